@@ -1,0 +1,3 @@
+from thermoscape.cli import main
+
+main(prog_name="thermoscape")

@@ -1,0 +1,24 @@
+"""The ``thermoscape`` command. Commands import the numerics only when they run, so help is instant."""
+
+import click
+
+from thermoscape._version import __version__
+from thermoscape.cli.common import Commands
+from thermoscape.cli.convert import convert
+from thermoscape.cli.generator import fit, simulate
+from thermoscape.cli.serve import serve
+
+__all__ = ["main"]
+
+
+@click.group(
+    cls=Commands,
+    commands=[serve, convert, fit, simulate],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__)
+def main() -> None:
+    """Statistical methods for weather-station networks.
+
+    DATA is a CF NetCDF file, a CSV table, a folder of them, or example:NAME.
+    """

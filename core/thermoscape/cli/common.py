@@ -1,0 +1,87 @@
+"""What all commands share: options, notes, errors and the progress bar."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from tqdm import tqdm
+
+from thermoscape.errors import InputError, ThermoscapeError
+from thermoscape.notes import logger
+from thermoscape.progress import Progress
+
+if TYPE_CHECKING:
+    from thermoscape.spatial import Sites
+
+output = click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="File to write.")
+paper = click.option("--paper", is_flag=True, help="Use the method as published, instead of the default.")
+seed = click.option(
+    "--seed", type=click.IntRange(0), default=0, show_default=True, metavar="N", help="Random seed."
+)
+stations = click.option("--stations", metavar="FILE", help="Table of station,lon,lat[,elevation,name].")
+at = click.option("--at", metavar="SITES.csv", help="Table of station,lon,lat[,elevation] to estimate at.")
+grid = click.option(
+    "--grid", type=float, metavar="KM", help="Spacing of a grid over the network to estimate on."
+)
+
+
+class _NoteHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tqdm.write(f"Note: {record.getMessage()}", file=sys.stderr)
+
+
+class Commands(click.Group):
+    """Prints the library's notes, and its errors without a traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        handler, propagate = _NoteHandler(), logger.propagate
+        logger.addHandler(handler)
+        logger.propagate = False
+        try:
+            return super().invoke(ctx)
+        except ThermoscapeError as error:
+            raise click.ClickException(str(error)) from None
+        except MemoryError:
+            raise click.ClickException(
+                "There is not enough memory. Use fewer stations, years or cells."
+            ) from None
+        finally:
+            logger.removeHandler(handler)
+            logger.propagate = propagate
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Shown on a terminal only."""
+    with tqdm(
+        total=1.0, disable=None, leave=False, bar_format="{desc:<32} {percentage:3.0f}%|{bar}| {elapsed}"
+    ) as bar:
+
+        def report(fraction: float, step: str) -> None:
+            bar.set_description_str(step, refresh=False)
+            bar.update(fraction - bar.n)
+
+        yield report
+
+
+def check_output(path: Path, *inputs: str | None, suffixes: tuple[str, ...] = (".nc", ".csv")) -> None:
+    from thermoscape.io.writing import check_target
+
+    target = check_target(path, suffixes)
+    if target.exists() and any(name and Path(name).exists() and target.samefile(name) for name in inputs):
+        raise InputError(f"The output {path} is also an input and would be overwritten. Choose another name.")
+
+
+def target_sites(at: str | None, grid: float | None, network: "Sites") -> "Sites | None":
+    from thermoscape.io import read_sites
+    from thermoscape.spatial import Box, Grid
+
+    if at is not None and grid is not None:
+        raise InputError("Give --at or --grid, not both.")
+    if grid is not None:
+        return Grid(Box.around(network), grid)
+    return None if at is None else read_sites(at)

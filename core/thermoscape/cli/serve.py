@@ -1,0 +1,28 @@
+"""``thermoscape serve``."""
+
+import click
+
+from thermoscape.cli import common
+
+
+@click.command()
+@click.argument("data", nargs=-1)
+@click.option("--port", type=click.IntRange(0, 65535), metavar="N", help="[default: 5006, or any free port]")
+@click.option("--address", default="127.0.0.1", show_default=True, help="Address to listen on.")
+@click.option(
+    "--allow-origin", multiple=True, metavar="HOST[:PORT]", help="A name that others reach this server by."
+)
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@common.stations
+def serve(
+    data: tuple[str, ...],
+    port: int | None,
+    address: str,
+    allow_origin: tuple[str, ...],
+    no_browser: bool,
+    stations: str | None,
+) -> None:
+    """Open the dashboard on DATA, or on the examples."""
+    from thermoscape_dashboard.server import run
+
+    run(data, stations=stations, port=port, address=address, origins=allow_origin, show=not no_browser)

@@ -1,0 +1,26 @@
+"""Daily Tmin and Tmax anywhere in a station network, after Kleiber, Katz and Rajagopalan (2013)."""
+
+from thermoscape.generator.diagnostics import (
+    compare_covariates,
+    domain_extremes,
+    exceedance_counts,
+    held_out_coefficients,
+    held_out_sd,
+    pairwise_correlations,
+    residual_autocorrelation,
+)
+from thermoscape.generator.estimator import DailyGenerator
+from thermoscape.generator.truth import KnownTruth, known_truth
+
+__all__ = [
+    "DailyGenerator",
+    "KnownTruth",
+    "compare_covariates",
+    "domain_extremes",
+    "exceedance_counts",
+    "held_out_coefficients",
+    "held_out_sd",
+    "known_truth",
+    "pairwise_correlations",
+    "residual_autocorrelation",
+]

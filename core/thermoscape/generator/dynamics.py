@@ -1,0 +1,62 @@
+"""The autoregression as matrices, kept stable, and the variance that it settles to."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from thermoscape.generator.regional import regional_operator
+from thermoscape.spatial.sites import Sites
+
+LARGEST_RADIUS = 0.98
+_DOUBLINGS = 10
+
+
+def local_lags(coefficients: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The own and other lag on (variable, site), scaled down wherever the pair would be unstable."""
+    own, other = coefficients["lag_own"], coefficients["lag_other"]
+    scale = LARGEST_RADIUS / np.maximum(local_radius(own, other), LARGEST_RADIUS)
+    return (own * scale).astype(np.float32), (other * scale).astype(np.float32)
+
+
+def local_radius(own: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """Spectral radius of each site's 2×2 lag matrix."""
+    centre = own.mean(axis=0)
+    root = np.sqrt(((own[0] - own[1]) / 2) ** 2 + other[0] * other[1] + 0j)
+    return np.maximum(np.abs(centre + root), np.abs(centre - root))
+
+
+def regional_matrix(coefficients: Mapping[str, np.ndarray], sites: Sites, stations: Sites) -> np.ndarray:
+    """From yesterday's anomalies at the stations to today's at the sites; Tmin's series come first."""
+    matrix = np.zeros((2, len(sites), 2, len(stations)), dtype=np.float32)
+    for term in (
+        name.removesuffix("_own") for name in coefficients if name.endswith("_own") and name != "lag_own"
+    ):
+        operator = regional_operator(term, sites, stations)
+        for variable in range(2):
+            matrix[variable, :, variable] += coefficients[f"{term}_own"][variable][:, None] * operator
+            matrix[variable, :, 1 - variable] += coefficients[f"{term}_other"][variable][:, None] * operator
+    return matrix.reshape(2 * len(sites), -1)
+
+
+def network_matrix(coefficients: Mapping[str, np.ndarray], stations: Sites) -> np.ndarray:
+    """The whole network's transition from one day to the next."""
+    own, other = local_lags(coefficients)
+    matrix, series = regional_matrix(coefficients, stations, stations), np.arange(2 * len(stations))
+    matrix[series, series] += own.ravel()
+    matrix[series, np.roll(series, len(stations))] += other.ravel()
+    return matrix
+
+
+def stabilising_factor(matrix: np.ndarray) -> float:
+    """What every lag coefficient must be multiplied by for the network to be stable: 1 if it already is."""
+    return LARGEST_RADIUS / max(float(np.abs(np.linalg.eigvals(matrix)).max()), LARGEST_RADIUS)
+
+
+def stationary_covariances(transition: np.ndarray, innovations: np.ndarray) -> np.ndarray:
+    """Σ Aᵏ C Aᵏᵀ for each C in a stack, doubling the number of terms at each step."""
+    for _ in range(_DOUBLINGS):
+        if np.linalg.norm(transition) < 0.03:
+            break
+        innovations = innovations + transition @ innovations @ transition.T
+        transition = transition @ transition
+    return innovations

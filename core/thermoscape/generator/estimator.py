@@ -1,0 +1,296 @@
+"""The public face of the generator."""
+
+import copy
+import json
+import os
+from typing import Any, Literal, Self
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.errors import InputError, require_choice, require_positive, require_whole
+from thermoscape.generator import storage, views
+from thermoscape.generator.covariates import coefficient_units
+from thermoscape.generator.fitting import fit_model
+from thermoscape.generator.model import Model
+from thermoscape.generator.record import VARIABLE_NAMES, Record, variable_index
+from thermoscape.generator.simulation import Simulator
+from thermoscape.io.model_file import load_model, save_model
+from thermoscape.io.streaming import Stream
+from thermoscape.io.writing import provenance
+from thermoscape.notes import Notes, listing
+from thermoscape.progress import Progress, silent
+from thermoscape.spatial.sites import Grid, Sites, support
+from thermoscape.stations.calendar import as_day, day_of_year
+from thermoscape.stations.units import VARIABLES
+
+_CELSIUS = {"units": "degC"}
+
+
+class DailyGenerator:
+    """A stochastic generator of daily Tmin and Tmax, at the stations and between them.
+
+    Temperature is a local climate, which is a regression on the season and on yesterday, plus weather W,
+    which is independent from day to day. The regression's coefficients are kriged. The covariance of W
+    between any two points on any day of the year is a kernel average of products of residuals, plus a
+    local nugget. ``docs/generator.md`` has the equations.
+
+    Far from every station, coefficients fall back on their regional mean and the weather is that of the
+    nearest stations. Anomalies are Gaussian, so the sharpest cold snaps are too mild.
+
+    Parameters
+    ----------
+    paper
+        The model as published, instead of the default, which has better means, spread and correlations.
+    bandwidth
+        Of the spatial kernel, in km; "cv" to cross-validate it. By default the paper's 5% rule.
+    time_bandwidth
+        Of the seasonal kernel, in days. By default cross-validated.
+    """
+
+    def __init__(
+        self,
+        *,
+        paper: bool = False,
+        bandwidth: float | Literal["cv"] | None = None,
+        time_bandwidth: float | None = None,
+    ) -> None:
+        if bandwidth not in (None, "cv"):
+            require_positive("The bandwidth", bandwidth)
+        if time_bandwidth is not None:
+            require_positive("The time bandwidth", time_bandwidth)
+        self.paper, self.bandwidth, self.time_bandwidth = paper, bandwidth, time_bandwidth
+        self._simulator: Simulator | None = None
+        self._source_attrs: dict[Any, Any] = {}
+
+    def fit(self, dataset: xr.Dataset, *, progress: Progress = silent) -> Self:
+        """Fit to daily ``tmin`` and ``tmax``. Stations that cannot be used are named in `notes_`."""
+        progress(0.0, "Checking the record")
+        record = Record.of(dataset, leap_days=not self.paper)
+        self._simulator = Simulator(
+            fit_model(record, self.paper, self.bandwidth, self.time_bandwidth, progress)
+        )
+        self._source_attrs = record.attrs | record.notes.as_attrs()
+        return self
+
+    def with_bandwidths(
+        self, bandwidth: float | None = None, time_bandwidth: float | None = None, *, preview: bool = False
+    ) -> Self:
+        """The generator that `fit` would give with these bandwidths, without fitting the climate again.
+
+        A `preview` is quicker: it kriges the new nuggets with the present nuggets' Matérn parameters.
+        """
+        km = self.bandwidth_ if bandwidth is None else bandwidth
+        days = self.time_bandwidth_ if time_bandwidth is None else time_bandwidth
+        require_positive("The bandwidth", km)
+        require_positive("The time bandwidth", days)
+        changed = copy.copy(self)
+        changed.bandwidth, changed.time_bandwidth = km, days
+        changed._simulator = Simulator(self._model.with_bandwidths(float(km), float(days), refit=not preview))
+        return changed
+
+    @property
+    def stations_(self) -> Sites:
+        return self._model.stations
+
+    @property
+    def bandwidth_(self) -> float:
+        return self._model.weather.bandwidth
+
+    @property
+    def time_bandwidth_(self) -> float:
+        return self._model.weather.time_bandwidth
+
+    @property
+    def period_(self) -> tuple[np.datetime64, np.datetime64]:
+        return self._model.seasons.first, self._model.seasons.last
+
+    @property
+    def notes_(self) -> list[str]:
+        """What was left out or assumed."""
+        return list(Notes.of(self._source_attrs))
+
+    @property
+    def coefficients_(self) -> xr.DataArray:
+        """The least-squares estimates on (station, variable, coefficient)."""
+        values = self._model.coefficients.values
+        stacked = np.stack(list(values.values())).T
+        return self.stations_.label(stacked, variable=list(VARIABLE_NAMES), coefficient=list(values))
+
+    def simulate(
+        self,
+        sites: Sites | None = None,
+        *,
+        start: Any = None,
+        end: Any = None,
+        members: int = 1,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> xr.Dataset:
+        """``tmin`` and ``tmax`` on every day from `start` to `end`; by default the fitted stations and period.
+
+        The dimensions are (member, station, time), or (member, time, lat, lon) for a `Grid`. For one seed
+        and period, all sets of sites see the same weather systems, each site with noise of its own.
+        """
+        return self.stream(sites, start=start, end=end, members=members, seed=seed, progress=progress).load()
+
+    def stream(
+        self,
+        sites: Sites | None = None,
+        *,
+        start: Any = None,
+        end: Any = None,
+        members: int = 1,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> Stream:
+        """As `simulate`, but computed block by block when given to `thermoscape.io.write`."""
+        require_whole("The number of members", members, 1)
+        require_whole("The seed", seed, 0)
+        first = self.period_[0] if start is None else as_day(start, "start")
+        last = self.period_[1] if end is None else as_day(end, "end")
+        if last < first:
+            raise InputError(
+                f"The end, {last}, is before the start, {first}. The fitted period, {' to '.join(map(str, self.period_))}, supplies whichever is not given."
+            )
+        notes = Notes()
+        if (
+            sites is not None
+            and not isinstance(sites, Grid)
+            and (far := support(self.stations_, sites).to_numpy() == 0).any()
+        ):
+            notes.add(
+                f"These sites are far from every station, so their weather is extrapolated: {listing(sites.ids[far])}."
+            )
+        dates, simulator = np.arange(first, last + 1), self._fitted()
+        settings = self._settings() | {"start": str(first), "end": str(last), "members": int(members)}
+        attrs = provenance("Simulated (synthetic) daily temperatures", self._source_attrs, settings, seed)
+        return Stream(
+            sites or self.stations_,
+            dates,
+            members,
+            {name: VARIABLES[name].attrs for name in VARIABLE_NAMES},
+            attrs | {"synthetic": "true"} | notes.as_attrs(),
+            lambda: simulator.blocks(sites, dates, members, seed, progress),
+        )
+
+    def covariance(
+        self,
+        origin: Sites | str,
+        sites: Sites,
+        date: Any,
+        variable: str = "tmax",
+        other: str | None = None,
+        *,
+        tail: float = 0.0,
+    ) -> xr.DataArray:
+        """Eq. 10, in °C²: between the weather in `variable` at `origin` and in `other` at each site.
+
+        `origin` is one site, or a station's id or name; `other` defaults to `variable`. Dates whose
+        weight is below `tail` times the largest are skipped, which is quicker and changes little.
+        """
+        return sites.label(self._moments(origin, sites, date, variable, other, tail)[2], {"units": "degC2"})
+
+    def correlation(
+        self,
+        origin: Sites | str,
+        sites: Sites,
+        date: Any,
+        variable: str = "tmax",
+        other: str | None = None,
+        *,
+        tail: float = 0.0,
+    ) -> xr.DataArray:
+        """`covariance` over the two local SDs. These include the nuggets, so it is below 1 even at `origin`."""
+        at_origin, at_sites, covariance = self._moments(origin, sites, date, variable, other, tail)
+        return sites.label(covariance / np.sqrt(np.maximum(at_origin * at_sites, 1e-24)), {"units": "1"})
+
+    def local_sd(self, sites: Sites, date: Any, variable: str = "tmax", *, tail: float = 0.0) -> xr.DataArray:
+        """SD of the weather at each site, nugget included."""
+        return sites.label(np.sqrt(self._moments(sites[0], sites, date, variable, None, tail)[1]), _CELSIUS)
+
+    def nugget(self, sites: Sites, date: Any, variable: str = "tmax") -> xr.DataArray:
+        """SD of the part of the weather that a site shares with no other (eq. 11, kriged)."""
+        return sites.label(self._model.scales(sites, self._day(date))[1][variable_index(variable)], _CELSIUS)
+
+    def sd_through_year(self, site: Sites | str, variable: str = "tmax") -> xr.Dataset:
+        """On ``day``: the ``total`` SD at one site, its ``nugget``, and at a station the ``empirical`` SD."""
+        return views.sd_through_year(self._model, self._one_site(site), variable_index(variable))
+
+    def variogram(
+        self, origin: Sites | str, date: Any, variable: str = "tmax", *, tail: float = 0.0
+    ) -> xr.Dataset:
+        """Half the variance of the difference in weather between `origin` and each other station.
+
+        ``model`` is from `origin` itself; ``empirical`` is from the residuals of the station nearest to it,
+        which ``attrs["empirical_from"]`` names.
+        """
+        return views.variogram(
+            self._model, self._one_site(origin), variable_index(variable), self._day(date), tail
+        )
+
+    def coefficient(self, name: str, sites: Sites, variable: str = "tmax") -> xr.Dataset:
+        """A coefficient's kriged ``estimate`` and ``sd``. At a station it is the station's own, with SD 0."""
+        require_choice("The coefficient", name, self._model.coefficients.fields)
+        index, attrs = variable_index(variable), {"units": coefficient_units(name)}
+        estimate = self._model.coefficients.at(sites, [name])[name][index]
+        sd = self._model.coefficients.fields[name][index].standard_error(sites)
+        return xr.Dataset({"estimate": sites.label(estimate.copy(), attrs), "sd": sites.label(sd, attrs)})
+
+    def coefficient_variogram(self, name: str, variable: str = "tmax") -> xr.Dataset:
+        """A coefficient's binned ``empirical`` variogram, less its drift, beside the fitted Matérn ``model``."""
+        require_choice("The coefficient", name, self._model.coefficients.fields)
+        return views.field_variogram(self._model.coefficients.fields[name][variable_index(variable)])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        attrs = provenance("Fitted daily weather generator", self._source_attrs, self._settings())
+        state = storage.to_dataset(self._model).assign_attrs(attrs | Notes(self.notes_).as_attrs())
+        save_model(state, path, storage.KIND, storage.FORMAT_VERSION)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        state = load_model(path, storage.KIND, storage.FORMAT_VERSION, storage.REQUIRED)
+        settings = json.loads(state.attrs["settings"])
+        generator = cls(
+            paper=settings["paper"],
+            bandwidth=settings["bandwidth"],
+            time_bandwidth=settings["time_bandwidth"],
+        )
+        generator._simulator = Simulator(storage.from_dataset(state, paper=generator.paper))
+        generator._source_attrs = dict(state.attrs)
+        return generator
+
+    def _fitted(self) -> Simulator:
+        if self._simulator is None:
+            raise InputError("The generator has not been fitted. Call fit or load first.")
+        return self._simulator
+
+    @property
+    def _model(self) -> Model:
+        return self._fitted().model
+
+    def _settings(self) -> dict[str, Any]:
+        return {
+            "paper": bool(self.paper),
+            "bandwidth": self.bandwidth_,
+            "time_bandwidth": self.time_bandwidth_,
+        }
+
+    def _one_site(self, site: Sites | str) -> Sites:
+        if isinstance(site, str):
+            return self.stations_.named(site)
+        if len(site) != 1:
+            raise InputError(f"Expected one site; got {len(site)}.")
+        return site
+
+    @staticmethod
+    def _day(date: Any) -> int:
+        return int(day_of_year(as_day(date))[0])
+
+    def _moments(
+        self, origin: Sites | str, sites: Sites, date: Any, variable: str, other: str | None, tail: float
+    ) -> tuple[float, np.ndarray, np.ndarray]:
+        indices = variable_index(variable), variable_index(other or variable)
+        return views.moments(
+            self._model, self._one_site(origin), indices[0], sites, indices[1], self._day(date), tail
+        )

@@ -1,0 +1,147 @@
+"""Quantities known at the stations and kriged to other points."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from thermoscape.errors import InputError
+from thermoscape.generator.record import SAME_PLACE_KM
+from thermoscape.spatial.drift import Drift
+from thermoscape.spatial.kriging import KrigingSystem, chunk_size
+from thermoscape.spatial.likelihood import MaternFitter
+from thermoscape.spatial.matern import DistanceTable, Matern
+from thermoscape.spatial.sites import Sites
+
+STANDARD_LAPSE_RATE = -0.0065
+_FEWEST_FOR_ELEVATION = 12
+_FEWEST_FOR_POSITION = 30
+_LEAST_RELIEF_M = 100.0
+_SAME_HEIGHT_M = 30.0
+
+
+class FieldFactory:
+    """Decides the mean structure of each field of one network."""
+
+    def __init__(self, stations: Sites, *, paper: bool) -> None:
+        self.stations, self.paper = stations, paper
+        # Judged without the two extreme stations, so that no single one sets the slope.
+        relief = np.sort(stations.elevation)[1:-1]
+        self._sloped = (
+            not paper and len(stations) >= _FEWEST_FOR_ELEVATION and relief.std() >= _LEAST_RELIEF_M
+        )
+
+    @cached_property
+    def fitter(self) -> MaternFitter:
+        return MaternFitter(self.stations)
+
+    def mean_temperature(self, values: np.ndarray, covariance: Matern | None = None) -> "Field":
+        terms = ["elevation"] * bool(self._sloped)
+        if not self.paper and len(self.stations) >= _FEWEST_FOR_POSITION:
+            try:
+                terms = list(Drift(self.stations, [*terms, "lat", "lon"]).terms)
+            except InputError:
+                pass  # Stations along a line: the covariance alone carries the gradient.
+        lapse_rate = 0.0 if self.paper or self._sloped else STANDARD_LAPSE_RATE
+        return Field(self, values, terms, covariance, lapse_rate=lapse_rate)
+
+    def field(
+        self, values: np.ndarray, covariance: Matern | None = None, *, bounded: bool = False
+    ) -> "Field":
+        """A `bounded` field stays within the range of its stations' values."""
+        return Field(self, values, ["elevation"] * bool(self._sloped), covariance, bounded=bounded)
+
+
+class Field:
+    """Values on (station) or (station, day of year). One Matérn, fitted to the annual mean, serves all days."""
+
+    def __init__(
+        self,
+        factory: FieldFactory,
+        values: np.ndarray,
+        terms: Sequence[str],
+        covariance: Matern | None,
+        *,
+        bounded: bool = False,
+        lapse_rate: float = 0.0,
+    ) -> None:
+        self.stations, self.values, self.terms, self.lapse_rate = (
+            factory.stations,
+            values,
+            tuple(terms),
+            lapse_rate,
+        )
+        self._factory, self._covariance, self._bounded = factory, covariance, bounded
+        self.is_uniform = bool((values == values.flat[0]).all())
+        self.levelled = values - lapse_rate * self.stations.elevation if lapse_rate else values.astype(float)
+
+    @property
+    def covariance(self) -> Matern:
+        # Not a cached_property: before Python 3.12 its lock would make all fields' fits take turns.
+        if self._covariance is None:
+            annual = self.levelled.reshape(len(self.stations), -1).mean(axis=1)
+            design = Drift(self.stations, self.terms).design(self.stations)
+            self._covariance = self._factory.fitter.fit(annual, design, restricted=not self._factory.paper)
+        return self._covariance
+
+    @cached_property
+    def _kriging(self) -> tuple[KrigingSystem, np.ndarray | float, tuple[np.ndarray, np.ndarray]]:
+        """The system, the mean that it takes as known, and its solution."""
+        system = KrigingSystem(self.stations, self.covariance, Drift(self.stations, self.terms))
+        if not self._factory.paper:
+            return system, 0.0, system.solve(self.levelled)
+        # The paper plugs in the maximum-likelihood mean and uses simple kriging.
+        mean = system.solve(self.levelled)[0][0]
+        simple = KrigingSystem(self.stations, self.covariance, None)
+        return simple, mean, simple.solve(self.levelled - mean)
+
+    def predict(self, sites: Sites, table: DistanceTable) -> np.ndarray:
+        if self.is_uniform and not self.lapse_rate:
+            return np.broadcast_to(self.values[0], (len(sites), *self.values.shape[1:])).copy()
+        system, mean, solution = self._kriging
+        estimate = mean + system.mean(solution, sites, table)
+        if self.lapse_rate:
+            estimate += self.lapse_rate * sites.elevation
+        return (
+            np.clip(estimate, self.values.min(axis=0), self.values.max(axis=0)) if self._bounded else estimate
+        )
+
+    def standard_error(self, sites: Sites) -> np.ndarray:
+        parts = [part for _, part in sites.chunks(chunk_size(self.stations))]
+        variance = [
+            self._kriging[0].variance(part, DistanceTable(part.chords_to(self.stations))) for part in parts
+        ]
+        return np.where(matching_station(sites, self.stations) >= 0, 0, np.sqrt(np.concatenate(variance)))
+
+    def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each station's value predicted from the others, and the standard error."""
+        system, mean, _ = self._kriging
+        estimate, variance = system.leave_one_out(self.levelled - mean)
+        return estimate + mean + self.lapse_rate * self.stations.elevation, np.sqrt(variance)
+
+
+def krige_together(fields: Sequence[Field], sites: Sites) -> list[np.ndarray]:
+    """Each field at the sites. A site that is a station gets the station's own value."""
+    stations = fields[0].stations
+    results = [np.empty((len(sites), *field.values.shape[1:]), dtype=np.float32) for field in fields]
+    for rows, part in sites.chunks(chunk_size(stations)):
+        match = matching_station(part, stations)
+        table = DistanceTable(part.chords_to(stations), step=1 / 24) if (match < 0).any() else None
+        for field, result in zip(fields, results, strict=True):
+            if table:
+                result[rows] = field.predict(part, table)
+            result[rows][match >= 0] = field.values[match[match >= 0]]
+    return results
+
+
+def matching_station(sites: Sites, stations: Sites) -> np.ndarray:
+    """For each site, the index of the station at its position and height (by id, among several), or −1."""
+    match = np.full(len(sites), -1)
+    for rows, part in sites.chunks(4096):
+        site, station = np.nonzero(part.chords_to(stations) <= SAME_PLACE_KM)
+        level = part.from_terrain[site] | (
+            np.abs(part.elevation[site] - stations.elevation[station]) <= _SAME_HEIGHT_M
+        )
+        for chosen in (level, level & (part.ids[site] == stations.ids[station])):
+            match[rows][site[chosen]] = station[chosen]
+    return match

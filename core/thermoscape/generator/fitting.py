@@ -1,0 +1,80 @@
+"""From a record to a fitted model."""
+
+from typing import Literal
+
+import numpy as np
+
+from thermoscape.errors import InputError
+from thermoscape.generator.bandwidths import cross_validated_days, cross_validated_km, five_percent_rule
+from thermoscape.generator.climate import StationClimate, fit_anomaly_climate, fit_paper_climate
+from thermoscape.generator.covariates import is_lag
+from thermoscape.generator.dynamics import LARGEST_RADIUS, local_radius, network_matrix, stabilising_factor
+from thermoscape.generator.fields import FieldFactory
+from thermoscape.generator.model import FieldSet, Model
+from thermoscape.generator.record import Record
+from thermoscape.generator.smoother import DAY_DISTANCES, smooth_over_year
+from thermoscape.generator.weather import Residuals, Weather
+from thermoscape.notes import listing
+from thermoscape.parallel import thread_map
+from thermoscape.progress import Progress, portion
+from thermoscape.stations.calendar import day_of_year, sum_by_day_of_year
+
+
+def fit_model(
+    record: Record, paper: bool, km: float | Literal["cv"] | None, days: float | None, progress: Progress
+) -> Model:
+    climate = (fit_paper_climate if paper else fit_anomaly_climate)(record, portion(progress, 0.05, 0.45))
+    progress(0.45, "Choosing bandwidths")
+    residuals = Residuals(record.stations, record.dates, climate.residuals)
+    if not len(residuals.dates):
+        raise InputError("There is no day on which both Tmin and Tmax were reported.")
+    # In °C² for both presets: standardised residuals have little seasonal variance to go by.
+    squares, counts = residuals.squares * climate.anomaly_sd.swapaxes(1, 2) ** 2, residuals.counts
+    days = days or cross_validated_days(np.hstack(list(squares)), np.hstack(list(counts)))
+    if km == "cv":
+        km = cross_validated_km(
+            record.stations, np.vstack(list(squares / np.where(counts > 0, counts, np.nan)))
+        )
+    factory = FieldFactory(record.stations, paper=paper)
+    model = Model(
+        factory,
+        climate.seasons,
+        FieldSet(factory, _stable_coefficients(climate, record), {}),
+        FieldSet(factory, {"anomaly_sd": climate.anomaly_sd}, {}),
+        _network_mean(record),
+        Weather(residuals, float(km or five_percent_rule(record.stations)), float(days)),
+    )
+    if model.coefficients.fields["intercept"][0].lapse_rate:
+        record.notes.add(
+            "The stations are too few or too level to show a lapse rate, so 6.5 °C per km is assumed between them."
+        )
+    fields = [field for pair in model.coefficients.fields.values() for field in pair]
+    for done, _ in enumerate(thread_map(lambda field: field.covariance, fields)):
+        progress(0.55 + 0.3 * done / len(fields), "Kriging the coefficients")
+    progress(0.85, "Estimating nuggets")
+    model.spread.covariances()
+    model.noise.covariances()
+    progress(1.0, "Fitted")
+    return model
+
+
+def _stable_coefficients(climate: StationClimate, record: Record) -> dict[str, np.ndarray]:
+    coefficients = climate.coefficients
+    unstable = local_radius(coefficients["lag_own"], coefficients["lag_other"]) > LARGEST_RADIUS
+    if unstable.any():
+        record.notes.add(
+            f"The autoregression was damped to keep it stable at: {listing(record.stations.ids[unstable])}. Check them for stuck sensors."
+        )
+    while (factor := stabilising_factor(network_matrix(coefficients, record.stations))) < 0.999:
+        record.notes.add("All lag coefficients were damped to keep the network's autoregression stable.")
+        coefficients = {
+            name: values * factor if is_lag(name) else values for name, values in coefficients.items()
+        }
+    return coefficients
+
+
+def _network_mean(record: Record) -> np.ndarray:
+    present, days = np.isfinite(record.values), day_of_year(record.dates)
+    totals = sum_by_day_of_year(record.values.sum(axis=2, where=present).T, days)
+    counts = sum_by_day_of_year(present.sum(axis=2).T, days)
+    return smooth_over_year(totals, counts, DAY_DISTANCES / 1.0)

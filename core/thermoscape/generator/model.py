@@ -1,0 +1,147 @@
+"""A fitted generator: the stations' climate, the weather, and both kriged to any sites."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from thermoscape.generator.covariates import Seasons, is_lag
+from thermoscape.generator.dynamics import network_matrix, stationary_covariances
+from thermoscape.generator.fields import Field, FieldFactory, krige_together
+from thermoscape.generator.nugget import paper_nugget, seasonal_nugget
+from thermoscape.generator.smoother import ALL_DAYS
+from thermoscape.generator.weather import Weather
+from thermoscape.parallel import thread_map
+from thermoscape.spatial.matern import Matern
+from thermoscape.spatial.sites import Sites
+from thermoscape.stations.calendar import DAYS_IN_YEAR
+
+Covariances = Mapping[str, list[Matern]]
+"""For each field's name, the Matérn of Tmin's and of Tmax's."""
+
+_CALIBRATION_DAYS = np.linspace(15, 350, 12).round().astype(int)
+_MONTHS_TO_DAYS = np.array(
+    [np.interp(ALL_DAYS, _CALIBRATION_DAYS, unit, period=DAYS_IN_YEAR) for unit in np.eye(12)],
+    dtype=np.float32,
+)
+
+
+class FieldSet:
+    """Named pairs of fields, which remember their values at sites for as long as those sites exist."""
+
+    def __init__(
+        self, factory: FieldFactory, values: Mapping[str, np.ndarray], covariances: Covariances
+    ) -> None:
+        self.values = dict(values)
+        self.fields = {
+            name: [
+                _field(factory, name, part, covariances[name][index] if name in covariances else None)
+                for index, part in enumerate(parts)
+            ]
+            for name, parts in values.items()
+        }
+        self._kriged: WeakKeyDictionary[Sites, dict[str, np.ndarray]] = WeakKeyDictionary()
+
+    def at(self, sites: Sites, names: Iterable[str] | None = None) -> dict[str, np.ndarray]:
+        """Each named field on (variable, site[, day of year])."""
+        known = self._kriged.setdefault(sites, {})
+        names = list(self.fields if names is None else names)
+        if absent := [name for name in names if name not in known]:
+            results = iter(krige_together([part for name in absent for part in self.fields[name]], sites))
+            known |= {name: np.stack([next(results) for _ in self.fields[name]]) for name in absent}
+        return {name: known[name] for name in names}
+
+    def covariances(self) -> dict[str, list[Matern]]:
+        fitted = iter(
+            list(
+                thread_map(
+                    lambda part: part.covariance, [part for parts in self.fields.values() for part in parts]
+                )
+            )
+        )
+        return {name: [next(fitted) for _ in parts] for name, parts in self.fields.items()}
+
+
+def _field(factory: FieldFactory, name: str, values: np.ndarray, covariance: Matern | None) -> Field:
+    if name == "intercept":
+        return factory.mean_temperature(values, covariance)
+    # The paper leaves its coefficients unbounded; instability is caught when they are used.
+    return factory.field(values, covariance, bounded=values.ndim == 2 or (is_lag(name) and not factory.paper))
+
+
+@dataclass(frozen=True)
+class Model:
+    factory: FieldFactory
+    seasons: Seasons
+    coefficients: FieldSet
+    spread: FieldSet
+    """``anomaly_sd``."""
+    network_mean: np.ndarray
+    """°C on (variable, day of year), from which the paper's simulation starts."""
+    weather: Weather
+    noise_covariances: Covariances = field(default_factory=dict)
+
+    @property
+    def stations(self) -> Sites:
+        return self.factory.stations
+
+    @property
+    def paper(self) -> bool:
+        return self.factory.paper
+
+    def with_bandwidths(self, km: float, days: float, *, refit: bool) -> "Model":
+        weather = Weather(self.weather.residuals, km, days)
+        return replace(self, weather=weather, noise_covariances={} if refit else self.noise.covariances())
+
+    @cached_property
+    def noise(self) -> FieldSet:
+        """``gain`` and ``nugget``: W = gain · smooth field + nugget · white noise."""
+        gain, nugget = (paper_nugget if self.paper else seasonal_nugget)(self.weather)
+        return FieldSet(self.factory, {"gain": gain, "nugget": nugget}, self.noise_covariances)
+
+    def scales(self, sites: Sites, day: int | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The factor from the smooth field to °C, and the nugget SD in °C, on (variable, site[, day])."""
+        sd, noise = self.spread.at(sites)["anomaly_sd"][:, :, day - 1], self.noise.at(sites)
+        return sd * noise["gain"][:, :, day - 1], sd * noise["nugget"][:, :, day - 1]
+
+    @cached_property
+    def transition(self) -> np.ndarray:
+        return network_matrix(self.coefficients.values, self.stations)
+
+    def innovation_covariance(self, day: int, tail: float = 0.0) -> np.ndarray:
+        """Of W between all the stations' series, nugget included."""
+        gain, nugget = (self.noise.values[name][:, :, day - 1].ravel() for name in ("gain", "nugget"))
+        return self.weather.station_covariance(day, tail) * np.outer(gain, gain) + np.diag(nugget**2)
+
+    def calibration(self, sites: Sites) -> dict[str, np.ndarray]:
+        return {
+            name: monthly @ _MONTHS_TO_DAYS for name, monthly in self._monthly_calibration.at(sites).items()
+        }
+
+    @cached_property
+    def _monthly_calibration(self) -> FieldSet:
+        """``inflation``, which gives the simulated anomalies unit variance, and their Tmin–Tmax ``correlation``.
+
+        The lags are the same all year while persistence is not, so the variance that the autoregression
+        settles to is a few percent off in each season. It is computed, month by month, and divided out.
+        """
+        count = len(self.stations)
+
+        def settle(day: int) -> np.ndarray:
+            return stationary_covariances(
+                self.transition, self.innovation_covariance(day, 0.05).astype(np.float32)
+            )
+
+        variance, covariance = [], []
+        for settled in thread_map(settle, _CALIBRATION_DAYS):
+            variance.append(np.maximum(np.diag(settled), 1e-6).reshape(2, count))
+            covariance.append(np.diag(settled, count) / np.sqrt(variance[-1].prod(axis=0)))
+        values = {
+            "inflation": np.stack(variance, axis=-1) ** -0.5,
+            "correlation": np.stack(covariance, axis=-1)[None],
+        }
+        # These vary little, so any reasonable weights will do; the anomaly SD's are at hand.
+        borrowed = self.spread.covariances()["anomaly_sd"]
+        return FieldSet(self.factory, values, dict.fromkeys(values, borrowed))

@@ -1,0 +1,99 @@
+"""A fitted generator as a dataset, and back. ``docs/formats.md`` describes the layout."""
+
+from dataclasses import astuple, fields
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.generator.covariates import Seasons
+from thermoscape.generator.fields import FieldFactory
+from thermoscape.generator.model import FieldSet, Model
+from thermoscape.generator.record import VARIABLE_NAMES
+from thermoscape.generator.smoother import ALL_DAYS
+from thermoscape.generator.weather import Residuals, Weather
+from thermoscape.spatial.matern import Matern
+from thermoscape.spatial.sites import Sites
+
+KIND = "daily generator"
+FORMAT_VERSION = 1
+REQUIRED = (
+    "coefficients",
+    "anomaly_sd",
+    "gain",
+    "nugget",
+    "network_mean",
+    "residuals",
+    "matern",
+    "period",
+    "bandwidth",
+    "time_bandwidth",
+)
+
+
+def to_dataset(model: Model) -> xr.Dataset:
+    covariances = model.coefficients.covariances() | model.spread.covariances() | model.noise.covariances()
+    residuals = model.weather.residuals
+    seasonal = ("variable", "station", "day")
+    return xr.Dataset(
+        {
+            "coefficients": (
+                ("coefficient", "variable", "station"),
+                np.stack(list(model.coefficients.values.values())),
+            ),
+            "anomaly_sd": (seasonal, model.spread.values["anomaly_sd"]),
+            "gain": (seasonal, model.noise.values["gain"]),
+            "nugget": (seasonal, model.noise.values["nugget"]),
+            "network_mean": (("variable", "day"), model.network_mean, {"units": "degC"}),
+            "residuals": (("variable", "time", "station"), residuals.with_gaps()),
+            "matern": (
+                ("field", "variable", "parameter"),
+                [[astuple(part) for part in pair] for pair in covariances.values()],
+            ),
+            "period": ("end", np.array([model.seasons.first, model.seasons.last], dtype="datetime64[s]")),
+            "bandwidth": ((), model.weather.bandwidth, {"units": "km"}),
+            "time_bandwidth": ((), model.weather.time_bandwidth, {"units": "days"}),
+        },
+        {
+            **model.stations.coords,
+            "time": residuals.dates.astype("datetime64[s]"),
+            "day": ALL_DAYS,
+            "variable": list(VARIABLE_NAMES),
+            "coefficient": list(model.coefficients.values),
+            "field": list(covariances),
+            "parameter": [parameter.name for parameter in fields(Matern)],
+        },
+    )
+
+
+def from_dataset(state: xr.Dataset, *, paper: bool) -> Model:
+    stations = Sites.of(state)
+    factory = FieldFactory(stations, paper=paper)
+    covariances = {
+        name: [Matern(*parameters) for parameters in pair]
+        for name, pair in zip(
+            state["field"].to_numpy().tolist(), state["matern"].to_numpy().tolist(), strict=True
+        )
+    }
+    coefficients = dict(
+        zip(state["coefficient"].to_numpy().tolist(), state["coefficients"].to_numpy(), strict=True)
+    )
+    residuals = Residuals(
+        stations, state["time"].to_numpy().astype("datetime64[D]"), state["residuals"].to_numpy()
+    )
+    model = Model(
+        factory,
+        Seasons(
+            sum(name.startswith("cos") for name in coefficients),
+            *state["period"].to_numpy().astype("datetime64[D]"),
+        ),
+        FieldSet(factory, coefficients, covariances),
+        FieldSet(factory, {"anomaly_sd": state["anomaly_sd"].to_numpy()}, covariances),
+        state["network_mean"].to_numpy(),
+        Weather(residuals, float(state["bandwidth"]), float(state["time_bandwidth"])),
+        covariances,
+    )
+    # Seeds the cached property, so the stored estimates are used rather than made again.
+    vars(model)["noise"] = FieldSet(
+        factory, {name: state[name].to_numpy() for name in ("gain", "nugget")}, covariances
+    )
+    return model

@@ -1,0 +1,150 @@
+"""The kernel estimate of the weather's covariance (eq. 9 and 10).
+
+Eq. 9 factorises. With a_i(x, t) the kernel average of the residuals reported on day t, it equals
+a_i(x, t)·a_j(y, t), so eq. 10 is a Gram matrix of the a's, weighted by distance in the calendar.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from thermoscape.generator.smoother import ALL_DAYS, DAY_DISTANCES, Reports, kernel_average, smooth_over_year
+from thermoscape.parallel import thread_map
+from thermoscape.spatial.sites import Sites
+from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year, sum_by_day_of_year
+
+_VALUES_AT_ONCE = 400_000
+_FEWEST_SHARED_DAYS = 60
+_SAMPLE_DATES = 12_000
+_POOL_PER_DAY = 8
+
+
+class Residuals:
+    """The residuals on (variable, date, station), and what follows from them at any bandwidth.
+
+    Only dates on which both variables were reported somewhere are kept: eq. 9 is 0/0 on the others.
+    """
+
+    def __init__(self, stations: Sites, dates: np.ndarray, values: np.ndarray) -> None:
+        kept = np.isfinite(values).any(axis=2).all(axis=0)
+        self.stations, self.dates = stations, dates[kept]
+        self.days = day_of_year(self.dates)
+        self.dates_per_day = np.bincount(self.days - 1, minlength=DAYS_IN_YEAR)
+        self.reports = list(thread_map(lambda part: Reports.of(part if kept.all() else part[kept]), values))
+
+    def with_gaps(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """On (variable, date, station), NaN where missing."""
+        return np.stack([np.where(part.counts[rows] > 0, part.totals[rows], np.nan) for part in self.reports])
+
+    @property
+    def sample(self) -> slice:
+        """Evenly spread dates that are enough for a covariance over the whole year."""
+        return slice(None, None, -(-len(self.dates) // _SAMPLE_DATES))
+
+    @cached_property
+    def squares(self) -> np.ndarray:
+        """Sums of W² on (variable, day of year, station)."""
+        return np.stack([sum_by_day_of_year(part.totals**2, self.days) for part in self.reports])
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        return np.stack([sum_by_day_of_year(part.counts, self.days) for part in self.reports])
+
+    @cached_property
+    def variance(self) -> np.ndarray:
+        """Over the whole year, on (variable, station)."""
+        return self.squares.sum(axis=1) / np.maximum(self.counts.sum(axis=1), 1)
+
+    @cached_property
+    def correlation(self) -> np.ndarray:
+        """Between all series (Tmin's, then Tmax's) on the sample's days that they share; NaN where those are too few."""
+        values = np.hstack([part.totals[self.sample] for part in self.reports])
+        present = np.hstack([part.counts[self.sample] for part in self.reports])
+        squares = (values**2).T @ present
+        scale = np.sqrt(squares * squares.T)
+        known = (present.T @ present >= _FEWEST_SHARED_DAYS) & (scale > 0)
+        return values.T @ values / np.where(known, scale, np.nan)
+
+
+@dataclass(frozen=True)
+class Weather:
+    residuals: Residuals
+    bandwidth: float
+    time_bandwidth: float
+
+    def smoothed(self, sites: Sites, reports: Reports) -> np.ndarray:
+        """a(x, t) on (date, site)."""
+        return kernel_average(reports, sites.distances_to(self.residuals.stations) / self.bandwidth)
+
+    @cached_property
+    def at_stations(self) -> np.ndarray:
+        """a(x, t) on (date, series): Tmin at each station, then Tmax."""
+        return np.hstack(
+            list(thread_map(partial(self.smoothed, self.residuals.stations), self.residuals.reports))
+        )
+
+    @cached_property
+    def date_weights(self) -> np.ndarray:
+        """Eq. 10's weight, for each day of the year (rows), of one date that falls on each day (columns)."""
+        counts = self.residuals.dates_per_day
+        scaled = np.where(counts > 0, DAY_DISTANCES / self.time_bandwidth, np.inf)
+        weights = np.exp(scaled.min(axis=1, keepdims=True) - scaled)
+        return weights / (weights @ counts)[:, None]
+
+    def window(self, day: int, tail: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """The dates that matter for a day of the year, and their weights: those above `tail` of the largest."""
+        weights = self.date_weights[day - 1][self.residuals.days - 1]
+        rows = np.flatnonzero(weights > max(tail, 1e-12) * weights.max())
+        return rows, (weights[rows] / weights[rows].sum()).astype(np.float32)
+
+    def variance_through_year(self, smoothed: np.ndarray) -> np.ndarray:
+        """C(x, x, d) on (site, day of year), from a(x, t) on all dates."""
+        return (self.date_weights @ sum_by_day_of_year(smoothed**2, self.residuals.days)).T
+
+    def empirical_variance(self) -> np.ndarray:
+        """Each station's own variance, smoothed through the year, on (variable, station, day of year)."""
+        pairs = zip(self.residuals.squares, self.residuals.counts, strict=True)
+        return np.stack([smooth_over_year(*pair, DAY_DISTANCES / self.time_bandwidth) for pair in pairs])
+
+    def station_covariance(self, day: int, tail: float = 0.0) -> np.ndarray:
+        """C between all the stations' series."""
+        rows, weights = self.window(day, tail)
+        weighted = self.at_stations[rows] * np.sqrt(weights)[:, None]
+        return weighted.T @ weighted
+
+    def moments(
+        self, origin: Sites, first: int, sites: Sites, second: int, day: int, tail: float
+    ) -> tuple[float, np.ndarray, np.ndarray]:
+        """Variance of variable `first` at `origin`, variance of `second` at each site, and their covariance."""
+        rows, weights = self.window(day, tail)
+        reports = {variable: self.residuals.reports[variable][rows] for variable in {first, second}}
+        at_origin = self.smoothed(origin, reports[first])[:, 0]
+
+        def both(chunk: tuple[slice, Sites]) -> np.ndarray:
+            smoothed = self.smoothed(chunk[1], reports[second])
+            return np.array(
+                [(weights * at_origin) @ smoothed, weights @ np.square(smoothed, out=smoothed)], dtype=float
+            )
+
+        covariance, variance = np.hstack(
+            list(thread_map(both, sites.chunks(max(200, _VALUES_AT_ONCE // len(rows)))))
+        )
+        return float(weights @ at_origin**2), variance, covariance
+
+    def draw_dates(self, days: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+        """For each of `days`, `count` rows of the residuals, each drawn with its weight in eq. 10."""
+        per_day = self.residuals.dates_per_day
+        cumulative = np.cumsum(self.date_weights * per_day, axis=1)
+        # Each day's distribution is shifted into a unit interval of its own, so one search serves all.
+        ladder = (cumulative / cumulative[:, -1:] + ALL_DAYS[:, None]).ravel()
+        targets = days[:, None] + np.minimum(rng.random((len(days), count)), 1 - 1e-12)
+        source = np.searchsorted(ladder, targets, side="right") % DAYS_IN_YEAR
+        # Each simulated year draws from its own random pool of dates. Every date keeps its probability,
+        # while a grid is smoothed on under half as many.
+        year = np.arange(len(days))[:, None] // DAYS_IN_YEAR
+        pool = rng.random((year.max() + 1, DAYS_IN_YEAR, _POOL_PER_DAY))
+        within = (pool[year, source, rng.integers(0, _POOL_PER_DAY, source.shape)] * per_day[source]).astype(
+            int
+        )
+        return np.argsort(self.residuals.days, kind="stable")[(np.cumsum(per_day) - per_day)[source] + within]

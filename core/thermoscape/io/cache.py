@@ -1,0 +1,87 @@
+"""A bounded disk cache of fitted models. Deleting any of it is always safe."""
+
+import hashlib
+import json
+import os
+import re
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+import platformdirs
+import xarray as xr
+
+from thermoscape.errors import ThermoscapeError
+from thermoscape.notes import logger
+
+MOST_BYTES = 2 * 2**30
+_OUR_FILES = re.compile(r"[0-9a-f]{40}\.nc|\.[0-9a-f]{40}\.nc\.\w+\.part")
+_ABANDONED_AFTER_SECONDS = 3600
+
+
+class Saveable(Protocol):
+    def save(self, path: Path) -> None: ...
+
+
+Model = TypeVar("Model", bound=Saveable)
+
+
+def cache_folder() -> Path:
+    return Path(
+        os.environ.get("THERMOSCAPE_CACHE") or platformdirs.user_cache_dir("thermoscape")
+    ).expanduser()
+
+
+def cached(
+    dataset: xr.Dataset, settings: Mapping[str, Any], fit: Callable[[], Model], load: Callable[[Path], Model]
+) -> Model:
+    """The stored result of `fit` for this data, these settings and this code, or else a new one."""
+    path = cache_folder() / f"{_key(dataset, settings)}.nc"
+    with suppress(ThermoscapeError):
+        model = load(path)
+        with suppress(OSError):
+            os.utime(path)
+        return model
+    model = fit()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        model.save(path)
+        _evict(path.parent)
+    except (OSError, ThermoscapeError) as error:
+        logger.warning(
+            "The fitted model could not be cached, so it will be fitted again next time: %s", error
+        )
+    return model
+
+
+def _key(dataset: xr.Dataset, settings: Mapping[str, Any]) -> str:
+    described = json.dumps([dict(settings), dataset.attrs], sort_keys=True, default=str)
+    digest = hashlib.sha256(_code_digest() + described.encode())
+    for name in sorted(map(str, dataset.variables)):
+        values = dataset[name].to_numpy()
+        values = values.astype(str) if values.dtype.kind in "OT" else values
+        digest.update(f"{name}{values.dtype}{values.shape}".encode())
+        digest.update(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data)
+    return digest.hexdigest()[:40]
+
+
+@cache
+def _code_digest() -> bytes:
+    """Stands for the version, and also changes with every edit in a checkout."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+
+
+def _evict(folder: Path) -> None:
+    """Remove the least recently used entries beyond the bound, and files that a killed writer left."""
+    entries = [(path.stat(), path) for path in folder.iterdir() if _OUR_FILES.fullmatch(path.name)]
+    total = 0
+    for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+        total += status.st_size
+        unfinished = path.suffix == ".part"
+        if time.time() - status.st_mtime > _ABANDONED_AFTER_SECONDS if unfinished else total > MOST_BYTES:
+            path.unlink(missing_ok=True)

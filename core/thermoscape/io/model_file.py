@@ -1,0 +1,42 @@
+"""Fitted models on disk: NetCDF that names its kind and its format version."""
+
+import os
+from pathlib import Path
+
+import xarray as xr
+
+from thermoscape._netcdf import save_netcdf
+from thermoscape.errors import InputError
+from thermoscape.io.netcdf import load_checked
+from thermoscape.io.writing import check_target, replacing
+
+
+def save_model(state: xr.Dataset, path: str | os.PathLike[str], kind: str, version: int) -> None:
+    # Checksums turn a damaged file into an error instead of wrong weather.
+    encoding = {
+        name: {"fletcher32": True}
+        for name, array in state.data_vars.items()
+        if array.ndim and array.size and array.dtype.kind in "fi"
+    }
+    with replacing(check_target(path, (".nc",))) as temporary:
+        save_netcdf(
+            state.drop_encoding().assign_attrs(model_kind=kind, format_version=version),
+            temporary,
+            encoding=encoding,
+        )
+
+
+def load_model(
+    path: str | os.PathLike[str], kind: str, newest_version: int, variables: tuple[str, ...]
+) -> xr.Dataset:
+    state = load_checked(Path(path).expanduser())
+    if state.attrs.get("model_kind") != kind:
+        raise InputError(f"{path} is not a fitted {kind}. Fit one to station data first.")
+    if state.attrs.get("format_version", 0) > newest_version:
+        raise InputError(
+            f"{path} has format version {state.attrs['format_version']}, and this release reads up to "
+            f"{newest_version}. Upgrade Thermoscape."
+        )
+    if absent := [name for name in variables if name not in state]:
+        raise InputError(f"{path} is incomplete: it lacks {', '.join(absent)}. Fit the model again.")
+    return state

@@ -1,0 +1,21 @@
+"""Geometry and geostatistics on the sphere, shared by every method."""
+
+from thermoscape.spatial.distance import great_circle_km
+from thermoscape.spatial.kriging import Kriging
+from thermoscape.spatial.matern import Matern
+from thermoscape.spatial.outlines import outlines
+from thermoscape.spatial.sites import Box, Grid, Sites
+from thermoscape.spatial.terrain import terrain_elevation
+from thermoscape.spatial.variogram import empirical_variogram
+
+__all__ = [
+    "Box",
+    "Grid",
+    "Kriging",
+    "Matern",
+    "Sites",
+    "empirical_variogram",
+    "great_circle_km",
+    "outlines",
+    "terrain_elevation",
+]

@@ -1,0 +1,177 @@
+"""Simple and universal kriging."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+import xarray as xr
+from scipy import linalg
+
+from thermoscape.errors import InputError, require_choice, require_positive
+from thermoscape.spatial.drift import Drift
+from thermoscape.spatial.likelihood import MaternFitter
+from thermoscape.spatial.matern import DistanceTable, Matern
+from thermoscape.spatial.sites import Sites
+
+_CHUNK_PAIRS = 100_000
+MOST_STATIONS = 5_000
+
+
+class KrigingSystem:
+    """The factorised kriging equations of one covariance at one set of stations, on plain arrays.
+
+    Without a `drift` the mean is zero. Values have the stations first, and may have further columns.
+    """
+
+    def __init__(self, stations: Sites, covariance: Matern, drift: Drift | None) -> None:
+        self.stations, self.covariance, self.drift = stations, covariance, drift
+        matrix = DistanceTable(stations.chords_to(stations)).evaluate(covariance.of_chord)
+        np.fill_diagonal(matrix, covariance.sill)
+        self._factor, failed = linalg.lapack.dpotrf(matrix, lower=True, clean=True)
+        pivots = np.diag(self._factor) ** 2 / covariance.sill
+        if failed or pivots.min() < 1e-13:
+            culprit = stations.ids[failed - 1 if failed else np.argmin(pivots)]
+            raise InputError(
+                f"The covariance is singular at station {culprit}, which shares a position with another "
+                "or is too close to it for so smooth a model. Give the model a nugget."
+            )
+        design = self._design(stations)
+        self._solved_design = self._solve(design)
+        self._drift_covariance = np.linalg.inv(design.T @ self._solved_design)
+
+    def solve(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Drift coefficients by generalised least squares, and the weight of each station's covariance."""
+        coefficients = self._drift_covariance @ (self._solved_design.T @ values)
+        return coefficients, self._solve(values) - self._solved_design @ coefficients
+
+    def mean(self, solution: tuple[np.ndarray, np.ndarray], sites: Sites, table: DistanceTable) -> np.ndarray:
+        return self._design(sites) @ solution[0] + table.evaluate(self.covariance.of_chord) @ solution[1]
+
+    def variance(self, sites: Sites, table: DistanceTable) -> np.ndarray:
+        """Of the error in predicting a new observation: it includes the nugget."""
+        cross = table.evaluate(self.covariance.of_chord)
+        whitened = linalg.solve_triangular(self._factor, cross.T, lower=True, check_finite=False)
+        unexplained = self._design(sites) - cross @ self._solved_design
+        from_drift = np.sum(unexplained @ self._drift_covariance * unexplained, axis=1)
+        return np.maximum(self.covariance.sill - np.einsum("ij,ij->j", whitened, whitened) + from_drift, 0)
+
+    def leave_one_out(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Mean and variance at each station from all the others (Dubrule, 1983)."""
+        precision = self._precision_diagonal
+        if precision.min() * self.covariance.sill < 1e-10:
+            raise InputError(
+                f"Without station {self.stations.ids[np.argmin(precision)]} the drift cannot be estimated, "
+                "so it cannot be left out. Use fewer drift terms."
+            )
+        return values - self.solve(values)[1] / precision, 1 / precision
+
+    @cached_property
+    def _precision_diagonal(self) -> np.ndarray:
+        from_drift = np.sum(self._solved_design @ self._drift_covariance * self._solved_design, axis=1)
+        return np.diag(linalg.lapack.dpotri(self._factor, lower=True)[0]) - from_drift
+
+    def _design(self, sites: Sites) -> np.ndarray:
+        return self.drift.design(sites) if self.drift else np.empty((len(sites), 0))
+
+    def _solve(self, right: np.ndarray) -> np.ndarray:
+        return linalg.cho_solve((self._factor, True), right, check_finite=False)
+
+
+def chunk_size(stations: Sites) -> int:
+    """Sites to predict at a time, so that the work stays in the processor's cache."""
+    return max(64, _CHUNK_PAIRS // len(stations))
+
+
+class Kriging:
+    """Best linear prediction of a field with a Matérn covariance and a nugget.
+
+    With c the covariances between a site and the stations and Σ those among the stations, the
+    prediction is m + cᵀΣ⁻¹(y − m), and its variance is sill − cᵀΣ⁻¹c, plus the uncertainty of the mean m
+    where that is estimated. The variance is that of a new observation, so it includes the nugget but not
+    the uncertainty of the Matérn parameters, which matters below about 30 stations. Stations that share
+    a position need a nugget; a fitted covariance always has one.
+
+    Parameters
+    ----------
+    covariance
+        Fixed parameters. By default they are fitted.
+    drift
+        Terms of the mean besides the constant: any of "lon", "lat" and "elevation".
+    mean
+        A known constant mean, for simple kriging.
+    method
+        "reml" or "ml".
+    smoothness
+        Hold the smoothness at this value while the other parameters are fitted.
+    """
+
+    covariance_: Matern
+
+    def __init__(
+        self,
+        covariance: Matern | None = None,
+        *,
+        drift: Sequence[str] = (),
+        mean: float | None = None,
+        method: Literal["reml", "ml"] = "reml",
+        smoothness: float | None = None,
+    ) -> None:
+        require_choice("The method", method, ("reml", "ml"))
+        if smoothness is not None:
+            require_positive("The smoothness", smoothness)
+        if drift and mean is not None:
+            raise InputError("Give either a known mean or drift terms, not both.")
+        self.covariance, self.drift, self.mean = covariance, tuple(drift), mean
+        self.method, self.smoothness = method, smoothness
+
+    def fit(self, field: xr.DataArray) -> Self:
+        """Fit to one value per station, with coordinates lon and lat. Stations with NaN are not used."""
+        if field.ndim != 1:
+            raise InputError(f"Expected one value for each station; got the dimensions {field.dims}.")
+        self._field = field[np.isfinite(field.to_numpy())]
+        if not 2 <= self._field.size <= MOST_STATIONS:
+            raise InputError(
+                f"Kriging needs 2 to {MOST_STATIONS:,} stations with a value; got {self._field.size:,}."
+            )
+        stations = Sites.of(self._field)
+        self._values = self._field.to_numpy().astype(float) - (self.mean or 0.0)
+        drift = Drift(stations, self.drift) if self.mean is None else None
+        self.covariance_ = self.covariance or MaternFitter(stations).fit(
+            self._values,
+            drift.design(stations) if drift else np.empty((len(stations), 0)),
+            restricted=self.method == "reml",
+            smoothness=self.smoothness,
+        )
+        self._system = KrigingSystem(stations, self.covariance_, drift)
+        return self
+
+    def predict(self, sites: Sites) -> xr.Dataset:
+        """``estimate`` and its standard error ``sd``."""
+        system = self._fitted_system()
+        solution = system.solve(self._values)
+        mean, variance = np.empty((2, len(sites)))
+        for rows, part in sites.chunks(chunk_size(system.stations)):
+            table = DistanceTable(part.chords_to(system.stations))
+            mean[rows], variance[rows] = system.mean(solution, part, table), system.variance(part, table)
+        return self._result(sites, mean, variance)
+
+    def leave_one_out(self) -> xr.Dataset:
+        """Each station predicted from the others, in closed form, with the covariance held fixed."""
+        system = self._fitted_system()
+        result = self._result(system.stations, *system.leave_one_out(self._values))
+        return result.assign(observed=("station", self._field.to_numpy(), result["estimate"].attrs))
+
+    def _fitted_system(self) -> KrigingSystem:
+        if not hasattr(self, "_system"):
+            raise InputError("Call fit before predicting.")
+        return self._system
+
+    def _result(self, sites: Sites, mean: np.ndarray, variance: np.ndarray) -> xr.Dataset:
+        attrs = {key: value for key, value in self._field.attrs.items() if key == "units"}
+        return xr.Dataset(
+            {
+                "estimate": sites.label(mean + (self.mean or 0.0), attrs),
+                "sd": sites.label(np.sqrt(variance), attrs),
+            }
+        )

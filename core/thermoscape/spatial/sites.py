@@ -1,0 +1,215 @@
+"""Places at which to predict: lists of sites, and grids."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.spatial.distance import cdist
+
+from thermoscape.errors import InputError, require_positive
+from thermoscape.notes import Notes, listing
+from thermoscape.spatial.distance import KM_PER_DEGREE, arc_of_chord, cartesian_km
+from thermoscape.spatial.terrain import terrain_elevation
+from thermoscape.stations.model import COORDINATE_ATTRS, check_positions, wrap_longitude
+
+MOST_CELLS = 4_000_000
+
+
+class Sites:
+    """Points with ids, names and elevations. Missing elevations are taken from the bundled terrain."""
+
+    def __init__(
+        self, lon: Any, lat: Any, elevation: Any = None, *, ids: Any = None, names: Any = None
+    ) -> None:
+        count = np.size(lon)
+        if count == 0:
+            raise InputError("No sites were given.")
+
+        def column(name: str, values: Any, kind: type) -> np.ndarray:
+            array: np.ndarray = np.array(values, dtype=kind).ravel()
+            if len(array) != count:
+                raise InputError(f"Got {count} longitudes but {len(array)} values of {name}.")
+            return array
+
+        self.ids = column("ids", np.arange(count) if ids is None else ids, str)
+        self.names = self.ids if names is None else column("names", names, str)
+        lon, self.lat = column("lon", lon, float), column("lat", lat, float)
+        unplaced = ~np.isfinite(lon + self.lat)
+        if unplaced.any():
+            raise InputError(f"These sites have no position: {listing(self.ids[unplaced])}.")
+        check_positions(lon, self.lat, self.ids)
+        self.lon = wrap_longitude(lon)
+        self.elevation = (
+            np.full(count, np.nan) if elevation is None else column("elevation", elevation, float)
+        )
+        self.from_terrain = ~np.isfinite(self.elevation)
+        if self.from_terrain.any():
+            self.elevation[self.from_terrain] = terrain_elevation(
+                self.lon[self.from_terrain], self.lat[self.from_terrain]
+            )
+        self._xyz = cartesian_km(self.lon, self.lat)
+
+    @staticmethod
+    def of(data: xr.Dataset | xr.DataArray) -> "Sites":
+        """The stations of a dataset or array."""
+        for name in ("lon", "lat"):
+            if name not in data.coords:
+                raise InputError(f"Expected a coordinate {name}; got {listing(data.coords) or 'none'}.")
+        found = {name: data.coords[name].to_numpy() for name in COORDINATE_ATTRS if name in data.coords}
+        return Sites(
+            found["lon"],
+            found["lat"],
+            found.get("elevation"),
+            ids=found.get("station"),
+            names=found.get("name"),
+        )
+
+    def __len__(self) -> int:
+        return len(self.lon)
+
+    def __getitem__(self, index: Any) -> "Sites":
+        part = Sites.__new__(Sites)
+        rows = [index] if np.isscalar(index) else index
+        for name in ("ids", "names", "lon", "lat", "elevation", "from_terrain", "_xyz"):
+            setattr(part, name, getattr(self, name)[rows])
+        return part
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {len(self)} points>"
+
+    def named(self, station: str) -> "Sites":
+        """The one site with this id or, failing that, this name."""
+        for labels in (self.ids, self.names):
+            found = np.flatnonzero(labels == station)
+            if len(found) == 1:
+                return self[found]
+        raise InputError(
+            f"No single station has the id or name {station!r}. The ids are {listing(self.ids)}."
+        )
+
+    def report_terrain(self, notes: Notes) -> None:
+        if self.from_terrain.any():
+            notes.add(
+                f"No elevation was given, so the bundled terrain's was used: {listing(self.ids[self.from_terrain])}."
+            )
+
+    def chords_to(self, other: "Sites") -> np.ndarray:
+        """Straight-line km to each of `other`: the distance in which every Matérn is a valid covariance."""
+        return cdist(self._xyz, other._xyz)
+
+    def distances_to(self, other: "Sites") -> np.ndarray:
+        """Great-circle km to each of `other` (columns)."""
+        return arc_of_chord(self.chords_to(other))
+
+    def chunks(self, size: int) -> Iterator[tuple[slice, "Sites"]]:
+        for start in range(0, len(self), size):
+            rows = slice(start, min(start + size, len(self)))
+            yield rows, self[rows]
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The dimensions that results at these sites have."""
+        return {"station": len(self)}
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        columns = {"station": self.ids, "lon": self.lon, "lat": self.lat}
+        columns |= {"elevation": self.elevation, "name": self.names}
+        return {name: ("station", values, COORDINATE_ATTRS[name]) for name, values in columns.items()}
+
+    def label(
+        self, values: np.ndarray, attrs: Mapping[str, Any] | None = None, **trailing: Any
+    ) -> xr.DataArray:
+        """`values` (sites first) as a labelled array; `trailing` gives further dimensions' coordinates."""
+        shaped = values.reshape(*self.sizes.values(), *values.shape[1:])
+        return xr.DataArray(shaped, {**self.coords, **trailing}, (*self.sizes, *trailing), attrs=attrs)
+
+
+@dataclass(frozen=True)
+class Box:
+    """A range of longitude and latitude. Across the antimeridian, `east` exceeds 180."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    def __post_init__(self) -> None:
+        if self.east < self.west:
+            object.__setattr__(self, "east", self.east + 360)
+        if not (self.west < self.east <= self.west + 360 and -90 <= self.south < self.north <= 90):
+            raise InputError(f"{self} encloses no area. Give west, south, east and north in degrees.")
+
+    @classmethod
+    def around(cls, sites: Sites, margin: float = 0.04) -> "Box":
+        """The smallest box that holds the sites, widened on each side by `margin` of its longer side."""
+        lon = np.sort(sites.lon)
+        gaps = np.diff(lon, append=lon[0] + 360)
+        widest = int(np.argmax(gaps))
+        west, width = float(lon[(widest + 1) % len(lon)]), 360 - float(gaps[widest])
+        south, north = float(sites.lat.min()), float(sites.lat.max())
+        squeeze = _squeeze((south + north) / 2)
+        pad = max(margin * max(width * squeeze, north - south), 0.01)
+        side = min(pad / squeeze, (360 - width) / 2 * 0.999)
+        return cls(west - side, max(south - pad, -90), west + width + side, min(north + pad, 90))
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return (self.west + self.east) / 2, (self.south + self.north) / 2
+
+    @property
+    def size_km(self) -> tuple[float, float]:
+        """Width at the middle latitude, and height."""
+        width = (self.east - self.west) * _squeeze(self.centre[1])
+        return width * KM_PER_DEGREE, (self.north - self.south) * KM_PER_DEGREE
+
+
+def _squeeze(lat: float) -> float:
+    return max(float(np.cos(np.radians(lat))), 0.01)
+
+
+class Grid(Sites):
+    """Cell centres that tile `box`, regular in longitude and latitude, about `spacing_km` apart."""
+
+    def __init__(self, box: Box, spacing_km: float) -> None:
+        require_positive("The grid spacing", spacing_km)
+        columns, rows = (max(1, round(side / spacing_km)) for side in box.size_km)
+        if rows * columns > MOST_CELLS:
+            raise InputError(
+                f"A spacing of {spacing_km:g} km gives {rows * columns:,} cells; the limit is {MOST_CELLS:,}. "
+                "Use a wider spacing."
+            )
+        self.box = box
+        self.lon_axis = box.west + (np.arange(columns) + 0.5) * (box.east - box.west) / columns
+        self.lat_axis = box.south + (np.arange(rows) + 0.5) * (box.north - box.south) / rows
+        super().__init__(*np.meshgrid(wrap_longitude(self.lon_axis), self.lat_axis))
+
+    @classmethod
+    def with_cells(cls, box: Box, cells: int) -> "Grid":
+        """A grid of about this many cells."""
+        width, height = box.size_km
+        return cls(box, float(np.sqrt(width * height / cells)))
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {"lat": len(self.lat_axis), "lon": len(self.lon_axis)}
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        height = self.elevation.reshape(tuple(self.sizes.values()))
+        return {
+            "lat": ("lat", self.lat_axis, COORDINATE_ATTRS["lat"]),
+            "lon": ("lon", self.lon_axis, COORDINATE_ATTRS["lon"]),
+            "elevation": (("lat", "lon"), height, COORDINATE_ATTRS["elevation"]),
+        }
+
+
+def support(stations: Sites, sites: Sites) -> xr.DataArray:
+    """How well the stations cover each site: 1 within two typical spacings of one, 0 beyond four."""
+    apart = stations.distances_to(stations)
+    neighbour = np.where(apart > 0, apart, np.inf).min(axis=1)
+    spacing = max(np.median(neighbour), np.sqrt(np.prod(Box.around(stations).size_km) / len(stations)) / 2)
+    nearest = np.concatenate([part.distances_to(stations).min(axis=1) for _, part in sites.chunks(4096)])
+    return sites.label(np.clip(2 - nearest / (2 * spacing), 0, 1), {"units": "1"})

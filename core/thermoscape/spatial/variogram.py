@@ -1,0 +1,45 @@
+"""Empirical variograms."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.spatial.drift import Drift
+from thermoscape.spatial.sites import Sites
+
+
+def empirical_variogram(
+    field: xr.DataArray, bins: int | Sequence[float] = 12, *, drift: Sequence[str] = ()
+) -> xr.Dataset:
+    """Half the mean squared difference between stations, by great-circle distance (Matheron's estimator).
+
+    `bins` is the edges in km, or a number of equal bins up to two thirds of the largest distance. Empty
+    bins are left out. A `drift` is first removed by least squares. Returns ``semivariance`` and
+    ``pairs`` on ``distance``, the mean distance in each bin.
+    """
+    if field.ndim != 1 or field.count() < 2:
+        raise InputError(
+            f"A variogram needs one value at each of two or more stations; got {dict(field.sizes)}."
+        )
+    field = field[np.isfinite(field.to_numpy())]
+    stations = Sites.of(field)
+    design = Drift(stations, drift).design(stations)
+    values = field.to_numpy() - design @ np.linalg.lstsq(design, field.to_numpy())[0]
+    first, second = np.triu_indices(len(stations), 1)
+    distance = stations.distances_to(stations)[first, second]
+    reach = max(distance.max() * 2 / 3, np.median(distance), 1e-6)
+    edges = np.linspace(0, reach, bins + 1) if isinstance(bins, int) else np.asarray(bins)
+    pairs = np.histogram(distance, edges)[0]
+
+    def bin_mean(weights: np.ndarray) -> np.ndarray:
+        return np.histogram(distance, edges, weights=weights)[0][pairs > 0] / pairs[pairs > 0]
+
+    return xr.Dataset(
+        {
+            "semivariance": ("distance", bin_mean(0.5 * (values[first] - values[second]) ** 2)),
+            "pairs": ("distance", pairs[pairs > 0]),
+        },
+        {"distance": ("distance", bin_mean(distance), {"units": "km"})},
+    )

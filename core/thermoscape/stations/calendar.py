@@ -1,0 +1,77 @@
+"""Days of the year, and the time step of a record."""
+
+from collections.abc import Collection
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.notes import Notes
+
+DAYS_IN_YEAR = 365
+
+
+def day_of_year(dates: Any) -> np.ndarray:
+    """1..365 for each date. 29 February shares 28 February's number, so 1 March is always 60."""
+    index = pd.DatetimeIndex(np.atleast_1d(dates))
+    day = index.dayofyear.to_numpy()
+    return day - (index.is_leap_year & (day >= 60))
+
+
+def days_apart(first: Any, second: Any) -> np.ndarray:
+    """Distance between days of the year, the short way round."""
+    gap = np.abs(np.subtract(first, second))
+    return np.minimum(gap, DAYS_IN_YEAR - gap)
+
+
+def sum_by_day_of_year(values: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """Totals of `values` (time first) for each of the 365 days of the year."""
+    totals = np.zeros((DAYS_IN_YEAR, *values.shape[1:]))
+    # Runs of consecutive days are added as slices, which is quick in either memory order.
+    starts = np.flatnonzero(np.diff(days, prepend=-1) != 1)
+    for start, stop in zip(starts, [*starts[1:], len(days)], strict=True):
+        totals[days[start] - 1 : days[stop - 1]] += values[start:stop]
+    return totals
+
+
+def as_day(value: Any, name: str = "date") -> np.datetime64:
+    """A date given as ISO text or as any date object."""
+    try:
+        stamp = pd.to_datetime(value, format="ISO8601") if isinstance(value, str) else pd.Timestamp(value)
+    except (ValueError, TypeError):
+        stamp = pd.NaT
+    if pd.isna(stamp) or isinstance(value, int | float):
+        raise InputError(f"The {name} {value!r} is not a date. Write it as YYYY-MM-DD.")
+    return np.datetime64(stamp.date(), "D")
+
+
+def resolution(dataset: xr.Dataset) -> Literal["monthly", "daily", "sub-daily"]:
+    """The kind of time step of a validated dataset."""
+    times = dataset["time"].to_numpy()
+    if (times != times.astype("datetime64[D]")).any():
+        return "sub-daily"
+    if len(times) > 1 and (times == times.astype("datetime64[M]")).all():
+        return "monthly"
+    return "daily"
+
+
+def dates_of_readings(
+    times: np.ndarray, variables: Collection[str], notes: Notes, station: np.ndarray | int = 0
+) -> np.ndarray:
+    """Drop the time of day from daily or monthly summaries, which the data model keeps by date."""
+    if not set(variables) & {"tmin", "tmax", "tavg"} or "temperature" in variables:
+        return times
+    dates = times.astype("datetime64[D]")
+    if (times != dates).any():
+        readings = pd.DataFrame({"station": station, "time": times, "date": dates}).drop_duplicates()
+        if readings.duplicated(["station", "date"]).mean() > 0.1:
+            return times
+        notes.add("There is one reading a day, so its time of day was dropped and its date kept.")
+    distinct = np.unique(dates)
+    steps = np.diff(distinct).astype(int)
+    if len(steps) > 1 and steps.min() >= 28 and (distinct != distinct.astype("datetime64[M]")).any():
+        notes.add("There is one value a month, so each was dated the first of its month.")
+        dates = dates.astype("datetime64[M]")
+    return dates.astype(times.dtype)

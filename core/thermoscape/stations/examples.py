@@ -1,0 +1,19 @@
+"""The bundled example networks."""
+
+import xarray as xr
+
+from thermoscape._netcdf import load_netcdf
+from thermoscape.assets import asset_path
+from thermoscape.errors import require_choice
+from thermoscape.stations.model import validate
+
+EXAMPLES = {
+    "colorado-daily": "Synthetic daily Tmin and Tmax at 145 Colorado stations, 30 years",
+}
+"""Name and description of each example."""
+
+
+def load_example(name: str) -> xr.Dataset:
+    """One of `EXAMPLES`. ``assets/README.md`` gives the origin and terms of each."""
+    require_choice("The example", name, EXAMPLES)
+    return validate(load_netcdf(asset_path(f"{name}.nc"))).assign_attrs(input=f"example:{name}")

@@ -1,0 +1,182 @@
+"""The data model: a CF ``timeSeries`` dataset on (station, time), and its one validator."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.notes import Notes, listing
+from thermoscape.stations.calendar import resolution
+from thermoscape.stations.quality import drop_impossible
+from thermoscape.stations.units import VARIABLES, convert
+
+MOST_VALUES = 400_000_000
+"""Stations × times that one variable may hold (3.2 GB)."""
+
+COORDINATE_ATTRS = {
+    "station": {"cf_role": "timeseries_id", "long_name": "station identifier"},
+    "lon": {"standard_name": "longitude", "units": "degrees_east"},
+    "lat": {"standard_name": "latitude", "units": "degrees_north"},
+    "elevation": {"standard_name": "surface_altitude", "units": "m"},
+    "name": {"long_name": "station name"},
+}
+_POSSIBLE_ELEVATION = (-450.0, 8900.0)
+
+
+def validate(dataset: xr.Dataset) -> xr.Dataset:
+    """Check a dataset against the data model and return it in standard form.
+
+    Ids become text, times are sorted, longitudes lie in −180..180 and declared units are converted.
+    Whatever is dropped is described in ``attrs["notes"]``. The argument is not changed.
+    """
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(f"Expected an xarray.Dataset; got {type(dataset).__name__}.")
+    if not {"station", "time"} <= set(dataset.dims):
+        raise InputError(f"Expected the dimensions station and time; got {listing(dataset.dims) or 'none'}.")
+    if 0 in (dataset.sizes["station"], dataset.sizes["time"]):
+        raise InputError("The dataset is empty: it has no stations or no times.")
+    names = [name for name in VARIABLES if name in dataset]
+    if not names:
+        raise InputError(
+            f"Expected at least one of the variables {', '.join(VARIABLES)}; "
+            f"got {listing(dataset.data_vars) or 'none'}."
+        )
+    notes = Notes.of(dataset.attrs)
+    result = _with_sorted_times(_with_standard_stations(dataset, notes))
+    for name in names:
+        result[name] = _standard_variable(result[name], name, notes)
+    result.attrs = {**dataset.attrs, "Conventions": "CF-1.8", "featureType": "timeSeries", **notes.as_attrs()}
+    return result
+
+
+def require(dataset: xr.Dataset, variables: tuple[str, ...], step: str, method: str) -> xr.Dataset:
+    """Validate a dataset, and check that it is the kind that `method` works on."""
+    dataset = validate(dataset)
+    found = resolution(dataset)
+    if found != step or not set(variables) <= set(dataset.data_vars):
+        held = listing(name for name in VARIABLES if name in dataset)
+        raise InputError(f"{method} needs {step} {' and '.join(variables)}; this data has {found} {held}.")
+    return dataset
+
+
+def require_size(stations: int, times: np.ndarray, steps: int | None = None) -> None:
+    """Refuse a table too large to hold, before it is allocated."""
+    steps = len(times) if steps is None else steps
+    if stations * steps > MOST_VALUES:
+        first, last = np.datetime_as_string([times.min(), times.max()], "D")
+        raise InputError(
+            f"{stations:,} stations × {steps:,} times ({first} to {last}) is more than the "
+            f"{MOST_VALUES:,} values that can be held. Check for a mistyped year, or use a part of the data."
+        )
+
+
+def is_synthetic(dataset: xr.Dataset) -> bool:
+    """Whether the data was generated, or derives from data that was."""
+    return str(dataset.attrs.get("synthetic", "")).lower() == "true"
+
+
+def inherited_attrs(attrs: Mapping[Any, Any]) -> dict[str, str]:
+    """What a result keeps of its input's attributes: where it came from, and its synthetic label."""
+    return {key: str(attrs[key]) for key in ("input", "synthetic") if key in attrs}
+
+
+def station_labels(dataset: xr.Dataset | xr.DataArray) -> list[str]:
+    """``Name (id)`` for each station, or the id where there is no name."""
+    ids = dataset["station"].to_numpy()
+    names = dataset.coords["name"].to_numpy() if "name" in dataset.coords else ids
+    return [
+        f"{name} ({id_})" if name and name != id_ else str(id_) for id_, name in zip(ids, names, strict=True)
+    ]
+
+
+def wrap_longitude(lon: Any, centre: float = 0.0) -> np.ndarray:
+    """Longitudes within 180° of `centre`. Those already there keep their exact value."""
+    lon = np.asarray(lon, dtype=float)
+    return np.where(np.abs(lon - centre) <= 180, lon, (lon - centre + 180) % 360 - 180 + centre)
+
+
+def check_positions(lon: np.ndarray, lat: np.ndarray, ids: np.ndarray) -> None:
+    for values, name, low, high in ((lat, "latitude", -90, 90), (lon, "longitude", -360, 360)):
+        wrong = (values < low) | (values > high)
+        if wrong.any():
+            raise InputError(
+                f"Station {ids[wrong][0]} has {name} {values[wrong][0]:g}, outside {low}..{high}. "
+                "Positions are decimal degrees; check that lon and lat are not swapped."
+            )
+
+
+def possible_elevations(elevation: np.ndarray, ids: np.ndarray, notes: Notes) -> np.ndarray:
+    wrong = (elevation < _POSSIBLE_ELEVATION[0]) | (elevation > _POSSIBLE_ELEVATION[1])
+    if wrong.any():
+        notes.add(
+            f"Impossible elevations, such as {elevation[wrong][0]:g} m, were ignored: {listing(ids[wrong])}."
+        )
+    return np.where(wrong, np.nan, elevation)
+
+
+def _as_text(values: np.ndarray) -> np.ndarray:
+    def text(value: Any) -> str:
+        if isinstance(value, bytes):
+            return value.decode(errors="replace").strip()
+        return "" if pd.isna(value) else str(value).strip()
+
+    return np.array([text(value) for value in values], dtype=str)
+
+
+def _with_standard_stations(dataset: xr.Dataset, notes: Notes) -> xr.Dataset:
+    ids = _as_text(dataset["station"].to_numpy())
+    repeated = pd.Index(ids).duplicated()
+    if repeated.any():
+        raise InputError(f"Station ids must differ, but these repeat: {listing(np.unique(ids[repeated]))}.")
+
+    def numbers(name: str) -> np.ndarray:
+        if name not in dataset:
+            return np.full(len(ids), np.nan)
+        if dataset[name].dims != ("station",) or dataset[name].dtype.kind not in "fiu":
+            raise InputError(
+                f"{name} must be one number for each station; got {dataset[name].dtype} on {dataset[name].dims}."
+            )
+        return dataset[name].to_numpy().astype(float)
+
+    lon, lat = numbers("lon"), numbers("lat")
+    check_positions(lon, lat, ids)
+    columns = {"station": ids, "lon": wrap_longitude(lon), "lat": lat}
+    if "elevation" in dataset:
+        metres = convert(numbers("elevation"), dataset["elevation"].attrs.get("units", "m"), "m", "elevation")
+        columns["elevation"] = possible_elevations(metres, ids, notes)
+    if "name" in dataset:
+        columns["name"] = _as_text(dataset["name"].to_numpy())
+    return dataset.assign_coords(
+        {name: ("station", values, COORDINATE_ATTRS[name]) for name, values in columns.items()}
+    )
+
+
+def _with_sorted_times(dataset: xr.Dataset) -> xr.Dataset:
+    index = dataset.indexes.get("time")
+    if not isinstance(index, pd.DatetimeIndex):
+        raise InputError(f"time must hold dates of the standard calendar; got {dataset['time'].dtype}.")
+    if index.hasnans:
+        raise InputError(f"time has no value at position {int(np.argmax(index.isna()))}.")
+    if index.has_duplicates:
+        raise InputError(f"Times must differ, but these repeat: {listing(index[index.duplicated()], 3)}.")
+    if index.tz is not None:
+        dataset = dataset.assign_coords(time=index.tz_convert(None))
+    return dataset if index.is_monotonic_increasing else dataset.sortby("time")
+
+
+def _standard_variable(array: xr.DataArray, name: str, notes: Notes) -> xr.DataArray:
+    if set(array.dims) != {"station", "time"} or array.dtype.kind not in "fiu":
+        raise InputError(f"{name} must be numbers on (station, time); got {array.dtype} on {array.dims}.")
+    variable = VARIABLES[name]
+    array = array.transpose("station", "time")
+    values = array.to_numpy() if array.dtype.kind == "f" else array.to_numpy().astype(float)
+    values = convert(values, str(array.attrs.get("units", variable.units)), variable.units, name)
+    # Ranges in the attributes would describe the old units.
+    kept = {key: value for key, value in array.attrs.items() if not key.startswith(("valid_", "actual_"))}
+    standard = xr.DataArray(
+        values, array.coords, array.dims, attrs={**variable.attrs, **kept, "units": variable.units}
+    )
+    return drop_impossible(standard, name, notes)

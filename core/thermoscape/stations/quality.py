@@ -1,0 +1,50 @@
+"""Checks on the values of a record."""
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.notes import Notes, listing
+from thermoscape.stations.units import VARIABLES
+
+_WRONG_UNITS_SHARE = 0.02
+
+
+def drop_impossible(array: xr.DataArray, name: str, notes: Notes) -> xr.DataArray:
+    """Blank the values that no station could measure, or refuse them if they suggest other units."""
+    variable = VARIABLES[name]
+    low, high = variable.possible
+    values = array.to_numpy()
+    wrong = (values < low) | (values > high)
+    if not wrong.any():
+        return array
+    # A missing-value code is one or two numbers; other units give many different ones.
+    if len(np.unique(values[wrong])) > 3 and wrong.sum() > _WRONG_UNITS_SHARE * np.isfinite(values).sum():
+        station = array["station"].to_numpy()[wrong.any(axis=1)][0]
+        raise InputError(
+            f"{wrong.sum():,} values of {name} lie outside {low:g}..{high:g} {variable.units} "
+            f"(such as {values[wrong][0]:g} at station {station}), so the units are probably not "
+            f"{variable.units}. State them in the header, as in 'tmax (F)', or in the units attribute."
+        )
+    notes.add(f"Impossible values of {name} were treated as missing: {describe_flags(array, wrong)}.")
+    return array.where(~wrong)
+
+
+def drop_inverted_days(dataset: xr.Dataset, notes: Notes) -> xr.Dataset:
+    """Blank both readings where Tmin is above Tmax, since either may be the wrong one."""
+    inverted = (dataset["tmin"] > dataset["tmax"]).to_numpy()
+    if not inverted.any():
+        return dataset
+    described = describe_flags(dataset["tmin"], inverted)
+    if inverted.sum() > 0.5 * (dataset["tmin"] + dataset["tmax"]).count():
+        raise InputError(f"Tmin is above Tmax on most days: {described}. Are the two swapped?")
+    notes.add(f"Days with Tmin above Tmax were left out: {described}.")
+    return dataset.assign({name: dataset[name].where(~inverted) for name in ("tmin", "tmax")})
+
+
+def describe_flags(array: xr.DataArray, flagged: np.ndarray) -> str:
+    """How many values are flagged, and at which stations."""
+    counts = flagged.sum(axis=1)
+    ids = array["station"].to_numpy()
+    worst_first = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    return f"{counts.sum():,} at " + listing(f"{ids[k]} ({counts[k]:,})" for k in worst_first)
