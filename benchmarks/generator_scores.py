@@ -37,15 +37,9 @@ def summary(data: xr.Dataset) -> dict[str, np.ndarray]:
     present, filled = np.isfinite(departures).astype(np.float32), np.nan_to_num(departures)
     squares = filled**2 @ present.T
     return {
-        "mean": np.where(
-            enough, np.ma.column_stack([part.mean(axis=1) for part in monthly]).filled(np.nan), np.nan
-        ),
-        "sd": np.where(
-            enough, np.ma.column_stack([part.std(axis=1) for part in monthly]).filled(np.nan), np.nan
-        ),
-        "correlation": filled
-        @ filled.T
-        / np.sqrt(np.where(present @ present.T >= 1000, squares * squares.T, np.nan)),
+        "mean": np.where(enough, np.ma.column_stack([part.mean(axis=1) for part in monthly]).filled(np.nan), np.nan),
+        "sd": np.where(enough, np.ma.column_stack([part.std(axis=1) for part in monthly]).filled(np.nan), np.nan),
+        "correlation": filled @ filled.T / np.sqrt(np.where(present @ present.T >= 1000, squares * squares.T, np.nan)),
     }
 
 

@@ -57,9 +57,7 @@ def raster(height: np.ndarray, lat: np.ndarray, lon: np.ndarray, source: str) ->
 
 def terrain(sources: Path) -> None:
     prism = read_rda(sources, "PRISMelevation.rda")["PRISMelevation"]
-    us = raster(
-        np.asarray(prism["z"]).T, prism["y"], prism["x"], "PRISM 4 km elevation, from the R package fields"
-    )
+    us = raster(np.asarray(prism["z"]).T, prism["y"], prism["x"], "PRISM 4 km elevation, from the R package fields")
     save(us, "terrain-us", np.float32(4), np.float32(0))
     with h5py.File(find(sources, "Altitude.h5")) as file:
         codes = file["Altitude"][:][::-1]
@@ -75,9 +73,7 @@ def terrain(sources: Path) -> None:
 
 def outlines(sources: Path) -> None:
     for name, original in (("countries", "countries-50m.json"), ("states", "states-10m.json")):
-        (ASSETS / f"{name}.topojson.gz").write_bytes(
-            gzip.compress(find(sources, original).read_bytes(), mtime=0)
-        )
+        (ASSETS / f"{name}.topojson.gz").write_bytes(gzip.compress(find(sources, original).read_bytes(), mtime=0))
 
 
 def colorado_record(sources: Path) -> xr.Dataset:
@@ -120,9 +116,7 @@ BUILDERS: dict[str, Callable[[Path], None]] = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sources", type=Path)
-    parser.add_argument(
-        "names", nargs="*", metavar="NAME", help=f"any of {', '.join(BUILDERS)}; by default all"
-    )
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(BUILDERS)}; by default all")
     arguments = parser.parse_args()
     for chosen in arguments.names or BUILDERS:
         BUILDERS[chosen](arguments.sources)

@@ -16,21 +16,12 @@ WARMING_PER_CENTURY = np.array([2.0, 1.5])
 
 def synthetic_daily(monthly: xr.Dataset) -> xr.Dataset:
     rng = np.random.default_rng(SEED)
-    inside = (
-        (monthly["lon"] >= -109.05)
-        & (monthly["lon"] <= -102.05)
-        & (monthly["lat"] >= 37)
-        & (monthly["lat"] <= 41)
-    )
+    inside = (monthly["lon"] >= -109.05) & (monthly["lon"] <= -102.05) & (monthly["lat"] >= 37) & (monthly["lat"] <= 41)
     length = (monthly["tmin"] + monthly["tmax"]).count("time").where(inside, 0).to_numpy()
     chosen = monthly.isel(station=np.sort(np.argsort(-length, kind="stable")[:STATIONS]))
     sites = Sites.of(chosen)
     centuries = (np.arange(len(DATES)) - len(DATES) / 2) / 36525
-    values = (
-        daily_normals(chosen)
-        + anomalies(sites, rng)
-        + centuries[:, None, None] * WARMING_PER_CENTURY[:, None]
-    )
+    values = daily_normals(chosen) + anomalies(sites, rng) + centuries[:, None, None] * WARMING_PER_CENTURY[:, None]
     values = np.round(values, 1)
     # Gaussian weather crosses now and then; a provider's quality check would remove those days.
     missing = gaps(len(sites), rng) | (values[:, :1] >= values[:, 1:])
@@ -51,11 +42,7 @@ def synthetic_daily(monthly: xr.Dataset) -> xr.Dataset:
 def daily_normals(monthly: xr.Dataset) -> np.ndarray:
     """On (date, variable, station): a periodic curve whose monthly means are the real normals."""
     normals = (
-        monthly[["tmin", "tmax"]]
-        .groupby("time.month")
-        .mean()
-        .to_dataarray()
-        .transpose("month", "variable", "station")
+        monthly[["tmin", "tmax"]].groupby("time.month").mean().to_dataarray().transpose("month", "variable", "station")
     )
     phase = 2 * np.pi * day_of_year(DATES) / 365
     basis = np.column_stack(
@@ -69,9 +56,7 @@ def anomalies(sites: Sites, rng: np.random.Generator) -> np.ndarray:
     days = day_of_year(DATES)
     values = np.empty((len(DATES), 2, len(sites)))
     for day in range(1, 366):
-        smooth = np.block(
-            [[truth.smooth_covariance(sites, i, sites, j, day) for j in range(2)] for i in range(2)]
-        )
+        smooth = np.block([[truth.smooth_covariance(sites, i, sites, j, day) for j in range(2)] for i in range(2)])
         factor = np.linalg.cholesky(smooth + np.diag(truth.nugget_sd(sites, day).ravel() ** 2))
         values[days == day] = (rng.standard_normal((np.sum(days == day), len(factor))) @ factor.T).reshape(
             -1, 2, len(sites)

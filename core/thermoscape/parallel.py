@@ -51,6 +51,12 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Ite
     """Results in order. Few tasks run ahead of the consumer, so memory is bounded and stopping is quick."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     threads = min(cores, _MOST_THREADS)
+    items = list(items)
+    if len(items) == 1:
+        with single_threaded_blas():
+            result = function(items[0])
+        yield result
+        return
     pending: deque[Future[Result]] = deque()
     with single_threaded_blas(), ThreadPoolExecutor(threads) as pool:
         for item in items:

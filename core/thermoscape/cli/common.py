@@ -19,14 +19,10 @@ if TYPE_CHECKING:
 
 output = click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="File to write.")
 paper = click.option("--paper", is_flag=True, help="Use the method as published, instead of the default.")
-seed = click.option(
-    "--seed", type=click.IntRange(0), default=0, show_default=True, metavar="N", help="Random seed."
-)
+seed = click.option("--seed", type=click.IntRange(0), default=0, show_default=True, metavar="N", help="Random seed.")
 stations = click.option("--stations", metavar="FILE", help="Table of station,lon,lat[,elevation,name].")
 at = click.option("--at", metavar="SITES.csv", help="Table of station,lon,lat[,elevation] to estimate at.")
-grid = click.option(
-    "--grid", type=float, metavar="KM", help="Spacing of a grid over the network to estimate on."
-)
+grid = click.option("--grid", type=float, metavar="KM", help="Spacing of a grid over the network to estimate on.")
 
 
 class _NoteHandler(logging.Handler):
@@ -46,9 +42,7 @@ class Commands(click.Group):
         except ThermoscapeError as error:
             raise click.ClickException(str(error)) from None
         except MemoryError:
-            raise click.ClickException(
-                "There is not enough memory. Use fewer stations, years or cells."
-            ) from None
+            raise click.ClickException("There is not enough memory. Use fewer stations, years or cells.") from None
         finally:
             logger.removeHandler(handler)
             logger.propagate = propagate
@@ -57,9 +51,7 @@ class Commands(click.Group):
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """Shown on a terminal only."""
-    with tqdm(
-        total=1.0, disable=None, leave=False, bar_format="{desc:<32} {percentage:3.0f}%|{bar}| {elapsed}"
-    ) as bar:
+    with tqdm(total=1.0, disable=None, leave=False, bar_format="{desc:<32} {percentage:3.0f}%|{bar}| {elapsed}") as bar:
 
         def report(fraction: float, step: str) -> None:
             bar.set_description_str(step, refresh=False)

@@ -26,6 +26,4 @@ def convert(inputs: tuple[str, ...], output: Path, stations: str | None) -> None
     made = provenance("Station data", dataset.attrs, {"stations": stations and Path(stations).name})
     dataset.attrs |= made | {"title": dataset.attrs.get("title", made["title"])} | notes.as_attrs()
     io.write(dataset, output)
-    click.echo(
-        f"Wrote {dataset.sizes['station']:,} stations and {dataset.sizes['time']:,} times to {output}."
-    )
+    click.echo(f"Wrote {dataset.sizes['station']:,} stations and {dataset.sizes['time']:,} times to {output}.")

@@ -18,12 +18,8 @@ def _km_or_cv(context: click.Context, parameter: click.Parameter, text: str | No
 @click.command()
 @click.argument("data")
 @common.output
-@click.option(
-    "--bandwidth", metavar="KM|cv", callback=_km_or_cv, help="Space bandwidth.  [default: the 5% rule]"
-)
-@click.option(
-    "--time-bandwidth", type=float, metavar="DAYS", help="Time bandwidth.  [default: cross-validated]"
-)
+@click.option("--bandwidth", metavar="KM|cv", callback=_km_or_cv, help="Space bandwidth.  [default: the 5% rule]")
+@click.option("--time-bandwidth", type=float, metavar="DAYS", help="Time bandwidth.  [default: cross-validated]")
 @common.paper
 @common.stations
 def fit(
@@ -55,9 +51,7 @@ def fit(
 @click.option("--end", metavar="DATE", help="Last day.  [default: the fitted period's]")
 @common.at
 @common.grid
-@click.option(
-    "--members", type=click.IntRange(1), default=1, show_default=True, metavar="N", help="Ensemble size."
-)
+@click.option("--members", type=click.IntRange(1), default=1, show_default=True, metavar="N", help="Ensemble size.")
 @common.seed
 @click.option("--paper", is_flag=True, help="Insist that the model was fitted with --paper.")
 def simulate(
@@ -83,6 +77,4 @@ def simulate(
     with common.progress_bar() as progress:
         stream = generator.stream(sites, start=start, end=end, members=members, seed=seed, progress=progress)
         write(stream, output)
-    click.echo(
-        f"Wrote {members:,} × {len(stream.times):,} simulated days at {len(stream.sites):,} points to {output}."
-    )
+    click.echo(f"Wrote {members:,} × {len(stream.times):,} simulated days at {len(stream.sites):,} points to {output}.")

@@ -1,5 +1,7 @@
 """``thermoscape serve``."""
 
+import gc
+
 import click
 
 from thermoscape.cli import common
@@ -9,9 +11,7 @@ from thermoscape.cli import common
 @click.argument("data", nargs=-1)
 @click.option("--port", type=click.IntRange(0, 65535), metavar="N", help="[default: 5006, or any free port]")
 @click.option("--address", default="127.0.0.1", show_default=True, help="Address to listen on.")
-@click.option(
-    "--allow-origin", multiple=True, metavar="HOST[:PORT]", help="A name that others reach this server by."
-)
+@click.option("--allow-origin", multiple=True, metavar="HOST[:PORT]", help="A name that others reach this server by.")
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
 @common.stations
 def serve(
@@ -23,6 +23,8 @@ def serve(
     stations: str | None,
 ) -> None:
     """Open the dashboard on DATA, or on the examples."""
+    # Importing Panel makes millions of objects and no garbage; collecting less often starts it sooner.
+    gc.set_threshold(100_000, 20, 20)
     from thermoscape_dashboard.server import run
 
     run(data, stations=stations, port=port, address=address, origins=allow_origin, show=not no_browser)

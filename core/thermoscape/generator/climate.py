@@ -72,9 +72,7 @@ def regression_rows(
     design: np.ndarray, yesterday: Sequence[Pair], variable: int, station: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The usable dates of one series, its covariates there and its values there. `yesterday` starts with the series."""
-    lagged = np.stack(
-        [source[which][:-1, station] for source in yesterday for which in (variable, 1 - variable)]
-    )
+    lagged = np.stack([source[which][:-1, station] for source in yesterday for which in (variable, 1 - variable)])
     series = yesterday[0][variable][:, station]
     rows = 1 + np.flatnonzero(np.isfinite(series[1:] + lagged[0] + lagged[1]))
     return (
@@ -84,9 +82,7 @@ def regression_rows(
     )
 
 
-def _autoregress(
-    design: np.ndarray, yesterday: Sequence[Pair], progress: Progress
-) -> tuple[np.ndarray, np.ndarray]:
+def _autoregress(design: np.ndarray, yesterday: Sequence[Pair], progress: Progress) -> tuple[np.ndarray, np.ndarray]:
     """Coefficients on (covariate, variable, station), and residuals on (variable, date, station)."""
     (dates, count), width = yesterday[0][0].shape, design.shape[1] + 2 * len(yesterday)
     # Station by station, each series should be contiguous.
@@ -127,9 +123,7 @@ def _fit_mean(values: np.ndarray, design: np.ndarray) -> np.ndarray:
     drift = fitted[:, -1]
     error = np.maximum(variance, _LEAST_SD**2) * _DAYS_PER_INDEPENDENT_VALUE * inverse[:, -1, -1]
     centre = np.average(drift, weights=1 / (error + _LEAST_DRIFT_SPREAD**2))
-    spread = max(
-        np.average((drift - centre) ** 2 - error, weights=1 / (error + 1) ** 2), _LEAST_DRIFT_SPREAD**2
-    )
+    spread = max(np.average((drift - centre) ** 2 - error, weights=1 / (error + 1) ** 2), _LEAST_DRIFT_SPREAD**2)
     # Stations share their weather, so together they know the drift little better than the longest one.
     centre *= _DRIFT_PRIOR_SD**2 / (_DRIFT_PRIOR_SD**2 + error.min())
     change = (centre - drift) * error / (error + spread)
@@ -142,6 +136,4 @@ def _seasonal_sd(anomalies: np.ndarray, days: np.ndarray) -> np.ndarray:
     reports = Reports.of(anomalies**2)
     totals, counts = sum_by_day_of_year(reports.totals, days), sum_by_day_of_year(reports.counts, days)
     width = 25.0 * np.median(counts.mean(axis=0)) ** -0.2
-    return np.maximum(
-        np.sqrt(smooth_over_year(totals, counts, 0.5 * (DAY_DISTANCES / width) ** 2)), _LEAST_SD
-    )
+    return np.maximum(np.sqrt(smooth_over_year(totals, counts, 0.5 * (DAY_DISTANCES / width) ** 2)), _LEAST_SD)

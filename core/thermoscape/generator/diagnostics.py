@@ -17,7 +17,6 @@ from thermoscape.generator.smoother import ALL_DAYS, kernel_average
 from thermoscape.generator.stationary import fit_bivariate_matern
 from thermoscape.generator.weather import Residuals, Weather
 from thermoscape.progress import Progress, silent
-from thermoscape.spatial.matern import DistanceTable
 from thermoscape.stations.model import validate
 
 _BY_VARIABLE = {"variable": list(VARIABLE_NAMES)}
@@ -31,11 +30,7 @@ def compare_covariates(dataset: xr.Dataset) -> xr.DataArray:
     """
     record = Record.of(dataset, leap_days=False)
     design = Seasons(PAPER_HARMONICS, record.dates[0], record.dates[-1]).design(record.dates)
-    subsets = [
-        subset
-        for size in range(len(_COVARIATE_GROUPS) + 1)
-        for subset in combinations(_COVARIATE_GROUPS, size)
-    ]
+    subsets = [subset for size in range(len(_COVARIATE_GROUPS) + 1) for subset in combinations(_COVARIATE_GROUPS, size)]
     bic = np.empty((len(record.stations), 2, len(subsets)))
     for station, variable in np.ndindex(bic.shape[:2]):
         _, covariates, target = regression_rows(design, [record.values], variable, station)
@@ -44,9 +39,9 @@ def compare_covariates(dataset: xr.Dataset) -> xr.DataArray:
             kept = [0, *(column for group in subset for column in _COVARIATE_GROUPS[group])]
             explained = moments[kept] @ np.linalg.lstsq(gram[np.ix_(kept, kept)], moments[kept])[0]
             variance = max((target @ target - explained) / count, 1e-12)
-            bic[station, variable, index] = count * np.log(2 * np.pi * np.e * variance) + (
-                len(kept) + 1
-            ) * np.log(count)
+            bic[station, variable, index] = count * np.log(2 * np.pi * np.e * variance) + (len(kept) + 1) * np.log(
+                count
+            )
     return record.stations.label(
         bic, None, **_BY_VARIABLE, covariates=[" + ".join(subset) or "intercept only" for subset in subsets]
     )
@@ -61,9 +56,7 @@ def residual_autocorrelation(generator: DailyGenerator, station: str, lags: int 
     for variable, reports in enumerate(residuals.reports):
         values, present = np.zeros((2, offsets[-1] + 1 + lags))
         values[offsets], present[offsets] = reports.totals[:, column], reports.counts[:, column]
-        covariance = np.correlate(values, values[:-lags]) / np.maximum(
-            np.correlate(present, present[:-lags]), 1
-        )
+        covariance = np.correlate(values, values[:-lags]) / np.maximum(np.correlate(present, present[:-lags]), 1)
         result[variable] = covariance / max(covariance[0], 1e-24)
     return xr.DataArray(result, {**_BY_VARIABLE, "lag": np.arange(lags + 1)}, ("variable", "lag"))
 
@@ -82,8 +75,7 @@ def pairwise_correlations(generator: DailyGenerator, *, progress: Progress = sil
     summer = Residuals(stations, whole.dates[rows], values)
     weather = Weather(summer, generator.bandwidth_, generator.time_bandwidth_)
     gain, nugget = (
-        part.reshape(2 * len(stations), -1)
-        for part in (paper_nugget if model.paper else seasonal_nugget)(weather)
+        part.reshape(2 * len(stations), -1) for part in (paper_nugget if model.paper else seasonal_nugget)(weather)
     )
     smooth = weather.at_stations * gain.T[summer.days - 1].astype(np.float32)
     kernel = smooth.T @ smooth / len(smooth) + np.diag(nugget**2 @ summer.dates_per_day / len(smooth))
@@ -100,7 +92,7 @@ def pairwise_correlations(generator: DailyGenerator, *, progress: Progress = sil
     matrices = {
         "empirical": summer.correlation,
         "kernel": kernel,
-        "stationary": stationary.matrix(DistanceTable(stations.chords_to(stations))),
+        "stationary": stationary.matrix(stations.separations),
     }
     return xr.Dataset(
         {name: pairs(matrix) for name, matrix in matrices.items()},
@@ -130,8 +122,7 @@ def domain_extremes(
         for word, extreme in (("lowest", np.fmin), ("highest", np.fmax)):
             statistics.append(f"{word} {name}")
             daily = [
-                extreme.reduce(np.where(present, source[name], np.nan), axis=0)
-                for source in (observed, simulated)
+                extreme.reduce(np.where(present, source[name], np.nan), axis=0) for source in (observed, simulated)
             ]
             quantiles.append(np.nanquantile(daily, probability, axis=1).T)
     dims, (seen, made) = ("statistic", "probability"), np.swapaxes(quantiles, 0, 1)
@@ -151,9 +142,7 @@ def exceedance_counts(generator: DailyGenerator, *, seed: int = 0) -> xr.Dataset
 
     def days(weather: np.ndarray) -> tuple[tuple[str, str], list[np.ndarray]]:
         unusual = [part > np.nanquantile(part, 0.9, axis=0) for part in (-weather[0], weather[1])]
-        return ("variable", "stations"), [
-            np.bincount(part.sum(axis=1), minlength=count + 1) for part in unusual
-        ]
+        return ("variable", "stations"), [np.bincount(part.sum(axis=1), minlength=count + 1) for part in unusual]
 
     return xr.Dataset(
         {"observed": days(observed), "simulated": days(simulated)},
@@ -188,9 +177,7 @@ def held_out_coefficients(generator: DailyGenerator) -> xr.Dataset:
     """
     local = generator.coefficients_
     fields = generator._model.coefficients.fields.values()
-    estimate, sd = np.array([[field.leave_one_out() for field in pair] for pair in fields]).transpose(
-        2, 3, 1, 0
-    )
+    estimate, sd = np.array([[field.leave_one_out() for field in pair] for pair in fields]).transpose(2, 3, 1, 0)
     result = xr.Dataset({"local": local, "estimate": local.copy(data=estimate), "sd": local.copy(data=sd)})
     return result.assign(covered=abs(result["local"] - result["estimate"]) <= 1.96 * result["sd"])
 

@@ -28,9 +28,7 @@ def local_radius(own: np.ndarray, other: np.ndarray) -> np.ndarray:
 def regional_matrix(coefficients: Mapping[str, np.ndarray], sites: Sites, stations: Sites) -> np.ndarray:
     """From yesterday's anomalies at the stations to today's at the sites; Tmin's series come first."""
     matrix = np.zeros((2, len(sites), 2, len(stations)), dtype=np.float32)
-    for term in (
-        name.removesuffix("_own") for name in coefficients if name.endswith("_own") and name != "lag_own"
-    ):
+    for term in (name.removesuffix("_own") for name in coefficients if name.endswith("_own") and name != "lag_own"):
         operator = regional_operator(term, sites, stations)
         for variable in range(2):
             matrix[variable, :, variable] += coefficients[f"{term}_own"][variable][:, None] * operator

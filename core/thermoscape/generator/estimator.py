@@ -10,6 +10,7 @@ import xarray as xr
 
 from thermoscape.errors import InputError, require_choice, require_positive, require_whole
 from thermoscape.generator import storage, views
+from thermoscape.generator.bandwidths import cross_validated_km
 from thermoscape.generator.covariates import coefficient_units
 from thermoscape.generator.fitting import fit_model
 from thermoscape.generator.model import Model
@@ -67,9 +68,7 @@ class DailyGenerator:
         """Fit to daily ``tmin`` and ``tmax``. Stations that cannot be used are named in `notes_`."""
         progress(0.0, "Checking the record")
         record = Record.of(dataset, leap_days=not self.paper)
-        self._simulator = Simulator(
-            fit_model(record, self.paper, self.bandwidth, self.time_bandwidth, progress)
-        )
+        self._simulator = Simulator(fit_model(record, self.paper, self.bandwidth, self.time_bandwidth, progress))
         self._source_attrs = record.attrs | record.notes.as_attrs()
         return self
 
@@ -78,7 +77,7 @@ class DailyGenerator:
     ) -> Self:
         """The generator that `fit` would give with these bandwidths, without fitting the climate again.
 
-        A `preview` is quicker: it kriges the new nuggets with the present nuggets' Matérn parameters.
+        A `preview` is quick and rough, for a slider in motion: it uses a sample of the dates.
         """
         km = self.bandwidth_ if bandwidth is None else bandwidth
         days = self.time_bandwidth_ if time_bandwidth is None else time_bandwidth
@@ -86,8 +85,12 @@ class DailyGenerator:
         require_positive("The time bandwidth", days)
         changed = copy.copy(self)
         changed.bandwidth, changed.time_bandwidth = km, days
-        changed._simulator = Simulator(self._model.with_bandwidths(float(km), float(days), refit=not preview))
+        changed._simulator = Simulator(self._model.with_bandwidths(float(km), float(days), preview=preview))
         return changed
+
+    def cross_validated_bandwidth(self) -> float:
+        """The space bandwidth, in km, that ``bandwidth="cv"`` chooses."""
+        return cross_validated_km(self._model.weather.residuals, self._model.spread.values["anomaly_sd"])
 
     @property
     def stations_(self) -> Sites:
@@ -151,7 +154,8 @@ class DailyGenerator:
         last = self.period_[1] if end is None else as_day(end, "end")
         if last < first:
             raise InputError(
-                f"The end, {last}, is before the start, {first}. The fitted period, {' to '.join(map(str, self.period_))}, supplies whichever is not given."
+                f"The end, {last}, is before the start, {first}. The fitted period, "
+                f"{' to '.join(map(str, self.period_))}, supplies whichever is not given."
             )
         notes = Notes()
         if (
@@ -205,6 +209,13 @@ class DailyGenerator:
         at_origin, at_sites, covariance = self._moments(origin, sites, date, variable, other, tail)
         return sites.label(covariance / np.sqrt(np.maximum(at_origin * at_sites, 1e-24)), {"units": "1"})
 
+    def prepare(self, sites: Sites, variable: str = "tmax", *, progress: Progress = silent) -> None:
+        """Make later maps of `variable` on this `sites` object about ten times quicker.
+
+        It takes two bytes for each site and date, and at most 600 MB in all.
+        """
+        self._model.weather.prepare(sites, variable_index(variable), progress)
+
     def local_sd(self, sites: Sites, date: Any, variable: str = "tmax", *, tail: float = 0.0) -> xr.DataArray:
         """SD of the weather at each site, nugget included."""
         return sites.label(np.sqrt(self._moments(sites[0], sites, date, variable, None, tail)[1]), _CELSIUS)
@@ -217,17 +228,13 @@ class DailyGenerator:
         """On ``day``: the ``total`` SD at one site, its ``nugget``, and at a station the ``empirical`` SD."""
         return views.sd_through_year(self._model, self._one_site(site), variable_index(variable))
 
-    def variogram(
-        self, origin: Sites | str, date: Any, variable: str = "tmax", *, tail: float = 0.0
-    ) -> xr.Dataset:
+    def variogram(self, origin: Sites | str, date: Any, variable: str = "tmax", *, tail: float = 0.0) -> xr.Dataset:
         """Half the variance of the difference in weather between `origin` and each other station.
 
         ``model`` is from `origin` itself; ``empirical`` is from the residuals of the station nearest to it,
         which ``attrs["empirical_from"]`` names.
         """
-        return views.variogram(
-            self._model, self._one_site(origin), variable_index(variable), self._day(date), tail
-        )
+        return views.variogram(self._model, self._one_site(origin), variable_index(variable), self._day(date), tail)
 
     def coefficient(self, name: str, sites: Sites, variable: str = "tmax") -> xr.Dataset:
         """A coefficient's kriged ``estimate`` and ``sd``. At a station it is the station's own, with SD 0."""
@@ -291,6 +298,4 @@ class DailyGenerator:
         self, origin: Sites | str, sites: Sites, date: Any, variable: str, other: str | None, tail: float
     ) -> tuple[float, np.ndarray, np.ndarray]:
         indices = variable_index(variable), variable_index(other or variable)
-        return views.moments(
-            self._model, self._one_site(origin), indices[0], sites, indices[1], self._day(date), tail
-        )
+        return views.moments(self._model, self._one_site(origin), indices[0], sites, indices[1], self._day(date), tail)

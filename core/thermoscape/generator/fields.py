@@ -1,12 +1,14 @@
 """Quantities known at the stations and kriged to other points."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from thermoscape.errors import InputError
 from thermoscape.generator.record import SAME_PLACE_KM
+from thermoscape.parallel import single_threaded_blas
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.kriging import KrigingSystem, chunk_size
 from thermoscape.spatial.likelihood import MaternFitter
@@ -27,9 +29,7 @@ class FieldFactory:
         self.stations, self.paper = stations, paper
         # Judged without the two extreme stations, so that no single one sets the slope.
         relief = np.sort(stations.elevation)[1:-1]
-        self._sloped = (
-            not paper and len(stations) >= _FEWEST_FOR_ELEVATION and relief.std() >= _LEAST_RELIEF_M
-        )
+        self._sloped = not paper and len(stations) >= _FEWEST_FOR_ELEVATION and relief.std() >= _LEAST_RELIEF_M
 
     @cached_property
     def fitter(self) -> MaternFitter:
@@ -38,16 +38,13 @@ class FieldFactory:
     def mean_temperature(self, values: np.ndarray, covariance: Matern | None = None) -> "Field":
         terms = ["elevation"] * bool(self._sloped)
         if not self.paper and len(self.stations) >= _FEWEST_FOR_POSITION:
-            try:
+            # Stations along a line cannot fix a plane; the covariance alone then carries the gradient.
+            with suppress(InputError):
                 terms = list(Drift(self.stations, [*terms, "lat", "lon"]).terms)
-            except InputError:
-                pass  # Stations along a line: the covariance alone carries the gradient.
         lapse_rate = 0.0 if self.paper or self._sloped else STANDARD_LAPSE_RATE
         return Field(self, values, terms, covariance, lapse_rate=lapse_rate)
 
-    def field(
-        self, values: np.ndarray, covariance: Matern | None = None, *, bounded: bool = False
-    ) -> "Field":
+    def field(self, values: np.ndarray, covariance: Matern | None = None, *, bounded: bool = False) -> "Field":
         """A `bounded` field stays within the range of its stations' values."""
         return Field(self, values, ["elevation"] * bool(self._sloped), covariance, bounded=bounded)
 
@@ -102,15 +99,11 @@ class Field:
         estimate = mean + system.mean(solution, sites, table)
         if self.lapse_rate:
             estimate += self.lapse_rate * sites.elevation
-        return (
-            np.clip(estimate, self.values.min(axis=0), self.values.max(axis=0)) if self._bounded else estimate
-        )
+        return np.clip(estimate, self.values.min(axis=0), self.values.max(axis=0)) if self._bounded else estimate
 
     def standard_error(self, sites: Sites) -> np.ndarray:
         parts = [part for _, part in sites.chunks(chunk_size(self.stations))]
-        variance = [
-            self._kriging[0].variance(part, DistanceTable(part.chords_to(self.stations))) for part in parts
-        ]
+        variance = [self._kriging[0].variance(part, DistanceTable(part.chords_to(self.stations))) for part in parts]
         return np.where(matching_station(sites, self.stations) >= 0, 0, np.sqrt(np.concatenate(variance)))
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
@@ -120,6 +113,7 @@ class Field:
         return estimate + mean + self.lapse_rate * self.stations.elevation, np.sqrt(variance)
 
 
+@single_threaded_blas()
 def krige_together(fields: Sequence[Field], sites: Sites) -> list[np.ndarray]:
     """Each field at the sites. A site that is a station gets the station's own value."""
     stations = fields[0].stations
@@ -139,9 +133,7 @@ def matching_station(sites: Sites, stations: Sites) -> np.ndarray:
     match = np.full(len(sites), -1)
     for rows, part in sites.chunks(4096):
         site, station = np.nonzero(part.chords_to(stations) <= SAME_PLACE_KM)
-        level = part.from_terrain[site] | (
-            np.abs(part.elevation[site] - stations.elevation[station]) <= _SAME_HEIGHT_M
-        )
+        level = part.from_terrain[site] | (np.abs(part.elevation[site] - stations.elevation[station]) <= _SAME_HEIGHT_M)
         for chosen in (level, level & (part.ids[site] == stations.ids[station])):
             match[rows][site[chosen]] = station[chosen]
     return match

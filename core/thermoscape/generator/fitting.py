@@ -28,13 +28,9 @@ def fit_model(
     residuals = Residuals(record.stations, record.dates, climate.residuals)
     if not len(residuals.dates):
         raise InputError("There is no day on which both Tmin and Tmax were reported.")
-    # In °C² for both presets: standardised residuals have little seasonal variance to go by.
-    squares, counts = residuals.squares * climate.anomaly_sd.swapaxes(1, 2) ** 2, residuals.counts
-    days = days or cross_validated_days(np.hstack(list(squares)), np.hstack(list(counts)))
+    days = days or cross_validated_days(residuals, climate.anomaly_sd)
     if km == "cv":
-        km = cross_validated_km(
-            record.stations, np.vstack(list(squares / np.where(counts > 0, counts, np.nan)))
-        )
+        km = cross_validated_km(residuals, climate.anomaly_sd)
     factory = FieldFactory(record.stations, paper=paper)
     model = Model(
         factory,
@@ -63,13 +59,12 @@ def _stable_coefficients(climate: StationClimate, record: Record) -> dict[str, n
     unstable = local_radius(coefficients["lag_own"], coefficients["lag_other"]) > LARGEST_RADIUS
     if unstable.any():
         record.notes.add(
-            f"The autoregression was damped to keep it stable at: {listing(record.stations.ids[unstable])}. Check them for stuck sensors."
+            f"The autoregression was damped to keep it stable at: {listing(record.stations.ids[unstable])}. Check "
+            "them for stuck sensors."
         )
     while (factor := stabilising_factor(network_matrix(coefficients, record.stations))) < 0.999:
         record.notes.add("All lag coefficients were damped to keep the network's autoregression stable.")
-        coefficients = {
-            name: values * factor if is_lag(name) else values for name, values in coefficients.items()
-        }
+        coefficients = {name: values * factor if is_lag(name) else values for name, values in coefficients.items()}
     return coefficients
 
 

@@ -31,9 +31,7 @@ _MONTHS_TO_DAYS = np.array(
 class FieldSet:
     """Named pairs of fields, which remember their values at sites for as long as those sites exist."""
 
-    def __init__(
-        self, factory: FieldFactory, values: Mapping[str, np.ndarray], covariances: Covariances
-    ) -> None:
+    def __init__(self, factory: FieldFactory, values: Mapping[str, np.ndarray], covariances: Covariances) -> None:
         self.values = dict(values)
         self.fields = {
             name: [
@@ -55,11 +53,7 @@ class FieldSet:
 
     def covariances(self) -> dict[str, list[Matern]]:
         fitted = iter(
-            list(
-                thread_map(
-                    lambda part: part.covariance, [part for parts in self.fields.values() for part in parts]
-                )
-            )
+            list(thread_map(lambda part: part.covariance, [part for parts in self.fields.values() for part in parts]))
         )
         return {name: [next(fitted) for _ in parts] for name, parts in self.fields.items()}
 
@@ -91,19 +85,49 @@ class Model:
     def paper(self) -> bool:
         return self.factory.paper
 
-    def with_bandwidths(self, km: float, days: float, *, refit: bool) -> "Model":
-        weather = Weather(self.weather.residuals, km, days)
-        return replace(self, weather=weather, noise_covariances={} if refit else self.noise.covariances())
+    def with_bandwidths(self, km: float, days: float, *, preview: bool) -> "Model":
+        residuals = self.weather.residuals
+        if preview:
+            return replace(
+                self, weather=Weather(residuals.thinned, km, days), noise_covariances=self.noise.covariances()
+            )
+        return replace(self, weather=Weather(residuals, km, days), noise_covariances={})
 
     @cached_property
     def noise(self) -> FieldSet:
         """``gain`` and ``nugget``: W = gain · smooth field + nugget · white noise."""
         gain, nugget = (paper_nugget if self.paper else seasonal_nugget)(self.weather)
-        return FieldSet(self.factory, {"gain": gain, "nugget": nugget}, self.noise_covariances)
+        # What the gain takes from the smooth field goes to the nugget, so one Matérn serves both.
+        covariances = self.noise_covariances or FieldSet(self.factory, {"nugget": nugget}, {}).covariances()
+        return FieldSet(self.factory, {"gain": gain, "nugget": nugget}, {"gain": covariances["nugget"], **covariances})
+
+    def noise_at(self, sites: Sites) -> dict[str, np.ndarray]:
+        """`noise`, kriged.
+
+        The smooth field keeps part of a station's own noise at the station, and averages it away between
+        stations. The default gives that variance back to the nugget, so that no place is too calm.
+        """
+        if self.paper:
+            return self.noise.at(sites)
+        if sites not in self._restored:
+            noise = self.noise.at(sites)
+            lost = self._smooth_variance.at(sites)["variance"] - self.weather.typical_variance(sites)
+            nugget = np.sqrt(noise["nugget"] ** 2 + noise["gain"] ** 2 * np.maximum(lost, 0)[:, :, None])
+            self._restored[sites] = noise | {"nugget": nugget}
+        return self._restored[sites]
+
+    @cached_property
+    def _restored(self) -> WeakKeyDictionary[Sites, dict[str, np.ndarray]]:
+        return WeakKeyDictionary()
+
+    @cached_property
+    def _smooth_variance(self) -> FieldSet:
+        borrowed = {"variance": self.noise.covariances()["nugget"]}
+        return FieldSet(self.factory, {"variance": self.weather.typical_variance(self.stations)}, borrowed)
 
     def scales(self, sites: Sites, day: int | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The factor from the smooth field to °C, and the nugget SD in °C, on (variable, site[, day])."""
-        sd, noise = self.spread.at(sites)["anomaly_sd"][:, :, day - 1], self.noise.at(sites)
+        sd, noise = self.spread.at(sites)["anomaly_sd"][:, :, day - 1], self.noise_at(sites)
         return sd * noise["gain"][:, :, day - 1], sd * noise["nugget"][:, :, day - 1]
 
     @cached_property
@@ -116,9 +140,7 @@ class Model:
         return self.weather.station_covariance(day, tail) * np.outer(gain, gain) + np.diag(nugget**2)
 
     def calibration(self, sites: Sites) -> dict[str, np.ndarray]:
-        return {
-            name: monthly @ _MONTHS_TO_DAYS for name, monthly in self._monthly_calibration.at(sites).items()
-        }
+        return {name: monthly @ _MONTHS_TO_DAYS for name, monthly in self._monthly_calibration.at(sites).items()}
 
     @cached_property
     def _monthly_calibration(self) -> FieldSet:
@@ -130,9 +152,7 @@ class Model:
         count = len(self.stations)
 
         def settle(day: int) -> np.ndarray:
-            return stationary_covariances(
-                self.transition, self.innovation_covariance(day, 0.05).astype(np.float32)
-            )
+            return stationary_covariances(self.transition, self.innovation_covariance(day, 0.05).astype(np.float32))
 
         variance, covariance = [], []
         for settled in thread_map(settle, _CALIBRATION_DAYS):

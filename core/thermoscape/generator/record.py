@@ -66,7 +66,7 @@ class Record:
 
 
 def _usable_stations(dataset: xr.Dataset, values: np.ndarray, days: np.ndarray, notes: Notes) -> np.ndarray:
-    placed = np.isfinite(dataset["lon"] + dataset["lat"]).to_numpy()
+    placed = (dataset["lon"] + dataset["lat"]).notnull().to_numpy()
     left_out: dict[str, list[str]] = {}
     usable = []
     for index, label in enumerate(station_labels(dataset)):
@@ -77,9 +77,7 @@ def _usable_stations(dataset: xr.Dataset, values: np.ndarray, days: np.ndarray, 
             usable.append(index)
     if len(usable) < 2:
         causes = "".join(f" Left out for {reason}: {listing(labels)}." for reason, labels in left_out.items())
-        raise InputError(
-            f"The generator needs two or more usable stations, and this data has {len(usable)}.{causes}"
-        )
+        raise InputError(f"The generator needs two or more usable stations, and this data has {len(usable)}.{causes}")
     if len(usable) > MOST_STATIONS:
         raise InputError(
             f"The generator takes up to {MOST_STATIONS:,} stations; got {len(usable):,}. Fit a smaller region."
@@ -103,7 +101,5 @@ def _flaw(series: np.ndarray, days: np.ndarray) -> str | None:
     if len(seen) and np.diff(seen, append=seen[0] + DAYS_IN_YEAR).max() > _LONGEST_SEASONAL_GAP + 1:
         return "reports in only part of the year (over two months are never covered, so the annual cycle is unknown)"
     if following.sum() < _FEWEST_DAYS:
-        return (
-            f"too short a record (under {_FEWEST_DAYS} days with both readings that follow another such day)"
-        )
+        return f"too short a record (under {_FEWEST_DAYS} days with both readings that follow another such day)"
     return None

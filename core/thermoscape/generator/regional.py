@@ -31,10 +31,7 @@ def regional_series(stations: Sites, anomalies: np.ndarray) -> list[np.ndarray]:
     completed = np.where(np.isnan(anomalies), regional, anomalies)
     return [
         regional,
-        *(
-            (regional_operator(term, stations, stations) @ completed.T).T
-            for term in regional_terms(stations)[1:]
-        ),
+        *((regional_operator(term, stations, stations) @ completed.T).T for term in regional_terms(stations)[1:]),
     ]
 
 

@@ -44,9 +44,7 @@ class Run:
 
     def rng(self, member: int, *purpose: int) -> np.random.Generator:
         """A stream of its own for each use, so a member does not depend on how many others there are."""
-        return np.random.default_rng(
-            np.random.SeedSequence(self.seed, spawn_key=(member, self.segment, *purpose))
-        )
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(member, self.segment, *purpose)))
 
     def mixing(self) -> sparse.csr_array:
         """From past dates to (day, member)."""
@@ -62,9 +60,7 @@ class Run:
 
     def by_day(self, seasonal: np.ndarray) -> np.ndarray:
         """From (variable, site, day of year) to this run's layout."""
-        return np.ascontiguousarray(np.moveaxis(seasonal, -1, 0), dtype=np.float32)[
-            day_of_year(self.dates) - 1, None
-        ]
+        return np.ascontiguousarray(np.moveaxis(seasonal, -1, 0), dtype=np.float32)[day_of_year(self.dates) - 1, None]
 
     def station_weather(self, mixing: sparse.csr_array) -> np.ndarray:
         return self._weather(self.model.stations, mixing @ self.model.weather.at_stations, _STATION_NOISE)
@@ -80,7 +76,7 @@ class Run:
         white = np.stack(
             [self.rng(member, *purpose).standard_normal(shape, np.float32) for member in self.members], axis=1
         )
-        noise = self.model.noise.at(sites)
+        noise = self.model.noise_at(sites)
         weather = smooth.reshape(white.shape)
         weather *= self.by_day(noise["gain"])
         white *= self.by_day(noise["nugget"])
@@ -138,9 +134,7 @@ def keep_ordered(values: np.ndarray, mean: np.ndarray, range_sd: np.ndarray) -> 
     """
     expected = mean[..., 1, :] - mean[..., 0, :]
     z = np.abs(expected) / range_sd
-    folded = range_sd * (
-        np.float32(np.sqrt(2 / np.pi)) * np.exp(-(z**2) / 2) + z * erf(z / np.float32(np.sqrt(2)))
-    )
+    folded = range_sd * (np.float32(np.sqrt(2 / np.pi)) * np.exp(-(z**2) / 2) + z * erf(z / np.float32(np.sqrt(2))))
     factor = np.maximum(expected, _LEAST_MEAN_RANGE) / folded
     middle = values.mean(axis=-2)
     half = np.maximum(np.abs(values[..., 1, :] - values[..., 0, :]) * factor, LEAST_RANGE) / 2
@@ -161,14 +155,8 @@ def drive(run: Run, before: Drivers | None, *, with_stations: bool) -> Drivers:
     mixing = run.mixing()
     if not with_stations:
         return Drivers(mixing, None)
-    state = (
-        run.initial_state(len(run.model.stations))
-        if before is None or before.states is None
-        else before.states[-1]
-    )
-    return Drivers(
-        mixing, np.concatenate([state[None], run.advance_network(run.station_weather(mixing), state)])
-    )
+    state = run.initial_state(len(run.model.stations)) if before is None or before.states is None else before.states[-1]
+    return Drivers(mixing, np.concatenate([state[None], run.advance_network(run.station_weather(mixing), state)]))
 
 
 class Simulator:
@@ -237,9 +225,7 @@ def _temperatures(
         forcing = run.site_weather(mixing, reports, part, rows.start)
         if drivers.states is not None:
             yesterday = drivers.states[:-1].reshape(-1, 2 * len(model.stations))
-            forcing += (yesterday @ regional_matrix(coefficients, part, model.stations).T).reshape(
-                forcing.shape
-            )
+            forcing += (yesterday @ regional_matrix(coefficients, part, model.stations).T).reshape(forcing.shape)
         states = run.advance_locally(part, forcing, carried[:, :, rows])
         carried[:, :, rows] = states[-1]
         return rows, run.temperatures(part, states)

@@ -45,7 +45,7 @@ def kernel_average(reports: Reports, scaled_distances: np.ndarray) -> np.ndarray
     average, lost, remaining = _one_pass(reports, scaled_distances)
     if lost is None:
         return average
-    lost &= reports.counts.any(axis=1)[:, None]
+    lost &= reports.counts.any(axis=1, keepdims=True)
     times, targets = np.arange(len(average)), np.arange(average.shape[1])
     while lost is not None and lost.any():
         rows, columns = lost.any(axis=1), lost.any(axis=0)
@@ -57,9 +57,7 @@ def kernel_average(reports: Reports, scaled_distances: np.ndarray) -> np.ndarray
     return average
 
 
-def _one_pass(
-    reports: Reports, scaled_distances: np.ndarray
-) -> tuple[np.ndarray, np.ndarray | None, np.ndarray]:
+def _one_pass(reports: Reports, scaled_distances: np.ndarray) -> tuple[np.ndarray, np.ndarray | None, np.ndarray]:
     """The averages, those that cannot be trusted (None if all can), and the distances of the far sources."""
     weights = kernel_weights(scaled_distances)
     average, total_weight = reports.totals @ weights.T, reports.counts @ weights.T

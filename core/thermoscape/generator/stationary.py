@@ -61,9 +61,7 @@ def largest_rho(decay: np.ndarray, smoothness: np.ndarray) -> float:
 
 
 @single_threaded_blas()
-def fit_bivariate_matern(
-    stations: Sites, residuals: np.ndarray, progress: Progress = silent
-) -> BivariateMatern:
+def fit_bivariate_matern(stations: Sites, residuals: np.ndarray, progress: Progress = silent) -> BivariateMatern:
     """Maximum likelihood from residuals on (day, series), with NaN for missing, taking days as independent.
 
     Up to 300 days are used, evenly spread over the better-reported half.

@@ -70,16 +70,10 @@ def from_dataset(state: xr.Dataset, *, paper: bool) -> Model:
     factory = FieldFactory(stations, paper=paper)
     covariances = {
         name: [Matern(*parameters) for parameters in pair]
-        for name, pair in zip(
-            state["field"].to_numpy().tolist(), state["matern"].to_numpy().tolist(), strict=True
-        )
+        for name, pair in zip(state["field"].to_numpy().tolist(), state["matern"].to_numpy().tolist(), strict=True)
     }
-    coefficients = dict(
-        zip(state["coefficient"].to_numpy().tolist(), state["coefficients"].to_numpy(), strict=True)
-    )
-    residuals = Residuals(
-        stations, state["time"].to_numpy().astype("datetime64[D]"), state["residuals"].to_numpy()
-    )
+    coefficients = dict(zip(state["coefficient"].to_numpy().tolist(), state["coefficients"].to_numpy(), strict=True))
+    residuals = Residuals(stations, state["time"].to_numpy().astype("datetime64[D]"), state["residuals"].to_numpy())
     model = Model(
         factory,
         Seasons(
@@ -93,7 +87,5 @@ def from_dataset(state: xr.Dataset, *, paper: bool) -> Model:
         covariances,
     )
     # Seeds the cached property, so the stored estimates are used rather than made again.
-    vars(model)["noise"] = FieldSet(
-        factory, {name: state[name].to_numpy() for name in ("gain", "nugget")}, covariances
-    )
+    vars(model)["noise"] = FieldSet(factory, {name: state[name].to_numpy() for name in ("gain", "nugget")}, covariances)
     return model

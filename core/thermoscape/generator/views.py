@@ -39,9 +39,7 @@ def sd_through_year(model: Model, site: Sites, variable: int) -> xr.Dataset:
         empirical = np.sqrt(residuals.squares[variable, :, station] / np.where(counts > 0, counts, np.nan))
         empirical *= model.spread.values["anomaly_sd"][variable, station]
     parts = {"total": np.sqrt(smooth * scale**2 + nugget**2), "nugget": nugget, "empirical": empirical}
-    return xr.Dataset(
-        {name: ("day", values, {"units": "degC"}) for name, values in parts.items()}, {"day": ALL_DAYS}
-    )
+    return xr.Dataset({name: ("day", values, {"units": "degC"}) for name, values in parts.items()}, {"day": ALL_DAYS})
 
 
 def variogram(model: Model, origin: Sites, variable: int, day: int, tail: float) -> xr.Dataset:
@@ -49,15 +47,12 @@ def variogram(model: Model, origin: Sites, variable: int, day: int, tail: float)
     distance, match = origin.distances_to(stations)[0], matching_station(origin, stations)[0]
     nearest = match if match >= 0 else int(np.argmin(distance))
     at_origin, at_stations, covariance = moments(model, origin, variable, stations, variable, day, tail)
-    rows, weights = model.weather.window(day, tail)
-    reports = model.weather.residuals.reports[variable][rows]
+    weights, reports = model.weather.window(day, tail)[1], model.weather.window_reports(variable, day, tail)
     values = reports.totals * model.spread.values["anomaly_sd"][variable, :, day - 1]
     shared = reports.counts * reports.counts[:, [nearest]]
     total = weights @ shared
     enough = total >= _FEWEST_EFFECTIVE_DAYS * weights.max()
-    empirical = (
-        0.5 * weights @ (shared * (values - values[:, [nearest]]) ** 2) / np.where(enough, total, np.nan)
-    )
+    empirical = 0.5 * weights @ (shared * (values - values[:, [nearest]]) ** 2) / np.where(enough, total, np.nan)
     others = np.flatnonzero(np.arange(len(stations)) != nearest)
     others = others[np.argsort(distance[others], kind="stable")]
     parts = {"model": 0.5 * (at_origin + at_stations) - covariance, "empirical": empirical}

@@ -4,17 +4,27 @@ Eq. 9 factorises. With a_i(x, t) the kernel average of the residuals reported on
 a_i(x, t)·a_j(y, t), so eq. 10 is a Gram matrix of the a's, weighted by distance in the calendar.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
 
-from thermoscape.generator.smoother import ALL_DAYS, DAY_DISTANCES, Reports, kernel_average, smooth_over_year
+from thermoscape.generator.prepared import MOST_BYTES, PreparedBlocks
+from thermoscape.generator.smoother import (
+    ALL_DAYS,
+    DAY_DISTANCES,
+    Reports,
+    kernel_average,
+    kernel_weights,
+    smooth_over_year,
+)
 from thermoscape.parallel import thread_map
+from thermoscape.progress import Progress
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year, sum_by_day_of_year
 
-_VALUES_AT_ONCE = 400_000
+_SITES_AT_ONCE = 128
+_PREVIEW_DATES = 2200
 _FEWEST_SHARED_DAYS = 60
 _SAMPLE_DATES = 12_000
 _POOL_PER_DAY = 8
@@ -29,6 +39,7 @@ class Residuals:
     def __init__(self, stations: Sites, dates: np.ndarray, values: np.ndarray) -> None:
         kept = np.isfinite(values).any(axis=2).all(axis=0)
         self.stations, self.dates = stations, dates[kept]
+        self.prepared = PreparedBlocks()
         self.days = day_of_year(self.dates)
         self.dates_per_day = np.bincount(self.days - 1, minlength=DAYS_IN_YEAR)
         self.reports = list(thread_map(lambda part: Reports.of(part if kept.all() else part[kept]), values))
@@ -41,6 +52,13 @@ class Residuals:
     def sample(self) -> slice:
         """Evenly spread dates that are enough for a covariance over the whole year."""
         return slice(None, None, -(-len(self.dates) // _SAMPLE_DATES))
+
+    @cached_property
+    def thinned(self) -> "Residuals":
+        """A few thousand of the dates, for previews."""
+        count = min(len(self.dates), _PREVIEW_DATES)
+        rows = np.sort(np.random.default_rng(0).choice(len(self.dates), count, replace=False))
+        return Residuals(self.stations, self.dates[rows], self.with_gaps(rows))
 
     @cached_property
     def squares(self) -> np.ndarray:
@@ -58,7 +76,7 @@ class Residuals:
 
     @cached_property
     def correlation(self) -> np.ndarray:
-        """Between all series (Tmin's, then Tmax's) on the sample's days that they share; NaN where those are too few."""
+        """Between all series (Tmin's, then Tmax's) on the sample's shared days; NaN where those are too few."""
         values = np.hstack([part.totals[self.sample] for part in self.reports])
         present = np.hstack([part.counts[self.sample] for part in self.reports])
         squares = (values**2).T @ present
@@ -72,6 +90,7 @@ class Weather:
     residuals: Residuals
     bandwidth: float
     time_bandwidth: float
+    _last_windows: dict[int, tuple[tuple[int, float], Reports]] = field(default_factory=dict, repr=False)
 
     def smoothed(self, sites: Sites, reports: Reports) -> np.ndarray:
         """a(x, t) on (date, site)."""
@@ -80,9 +99,7 @@ class Weather:
     @cached_property
     def at_stations(self) -> np.ndarray:
         """a(x, t) on (date, series): Tmin at each station, then Tmax."""
-        return np.hstack(
-            list(thread_map(partial(self.smoothed, self.residuals.stations), self.residuals.reports))
-        )
+        return np.hstack(list(thread_map(partial(self.smoothed, self.residuals.stations), self.residuals.reports)))
 
     @cached_property
     def date_weights(self) -> np.ndarray:
@@ -98,9 +115,31 @@ class Weather:
         rows = np.flatnonzero(weights > max(tail, 1e-12) * weights.max())
         return rows, (weights[rows] / weights[rows].sum()).astype(np.float32)
 
+    def window_reports(self, variable: int, day: int, tail: float) -> Reports:
+        """The residuals on the dates of `window`. The last is kept, since a page asks for it several times."""
+        key, last = (day, tail), self._last_windows.get(variable)
+        if last is None or last[0] != key:
+            last = self._last_windows[variable] = (
+                key,
+                self.residuals.reports[variable][self.window(day, tail)[0]],
+            )
+        return last[1]
+
     def variance_through_year(self, smoothed: np.ndarray) -> np.ndarray:
         """C(x, x, d) on (site, day of year), from a(x, t) on all dates."""
         return (self.date_weights @ sum_by_day_of_year(smoothed**2, self.residuals.days)).T
+
+    def typical_variance(self, sites: Sites) -> np.ndarray:
+        """About C(x, x) over the whole year, on (variable, site), without a pass over the dates."""
+        residuals, count = self.residuals, len(self.residuals.stations)
+        kernel = kernel_weights(sites.distances_to(residuals.stations) / self.bandwidth)
+        kernel /= kernel.sum(axis=1, keepdims=True)
+        result = []
+        for variable, series in enumerate((slice(count), slice(count, None))):
+            weights = kernel * np.sqrt(residuals.variance[variable], dtype=np.float32)
+            correlation = np.nan_to_num(residuals.correlation[series, series])
+            result.append(np.sum(weights @ correlation * weights, axis=1))
+        return np.array(result)
 
     def empirical_variance(self) -> np.ndarray:
         """Each station's own variance, smoothed through the year, on (variable, station, day of year)."""
@@ -118,19 +157,36 @@ class Weather:
     ) -> tuple[float, np.ndarray, np.ndarray]:
         """Variance of variable `first` at `origin`, variance of `second` at each site, and their covariance."""
         rows, weights = self.window(day, tail)
-        reports = {variable: self.residuals.reports[variable][rows] for variable in {first, second}}
+        reports = {variable: self.window_reports(variable, day, tail) for variable in {first, second}}
         at_origin = self.smoothed(origin, reports[first])[:, 0]
 
         def both(chunk: tuple[slice, Sites]) -> np.ndarray:
-            smoothed = self.smoothed(chunk[1], reports[second])
-            return np.array(
-                [(weights * at_origin) @ smoothed, weights @ np.square(smoothed, out=smoothed)], dtype=float
+            key = (sites, self.bandwidth, second, chunk[0].start)
+            smoothed, factor = self.residuals.prepared.get(key, rows) or (
+                self.smoothed(chunk[1], reports[second]),
+                1.0,
             )
+            covariance = (weights * at_origin) @ smoothed * factor
+            return np.array([covariance, weights @ np.square(smoothed, out=smoothed) * factor**2], dtype=float)
 
-        covariance, variance = np.hstack(
-            list(thread_map(both, sites.chunks(max(200, _VALUES_AT_ONCE // len(rows)))))
-        )
+        if sites is self.residuals.stations:
+            smoothed = self.at_stations[rows, second * len(sites) : (second + 1) * len(sites)]
+            return float(weights @ at_origin**2), weights @ smoothed**2, (weights * at_origin) @ smoothed
+        covariance, variance = np.hstack(list(thread_map(both, sites.chunks(_SITES_AT_ONCE))))
         return float(weights @ at_origin**2), variance, covariance
+
+    def prepare(self, sites: Sites, variable: int, progress: Progress) -> None:
+        """Keep a(x, t) at these sites for `moments`. If stopped, it resumes where it was."""
+        prepared = self.residuals.prepared
+
+        def keep(chunk: tuple[slice, Sites]) -> int:
+            if (key := (sites, self.bandwidth, variable, chunk[0].start)) not in prepared:
+                prepared.put(key, self.smoothed(chunk[1], self.residuals.reports[variable]))
+            return chunk[0].stop
+
+        if 2 * len(sites) * len(self.residuals.dates) <= MOST_BYTES:
+            for done in thread_map(keep, sites.chunks(_SITES_AT_ONCE)):
+                progress(done / len(sites), "Preparing maps")
 
     def draw_dates(self, days: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
         """For each of `days`, `count` rows of the residuals, each drawn with its weight in eq. 10."""
@@ -144,7 +200,5 @@ class Weather:
         # while a grid is smoothed on under half as many.
         year = np.arange(len(days))[:, None] // DAYS_IN_YEAR
         pool = rng.random((year.max() + 1, DAYS_IN_YEAR, _POOL_PER_DAY))
-        within = (pool[year, source, rng.integers(0, _POOL_PER_DAY, source.shape)] * per_day[source]).astype(
-            int
-        )
+        within = (pool[year, source, rng.integers(0, _POOL_PER_DAY, source.shape)] * per_day[source]).astype(int)
         return np.argsort(self.residuals.days, kind="stable")[(np.cumsum(per_day) - per_day)[source] + within]

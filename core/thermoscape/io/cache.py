@@ -31,9 +31,7 @@ Model = TypeVar("Model", bound=Saveable)
 
 
 def cache_folder() -> Path:
-    return Path(
-        os.environ.get("THERMOSCAPE_CACHE") or platformdirs.user_cache_dir("thermoscape")
-    ).expanduser()
+    return Path(os.environ.get("THERMOSCAPE_CACHE") or platformdirs.user_cache_dir("thermoscape")).expanduser()
 
 
 def cached(
@@ -52,9 +50,7 @@ def cached(
         model.save(path)
         _evict(path.parent)
     except (OSError, ThermoscapeError) as error:
-        logger.warning(
-            "The fitted model could not be cached, so it will be fitted again next time: %s", error
-        )
+        logger.warning("The fitted model could not be cached, so it will be fitted again next time: %s", error)
     return model
 
 

@@ -11,7 +11,8 @@ from thermoscape.notes import Notes
 
 _BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "m", "missing", "-", "--", "–", "—", ".", "?", "*"]
 _FORMULA_START = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
-_CLOCK = r"(?:[T\s,]+(?P<clock>\d{1,2}(?::?\d\d){0,2}(?:\.\d+)?\s*(?:[AaPp][Mm])?)\s*(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?)?"
+_ZONE = r"(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)"
+_CLOCK = r"(?:[T\s,]+(?P<clock>\d{1,2}(?::?\d\d){0,2}(?:\.\d+)?\s*(?:[AaPp][Mm])?)\s*" + _ZONE + "?)?"
 _YEAR_FIRST = r"(?P<year>\d{4})(?:[-/.](?P<month>\d\d?)(?:[-/.](?P<day>\d\d?))?)"
 _COMPACT = r"(?P<year>[12]\d{3})(?P<month>\d\d)(?P<day>\d\d)"
 _YEAR_LAST = r"(?P<first>\d\d?)(?P<mark>[-/.])\s?(?P<second>\d\d?)[-/.]\s?(?P<year>\d{4})"
@@ -25,17 +26,17 @@ def as_literal(text: str) -> str:
 
 def labels(column: Column) -> np.ndarray:
     """Each distinct text as an id or a name."""
-    return np.array(
-        [t[1:] if t[:1] == "'" and _FORMULA_START.match(t) else t for t in column.texts], dtype=str
-    )
+    texts = column.texts.str.normalize("NFC")
+    return np.array([t[1:] if t[:1] == "'" and _FORMULA_START.match(t) else t for t in texts], dtype=str)
 
 
-def numbers(column: Column, separator: str) -> np.ndarray:
+def numbers(column: Column, decimal_comma: bool) -> np.ndarray:
     """Each row's number, NaN where blank."""
-    texts = column.texts.str.replace("−", "-").str.replace(r"(?<=\d)[\s'’](?=\d{3})", "", regex=True)
+    texts = (
+        column.texts.str.normalize("NFKC").str.replace("−", "-").str.replace(r"(?<=\d)[\s'’](?=\d{3})", "", regex=True)
+    )
     texts = texts.str.replace(r"^\((\d[\d.,]*)\)$", r"-\1", regex=True)
-    if texts.str.contains(",").any():
-        texts = _without_commas(texts, column, separator)
+    texts = _with_decimal_points(texts, column, decimal_comma)
     blank = texts.str.lower().isin(_BLANKS)
     values = pd.to_numeric(texts.mask(blank), errors="coerce").to_numpy(dtype=float)
     if (wrong := np.isnan(values) & ~blank).any():
@@ -44,19 +45,18 @@ def numbers(column: Column, separator: str) -> np.ndarray:
     return texts.mask(blank, "nan").to_numpy(dtype=object).astype(float)[column.codes]
 
 
-def _without_commas(texts: pd.Series, column: Column, separator: str) -> pd.Series:
+def _with_decimal_points(texts: pd.Series, column: Column, decimal_comma: bool) -> pd.Series:
     with_comma = texts.str.contains(",")
-    grouped = texts.str.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-    if not grouped[with_comma].all():
-        return texts.mask(with_comma, texts.str.replace(".", "").str.replace(",", "."))
-    if separator == ";" and not texts.str.contains(".", regex=False).any():
-        return texts.str.replace(",", ".")
-    if texts.str.contains(".", regex=False).any() or texts.str.fullmatch(r"-?\d{3}").any():
-        return texts.str.replace(",", "")
-    raise column.fault(
-        with_comma,
-        "may have a decimal comma or a thousands separator. Write it with a decimal point or none.",
-    )
+    if decimal_comma:
+        grouped = texts.str.fullmatch(r"[+-]?[1-9]\d{0,2}(\.\d{3})+")
+        # Other values with a point mean that this column keeps decimal points after all.
+        if (texts.str.contains(".", regex=False) & ~with_comma & ~grouped).any():
+            grouped &= False
+        return texts.mask(with_comma | grouped, texts.str.replace(".", "").str.replace(",", "."))
+    if with_comma.any() and not texts.str.contains(r"\.|^-?\d{3}$").any():
+        problem = "may have a decimal comma or a thousands separator. Write it with a decimal point or none."
+        raise column.fault(with_comma, problem)
+    return texts.mask(texts.str.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"), texts.str.replace(",", ""))
 
 
 def times(column: Column, notes: Notes) -> np.ndarray:
@@ -81,9 +81,7 @@ def times(column: Column, notes: Notes) -> np.ndarray:
 
 
 def states_zone(column: Column) -> bool:
-    return "utc" in column.heading.lower() or bool(
-        re.search(r"(Z|UTC|GMT|:\d\d\s?[+-]\d\d:?\d*)$", column.texts[0])
-    )
+    return "utc" in column.heading.lower() or bool(re.search(r"(Z|UTC|GMT|:\d\d\s?[+-]\d\d:?\d*)$", column.texts[0]))
 
 
 def clock_times(texts: pd.Series) -> pd.Series:
@@ -105,9 +103,7 @@ def _date_parts(column: Column, notes: Notes) -> pd.DataFrame:
             order = ("first", "second") if _day_comes_first(parts, column, notes) else ("second", "first")
             parts["day"], parts["month"] = parts[order[0]], parts[order[1]]
         if len(parts):
-            found.append(
-                parts.assign(date=parts["year"] + "-" + parts["month"] + "-" + parts["day"].fillna("1"))
-            )
+            found.append(parts.assign(date=parts["year"] + "-" + parts["month"] + "-" + parts["day"].fillna("1")))
     worded = texts.str.extract(f"^{_WORDED}{_CLOCK}$")
     worded = worded.drop(index=[label for parts in found for label in parts.index]).dropna(subset="date")
     worded["date"] = pd.to_datetime(worded["date"], format="mixed", errors="coerce").dt.strftime("%Y-%m-%d")
@@ -132,10 +128,10 @@ def _day_comes_first(parts: pd.DataFrame, column: Column, notes: Notes) -> bool:
     )
 
 
-def times_from_parts(columns: dict[str, Column], separator: str) -> np.ndarray:
+def times_from_parts(columns: dict[str, Column], decimal_comma: bool) -> np.ndarray:
     """Each row's time from separate year, month and, optionally, day, hour and minute columns."""
     parts = {
-        role: numbers(columns[role], separator)
+        role: numbers(columns[role], decimal_comma)
         for role in ("year", "month", "day", "hour", "minute")
         if role in columns
     }

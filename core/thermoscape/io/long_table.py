@@ -34,14 +34,14 @@ def read_long_table(table: Table, notes: Notes) -> xr.Dataset:
     names = [name for name in VARIABLES if name in columns]
     if not names or not ("time" in columns or {"year", "month"} <= set(columns)):
         found = [column.heading for column in columns.values()] + table.unknown_headings
-        raise NotStationData(
-            f"expected a date column and one of {', '.join(VARIABLES)}; found {listing(found, 12)}."
-        )
+        raise NotStationData(f"expected a date column and one of {', '.join(VARIABLES)}; found {listing(found, 12)}.")
     if "member" in columns and len(columns["member"].texts) > 1:
         raise InputError("it holds several ensemble members. Keep the rows of one.")
     if table.unknown_headings:
         notes.add(f"These columns were not used: {listing(table.unknown_headings)}.")
     ids, station_index = _stations(table)
+    if (alike := pd.Series(ids).str.normalize("NFKC").str.lower().str.rstrip(".").duplicated(keep=False)).any():
+        notes.add(f"These ids differ only in spelling, and were kept as separate stations: {listing(ids[alike])}.")
     time_index, times = pd.factorize(_times(table, names, station_index, notes), sort=True)
     require_size(len(ids), times)
     descriptors = _descriptors(table, ids, station_index, notes, strict=False)
@@ -49,7 +49,7 @@ def read_long_table(table: Table, notes: Notes) -> xr.Dataset:
     dataset = xr.Dataset(coords={"station": ids, "time": times, **coords})
     cell = station_index * len(times) + time_index
     for name in names:
-        values = _measurements(columns[name], name, table.separator, notes)
+        values = _measurements(columns[name], name, table.decimal_comma, notes)
         dataset[name] = _on_grid(values, cell, dataset, name, notes)
     if "synthetic" in columns and columns["synthetic"].texts.str.lower().eq("true").any():
         dataset.attrs["synthetic"] = "true"
@@ -74,7 +74,7 @@ def _times(table: Table, names: list[str], station_index: np.ndarray, notes: Not
     date, clock = table.columns.get("time"), table.columns.get("clock")
     if date and cells.clock_times(date.texts[:1]).notna().all() and (clock or "year" in table.columns):
         date, clock = clock, date
-    times = cells.times(date, notes) if date else cells.times_from_parts(table.columns, table.separator)
+    times = cells.times(date, notes) if date else cells.times_from_parts(table.columns, table.decimal_comma)
     if clock:
         offsets = cells.clock_times(clock.texts.replace("", "0"))
         if offsets.isna().any():
@@ -86,21 +86,20 @@ def _times(table: Table, names: list[str], station_index: np.ndarray, notes: Not
     return times
 
 
-def _measurements(column: Column, name: str, separator: str, notes: Notes) -> np.ndarray:
-    values = cells.numbers(column, separator)
+def _measurements(column: Column, name: str, decimal_comma: bool, notes: Notes) -> np.ndarray:
+    values = cells.numbers(column, decimal_comma)
     coded = np.isin(values, _MISSING_CODES)
     if coded.any():
         notes.add(
-            f"{coded.sum():,} values of {name} are the code {listing(f'{c:g}' for c in np.unique(values[coded]))} and were read as missing."
+            f"{coded.sum():,} values of {name} are the code {listing(f'{c:g}' for c in np.unique(values[coded]))} and "
+            "were read as missing."
         )
         values[coded] = np.nan
     target = VARIABLES[name].units
     return convert(values, column.units or target, target, f"the column {column.heading!r}")
 
 
-def _on_grid(
-    values: np.ndarray, cell: np.ndarray, dataset: xr.Dataset, name: str, notes: Notes
-) -> xr.DataArray:
+def _on_grid(values: np.ndarray, cell: np.ndarray, dataset: xr.Dataset, name: str, notes: Notes) -> xr.DataArray:
     shape = (dataset.sizes["station"], dataset.sizes["time"])
     present = ~np.isnan(values)
     values, cell = values[present], cell[present]
@@ -114,7 +113,8 @@ def _on_grid(
         described = describe_flags(array, conflict.reshape(shape))
         if conflict.sum() > 0.5 * len(np.unique(cell)):
             raise InputError(
-                f"most times have several different values of {name}: {described}. Is a station or time column missing or misnamed?"
+                f"most times have several different values of {name}: {described}. Is a station or time column "
+                "missing or misnamed?"
             )
         notes.add(f"Repeated rows disagree on {name}, which was left missing there: {described}.")
     return array
@@ -125,14 +125,12 @@ def _descriptors(
 ) -> pd.DataFrame:
     """Each station's last stated position, elevation and name."""
     rows = {
-        role: cells.numbers(table.columns[role], table.separator)
+        role: cells.numbers(table.columns[role], table.decimal_comma)
         for role in ("lon", "lat", "elevation")
         if role in table.columns
     }
     if height := table.columns.get("elevation"):
-        rows["elevation"] = convert(
-            rows["elevation"], height.units or "m", "m", f"the column {height.heading!r}"
-        )
+        rows["elevation"] = convert(rows["elevation"], height.units or "m", "m", f"the column {height.heading!r}")
     grouped = pd.DataFrame(rows, index=pd.RangeIndex(len(station_index))).groupby(station_index)
     result = grouped.last().set_axis(ids)
     if {"lon", "lat"} <= set(rows):
@@ -142,11 +140,6 @@ def _descriptors(
         if len(moved):
             notes.add(f"These stations have more than one position, and the last was used: {listing(moved)}.")
     if name := table.columns.get("name"):
-        last = (
-            pd.Series(name.codes)
-            .where((name.texts != "").to_numpy()[name.codes])
-            .groupby(station_index)
-            .last()
-        )
+        last = pd.Series(name.codes).where((name.texts != "").to_numpy()[name.codes]).groupby(station_index).last()
         result["name"] = last.map(dict(enumerate(cells.labels(name).tolist()))).to_numpy()
     return result

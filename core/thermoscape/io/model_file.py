@@ -26,9 +26,7 @@ def save_model(state: xr.Dataset, path: str | os.PathLike[str], kind: str, versi
         )
 
 
-def load_model(
-    path: str | os.PathLike[str], kind: str, newest_version: int, variables: tuple[str, ...]
-) -> xr.Dataset:
+def load_model(path: str | os.PathLike[str], kind: str, newest_version: int, variables: tuple[str, ...]) -> xr.Dataset:
     state = load_checked(Path(path).expanduser())
     if state.attrs.get("model_kind") != kind:
         raise InputError(f"{path} is not a fitted {kind}. Fit one to station data first.")

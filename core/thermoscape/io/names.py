@@ -25,9 +25,7 @@ _ALIASES = {
     "synthetic": "",
 }
 _ROLES = {alias: role for role, aliases in _ALIASES.items() for alias in [role, *aliases.split()]}
-_UNIT_SUFFIX = re.compile(
-    r"(.+?)[\s_,]+(°?[cfk]|deg\w*|celsius|fahrenheit|kelvin|mm|cm|m|in|inches|ft|feet|wm2)$"
-)
+_UNIT_SUFFIX = re.compile(r"(.+?)[\s_,]+(°?[cfk]|deg\w*|celsius|fahrenheit|kelvin|mm|cm|m|in|inches|ft|feet|wm2)$")
 
 
 def recognise(heading: str) -> tuple[str | None, str | None]:

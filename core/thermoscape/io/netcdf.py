@@ -37,9 +37,7 @@ def load_checked(path: Path) -> xr.Dataset:
     except FileNotFoundError:
         raise InputError(f"There is no file {path}.") from None
     except (OSError, RuntimeError, ValueError, KeyError, AttributeError) as error:
-        raise InputError(
-            f"{path.name} cannot be read as NetCDF; it may be damaged or cut short ({error})."
-        ) from None
+        raise InputError(f"{path.name} cannot be read as NetCDF; it may be damaged or cut short ({error}).") from None
 
 
 def read_netcdf(path: Path, notes: Notes) -> xr.Dataset:
@@ -52,9 +50,7 @@ def read_netcdf(path: Path, notes: Notes) -> xr.Dataset:
     roles = _roles(raw)
     names = [name for name in VARIABLES if name in roles]
     if not names or "time" not in roles:
-        raise NotStationData(
-            f"expected time and one of {', '.join(VARIABLES)}; found {listing(raw.variables, 12)}."
-        )
+        raise NotStationData(f"expected time and one of {', '.join(VARIABLES)}; found {listing(raw.variables, 12)}.")
     time_dims = raw[roles["time"]].dims
     station_dims = [dim for dim in raw[roles[names[0]]].dims if dim not in time_dims]
     if (
@@ -62,17 +58,13 @@ def read_netcdf(path: Path, notes: Notes) -> xr.Dataset:
         or len(station_dims) > 1
         or (not station_dims and any(raw[roles[r]].ndim for r in ("lon",) if r in roles))
     ):
-        raise InputError(
-            f"expected {names[0]} on a station and a time dimension; found {raw[roles[names[0]]].dims}."
-        )
+        raise InputError(f"expected {names[0]} on a station and a time dimension; found {raw[roles[names[0]]].dims}.")
     station_dim = station_dims[0] if station_dims else "station"
     count = raw.sizes.get(station_dim, 1)
 
     def per_station(key: Hashable) -> tuple[str, np.ndarray, dict[Hashable, object]]:
         if raw[key].size not in (1, count):
-            raise InputError(
-                f"{key} must have one value for each station; found the dimensions {raw[key].dims}."
-            )
+            raise InputError(f"{key} must have one value for each station; found the dimensions {raw[key].dims}.")
         return "station", np.broadcast_to(raw[key].to_numpy().ravel(), count), raw[key].attrs
 
     coords = {
@@ -81,9 +73,7 @@ def read_netcdf(path: Path, notes: Notes) -> xr.Dataset:
         if raw[key].dims == (station_dim,) and key not in (*roles.values(), station_dim)
     }
     coords |= {
-        role: per_station(roles[role])
-        for role in ("station", "lon", "lat", "elevation", "name")
-        if role in roles
+        role: per_station(roles[role]) for role in ("station", "lon", "lat", "elevation", "name") if role in roles
     }
     if "station" not in coords:
         fallback = roles.get("name", station_dim if station_dims else None)
@@ -93,9 +83,7 @@ def read_netcdf(path: Path, notes: Notes) -> xr.Dataset:
     for name in names:
         array = raw[roles[name]] if station_dims else raw[roles[name]].expand_dims(station_dim)
         if set(array.dims) != {station_dim, time_dims[0]}:
-            raise InputError(
-                f"expected {roles[name]} on ({station_dim}, {time_dims[0]}); found {array.dims}."
-            )
+            raise InputError(f"expected {roles[name]} on ({station_dim}, {time_dims[0]}); found {array.dims}.")
         values = array.transpose(station_dim, time_dims[0]).to_numpy()
         result[name] = (("station", "time"), values if real.all() else values[:, real], array.attrs)
     return result
@@ -131,12 +119,11 @@ def _standard_times(time: xr.DataArray, notes: Notes) -> tuple[np.ndarray, np.nd
     if not (len(values) and hasattr(values[0], "calendar")):
         raise InputError("its times have no units such as 'days since 1900-01-01'.")
     months = np.array([f"{value.year:04}-{value.month:02}" for value in values], dtype="datetime64[M]")
-    seconds = [
-        (value.day - 1) * 86400 + value.hour * 3600 + value.minute * 60 + value.second for value in values
-    ]
+    seconds = [(value.day - 1) * 86400 + value.hour * 3600 + value.minute * 60 + value.second for value in values]
     times = months + np.array(seconds, dtype="timedelta64[s]")
     real = times.astype("datetime64[M]") == months
     notes.add(
-        f"Dates of the {values[0].calendar} calendar were read as standard dates; {np.sum(~real)} that do not exist were dropped."
+        f"Dates of the {values[0].calendar} calendar were read as standard dates; {np.sum(~real)} that do not exist "
+        "were dropped."
     )
     return times[real], real

@@ -31,9 +31,7 @@ def read(source: Source, *more: Source, stations: Source | None = None) -> xr.Da
     """
     notes = Notes()
     records = [_read_source(one, notes, look_beside=stations is None) for one in (source, *more)]
-    dataset = merge_records(records, notes).assign_attrs(
-        input=listing(record.attrs["input"] for record in records)
-    )
+    dataset = merge_records(records, notes).assign_attrs(input=listing(record.attrs["input"] for record in records))
     if stations is not None:
         dataset = attach_stations(dataset, _station_list(Path(stations), notes), override=True)
     return validate(dataset.assign_attrs(notes.as_attrs()))
@@ -87,14 +85,8 @@ def _read_source(source: Source, notes: Notes, *, look_beside: bool) -> xr.Datas
     else:
         with _naming(path):
             record, lists = _as_record(_open(path, notes), notes), []
-        beside = [
-            path.with_name(name) for name in (f"{path.name.split('.')[0]}_stations.csv", "stations.csv")
-        ]
-        if (
-            look_beside
-            and record["lon"].isnull().all()
-            and (found := next(filter(Path.is_file, beside), None))
-        ):
+        beside = [path.with_name(name) for name in (f"{path.name.split('.')[0]}_stations.csv", "stations.csv")]
+        if look_beside and record["lon"].isnull().all() and (found := next(filter(Path.is_file, beside), None)):
             notes.add(f"Station positions were taken from {found.name}.")
             lists = [_station_list(found, notes)]
     for table in lists:

@@ -35,11 +35,7 @@ class Stream:
 
     @property
     def dims(self) -> tuple[str, ...]:
-        return (
-            ("member", "time", "lat", "lon")
-            if isinstance(self.sites, Grid)
-            else ("member", "station", "time")
-        )
+        return ("member", "time", "lat", "lon") if isinstance(self.sites, Grid) else ("member", "station", "time")
 
     @property
     def nbytes(self) -> int:

@@ -15,7 +15,8 @@ import pandas as pd
 
 from thermoscape.errors import InputError
 from thermoscape.io.names import recognise
-from thermoscape.notes import Notes, listing
+from thermoscape.notes import Notes
+from thermoscape.stations.units import is_unit
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -45,9 +46,7 @@ class Column:
     def fault(self, wrong: np.ndarray, problem: str) -> InputError:
         """An error about the first row whose text is flagged in `wrong`."""
         row = int(np.argmax(np.asarray(wrong)[self.codes]))
-        return InputError(
-            f"line {self.lines[row]}, column {self.heading!r}: {self.texts[self.codes[row]]!r} {problem}"
-        )
+        return InputError(f"line {self.lines[row]}, column {self.heading!r}: {self.texts[self.codes[row]]!r} {problem}")
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class Table:
     columns: dict[str, Column]
     """By role in the data model."""
     unknown_headings: list[str]
-    separator: str
+    decimal_comma: bool
     stem: str
 
 
@@ -73,6 +72,11 @@ def read_table(path: Path, notes: Notes) -> Table:
     keep &= ~texts[0].str.startswith("#").to_numpy()[codes[0]] | filled[1]
     # Files joined end to end repeat their header.
     keep &= ~np.logical_and.reduce([(texts[k] == headings[k]).to_numpy()[codes[k]] for k in (0, 1)])
+    first = {key: texts[key][codes[key][0]] for key in range(len(headings))} if len(frame) else {}
+    # A row of units under the header, as data loggers and ERDDAP write it.
+    if any(map(is_unit, first.values())) and not any(re.match(r"[+-]?\.?\d", text) for text in first.values()):
+        keep[0] = False
+        headings = [f"{name} ({first[key]})" if is_unit(first[key]) else name for key, name in enumerate(headings)]
     if not keep.any():
         raise InputError("it has a header but no rows.")
     columns: dict[str, Column] = {}
@@ -84,15 +88,15 @@ def read_table(path: Path, notes: Notes) -> Table:
         if role is None:
             unknown += [heading] if heading else []
         elif role in columns:
-            raise InputError(
-                f"the columns {columns[role].heading!r} and {heading!r} both mean {role}. Rename one."
-            )
+            raise InputError(f"the columns {columns[role].heading!r} and {heading!r} both mean {role}. Rename one.")
         else:
             renumbered, used = pd.factorize(codes[key][keep])
-            columns[role] = Column(
-                heading, units, texts[key][used].reset_index(drop=True), renumbered, lines[keep]
-            )
-    return Table(columns, unknown, separator, path.name.split(".")[0])
+            columns[role] = Column(heading, units, texts[key][used].reset_index(drop=True), renumbered, lines[keep])
+    numeric = [column.texts for role, column in columns.items() if role not in ("station", "name", "time", "clock")]
+    decimal_comma = any(part.str.fullmatch(r"[-+−]?[\d.]+,(\d\d?|\d{4,})").any() for part in numeric) or (
+        separator == ";" and not any(part.str.contains(".", regex=False).any() for part in numeric)
+    )
+    return Table(columns, unknown, decimal_comma, path.name.split(".")[0])
 
 
 def _unpacked(path: Path) -> bytes:
@@ -118,11 +122,12 @@ def _as_utf8(raw: bytes, name: str, notes: Notes) -> bytes:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-        if "\0" not in text:
-            notes.add(
-                f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
-            )
+        text = raw.decode(encoding, errors="replace")
+        damaged = text.count("\ufffd")
+        if len(re.findall(r"[^\x00-\x7f]", text)) - damaged > 2 * damaged:
+            notes.add(f"{name} has {damaged} bytes that are not text; they were replaced by �.")
+        elif "\0" not in (text := raw.decode("cp1252", errors="replace")):
+            notes.add(f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
     if "\0" in text:
         raise NotStationData("it is neither NetCDF nor a text table. Save it as CSV.")
     return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").encode()
@@ -139,11 +144,7 @@ def _find_header(content: bytes) -> tuple[int, int, str, list[str]]:
             headings = [field.strip() for field in fields]
             roles = {recognise(heading)[0] for heading in headings} - {None}
             # A title can mention a column or two; a header is mostly columns, or has a date or a position.
-            enough = (
-                len(roles) > len(headings) * 0.6
-                if separator == " "
-                else bool(roles & {"time", "year", "lat"})
-            )
+            enough = len(roles) > len(headings) * 0.6 if separator == " " else bool(roles & {"time", "year", "lat"})
             if len(roles) >= 2 and enough:
                 return number, offset, separator, headings
     first = next((line for line in lines if line.strip()), b"").decode(errors="replace")
@@ -151,7 +152,7 @@ def _find_header(content: bytes) -> tuple[int, int, str, list[str]]:
         raise NotStationData("it is empty.")
     raise NotStationData(
         "no header was found. Expected columns such as station,date,tmin,tmax or station,lon,lat; "
-        f"the file starts with {listing([repr(first[:80])])}."
+        f"the file starts with {first[:80]!r}."
     )
 
 
@@ -174,9 +175,7 @@ def _parse(rows: bytes, separator: str, width: int, header_line: int) -> pd.Data
     except pd.errors.ParserError as error:
         if found := re.search(r"fields in line (\d+)", str(error)):
             raise _too_many_fields(header_line + int(found[1]) - 1, width) from None
-        raise InputError(
-            f"the table cannot be split into fields; is a quotation mark left open? ({error})"
-        ) from None
+        raise InputError(f"the table cannot be split into fields; is a quotation mark left open? ({error})") from None
 
 
 def _too_many_fields(line: int, width: int) -> InputError:

@@ -74,9 +74,7 @@ def write(result: xr.Dataset | Stream, path: str | os.PathLike[str]) -> None:
     """Write to ``.nc`` or ``.csv``. A `Stream` is computed as it is written."""
     target = check_target(path)
     if isinstance(result, Stream) and result.nbytes > (free := shutil.disk_usage(target.parent).free):
-        raise InputError(
-            f"{target} would take {result.nbytes / 1e9:,.1f} GB, but only {free / 1e9:,.1f} GB are free."
-        )
+        raise InputError(f"{target} would take {result.nbytes / 1e9:,.1f} GB, but only {free / 1e9:,.1f} GB are free.")
     with replacing(target) as temporary:
         if target.suffix.lower() == ".csv":
             parts = _stream_parts(result) if isinstance(result, Stream) else [result]
@@ -126,9 +124,7 @@ def _stream_parts(stream: Stream) -> Iterator[xr.Dataset]:
                 name: (("member", "station", "time"), values[..., rows].swapaxes(1, 2))
                 for name, values in block.values.items()
             }
-            yield xr.Dataset(
-                variables, {"member": members[block.members], "time": times, **sites.coords}, stream.attrs
-            )
+            yield xr.Dataset(variables, {"member": members[block.members], "time": times, **sites.coords}, stream.attrs)
 
 
 def _stream_to_netcdf(stream: Stream, path: Path) -> None:

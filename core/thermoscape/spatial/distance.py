@@ -12,9 +12,7 @@ KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 def cartesian_km(lon: Any, lat: Any) -> np.ndarray:
     """Earth-centred coordinates, shape (points, 3)."""
     lon, lat = np.radians(np.atleast_1d(lon)), np.radians(np.atleast_1d(lat))
-    return EARTH_RADIUS_KM * np.column_stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )
+    return EARTH_RADIUS_KM * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def arc_of_chord(chord: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import linalg
 
 from thermoscape.errors import InputError, require_choice, require_positive
+from thermoscape.parallel import single_threaded_blas
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import DistanceTable, Matern
@@ -24,9 +25,10 @@ class KrigingSystem:
     Without a `drift` the mean is zero. Values have the stations first, and may have further columns.
     """
 
+    @single_threaded_blas()
     def __init__(self, stations: Sites, covariance: Matern, drift: Drift | None) -> None:
         self.stations, self.covariance, self.drift = stations, covariance, drift
-        matrix = DistanceTable(stations.chords_to(stations)).evaluate(covariance.of_chord)
+        matrix = stations.separations.evaluate(covariance.of_chord)
         np.fill_diagonal(matrix, covariance.sill)
         self._factor, failed = linalg.lapack.dpotrf(matrix, lower=True, clean=True)
         pivots = np.diag(self._factor) ** 2 / covariance.sill
@@ -46,7 +48,8 @@ class KrigingSystem:
         return coefficients, self._solve(values) - self._solved_design @ coefficients
 
     def mean(self, solution: tuple[np.ndarray, np.ndarray], sites: Sites, table: DistanceTable) -> np.ndarray:
-        return self._design(sites) @ solution[0] + table.evaluate(self.covariance.of_chord) @ solution[1]
+        basis = np.hstack([self._design(sites), table.evaluate(self.covariance.of_chord)])
+        return basis @ np.concatenate(solution)
 
     def variance(self, sites: Sites, table: DistanceTable) -> np.ndarray:
         """Of the error in predicting a new observation: it includes the nugget."""
@@ -131,9 +134,7 @@ class Kriging:
             raise InputError(f"Expected one value for each station; got the dimensions {field.dims}.")
         self._field = field[np.isfinite(field.to_numpy())]
         if not 2 <= self._field.size <= MOST_STATIONS:
-            raise InputError(
-                f"Kriging needs 2 to {MOST_STATIONS:,} stations with a value; got {self._field.size:,}."
-            )
+            raise InputError(f"Kriging needs 2 to {MOST_STATIONS:,} stations with a value; got {self._field.size:,}.")
         stations = Sites.of(self._field)
         self._values = self._field.to_numpy().astype(float) - (self.mean or 0.0)
         drift = Drift(stations, self.drift) if self.mean is None else None

@@ -91,12 +91,8 @@ class MaternFitter:
         by_node = self._table.gather(squareform(by_entry, checks=False))
         step = 1e-6
         changes = [
-            (1 - share)
-            * (matern_correlation(nodes, range_km * np.exp(step), smoothness) - correlation)
-            / step,
-            (1 - share)
-            * (matern_correlation(nodes, range_km, smoothness * np.exp(step)) - correlation)
-            / step,
+            (1 - share) * (matern_correlation(nodes, range_km * np.exp(step), smoothness) - correlation) / step,
+            (1 - share) * (matern_correlation(nodes, range_km, smoothness * np.exp(step)) - correlation) / step,
             -share * correlation,
         ]
         return cost, np.array(changes) @ by_node, sill

@@ -75,9 +75,7 @@ class DistanceTable:
         cell = position.astype(np.int32)
         t = position - cell
         inner, outer = t * (t - 1), (t + 1) * (t - 2)
-        data = np.column_stack(
-            [inner * (2 - t) / 6, outer * (t - 1) / 2, outer * t / -2, inner * (t + 1) / 6]
-        )
+        data = np.column_stack([inner * (2 - t) / 6, outer * (t - 1) / 2, outer * t / -2, inner * (t + 1) / 6])
         columns = cell[:, None] + np.arange(-1, 3, dtype=np.int32)
         data[zero], columns[zero] = 0.25, count
         rows = np.arange(0, 4 * flat.size + 1, 4, dtype=np.int32)

@@ -3,6 +3,7 @@
 import gzip
 import json
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -17,28 +18,28 @@ def outlines(box: Box) -> np.ndarray:
     Longitudes continue the box's own, also beyond 180°.
     """
     pieces = [np.empty((0, 2))]
-    for line in _lines():
-        lon, lat = line.T
-        middle = lon.mean()
-        lon = lon + (wrap_longitude(middle, box.centre[0]) - middle)
-        if (
-            lon.max() >= box.west
-            and lon.min() <= box.east
-            and lat.max() >= box.south
-            and lat.min() <= box.north
-        ):
-            pieces += [np.column_stack([lon, lat]), np.full((1, 2), np.nan)]
+    for name in ("countries", "states"):
+        points, starts = _arcs(name)
+        low, high = np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)
+        middle = (low[:, 0] + high[:, 0]) / 2
+        shift = np.column_stack([wrap_longitude(middle, box.centre[0]) - middle, np.zeros(len(middle))])
+        touching = ((high + shift >= (box.west, box.south)) & (low + shift <= (box.east, box.north))).all(axis=1)
+        lines = np.split(points, starts[1:])
+        for index in np.flatnonzero(touching):
+            pieces += [lines[index] + shift[index], np.full((1, 2), np.nan)]
     return np.concatenate(pieces)
 
 
 @cache
-def _lines() -> list[np.ndarray]:
-    lines = []
-    for name in ("countries", "states"):
-        topology = json.loads(gzip.decompress(asset_path(f"{name}.topojson.gz").read_bytes()))
-        transform = topology["transform"]
-        for arc in topology["arcs"]:
-            line = np.cumsum(arc, axis=0) * transform["scale"] + transform["translate"]
-            line[:, 0] = np.unwrap(line[:, 0], period=360)
-            lines.append(line)
-    return lines
+def _arcs(name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The points of all arcs of a TopoJSON file, and where each arc starts."""
+    topology = json.loads(gzip.decompress(asset_path(f"{name}.topojson.gz").read_bytes()))
+    lengths = np.array([len(arc) for arc in topology["arcs"]])
+    starts = np.cumsum(lengths) - lengths
+    steps = np.fromiter(chain.from_iterable(chain.from_iterable(topology["arcs"])), float).reshape(-1, 2)
+    # An arc's first entry is a position, and the rest are steps from it.
+    totals = np.cumsum(steps, axis=0)
+    totals -= np.repeat(totals[starts] - steps[starts], lengths, axis=0)
+    points = totals * topology["transform"]["scale"] + topology["transform"]["translate"]
+    points[:, 0] = np.unwrap(points[:, 0], period=360)
+    return points, starts

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.spatial.distance import cdist
 from thermoscape.errors import InputError, require_positive
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.distance import KM_PER_DEGREE, arc_of_chord, cartesian_km
+from thermoscape.spatial.matern import DistanceTable
 from thermoscape.spatial.terrain import terrain_elevation
 from thermoscape.stations.model import COORDINATE_ATTRS, check_positions, wrap_longitude
 
@@ -20,9 +22,7 @@ MOST_CELLS = 4_000_000
 class Sites:
     """Points with ids, names and elevations. Missing elevations are taken from the bundled terrain."""
 
-    def __init__(
-        self, lon: Any, lat: Any, elevation: Any = None, *, ids: Any = None, names: Any = None
-    ) -> None:
+    def __init__(self, lon: Any, lat: Any, elevation: Any = None, *, ids: Any = None, names: Any = None) -> None:
         count = np.size(lon)
         if count == 0:
             raise InputError("No sites were given.")
@@ -41,9 +41,7 @@ class Sites:
             raise InputError(f"These sites have no position: {listing(self.ids[unplaced])}.")
         check_positions(lon, self.lat, self.ids)
         self.lon = wrap_longitude(lon)
-        self.elevation = (
-            np.full(count, np.nan) if elevation is None else column("elevation", elevation, float)
-        )
+        self.elevation = np.full(count, np.nan) if elevation is None else column("elevation", elevation, float)
         self.from_terrain = ~np.isfinite(self.elevation)
         if self.from_terrain.any():
             self.elevation[self.from_terrain] = terrain_elevation(
@@ -85,15 +83,18 @@ class Sites:
             found = np.flatnonzero(labels == station)
             if len(found) == 1:
                 return self[found]
-        raise InputError(
-            f"No single station has the id or name {station!r}. The ids are {listing(self.ids)}."
-        )
+        raise InputError(f"No single station has the id or name {station!r}. The ids are {listing(self.ids)}.")
 
     def report_terrain(self, notes: Notes) -> None:
         if self.from_terrain.any():
             notes.add(
                 f"No elevation was given, so the bundled terrain's was used: {listing(self.ids[self.from_terrain])}."
             )
+
+    @cached_property
+    def separations(self) -> DistanceTable:
+        """The chords among these sites, ready for any covariance."""
+        return DistanceTable(self.chords_to(self))
 
     def chords_to(self, other: "Sites") -> np.ndarray:
         """Straight-line km to each of `other`: the distance in which every Matérn is a valid covariance."""
@@ -119,9 +120,7 @@ class Sites:
         columns |= {"elevation": self.elevation, "name": self.names}
         return {name: ("station", values, COORDINATE_ATTRS[name]) for name, values in columns.items()}
 
-    def label(
-        self, values: np.ndarray, attrs: Mapping[str, Any] | None = None, **trailing: Any
-    ) -> xr.DataArray:
+    def label(self, values: np.ndarray, attrs: Mapping[str, Any] | None = None, **trailing: Any) -> xr.DataArray:
         """`values` (sites first) as a labelled array; `trailing` gives further dimensions' coordinates."""
         shaped = values.reshape(*self.sizes.values(), *values.shape[1:])
         return xr.DataArray(shaped, {**self.coords, **trailing}, (*self.sizes, *trailing), attrs=attrs)
@@ -210,6 +209,6 @@ def support(stations: Sites, sites: Sites) -> xr.DataArray:
     """How well the stations cover each site: 1 within two typical spacings of one, 0 beyond four."""
     apart = stations.distances_to(stations)
     neighbour = np.where(apart > 0, apart, np.inf).min(axis=1)
-    spacing = max(np.median(neighbour), np.sqrt(np.prod(Box.around(stations).size_km) / len(stations)) / 2)
+    spacing = max(np.median(neighbour), np.sqrt(np.prod(Box.around(stations).size_km) / len(stations)) * 0.7)
     nearest = np.concatenate([part.distances_to(stations).min(axis=1) for _, part in sites.chunks(4096)])
     return sites.label(np.clip(2 - nearest / (2 * spacing), 0, 1), {"units": "1"})

@@ -20,9 +20,7 @@ def empirical_variogram(
     ``pairs`` on ``distance``, the mean distance in each bin.
     """
     if field.ndim != 1 or field.count() < 2:
-        raise InputError(
-            f"A variogram needs one value at each of two or more stations; got {dict(field.sizes)}."
-        )
+        raise InputError(f"A variogram needs one value at each of two or more stations; got {dict(field.sizes)}.")
     field = field[np.isfinite(field.to_numpy())]
     stations = Sites.of(field)
     design = Drift(stations, drift).design(stations)

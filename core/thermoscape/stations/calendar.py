@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import sparse
 
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes
@@ -16,7 +17,7 @@ DAYS_IN_YEAR = 365
 def day_of_year(dates: Any) -> np.ndarray:
     """1..365 for each date. 29 February shares 28 February's number, so 1 March is always 60."""
     index = pd.DatetimeIndex(np.atleast_1d(dates))
-    day = index.dayofyear.to_numpy()
+    day = index.day_of_year.to_numpy()
     return day - (index.is_leap_year & (day >= 60))
 
 
@@ -27,13 +28,11 @@ def days_apart(first: Any, second: Any) -> np.ndarray:
 
 
 def sum_by_day_of_year(values: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """Totals of `values` (time first) for each of the 365 days of the year."""
-    totals = np.zeros((DAYS_IN_YEAR, *values.shape[1:]))
-    # Runs of consecutive days are added as slices, which is quick in either memory order.
-    starts = np.flatnonzero(np.diff(days, prepend=-1) != 1)
-    for start, stop in zip(starts, [*starts[1:], len(days)], strict=True):
-        totals[days[start] - 1 : days[stop - 1]] += values[start:stop]
-    return totals
+    """Totals of `values`, on (time, series), for each of the 365 days of the year."""
+    membership = sparse.csr_array(
+        (np.ones(len(days), values.dtype), (days - 1, np.arange(len(days)))), (DAYS_IN_YEAR, len(days))
+    )
+    return (membership @ values).astype(float)
 
 
 def as_day(value: Any, name: str = "date") -> np.datetime64:

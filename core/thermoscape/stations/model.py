@@ -87,9 +87,7 @@ def station_labels(dataset: xr.Dataset | xr.DataArray) -> list[str]:
     """``Name (id)`` for each station, or the id where there is no name."""
     ids = dataset["station"].to_numpy()
     names = dataset.coords["name"].to_numpy() if "name" in dataset.coords else ids
-    return [
-        f"{name} ({id_})" if name and name != id_ else str(id_) for id_, name in zip(ids, names, strict=True)
-    ]
+    return [f"{name} ({id_})" if name and name != id_ else str(id_) for id_, name in zip(ids, names, strict=True)]
 
 
 def wrap_longitude(lon: Any, centre: float = 0.0) -> np.ndarray:
@@ -111,9 +109,7 @@ def check_positions(lon: np.ndarray, lat: np.ndarray, ids: np.ndarray) -> None:
 def possible_elevations(elevation: np.ndarray, ids: np.ndarray, notes: Notes) -> np.ndarray:
     wrong = (elevation < _POSSIBLE_ELEVATION[0]) | (elevation > _POSSIBLE_ELEVATION[1])
     if wrong.any():
-        notes.add(
-            f"Impossible elevations, such as {elevation[wrong][0]:g} m, were ignored: {listing(ids[wrong])}."
-        )
+        notes.add(f"Impossible elevations, such as {elevation[wrong][0]:g} m, were ignored: {listing(ids[wrong])}.")
     return np.where(wrong, np.nan, elevation)
 
 
@@ -176,7 +172,5 @@ def _standard_variable(array: xr.DataArray, name: str, notes: Notes) -> xr.DataA
     values = convert(values, str(array.attrs.get("units", variable.units)), variable.units, name)
     # Ranges in the attributes would describe the old units.
     kept = {key: value for key, value in array.attrs.items() if not key.startswith(("valid_", "actual_"))}
-    standard = xr.DataArray(
-        values, array.coords, array.dims, attrs={**variable.attrs, **kept, "units": variable.units}
-    )
+    standard = xr.DataArray(values, array.coords, array.dims, attrs={**variable.attrs, **kept, "units": variable.units})
     return drop_impossible(standard, name, notes)

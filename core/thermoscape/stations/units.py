@@ -31,9 +31,7 @@ VARIABLES = {
     "tavg": _temperature("mean temperature"),
     "temperature": _temperature("air temperature"),
     "prcp": Variable("precipitation", "lwe_thickness_of_precipitation_amount", "mm", (0.0, 9900.0)),
-    "radiation": Variable(
-        "solar radiation", "surface_downwelling_shortwave_flux_in_air", "W m-2", (-50.0, 2500.0)
-    ),
+    "radiation": Variable("solar radiation", "surface_downwelling_shortwave_flux_in_air", "W m-2", (-50.0, 2500.0)),
 }
 
 # Target unit -> spelling -> (scale, offset).
@@ -53,8 +51,12 @@ _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
 
 def conversion(units: str, target: str) -> tuple[float, float] | None:
     """Scale and offset from `units`, however spelled, to `target`; None if it is not such a unit."""
-    spelling = re.sub(r"degrees?|deg|[°º\s_^*.-]", "", units.lower())
+    spelling = re.sub(r"degrees?|deg|[°º\s_^*.()\[\]-]", "", units.lower())
     return _CONVERSIONS[target].get(spelling)
+
+
+def is_unit(text: str) -> bool:
+    return any(conversion(text, target) for target in _CONVERSIONS)
 
 
 def convert(values: np.ndarray, units: str, target: str, what: str) -> np.ndarray:

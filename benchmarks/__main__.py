@@ -1,0 +1,10 @@
+"""``python -m benchmarks [NAME ...]``: the figures in the docs. Run it on an otherwise idle machine."""
+
+import runpy
+import sys
+
+ALL = ["generator", "generator_page"]
+
+for name in sys.argv[1:] or ALL:
+    print(f"\n== {name}")
+    runpy.run_module(f"benchmarks.{name}", run_name="__main__")

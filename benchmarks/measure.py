@@ -1,0 +1,50 @@
+"""What all benchmarks share: the real data, timing whole processes, and printing results."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+
+def real_data(name: str) -> Path:
+    folder = os.environ.get("THERMOSCAPE_TEST_DATA")
+    if not folder or not (Path(folder) / name).exists():
+        raise SystemExit(f"Set THERMOSCAPE_TEST_DATA to the folder that holds {name}; see docs/development.md.")
+    return Path(folder).resolve() / name
+
+
+def command(*arguments: object, repeats: int = 3) -> str:
+    """Median wall time and peak memory of a whole ``thermoscape`` process."""
+    seconds, peak = [], 0
+    for _ in range(repeats):
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, "-m", "thermoscape", *map(str, arguments)], stdout=subprocess.DEVNULL
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise SystemExit(f"thermoscape {arguments} failed.")
+        seconds.append(time.perf_counter() - start)
+        peak = max(peak, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+    return f"{np.median(seconds):.1f} s, {peak / 1e9:.2f} GB"
+
+
+def report(label: str, value: object) -> None:
+    if isinstance(value, dict):
+        value = ", ".join(f"{key} {number:.3f}" for key, number in value.items())
+    print(f"{label:<56} {value}", flush=True)
+
+
+def report_machine() -> None:
+    """Shared machines vary in speed from hour to hour, so each run states a yardstick."""
+    matrix = np.ones((2000, 2000), dtype=np.float32)
+    matrix @ matrix
+    start = time.perf_counter()
+    matrix @ matrix
+    report(
+        "Machine",
+        f"{os.cpu_count()} cores, {16 / (time.perf_counter() - start):.0f} GFLOP/s in single precision",
+    )

@@ -1,0 +1,233 @@
+"""The frame that every page shares: controls, linked plots, downloads, and diagnostics in tabs."""
+
+import io
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+import xarray as xr
+
+from thermoscape.io import to_csv
+from thermoscape.progress import Progress
+from thermoscape.stations import is_synthetic
+from thermoscape_dashboard import address
+from thermoscape_dashboard.background import Task, Update, Worker
+from thermoscape_dashboard.plots.base import Picture, Plot
+from thermoscape_dashboard.plots.chart import ChartPicture, drawn
+from thermoscape_dashboard.sources import Source
+from thermoscape_dashboard.text import ERROR, WARNING, callout, html_pane
+
+if TYPE_CHECKING:
+    from thermoscape_dashboard.shell import Shell
+
+Settings = SimpleNamespace
+"""A copy of a page's state at one moment, which a thread can read while the visitor moves on."""
+
+_SCREEN = {"height": "calc(100vh - 136px)", "min-height": "560px", "max-height": "62vw", "flex": "none"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The content of a diagnostic tab."""
+
+    explanation: str
+    """HTML, in which users' text has been escaped."""
+    charts: list[ChartPicture]
+    numbers: xr.Dataset
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    title: str
+    compute: Callable[[Settings, Progress], Finding]
+    depends_on: tuple[str, ...]
+
+
+class Page(ABC):
+    """A subclass sets `state`, `plots`, `diagnostics` and `notes`, and computes pictures from settings."""
+
+    state: param.Parameterized
+    plots: dict[str, Plot]
+    """Maps first."""
+    diagnostics: Mapping[str, Diagnostic]
+    notes: list[str]
+    explanation: str
+
+    def __init__(self, shell: "Shell", source: Source, prepared: Any) -> None:
+        self.shell, self.source, self.dataset = shell, source, source.load()
+        self.synthetic = is_synthetic(self.dataset)
+        self.worker = Worker(shell.show_progress, self._finish)
+        self._tab_worker = Worker(self._show_tab_progress, self._finish_tab)
+        self._problem = html_pane(sizing_mode="stretch_width", margin=(0, 10))
+        self._tab_body = pn.Column(sizing_mode="stretch_width", min_height=440, margin=0)
+        self._tab_status = html_pane(sizing_mode="stretch_width")
+        self._tab_shown: tuple | None = None
+
+    @classmethod
+    @abstractmethod
+    def prepare(cls, source: Source, query: Mapping[str, str], progress: Progress) -> Any:
+        """The slow work that must be done before the page can be built. Runs in the background."""
+
+    @abstractmethod
+    def controls(self) -> list[pn.viewable.Viewable]: ...
+
+    @abstractmethod
+    def pictures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Picture]]:
+        """Pictures for some of the plots, in stages: the quick ones first. Runs in the background."""
+
+    def restore(self, query: Mapping[str, str]) -> list[str]:
+        return address.restore(self.state, query)
+
+    def start(self, query: Mapping[str, str], notices: list[str]) -> tuple[list[pn.viewable.Viewable], pn.Column]:
+        """The sidebar's content and the main area's."""
+        titles = {"about": "What am I seeing?"} | {key: one.title for key, one in self.diagnostics.items()}
+        self.state.param.add_parameter("tab", param.Selector(objects=list(titles)))
+        if rejected := self.restore(query):
+            notices = [*notices, f"The link's {', '.join(rejected)} could not be used."]
+        self._refresh()
+        self._refresh_tab()
+        self.state.param.watch(self._changed, [name for name in self.state.param if name != "name"])
+        tabs = pmui.TabMenu(
+            items=list(titles.values()),
+            active=list(titles).index(self.state.tab),
+            sizing_mode="stretch_width",
+            margin=0,
+            sx={
+                "& .MuiTab-root": {
+                    "textTransform": "none",
+                    "fontSize": 14,
+                    "padding": "12px 10px",
+                    "minWidth": 0,
+                }
+            },
+        )
+        tabs.param.watch(lambda event: self.state.param.update(tab=list(titles)[event.new]), "active")
+        label = ["Synthetic data: generated, not observed."] * self.synthetic
+        notes = html_pane(
+            callout(label + notices + self.notes, WARNING), sizing_mode="stretch_width", margin=(0, 10, 4, 10)
+        )
+        downloads = [self.download_button(plot.label, partial(_numbers_of, plot)) for plot in self.plots.values()]
+        sidebar = [
+            self._problem,
+            notes,
+            *self.controls(),
+            html_pane("Download the numbers", margin=(10, 10, 0, 10)),
+            pn.FlexBox(*downloads, margin=(0, 6)),
+        ]
+        return sidebar, pn.Column(self._arrange(), tabs, self._tab_body, sizing_mode="stretch_width", margin=(4, 8))
+
+    def close(self) -> None:
+        self.worker.close()
+        self._tab_worker.close()
+
+    def download_button(self, label: str, numbers: Callable[[], xr.Dataset | None]) -> pmui.FileDownload:
+        def content() -> io.BytesIO:
+            table = numbers()
+            text = "" if table is None else to_csv(table.assign_attrs(synthetic="true") if self.synthetic else table)
+            return io.BytesIO(text.encode())
+
+        filename = f"{'synthetic-' * self.synthetic}{label.lower().replace(' ', '-')}.csv"
+        return pmui.FileDownload(
+            callback=content, label=label, filename=filename, variant="text", size="small", margin=0
+        )
+
+    def _arrange(self) -> pn.layout.Panel:
+        maps = [plot.pane for plot in self.plots.values() if plot.is_map]
+        charts = [plot.pane for plot in self.plots.values() if not plot.is_map]
+        for pane in maps + charts:
+            pane.styles = {"flex": "1 1 0", "min-width": "0", "min-height": "0"}
+        if len(maps) > 1:
+            outer, inner, shares = pn.Column, pn.Row, (58, 42)
+        else:
+            outer, inner, shares = pn.Row, pn.Column, (60, 40)
+        parts = [
+            inner(
+                *panes,
+                sizing_mode="stretch_both",
+                margin=0,
+                styles={"flex": f"{share} 1 0", "min-width": "0", "min-height": "0"},
+            )
+            for panes, share in zip((maps, charts), shares, strict=True)
+        ]
+        return outer(*parts, sizing_mode="stretch_width", margin=0, styles=_SCREEN)
+
+    def _settings(self) -> Settings:
+        return Settings(**self.state.param.values())
+
+    def _changed(self, *events: param.parameterized.Event) -> None:
+        if any(event.name != "tab" for event in events):
+            self._refresh()
+        else:
+            self.shell.publish()
+        self._refresh_tab()
+
+    def _refresh(self) -> None:
+        settings = self._settings()
+        self.worker.submit(lambda task: (partial(self._show, stage) for stage in self.pictures(settings, task)))
+
+    def _show(self, pictures: Mapping[str, Picture]) -> None:
+        for name, picture in pictures.items():
+            self.plots[name].show(picture)
+
+    def settled(self) -> None:  # noqa: B027
+        """Called once all pictures are shown."""
+
+    def _finish(self, message: str | None) -> None:
+        self.settled()
+        self.shell.clear_progress()
+        self.shell.publish()
+        self._problem.object = callout([message] if message else [], ERROR)
+
+    def _refresh_tab(self) -> None:
+        settings, diagnostic = self._settings(), self.diagnostics.get(self.state.tab)
+        wanted = (
+            settings.tab,
+            *(getattr(settings, name) for name in (diagnostic.depends_on if diagnostic else ())),
+        )
+        if wanted == self._tab_shown:
+            return
+        self._tab_shown = wanted
+
+        def work(task: Task) -> Iterator[Update]:
+            if diagnostic:
+                task.pause(0.2)
+                finding = diagnostic.compute(settings, task.progress)
+                yield lambda: self._show_finding(settings.tab, finding) if self._tab_shown == wanted else None
+
+        self._tab_status.object = (
+            "Computing…" if diagnostic else f'<div style="max-width:900px;font-size:15px">{self.explanation}</div>'
+        )
+        if self._tab_body.objects != [self._tab_status]:
+            self._tab_body[:] = [self._tab_status]
+        self._tab_worker.submit(work)
+
+    def _show_finding(self, key: str, finding: Finding) -> None:
+        charts = pn.Row(
+            *(drawn(f"{key}-{number}", picture) for number, picture in enumerate(finding.charts)),
+            sizing_mode="stretch_width",
+            height=350,
+        )
+        text = html_pane(f'<div style="font-size:14px">{finding.explanation}</div>', sizing_mode="stretch_width")
+        self._tab_body[:] = [
+            text,
+            *[charts] * bool(finding.charts),
+            self.download_button(f"{key.replace('_', ' ').capitalize()} numbers", lambda: finding.numbers),
+        ]
+
+    def _show_tab_progress(self, fraction: float, step: str) -> None:
+        if self.state.tab in self.diagnostics:
+            self._tab_status.object = f'<progress value="{fraction:.2f}"></progress> Computing…'
+
+    def _finish_tab(self, message: str | None) -> None:
+        if message:
+            self._tab_status.object = callout([message], ERROR)
+
+
+def _numbers_of(plot: Plot) -> xr.Dataset | None:
+    return plot.picture.numbers if plot.picture else None

@@ -1,0 +1,65 @@
+"""What maps and charts have in common."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import panel as pn
+import xarray as xr
+from bokeh.models import Title
+from bokeh.plotting import figure
+
+from thermoscape_dashboard.text import canvas_text
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Picture:
+    """Everything that one plot shows at one moment. Pictures are made in the background."""
+
+    title: str
+    subtitle: str = ""
+    numbers: xr.Dataset | None = None
+    """What the visitor gets by downloading the view."""
+
+
+class Plot(ABC):
+    is_map = False
+
+    def __init__(self, name: str, label: str, **options: Any) -> None:
+        self.name, self.label = name, label
+        self.picture: Picture | None = None
+        self.figure = figure(name=name, sizing_mode="stretch_both", min_border_right=12, **options)
+        self.figure.toolbar.update(logo=None)
+        self._title, self._subtitle = (
+            Title(text=" ", name=f"{name}:title", standoff=2),
+            Title(text=" ", name=f"{name}:subtitle", text_alpha=0.7, text_font_size="12px", standoff=4),
+        )
+        self.pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=(2, 4))
+
+    def _add_titles(self) -> None:
+        self.figure.add_layout(self._subtitle, "above")
+        self.figure.add_layout(self._title, "above")
+
+    def show(self, picture: Picture) -> None:
+        if picture is not self.picture:
+            self._title.text, self._subtitle.text = (
+                canvas_text(picture.title),
+                canvas_text(picture.subtitle or " "),
+            )
+            self._draw(picture)
+            self.picture = picture
+
+    @abstractmethod
+    def _draw(self, picture: Any) -> None: ...
+
+
+def replace_data(source: Any, columns: dict[str, Any]) -> None:
+    """Send the columns to the browser, unless it already has them."""
+
+    def same(name: str) -> bool:
+        old, new = np.asarray(source.data[name]), np.asarray(columns[name])
+        return np.array_equal(old, new, equal_nan=new.dtype.kind == old.dtype.kind == "f")
+
+    if set(source.data) != set(columns) or not all(map(same, columns)):
+        source.data = columns

@@ -1,0 +1,157 @@
+"""Series, variograms and diagnostics: bands, lines and dots on two axes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import panel as pn
+from bokeh.events import Tap
+from bokeh.models import (
+    ColumnDataSource,
+    DataRange1d,
+    DatetimeTickFormatter,
+    HoverTool,
+    Legend,
+    LegendItem,
+    Span,
+)
+
+from thermoscape_dashboard.plots.base import Picture, Plot, replace_data
+from thermoscape_dashboard.text import canvas_text
+
+# From Okabe and Ito's palette: distinct to colour-blind eyes, and legible on light and dark.
+BLUE, ORANGE, GREEN, PINK, GREY = "#2b8cce", "#e06c00", "#009e73", "#cc79a7", "#8a8a8a"
+
+
+@dataclass(frozen=True)
+class Mark:
+    kind: Literal["band", "line", "dashed", "dots", "bars"]
+    colour: str
+    size: float = 2
+    alpha: float = 1
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The numbers of one mark. A band spans `y` to `upper`; dots with `names` show them on hover."""
+
+    label: str
+    x: Any
+    y: Any
+    upper: Any = None
+    names: Any = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ChartPicture(Picture):
+    x_label: str
+    y_label: str
+    traces: Mapping[str, Trace]
+    cursor: Any = None
+    """Where to draw a vertical line."""
+    marks: Mapping[str, Mark] = field(default_factory=dict)
+    """For a chart that is `drawn` once, with `axes` as the options of `Chart`."""
+    axes: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Chart(Plot):
+    def __init__(
+        self,
+        name: str,
+        label: str,
+        marks: Mapping[str, Mark],
+        *,
+        dates: bool = False,
+        from_zero: bool = False,
+        log: bool = False,
+        zoom: bool = False,
+    ) -> None:
+        super().__init__(
+            name,
+            label,
+            x_axis_type="datetime" if dates else "linear",
+            y_axis_type="log" if log else "linear",
+            x_range=DataRange1d(range_padding=0.02),
+            y_range=DataRange1d(start=0) if from_zero else DataRange1d(),
+            tools="xpan,xwheel_zoom,reset" if zoom else "",
+            toolbar_location="right" if zoom else None,
+            min_border_left=56,
+        )
+        if dates:
+            self.figure.xaxis.formatter = DatetimeTickFormatter(
+                months="%b", days="%d %b", hours="%H:%M", hourmin="%H:%M", minutes="%H:%M"
+            )
+        self._marks, self._sources, self._items = marks, {}, {}
+        for key, mark in marks.items():
+            self._sources[key] = ColumnDataSource(_columns(mark, Trace("", [], [], [])), name=f"{name}:{key}")
+            self._items[key] = LegendItem(label=" ", renderers=[self._add(mark, self._sources[key])], visible=False)
+        self._cursor = Span(dimension="height", line_color=GREY, line_width=2, visible=False, name=f"{name}:cursor")
+        self.figure.add_layout(self._cursor)
+        legend = Legend(
+            items=list(self._items.values()),
+            orientation="horizontal",
+            location="left",
+            padding=0,
+            margin=2,
+            label_height=14,
+            glyph_height=14,
+        )
+        self.figure.add_layout(legend, "above")
+        self._add_titles()
+
+    def on_tap(self, callback: Callable[[float], None]) -> None:
+        """`callback` gets the tapped x; for dates, in ms since 1970."""
+        self.figure.on_event(Tap, lambda event: callback(event.x) if event.x is not None else None)
+
+    def _add(self, mark: Mark, source: ColumnDataSource) -> Any:
+        style = {"source": source, "color": mark.colour, "alpha": mark.alpha}
+        if mark.kind == "band":
+            return self.figure.varea("x", "y", "upper", **style)
+        if mark.kind == "bars":
+            return self.figure.vbar("x", top="y", width=mark.size, **style)
+        if mark.kind != "dots":
+            return self.figure.line(
+                "x",
+                "y",
+                line_width=mark.size,
+                line_dash="dashed" if mark.kind == "dashed" else "solid",
+                **style,
+            )
+        renderer = self.figure.scatter("x", "y", size=mark.size, line_color=None, **style)
+        if mark.size >= 5:
+            self.figure.add_tools(HoverTool(renderers=[renderer], tooltips="@names @y{0.00}", visible=False))
+        return renderer
+
+    def _draw(self, picture: ChartPicture) -> None:
+        self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = picture.x_label, picture.y_label
+        for key, mark in self._marks.items():
+            trace = picture.traces.get(key, Trace("", [], [], []))
+            replace_data(self._sources[key], _columns(mark, trace))
+            item, label = self._items[key], canvas_text(trace.label)
+            item.visible = bool(label)
+            if label and item.label.value != label:
+                item.label = {"value": label}
+        self._cursor.visible = picture.cursor is not None
+        if picture.cursor is not None:
+            self._cursor.location = float(_numeric(picture.cursor))
+
+
+def drawn(name: str, picture: ChartPicture) -> pn.pane.Bokeh:
+    chart = Chart(name, name, picture.marks, **picture.axes)
+    chart.show(picture)
+    return chart.pane
+
+
+def _numeric(values: Any) -> np.ndarray:
+    array = np.asarray(values)
+    return (array.astype("datetime64[ms]") if array.dtype.kind == "M" else array).astype(float)
+
+
+def _columns(mark: Mark, trace: Trace) -> dict[str, Any]:
+    columns: dict[str, Any] = {"x": _numeric(trace.x), "y": _numeric(trace.y)}
+    if mark.kind == "band":
+        columns["upper"] = _numeric(trace.upper)
+    if mark.kind == "dots" and mark.size >= 5:
+        columns["names"] = [""] * len(columns["x"]) if trace.names is None else np.asarray(trace.names).tolist()
+    return columns

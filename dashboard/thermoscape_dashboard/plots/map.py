@@ -1,0 +1,190 @@
+"""A field over terrain, with outlines and stations.
+
+The projection is equirectangular and true to scale at the middle latitude. A grid that is regular in
+longitude and latitude is therefore regular on the screen, and every cell is drawn where it is.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import colorcet
+import numpy as np
+from bokeh.events import Tap
+from bokeh.models import (
+    ColorBar,
+    ColumnDataSource,
+    CustomJSTickFormatter,
+    DataRange1d,
+    HoverTool,
+    LinearColorMapper,
+)
+from bokeh.palettes import Inferno256, Viridis256
+
+from thermoscape.spatial import Box, Grid, Sites, outlines
+from thermoscape.spatial.sites import support
+from thermoscape.stations.model import wrap_longitude
+from thermoscape_dashboard.plots.base import Picture, Plot, replace_data
+
+PALETTES = {"amount": Viridis256, "heat": Inferno256, "signed": colorcet.CET_D1, "height": colorcet.CET_L10}
+_RELIEF_CELLS = 40_000
+_TAP_RADIUS_PX = 7
+_DEGREES = """
+const value = Math.round((((tick + 540) % 360) - 180) * 1000) / 1000
+return `${Math.abs(value)}°${Math.abs(value) % 180 == 0 ? "" : sides[value > 0 ? 1 : 0]}`
+"""
+
+
+@dataclass(frozen=True)
+class Scale:
+    label: str
+    low: float
+    high: float
+    palette: str = "amount"
+
+    @classmethod
+    def of(cls, label: str, values: Any, palette: str = "amount") -> "Scale":
+        """Spanning `values`; a "signed" palette is centred on zero."""
+        low, high = float(np.nanmin(values)), float(np.nanmax(values))
+        if palette == "signed":
+            low, high = -max(-low, high), max(-low, high)
+        return cls(label, low, max(high, low + 1e-6), palette)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MapPicture(Picture):
+    field: np.ndarray
+    """On (lat, lon), over the whole of the map's box."""
+    scale: Scale
+    picked: Sites | None = None
+
+
+class Basemap:
+    """What stays the same on every map of one network. Visitors share it."""
+
+    def __init__(self, stations: Sites) -> None:
+        self.stations, self.box = stations, Box.around(stations)
+        lines = outlines(self.box)
+        self.lines = _clipped(lines, self.box).astype(np.float32)
+        self.overlay = _overlay(stations, Grid.with_cells(self.box, _RELIEF_CELLS))
+
+    def x(self, lon: Any) -> np.ndarray:
+        return wrap_longitude(lon, self.box.centre[0])
+
+
+class Map(Plot):
+    is_map = True
+
+    def __init__(self, name: str, label: str, basemap: Basemap) -> None:
+        box, stations = basemap.box, basemap.stations
+        width, height = box.east - box.west, box.north - box.south
+        super().__init__(
+            name,
+            label,
+            x_range=DataRange1d(range_padding=0),
+            y_range=DataRange1d(range_padding=0),
+            match_aspect=True,
+            aspect_scale=(box.size_km[0] / width) / (box.size_km[1] / height),
+            tools="pan,wheel_zoom,reset",
+            toolbar_location="left",
+            outline_line_color=None,
+        )
+        self.basemap, figure = basemap, self.figure
+        figure.grid.grid_line_color = None
+        figure.xaxis.formatter = CustomJSTickFormatter(args={"sides": "WE"}, code=_DEGREES)
+        figure.yaxis.formatter = CustomJSTickFormatter(args={"sides": "SN"}, code=_DEGREES)
+        place = {"x": box.west, "y": box.south, "dw": width, "dh": height}
+        self.colours = LinearColorMapper(
+            palette=PALETTES["amount"], low=0, high=1, nan_color="#0000", name=f"{name}:colours"
+        )
+        self._palette = "amount"
+        self._field = ColumnDataSource({"image": [np.full((1, 1), np.nan, np.float32)]}, name=f"{name}:field")
+        field = figure.image("image", source=self._field, color_mapper=self.colours, **place)
+        figure.image_rgba([basemap.overlay], **place)
+        figure.x_range.renderers = figure.y_range.renderers = [field]
+        figure.line(*basemap.lines.T, color="#f4f4f4", alpha=0.6, line_width=1)
+        self.stations = ColumnDataSource(
+            {
+                "x": basemap.x(stations.lon),
+                "y": stations.lat,
+                "name": stations.names.tolist(),
+                "id": stations.ids.tolist(),
+                "elevation": stations.elevation,
+            },
+            name=f"{name}:stations",
+        )
+        self.dots = figure.scatter(
+            "x",
+            "y",
+            source=self.stations,
+            size=6 if len(stations) < 400 else 4,
+            fill_color="white",
+            line_color="#202020",
+            line_width=0.8,
+        )
+        self._picked = ColumnDataSource({"x": [], "y": []}, name=f"{name}:picked")
+        figure.scatter(
+            "x",
+            "y",
+            source=self._picked,
+            marker="star",
+            size=20,
+            fill_color="#ff3860",
+            line_color="white",
+            line_width=1.5,
+        )
+        figure.add_tools(HoverTool(renderers=[self.dots], tooltips="@name (@id), @elevation{0} m", visible=False))
+        self._bar = ColorBar(color_mapper=self.colours, title=" ", width=12, padding=4, name=f"{name}:bar")
+        figure.add_layout(self._bar, "right")
+        self._add_titles()
+
+    def on_tap(self, callback: Callable[[str | None, float, float], None]) -> None:
+        """`callback` gets the id of the station under the pointer, if any, and the longitude and latitude."""
+
+        def tapped(event: Tap) -> None:
+            box = self.basemap.box
+            if event.x is not None and box.west <= event.x <= box.east and box.south <= event.y <= box.north:
+                callback(
+                    self._station_at(event.x, event.y),
+                    round(float(wrap_longitude(event.x)), 4),
+                    round(event.y, 4),
+                )
+
+        self.figure.on_event(Tap, tapped)
+
+    def _station_at(self, x: float, y: float) -> str | None:
+        degrees = np.hypot((self.stations.data["x"] - x) * self.figure.aspect_scale, self.stations.data["y"] - y)
+        pixels = degrees * self.figure.inner_height / (self.figure.y_range.end - self.figure.y_range.start)
+        return self.stations.data["id"][np.argmin(pixels)] if pixels.min() <= _TAP_RADIUS_PX else None
+
+    def _draw(self, picture: MapPicture) -> None:
+        scale, picked = picture.scale, picture.picked
+        replace_data(self._field, {"image": [np.ascontiguousarray(picture.field, dtype=np.float32)]})
+        replace_data(self._picked, {"x": self.basemap.x(picked.lon), "y": picked.lat} if picked else {"x": [], "y": []})
+        if scale.palette != self._palette:
+            self._palette, self.colours.palette = scale.palette, PALETTES[scale.palette]
+        self.colours.update(low=scale.low, high=scale.high)
+        self._bar.title = scale.label
+
+
+def _clipped(lines: np.ndarray, box: Box) -> np.ndarray:
+    """Lines that stop at the box's edge. Long straight borders are first cut into short steps."""
+    steps = np.nan_to_num(np.abs(np.diff(lines, axis=0)).max(axis=1, initial=0)) * 200 / (box.north - box.south)
+    position = np.concatenate([[0], np.cumsum(np.clip(np.ceil(steps), 1, 500))])[: len(lines)]
+    if not len(lines):
+        return lines
+    lon, lat = (np.interp(np.arange(position[-1] + 1), position, column) for column in lines.T)
+    inside = (lon >= box.west) & (lon <= box.east) & (lat >= box.south) & (lat <= box.north)
+    return np.where(inside[:, None], np.column_stack([lon, lat]), np.nan)[inside | np.roll(inside, 1)]
+
+
+def _overlay(stations: Sites, grid: Grid) -> np.ndarray:
+    """Faint shadows of the terrain, under a grey veil that thickens away from the stations, as RGBA."""
+    height = grid.label(grid.elevation).to_numpy()
+    northward, eastward = np.gradient(height) if min(height.shape) > 1 else (0 * height, 0 * height)
+    slope = northward - eastward
+    shadow = 0.28 * np.clip(slope / max(np.quantile(np.abs(slope), 0.98), 20), 0, 1)
+    veil = 0.85 * (1 - support(stations, grid).to_numpy())
+    alpha = veil + shadow * (1 - veil)
+    grey = 150 * veil / np.maximum(alpha, 1e-9)
+    return np.stack([grey, grey, grey, 255 * alpha], axis=-1).astype(np.uint8).view(np.uint32)[..., 0]

@@ -1,0 +1,48 @@
+"""Results that all visitors share, each computed once however many ask at the same time."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, wait
+from typing import Any, TypeVar
+
+from thermoscape.progress import Progress
+
+Value = TypeVar("Value")
+
+
+class _Job:
+    def __init__(self, compute: Callable[[Progress], Any]) -> None:
+        self.result: Future[Any] = Future()
+        self.status = (0.0, "Working")
+        threading.Thread(target=self._run, args=(compute,), daemon=True).start()
+
+    def _run(self, compute: Callable[[Progress], Any]) -> None:
+        try:
+            self.result.set_result(compute(self._report))
+        except Exception as error:
+            self.result.set_exception(error)
+
+    def _report(self, fraction: float, step: str) -> None:
+        self.status = (fraction, step)
+
+
+class Shared:
+    """Keeps the `size` most recently used results. A failure is not kept."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._lock = size, threading.Lock()
+        self._jobs: OrderedDict[Hashable, _Job] = OrderedDict()
+
+    def get(self, key: Hashable, compute: Callable[[Progress], Value], progress: Progress) -> Value:
+        """The work has a thread of its own, so a visitor who stops waiting does not stop it for others."""
+        with self._lock:
+            job = self._jobs.get(key)
+            if job is None or (job.result.done() and job.result.exception()):
+                job = self._jobs[key] = _Job(compute)
+            self._jobs.move_to_end(key)
+            while len(self._jobs) > self._size:
+                self._jobs.popitem(last=False)
+        while wait([job.result], timeout=0.1).not_done:
+            progress(*job.status)
+        return job.result.result()

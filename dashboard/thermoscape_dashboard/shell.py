@@ -1,0 +1,188 @@
+"""One visitor's window: the header, and whichever page is open.
+
+This module imports none of the numerics, so the browser can start loading while they are imported.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import panel as pn
+import panel_material_ui as pmui
+from panel.util import edit_readonly
+
+from thermoscape_dashboard import address
+from thermoscape_dashboard.background import Task, Update, Worker
+from thermoscape_dashboard.pages import PAGES, PageSpec, first_page
+from thermoscape_dashboard.sources import Catalogue, Source
+from thermoscape_dashboard.text import ERROR, callout, html_pane
+
+if TYPE_CHECKING:
+    from thermoscape_dashboard.pages.frame import Page
+
+
+_THEME = {
+    "light": {"palette": {"primary": {"main": "#1f4e79"}}},
+    "dark": {"palette": {"primary": {"main": "#7db7e8"}}},
+    "typography": {"fontSize": 13},
+}
+
+
+def create_app(data: Sequence[str] = (), *, stations: str | None = None) -> pmui.Page:
+    """The dashboard for one visitor, on the given files, folders or ``example:NAME``, and on the examples."""
+    # Otherwise the plots' stretching spreads to the frame around them, which is sized to the window.
+    pn.config.respect_explicit_sizing = True
+    return Shell(Catalogue(data, stations)).view
+
+
+class Shell:
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._page: Page | None = None
+        self._location: dict[str, str] = {}
+        self._choice: list[pmui.Select] = []
+        self._status = html_pane(
+            sizing_mode="stretch_width",
+            height=24,
+            align="center",
+            styles={"overflow": "hidden", "color": "#fff", "white-space": "nowrap"},
+        )
+        self._waiting = html_pane(sizing_mode="stretch_width", margin=40)
+        self._main = pn.Column(sizing_mode="stretch_width", margin=0)
+        self._sidebar = pn.Column(sizing_mode="stretch_width", margin=(6, 0, 0, 0))
+        self._navigation = pmui.TabMenu(
+            items=[spec.title for spec in PAGES],
+            active=None,
+            margin=(0, 20),
+            align="center",
+            sx={
+                "& .MuiTab-root": {"color": "#fffb", "textTransform": "none", "fontSize": 15},
+                "& .MuiTab-root.Mui-selected": {"color": "#fff"},
+                "& .MuiTabs-indicator": {"backgroundColor": "#fff"},
+            },
+        )
+        self.view = pmui.Page(
+            title="Thermoscape",
+            header=[pn.Row(self._navigation, self._status, sizing_mode="stretch_width", margin=0)],
+            main=[self._main],
+            sidebar=[self._sidebar],
+            sidebar_width=290,
+            sidebar_resizable=False,
+            busy_indicator=None,
+            theme_config=_THEME,
+            sx={
+                "& .MuiAppBar-root": {
+                    "backgroundColor": "#1f4e79",
+                    "backgroundImage": "none",
+                    "color": "#fff",
+                },
+                "& .MuiAppBar-root .MuiTypography-root, & .MuiAppBar-root .MuiIconButton-root": {"color": "#fff"},
+            },
+        )
+        # Left linked to the server's busy flag, each event of any visitor walks every page's whole tree.
+        with edit_readonly(self.view):
+            self.view.busy = False
+        self._worker = Worker(self._show_waiting, self._show_failure)
+        self._navigation.param.watch(self._navigate, "active")
+        self.view.param.watch(lambda _: self.publish(), "dark_theme")
+        if pn.state.curdoc and pn.state.curdoc.session_context:
+            pn.state.on_session_destroyed(lambda _: self._leave())
+        self._open(address.read_query())
+
+    def show_progress(self, fraction: float, step: str) -> None:
+        self._status.object = f'<progress value="{fraction:.2f}" style="width:90px"></progress> {escape(step)}…'
+
+    def clear_progress(self) -> None:
+        self._status.object = ""
+
+    def publish(self) -> None:
+        """Put the present state in the URL."""
+        if self._page:
+            theme = {"theme": "dark"} if self.view.dark_theme else {}
+            address.write_query(self._location | address.encode(self._page.state) | theme)
+
+    def _navigate(self, event: Any) -> None:
+        if event.new is not None and PAGES[event.new].key != self._location.get("page"):
+            self._open({"page": PAGES[event.new].key})
+
+    def _open(self, query: dict[str, str]) -> None:
+        self._close_page()
+        self._location = {"page": query.get("page", "")}
+        self._show_waiting(0.0, "Starting")
+        self._main[:], self._sidebar[:] = [self._waiting], []
+        self._worker.submit(partial(self._prepare, query))
+
+    def _prepare(self, query: dict[str, str], task: Task) -> Iterator[Update]:
+        for source in self._catalogue.own:
+            source.load(task.progress)
+        spec = next((spec for spec in PAGES if spec.key == query.get("page")), None) or first_page(self._catalogue)
+        sources = self._catalogue.suited_to(spec)
+        source = next((source for source in sources if source.label == query.get("data")), sources[0])
+        notices = [
+            f"{own.label} is not shown here: this page needs {spec.needs}."
+            for own in self._catalogue.own
+            if len(sources) == 1 and own not in sources
+        ]
+        if query.get("data", source.label) != source.label:
+            notices.append(f"The link's dataset is not on this server, so {source.label} is shown.")
+        yield partial(self._show_choice, spec, sources, source)
+        page_type = spec.load()
+        prepared = page_type.prepare(source, query, task.progress)
+        yield lambda: self._show_page(page_type(self, source, prepared), query, notices)
+
+    def _show_choice(self, spec: PageSpec, sources: list[Source], source: Source) -> None:
+        self._location = {"page": spec.key, "data": source.label}
+        self._choice = []
+        if len(sources) > 1:
+            choice = pmui.Select(
+                label="Data",
+                options=[one.label for one in sources],
+                value=source.label,
+                size="small",
+                sizing_mode="stretch_width",
+            )
+            choice.param.watch(lambda event: self._open({"page": spec.key, "data": event.new}), "value")
+            self._choice = [choice]
+
+    def _show_page(self, page: "Page", query: dict[str, str], notices: list[str]) -> None:
+        self._page = page
+        controls, main = page.start(query, notices)
+        self._place([*self._choice, *controls], main)
+
+    def _place(self, sidebar: list[Any], main: Any) -> None:
+        """Changes made while the browser is still connecting can be lost, so this waits until it has."""
+        location = self._location
+
+        def place() -> None:
+            if location is self._location:
+                self._navigation.active = next(
+                    (k for k, spec in enumerate(PAGES) if spec.key == location["page"]), None
+                )
+                self._main[:], self._sidebar[:] = [main], sidebar
+                self.publish()
+
+        pn.state.onload(place)
+
+    def _show_waiting(self, fraction: float, step: str) -> None:
+        self._waiting.object = (
+            f'<div style="font-size:20px">{escape(step)}…</div>'
+            f'<progress value="{fraction:.2f}" style="width:420px;height:24px"></progress>'
+            "<p>Fitted models are kept, so this is quicker next time.</p>"
+        )
+
+    def _show_failure(self, message: str | None) -> None:
+        if message:
+            self._place(self._choice, html_pane(callout([message], ERROR), sizing_mode="stretch_width", margin=40))
+
+    def _close_page(self) -> None:
+        self._choice = []
+        self.clear_progress()
+        if self._page:
+            self._page.close()
+            self._page = None
+
+    def _leave(self) -> None:
+        self._worker.close()
+        if self._page:
+            self._page.close()

@@ -1,0 +1,57 @@
+"""Users' text, made safe for each place that it shows."""
+
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import panel as pn
+
+if TYPE_CHECKING:
+    from thermoscape.spatial import Sites
+
+WARNING, ERROR = "#ed8b00", "#d32f2f"
+
+
+def html_pane(markup: str = "", **options: Any) -> pn.pane.HTML:
+    return pn.pane.HTML(markup, disable_math=True, **options)
+
+
+def callout(lines: list[str], colour: str) -> str:
+    """Plain sentences in a tinted box; nothing if there are none."""
+    body = "".join(f'<div style="margin:3px 0">{escape(line)}</div>' for line in lines)
+    style = (
+        f"border-left:4px solid {colour};background:{colour}22;padding:4px 8px;font-size:13px;overflow-wrap:anywhere"
+    )
+    return f'<div role="status" style="{style};max-height:160px;overflow-y:auto">{body}</div>' if lines else ""
+
+
+def canvas_text(text: str) -> str:
+    """Bokeh typesets whatever is between TeX delimiters; an invisible joiner breaks them up."""
+    return text.replace("$", "$\u2060").replace("\\", "\\\u2060")
+
+
+def shorten(text: str, length: int = 24) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def place_name(site: "Sites") -> str:
+    """A station's name, or the position of a point that is no station."""
+    if site.ids[0]:
+        return shorten(str(site.names[0] or site.ids[0]))
+    lon, lat = site.lon[0], site.lat[0]
+    return f"{abs(lat):.2f}°{'NS'[int(lat < 0)]} {abs(lon):.2f}°{'EW'[int(lon < 0)]}"
+
+
+def html_table(headings: list[str], rows: list[list[Any]]) -> str:
+    def line(cells: list[Any], tag: str) -> str:
+        style = "padding:3px 12px;border-bottom:1px solid #8884;text-align:"
+        return (
+            "<tr>"
+            + "".join(
+                f'<{tag} style="{style}{"right" if column else "left"}">{escape(str(cell))}</{tag}>'
+                for column, cell in enumerate(cells)
+            )
+            + "</tr>"
+        )
+
+    body = line(headings, "th") + "".join(line(row, "td") for row in rows)
+    return f'<table style="border-collapse:collapse;margin-top:10px">{body}</table>'

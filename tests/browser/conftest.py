@@ -1,0 +1,39 @@
+import pytest
+
+from tests.browser.driver import Visitor, chromium, find_chromium, serving
+
+
+@pytest.fixture(scope="session")
+def browser(unavailable):
+    path = find_chromium()
+    if not path:
+        unavailable(
+            "No Chromium found. Install one (apt install chromium, or .venv/bin/playwright install chromium), or "
+            "name it in THERMOSCAPE_CHROMIUM."
+        )
+    with chromium(path) as launched:
+        yield launched
+
+
+@pytest.fixture(scope="session")
+def examples_url(browser, tmp_path_factory, cache_folder):
+    log = tmp_path_factory.mktemp("server") / "server.log"
+    with serving(cache=cache_folder, log=log) as url:
+        yield url
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens windows, and afterwards checks that none met an error or reached beyond the server."""
+    visitors = []
+
+    def open_window(url, **options):
+        visitors.append(Visitor(browser, url, **options))
+        return visitors[-1]
+
+    yield open_window
+    for visitor in visitors:
+        visitor.close()
+        assert visitor.errors == []
+        assert [url for url in visitor.requests if not url.startswith(("http://localhost:", "blob:", "data:"))] == []

@@ -1,0 +1,145 @@
+"""Starting the real app and driving it in Chromium. The benchmarks use this too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+QUIET_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+_MODEL = "(name) => window.Bokeh?.documents[0]?.get_model_by_name(name)"
+
+
+def find_chromium():
+    names = [
+        os.environ.get("THERMOSCAPE_CHROMIUM"),
+        "chromium",
+        "chromium-browser",
+        "google-chrome",
+        "chrome",
+    ]
+    if found := next(filter(None, (shutil.which(name) for name in names if name)), None):
+        return found
+    with sync_playwright() as playwright:
+        own = playwright.chromium.executable_path
+    return own if Path(own).exists() else None
+
+
+@contextmanager
+def chromium(path):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET_FLAGS)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def serving(*data, cache, log, command=None):
+    """Yields the URL of a server on loopback, once it listens."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = command or ["thermoscape", "serve", "--no-browser"]
+    with Path(log).open("w") as output:
+        process = subprocess.Popen(
+            [sys.executable, "-m", *command, "--port", str(port), *map(str, data)],
+            env={**os.environ, "THERMOSCAPE_CACHE": str(cache)},
+            cwd=Path(log).parent,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+        )
+        try:
+            for _ in range(6000):
+                with socket.socket() as client:
+                    if client.connect_ex(("127.0.0.1", port)) == 0:
+                        break
+                assert process.poll() is None, Path(log).read_text()
+                time.sleep(0.02)
+            yield f"http://localhost:{port}/"
+        finally:
+            process.kill()
+            process.wait()
+
+
+class Visitor:
+    """One browser window. Plots and their data sources are found by their Bokeh names."""
+
+    def __init__(self, browser, url, size=(1440, 900)):
+        self.page = browser.new_context(viewport={"width": size[0], "height": size[1]}).new_page()
+        self.page.set_default_timeout(90_000)
+        self.errors, self.requests = [], []
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("console", lambda message: self.errors.append(message.text) if message.type == "error" else None)
+        self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.goto(url)
+
+    def close(self):
+        self.page.context.close()
+
+    def wait_for(self, name, condition="true"):
+        self.page.wait_for_function(
+            f"(name) => {{ const model = ({_MODEL})(name); return model && ({condition}) }}",
+            arg=name,
+            polling=50,
+        )
+
+    def ready(self, source="series:band"):
+        self.wait_for(
+            source,
+            "model.get_length() > 0 && "
+            "Bokeh.index.find_one_by_id(Bokeh.documents[0].get_model_by_name('map').id)?.has_finished()",
+        )
+        return self
+
+    def model(self, name, expression):
+        return self.page.evaluate(f"(name) => {{ const model = ({_MODEL})(name); return {expression} }}", name)
+
+    def column(self, source, name="y"):
+        self.wait_for(source)
+        values = "model.data.image[0]" if name == "image" else f"model.data['{name}']"
+        return np.array(self.model(source, f"Array.from({values})"), dtype=float)
+
+    def shows(self, source, expected, name="y", tolerance=1e-4, seconds=60):
+        """Wait until a plotted column equals `expected`, and fail with the difference if it never does."""
+        expected, deadline = np.ravel(expected), time.monotonic() + seconds
+        while time.monotonic() < deadline:
+            shown = self.column(source, name)
+            if shown.shape == expected.shape and np.allclose(shown, expected, rtol=0, atol=tolerance, equal_nan=True):
+                return
+            self.page.wait_for_timeout(100)
+        np.testing.assert_allclose(shown, expected, rtol=0, atol=tolerance)
+
+    def pixel(self, plot, x, y=None):
+        """Where a point in data units is in the window."""
+        return self.model(
+            plot,
+            f"""(() => {{
+                const view = Bokeh.index.find_one_by_id(model.id), box = view.el.getBoundingClientRect()
+                const y = {"view.frame.bbox.vcenter" if y is None else f"view.frame.y_scale.compute({y})"}
+                return [box.left + view.frame.x_scale.compute({x}), box.top + y]
+            }})()""",
+        )
+
+    def tap(self, plot, x, y=None):
+        self.page.mouse.click(*self.pixel(plot, x, y))
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+
+    def slider(self, label):
+        return self.page.locator(".MuiFormControl-root", has_text=label).get_by_role("slider")
+
+    def click(self, label, role="button"):
+        self.page.get_by_role(role, name=label, exact=True).click()

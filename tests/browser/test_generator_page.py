@@ -1,0 +1,227 @@
+"""Each control must change the plotted numbers to the library's."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import serving
+from tests.networks import daily_network
+from thermoscape import generator as library
+from thermoscape.generator import DailyGenerator, known_truth
+from thermoscape.io import read, write
+from thermoscape.spatial import Box, Grid, Sites
+from thermoscape.stations import load_example
+from thermoscape_dashboard.pages.generator.network import CELLS, TAIL, TERRAIN_CELLS
+
+BOULDER, DATE = "050848", "2010-06-01"
+START = f"?station={BOULDER}&date={DATE}"
+YEAR = {"start": "2010-01-01", "end": "2010-12-31"}
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def data():
+    return load_example("colorado-daily")
+
+
+@pytest.fixture(scope="module")
+def model(data):
+    return DailyGenerator().fit(data)
+
+
+@pytest.fixture(scope="module")
+def grid(model):
+    return Grid.with_cells(Box.around(model.stations_), CELLS)
+
+
+def shows_all(visitor, model, grid, site, date, variable="tmax"):
+    visitor.shows("map:field", model.correlation(site, grid, date, variable, tail=TAIL), "image", 2e-4)
+    visitor.shows("variogram:model", model.variogram(site, date, variable, tail=TAIL)["model"], tolerance=1e-3)
+    members = model.simulate(site, **YEAR, members=40)[variable]
+    visitor.shows("series:band", members.quantile(0.95, "member"), "upper", 5e-3)
+    visitor.shows("sd:total", model.sd_through_year(site, variable)["total"], tolerance=1e-3)
+
+
+def test_picking_places_and_dates(visit, examples_url, model, grid, data):
+    visitor, stations = visit(examples_url + START).ready(), model.stations_
+    shows_all(visitor, model, grid, stations.named(BOULDER), DATE)
+    visitor.shows("truth:field", known_truth(data).correlation(stations.named(BOULDER), grid, DATE), "image")
+    expect(visitor.page.get_by_text("Synthetic data")).to_be_visible()
+
+    visitor.tap("map", stations.lon[0], stations.lat[0])
+    shows_all(visitor, model, grid, stations[0], DATE)
+    visitor.shows("series:observed", data["tmax"].sel(station=stations.ids[0], time="2010"))
+
+    visitor.tap("map", -103.1, 37.55)
+    visitor.page.wait_for_url("**lon=**")
+    point = Sites(visitor.column("map:picked", "x"), visitor.column("map:picked", "y"))
+    np.testing.assert_allclose([point.lon[0], point.lat[0]], [-103.1, 37.55], atol=0.04)
+    shows_all(visitor, model, grid, point, DATE)
+
+    visitor.page.get_by_role("combobox", name="Station").fill("bould")
+    visitor.click(f"BOULDER ({BOULDER})", "option")
+    visitor.slider("Day of year").press("ArrowRight")
+    shows_all(visitor, model, grid, stations.named(BOULDER), "2010-06-02")
+
+    visitor.tap("series", pd.Timestamp("2010-11-15").timestamp() * 1000)
+    visitor.page.wait_for_url("**date=2010-11-1**")
+    tapped = pd.Timestamp(visitor.model("series:cursor", "model.location"), unit="ms")
+    shows_all(visitor, model, grid, stations.named(BOULDER), tapped)
+
+    visitor.page.get_by_role("spinbutton", name="Month").click()
+    visitor.page.keyboard.type("03")
+    visitor.page.keyboard.press("Tab")
+    shows_all(visitor, model, grid, stations.named(BOULDER), tapped.replace(month=3))
+
+
+def test_model_controls_and_the_url_leave_another_visitor_alone(visit, examples_url, model, grid, data):
+    visitor, other = visit(examples_url + START).ready(), visit(examples_url + START).ready()
+    boulder = model.stations_.named(BOULDER)
+    visitor.click("Tmin")
+    shows_all(visitor, model, grid, boulder, DATE, "tmin")
+    visitor.slider("Space bandwidth").press("Home")
+    visitor.slider("Time bandwidth").press("Home")
+    shows_all(visitor, model.with_bandwidths(4, 1), grid, boulder, DATE, "tmin")
+    visitor.click("Cross-validate space")
+    km = round(model.cross_validated_bandwidth(), 1)
+    shows_all(visitor, model.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
+    visitor.click("Paper's model")
+    paper = DailyGenerator(paper=True).fit(data)
+    shows_all(visitor, paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
+    visitor.page.wait_for_url("**preset=paper**")
+    shows_all(visit(visitor.page.url).ready(), paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
+    visitor.click("Automatic")
+    shows_all(visitor, paper, grid, boulder, DATE, "tmin")
+    shows_all(other, model, grid, boulder, DATE)
+
+
+def test_layers_playing_and_downloads(visit, examples_url, model, grid):
+    visitor, fine = visit(examples_url + START).ready(), Grid.with_cells(grid.box, TERRAIN_CELLS)
+    layers = {
+        "Cross-correlation": model.correlation(BOULDER, grid, DATE, "tmax", "tmin", tail=TAIL),
+        "Local SD": model.local_sd(grid, DATE, tail=TAIL),
+        "Nugget": model.nugget(grid, DATE),
+        "Terrain": fine.elevation,
+        "SD of the coefficient": model.coefficient("intercept", fine)["sd"],
+        "Kriged coefficient": model.coefficient("intercept", fine)["estimate"],
+    }
+    for layer, expected in layers.items():
+        visitor.choose("Map layer", layer)
+        visitor.shows("map:field", expected, "image", 1e-3)
+    visitor.choose("Coefficient", "lag_own")
+    visitor.shows("map:field", model.coefficient("lag_own", fine)["estimate"], "image")
+    visitor.shows("variogram:curve", model.coefficient_variogram("lag_own")["model"], tolerance=1e-7)
+
+    visitor.choose("Map layer", "Simulated temperature")
+    year = model.simulate(grid, **YEAR)["tmax"][0]
+    visitor.shows("map:field", year.sel(time=DATE), "image", 5e-3)
+    limits = visitor.model("map:colours", "[model.low, model.high]")
+    visitor.click("Play")
+    visitor.wait_for("map:title", "!/ [12] June/.test(model.text)")
+    visitor.click("Pause")
+    expect(visitor.page.get_by_role("button", name="Play")).to_be_visible()
+    day = int(visitor.slider("Day of year").get_attribute("aria-valuenow"))
+    visitor.shows("map:field", year[day - 1], "image", 5e-3)
+    assert visitor.model("map:colours", "[model.low, model.high]") == limits
+
+    for label, column, source, key in [
+        ("Map", "tmax", "map:field", "image"),
+        ("Series", "upper", "series:band", "upper"),
+        ("SD", "total", "sd:total", "y"),
+        ("Variogram", "model", "variogram:model", "y"),
+    ]:
+        with visitor.page.expect_download() as download:
+            visitor.click(label)
+        table = pd.read_csv(download.value.path())
+        visitor.shows(source, table[column], key)
+        assert table["synthetic"].all()
+
+
+def test_diagnostics(visit, examples_url, model, data):
+    visitor = visit(examples_url + START).ready()
+    tabs = [
+        (
+            "Autocorrelation",
+            "autocorrelation-1:bars",
+            lambda: library.residual_autocorrelation(model, BOULDER)[1],
+        ),
+        (
+            "Pairwise correlation",
+            "pairs-0:kernel",
+            lambda: library.pairwise_correlations(model)["kernel"][0, ::4],
+        ),
+        ("Extremes", "extremes-0:quantiles", lambda: library.domain_extremes(model, data)["simulated"][0]),
+        (
+            "Widespread events",
+            "spells-0:observed",
+            lambda: library.exceedance_counts(model)["observed"][1].where(lambda days: days > 0),
+        ),
+        ("Held-out SD", "held_out_sd-0:held_out", lambda: library.held_out_sd(model, BOULDER)["held_out"][0]),
+    ]
+    for title, source, expected in tabs:
+        visitor.click(title, "tab")
+        visitor.shows(source, expected(), tolerance=5e-3)
+    visitor.click("Coefficients", "tab")
+    local = model.coefficients_.sel(station=BOULDER, variable="tmax", coefficient="intercept")
+    expect(visitor.page.get_by_role("row").filter(has_text="intercept")).to_contain_text(f"{local:.2f}")
+    visitor.click("Covariates", "tab")
+    expect(visitor.page.get_by_role("row").nth(1)).to_contain_text("own lag")
+
+
+def test_a_bad_link_keeps_its_good_parts_on_a_dark_projector(visit, examples_url, model, grid):
+    visitor = visit(
+        examples_url + START + "&bandwidth=nan&layer=<b>&data=/some/file.nc&theme=dark", size=(1280, 720)
+    ).ready()
+    shows_all(visitor, model, grid, model.stations_.named(BOULDER), DATE)
+    expect(visitor.page.get_by_text("layer, bandwidth could not be used")).to_be_visible()
+    expect(visitor.page.get_by_text("not on this server")).to_be_visible()
+    assert visitor.page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(18, 18, 18)"
+    for plot in ("map", "truth", "series", "sd", "variogram"):
+        box = visitor.model(plot, "Bokeh.index.find_one_by_id(model.id).el.getBoundingClientRect().toJSON()")
+        assert box["right"] <= 1280
+        assert 200 < box["height"] < box["bottom"] <= 720
+
+
+def test_panel_serve_on_a_users_files(visit, tmp_path, cache_folder):
+    name = "<img src=x onerror=a()>$$"
+    mine = daily_network(stations=3, years=2, centre=(180, -17)).assign_coords(name=("station", [name, "B", "C"]))
+    write(mine, tmp_path / "mine.csv")
+    write(mine.where(mine["time"].dt.month < 3), tmp_path / "winters.nc")
+    app = Path(__file__).parents[2] / "dashboard/app.py"
+    files = ["--args", tmp_path / "mine.csv", tmp_path / "winters.nc"]
+    with serving(
+        *files,
+        command=["panel", "serve", str(app), "--address", "localhost"],
+        cache=cache_folder,
+        log=tmp_path / "log",
+    ) as url:
+        visitor, model = visit(url + "app?station=0001&date=2001-06-01").ready(), DailyGenerator().fit(mine)
+        visitor.tap("map", visitor.column("map:stations", "x")[0], mine["lat"][0].item())
+        grid = Grid.with_cells(Box.around(model.stations_), CELLS)
+        visitor.shows("map:field", model.correlation("0000", grid, DATE, tail=TAIL), "image", 2e-4)
+        expect(visitor.page.get_by_text(f"{name} (0000)")).to_be_visible()
+        visitor.click("Coefficients", "tab")
+        expect(visitor.page.get_by_text("table 1, for <img")).to_be_visible()
+        visitor.choose("Data", "winters.nc")
+        expect(visitor.page.get_by_text("only part of the year")).to_be_visible()
+        visitor.choose("Data", "mine.csv")
+        visitor.ready()
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+def test_real_data(visit, real_data, tmp_path, cache_folder):
+    path = real_data / "daily/rockies_ushcn.nc"
+    with serving(path, cache=cache_folder, log=tmp_path / "log") as url:
+        visitor = visit(f"{url}?station=USC00{BOULDER}&date={DATE}").ready()
+        model = DailyGenerator().fit(read(path))
+        shows_all(
+            visitor,
+            model,
+            Grid.with_cells(Box.around(model.stations_), CELLS),
+            model.stations_.named(f"USC00{BOULDER}"),
+            DATE,
+        )
+        expect(visitor.page.get_by_text("Synthetic data")).to_have_count(0)

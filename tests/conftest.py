@@ -1,0 +1,53 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.networks import daily_network
+from thermoscape.generator import DailyGenerator
+
+settings.register_profile("quick", max_examples=30, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def cache_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cache")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("THERMOSCAPE_CACHE", str(folder))
+        yield folder
+
+
+@pytest.fixture(scope="session")
+def unavailable():
+    """Skips the test, except in CI, where nothing may be skipped."""
+    return lambda reason: (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def real_data(unavailable):
+    folder = os.environ.get("THERMOSCAPE_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        unavailable("Set THERMOSCAPE_TEST_DATA to the folder of real station data (docs/development.md).")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def network():
+    return daily_network()
+
+
+@pytest.fixture(scope="session")
+def default(network):
+    return DailyGenerator().fit(network)
+
+
+@pytest.fixture(scope="session")
+def paper(network):
+    return DailyGenerator(paper=True).fit(network)
+
+
+@pytest.fixture(params=["default", "paper"])
+def generator(request):
+    return request.getfixturevalue(request.param)

@@ -1,0 +1,56 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from queue import Queue
+
+import pytest
+
+from thermoscape import InputError
+from thermoscape.progress import silent
+from thermoscape_dashboard.background import Worker
+from thermoscape_dashboard.sharing import Shared
+
+
+def test_only_the_newest_waiting_request_runs():
+    shown, ended, release = [], Queue(), threading.Event()
+
+    def work(name, task):
+        release.wait()
+        yield partial(shown.append, f"rough {name}")
+        yield partial(shown.append, f"sharp {name}")
+
+    worker = Worker(silent, ended.put)
+    for name in "abc":
+        worker.submit(partial(work, name))
+    release.set()
+    assert ended.get(timeout=30) is None
+    assert shown == ["rough a", "rough c", "sharp c"]
+
+
+@pytest.mark.parametrize(
+    ("error", "message"),
+    [(InputError("Too few."), "Too few."), (KeyError("/secret"), "unexpectedly (KeyError)")],
+)
+def test_a_failure_becomes_a_sentence(error, message):
+    def work(task):
+        raise error
+
+    ended = Queue()
+    Worker(silent, ended.put).submit(work)
+    assert message in ended.get(timeout=30)
+
+
+def test_shared_work_is_done_once_and_tried_again_after_failing():
+    shared, calls = Shared(2), []
+
+    def compute(progress):
+        calls.append(1)
+        if len(calls) == 1:
+            raise InputError("first time")
+        return object()
+
+    with pytest.raises(InputError):
+        shared.get("key", compute, silent)
+    with ThreadPoolExecutor(8) as pool:
+        assert len(set(pool.map(lambda _: shared.get("key", compute, silent), range(8)))) == 1
+    assert len(calls) == 2

@@ -1,0 +1,51 @@
+"""Small synthetic networks whose truth is known, made without the library."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+OWN_LAG = 0.6
+
+
+def haversine(lon1, lat1, lon2, lat2):
+    lon1, lat1, lon2, lat2 = map(np.radians, (lon1, lat1, lon2, lat2))
+    inner = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
+    return 2 * 6371 * np.arcsin(np.sqrt(inner))
+
+
+def scatter(count, rng, centre=(-105, 39), spread=2.0):
+    lon, lat = (
+        centre[0] + rng.uniform(-spread, spread, count),
+        centre[1] + rng.uniform(-spread, spread, count),
+    )
+    columns = {
+        "lon": lon,
+        "lat": lat,
+        "elevation": rng.uniform(500, 2500, count),
+        "name": [f"Site {k}" for k in range(count)],
+    }
+    return {"station": [f"{k:04}" for k in range(count)]} | {key: ("station", value) for key, value in columns.items()}
+
+
+def apart(coords):
+    lon, lat = coords["lon"][1], coords["lat"][1]
+    return haversine(lon[:, None], lat[:, None], lon, lat)
+
+
+def daily_network(stations=14, years=8, centre=(-105, 39), daily_range=14.0, missing=0.08, seed=1):
+    """An AR(1) with exponential covariance and a nugget, on an annual cycle that cools 6 °C per km."""
+    rng = np.random.default_rng(seed)
+    coords, time = scatter(stations, rng, centre), pd.date_range("2000-01-01", f"{1999 + years}-12-31")
+    covariance = np.kron([[1, 0.6], [0.6, 1]], 4 * np.exp(-apart(coords) / 400)) + np.eye(2 * stations)
+    values = rng.multivariate_normal(np.zeros(2 * stations), covariance, len(time))
+    for day in range(1, len(time)):
+        values[day] += OWN_LAG * values[day - 1]
+    season = -np.sign(centre[1]) * 10 * np.cos(2 * np.pi * (time.day_of_year.to_numpy() - 15) / 365)
+    values = values.T.reshape(2, stations, -1) + season - 0.006 * coords["elevation"][1][:, None] + 10
+    values[1] += daily_range
+    values[rng.random(values.shape) < missing] = np.nan
+    values[:, values[0] >= values[1]] = np.nan
+    return xr.Dataset(
+        {"tmin": (("station", "time"), values[0]), "tmax": (("station", "time"), values[1])},
+        {**coords, "time": time},
+    )
