@@ -136,7 +136,7 @@ class Visitor:
 
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=label).click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.locator("[role=menuitem]").get_by_text(option, exact=True).click()
 
     def slider(self, label):
         return self.page.locator(".MuiFormControl-root", has_text=label).get_by_role("slider")
