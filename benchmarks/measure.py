@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +38,13 @@ def report(label: str, value: object) -> None:
     if isinstance(value, dict):
         value = ", ".join(f"{key} {number:.3f}" for key, number in value.items())
     print(f"{label:<56} {value}", flush=True)
+
+
+@contextmanager
+def timed(label: str) -> Iterator[None]:
+    start = time.perf_counter()
+    yield
+    report(label, f"{time.perf_counter() - start:.1f} s")
 
 
 def report_machine() -> None:

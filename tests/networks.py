@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import signal
 
 OWN_LAG = 0.6
 
@@ -49,3 +50,18 @@ def daily_network(stations=14, years=8, centre=(-105, 39), daily_range=14.0, mis
         {"tmin": (("station", "time"), values[0]), "tmax": (("station", "time"), values[1])},
         {**coords, "time": time},
     )
+
+
+def hourly_network(stations=4, days=120, weather=1.0, seed=2):
+    """Shared weather and daily swings, local noise, and a first station that is warmer and swings 30% more."""
+    rng = np.random.default_rng(seed)
+    coords, time = scatter(stations, rng, spread=0.5), pd.date_range("2015-01-01 01:00", periods=24 * days, freq="h")
+
+    def red(hours, sd, count=1):
+        keep = np.exp(-1 / hours)
+        return signal.lfilter([sd * np.sqrt(1 - keep**2)], [1, -keep], rng.standard_normal((count, len(time))))
+
+    cycle = 5 * np.cos(2 * np.pi * (time.hour.to_numpy() - 22) / 24) * (1 + weather * red(48, 0.3))
+    values = 10 + cycle + weather * red(40, 5) + red(3, 0.6, stations)
+    values[0] += 3 + 0.3 * cycle[0]
+    return xr.Dataset({"temperature": (("station", "time"), values)}, {**coords, "time": time})

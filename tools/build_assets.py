@@ -107,10 +107,35 @@ def colorado_daily(sources: Path) -> None:
     save(synthetic_daily(colorado_record(sources)), "colorado-daily", 0.1)
 
 
+def new_york_hourly(sources: Path) -> None:
+    weather = pd.read_csv(find(sources, "weather.csv"))
+    weather["time"] = pd.to_datetime(weather["time_hour"], utc=True).dt.tz_convert(None)
+    table = weather.pivot_table("temp", "origin", "time")
+    airports = pd.read_csv(find(sources, "airports.csv"), index_col="faa").loc[table.index]
+    coords = {name: ("station", airports[name].to_numpy()) for name in ("lon", "lat", "name")}
+    coords |= {
+        "station": table.index.to_numpy(),
+        "time": table.columns.to_numpy(),
+        "elevation": ("station", airports["alt"].to_numpy(), {"units": "ft"}),
+    }
+    attrs = {
+        "title": "Hourly temperatures at New York's airports, 2013",
+        "source": "Iowa Environmental Mesonet, from nycflights13",
+    }
+    save(
+        validate(
+            xr.Dataset({"temperature": (("station", "time"), table.to_numpy(), {"units": "degF"})}, coords, attrs)
+        ),
+        "new-york-hourly",
+        0.01,
+    )
+
+
 BUILDERS: dict[str, Callable[[Path], None]] = {
     "terrain": terrain,
     "outlines": outlines,
     "colorado-daily": colorado_daily,
+    "new-york-hourly": new_york_hourly,
 }
 
 if __name__ == "__main__":

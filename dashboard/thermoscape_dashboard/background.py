@@ -29,7 +29,7 @@ class Task:
 
     def __init__(self, report: Callable[[float, str], object]) -> None:
         self.superseded, self._report = threading.Event(), report
-        self.chores: list[Callable[[Progress], None]] = []
+        self.chores: list[Callable[[Progress], object]] = []
         self._next_report = time.monotonic() + _QUIET_SECONDS
 
     def progress(self, fraction: float, step: str) -> None:
@@ -39,7 +39,7 @@ class Task:
             self._next_report = time.monotonic() + _REPORT_EVERY_SECONDS
             self._report(fraction, step)
 
-    def when_idle(self, chore: Callable[[Progress], None]) -> None:
+    def when_idle(self, chore: Callable[[Progress], object]) -> None:
         """Do this after the page has been told that all is done, unless the visitor wants something else."""
         self.chores.append(chore)
 

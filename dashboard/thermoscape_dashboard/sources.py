@@ -1,7 +1,7 @@
 """The datasets on offer. A visitor chooses among them by label, and can never name a path."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,6 +21,8 @@ class Source:
     label: str
     location: str
     stations: str | None = None
+    others: tuple["Source", ...] = field(default=(), compare=False)
+    """The user's other datasets, for a page that works on two."""
 
     def load(self, progress: Progress = silent) -> "xr.Dataset":
         return _datasets.get(self, self._read, progress)
@@ -43,6 +45,6 @@ class Catalogue:
 
     def suited_to(self, page: "PageSpec") -> list[Source]:
         """The user's datasets that this page can show, then the page's example."""
-        own = [source for source in self.own if page.suits(source.load())]
-        example = Source(f"example:{page.example}", f"example:{page.example}")
+        own = [replace(source, others=tuple(self.own)) for source in self.own if page.suits(source.load())]
+        example = Source(f"example:{page.example}", f"example:{page.example}", others=tuple(self.own))
         return own if example in own else [*own, example]

@@ -19,7 +19,8 @@ QUIET_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-_MODEL = "(name) => window.Bokeh?.documents[0]?.get_model_by_name(name)"
+# The browser keeps a closed page's models for a while, so the newest of a name is the one on show.
+_MODEL = "(name) => [...(window.Bokeh?.documents[0]?.all_models ?? [])].findLast((model) => model.name == name)"
 
 
 def find_chromium():
@@ -97,8 +98,7 @@ class Visitor:
     def ready(self, source="series:band"):
         self.wait_for(
             source,
-            "model.get_length() > 0 && "
-            "Bokeh.index.find_one_by_id(Bokeh.documents[0].get_model_by_name('map').id)?.has_finished()",
+            "model.get_length() > 0 && Bokeh.index.find_one_by_id((" + _MODEL + ")('map').id)?.has_finished()",
         )
         return self
 

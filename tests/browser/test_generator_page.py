@@ -19,7 +19,6 @@ from thermoscape_dashboard.pages.generator.network import CELLS, TAIL, TERRAIN_C
 BOULDER, DATE = "050848", "2010-06-01"
 START = f"?station={BOULDER}&date={DATE}"
 YEAR = {"start": "2010-01-01", "end": "2010-12-31"}
-expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")

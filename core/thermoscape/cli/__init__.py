@@ -6,6 +6,7 @@ from thermoscape._version import __version__
 from thermoscape.cli.common import Commands
 from thermoscape.cli.convert import convert
 from thermoscape.cli.generator import fit, simulate
+from thermoscape.cli.imputation import impute, observation_hour
 from thermoscape.cli.serve import serve
 
 __all__ = ["main"]
@@ -13,7 +14,7 @@ __all__ = ["main"]
 
 @click.group(
     cls=Commands,
-    commands=[serve, convert, fit, simulate],
+    commands=[serve, convert, fit, simulate, impute, observation_hour],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -23,6 +23,17 @@ seed = click.option("--seed", type=click.IntRange(0), default=0, show_default=Tr
 stations = click.option("--stations", metavar="FILE", help="Table of station,lon,lat[,elevation,name].")
 at = click.option("--at", metavar="SITES.csv", help="Table of station,lon,lat[,elevation] to estimate at.")
 grid = click.option("--grid", type=float, metavar="KM", help="Spacing of a grid over the network to estimate on.")
+members = click.option(
+    "--members", type=click.IntRange(0), default=0, metavar="N", help="Also write this many members."
+)
+level = click.option(
+    "--level",
+    type=click.FloatRange(0, 1, min_open=True, max_open=True),
+    default=0.9,
+    show_default=True,
+    metavar="P",
+    help="Of the intervals.",
+)
 
 
 class _NoteHandler(logging.Handler):

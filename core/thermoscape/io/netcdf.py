@@ -44,9 +44,10 @@ def read_netcdf(path: Path, notes: Notes) -> xr.Dataset:
     raw = load_checked(path)
     if "model_kind" in raw.attrs:
         raise NotStationData("it is a fitted model, not station data.")
-    if raw.sizes.get("member", 1) > 1:
+    raw = raw.drop_vars([key for key in raw if str(key).endswith("_members")])
+    if raw.sizes.get("member", 1) > 1 and any("member" in raw[key].dims for key in raw):
         raise InputError(f"it holds {raw.sizes['member']} ensemble members. Select one first.")
-    raw = raw.squeeze("member", drop=True) if "member" in raw.dims else raw
+    raw = raw.isel(member=0, drop=True, missing_dims="ignore")
     roles = _roles(raw)
     names = [name for name in VARIABLES if name in roles]
     if not names or "time" not in roles:

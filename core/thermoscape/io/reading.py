@@ -1,7 +1,7 @@
 """From a name that a user gives to a validated dataset."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -35,6 +35,19 @@ def read(source: Source, *more: Source, stations: Source | None = None) -> xr.Da
     if stations is not None:
         dataset = attach_stations(dataset, _station_list(Path(stations), notes), override=True)
     return validate(dataset.assign_attrs(notes.as_attrs()))
+
+
+def read_each(sources: Sequence[Source], stations: Source | None) -> list[xr.Dataset]:
+    """Separate datasets that share one station list, which need not name every dataset's stations."""
+    datasets = [read(source) for source in sources]
+    if stations is None:
+        return datasets
+    table = _station_list(Path(stations), Notes())
+    named = [dataset["station"].isin(table.index).any() for dataset in datasets]
+    return [
+        validate(attach_stations(dataset, table, override=True)) if found or not any(named) else dataset
+        for dataset, found in zip(datasets, named, strict=True)
+    ]
 
 
 def read_sites(source: Source) -> Sites:

@@ -70,9 +70,10 @@ def replacing(target: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def write(result: xr.Dataset | Stream, path: str | os.PathLike[str]) -> None:
+def write(result: xr.Dataset | pd.DataFrame | Stream, path: str | os.PathLike[str]) -> None:
     """Write to ``.nc`` or ``.csv``. A `Stream` is computed as it is written."""
     target = check_target(path)
+    result = result.to_xarray() if isinstance(result, pd.DataFrame) else result
     if isinstance(result, Stream) and result.nbytes > (free := shutil.disk_usage(target.parent).free):
         raise InputError(f"{target} would take {result.nbytes / 1e9:,.1f} GB, but only {free / 1e9:,.1f} GB are free.")
     with replacing(target) as temporary:
@@ -109,6 +110,8 @@ def _as_frame(result: xr.Dataset) -> pd.DataFrame:
     order = [*widest, *(dim for dim in result.dims if dim not in widest)]
     frame = result.to_dataframe(order).reset_index()
     frame = frame[[*order, *(name for name in result.coords if name not in order), *result.data_vars]]
+    # A table's row numbers say nothing.
+    frame = frame.drop(columns="index") if order == ["index"] else frame
     for name in frame.select_dtypes(["str", "object"]):
         frame[name] = frame[name].map({text: as_literal(str(text)) for text in frame[name].dropna().unique()})
     return frame.assign(synthetic="true") if is_synthetic(result) else frame

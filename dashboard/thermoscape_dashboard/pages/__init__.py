@@ -38,6 +38,9 @@ PAGES = [
         "daily tmin and tmax",
         (("daily", {"tmin", "tmax"}),),
     ),
+    PageSpec(
+        "imputation", "Hourly imputation", "new-york-hourly", "sub-daily temperature", (("sub-daily", {"temperature"}),)
+    ),
 ]
 
 

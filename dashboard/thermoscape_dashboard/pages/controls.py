@@ -1,5 +1,6 @@
 """Widgets that several pages use."""
 
+import datetime as dt
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from thermoscape.spatial import Sites
 from thermoscape.stations.model import station_labels
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 10)}
+PRESETS = {"Default model": "default", "Paper's model": "paper"}
 
 
 def select(parameter: param.Parameter, **options: Any) -> pmui.Select:
@@ -73,6 +75,28 @@ def slider(state: param.Parameterized, name: str, automatic: Callable[[], float]
         lambda: getattr(state, name) or automatic(),
         lambda new: setattr(state, name, round(new, 3)),
     )
+
+
+def whole_slider(state: param.Parameterized, name: str, label: str, **options: Any) -> pmui.IntSlider:
+    start, end = state.param[name].bounds
+    widget = pmui.IntSlider(
+        label=label,
+        start=start,
+        end=end,
+        value=start,
+        size="small",
+        sizing_mode="stretch_width",
+        margin=(2, 16),
+        **options,
+    )
+    return link(widget, state, [name], lambda: getattr(state, name), lambda new: setattr(state, name, new))
+
+
+def date_picker(
+    state: param.Parameterized, label: str, first: dt.date, last: dt.date, chosen: Callable[[dt.date], None]
+) -> pmui.DatePicker:
+    widget = pmui.DatePicker(label=label, start=first, end=last, format="YYYY-MM-DD", **WIDE)
+    return link(widget, state, ["date"], lambda: state.date, lambda date: chosen(date) if date else None)
 
 
 def station_search(state: param.Parameterized, stations: Sites, label: str = "Station") -> pmui.AutocompleteInput:

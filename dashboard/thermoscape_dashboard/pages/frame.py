@@ -54,10 +54,11 @@ class Page(ABC):
 
     state: param.Parameterized
     plots: dict[str, Plot]
-    """Maps first."""
     diagnostics: Mapping[str, Diagnostic]
     notes: list[str]
     explanation: str
+    rows: tuple[tuple[str, ...], ...] = ()
+    """The plots of an upper and a lower row. Without these, the first plot is large and the rest stand beside it."""
 
     def __init__(self, shell: "Shell", source: Source, prepared: Any) -> None:
         self.shell, self.source, self.dataset = shell, source, source.load()
@@ -138,14 +139,11 @@ class Page(ABC):
         )
 
     def _arrange(self) -> pn.layout.Panel:
-        maps = [plot.pane for plot in self.plots.values() if plot.is_map]
-        charts = [plot.pane for plot in self.plots.values() if not plot.is_map]
-        for pane in maps + charts:
-            pane.styles = {"flex": "1 1 0", "min-width": "0", "min-height": "0"}
-        if len(maps) > 1:
-            outer, inner, shares = pn.Column, pn.Row, (58, 42)
-        else:
-            outer, inner, shares = pn.Row, pn.Column, (60, 40)
+        for plot in self.plots.values():
+            plot.pane.styles = {"flex": "1 1 0", "min-width": "0", "min-height": "0"}
+        first, *rest = self.plots
+        groups = [[self.plots[name].pane for name in names] for names in self.rows or ([first], rest)]
+        outer, inner, shares = (pn.Column, pn.Row, (56, 44)) if self.rows else (pn.Row, pn.Column, (60, 40))
         parts = [
             inner(
                 *panes,
@@ -153,7 +151,7 @@ class Page(ABC):
                 margin=0,
                 styles={"flex": f"{share} 1 0", "min-width": "0", "min-height": "0"},
             )
-            for panes, share in zip((maps, charts), shares, strict=True)
+            for panes, share in zip(groups, shares, strict=True)
         ]
         return outer(*parts, sizing_mode="stretch_width", margin=0, styles=_SCREEN)
 

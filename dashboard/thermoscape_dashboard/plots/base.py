@@ -24,8 +24,6 @@ class Picture:
 
 
 class Plot(ABC):
-    is_map = False
-
     def __init__(self, name: str, label: str, **options: Any) -> None:
         self.name, self.label = name, label
         self.picture: Picture | None = None

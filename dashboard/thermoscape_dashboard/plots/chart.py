@@ -1,5 +1,6 @@
 """Series, variograms and diagnostics: bands, lines and dots on two axes."""
 
+import datetime as dt
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -104,6 +105,9 @@ class Chart(Plot):
         """`callback` gets the tapped x; for dates, in ms since 1970."""
         self.figure.on_event(Tap, lambda event: callback(event.x) if event.x is not None else None)
 
+    def on_date_tap(self, callback: Callable[[dt.date], None]) -> None:
+        self.on_tap(lambda ms: callback(dt.date(1970, 1, 1) + dt.timedelta(days=round(ms / 86_400_000))))
+
     def _add(self, mark: Mark, source: ColumnDataSource) -> Any:
         style = {"source": source, "color": mark.colour, "alpha": mark.alpha}
         if mark.kind == "band":
@@ -135,6 +139,20 @@ class Chart(Plot):
         self._cursor.visible = picture.cursor is not None
         if picture.cursor is not None:
             self._cursor.location = float(_numeric(picture.cursor))
+
+
+def sketch(
+    title: str, x_label: str, y_label: str, axes: Mapping[str, Any] | None = None, /, **parts: tuple[Mark, Trace]
+) -> ChartPicture:
+    """A picture that carries its own marks, for a chart that is `drawn` once."""
+    marks, traces = {key: part[0] for key, part in parts.items()}, {key: part[1] for key, part in parts.items()}
+    return ChartPicture(title=title, x_label=x_label, y_label=y_label, marks=marks, traces=traces, axes=axes or {})
+
+
+def broken(x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Several lines, one in each row, as one line with gaps."""
+    x, y = (np.pad(_numeric(part), [(0, 0), (0, 1)], constant_values=np.nan).ravel() for part in (x, y))
+    return x, y
 
 
 def drawn(name: str, picture: ChartPicture) -> pn.pane.Bokeh:

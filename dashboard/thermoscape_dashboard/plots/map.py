@@ -4,7 +4,7 @@ The projection is equirectangular and true to scale at the middle latitude. A gr
 longitude and latitude is therefore regular on the screen, and every cell is drawn where it is.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ import colorcet
 import numpy as np
 from bokeh.events import Tap
 from bokeh.models import (
+    BasicTicker,
     ColorBar,
     ColumnDataSource,
     CustomJSTickFormatter,
@@ -25,10 +26,12 @@ from thermoscape.spatial import Box, Grid, Sites, outlines
 from thermoscape.spatial.sites import support
 from thermoscape.stations.model import wrap_longitude
 from thermoscape_dashboard.plots.base import Picture, Plot, replace_data
+from thermoscape_dashboard.text import canvas_text, shorten
 
 PALETTES = {"amount": Viridis256, "heat": Inferno256, "signed": colorcet.CET_D1, "height": colorcet.CET_L10}
 _RELIEF_CELLS = 40_000
 _TAP_RADIUS_PX = 7
+_MOST_NAMED = 8
 _DEGREES = """
 const value = Math.round((((tick + 540) % 360) - 180) * 1000) / 1000
 return `${Math.abs(value)}°${Math.abs(value) % 180 == 0 ? "" : sides[value > 0 ? 1 : 0]}`
@@ -57,24 +60,26 @@ class MapPicture(Picture):
     """On (lat, lon), over the whole of the map's box."""
     scale: Scale
     picked: Sites | None = None
+    markers: list[str] | None = None
+    """Bokeh's marker for each station; circles by default."""
+    links: Mapping[int, float] | None = None
+    """Stations to join to the picked point, each with a weight of about 0 to 1."""
 
 
 class Basemap:
     """What stays the same on every map of one network. Visitors share it."""
 
-    def __init__(self, stations: Sites) -> None:
-        self.stations, self.box = stations, Box.around(stations)
+    def __init__(self, stations: Sites, *, margin: float = 0.04, fade: bool = True) -> None:
+        self.stations, self.box = stations, Box.around(stations, margin)
         lines = outlines(self.box)
         self.lines = _clipped(lines, self.box).astype(np.float32)
-        self.overlay = _overlay(stations, Grid.with_cells(self.box, _RELIEF_CELLS))
+        self.overlay = _overlay(stations if fade else None, Grid.with_cells(self.box, _RELIEF_CELLS))
 
     def x(self, lon: Any) -> np.ndarray:
         return wrap_longitude(lon, self.box.centre[0])
 
 
 class Map(Plot):
-    is_map = True
-
     def __init__(self, name: str, label: str, basemap: Basemap) -> None:
         box, stations = basemap.box, basemap.stations
         width, height = box.east - box.west, box.north - box.south
@@ -91,6 +96,7 @@ class Map(Plot):
         )
         self.basemap, figure = basemap, self.figure
         figure.grid.grid_line_color = None
+        figure.axis.ticker = BasicTicker(desired_num_ticks=4)
         figure.xaxis.formatter = CustomJSTickFormatter(args={"sides": "WE"}, code=_DEGREES)
         figure.yaxis.formatter = CustomJSTickFormatter(args={"sides": "SN"}, code=_DEGREES)
         place = {"x": box.west, "y": box.south, "dw": width, "dh": height}
@@ -103,6 +109,8 @@ class Map(Plot):
         figure.image_rgba([basemap.overlay], **place)
         figure.x_range.renderers = figure.y_range.renderers = [field]
         figure.line(*basemap.lines.T, color="#f4f4f4", alpha=0.6, line_width=1)
+        self._links = ColumnDataSource({key: [] for key in ("x0", "y0", "x1", "y1", "width")}, name=f"{name}:links")
+        figure.segment("x0", "y0", "x1", "y1", source=self._links, line_width="width", color="#ff3860", alpha=0.85)
         self.stations = ColumnDataSource(
             {
                 "x": basemap.x(stations.lon),
@@ -110,6 +118,7 @@ class Map(Plot):
                 "name": stations.names.tolist(),
                 "id": stations.ids.tolist(),
                 "elevation": stations.elevation,
+                "marker": ["circle"] * len(stations),
             },
             name=f"{name}:stations",
         )
@@ -117,11 +126,16 @@ class Map(Plot):
             "x",
             "y",
             source=self.stations,
-            size=6 if len(stations) < 400 else 4,
+            marker="marker",
+            size=10 if len(stations) <= _MOST_NAMED else 6 if len(stations) < 400 else 4,
             fill_color="white",
             line_color="#202020",
             line_width=0.8,
         )
+        if len(stations) <= _MOST_NAMED:
+            names = [canvas_text(shorten(str(text))) for text in stations.names]
+            style = {"text_font_size": "12px", "text_color": "#111", "background_fill_color": "#fffb", "padding": 2}
+            figure.text(basemap.x(stations.lon), stations.lat, names, anchor="top_center", y_offset=12, **style)
         self._picked = ColumnDataSource({"x": [], "y": []}, name=f"{name}:picked")
         figure.scatter(
             "x",
@@ -161,6 +175,13 @@ class Map(Plot):
         scale, picked = picture.scale, picture.picked
         replace_data(self._field, {"image": [np.ascontiguousarray(picture.field, dtype=np.float32)]})
         replace_data(self._picked, {"x": self.basemap.x(picked.lon), "y": picked.lat} if picked else {"x": [], "y": []})
+        if picture.markers and picture.markers != self.stations.data["marker"]:
+            self.stations.data["marker"] = picture.markers
+        if picked and picture.links is not None:
+            ends, ones = self.basemap.stations[np.array(list(picture.links), dtype=int)], np.ones(len(picture.links))
+            start = {"x0": self.basemap.x(picked.lon) * ones, "y0": picked.lat * ones}
+            widths = np.clip(0.7 + 8 * np.abs(list(picture.links.values())), 0, 6)
+            replace_data(self._links, start | {"x1": self.basemap.x(ends.lon), "y1": ends.lat, "width": widths})
         if scale.palette != self._palette:
             self._palette, self.colours.palette = scale.palette, PALETTES[scale.palette]
         self.colours.update(low=scale.low, high=scale.high)
@@ -178,13 +199,13 @@ def _clipped(lines: np.ndarray, box: Box) -> np.ndarray:
     return np.where(inside[:, None], np.column_stack([lon, lat]), np.nan)[inside | np.roll(inside, 1)]
 
 
-def _overlay(stations: Sites, grid: Grid) -> np.ndarray:
+def _overlay(stations: Sites | None, grid: Grid) -> np.ndarray:
     """Faint shadows of the terrain, under a grey veil that thickens away from the stations, as RGBA."""
     height = grid.label(grid.elevation).to_numpy()
     northward, eastward = np.gradient(height) if min(height.shape) > 1 else (0 * height, 0 * height)
     slope = northward - eastward
     shadow = 0.28 * np.clip(slope / max(np.quantile(np.abs(slope), 0.98), 20), 0, 1)
-    veil = 0.85 * (1 - support(stations, grid).to_numpy())
+    veil = 0.85 * (1 - support(stations, grid).to_numpy()) if stations else 0.0
     alpha = veil + shadow * (1 - veil)
     grey = 150 * veil / np.maximum(alpha, 1e-9)
     return np.stack([grey, grey, grey, 255 * alpha], axis=-1).astype(np.uint8).view(np.uint32)[..., 0]

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from html import escape
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,7 +13,7 @@ from thermoscape.spatial import Sites
 from thermoscape_dashboard.pages.frame import Diagnostic, Finding, Settings
 from thermoscape_dashboard.pages.generator.network import Network
 from thermoscape_dashboard.pages.generator.scene import NAMES, SEED, nearest_station, picked_site, tuned
-from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, ChartPicture, Mark, Trace
+from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, sketch
 from thermoscape_dashboard.sources import Source
 from thermoscape_dashboard.text import html_table, place_name
 
@@ -48,13 +47,6 @@ def _station(network: Network, settings: Settings) -> Sites:
     return nearest_station(network, picked_site(network, settings))
 
 
-def _chart(
-    title: str, x_label: str, y_label: str, axes: dict[str, Any] | None = None, **parts: tuple[Mark, Trace]
-) -> ChartPicture:
-    marks, traces = ({key: part[index] for key, part in parts.items()} for index in range(2))
-    return ChartPicture(title=title, x_label=x_label, y_label=y_label, marks=marks, traces=traces, axes=axes or {})  # type: ignore[arg-type]
-
-
 def _diagonal(values: xr.DataArray) -> tuple[Mark, Trace]:
     ends = [float(values.min()), float(values.max())]
     return _ONE_TO_ONE, Trace("", ends, ends)
@@ -64,7 +56,7 @@ def _autocorrelation(network: Network, settings: Settings, progress: Progress) -
     station = _station(network, settings)
     table = library.residual_autocorrelation(network.generator, station.ids[0])
     charts = [
-        _chart(
+        sketch(
             f"{name} residuals at {place_name(station)}",
             "Lag (days)",
             "Autocorrelation",
@@ -91,7 +83,7 @@ def _pairs(network: Network, settings: Settings, progress: Progress) -> Finding:
         )
         kernel = Mark("dots", BLUE, 3, 0.6), Trace("Kernel estimate", part["empirical"], part["kernel"])
         charts.append(
-            _chart(
+            sketch(
                 title,
                 "Observed correlation",
                 "Model correlation",
@@ -117,7 +109,7 @@ def _extremes(network: Network, settings: Settings, progress: Progress) -> Findi
         part = table.sel(statistic=statistic)
         quantiles = Mark("dots", BLUE, 4), Trace("", part["observed"], part["simulated"])
         charts.append(
-            _chart(
+            sketch(
                 statistic.capitalize().replace("tm", "Tm"),
                 "Observed (°C)",
                 "Simulated (°C)",
@@ -143,7 +135,7 @@ def _spells(network: Network, settings: Settings, progress: Progress) -> Finding
         part = table.where(table > 0).sel(variable=variable)
         observed = Mark("dots", ORANGE, 5), Trace("Observed", part["stations"], part["observed"])
         simulated = Mark("dots", BLUE, 5, 0.8), Trace("Simulated", part["stations"], part["simulated"])
-        charts.append(_chart(title, "Stations at once", "Days", {"log": True}, observed=observed, simulated=simulated))
+        charts.append(sketch(title, "Stations at once", "Days", {"log": True}, observed=observed, simulated=simulated))
     return Finding(
         "The paper's figure 8: on how many days exactly so many stations had unusually hot or cold weather together.",
         charts,
@@ -160,7 +152,7 @@ def _held_out_sd(network: Network, settings: Settings, progress: Progress) -> Fi
         retained = Mark("line", ORANGE), Trace("With the station", part["day"], part["retained"])
         held_out = Mark("dashed", BLUE), Trace("From the others", part["day"], part["held_out"])
         charts.append(
-            _chart(
+            sketch(
                 f"{name} at {place_name(station)}",
                 "Day of year",
                 "SD (°C)",

@@ -38,7 +38,7 @@ _LAYERS = {
 
 
 class State(param.Parameterized):
-    preset = param.Selector(objects={"Default model": "default", "Paper's model": "paper"})
+    preset = param.Selector(objects=controls.PRESETS)
     variable = param.Selector(default="tmax", objects={"Tmin": "tmin", "Tmax": "tmax"})
     lon = param.Number(None, bounds=(-180, 360))
     lat = param.Number(None, bounds=(-90, 90))
@@ -86,6 +86,7 @@ class GeneratorPage(Page):
         maps = {"map": Map("map", "Map", prepared.basemap)}
         if prepared.truth:
             maps["truth"] = Map("truth", "Truth", prepared.basemap)
+            self.rows = (("map", "truth"), ("series", "sd", "variogram"))
         series = Chart(
             "series",
             "Series",
@@ -121,7 +122,7 @@ class GeneratorPage(Page):
         for plot in maps.values():
             plot.on_tap(self._pick)
         for chart in (series, sd):
-            chart.on_tap(lambda ms: self._go_to(dt.date(1970, 1, 1) + dt.timedelta(days=round(ms / 86_400_000))))
+            chart.on_date_tap(self._go_to)
         self._play = controls.PlayButton(self._next_day, lambda: self.worker.busy)
 
     def restore(self, query: Mapping[str, str]) -> list[str]:
@@ -140,14 +141,6 @@ class GeneratorPage(Page):
         state, fitted = self.state, self._network.generator
         coefficient = controls.select(
             state.param.coefficient, visible=state.param.layer.rx().rx.in_(COEFFICIENT_LAYERS)
-        )
-        picker = pmui.DatePicker(
-            label="Date",
-            start=self._first,
-            end=self._last,
-            format="YYYY-MM-DD",
-            sx={"& .MuiPickersSectionList-root": {"padding": "8.5px 0"}},
-            **controls.WIDE,
         )
         day = pmui.IntSlider(
             label="Day of year", start=1, end=366, size="small", sizing_mode="stretch_width", margin=(2, 16)
@@ -179,7 +172,7 @@ class GeneratorPage(Page):
             controls.select(state.param.layer),
             coefficient,
             pn.Row(
-                controls.link(picker, state, ["date"], lambda: state.date, self._go_to),
+                controls.date_picker(state, "Date", self._first, self._last, self._go_to),
                 self._play.view,
                 sizing_mode="stretch_width",
                 margin=0,
@@ -225,9 +218,8 @@ class GeneratorPage(Page):
         if self.state.station is not None:
             self.state.param.update(lon=None, lat=None)
 
-    def _go_to(self, date: dt.date | None) -> None:
-        if date:
-            self.state.date = min(max(date, self._first), self._last)
+    def _go_to(self, date: dt.date) -> None:
+        self.state.date = min(max(date, self._first), self._last)
 
     def _go_to_day(self, day: int) -> None:
         year = self.state.date.year

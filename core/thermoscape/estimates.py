@@ -1,0 +1,48 @@
+"""How every method writes an estimate of X: ``X``, ``X_sd``, ``X_lower`` and ``X_upper``."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtri
+
+from thermoscape.errors import InputError
+
+
+def check_level(level: Any) -> float:
+    if not (isinstance(level, Real) and 0 < float(level) < 1):
+        raise InputError(f"The level must be between 0 and 1, such as 0.9; got {level!r}.")
+    return float(level)
+
+
+def estimate_attrs(name: str, attrs: Mapping[Any, Any], level: float) -> dict[str, dict[str, Any]]:
+    """The four variables' names and attributes."""
+    units, subject = {"units": attrs["units"]}, attrs.get("long_name", name)
+    return {
+        name: dict(attrs),
+        f"{name}_sd": units | {"long_name": f"standard deviation of {subject}"},
+        f"{name}_lower": units | {"long_name": f"lower end of the {100 * level:g}% interval of {subject}"},
+        f"{name}_upper": units | {"long_name": f"upper end of the {100 * level:g}% interval of {subject}"},
+    }
+
+
+def summary_of(draws: np.ndarray, level: float) -> list[np.ndarray]:
+    """The four from draws along the first axis."""
+    return [draws.mean(axis=0), draws.std(axis=0), *np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)]
+
+
+def summarise(name: str, members: xr.DataArray, level: float) -> xr.Dataset:
+    members = members.transpose("member", ...)
+    return labelled_estimate(name, members.isel(member=0, drop=True), summary_of(members.to_numpy(), level), level)
+
+
+def gaussian_estimate(name: str, mean: xr.DataArray, sd: np.ndarray, level: float) -> xr.Dataset:
+    centre, reach = mean.to_numpy(), ndtri((1 + level) / 2) * sd
+    return labelled_estimate(name, mean, [centre, sd, centre - reach, centre + reach], level)
+
+
+def labelled_estimate(name: str, like: xr.DataArray, parts: list[np.ndarray], level: float) -> xr.Dataset:
+    described = zip(estimate_attrs(name, like.attrs, level).items(), parts, strict=True)
+    return xr.Dataset({key: (like.dims, values, attrs) for (key, attrs), values in described}, like.coords)

@@ -1,0 +1,369 @@
+"""The public face of the imputation."""
+
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from thermoscape.errors import InputError, require_choice, require_whole
+from thermoscape.estimates import check_level, gaussian_estimate
+from thermoscape.imputation import hours, results
+from thermoscape.imputation.climatology import Climatology
+from thermoscape.imputation.fitting import PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK, StoredParameters, fit_kernel
+from thermoscape.imputation.imputing import SAMPLERS, Station
+from thermoscape.imputation.kernels import KERNELS, STATION_MEAN_SD, Kernel
+from thermoscape.imputation.likelihood import chunks_of, evaluate
+from thermoscape.imputation.prediction import Clock, Predictor, Tiling
+from thermoscape.imputation.readings import Readings, check_hour
+from thermoscape.imputation.reports import DAY, HOUR, Network, as_minutes, as_times
+from thermoscape.imputation.targets import Target, nearby_days, targets_of
+from thermoscape.imputation.variograms import variograms
+from thermoscape.io.cache import cached
+from thermoscape.io.writing import provenance
+from thermoscape.notes import Notes
+from thermoscape.parallel import thread_map
+from thermoscape.progress import Progress, portion, silent
+from thermoscape.spatial.sites import Sites
+from thermoscape.stations.calendar import as_day
+from thermoscape.stations.units import VARIABLES
+
+_SHORTEST_STEP = 10
+
+
+class HourlyImputer:
+    """Temperatures between a day's minimum and maximum, from nearby stations that report every hour or so.
+
+    A space-time Gaussian process predicts the site's curve from its neighbours. Paths are then drawn from
+    that prediction, given that each day reaches its reported extremes and never passes them.
+    ``docs/imputation.md`` has the equations.
+
+    Only the neighbours know when things happened: a sea breeze or a shower that reaches the site alone is
+    missed. Where no neighbour reports, the usual daily cycle is all there is, and the band is wide.
+
+    Parameters
+    ----------
+    paper
+        The method as published, instead of the default, which learns from each daily station how it
+        differs from its neighbours, allows for rounding, and samples exactly.
+    kernel
+        "product", "diurnal" or "sumprod" (eq. 7, 26 and 27), or a `Kernel` of your own to start from.
+    optimise
+        False keeps the kernel's values as they are.
+    neighbours
+        How many of the nearest reporting stations to use at a time.
+    """
+
+    kernel_: Kernel
+
+    def __init__(
+        self, *, paper: bool = False, kernel: str | Kernel = "sumprod", optimise: bool = True, neighbours: int = 4
+    ) -> None:
+        if not isinstance(kernel, Kernel):
+            require_choice("The kernel", kernel, KERNELS)
+        require_whole("The number of neighbours", neighbours, 1)
+        self.paper, self.kernel, self.optimise, self.neighbours = paper, kernel, optimise, neighbours
+
+    def fit(self, hourly: xr.Dataset, *, cache: bool = False, progress: Progress = silent) -> Self:
+        """Fit the kernel to sub-daily ``temperature``. With `cache`, a fit to the same data is reused from disk."""
+        notes = Notes.of(getattr(hourly, "attrs", {}))
+        network = Network.of(hourly, notes)
+        network = network if self.paper else network.thinned(HOUR)
+        climatology = Climatology.of(network, cycles=not self.paper)
+        anomalies = climatology.anomalies(network)
+        # The paper leaves each station's mean to eq. 6.
+        self._fitted_to = network if self.paper else anomalies
+        kernel = self.kernel if isinstance(self.kernel, Kernel) else KERNELS[self.kernel]
+
+        def optimise() -> StoredParameters:
+            return StoredParameters(fit_kernel(kernel, self._fitted_to, paper=self.paper, progress=progress).parameters)
+
+        if self.optimise:
+            settings = {"kernel": repr(kernel), "paper": self.paper}
+            found = cached(hourly, settings, optimise, StoredParameters.load) if cache else optimise()
+            kernel = kernel.with_parameters(found.values)
+        if len(network.stations) == 1:
+            notes.add("With one hourly station, typical values stand in for how correlation falls with distance.")
+        self.kernel_, self._attrs = kernel, dict(hourly.attrs) | notes.as_attrs()
+        self._fitted = Predictor(
+            anomalies, climatology, kernel, Tiling(3, 3) if self.paper else Tiling(6, 2), self.neighbours
+        )
+        return self
+
+    @property
+    def stations_(self) -> Sites:
+        return self._predictor.network.stations
+
+    @property
+    def notes_(self) -> list[str]:
+        return list(Notes.of(self._attrs))
+
+    def log_likelihood(self) -> float:
+        """Of the fitted reports in independent ten-day chunks (eq. 8); by default, of their anomalies."""
+        chunks = chunks_of(self._fitted_to, PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK)
+        return evaluate(self.kernel_, chunks, silent, slopes=False).value
+
+    def variograms(self, station: str, longest: int = 72) -> xr.Dataset:
+        """Figure 8: ``empirical`` and ``model`` semivariance from a station to itself and to its nearest three."""
+        require_whole("The longest lag", longest, 1)
+        first = self.stations_.ids.tolist().index(self.stations_.named(station).ids[0])
+        others = [k for k in np.argsort(self.stations_[first].chords_to(self.stations_)[0]).tolist() if k != first]
+        return variograms(self._predictor.network, self.kernel_, first, [first, *others[:3]], longest)
+
+    def predict(
+        self, sites: Sites, *, start: Any = None, end: Any = None, times: Any = None, level: float = 0.9
+    ) -> xr.Dataset:
+        """Eq. 9: ``temperature`` from the neighbours alone, on whole UTC hours from `start` to `end`, or at `times`.
+
+        The level is the neighbours', and the interval leaves out how far the site's own level is from that.
+        """
+        check_level(level)
+        predictor, clock = self._predictor, _clock("1h", times)
+        minutes = clock.between(*_period(start, end, predictor.network.span[0] - 1, predictor.network.span[1]))
+        owner = predictor.tiling.index(minutes - 1)
+        mean, sd = np.empty((2, len(sites), len(minutes)))
+
+        def window(task: tuple[int, int]) -> None:
+            row, index = task
+            prior, own = predictor.prior(sites[row], index, clock), owner == index
+            place = np.searchsorted(prior.minutes, minutes[own])
+            mean[row, own], sd[row, own] = prior.mean[place], np.sqrt(np.diag(prior.covariance))[place]
+
+        list(thread_map(window, [(row, int(index)) for row in range(len(sites)) for index in np.unique(owner)]))
+        labelled = sites.label(mean, VARIABLES["temperature"].attrs, time=as_times(minutes))
+        return gaussian_estimate("temperature", labelled, sd, level).assign_attrs(
+            self._provenance("Temperature predicted from neighbours", {}, {})
+        )
+
+    def impute(
+        self,
+        daily: xr.Dataset,
+        hour: float | Literal["auto"],
+        *,
+        utc_offset: float | None = None,
+        start: Any = None,
+        end: Any = None,
+        step: str = "1h",
+        times: Any = None,
+        members: int = 0,
+        level: float = 0.9,
+        draws: int = 400,
+        sampler: Literal["exact", "smooth"] | None = None,
+        rounding: float | None = None,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> xr.Dataset:
+        """``temperature`` at the daily stations, with its SD, interval, ``rhat``, ``ess`` and any members.
+
+        Parameters
+        ----------
+        daily
+            ``tmin`` and ``tmax``. The record dated d covers (`hour` on d−1, `hour` on d].
+        hour
+            In local standard time, 24 being the calendar day; "auto" uses `observation_hour`.
+        utc_offset
+            Hours by which local standard time is ahead of UTC. By default guessed from the longitude.
+        start, end
+            UTC dates. By default, all the time that the two records share.
+        step, times
+            The spacing of the result, 10 minutes or more, or else its very times.
+        draws
+            How many paths the summaries rest on; at least as many as `members` are drawn.
+        sampler
+            By default "exact", or with the paper preset "smooth" (SmoothHMC).
+        rounding
+            The readings' resolution in °C, for the exact sampler; 0 pins them. By default it is detected.
+        """
+        sampler = sampler or ("smooth" if self.paper else "exact")
+        require_choice("The sampler", sampler, SAMPLERS)
+        for name, value, least in (
+            ("The number of members", members, 0),
+            ("The number of draws", draws, 64),
+            ("The seed", seed, 0),
+        ):
+            require_whole(name, value, least)
+        if rounding is not None and not 0 <= rounding <= 5:
+            raise InputError(f"The rounding must be from 0 to 5 °C; got {rounding!r}.")
+        fixed, output = None if hour == "auto" else check_hour(hour), _clock(step, times)
+        # Extremes are reached between coarser steps, so the paths are drawn at least hourly.
+        clock = replace(output, step=int(np.gcd(output.step, HOUR)))
+        targets, notes = self._targets(daily, utc_offset)
+        if rounding is not None or sampler == "smooth" or self.paper:
+            targets = [replace(target, rounding=(rounding or 0.0) * (sampler == "exact")) for target in targets]
+        split = 0.3 * (fixed is None)
+        readings = [
+            self._readings(
+                target, fixed, notes, portion(progress, split * k / len(targets), split * (k + 1) / len(targets))
+            )
+            for k, target in enumerate(targets)
+        ]
+        covered = np.array(
+            [
+                one.edges[[target.reported[0], target.reported[-1] + 1]]
+                for one, target in zip(readings, targets, strict=True)
+            ]
+        )
+        first, last = _period(start, end, covered[:, 0].min(), covered[:, 1].max(), clip=True)
+        minutes = output.between(first, last)
+        if not len(minutes):
+            raise InputError(
+                "None of the times asked for is within the records, which cover "
+                f"{' to '.join(map(str, as_times([first, last])))}."
+            )
+        collected = results.Imputations(targets, minutes, members, check_level(level))
+        for row, (target, own) in enumerate(zip(targets, readings, strict=True)):
+            station = Station(self._predictor, target.site, own, clock, adapt=not self.paper)
+            windows = station.windows(minutes[0], minutes[-1])
+            pieces = station.pieces(windows, sampler, max(draws, members), (seed, *target.site.ids[0].encode()))
+            for done, _ in enumerate(collected.add(row, own, pieces), start=1):
+                progress(split + (1 - split) * (row + done / len(windows)) / len(targets), "Imputing")
+        settings = {
+            "hour": hour,
+            "utc_offset": utc_offset,
+            "step": step,
+            "level": level,
+            "draws": max(draws, members),
+            "sampler": sampler,
+        }
+        return collected.finish(
+            self._provenance("Temperatures imputed from daily extremes", daily.attrs, settings, seed), notes
+        )
+
+    def observation_hour(
+        self, daily: xr.Dataset, *, utc_offset: float | None = None, progress: Progress = silent
+    ) -> xr.Dataset:
+        """The periods of constant reading hour, and the posterior over hours 1 to 24 in each.
+
+        On ``period``: ``period_station``, ``start``, ``end``, ``best_hour`` and, with ``hour``, ``probability``.
+        ``log_likelihood`` is each date's evidence, on (station, date, hour), and ``running_lower`` and
+        ``running_upper`` are the 90% range of hours from the 30 days about each date.
+        """
+        targets, notes = self._targets(daily, utc_offset)
+        found = [
+            self._periods(target, portion(progress, k / len(targets), (k + 1) / len(targets)))
+            for k, target in enumerate(targets)
+        ]
+        result = results.hour_posteriors(targets, *zip(*found, strict=True))
+        return result.assign_attrs(
+            self._provenance("Hours of observation", daily.attrs, {"utc_offset": utc_offset}) | notes.as_attrs()
+        )
+
+    def concordance(
+        self,
+        daily: xr.Dataset,
+        *,
+        utc_offset: float | None = None,
+        start: Any = None,
+        end: Any = None,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> xr.DataArray:
+        """Eq. 29 on (station, hour): the log density, under the neighbours' prediction, of the mean imputation.
+
+        This is the paper's way to find the hour. It takes 24 imputations; `observation_hour` takes none.
+        """
+        targets, _ = self._targets(daily, utc_offset)
+        result = np.zeros((len(targets), len(hours.HOURS)))
+        for row, target in enumerate(targets):
+            shared = target.dates[target.reported[[0, -1]]].astype(np.int64) * DAY
+            first, last = _period(start, end, *shared, clip=True)
+            for column, hour in enumerate(hours.HOURS.tolist()):
+                progress((row + column / len(hours.HOURS)) / len(targets), "Imputing under each hour")
+                station = Station(
+                    self._predictor, target.site, self._readings(target, hour, Notes(), silent), Clock(), adapt=False
+                )
+                pieces = list(
+                    station.pieces(station.windows(first, last), "smooth" if self.paper else "exact", 200, (seed,))
+                )
+                minutes, mean = (
+                    np.concatenate(parts)
+                    for parts in zip(*((one.minutes, one.draws.mean(axis=0)) for one in pieces), strict=True)
+                )
+                # The same times under every hour, each window's taken as independent, as in the paper.
+                owner = np.where(
+                    (minutes > first) & (minutes <= last), self._predictor.tiling.index(minutes - 1), np.nan
+                )
+                for index in np.unique(owner[np.isfinite(owner)]).astype(int):
+                    prior = self._predictor.prior(target.site, index, Clock())
+                    own = np.searchsorted(prior.minutes, minutes[owner == index])
+                    density = stats.multivariate_normal(
+                        prior.mean[own], prior.covariance[np.ix_(own, own)] + STATION_MEAN_SD**2
+                    )
+                    result[row, column] += density.logpdf(mean[owner == index])
+        return results.sites_of(targets).label(result, None, hour=hours.HOURS)
+
+    @property
+    def _predictor(self) -> Predictor:
+        if not hasattr(self, "_fitted"):
+            raise InputError("The imputer has not been fitted. Call fit first.")
+        return self._fitted
+
+    def _targets(self, daily: xr.Dataset, utc_offset: float | None) -> tuple[list[Target], Notes]:
+        network, notes = self._predictor.network, Notes(self.notes_ + Notes.of(getattr(daily, "attrs", {})))
+        return targets_of(daily, network, utc_offset, notes), notes
+
+    def _periods(self, target: Target, progress: Progress) -> tuple[np.ndarray, list[hours.Period]]:
+        first, last = target.reported[[0, -1]]
+        days, scores = slice(first, last + 1), np.zeros((len(target.dates), len(hours.HOURS)))
+        expected = hours.expected_extremes(
+            self._predictor, target.site, target.dates[days], target.utc_offset, progress
+        )
+        extremes = np.where(nearby_days(self._predictor.network, target)[:, None], target.extremes, np.nan)
+        scores[days] = hours.daily_log_likelihoods(extremes[days], *expected)
+        return scores, [
+            replace(one, first=one.first + first, last=one.last + first) for one in hours.periods_of(scores[days])
+        ]
+
+    def _readings(self, target: Target, hour: float | None, notes: Notes, progress: Progress) -> Readings:
+        by_date = np.full(len(target.dates), hour or 0.0)
+        for number, period in enumerate(self._periods(target, progress)[1] if hour is None else []):
+            best = period.probability.argmax()
+            by_date[period.first * bool(number) :] = hours.HOURS[best]
+            dates = " to ".join(map(str, target.dates[[period.first, period.last]]))
+            notes.add(
+                f"{target.site.ids[0]}, {dates}: read at hour {hours.HOURS[best]} (probability "
+                f"{period.probability[best]:.2f})."
+            )
+        return Readings(target.dates, by_date, target.utc_offset, target.extremes, target.rounding)
+
+    def _provenance(
+        self, title: str, daily_attrs: dict, settings: dict[str, Any], seed: int | None = None
+    ) -> dict[str, Any]:
+        sources = [attrs for attrs in (self._attrs, daily_attrs) if attrs]
+        joined = {"input": ", ".join(str(attrs.get("input", "dataset in memory")) for attrs in sources or [{}])}
+        if any(attrs.get("synthetic") == "true" for attrs in sources):
+            joined["synthetic"] = "true"
+        return provenance(title, joined, {"paper": self.paper, "kernel": self.kernel_.parameters, **settings}, seed)
+
+
+def _clock(step: str, times: Any) -> Clock:
+    if times is not None:
+        return Clock(given=np.unique(as_minutes(times)))
+    try:
+        minutes = pd.Timedelta(step) / pd.Timedelta("1min")
+    except ValueError:
+        minutes = 0
+    if not (
+        minutes >= _SHORTEST_STEP
+        and minutes % 1 == 0
+        and DAY % minutes == 0
+        and np.gcd(int(minutes), HOUR) >= _SHORTEST_STEP
+    ):
+        raise InputError(
+            f"The step must be such as 10min, 30min, 1h or 3h: ten minutes or more, and dividing the day; got {step!r}."
+        )
+    return Clock(int(minutes))
+
+
+def _period(start: Any, end: Any, first: int, last: int, *, clip: bool = False) -> tuple[int, int]:
+    """(first, last] in minutes, replaced by the dates that are given or, with `clip`, narrowed to them."""
+    low = first if start is None else int(as_minutes(as_day(start, "start"))) - 1
+    high = last if end is None else int(as_minutes(as_day(end, "end"))) + DAY - 1
+    if clip:
+        low, high = max(low, first), min(high, last)
+    if high <= low:
+        covered = " to ".join(map(str, as_times([first + 1, last]).astype("datetime64[D]")))
+        raise InputError(f"There is no time between the start and the end; the records cover {covered}.")
+    return int(low), int(high)

@@ -1,0 +1,107 @@
+"""The daily stations, screened and matched in time with the hourly network."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.imputation.readings import check_offset, rounding_of
+from thermoscape.imputation.reports import DAY, Network, as_times
+from thermoscape.notes import Notes, listing
+from thermoscape.spatial.sites import Sites
+from thermoscape.stations.calendar import resolution
+from thermoscape.stations.model import require, station_labels, validate
+from thermoscape.stations.quality import drop_inverted_days
+
+_FAR_KM = 300.0
+_PADDING_DAYS = 2
+
+
+@dataclass(frozen=True)
+class Target:
+    site: Sites
+    utc_offset: float
+    dates: np.ndarray
+    """Consecutive, and the same for all targets; the first and last two are padding without readings."""
+    extremes: np.ndarray
+    rounding: float
+
+    @property
+    def reported(self) -> np.ndarray:
+        return np.flatnonzero(np.isfinite(self.extremes).any(axis=1))
+
+
+def check_overlap(hourly: xr.Dataset, daily: xr.Dataset) -> None:
+    """Fail before a fit rather than after it."""
+    span = require(hourly, ("temperature",), "sub-daily", "The hourly record")["time"].to_numpy()[[0, -1]]
+    if resolution(daily) == "daily":
+        _shared_dates(daily["time"].to_numpy(), span)
+
+
+def _shared_dates(dates: np.ndarray, span: np.ndarray) -> np.ndarray:
+    dates, (first, last) = dates.astype("datetime64[D]"), span.astype("datetime64[D]")
+    shared = dates[(dates >= first) & (dates <= last)]
+    if not len(shared):
+        held = f"runs from {dates[0]} to {dates[-1]}" if len(dates) else "is empty"
+        raise InputError(
+            f"The records do not overlap in time: the daily one {held}, and the hourly one runs from {first} to {last}."
+        )
+    return shared
+
+
+def targets_of(daily: xr.Dataset, network: Network, utc_offset: float | None, notes: Notes) -> list[Target]:
+    daily = validate(daily)
+    if resolution(daily) == "daily" and ("tmin" in daily) != ("tmax" in daily):
+        present, absent = ("tmin", "tmax") if "tmin" in daily else ("tmax", "tmin")
+        notes.add(f"The daily record has no {absent}, so only {present} constrains the temperatures.")
+        daily = daily.assign({absent: xr.full_like(daily[present], np.nan)})
+    daily = drop_inverted_days(require(daily, ("tmin", "tmax"), "daily", "The daily record"), notes)
+    reported = daily["time"][(daily["tmin"].notnull() | daily["tmax"].notnull()).any("station")].to_numpy()
+    shared = _shared_dates(reported, as_times(network.span))
+    if len(shared) < len(reported):
+        notes.add(
+            f"Only {shared[0]} to {shared[-1]} of the daily record is used, since the hourly record covers no more."
+        )
+    dates = np.arange(shared[0] - _PADDING_DAYS, shared[-1] + _PADDING_DAYS + 1)
+    inside = daily[["tmin", "tmax"]].sel(time=slice(str(shared[0]), str(shared[-1])))
+    extremes = (
+        inside.reindex(time=pd.DatetimeIndex(dates)).to_dataarray().transpose("station", "time", "variable").to_numpy()
+    )
+    labels, placed = np.array(station_labels(daily)), (daily["lon"] + daily["lat"]).notnull().to_numpy()
+    overlapping = np.isfinite(extremes).any(axis=(1, 2))
+    flaws = {
+        "no position (give one with --stations)": ~placed,
+        "no reading during the hourly record": placed & ~overlapping,
+    }
+    causes = [
+        f"Daily stations left out for {reason}: {listing(labels[flawed])}."
+        for reason, flawed in flaws.items()
+        if flawed.any()
+    ]
+    usable = np.flatnonzero(placed & overlapping)
+    if not len(usable):
+        raise InputError(" ".join(["No daily station can be used.", *causes]))
+    for cause in causes:
+        notes.add(cause)
+    sites = Sites.of(daily.isel(station=usable))
+    if (far := sites.distances_to(network.stations).min(axis=1) > _FAR_KM).any():
+        notes.add(
+            f"No hourly station is within {_FAR_KM:.0f} km of {listing(labels[usable][far])}, so the timing there is "
+            "poorly known."
+        )
+    offsets = np.round(sites.lon / 15) + 0.0 if utc_offset is None else np.full(len(sites), check_offset(utc_offset))
+    if utc_offset is None:
+        guessed = listing(f"UTC{offset:+g}" for offset in np.unique(offsets))
+        notes.add(f"Local standard time was taken from the longitude as {guessed}. Set --utc-offset if that is wrong.")
+    return [
+        Target(sites[k], float(offsets[k]), dates, extremes[row], rounding_of(extremes[row]))
+        for k, row in enumerate(usable)
+    ]
+
+
+def nearby_days(network: Network, target: Target) -> np.ndarray:
+    """Whether any hourly station reports on each of the target's dates."""
+    days = np.unique(np.concatenate([one.minutes // DAY for one in network.series]))
+    return np.isin(target.dates.astype(np.int64), days)
