@@ -129,7 +129,8 @@ class HourlyImputer:
             row, index = task
             prior, own = predictor.prior(sites[row], index, clock), owner == index
             place = np.searchsorted(prior.minutes, minutes[own])
-            mean[row, own], sd[row, own] = prior.mean[place], np.sqrt(np.diag(prior.covariance))[place]
+            about_level = np.diag(prior.covariance) - 2 * prior.covariance.mean(axis=0) + prior.covariance.mean()
+            mean[row, own], sd[row, own] = prior.mean[place], np.sqrt(np.maximum(about_level[place], 0))
 
         list(thread_map(window, [(row, int(index)) for row in range(len(sites)) for index in np.unique(owner)]))
         labelled = sites.label(mean, VARIABLES["temperature"].attrs, time=as_times(minutes))
