@@ -31,7 +31,7 @@ def hours(imputer: HourlyImputer, truth: xr.Dataset, offset: int) -> dict[str, f
             [table["hour_lower"][0] <= hour <= table["hour_upper"][0] for hour, table in tables.items()]
         ),
         "false changes": sum(len(table) - 1 for table in tables.values()),
-        "days off the change": abs(starts[1] - change.to_numpy()).days if len(starts) == 2 else np.nan,
+        "days off the change": abs(starts[1] - records[17].indexes["time"][100]).days if len(starts) == 2 else np.nan,
     }
 
 

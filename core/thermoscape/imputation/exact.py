@@ -11,18 +11,16 @@ conditional distribution unchanged:
 The first two use a slice step, which needs no special function and cannot stall in a far tail.
 """
 
-import numba
 import numpy as np
 from scipy import linalg
 
+from thermoscape.compiled import compiled
 from thermoscape.imputation.readings import Bounds
 
 CHAINS = 4
 _WARM_UP = 50
 _SWEEPS_PER_DRAW = 2
 _EXCHANGES = 12
-
-_compiled = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 
 
 def sample_exactly(
@@ -79,7 +77,7 @@ def _hats(size: int) -> np.ndarray:
     )
 
 
-@_compiled
+@compiled
 def _slice_step(slope: float, curvature: float, least: float, most: float) -> float:
     """A step within [least, most] for the energy slope·step + curvature·step²/2."""
     centre = -slope / curvature
@@ -88,13 +86,13 @@ def _slice_step(slope: float, curvature: float, least: float, most: float) -> fl
     return least + (most - least) * np.random.random() if most > least else 0.0  # noqa: NPY002
 
 
-@_compiled
+@compiled
 def _add(target: np.ndarray, amount: float, source: np.ndarray) -> None:
     for k in range(len(target)):
         target[k] += amount * source[k]
 
 
-@_compiled
+@compiled
 def _run(
     x: np.ndarray,
     gradient: np.ndarray,

@@ -149,4 +149,5 @@ def maximise(
             if 0.5 * step @ best.gradient < tolerance:
                 break
     progress(1.0, "Fitted")
-    return start.with_parameters(dict(zip(names, np.exp(logs), strict=True)))
+    # Rounded, so that the last bits of a threaded product do not change what a seed gives.
+    return start.with_parameters({name: float(f"{value:.4g}") for name, value in zip(names, np.exp(logs), strict=True)})
