@@ -3,7 +3,7 @@
 import runpy
 import sys
 
-ALL = ["generator", "generator_page", "imputation", "imputation_paper", "imputation_page"]
+ALL = ["generator", "generator_page", "imputation", "imputation_paper", "imputation_page", "infill", "infill_page"]
 
 for name in sys.argv[1:] or ALL:
     print(f"\n== {name}")

@@ -65,3 +65,22 @@ def hourly_network(stations=4, days=120, weather=1.0, seed=2):
     values = 10 + cycle + weather * red(40, 5) + red(3, 0.6, stations)
     values[0] += 3 + 0.3 * cycle[0]
     return xr.Dataset({"temperature": (("station", "time"), values)}, {**coords, "time": time})
+
+
+def monthly_network(stations=25, years=40, centre=(-105, 39), spread=2.0, warming=0.0, missing=0.15, seed=3):
+    """Complete truth, and a copy with gaps, from an exponential correlation with a small nugget."""
+    rng = np.random.default_rng(seed)
+    coords, time = scatter(stations, rng, centre, spread), pd.date_range("1950-01", periods=12 * years, freq="MS")
+    root = np.linalg.cholesky(0.92 * np.exp(-apart(coords) / (250 * spread)) + 0.08 * np.eye(stations))
+    heat, width, wet = root @ rng.standard_normal((3, stations, len(time)))
+    season = np.cos(2 * np.pi * (time.month.to_numpy() - 7) / 12)
+    tmax = (
+        25
+        + 10 * season
+        - 0.006 * coords["elevation"][1][:, None]
+        + 2 * heat
+        + warming * np.linspace(-0.5, 0.5, len(time))
+    )
+    values = {"tmax": tmax, "tmin": tmax - 12 - width, "prcp": np.maximum(6 + season + 2.2 * wet, 0) ** 2}
+    truth = xr.Dataset({name: (("station", "time"), part) for name, part in values.items()}, {**coords, "time": time})
+    return truth, truth.where(xr.DataArray(rng.random(tmax.shape) >= missing, dims=("station", "time")))

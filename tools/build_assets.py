@@ -103,6 +103,14 @@ def colorado_record(sources: Path) -> xr.Dataset:
     return validate(xr.Dataset(variables, coords))
 
 
+def colorado_monthly(sources: Path) -> None:
+    attrs = {
+        "title": "Monthly precipitation and temperature in and around Colorado",
+        "source": "NCDC, as COmonthlyMet in the R package fields",
+    }
+    save(colorado_record(sources).assign_attrs(attrs), "colorado-monthly", 0.1)
+
+
 def colorado_daily(sources: Path) -> None:
     save(synthetic_daily(colorado_record(sources)), "colorado-daily", 0.1)
 
@@ -135,6 +143,7 @@ BUILDERS: dict[str, Callable[[Path], None]] = {
     "terrain": terrain,
     "outlines": outlines,
     "colorado-daily": colorado_daily,
+    "colorado-monthly": colorado_monthly,
     "new-york-hourly": new_york_hourly,
 }
 

@@ -10,6 +10,11 @@ logger = logging.getLogger("thermoscape")
 class Notes(list[str]):
     """Sentences for the user, stored one to a line in a dataset's ``notes`` attribute."""
 
+    def __init__(self, sentences: Iterable[str] = (), *, quiet: bool = False) -> None:
+        """`quiet` notes are not logged: they are for work whose result the user will not see."""
+        super().__init__(sentences)
+        self._quiet = quiet
+
     @classmethod
     def of(cls, attrs: Mapping[Any, Any]) -> "Notes":
         return cls(str(attrs.get("notes", "")).splitlines())
@@ -17,7 +22,7 @@ class Notes(list[str]):
     def add(self, sentence: str) -> None:
         sentence = " ".join(sentence.splitlines())
         if sentence not in self:
-            logger.warning("%s", sentence)
+            logger.log(logging.DEBUG if self._quiet else logging.WARNING, "%s", sentence)
             self.append(sentence)
 
     def as_attrs(self) -> dict[str, str]:

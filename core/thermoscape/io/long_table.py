@@ -56,6 +56,20 @@ def read_long_table(table: Table, notes: Notes) -> xr.Dataset:
     return dataset
 
 
+def read_monthly_table(table: Table, variable: str, notes: Notes) -> xr.DataArray:
+    if absent := [role for role in ("station", "month", variable) if role not in table.columns]:
+        raise InputError(f"expected the columns station,month,{variable}; found no {' or '.join(absent)}.")
+    (ids, station_index), column = _stations(table), table.columns["month"]
+    months = cells.numbers(column, table.decimal_comma)
+    if (wrong := ~np.isin(months, range(1, 13)) | pd.Series(station_index * 13 + months).duplicated().to_numpy()).any():
+        raise InputError(f"line {column.lines[wrong][0]}: each station needs each month once, numbered 1 to 12.")
+    values = np.full((len(ids), 12), np.nan)
+    values[station_index, months.astype(int) - 1] = _measurements(
+        table.columns[variable], variable, table.decimal_comma, notes
+    )
+    return xr.DataArray(values, {"station": ids, "month": np.arange(1, 13)}, ("station", "month"))
+
+
 def _stations(table: Table) -> tuple[np.ndarray, np.ndarray]:
     """The ids in order of first appearance, and each row's index into them."""
     column = table.columns.get("station") or table.columns.get("name")

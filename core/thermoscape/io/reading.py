@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from thermoscape.errors import InputError
-from thermoscape.io.long_table import is_station_list, read_long_table, read_station_list
+from thermoscape.io.long_table import is_station_list, read_long_table, read_monthly_table, read_station_list
 from thermoscape.io.merging import attach_stations, merge_records
 from thermoscape.io.netcdf import is_netcdf, read_netcdf
 from thermoscape.io.table import NotStationData, Table, read_table
@@ -124,3 +124,9 @@ def _read_folder(folder: Path, notes: Notes) -> tuple[xr.Dataset, list[pd.DataFr
     if not records:
         raise InputError(f"The folder {folder} holds no station data in a known format.")
     return merge_records(records, notes), lists
+
+
+def read_normals(source: Source, variable: str) -> xr.DataArray:
+    """Read a table of ``station,month,VARIABLE`` as climatological means on (station, month)."""
+    with _naming(Path(source)):
+        return read_monthly_table(read_table(Path(source), Notes()), variable, Notes())

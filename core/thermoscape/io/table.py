@@ -144,7 +144,9 @@ def _find_header(content: bytes) -> tuple[int, int, str, list[str]]:
             headings = [field.strip() for field in fields]
             roles = {recognise(heading)[0] for heading in headings} - {None}
             # A title can mention a column or two; a header is mostly columns, or has a date or a position.
-            enough = len(roles) > len(headings) * 0.6 if separator == " " else bool(roles & {"time", "year", "lat"})
+            enough = (
+                len(roles) > len(headings) * 0.6 if separator == " " else bool(roles & {"time", "year", "month", "lat"})
+            )
             if len(roles) >= 2 and enough:
                 return number, offset, separator, headings
     first = next((line for line in lines if line.strip()), b"").decode(errors="replace")

@@ -31,9 +31,13 @@ class Drift:
     def design(self, sites: Sites) -> np.ndarray:
         return (self._columns(sites) - self._centre) / self._scale
 
+    def unwrapped(self, sites: Sites) -> np.ndarray:
+        """Longitudes that do not jump within the network."""
+        return wrap_longitude(sites.lon, self._central_lon)
+
     def _columns(self, sites: Sites) -> np.ndarray:
         available = {
-            "lon": wrap_longitude(sites.lon, self._central_lon),
+            "lon": self.unwrapped(sites),
             "lat": sites.lat,
             "elevation": sites.elevation,
         }

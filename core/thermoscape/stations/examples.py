@@ -10,6 +10,7 @@ from thermoscape.stations.model import validate
 EXAMPLES = {
     "colorado-daily": "Synthetic daily Tmin and Tmax at 145 Colorado stations, 30 years",
     "new-york-hourly": "Observed hourly temperatures at New York's three airports, 2013",
+    "colorado-monthly": "Observed monthly precipitation, Tmin and Tmax at 376 Colorado-area stations, 1895–1997",
 }
 """Name and description of each example."""
 

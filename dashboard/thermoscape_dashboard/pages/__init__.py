@@ -41,6 +41,13 @@ PAGES = [
     PageSpec(
         "imputation", "Hourly imputation", "new-york-hourly", "sub-daily temperature", (("sub-daily", {"temperature"}),)
     ),
+    PageSpec(
+        "infill",
+        "Gap infilling",
+        "colorado-monthly",
+        "monthly or daily precipitation or temperature",
+        tuple((step, {name}) for step in ("monthly", "daily") for name in ("prcp", "tmin", "tmax", "tavg")),
+    ),
 ]
 
 

@@ -28,7 +28,13 @@ from thermoscape.stations.model import wrap_longitude
 from thermoscape_dashboard.plots.base import Picture, Plot, replace_data
 from thermoscape_dashboard.text import canvas_text, shorten
 
-PALETTES = {"amount": Viridis256, "heat": Inferno256, "signed": colorcet.CET_D1, "height": colorcet.CET_L10}
+PALETTES = {
+    "amount": Viridis256,
+    "heat": Inferno256,
+    "signed": colorcet.CET_D1,
+    "height": colorcet.CET_L10,
+    "wetness": colorcet.CET_D1[::-1],
+}
 _RELIEF_CELLS = 40_000
 _TAP_RADIUS_PX = 7
 _MOST_NAMED = 8
@@ -56,12 +62,14 @@ class Scale:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MapPicture(Picture):
-    field: np.ndarray
+    field: np.ndarray | None = None
     """On (lat, lon), over the whole of the map's box."""
     scale: Scale
     picked: Sites | None = None
     markers: list[str] | None = None
     """Bokeh's marker for each station; circles by default."""
+    values: np.ndarray | None = None
+    """A number for each station, on a map that colours its stations rather than its field."""
     links: Mapping[int, float] | None = None
     """Stations to join to the picked point, each with a weight of about 0 to 1."""
 
@@ -80,7 +88,7 @@ class Basemap:
 
 
 class Map(Plot):
-    def __init__(self, name: str, label: str, basemap: Basemap) -> None:
+    def __init__(self, name: str, label: str, basemap: Basemap, *, coloured_stations: bool = False) -> None:
         box, stations = basemap.box, basemap.stations
         width, height = box.east - box.west, box.north - box.south
         super().__init__(
@@ -106,6 +114,8 @@ class Map(Plot):
         self._palette = "amount"
         self._field = ColumnDataSource({"image": [np.full((1, 1), np.nan, np.float32)]}, name=f"{name}:field")
         field = figure.image("image", source=self._field, color_mapper=self.colours, **place)
+        if coloured_stations:
+            figure.quad(box.west, box.east, box.north, box.south, color="#8a8a8a", alpha=0.45)
         figure.image_rgba([basemap.overlay], **place)
         figure.x_range.renderers = figure.y_range.renderers = [field]
         figure.line(*basemap.lines.T, color="#f4f4f4", alpha=0.6, line_width=1)
@@ -119,6 +129,7 @@ class Map(Plot):
                 "id": stations.ids.tolist(),
                 "elevation": stations.elevation,
                 "marker": ["circle"] * len(stations),
+                "value": np.full(len(stations), np.nan),
             },
             name=f"{name}:stations",
         )
@@ -148,6 +159,13 @@ class Map(Plot):
             line_width=1.5,
         )
         figure.add_tools(HoverTool(renderers=[self.dots], tooltips="@name (@id), @elevation{0} m", visible=False))
+        if coloured_stations:
+            self.dots.glyph.update(
+                fill_color={"field": "value", "transform": self.colours},
+                size=float(np.clip(200 / np.sqrt(len(stations)), 3, 16)),
+                line_width=0.6,
+            )
+            figure.select_one(HoverTool).tooltips += ": @value{0.00}"
         self._bar = ColorBar(color_mapper=self.colours, title=" ", width=12, padding=4, name=f"{name}:bar")
         figure.add_layout(self._bar, "right")
         self._add_titles()
@@ -173,10 +191,15 @@ class Map(Plot):
 
     def _draw(self, picture: MapPicture) -> None:
         scale, picked = picture.scale, picture.picked
-        replace_data(self._field, {"image": [np.ascontiguousarray(picture.field, dtype=np.float32)]})
+        if picture.field is not None:
+            replace_data(self._field, {"image": [np.ascontiguousarray(picture.field, dtype=np.float32)]})
         replace_data(self._picked, {"x": self.basemap.x(picked.lon), "y": picked.lat} if picked else {"x": [], "y": []})
         if picture.markers and picture.markers != self.stations.data["marker"]:
             self.stations.data["marker"] = picture.markers
+        if picture.values is not None and not np.array_equal(
+            picture.values, self.stations.data["value"], equal_nan=True
+        ):
+            self.stations.data["value"] = picture.values.astype(np.float32)
         if picked and picture.links is not None:
             ends, ones = self.basemap.stations[np.array(list(picture.links), dtype=int)], np.ones(len(picture.links))
             start = {"x0": self.basemap.x(picked.lon) * ones, "y0": picked.lat * ones}

@@ -1,0 +1,266 @@
+"""The public face of the infilling."""
+
+from typing import Self
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.errors import InputError, require_choice, require_positive, require_whole
+from thermoscape.estimates import check_level
+from thermoscape.infill import results
+from thermoscape.infill.climatology import estimate_climatology
+from thermoscape.infill.fitting import DEFAULT_GRID, PAPER_GRID, SUBSET, fit_default, fit_paper
+from thermoscape.infill.model import Model
+from thermoscape.infill.prior import pair_correlations
+from thermoscape.infill.prior_weight import error_curve
+from thermoscape.infill.record import INFILLED, Record, monthly_mean
+from thermoscape.io.writing import provenance
+from thermoscape.notes import Notes, listing
+from thermoscape.progress import Progress, portion, silent
+from thermoscape.spatial.sites import Sites
+from thermoscape.spatial.thin_plate import space_filling
+from thermoscape.stations.aggregation import to_monthly
+
+MOST_NEIGHBOURS = 60
+_PARTNERS = {"tmin": ("tmax", -1), "tmax": ("tmin", 1)}
+_FEWEST_YEARS = 3
+
+
+class MonthlyInfiller:
+    """Estimates of the missing months of a network's records, with intervals and ensembles.
+
+    A station's standardised anomaly is predicted from its neighbours' with the covariance Q = ν·K + S: a
+    Matérn prior K, worth ν observations, plus the sample sums S. A large ν gives kriging, and a small one
+    regression. ``docs/infill.md`` has the equations.
+
+    A filled value is an expectation, so a filled record varies less than a real one; use members for
+    variances and extremes. A station's own moves and changes of instrument inside a gap cannot be known.
+
+    Parameters
+    ----------
+    variable
+        "prcp", "tmin", "tmax" or "tavg".
+    paper
+        The method as published, instead of the default, which pools months and learns from the completed record.
+    neighbours
+        How many stations each value is made from: by default 20, or the paper's 6.
+    nu
+        One ν for all stations, instead of the preset's.
+    normals
+        Climatological means in mm or °C on (station, month), NaN where unknown. Each is kept unless a t-test
+        against the station's own mean rejects it.
+    """
+
+    def __init__(
+        self,
+        variable: str,
+        *,
+        paper: bool = False,
+        neighbours: int | None = None,
+        nu: float | None = None,
+        normals: xr.DataArray | None = None,
+    ) -> None:
+        require_choice("The variable", variable, INFILLED)
+        _check(neighbours, nu)
+        self.variable, self.paper, self.neighbours, self.nu, self.normals = variable, paper, neighbours, nu, normals
+        self._models: dict[str, Model] = {}
+
+    def fit(self, dataset: xr.Dataset, *, progress: Progress = silent) -> Self:
+        """Fit to monthly data, or to daily data, which `thermoscape.stations.to_monthly` aggregates."""
+        progress(0.0, "Checking the record")
+        partner = _PARTNERS.get(self.variable, ("", 0))[0]
+        names = [name for name in (self.variable, partner) if name in dataset]
+        monthly = to_monthly(dataset[names].assign_attrs(dataset.attrs) if self.variable in dataset else dataset)
+        notes = Notes.of(monthly.attrs)
+        months = monthly["time"].to_numpy().astype("datetime64[M]")
+        record = Record.of(monthly, self.variable, notes)
+        self._data = monthly.reindex(time=np.arange(months[0], months[-1] + 1).astype("datetime64[s]"), copy=False)
+        self._span = slice(*np.searchsorted(record.months, [months[0], months[-1] + 1]))
+        self._models, self._notes = (
+            {self.variable: self._fit_one(record, self._normals(record), notes, progress)},
+            notes,
+        )
+        progress(1.0, "Fitted")
+        return self
+
+    @property
+    def stations_(self) -> Sites:
+        """Those that are filled."""
+        return self._model.record.stations
+
+    @property
+    def notes_(self) -> list[str]:
+        return list(self._notes)
+
+    @property
+    def prior_(self) -> xr.Dataset:
+        """For each month: the Matérn's parameters (ranges at the mean latitude), and the kernel's bandwidth."""
+        priors, lat = (
+            [self._model.network.priors[m % len(self._model.network.priors)] for m in range(12)],
+            self.stations_.lat.mean(),
+        )
+        columns = {
+            name: [getattr(prior, name) for prior in priors] for name in ("east_km", "height_m", "smoothness", "nugget")
+        }
+        columns |= {
+            "north_km": [prior.north_km(lat) for prior in priors],
+            "bandwidth_km": list(self._model.climatology.bandwidth),
+        }
+        return xr.Dataset({name: ("month", values) for name, values in columns.items()}, {"month": np.arange(1, 13)})
+
+    def predict(
+        self, *, members: int = 0, level: float = 0.9, seed: int = 0, progress: Progress = silent
+    ) -> xr.Dataset:
+        """The completed record X, with ``X_sd``, ``X_lower``, ``X_upper``, ``X_flag`` (see `FLAGS`) and any members.
+
+        Observed values are unchanged, with an SD of 0. Also ``anomaly`` and ``cv_residual``, and on ``month``
+        each station's ``normal``, ``nu`` and ``skill``.
+        """
+        require_whole("The number of members", members, 0)
+        require_whole("The seed", seed, 0)
+        model, observed = self._model, self._data[self.variable].to_numpy().astype(float)
+        filled = results.fill(model, observed, self._span, members, check_level(level), seed, portion(progress, 0, 0.7))
+        self._keep_below_or_above(filled, level, seed, portion(progress, 0.7, 1))
+        variables = results.labelled(filled, self.variable, level) | results.climate_variables(
+            model, self.variable, len(observed)
+        )
+        result = xr.Dataset(variables, {**self._data.coords, "month": np.arange(1, 13)})
+        settings = {
+            "variable": self.variable,
+            "paper": self.paper,
+            "neighbours": model.neighbours,
+            "nu": self.nu,
+            "normals": self.normals is not None,
+            "level": level,
+        }
+        attrs = provenance(f"Monthly {self.variable} with its gaps filled", self._data.attrs, settings, seed)
+        progress(1.0, "Filled")
+        return result.assign(anomaly=results.anomalies(model, filled.summaries[0], self._span)).assign_attrs(
+            attrs | {"featureType": "timeSeries"} | self._notes.as_attrs()
+        )
+
+    def explain(
+        self, station: str, *, neighbours: int | None = None, nu: float | None = None, level: float = 0.9
+    ) -> xr.Dataset:
+        """One station's completed record, with each month's ``neighbour`` ids and their ``weight`` on ``rank``.
+
+        Other values of `neighbours` and `nu` can be tried without fitting again.
+        """
+        _check(neighbours, nu)
+        model, index = self._model, self._index(station)
+        estimate, own = model.estimate(index, neighbours, nu), self._data.isel(station=[model.record.rows[index]])
+        filled = results.Filled.empty(own[self.variable].to_numpy().astype(float), 0)
+        filled.put(0, model, index, estimate, self._span, check_level(level), None)
+        result = xr.Dataset(
+            results.labelled(filled, self.variable, level), {**own.coords, "month": np.arange(1, 13)}
+        ).isel(station=0)
+        ids = np.append(self.stations_.ids, "")[estimate.spatial.neighbours[self._span]]
+        return result.assign(
+            neighbour=(("time", "rank"), ids), weight=(("time", "rank"), estimate.spatial.weights[self._span])
+        )
+
+    def correlogram(self, station: str, month: int) -> xr.Dataset:
+        """The ``empirical`` and ``prior`` correlation of a station's anomalies with its nearest 400 stations'.
+
+        The paper preset's are those of one calendar `month`; the default pools all twelve.
+        """
+        require_choice("The month", str(month), [str(number) for number in range(1, 13)])
+        network, index, stations = self._model.network, self._index(station), self.stations_
+        km, group = stations[index].distances_to(stations)[0], (month - 1) % len(network.priors)
+        others = np.array([k for k in np.argsort(km, kind="stable")[:401] if k != index])
+        anomalies = network.anomalies[:, group :: len(network.priors)]
+        prior = network.priors[group].of_offsets(network.places[others] - network.places[index])
+        variables = {
+            "empirical": ("station", pair_correlations(anomalies[index], anomalies[others])[0]),
+            "prior": ("station", prior),
+        }
+        return xr.Dataset(variables, {**stations[others].coords, "distance": ("station", km[others], {"units": "km"})})
+
+    def error_curve(self, station: str, *, neighbours: int | None = None) -> xr.DataArray:
+        """A station's cross-validated mean squared error of anomalies, on (month, nu)."""
+        _check(neighbours, None)
+        grid = PAPER_GRID if self.paper else DEFAULT_GRID
+        errors = error_curve(self._model.network, self._index(station), neighbours or self._model.neighbours, grid)
+        return xr.DataArray(errors, {"month": np.arange(1, 13), "nu": grid}, ("month", "nu"))
+
+    @property
+    def _model(self) -> Model:
+        if not self._models:
+            raise InputError("The infiller has not been fitted. Call fit first.")
+        return self._models[self.variable]
+
+    def _index(self, station: str) -> int:
+        return int(np.flatnonzero(self.stations_.ids == self.stations_.named(station).ids[0])[0])
+
+    def _normals(self, record: Record) -> np.ndarray | None:
+        if self.normals is None:
+            return None
+        if (
+            set(self.normals.dims) != {"station", "month"}
+            or not self.normals["station"].isin(record.stations.ids).any()
+        ):
+            raise InputError(
+                f"The normals must be on (station, month) and name some of {listing(record.stations.ids, 3)}."
+            )
+        if record.is_rain and (self.normals < 0).any():
+            raise InputError("A normal of precipitation cannot be negative. Leave unknown ones empty.")
+        return (
+            self.normals.reindex(station=record.stations.ids, month=np.arange(1, 13))
+            .transpose("station", "month")
+            .to_numpy()
+        )
+
+    def _fit_one(self, record: Record, normals: np.ndarray | None, notes: Notes, progress: Progress) -> Model:
+        counts = monthly_mean(record.values)[1]
+        if (short := counts.sum(axis=1) < 12 * _FEWEST_YEARS).any():
+            notes.add(
+                f"These stations have under {_FEWEST_YEARS} years of record, so their climate is uncertain: "
+                f"{listing(record.stations.ids[short])}."
+            )
+        subset = space_filling(record.stations, SUBSET)
+        climatology, adjusted = estimate_climatology(record, subset, normals)
+        if adjusted:
+            notes.add(
+                f"{adjusted:,} normals failed the t-test against their station's own mean, and were moved towards it."
+            )
+        if self.paper:
+            return fit_paper(record, climatology, subset, self.neighbours, self.nu, progress)
+        given = np.zeros(counts.shape, dtype=bool) if normals is None else np.isfinite(normals)
+        return fit_default(record, climatology, subset, self.neighbours, self.nu, given, progress)
+
+    def _keep_below_or_above(self, filled: results.Filled, level: float, seed: int, progress: Progress) -> None:
+        """Tmin stays below Tmax, also where each is filled by a run of its own.
+
+        Both runs make both variables wherever the two could meet, and so agree on how to part them.
+        """
+        name, sign = _PARTNERS.get(self.variable, ("", 0))
+        if name not in self._data:
+            return
+        observed, members = self._data[name].to_numpy().astype(float), len(filled.members)
+        close = _could_meet(sign * (filled.observed - observed), np.isnan(filled.observed) & np.isnan(observed))
+        partner = results.Filled.empty(observed, members)
+        if close.any() and np.isfinite(observed).any(axis=1).sum() >= 2:
+            if name not in self._models:
+                self._models[name] = self._fit_one(
+                    Record.of(self._data, name, Notes(quiet=True)), None, Notes(quiet=True), portion(progress, 0, 0.7)
+                )
+            partner = results.fill(
+                self._models[name], observed, self._span, members, level, seed, portion(progress, 0.7, 1), close
+            )
+        results.keep_apart(filled, partner, sign)
+
+
+def _could_meet(ranges: np.ndarray, both_missing: np.ndarray) -> np.ndarray:
+    """Stations with a month that lacks both, unless their observed ranges are many and always far from zero."""
+    ranges = np.ma.masked_invalid(ranges)
+    near_zero = (ranges.min(axis=1) < ranges.std(axis=1) + 1).filled(True)
+    return both_missing.any(axis=1) & (near_zero | (ranges.count(axis=1) < 12 * _FEWEST_YEARS))
+
+
+def _check(neighbours: int | None, nu: float | None) -> None:
+    if neighbours is not None:
+        require_whole("The number of neighbours", neighbours, 1)
+        if neighbours > MOST_NEIGHBOURS:
+            raise InputError(f"The number of neighbours can be at most {MOST_NEIGHBOURS}; got {neighbours}.")
+    if nu is not None:
+        require_positive("ν", nu)

@@ -1,0 +1,155 @@
+"""Completing every station of a fitted model, and labelling the result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.estimates import estimate_attrs
+from thermoscape.infill.distributions import summary
+from thermoscape.infill.ensemble import Ensemble
+from thermoscape.infill.model import Estimate, Model
+from thermoscape.infill.record import monthly_mean
+from thermoscape.parallel import thread_map
+from thermoscape.progress import Progress
+from thermoscape.stations.units import VARIABLES
+
+FLAGS = {"observed": 0, "filled": 1, "climatology": 2, "not_filled": 3}
+"""A month is "climatology" when no neighbour reported in it."""
+LEAST_RANGE = 0.1
+
+
+@dataclass(frozen=True)
+class Filled:
+    """Arrays end in (station, time), and cover all the dataset's stations."""
+
+    observed: np.ndarray
+    summaries: np.ndarray
+    """Estimate, SD, lower and upper."""
+    members: np.ndarray
+    flags: np.ndarray
+    residuals: np.ndarray
+    """Cross-validated and standardised."""
+    skill: np.ndarray
+    """On (station, month): cross-validated RMS error over the station's SD."""
+
+    @classmethod
+    def empty(cls, observed: np.ndarray, members: int) -> "Filled":
+        summaries = np.stack([observed, observed * 0, observed, observed])
+        flags = np.where(np.isnan(observed), FLAGS["not_filled"], FLAGS["observed"]).astype(np.int8)
+        copies = np.repeat(observed[None].astype(np.float32), members, axis=0)
+        return cls(
+            observed,
+            summaries,
+            copies,
+            flags,
+            np.full(observed.shape, np.nan, np.float32),
+            np.full((len(observed), 12), np.nan),
+        )
+
+    def put(
+        self,
+        row: int,
+        model: Model,
+        station: int,
+        estimate: Estimate,
+        span: slice,
+        level: float,
+        ensemble: Ensemble | None,
+    ) -> None:
+        record = model.record
+        gaps = np.isnan(self.observed[row]) & np.tile(model.network.months_seen, len(record.months) // 12)[span]
+        described = summary(estimate, level, is_rain=record.is_rain, median=model.persistence is None)
+        self.summaries[:, row, gaps] = described[:, span][:, gaps]
+        alone = estimate.spatial.neighbours[span, 0] < 0
+        self.flags[row, gaps] = np.where(alone, FLAGS["climatology"], FLAGS["filled"])[gaps]
+        error = record.values[station] - estimate.centre
+        self.residuals[row] = (error / estimate.scale)[span]
+        squares, counts = monthly_mean(error[None] ** 2)
+        self.skill[row] = np.where(counts, np.sqrt(squares) / model.climatology.sd[station], np.nan)
+        if ensemble:
+            draws = ensemble.draw(station, estimate)[:, span][:, gaps]
+            self.members[:, row, gaps] = np.maximum(draws, 0) ** 2 if record.is_rain else draws
+
+
+def fill(
+    model: Model,
+    observed: np.ndarray,
+    span: slice,
+    members: int,
+    level: float,
+    seed: int,
+    progress: Progress,
+    wanted: np.ndarray | None = None,
+) -> Filled:
+    """All stations, or those of the dataset's rows that are `wanted`."""
+    ensemble, rows = Ensemble(model, members, seed) if members else None, model.record.rows
+    filled = Filled.empty(observed, members)
+    stations = np.arange(len(rows)) if wanted is None else np.flatnonzero(wanted[rows])
+
+    def complete(station: int) -> None:
+        filled.put(rows[station], model, station, model.estimate(station), span, level, ensemble)
+
+    for done, _ in enumerate(thread_map(complete, stations.tolist()), start=1):
+        progress(done / len(stations), "Filling the gaps")
+    return filled
+
+
+def keep_apart(own: Filled, partner: Filled, sign: int) -> None:
+    """Move filled values until sign·(own − partner) is positive; halfway if the partner is filled too."""
+    share, gaps = np.where(np.isnan(partner.observed), 0.5, 1.0), np.isnan(own.observed)
+    for values, others in ((own.summaries[0], partner.summaries[0]), *zip(own.members, partner.members, strict=True)):
+        values += sign * gaps * share * np.fmax(LEAST_RANGE - sign * (values - others), 0)
+    # An observed partner bounds the interval too.
+    limit = np.where(gaps, partner.observed, np.nan) + sign * LEAST_RANGE
+    own.summaries[2:] = (np.fmax if sign > 0 else np.fmin)(own.summaries[2:], limit) + 0 * own.summaries[2:]
+    own.summaries[2], own.summaries[3] = (
+        np.minimum(own.summaries[2], own.summaries[0]),
+        np.maximum(own.summaries[3], own.summaries[0]),
+    )
+
+
+def labelled(filled: Filled, variable: str, level: float) -> dict[str, tuple]:
+    dims = ("station", "time")
+    described = zip(estimate_attrs(variable, VARIABLES[variable].attrs, level).items(), filled.summaries, strict=True)
+    variables: dict[str, tuple] = {name: (dims, values, attrs) for (name, attrs), values in described}
+    meanings = {"flag_values": np.array(list(FLAGS.values()), np.int8), "flag_meanings": " ".join(FLAGS)}
+    variables[f"{variable}_flag"] = (dims, filled.flags, meanings)
+    variables["cv_residual"] = (dims, filled.residuals, {"long_name": "standardised cross-validation residual"})
+    variables["skill"] = (
+        ("station", "month"),
+        filled.skill,
+        {"long_name": "cross-validated RMS error over the station's SD"},
+    )
+    if len(filled.members):
+        variables[f"{variable}_members"] = (("member", *dims), filled.members, VARIABLES[variable].attrs)
+    return variables
+
+
+def on_all_stations(model: Model, count: int, values: np.ndarray) -> np.ndarray:
+    result = np.full((count, *values.shape[1:]), np.nan, dtype=values.dtype)
+    result[model.record.rows] = values
+    return result
+
+
+def climate_variables(model: Model, variable: str, count: int) -> dict[str, tuple]:
+    climatology, dims = model.climatology, ("station", "month")
+    normal = np.maximum(climatology.mean, 0) ** 2 + climatology.sd**2 if model.record.is_rain else climatology.mean
+    return {
+        "normal": (
+            dims,
+            on_all_stations(model, count, np.where(model.network.months_seen, normal, np.nan)),
+            {"units": VARIABLES[variable].units, "long_name": "climatological mean"},
+        ),
+        "nu": (dims, on_all_stations(model, count, model.nu), {"long_name": "weight of the prior"}),
+    }
+
+
+def anomalies(model: Model, values: np.ndarray, span: slice) -> xr.Variable:
+    """Of completed `values` on (station, time), in standard deviations."""
+    record, months = model.record, np.arange(len(model.record.months))[span] % 12
+    own = np.sqrt(values[record.rows]) if record.is_rain else values[record.rows]
+    standardised = ((own - model.climatology.mean[:, months]) / model.climatology.sd[:, months]).astype(np.float32)
+    return xr.Variable(
+        ("station", "time"), on_all_stations(model, len(values), standardised), {"long_name": "standardised anomaly"}
+    )

@@ -1,0 +1,55 @@
+"""What all visitors of one dataset share: its map, and each variable's completed record."""
+
+from dataclasses import dataclass
+
+import xarray as xr
+
+from thermoscape import InputError
+from thermoscape.infill import MonthlyInfiller
+from thermoscape.infill.record import INFILLED
+from thermoscape.progress import Progress, portion
+from thermoscape.spatial import Sites
+from thermoscape.stations import to_monthly
+from thermoscape_dashboard.plots.map import Basemap
+from thermoscape_dashboard.sharing import Shared
+from thermoscape_dashboard.sources import Source
+
+MEMBERS = 3
+
+_records, _fits, _extras = Shared(4), Shared(6), Shared(6)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    infiller: MonthlyInfiller
+    result: xr.Dataset
+
+
+class Records:
+    def __init__(self, source: Source) -> None:
+        self.source, monthly = source, to_monthly(source.load())
+        self.variables = [name for name in INFILLED if name in monthly and monthly[name].notnull().any()]
+        placed = (monthly["lon"] + monthly["lat"]).notnull().to_numpy()
+        if placed.sum() < 2 or not self.variables:
+            raise InputError(
+                "Infilling needs two or more stations with values and positions. Give positions with --stations."
+            )
+        self.monthly, self.stations = monthly, Sites.of(monthly.isel(station=placed))
+        self.basemap = Basemap(self.stations, fade=False)
+
+    @classmethod
+    def of(cls, source: Source, progress: Progress) -> "Records":
+        return _records.get(source, lambda report: cls(source), progress)
+
+    def fit(self, variable: str, preset: str, progress: Progress) -> Fit:
+        def compute(report: Progress) -> Fit:
+            infiller = MonthlyInfiller(variable, paper=preset == "paper").fit(
+                self.monthly, progress=portion(report, 0, 0.6)
+            )
+            return Fit(infiller, infiller.predict(progress=portion(report, 0.6, 1)))
+
+        return _fits.get((self.source, variable, preset), compute, progress)
+
+    def members(self, fit: Fit, progress: Progress) -> xr.DataArray:
+        name = f"{fit.infiller.variable}_members"
+        return _extras.get(fit, lambda report: fit.infiller.predict(members=MEMBERS, progress=report)[name], progress)

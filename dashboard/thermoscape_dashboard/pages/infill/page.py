@@ -1,0 +1,157 @@
+"""The infilling page's state and controls."""
+
+import calendar
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+import param
+import xarray as xr
+
+from thermoscape.infill.fitting import DEFAULT_NEIGHBOURS, DEFAULT_NU, PAPER_NEIGHBOURS
+from thermoscape.progress import Progress
+from thermoscape.spatial import Sites
+from thermoscape_dashboard.background import Task
+from thermoscape_dashboard.pages import controls
+from thermoscape_dashboard.pages.frame import Page, Settings
+from thermoscape_dashboard.pages.infill.diagnostics import diagnostics
+from thermoscape_dashboard.pages.infill.fits import MEMBERS, Records
+from thermoscape_dashboard.pages.infill.scene import NAMES, Scene
+from thermoscape_dashboard.plots.base import Picture
+from thermoscape_dashboard.plots.chart import BLUE, ORANGE, Chart, Mark
+from thermoscape_dashboard.plots.map import Map
+from thermoscape_dashboard.sources import Source
+
+if TYPE_CHECKING:
+    from thermoscape_dashboard.shell import Shell
+
+_LAYERS = {
+    "Completed values": "value",
+    "Anomaly": "anomaly",
+    "Standard error": "error",
+    "Prior weight ν": "nu",
+    "Skill": "skill",
+}
+_LAYERS |= {f"Member {number}": f"member{number}" for number in range(1, MEMBERS + 1)}
+_NU_STEPS = [0.5, 1, 2, 4, 6, 10, 20, 50, 100, 200, 400, 1000, 5000]
+
+
+class State(param.Parameterized):
+    preset = param.Selector(objects=controls.PRESETS)
+    variable = param.Selector(objects=[None], check_on_set=True)
+    station = param.Selector(objects=[None], check_on_set=True)
+    year = param.Integer()
+    month = param.Selector(default=4, objects={calendar.month_name[number]: number for number in range(1, 13)})
+    layer = param.Selector(default="anomaly", objects=_LAYERS, label="Map layer")
+    nu = param.Number(None, bounds=(0.01, 1e9))
+    neighbours = param.Integer(None, bounds=(1, 40))
+
+
+class InfillPage(Page):
+    explanation = """
+    <p>Few stations report every month of a century. A missing month is filled from <b>neighbours that did
+    report</b>: the lines on the map, thicker for more weight. Values are first turned into anomalies, in standard
+    deviations from each station's own mean (for precipitation, of its square root).</p>
+    <p style="text-align:center;font-size:17px">ẑ = (ν K<sub>01</sub> + S<sub>01</sub>) (ν K<sub>11</sub> +
+    S<sub>11</sub>)<sup>−1</sup> z</p>
+    <p>The weights blend two opinions. K is the <b>prior</b>, in which correlation falls smoothly with distance. S
+    is what these very stations did in the years that they share. A large ν trusts the prior and gives kriging; a
+    small one trusts the record and gives regression. The ν and neighbour sliders change the picked station.</p>
+    <p>The <b>default model</b> pools all months, re-estimates the means from the completed record, and follows
+    each station's slow drifts. The <b>paper's model</b> is that of Johns, Nychka, Kittel and Daly (2003),
+    “Infilling sparse records of spatial fields”.</p>
+    """
+
+    @classmethod
+    def prepare(cls, source: Source, query: Mapping[str, str], progress: Progress) -> Records:
+        records = Records.of(source, progress)
+        variable = query["variable"] if query.get("variable") in records.variables else records.variables[0]
+        records.fit(variable, "paper" if query.get("preset") == "paper" else "default", progress)
+        return records
+
+    def __init__(self, shell: "Shell", source: Source, prepared: Records) -> None:
+        super().__init__(shell, source, prepared)
+        self._records, self._scene = prepared, Scene(prepared, self.synthetic)
+        self.notes, self.diagnostics = prepared.monthly.attrs.get("notes", "").splitlines(), diagnostics(prepared)
+        years = prepared.monthly.indexes["time"].year
+        self.state = State()
+        self.state.param.variable.objects = {NAMES[name]: name for name in prepared.variables}
+        self.state.param.station.objects = prepared.stations.ids.tolist()
+        self.state.param.year.bounds = (int(years[0]), int(years[-1]))
+        self.state.param.update(
+            variable=prepared.variables[0], station=self._opening_station(), year=int(np.median(years))
+        )
+        network = Map("map", "Map", prepared.basemap, coloured_stations=True)
+        series = Chart(
+            "series",
+            "Series",
+            {
+                "band": Mark("band", BLUE, alpha=0.3),
+                "filled": Mark("dots", BLUE, 5),
+                "observed": Mark("dots", ORANGE, 5),
+            },
+        )
+        correlogram = Chart(
+            "correlogram",
+            "Correlogram",
+            {"empirical": Mark("dots", ORANGE, 4, 0.6), "prior": Mark("dots", BLUE, 3, 0.8)},
+        )
+        self.plots = {"map": network, "series": series, "correlogram": correlogram}
+        network.on_tap(lambda station, lon, lat: setattr(self.state, "station", self._nearest(Sites(lon, lat, 0))))
+        series.on_tap(lambda year: setattr(self.state, "year", int(np.clip(round(year), years[0], years[-1]))))
+
+    def pictures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Picture]]:
+        return self._scene.pictures(settings, task)
+
+    def controls(self) -> list[pn.viewable.Viewable]:
+        state, style = self.state, {"size": "small", "sizing_mode": "stretch_width", "margin": (2, 16)}
+        self._nu = pmui.DiscreteSlider(label="Prior weight ν", options=_NU_STEPS, value=self._shown_nu(), **style)
+        count = pmui.IntSlider(label="Neighbours", start=1, end=state.param.neighbours.bounds[1], value=1, **style)
+        return [
+            controls.toggle_group(state.param.preset),
+            controls.select(state.param.variable),
+            controls.station_search(state, self._records.stations),
+            controls.select(state.param.layer),
+            controls.select(state.param.month),
+            controls.whole_slider(state, "year", "Year", format="0"),
+            controls.link(self._nu, state, ["nu"], self._shown_nu, lambda new: setattr(state, "nu", new)),
+            controls.link(
+                count, state, ["neighbours", "preset"], self._shown_count, lambda new: setattr(state, "neighbours", new)
+            ),
+            controls.button("Automatic", lambda: state.param.update(nu=None, neighbours=None), margin=(0, 10)),
+            self.download_button("Completed record", self._completed),
+        ]
+
+    def settled(self) -> None:
+        self._nu.value = self._shown_nu()
+
+    def _shown_nu(self) -> float:
+        """The slider's step nearest to the ν in use."""
+        fit, nu = self._scene.fit, self.state.nu
+        if nu is None:
+            nu = (
+                np.nan_to_num(fit.result["nu"].sel(station=self.state.station, month=self.state.month), nan=DEFAULT_NU)
+                if fit
+                else DEFAULT_NU
+            )
+        return _NU_STEPS[int(np.argmin(np.abs(np.log(np.divide(_NU_STEPS, nu)))))]
+
+    def _shown_count(self) -> int:
+        return self.state.neighbours or (PAPER_NEIGHBOURS if self.state.preset == "paper" else DEFAULT_NEIGHBOURS)
+
+    def _completed(self) -> xr.Dataset | None:
+        fit = self._scene.fit
+        return None if fit is None else fit.result.drop_dims("month").drop_vars(["anomaly", "cv_residual"])
+
+    def _nearest(self, point: Sites, among: np.ndarray | slice = slice(None)) -> str:
+        stations = self._records.stations[among]
+        return str(stations.ids[np.argmin(point.distances_to(stations))])
+
+    def _opening_station(self) -> str:
+        """Near the middle, with a fair record and some gaps."""
+        records = self._records
+        counts = records.monthly[records.variables[0]].sel(station=records.stations.ids).count("time").to_numpy()
+        low, high = np.quantile(counts[counts > 0], [0.5, 0.8], method="nearest")
+        return self._nearest(Sites(*records.basemap.box.centre, 0), (counts >= low) & (counts <= high))
