@@ -9,3 +9,5 @@ def test_the_library_page_runs(tmp_path, monkeypatch):
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
     assert 0.5 < names["correlation"].max() < 1
     assert names["winter"]["tmax"].mean() < 0
+    assert abs(names["periods"]["hour"].item() - 17) <= 1
+    assert names["complete"]["prcp"].sel(station="050848").notnull().all()

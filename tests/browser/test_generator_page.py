@@ -11,7 +11,7 @@ from tests.browser.driver import serving
 from tests.networks import daily_network
 from thermoscape import generator as library
 from thermoscape.generator import DailyGenerator, known_truth
-from thermoscape.io import read, write
+from thermoscape.io import write
 from thermoscape.spatial import Box, Grid, Sites
 from thermoscape.stations import load_example
 from thermoscape_dashboard.pages.generator.network import CELLS, TAIL, TERRAIN_CELLS
@@ -211,11 +211,12 @@ def test_panel_serve_on_a_users_files(visit, tmp_path, cache_folder):
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 
-def test_real_data(visit, real_data, tmp_path, cache_folder):
+def test_real_data(visit, real_data, tmp_path):
     path = real_data / "daily/rockies_ushcn.nc"
-    with serving(path, cache=cache_folder, log=tmp_path / "log") as url:
+    with serving(path, cache=tmp_path / "cache", log=tmp_path / "log") as url:
         visitor = visit(f"{url}?station=USC00{BOULDER}&date={DATE}").ready()
-        model = DailyGenerator().fit(read(path))
+        model = DailyGenerator.load(next((tmp_path / "cache").glob("*.nc")))
+        assert len(model.stations_) == 164
         shows_all(
             visitor,
             model,

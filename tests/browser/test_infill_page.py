@@ -37,7 +37,7 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
         visitor.shows("map:stations", result["anomaly"].sel(time="1960-04"), "value")
         assert (
             visitor.model("map:stations", "model.data.marker")
-            == np.where(data["prcp"].sel(time="1960-04-01").notnull(), "circle", "diamond").tolist()
+            == np.where(data["prcp"].sel(time="1960-04-01").notnull(), "circle", "triangle").tolist()
         )
         visitor.tap("map", data["lon"][7].item(), data["lat"][7].item())
         visitor.choose("Month", "July")

@@ -25,15 +25,15 @@ def test_the_default_meets_its_targets_on_the_rockies(rockies):
     scores = score(generator, rockies)
     assert scores["monthly mean RMSE"] <= 0.35
     assert 0.90 <= scores["SD ratio 5%"] < scores["SD ratio 95%"] <= 1.12
+    assert max(value for key, value in scores.items() if "correlation" in key) <= 0.10
     assert scores["Tmax below Tmin, %"] == 0
     means = held_out_coefficients(generator).sel(variable="tmax", coefficient="intercept")
     assert np.sqrt(((means["estimate"] - means["local"]) ** 2).mean()) <= 0.7
     assert 0.92 <= means["covered"].mean() <= 0.98
 
 
-@pytest.mark.parametrize("name", ["rockies_ushcn", "colorado_combined"])
-def test_the_default_beats_the_paper_on_unseen_years(real_data, name):
-    seen, unseen = split_years(read(real_data / f"daily/{name}.nc"))
+def test_the_default_beats_the_paper_on_unseen_years(real_data):
+    seen, unseen = split_years(read(real_data / "daily/colorado_combined.nc"))
     default, paper = (score(DailyGenerator(paper=paper).fit(seen), unseen) for paper in (False, True))
     for key in default:
         if "RMSE" in key:

@@ -28,18 +28,18 @@ def test_the_analytic_answer_is_equation_31(toy):
 
 
 def test_the_exact_sampler_matches_appendix_a(toy):
-    error = abs(toy.sel(method="exact") - toy.sel(method="analytic"))
+    error = abs(toy.sel(sampler="exact") - toy.sel(sampler="analytic"))
     assert error["quantiles"].mean() < 0.015
     assert max(error["holds_min"].max(), error["holds_max"].max()) < 0.02
-    assert toy["rhat"].sel(method="exact").max() < 1.05
+    assert toy["rhat"].sel(sampler="exact").max() < 1.05
 
 
 def test_smooth_hmc_is_close_to_appendix_a(toy):
     """Its soft minimum keeps values about 0.1 to 0.3 inside the bounds, so it cannot match exactly."""
-    error = abs(toy.sel(method="smooth") - toy.sel(method="analytic"))["quantiles"]
+    error = abs(toy.sel(sampler="smooth") - toy.sel(sampler="analytic"))["quantiles"]
     assert error.mean() < 0.1
     assert error.max() < 0.35
-    assert toy["rhat"].sel(method="smooth").median() < 1.02
+    assert toy["rhat"].sel(sampler="smooth").median() < 1.02
 
 
 @pytest.mark.parametrize(("extremes", "rounding"), [([[-0.8, 1.0], [np.nan, 0.9]], 0.5), ([[-0.8, 1.0]], 0.0)])

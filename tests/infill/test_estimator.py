@@ -85,9 +85,9 @@ def test_awkward_records(paper):
     assert result["prcp"][:, 6::12].max() < 0.05
     assert (result["prcp_flag"][6:, 100] == FLAGS["climatology"]).all()
     assert result["prcp_sd"][6:, 100].mean() > 1.5 * result["prcp_sd"][6:, 4::12].where(lambda sd: sd > 0).mean()
-    assert abs(result["prcp"][0, 240:] - truth["prcp"][0, 240:] * (data["time"].dt.month != 7)).mean() < (
-        12 if paper else 6
-    )
+    # The paper demands overlap, so only the default can use a station's successor at the same place.
+    used = MonthlyInfiller("prcp", paper=paper).fit(data).explain("0000").isel(time=300)
+    assert (used["neighbour"][int(used["weight"].argmax("rank"))] == "0001") != paper
     for cause in ("no prcp at all: Site 5", "under 3 years of record, so their climate is uncertain: 0004"):
         assert cause in result.attrs["notes"]
 
@@ -149,4 +149,4 @@ def test_the_default_is_best_on_hidden_colorado_years(variable):
 def test_every_rival_beats_climatology():
     scores = compare_methods(monthly_network(spread=1.0)[1], "tmax")
     assert (scores["rmse"] < 1.6).all()
-    assert scores["rmse"].sel(method="windowed kriging") < scores["rmse"].sel(method="neighbour regression")
+    assert scores["rmse"].sel(estimator="windowed kriging") < scores["rmse"].sel(estimator="neighbour regression")

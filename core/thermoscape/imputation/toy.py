@@ -16,7 +16,7 @@ _QUANTILES = np.array([0.1, 0.5, 0.9])
 def toy_example(*, draws: int = 4000, seed: int = 0) -> xr.Dataset:
     """100 independent normals (eq. 15) given a minimum of 8.8 and a maximum of 12.5.
 
-    For the ``analytic`` answer and the ``exact`` and ``smooth`` samplers: the ``quantiles`` of each variable, and
+    On ``sampler``, which is ``analytic``, ``exact`` or ``smooth``: the ``quantiles`` of each variable, and
     its chance of being the minimum (``holds_min``) or maximum (``holds_max``), with ``rhat`` and ``ess``.
     """
     index = np.arange(1, 101)
@@ -30,12 +30,12 @@ def toy_example(*, draws: int = 4000, seed: int = 0) -> xr.Dataset:
         results.append((np.quantile(paths, _QUANTILES, axis=0), *holds, *convergence(chains)))
     quantiles, *others = map(np.array, zip(*results, strict=True))
     variables = {
-        name: (("method", "index"), values)
+        name: (("sampler", "index"), values)
         for name, values in zip(("holds_min", "holds_max", "rhat", "ess"), others, strict=True)
     }
     return xr.Dataset(
-        {"quantiles": (("method", "quantile", "index"), quantiles), **variables},
-        {"method": ["analytic", "exact", "smooth"], "quantile": _QUANTILES, "index": index},
+        {"quantiles": (("sampler", "quantile", "index"), quantiles), **variables},
+        {"sampler": ["analytic", "exact", "smooth"], "quantile": _QUANTILES, "index": index},
     )
 
 

@@ -7,13 +7,14 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.errors import InputError, require_choice
+from thermoscape.infill.baseline import inverse_distance
 from thermoscape.infill.climatology import estimate_climatology
 from thermoscape.infill.distributions import summary
 from thermoscape.infill.estimator import MonthlyInfiller
 from thermoscape.infill.fitting import SUBSET, paper_network
 from thermoscape.infill.model import Estimate
 from thermoscape.infill.prior import Correlation, fit_correlation, pair_correlations
-from thermoscape.infill.record import Record, monthly_mean, through_years
+from thermoscape.infill.record import Record
 from thermoscape.notes import Notes
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion, silent
@@ -23,7 +24,6 @@ from thermoscape.stations.aggregation import to_monthly
 METHODS = ("default", "paper", "windowed kriging", "neighbour regression", "inverse distance")
 WINDOW_KM = 150.0
 _MOST_IN_WINDOW = 24
-_INVERSE_DISTANCE_NEIGHBOURS = 8
 _REGRESSION_NU = 0.05
 
 
@@ -45,7 +45,7 @@ def compare_methods(
     seed: int = 0,
     progress: Progress = silent,
 ) -> xr.Dataset:
-    """Each method's ``rmse``, ``bias`` and 90% ``coverage`` on values that it was not given.
+    """Each method's ``rmse``, ``bias`` and 90% ``coverage`` on values that it was not given, on ``estimator``.
 
     `hidden` is a tenth of the station-"years", the first third of a third of the records ("starts"), or of
     every record ("all starts"). The bias is in °C, or for precipitation in percent of the total.
@@ -73,9 +73,10 @@ def compare_methods(
         covered = np.mean((lower[known] <= actual) & (actual <= upper[known])) if np.isfinite(lower).any() else np.nan
         rows.append([np.sqrt(np.mean(error**2)), bias, covered])
     scores = {
-        name: ("method", values) for name, values in zip(("rmse", "bias", "coverage"), np.transpose(rows), strict=True)
+        name: ("estimator", values)
+        for name, values in zip(("rmse", "bias", "coverage"), np.transpose(rows), strict=True)
     }
-    return xr.Dataset(scores, {"method": list(methods)}, {"hidden_values": int(mask.sum())})
+    return xr.Dataset(scores, {"estimator": list(methods)}, {"hidden_values": int(mask.sum())})
 
 
 def _infill(seen: xr.Dataset, variable: str, method: str, progress: Progress) -> np.ndarray:
@@ -83,7 +84,7 @@ def _infill(seen: xr.Dataset, variable: str, method: str, progress: Progress) ->
     progress(0.0, f"Scoring {method}")
     record = Record.of(seen, variable, Notes(quiet=True))
     if method == "inverse distance":
-        return np.stack([_inverse_distance(record), *np.full((2, *record.values.shape), np.nan)])
+        return np.stack([inverse_distance(record), *np.full((2, *record.values.shape), np.nan)])
     if method == "windowed kriging":
         return _windowed_kriging(record, progress)
     # Regression has only the years that all its stations share, which soon run out with more than three.
@@ -91,28 +92,6 @@ def _infill(seen: xr.Dataset, variable: str, method: str, progress: Progress) ->
     infiller = MonthlyInfiller(variable, paper=method != "default", **options)
     result = infiller.fit(seen, progress=portion(progress, 0, 0.6)).predict(progress=portion(progress, 0.6, 1))
     return np.stack([result[variable + suffix] for suffix in ("", "_lower", "_upper")])
-
-
-def _inverse_distance(record: Record) -> np.ndarray:
-    """The baseline: the eight nearest reporting stations' anomalies, weighted by 1 / distance²."""
-    original = record.values**2 if record.is_rain else record.values
-    mean, counts = monthly_mean(original)
-    mean = through_years(np.where(counts, mean, np.nanmean(original, axis=1, keepdims=True)), original.shape[1])
-    # For rain, between differences and ratios, which makes a stronger baseline than either.
-    scale = np.maximum(mean, 1.0) ** 0.75 if record.is_rain else 1.0
-    anomalies = (original - mean) / scale
-
-    def weighted(station: int) -> np.ndarray:
-        km = record.stations[station].distances_to(record.stations)[0]
-        order = np.argsort(km)[:400]
-        near = anomalies[order[order != station]]
-        present = np.isfinite(near)
-        weights = (present & (present.cumsum(axis=0) <= _INVERSE_DISTANCE_NEIGHBOURS)) / np.maximum(
-            km[order[order != station], None], 1
-        ) ** 2
-        return np.nansum(weights * near, axis=0) / np.maximum(weights.sum(axis=0), 1e-30)
-
-    return mean + scale * np.array(list(thread_map(weighted, range(len(mean)))))
 
 
 def _windowed_kriging(record: Record, progress: Progress) -> np.ndarray:

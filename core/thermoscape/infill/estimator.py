@@ -11,6 +11,7 @@ from thermoscape.infill import results
 from thermoscape.infill.climatology import estimate_climatology
 from thermoscape.infill.fitting import DEFAULT_GRID, PAPER_GRID, SUBSET, fit_default, fit_paper
 from thermoscape.infill.model import Model
+from thermoscape.infill.ordering import PARTNERS, keep_apart
 from thermoscape.infill.prior import pair_correlations
 from thermoscape.infill.prior_weight import error_curve
 from thermoscape.infill.record import INFILLED, Record, monthly_mean
@@ -22,7 +23,6 @@ from thermoscape.spatial.thin_plate import space_filling
 from thermoscape.stations.aggregation import to_monthly
 
 MOST_NEIGHBOURS = 60
-_PARTNERS = {"tmin": ("tmax", -1), "tmax": ("tmin", 1)}
 _FEWEST_YEARS = 3
 
 
@@ -63,23 +63,19 @@ class MonthlyInfiller:
         require_choice("The variable", variable, INFILLED)
         _check(neighbours, nu)
         self.variable, self.paper, self.neighbours, self.nu, self.normals = variable, paper, neighbours, nu, normals
-        self._models: dict[str, Model] = {}
+        self._fitted: Model | None = None
 
     def fit(self, dataset: xr.Dataset, *, progress: Progress = silent) -> Self:
         """Fit to monthly data, or to daily data, which `thermoscape.stations.to_monthly` aggregates."""
         progress(0.0, "Checking the record")
-        partner = _PARTNERS.get(self.variable, ("", 0))[0]
-        names = [name for name in (self.variable, partner) if name in dataset]
+        names = [name for name in (self.variable, PARTNERS.get(self.variable)) if name in dataset]
         monthly = to_monthly(dataset[names].assign_attrs(dataset.attrs) if self.variable in dataset else dataset)
         notes = Notes.of(monthly.attrs)
         months = monthly["time"].to_numpy().astype("datetime64[M]")
         record = Record.of(monthly, self.variable, notes)
         self._data = monthly.reindex(time=np.arange(months[0], months[-1] + 1).astype("datetime64[s]"), copy=False)
         self._span = slice(*np.searchsorted(record.months, [months[0], months[-1] + 1]))
-        self._models, self._notes = (
-            {self.variable: self._fit_one(record, self._normals(record), notes, progress)},
-            notes,
-        )
+        self._fitted, self._notes = self._fit_one(record, self._normals(record), notes, progress), notes
         progress(1.0, "Fitted")
         return self
 
@@ -119,8 +115,10 @@ class MonthlyInfiller:
         require_whole("The number of members", members, 0)
         require_whole("The seed", seed, 0)
         model, observed = self._model, self._data[self.variable].to_numpy().astype(float)
-        filled = results.fill(model, observed, self._span, members, check_level(level), seed, portion(progress, 0, 0.7))
-        self._keep_below_or_above(filled, level, seed, portion(progress, 0.7, 1))
+        filled = results.fill(
+            model, observed, self._span, members, check_level(level), seed, portion(progress, 0, 0.95)
+        )
+        keep_apart(filled, self._data, self.variable, self._span)
         variables = results.labelled(filled, self.variable, level) | results.climate_variables(
             model, self.variable, len(observed)
         )
@@ -185,9 +183,9 @@ class MonthlyInfiller:
 
     @property
     def _model(self) -> Model:
-        if not self._models:
+        if self._fitted is None:
             raise InputError("The infiller has not been fitted. Call fit first.")
-        return self._models[self.variable]
+        return self._fitted
 
     def _index(self, station: str) -> int:
         return int(np.flatnonzero(self.stations_.ids == self.stations_.named(station).ids[0])[0])
@@ -227,34 +225,6 @@ class MonthlyInfiller:
             return fit_paper(record, climatology, subset, self.neighbours, self.nu, progress)
         given = np.zeros(counts.shape, dtype=bool) if normals is None else np.isfinite(normals)
         return fit_default(record, climatology, subset, self.neighbours, self.nu, given, progress)
-
-    def _keep_below_or_above(self, filled: results.Filled, level: float, seed: int, progress: Progress) -> None:
-        """Tmin stays below Tmax, also where each is filled by a run of its own.
-
-        Both runs make both variables wherever the two could meet, and so agree on how to part them.
-        """
-        name, sign = _PARTNERS.get(self.variable, ("", 0))
-        if name not in self._data:
-            return
-        observed, members = self._data[name].to_numpy().astype(float), len(filled.members)
-        close = _could_meet(sign * (filled.observed - observed), np.isnan(filled.observed) & np.isnan(observed))
-        partner = results.Filled.empty(observed, members)
-        if close.any() and np.isfinite(observed).any(axis=1).sum() >= 2:
-            if name not in self._models:
-                self._models[name] = self._fit_one(
-                    Record.of(self._data, name, Notes(quiet=True)), None, Notes(quiet=True), portion(progress, 0, 0.7)
-                )
-            partner = results.fill(
-                self._models[name], observed, self._span, members, level, seed, portion(progress, 0.7, 1), close
-            )
-        results.keep_apart(filled, partner, sign)
-
-
-def _could_meet(ranges: np.ndarray, both_missing: np.ndarray) -> np.ndarray:
-    """Stations with a month that lacks both, unless their observed ranges are many and always far from zero."""
-    ranges = np.ma.masked_invalid(ranges)
-    near_zero = (ranges.min(axis=1) < ranges.std(axis=1) + 1).filled(True)
-    return both_missing.any(axis=1) & (near_zero | (ranges.count(axis=1) < 12 * _FEWEST_YEARS))
 
 
 def _check(neighbours: int | None, nu: float | None) -> None:

@@ -16,7 +16,6 @@ from thermoscape.stations.units import VARIABLES
 
 FLAGS = {"observed": 0, "filled": 1, "climatology": 2, "not_filled": 3}
 """A month is "climatology" when no neighbour reported in it."""
-LEAST_RANGE = 0.1
 
 
 @dataclass(frozen=True)
@@ -80,33 +79,16 @@ def fill(
     level: float,
     seed: int,
     progress: Progress,
-    wanted: np.ndarray | None = None,
 ) -> Filled:
-    """All stations, or those of the dataset's rows that are `wanted`."""
     ensemble, rows = Ensemble(model, members, seed) if members else None, model.record.rows
     filled = Filled.empty(observed, members)
-    stations = np.arange(len(rows)) if wanted is None else np.flatnonzero(wanted[rows])
 
     def complete(station: int) -> None:
         filled.put(rows[station], model, station, model.estimate(station), span, level, ensemble)
 
-    for done, _ in enumerate(thread_map(complete, stations.tolist()), start=1):
-        progress(done / len(stations), "Filling the gaps")
+    for done, _ in enumerate(thread_map(complete, range(len(rows))), start=1):
+        progress(done / len(rows), "Filling the gaps")
     return filled
-
-
-def keep_apart(own: Filled, partner: Filled, sign: int) -> None:
-    """Move filled values until sign·(own − partner) is positive; halfway if the partner is filled too."""
-    share, gaps = np.where(np.isnan(partner.observed), 0.5, 1.0), np.isnan(own.observed)
-    for values, others in ((own.summaries[0], partner.summaries[0]), *zip(own.members, partner.members, strict=True)):
-        values += sign * gaps * share * np.fmax(LEAST_RANGE - sign * (values - others), 0)
-    # An observed partner bounds the interval too.
-    limit = np.where(gaps, partner.observed, np.nan) + sign * LEAST_RANGE
-    own.summaries[2:] = (np.fmax if sign > 0 else np.fmin)(own.summaries[2:], limit) + 0 * own.summaries[2:]
-    own.summaries[2], own.summaries[3] = (
-        np.minimum(own.summaries[2], own.summaries[0]),
-        np.maximum(own.summaries[3], own.summaries[0]),
-    )
 
 
 def labelled(filled: Filled, variable: str, level: float) -> dict[str, tuple]:

@@ -193,9 +193,9 @@ def _timing(case: Case, settings: Settings, progress: Progress) -> Finding:
 @cache
 def _toy() -> Finding:
     table, charts = library.toy_example(), []
-    analytic = table["quantiles"].sel(method="analytic")
+    analytic = table["quantiles"].sel(sampler="analytic")
     for method, title in {"exact": "Exact sampler", "smooth": "SmoothHMC"}.items():
-        own, index = table.sel(method=method), table["index"]
+        own, index = table.sel(sampler=method), table["index"]
         charts.append(
             sketch(
                 f"{title}: median effective size {own['ess'].median():.0f}, largest R-hat {own['rhat'].max():.2f}",

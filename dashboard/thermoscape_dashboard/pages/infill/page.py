@@ -96,7 +96,7 @@ class InfillPage(Page):
         correlogram = Chart(
             "correlogram",
             "Correlogram",
-            {"empirical": Mark("dots", ORANGE, 4, 0.6), "prior": Mark("dots", BLUE, 3, 0.8)},
+            {"empirical": Mark("dots", ORANGE, 4, 0.7), "prior": Mark("dots", BLUE, 3, 0.8)},
         )
         self.plots = {"map": network, "series": series, "correlogram": correlogram}
         network.on_tap(lambda station, lon, lat: setattr(self.state, "station", self._nearest(Sites(lon, lat, 0))))
@@ -121,7 +121,7 @@ class InfillPage(Page):
                 count, state, ["neighbours", "preset"], self._shown_count, lambda new: setattr(state, "neighbours", new)
             ),
             controls.button("Automatic", lambda: state.param.update(nu=None, neighbours=None), margin=(0, 10)),
-            self.download_button("Completed record", self._completed),
+            pn.Row(self.download_button("Completed record", self._completed), margin=(8, 6, 0, 6)),
         ]
 
     def settled(self) -> None:

@@ -65,11 +65,11 @@ class Scene:
         date = flags["time"].dt.strftime("%B %Y").item() if "time" in field.dims else calendar.month_name[month]
         return MapPicture(
             title=f"{title}, {date}",
-            subtitle=f"Circles: {observed.sum()} observed · diamonds: {(~observed).sum()} filled{self._label}",
+            subtitle=f"Circles: {observed.sum()} observed · triangles: {(~observed).sum()} filled{self._label}",
             scale=scale,
             picked=stations.named(settings.station),
             values=shown.to_numpy(),
-            markers=np.where(observed, "circle", "diamond").tolist(),
+            markers=np.where(observed, "circle", "triangle").tolist(),
             links=links,
             numbers=xr.Dataset({settings.layer: shown, "flag": flags, "weight": ("station", weights)}),
         )
