@@ -21,7 +21,7 @@ def main() -> None:
             ["map:links", "series:band"],
         )
         repaint(visitor, "Station", sources, lambda k: visitor.tap("map", x[20 * k], y[20 * k]), rest=0.5)
-        repaint(visitor, "Year", ["map:links"], lambda k: visitor.slider("Year").press("ArrowRight"), rest=0.5)
+        repaint(visitor, "Year", ["map:stations"], lambda k: visitor.slider("Year").press("ArrowRight"), rest=0.5)
         repaint(visitor, "Neighbours", sources, lambda k: visitor.slider("Neighbours").press("ArrowLeft"), rest=0.5)
 
 

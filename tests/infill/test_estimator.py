@@ -69,6 +69,15 @@ def test_a_station_that_ran_only_in_warm_decades():
     assert filled(data, "tmax")["normal"][0].mean() == pytest.approx(truth["tmax"][0].mean().item(), abs=0.25)
 
 
+def test_years_with_no_report_anywhere_get_the_whole_spread():
+    truth, data = monthly_network()
+    drifting = truth["tmax"] + np.random.default_rng(0).normal(0, 0.1, truth["tmax"].shape).cumsum(axis=1)
+    data["tmax"] = drifting.where(data["tmax"].notnull() & (data["time"].dt.year % 4 > 0))
+    result = filled(data, "tmax")
+    inside = (result["tmax_lower"] <= drifting) & (drifting <= result["tmax_upper"])
+    assert 0.86 < inside.where(result["tmax_flag"] == FLAGS["climatology"]).mean() < 0.94
+
+
 @presets
 def test_awkward_records(paper):
     truth, data = monthly_network(stations=14)

@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy import stats
 
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level, gaussian_estimate
@@ -289,7 +289,7 @@ class HourlyImputer:
                 for index in np.unique(owner[np.isfinite(owner)]).astype(int):
                     prior = self._predictor.prior(target.site, index, Clock())
                     own = np.searchsorted(prior.minutes, minutes[owner == index])
-                    density = stats.multivariate_normal(
+                    density = scipy.stats.multivariate_normal(
                         prior.mean[own], prior.covariance[np.ix_(own, own)] + STATION_MEAN_SD**2
                     )
                     result[row, column] += density.logpdf(mean[owner == index])

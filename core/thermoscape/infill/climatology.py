@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 from scipy.spatial import KDTree
+from scipy.special import stdtrit
 
 from thermoscape.infill.record import Record, monthly_mean, through_years
 from thermoscape.spatial.distance import cartesian_km
@@ -108,8 +108,6 @@ def _with_normals(
     mean: np.ndarray, counts: np.ndarray, variance: np.ndarray, normals: np.ndarray
 ) -> tuple[np.ndarray, int]:
     """A normal that fails the t-test against the station's own mean moves towards it until it passes."""
-    allowed = stats.t.ppf((1 + _T_TEST_LEVEL) / 2, np.maximum(counts - 1, 1)) * np.sqrt(
-        variance / np.maximum(counts, 1)
-    )
+    allowed = stdtrit(np.maximum(counts - 1, 1), (1 + _T_TEST_LEVEL) / 2) * np.sqrt(variance / np.maximum(counts, 1))
     kept = np.where(counts > 2, np.clip(normals, mean - allowed, mean + allowed), normals)
     return np.where(np.isnan(normals), mean, kept), int(np.sum(np.abs(kept - normals) > 1e-9))

@@ -5,7 +5,7 @@ As printed, the draw lacks the scale ξ of eq. 1. Here each error is scaled to t
 """
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from thermoscape.errors import InputError
 from thermoscape.infill.model import Estimate, Model
@@ -53,7 +53,7 @@ class Ensemble:
                 np.random.default_rng([self._seed, 1, station]).standard_normal(error.shape),
             )
             shocks[:, 1:] *= np.sqrt(1 - keep**2)
-            error = np.sqrt(1 - estimate.lasting) * error + np.sqrt(estimate.lasting) * signal.lfilter(
+            error = np.sqrt(1 - estimate.lasting) * error + np.sqrt(estimate.lasting) * scipy.signal.lfilter(
                 [1], [1, -keep], shocks
             )
         # One χ² for a whole field, at each station's own degrees of freedom (Wilson and Hilferty's cube).

@@ -84,14 +84,15 @@ def _refine(
     seasonal = (monthly_sum(departure)[month] - departure) / others
     # The persistent errors scale with the spatial ones, except where those are large for want of neighbours.
     unit = np.sqrt(np.minimum(variance, 2 * typical))
-    noise = variance / unit**2 * persistence.noise
+    sparse = np.maximum(variance - unit**2, 0)
+    noise = persistence.noise + sparse / unit**2
     shift, doubt = persistence.smooth((residual - seasonal) / unit, noise)
     centre, doubt = centre + seasonal + unit * shift, unit**2 * doubt
-    noise = unit**2 * noise * (1 + 1 / others)
-    ratio = np.minimum((values - centre) ** 2 / (doubt + noise), 16)
+    noise = unit**2 * persistence.noise * (1 + 1 / others)
+    ratio = np.minimum((values - centre) ** 2 / (doubt + noise + sparse), 16)
     overall = (np.nansum(ratio) + _MONTHS_TO_TRUST_SIZE) / (counts.sum() + _MONTHS_TO_TRUST_SIZE)
     size = ((monthly_sum(ratio) + _MONTHS_TO_TRUST_SIZE * overall) / (counts + _MONTHS_TO_TRUST_SIZE))[month]
     # Far from its record, a station that has been steady is as likely as any to have been moved.
     unseen = np.maximum(doubt - np.median(doubt[seen]), 0) * _HIDDEN_DRIFT
-    expected = (np.minimum(doubt, np.median(doubt[seen])) + noise) * size + unseen * np.maximum(size, 1)
-    return centre, expected, np.clip(1 - noise * size / expected, 0, 1)
+    expected = (np.minimum(doubt, np.median(doubt[seen])) + noise) * size + unseen * np.maximum(size, 1) + sparse
+    return centre, expected, np.clip(1 - (noise * size + sparse) / expected, 0, 1)
