@@ -137,6 +137,8 @@ class Visitor:
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=label).click()
         self.page.locator("[role=menuitem]").get_by_text(option, exact=True).click()
+        # While it fades, the menu's backdrop swallows taps.
+        self.page.locator("[role=menuitem]").first.wait_for(state="detached")
 
     def slider(self, label):
         return self.page.locator(".MuiFormControl-root", has_text=label).get_by_role("slider")
