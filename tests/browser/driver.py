@@ -86,6 +86,7 @@ class Visitor:
         self.page.goto(url)
 
     def close(self):
+        """Call this before the server stops, or the page's attempts to reconnect count as errors."""
         self.page.context.close()
 
     def wait_for(self, name, condition="true"):

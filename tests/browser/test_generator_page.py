@@ -208,6 +208,7 @@ def test_panel_serve_on_a_users_files(visit, tmp_path, cache_folder):
         expect(visitor.page.get_by_text("only part of the year")).to_be_visible()
         visitor.choose("Data", "mine.csv")
         visitor.ready()
+        visitor.close()
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 
@@ -225,3 +226,4 @@ def test_real_data(visit, real_data, tmp_path):
             DATE,
         )
         expect(visitor.page.get_by_text("Synthetic data")).to_have_count(0)
+        visitor.close()

@@ -83,4 +83,5 @@ def test_a_daily_only_station_from_another_file_and_the_tabs(visit, tmp_path, ca
         )
         visitor.click("The two samplers", "tab")
         visitor.shows("toy-0:sampled", library.toy_example()["quantiles"].sel(sampler="exact"))
+        visitor.close()
     assert "Traceback" not in (tmp_path / "log").read_text()

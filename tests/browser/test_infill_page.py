@@ -82,4 +82,5 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
         expect(visitor.page.get_by_role("row").nth(1)).to_contain_text(
             f"{compare_methods(data, 'tmax', methods=('default',))['rmse'].item():.2f}"
         )
+        visitor.close()
     assert "Traceback" not in (tmp_path / "log").read_text()
