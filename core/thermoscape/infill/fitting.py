@@ -16,7 +16,7 @@ from thermoscape.infill.prior import (
     places_of,
     sample_pairs,
 )
-from thermoscape.infill.prior_weight import smoothed_curves
+from thermoscape.infill.prior_weight import cross_validated_nu
 from thermoscape.infill.record import Record, by_month
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion
@@ -56,8 +56,8 @@ def fit_paper(
     if nu is not None:
         return Model(record, climatology, network, count, np.full(climatology.mean.shape, float(nu)))
     progress(0.4, "Cross-validating ν")
-    curves = smoothed_curves(network, record.stations, subset, count, PAPER_GRID)
-    return Model(record, climatology, network, count, curves.best, curves)
+    best = cross_validated_nu(network, record.stations, subset, count, PAPER_GRID)
+    return Model(record, climatology, network, count, best)
 
 
 def fit_default(
@@ -89,7 +89,6 @@ def fit_default(
         network,
         min(count, _NEIGHBOURS_WHILE_LEARNING),
         np.full(weight.shape, 1e6),
-        None,
         Persistence(),
     )
     for number in range(_PASSES):

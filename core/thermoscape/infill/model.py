@@ -7,7 +7,6 @@ import numpy as np
 from thermoscape.infill.climatology import Climatology
 from thermoscape.infill.network import Network, Prediction
 from thermoscape.infill.persistence import Persistence
-from thermoscape.infill.prior_weight import Curves
 from thermoscape.infill.record import Record
 
 _ROUGHNESS_PRIOR = 15.0
@@ -38,7 +37,6 @@ class Model:
     neighbours: int
     nu: np.ndarray
     """On (station, month)."""
-    curves: Curves | None = None
     persistence: Persistence | None = None
     """None for the paper's model, which takes eq. 1 as it stands."""
 

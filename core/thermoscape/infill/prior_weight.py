@@ -1,7 +1,5 @@
 """ν for each station: cross-validation curves on a subset, smoothed in ν and in space (section 4)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from thermoscape.infill.network import Network
@@ -10,17 +8,6 @@ from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.thin_plate import thin_plate_smooth
 
 _SINGULAR_VECTORS = 3
-
-
-@dataclass(frozen=True)
-class Curves:
-    grid: np.ndarray
-    smoothed: np.ndarray
-    """Relative mean squared error on (station, month, ν)."""
-
-    @property
-    def best(self) -> np.ndarray:
-        return self.grid[self.smoothed.argmin(axis=2)]
 
 
 def error_curve(network: Network, station: int, count: int, grid: np.ndarray) -> np.ndarray:
@@ -32,7 +19,10 @@ def error_curve(network: Network, station: int, count: int, grid: np.ndarray) ->
     return in_month @ (mode - network.anomalies[station, observed, None]) ** 2 / np.where(counts, counts, np.nan)
 
 
-def smoothed_curves(network: Network, stations: Sites, subset: np.ndarray, count: int, grid: np.ndarray) -> Curves:
+def cross_validated_nu(
+    network: Network, stations: Sites, subset: np.ndarray, count: int, grid: np.ndarray
+) -> np.ndarray:
+    """On (station, month): the value of `grid` at which the smoothed error curve is lowest."""
     curves = np.array(list(thread_map(lambda station: error_curve(network, station, count, grid), subset.tolist())))
     # Relative to each curve's mean, so that a few hard stations do not make the singular vectors.
     curves /= np.maximum(curves.mean(axis=2, keepdims=True), 1e-9)
@@ -45,4 +35,5 @@ def smoothed_curves(network: Network, stations: Sites, subset: np.ndarray, count
         vectors.append(np.linalg.svd(rows, full_matrices=False)[2][:_SINGULAR_VECTORS])
         scores.append(rows[: len(subset)] @ vectors[-1].T)
     everywhere = thin_plate_smooth(stations[subset], np.hstack(scores), stations).reshape(len(stations), 12, -1)
-    return Curves(grid, np.einsum("smk,mkv->smv", everywhere, np.array(vectors)).astype(np.float32))
+    smoothed = np.einsum("smk,mkv->smv", everywhere, np.array(vectors)).astype(np.float32)
+    return grid[smoothed.argmin(axis=2)]
