@@ -10,8 +10,9 @@ from thermoscape.errors import InputError, require_choice
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year
-from thermoscape.stations.model import require, require_size, station_labels
+from thermoscape.stations.model import require, require_size
 from thermoscape.stations.quality import drop_inverted_days
+from thermoscape.stations.screening import usable_stations
 
 VARIABLE_NAMES = ("tmin", "tmax")
 SAME_PLACE_KM = 0.01
@@ -66,25 +67,14 @@ class Record:
 
 
 def _usable_stations(dataset: xr.Dataset, values: np.ndarray, days: np.ndarray, notes: Notes) -> np.ndarray:
-    placed = (dataset["lon"] + dataset["lat"]).notnull().to_numpy()
-    left_out: dict[str, list[str]] = {}
-    usable = []
-    for index, label in enumerate(station_labels(dataset)):
-        reason = _flaw(values[:, index], days) if placed[index] else "no position (give one with --stations)"
-        if reason:
-            left_out.setdefault(reason, []).append(label)
-        else:
-            usable.append(index)
-    if len(usable) < 2:
-        causes = "".join(f" Left out for {reason}: {listing(labels)}." for reason, labels in left_out.items())
-        raise InputError(f"The generator needs two or more usable stations, and this data has {len(usable)}.{causes}")
+    flaws = [_flaw(values[:, index], days) or "" for index in range(values.shape[1])]
+    too_few = "The generator needs two or more usable stations, and this data has {count}."
+    usable = usable_stations(dataset, flaws, notes, fewest=2, too_few=too_few)
     if len(usable) > MOST_STATIONS:
         raise InputError(
             f"The generator takes up to {MOST_STATIONS:,} stations; got {len(usable):,}. Fit a smaller region."
         )
-    for reason, labels in left_out.items():
-        notes.add(f"Left out for {reason}: {listing(labels, 30)}.")
-    return np.array(usable)
+    return usable
 
 
 def _flaw(series: np.ndarray, days: np.ndarray) -> str | None:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.imputation.kernels import SAME_STATION
-from thermoscape.notes import Notes, listing
+from thermoscape.notes import Notes
 from thermoscape.spatial.sites import Sites
-from thermoscape.stations.model import require, station_labels
+from thermoscape.stations.model import require
+from thermoscape.stations.screening import usable_stations
 
 HOUR, DAY = 60, 1440
 _FEWEST_REPORTS = 24
@@ -73,25 +73,23 @@ class Network:
     @classmethod
     def of(cls, dataset: xr.Dataset, notes: Notes) -> "Network":
         dataset = require(dataset, ("temperature",), "sub-daily", "The hourly record")
-        minutes, placed = as_minutes(dataset["time"]), (dataset["lon"] + dataset["lat"]).notnull().to_numpy()
-        usable, series = [], []
-        left_out: dict[str, list[str]] = {}
-        for index, (label, values) in enumerate(
-            zip(station_labels(dataset), dataset["temperature"].to_numpy(), strict=True)
-        ):
-            known = np.isfinite(values)
-            if not placed[index]:
-                left_out.setdefault("no position (give one with --stations)", []).append(label)
-            elif known.sum() < _FEWEST_REPORTS or np.ptp(values[known]) == 0:
-                left_out.setdefault(f"a constant record, or under {_FEWEST_REPORTS} reports", []).append(label)
-            else:
-                usable.append(index)
-                series.append(Series(minutes[known], values[known].astype(float)).thinned(1))
-        causes = [f"Hourly stations left out for {reason}: {listing(labels)}." for reason, labels in left_out.items()]
-        if not usable:
-            raise InputError(" ".join(["No hourly station can be used.", *causes]))
-        for cause in causes:
-            notes.add(cause)
+        minutes, values = as_minutes(dataset["time"]), dataset["temperature"].to_numpy()
+        known = np.isfinite(values)
+        flaws = [
+            ""
+            if len(own) >= _FEWEST_REPORTS and np.ptp(own)
+            else f"a constant record, or under {_FEWEST_REPORTS} reports"
+            for own in map(np.compress, known, values)
+        ]
+        usable = usable_stations(
+            dataset,
+            flaws,
+            notes,
+            fewest=1,
+            too_few="No hourly station can be used.",
+            verdict="Hourly stations left out",
+        )
+        series = [Series(minutes[known[row]], values[row, known[row]].astype(float)).thinned(1) for row in usable]
         return cls(Sites.of(dataset.isel(station=usable)), series)
 
     @property

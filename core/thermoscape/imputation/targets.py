@@ -14,6 +14,7 @@ from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.model import require, station_labels, validate
 from thermoscape.stations.quality import drop_inverted_days
+from thermoscape.stations.screening import usable_stations
 
 _FAR_KM = 300.0
 _PADDING_DAYS = 2
@@ -69,26 +70,15 @@ def targets_of(daily: xr.Dataset, network: Network, utc_offset: float | None, no
     extremes = (
         inside.reindex(time=pd.DatetimeIndex(dates)).to_dataarray().transpose("station", "time", "variable").to_numpy()
     )
-    labels, placed = np.array(station_labels(daily)), (daily["lon"] + daily["lat"]).notnull().to_numpy()
-    overlapping = np.isfinite(extremes).any(axis=(1, 2))
-    flaws = {
-        "no position (give one with --stations)": ~placed,
-        "no reading during the hourly record": placed & ~overlapping,
-    }
-    causes = [
-        f"Daily stations left out for {reason}: {listing(labels[flawed])}."
-        for reason, flawed in flaws.items()
-        if flawed.any()
-    ]
-    usable = np.flatnonzero(placed & overlapping)
-    if not len(usable):
-        raise InputError(" ".join(["No daily station can be used.", *causes]))
-    for cause in causes:
-        notes.add(cause)
+    flaws = np.where(np.isfinite(extremes).any(axis=(1, 2)), "", "no reading during the hourly record")
+    usable = usable_stations(
+        daily, flaws, notes, fewest=1, too_few="No daily station can be used.", verdict="Daily stations left out"
+    )
     sites = Sites.of(daily.isel(station=usable))
     if (far := sites.distances_to(network.stations).min(axis=1) > _FAR_KM).any():
         notes.add(
-            f"No hourly station is within {_FAR_KM:.0f} km of {listing(labels[usable][far])}, so the timing there is "
+            f"No hourly station is within {_FAR_KM:.0f} km of "
+            f"{listing(np.array(station_labels(daily))[usable][far])}, so the timing there is "
             "poorly known."
         )
     offsets = np.round(sites.lon / 15) + 0.0 if utc_offset is None else np.full(len(sites), check_offset(utc_offset))

@@ -7,6 +7,7 @@ from thermoscape.infill.baseline import inverse_distance
 from thermoscape.infill.record import Record
 from thermoscape.infill.results import Filled
 from thermoscape.notes import Notes
+from thermoscape.stations.screening import is_placed
 
 PARTNERS = {"tmin": "tmax", "tmax": "tmin"}
 LEAST_RANGE = 0.1
@@ -30,7 +31,7 @@ def keep_apart(filled: Filled, monthly: xr.Dataset, variable: str, span: slice) 
 
 def _rough(monthly: xr.Dataset, variable: str, span: slice) -> np.ndarray:
     result = np.full(monthly[variable].shape, np.nan)
-    if (monthly[variable].notnull().any("time") & (monthly["lon"] + monthly["lat"]).notnull()).sum() >= 2:
+    if (monthly[variable].notnull().any("time") & is_placed(monthly)).sum() >= 2:
         record = Record.of(monthly, variable, Notes(quiet=True))
         result[record.rows] = inverse_distance(record)[:, span]
     return result

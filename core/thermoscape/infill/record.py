@@ -8,7 +8,8 @@ import xarray as xr
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.sites import Sites
-from thermoscape.stations.model import require_size, station_labels
+from thermoscape.stations.model import require_size
+from thermoscape.stations.screening import usable_stations
 
 INFILLED = ("prcp", "tmin", "tmax", "tavg")
 
@@ -45,25 +46,13 @@ class Record:
         if variable not in monthly:
             held = listing(name for name in INFILLED if name in monthly) or "none of them"
             raise InputError(f"The data has no {variable}. Of {', '.join(INFILLED)}, it has {held}.")
-        given, labels = monthly["time"].to_numpy().astype("datetime64[M]"), np.array(station_labels(monthly))
+        given = monthly["time"].to_numpy().astype("datetime64[M]")
         first, last = given[[0, -1]].astype("datetime64[Y]")
         months = np.arange(first, last + 1, dtype="datetime64[M]")
-        require_size(len(labels), months)
-        placed, reporting = (
-            (monthly["lon"] + monthly["lat"]).notnull().to_numpy(),
-            monthly[variable].notnull().any("time").to_numpy(),
-        )
-        flaws = {"no position (give one with --stations)": ~placed, f"no {variable} at all": placed & ~reporting}
-        causes = [
-            f"Not filled, for {reason}: {listing(labels[flawed])}." for reason, flawed in flaws.items() if flawed.any()
-        ]
-        rows = np.flatnonzero(placed & reporting)
-        if len(rows) < 2:
-            raise InputError(
-                " ".join([f"Infilling needs two or more stations with {variable}; this data has {len(rows)}.", *causes])
-            )
-        for cause in causes:
-            notes.add(cause)
+        require_size(monthly.sizes["station"], months)
+        flaws = np.where(monthly[variable].notnull().any("time"), "", f"no {variable} at all")
+        too_few = f"Infilling needs two or more stations with {variable}; this data has {{count}}."
+        rows = usable_stations(monthly, flaws, notes, fewest=2, too_few=too_few, verdict="Not filled,")
         values = np.full((len(rows), len(months)), np.nan, dtype=np.float32)
         values[:, (given - months[0]).astype(int)] = monthly[variable].to_numpy()[rows]
         if (unseen := np.flatnonzero(monthly_mean(values)[1].sum(axis=0) == 0)).size:
