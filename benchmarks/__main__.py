@@ -3,7 +3,18 @@
 import runpy
 import sys
 
-ALL = ["generator", "generator_page", "imputation", "imputation_paper", "imputation_page", "infill", "infill_page"]
+ALL = [
+    "generator",
+    "generator_page",
+    "imputation",
+    "imputation_paper",
+    "imputation_page",
+    "infill",
+    "infill_page",
+    "areal",
+    "areal_peers",
+    "areal_page",
+]
 
 for name in sys.argv[1:] or ALL:
     print(f"\n== {name}")

@@ -19,7 +19,7 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_MOST_THREADS = 4
+_MOST_THREADS, _POOL_NAME = 4, "thermoscape-task"
 _lock = threading.Lock()
 _limits = ExitStack()
 _users = 0
@@ -48,17 +48,18 @@ def single_threaded_blas() -> Iterator[None]:
 
 
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-    """Results in order. Few tasks run ahead of the consumer, so memory is bounded and stopping is quick."""
+    """Results in order. Few tasks run ahead of the consumer, so memory is bounded and stopping is quick.
+
+    A task that calls this itself runs the inner tasks in its own thread, since the cores are already busy.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     threads = min(cores, _MOST_THREADS)
     items = list(items)
-    if len(items) == 1:
-        with single_threaded_blas():
-            result = function(items[0])
-        yield result
+    if len(items) == 1 or threading.current_thread().name.startswith(_POOL_NAME):
+        yield from map(single_threaded_blas()(function), items)
         return
     pending: deque[Future[Result]] = deque()
-    with single_threaded_blas(), ThreadPoolExecutor(threads) as pool:
+    with single_threaded_blas(), ThreadPoolExecutor(threads, _POOL_NAME) as pool:
         for item in items:
             pending.append(pool.submit(function, item))
             if len(pending) > threads:

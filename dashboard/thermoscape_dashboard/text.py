@@ -9,19 +9,24 @@ if TYPE_CHECKING:
     from thermoscape.spatial import Sites
 
 WARNING, ERROR = "#ed8b00", "#d32f2f"
+VARIABLE_NAMES = {"prcp": "Precipitation", "tmin": "Tmin", "tmax": "Tmax", "tavg": "Mean temperature"}
+
+
+def units(variable: str) -> str:
+    return "mm" if variable == "prcp" else "°C"
 
 
 def html_pane(markup: str = "", **options: Any) -> pn.pane.HTML:
     return pn.pane.HTML(markup, disable_math=True, **options)
 
 
-def callout(lines: list[str], colour: str) -> str:
+def callout(lines: list[str], colour: str, height: int = 160) -> str:
     """Plain sentences in a tinted box; nothing if there are none."""
     body = "".join(f'<div style="margin:3px 0">{escape(line)}</div>' for line in lines)
     style = (
         f"border-left:4px solid {colour};background:{colour}22;padding:4px 8px;font-size:13px;overflow-wrap:anywhere"
     )
-    return f'<div role="status" style="{style};max-height:160px;overflow-y:auto">{body}</div>' if lines else ""
+    return f'<div role="status" style="{style};max-height:{height}px;overflow-y:auto">{body}</div>' if lines else ""
 
 
 def canvas_text(text: str) -> str:

@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 from playwright.sync_api import sync_playwright
@@ -134,6 +135,15 @@ class Visitor:
 
     def tap(self, plot, x, y=None):
         self.page.mouse.click(*self.pixel(plot, x, y))
+
+    def drag(self, plot, start, end):
+        self.page.mouse.move(*self.pixel(plot, *start))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.pixel(plot, *end), steps=4)
+        self.page.mouse.up()
+
+    def query(self):
+        return dict(parse_qsl(urlsplit(self.page.url).query))
 
     def choose(self, label, option):
         self.page.get_by_role("combobox", name=label).click()

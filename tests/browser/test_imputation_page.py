@@ -65,7 +65,7 @@ def test_a_daily_only_station_from_another_file_and_the_tabs(visit, tmp_path, ca
         record = library.corrected_record(year, 1)
         visitor.shows("corrected-1:corrected", record["tmax"])
         with visitor.page.expect_download() as download:
-            visitor.click("Corrected numbers")
+            visitor.click("These numbers")
         np.testing.assert_allclose(pd.read_csv(download.value.path())["tavg_lower"], record["tavg_lower"][0], atol=1e-4)
         visitor.click("Which hour?", "tab")
         visitor.shows("hour-1:bars", imputer.observation_hour(daily, utc_offset=-7)["probability"])

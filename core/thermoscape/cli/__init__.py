@@ -3,6 +3,7 @@
 import click
 
 from thermoscape._version import __version__
+from thermoscape.cli.areal import krige
 from thermoscape.cli.common import Commands
 from thermoscape.cli.convert import convert
 from thermoscape.cli.generator import fit, simulate
@@ -15,7 +16,7 @@ __all__ = ["main"]
 
 @click.group(
     cls=Commands,
-    commands=[serve, convert, fit, simulate, impute, observation_hour, infill],
+    commands=[serve, convert, fit, simulate, impute, observation_hour, infill, krige],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -1,6 +1,7 @@
 """What all commands share: options, notes, errors and the progress bar."""
 
 import logging
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -34,6 +35,19 @@ level = click.option(
     metavar="P",
     help="Of the intervals.",
 )
+bbox = click.option("--bbox", type=float, nargs=4, metavar="W S E N", help="A box, in degrees.")
+
+
+def _span(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"(\d{4})(?:[:–-](\d{4}))?", text.strip())
+    if not found or (found[2] or found[1]) < found[1]:
+        raise click.BadParameter(f"{text!r} is not a span of years. Write it as 1948:1988, the earlier first.")
+    return int(found[1]), int(found[2] or found[1])
+
+
+years = click.option("--years", callback=_span, metavar="A:B", help="The first and last year.")
 
 
 class _NoteHandler(logging.Handler):

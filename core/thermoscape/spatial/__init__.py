@@ -4,6 +4,7 @@ from thermoscape.spatial.distance import great_circle_km
 from thermoscape.spatial.kriging import Kriging
 from thermoscape.spatial.matern import Matern
 from thermoscape.spatial.outlines import outlines
+from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Box, Grid, Sites
 from thermoscape.spatial.terrain import terrain_elevation
 from thermoscape.spatial.variogram import empirical_variogram
@@ -13,6 +14,7 @@ __all__ = [
     "Grid",
     "Kriging",
     "Matern",
+    "Region",
     "Sites",
     "empirical_variogram",
     "great_circle_km",

@@ -1,6 +1,8 @@
 """The mean of a field: a constant, plus terms linear in position and elevation."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import combinations
 
 import numpy as np
 
@@ -27,6 +29,15 @@ class Drift:
                 f"These {len(stations)} stations cannot determine a drift in {', '.join(terms)}: they are "
                 "too few, on one line or at one height. Use fewer drift terms."
             )
+
+    @classmethod
+    def fullest(cls, stations: Sites, most_terms: int = len(TERMS)) -> "Drift":
+        """With as many terms as the stations can determine. Elevation is the last to go, then latitude."""
+        for count in range(min(most_terms, len(TERMS)), 0, -1):
+            for terms in reversed(list(combinations(TERMS, count))):
+                with suppress(InputError):
+                    return cls(stations, terms)
+        return cls(stations)
 
     def design(self, sites: Sites) -> np.ndarray:
         return (self._columns(sites) - self._centre) / self._scale

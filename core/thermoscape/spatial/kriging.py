@@ -9,13 +9,13 @@ import xarray as xr
 from scipy import linalg
 
 from thermoscape.errors import InputError, require_choice, require_positive
-from thermoscape.parallel import single_threaded_blas
+from thermoscape.parallel import single_threaded_blas, thread_map
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import DistanceTable, Matern
 from thermoscape.spatial.sites import Sites
 
-_CHUNK_PAIRS = 100_000
+_CHUNK_PAIRS, _BAND = 100_000, 64
 MOST_STATIONS = 5_000
 
 
@@ -26,9 +26,12 @@ class KrigingSystem:
     """
 
     @single_threaded_blas()
-    def __init__(self, stations: Sites, covariance: Matern, drift: Drift | None) -> None:
+    def __init__(
+        self, stations: Sites, covariance: Matern, drift: Drift | None, among: np.ndarray | None = None
+    ) -> None:
+        """`among` is the correlations among the stations, for a caller who has them already."""
         self.stations, self.covariance, self.drift = stations, covariance, drift
-        matrix = stations.separations.evaluate(covariance.of_chord)
+        matrix = stations.separations.evaluate(covariance.of_chord) if among is None else covariance.variance * among
         np.fill_diagonal(matrix, covariance.sill)
         self._factor, failed = linalg.lapack.dpotrf(matrix, lower=True, clean=True)
         pivots = np.diag(self._factor) ** 2 / covariance.sill
@@ -53,11 +56,48 @@ class KrigingSystem:
 
     def variance(self, sites: Sites, table: DistanceTable) -> np.ndarray:
         """Of the error in predicting a new observation: it includes the nugget."""
-        cross = table.evaluate(self.covariance.of_chord)
-        whitened = linalg.solve_triangular(self._factor, cross.T, lower=True, check_finite=False)
-        unexplained = self._design(sites) - cross @ self._solved_design
-        from_drift = np.sum(unexplained @ self._drift_covariance * unexplained, axis=1)
-        return np.maximum(self.covariance.sill - np.einsum("ij,ij->j", whitened, whitened) + from_drift, 0)
+        return self.error_variance(
+            table.evaluate(self.covariance.of_chord).T, self._design(sites), self.covariance.sill
+        )
+
+    def predict(self, values: np.ndarray, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
+        """`mean` and `variance` at any number of sites, by compiled code."""
+        (coefficients, weights), design = self.solve(values), self._design(sites)
+
+        def part(chunk: tuple[slice, Sites]) -> np.ndarray:
+            cross, own = self.covariances(self.stations, chunk[1]), design[chunk[0]]
+            return np.stack(
+                [own @ coefficients + weights @ cross, self.error_variance(cross, own, self.covariance.sill)]
+            )
+
+        mean, variance = np.hstack(list(thread_map(part, sites.chunks(2 * chunk_size(self.stations)))))
+        return mean, variance
+
+    def covariances(self, rows: Sites, columns: Sites) -> np.ndarray:
+        # Loading Numba takes a second, which those who never predict should not pay.
+        from thermoscape.spatial.lookup import correlations
+
+        result = correlations(rows, columns, self.covariance.range_km, self.covariance.smoothness)
+        result *= self.covariance.variance
+        return result
+
+    def weights(self, cross: np.ndarray, design: np.ndarray) -> np.ndarray:
+        """On (station, target), for linear targets with these covariances with the stations and these drift rows."""
+        unexplained = design.T - self._solved_design.T @ cross
+        return self._solve(cross) + self._solved_design @ (self._drift_covariance @ unexplained)
+
+    def error_variance(self, cross: np.ndarray, design: np.ndarray, prior: float) -> np.ndarray:
+        """Of the same targets, whose own variance is `prior`."""
+        unexplained = design - cross.T @ self._solved_design
+        variance = prior + np.sum(unexplained @ self._drift_covariance * unexplained, axis=1)
+        if cross.shape[1] < _BAND:
+            whitened = linalg.solve_triangular(self._factor, cross, lower=True, check_finite=False)
+            return np.maximum(variance - np.sum(whitened**2, axis=0), 0)
+        # Products by bands skip most of the zeros, and unlike a triangular solve they leave other threads free.
+        for start in range(0, len(cross), _BAND):
+            whitened = self._whitener[start : start + _BAND, : start + _BAND] @ cross[: start + _BAND]
+            variance -= np.einsum("ij,ij->j", whitened, whitened)
+        return np.maximum(variance, 0)
 
     def leave_one_out(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Mean and variance at each station from all the others (Dubrule, 1983)."""
@@ -68,6 +108,10 @@ class KrigingSystem:
                 "so it cannot be left out. Use fewer drift terms."
             )
         return values - self.solve(values)[1] / precision, 1 / precision
+
+    @cached_property
+    def _whitener(self) -> np.ndarray:
+        return linalg.lapack.dtrtri(self._factor, lower=True)[0]
 
     @cached_property
     def _precision_diagonal(self) -> np.ndarray:
@@ -149,13 +193,7 @@ class Kriging:
 
     def predict(self, sites: Sites) -> xr.Dataset:
         """``estimate`` and its standard error ``sd``."""
-        system = self._fitted_system()
-        solution = system.solve(self._values)
-        mean, variance = np.empty((2, len(sites)))
-        for rows, part in sites.chunks(chunk_size(system.stations)):
-            table = DistanceTable(part.chords_to(system.stations))
-            mean[rows], variance[rows] = system.mean(solution, part, table), system.variance(part, table)
-        return self._result(sites, mean, variance)
+        return self._result(sites, *self._fitted_system().predict(self._values, sites))
 
     def leave_one_out(self) -> xr.Dataset:
         """Each station predicted from the others, in closed form, with the covariance held fixed."""

@@ -13,7 +13,9 @@ from thermoscape.spatial.distance import chord_of_arc
 
 
 def matern_correlation(distance: Any, range_km: float, smoothness: float) -> np.ndarray:
-    """2^(1−ν)/Γ(ν) · x^ν · K_ν(x), with x = √(2ν) · distance / range."""
+    """2^(1−ν)/Γ(ν) · x^ν · K_ν(x), with x = √(2ν) · distance / range; ν may be infinite."""
+    if smoothness == np.inf:
+        return np.exp(-0.5 * (np.asarray(distance, dtype=float) / range_km) ** 2)
     x = np.sqrt(2 * smoothness) * np.asarray(distance, dtype=float) / range_km
     safe = np.clip(x, 1e-300, 1e4)
     logarithm = (1 - smoothness) * np.log(2) - gammaln(smoothness) + smoothness * np.log(safe) - safe
@@ -26,7 +28,7 @@ class Matern:
     """C(h) = variance · M(h) + nugget · [same observation].
 
     M is `matern_correlation` of the chord between two points. Smoothness 0.5 gives exp(−h / range), and
-    large values approach exp(−h² / 2 range²). Two stations at one position have separate nuggets.
+    infinity gives exp(−h² / 2 range²). Two stations at one position have separate nuggets.
     """
 
     variance: float
@@ -36,7 +38,8 @@ class Matern:
 
     def __post_init__(self) -> None:
         require_positive("The range", self.range_km)
-        require_positive("The smoothness", self.smoothness)
+        if self.smoothness != np.inf:
+            require_positive("The smoothness", self.smoothness)
         if not (self.variance >= 0 and self.nugget >= 0 and 0 < self.sill < np.inf):
             raise InputError(f"The variance and nugget must not be negative, nor both zero; got {self}.")
 

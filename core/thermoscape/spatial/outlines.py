@@ -4,6 +4,7 @@ import gzip
 import json
 from functools import cache
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -30,13 +31,55 @@ def outlines(box: Box) -> np.ndarray:
     return np.concatenate(pieces)
 
 
+def bundled_names(layer: str) -> list[str]:
+    """Of the "countries" or the US "states"."""
+    return [shape["properties"]["name"] for shape in _topology(layer)["objects"][layer]["geometries"]]
+
+
+def bundled_polygons(layer: str, name: str) -> list[list[np.ndarray]]:
+    """Each part as its rings of (lon, lat), the outer one first. Longitudes do not jump at 180°."""
+    shape = _topology(layer)["objects"][layer]["geometries"][bundled_names(layer).index(name)]
+    points, starts = _arcs(layer)
+    ends = np.append(starts[1:], len(points))
+
+    def ring(arcs: list[int]) -> np.ndarray:
+        # A negative number is the complement of an arc that runs backwards.
+        joined = np.vstack(
+            [points[starts[k] : ends[k]] if k >= 0 else points[starts[~k] : ends[~k]][::-1] for k in arcs]
+        )
+        lon = np.unwrap(joined[:, 0], period=360)
+        return np.column_stack([lon - 360 * np.round(lon.mean() / 360), joined[:, 1]])
+
+    parts = [
+        [ring(arcs) for arcs in part] for part in ([shape["arcs"]] if shape["type"] == "Polygon" else shape["arcs"])
+    ]
+    return [_closed_over_pole(rings) for rings in parts]
+
+
+def _closed_over_pole(rings: list[np.ndarray]) -> list[np.ndarray]:
+    circling = [ring for ring in rings if abs(ring[-1, 0] - ring[0, 0]) > 180]
+    if not circling:
+        return rings
+    coast = min(circling, key=lambda ring: np.abs(ring[:, 1]).mean())
+    pole = 90 * np.sign(coast[0, 1])
+    return [np.vstack([coast, [coast[-1, 0], pole], [coast[0, 0], pole]])]
+
+
+@cache
+def _topology(name: str) -> dict[str, Any]:
+    """A TopoJSON file, with its arcs as one array of steps."""
+    topology = json.loads(gzip.decompress(asset_path(f"{name}.topojson.gz").read_bytes()))
+    arcs = topology.pop("arcs")
+    steps = np.fromiter(chain.from_iterable(chain.from_iterable(arcs)), float).reshape(-1, 2)
+    return topology | {"steps": steps, "lengths": np.array([len(arc) for arc in arcs])}
+
+
 @cache
 def _arcs(name: str) -> tuple[np.ndarray, np.ndarray]:
-    """The points of all arcs of a TopoJSON file, and where each arc starts."""
-    topology = json.loads(gzip.decompress(asset_path(f"{name}.topojson.gz").read_bytes()))
-    lengths = np.array([len(arc) for arc in topology["arcs"]])
+    """The points of all arcs, and where each arc starts."""
+    topology = _topology(name)
+    steps, lengths = topology["steps"], topology["lengths"]
     starts = np.cumsum(lengths) - lengths
-    steps = np.fromiter(chain.from_iterable(chain.from_iterable(topology["arcs"])), float).reshape(-1, 2)
     # An arc's first entry is a position, and the rest are steps from it.
     totals = np.cumsum(steps, axis=0)
     totals -= np.repeat(totals[starts] - steps[starts], lengths, axis=0)

@@ -47,7 +47,7 @@ class Sites:
             self.elevation[self.from_terrain] = terrain_elevation(
                 self.lon[self.from_terrain], self.lat[self.from_terrain]
             )
-        self._xyz = cartesian_km(self.lon, self.lat)
+        self.xyz = cartesian_km(self.lon, self.lat)
 
     @staticmethod
     def of(data: xr.Dataset | xr.DataArray) -> "Sites":
@@ -70,7 +70,7 @@ class Sites:
     def __getitem__(self, index: Any) -> "Sites":
         part = Sites.__new__(Sites)
         rows = [index] if np.isscalar(index) else index
-        for name in ("ids", "names", "lon", "lat", "elevation", "from_terrain", "_xyz"):
+        for name in ("ids", "names", "lon", "lat", "elevation", "from_terrain", "xyz"):
             setattr(part, name, getattr(self, name)[rows])
         return part
 
@@ -98,7 +98,7 @@ class Sites:
 
     def chords_to(self, other: "Sites") -> np.ndarray:
         """Straight-line km to each of `other`: the distance in which every Matérn is a valid covariance."""
-        return cdist(self._xyz, other._xyz)
+        return cdist(self.xyz, other.xyz)
 
     def distances_to(self, other: "Sites") -> np.ndarray:
         """Great-circle km to each of `other` (columns)."""

@@ -30,6 +30,10 @@ class PageSpec:
         return import_module(f"{__name__}.{self.key}").PAGE
 
 
+_MONTHLY = (
+    "monthly or daily precipitation or temperature",
+    tuple((step, {name}) for step in ("monthly", "daily") for name in ("prcp", "tmin", "tmax", "tavg")),
+)
 PAGES = [
     PageSpec(
         "generator",
@@ -41,13 +45,8 @@ PAGES = [
     PageSpec(
         "imputation", "Hourly imputation", "new-york-hourly", "sub-daily temperature", (("sub-daily", {"temperature"}),)
     ),
-    PageSpec(
-        "infill",
-        "Gap infilling",
-        "colorado-monthly",
-        "monthly or daily precipitation or temperature",
-        tuple((step, {name}) for step in ("monthly", "daily") for name in ("prcp", "tmin", "tmax", "tavg")),
-    ),
+    PageSpec("infill", "Gap infilling", "colorado-monthly", *_MONTHLY),
+    PageSpec("areal", "Areal mean", "colorado-monthly", *_MONTHLY),
 ]
 
 

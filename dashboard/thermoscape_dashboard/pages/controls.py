@@ -1,7 +1,7 @@
 """Widgets that several pages use."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import panel as pn
@@ -12,6 +12,9 @@ from thermoscape.spatial import Sites
 from thermoscape.stations.model import station_labels
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 10)}
+SLIDER: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (2, 16)}
+# Panel's reset gives bold text a colour of its own, which is black in the dark theme too.
+SLIDER["stylesheets"] = ["strong, strong * { color: inherit !important }"]
 PRESETS = {"Default model": "default", "Paper's model": "paper"}
 
 
@@ -67,7 +70,7 @@ def slider(state: param.Parameterized, name: str, automatic: Callable[[], float]
     """For a setting that is None while it is chosen automatically."""
     value = getattr(state, name) or automatic()
     options |= {"start": min(options["start"], value), "end": max(options["end"], value)}
-    widget = pmui.FloatSlider(value=value, size="small", sizing_mode="stretch_width", margin=(2, 16), **options)
+    widget = pmui.FloatSlider(value=value, **SLIDER, **options)
     return link(
         widget,
         state,
@@ -79,17 +82,29 @@ def slider(state: param.Parameterized, name: str, automatic: Callable[[], float]
 
 def whole_slider(state: param.Parameterized, name: str, label: str, **options: Any) -> pmui.IntSlider:
     start, end = state.param[name].bounds
-    widget = pmui.IntSlider(
-        label=label,
-        start=start,
-        end=end,
-        value=start,
-        size="small",
-        sizing_mode="stretch_width",
-        margin=(2, 16),
-        **options,
-    )
+    widget = pmui.IntSlider(label=label, start=start, end=end, value=start, **SLIDER, **options)
     return link(widget, state, [name], lambda: getattr(state, name), lambda new: setattr(state, name, new))
+
+
+class StepSlider:
+    """For a setting that is None while it is automatic; the slider then rests on the step nearest that value."""
+
+    def __init__(
+        self, state: param.Parameterized, name: str, label: str, steps: Sequence[float], automatic: Callable[[], float]
+    ) -> None:
+        def shown() -> float:
+            value = automatic() if getattr(state, name) is None else getattr(state, name)
+            return min(steps, key=lambda step: abs(step - min(value, steps[-1])))
+
+        self._shown = shown
+        widget = pmui.DiscreteSlider(
+            label=label, options={f"{step:g}": step for step in steps}, value=shown(), **SLIDER
+        )
+        self.view = link(widget, state, [name], shown, lambda new: setattr(state, name, float(new)))
+
+    def follow(self) -> None:
+        """Call this when the automatic value has changed."""
+        self.view.value = self._shown()
 
 
 def date_picker(

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 Settings = SimpleNamespace
 """A copy of a page's state at one moment, which a thread can read while the visitor moves on."""
 
-_SCREEN = {"height": "calc(100vh - 136px)", "min-height": "560px", "max-height": "62vw", "flex": "none"}
+_SCREEN = {"min-height": "530px", "max-height": "62vw", "flex": "none"}
 
 
 @dataclass(frozen=True)
@@ -60,12 +60,16 @@ class Page(ABC):
     rows: tuple[tuple[str, ...], ...] = ()
     """The plots of an upper and a lower row. Without these, the first plot is large and the rest stand beside it."""
 
+    headline: Any = None
+    """A pane of fixed height above the plots."""
+
     def __init__(self, shell: "Shell", source: Source, prepared: Any) -> None:
         self.shell, self.source, self.dataset = shell, source, source.load()
         self.synthetic = is_synthetic(self.dataset)
         self.worker = Worker(shell.show_progress, self._finish)
         self._tab_worker = Worker(self._show_tab_progress, self._finish_tab)
         self._problem = html_pane(sizing_mode="stretch_width", margin=(0, 10))
+        self._notes, self._notices = html_pane(sizing_mode="stretch_width", margin=(0, 10, 4, 10)), list[str]()
         self._tab_body = pn.Column(sizing_mode="stretch_width", min_height=440, margin=0)
         self._tab_status = html_pane(sizing_mode="stretch_width")
         self._tab_shown: tuple | None = None
@@ -109,31 +113,41 @@ class Page(ABC):
             },
         )
         tabs.param.watch(lambda event: self.state.param.update(tab=list(titles)[event.new]), "active")
-        label = ["Synthetic data: generated, not observed."] * self.synthetic
-        notes = html_pane(
-            callout(label + notices + self.notes, WARNING), sizing_mode="stretch_width", margin=(0, 10, 4, 10)
-        )
+        self._notices = ["Synthetic data: generated, not observed."] * self.synthetic + notices
+        self.show_notes(self.notes)
         downloads = [self.download_button(plot.label, partial(_numbers_of, plot)) for plot in self.plots.values()]
         sidebar = [
             self._problem,
-            notes,
+            self._notes,
             *self.controls(),
             html_pane("Download the numbers", margin=(10, 10, 0, 10)),
             pn.FlexBox(*downloads, margin=(0, 6)),
         ]
-        return sidebar, pn.Column(self._arrange(), tabs, self._tab_body, sizing_mode="stretch_width", margin=(4, 8))
+        return sidebar, pn.Column(
+            *[self.headline] * (self.headline is not None),
+            self._arrange(),
+            tabs,
+            self._tab_body,
+            sizing_mode="stretch_width",
+            margin=(4, 8),
+        )
+
+    def show_notes(self, notes: list[str]) -> None:
+        self._notes.object = callout(self._notices + notes, WARNING, height=160 if self.headline is None else 64)
 
     def close(self) -> None:
         self.worker.close()
         self._tab_worker.close()
 
-    def download_button(self, label: str, numbers: Callable[[], xr.Dataset | None]) -> pmui.FileDownload:
+    def download_button(
+        self, label: str, numbers: Callable[[], xr.Dataset | None], name: str = ""
+    ) -> pmui.FileDownload:
         def content() -> io.BytesIO:
             table = numbers()
             text = "" if table is None else to_csv(table.assign_attrs(synthetic="true") if self.synthetic else table)
             return io.BytesIO(text.encode())
 
-        filename = f"{'synthetic-' * self.synthetic}{label.lower().replace(' ', '-')}.csv"
+        filename = f"{'synthetic-' * self.synthetic}{(name or label).lower().replace(' ', '-').replace('_', '-')}.csv"
         return pmui.FileDownload(
             callback=content, label=label, filename=filename, variant="text", size="small", margin=0
         )
@@ -153,7 +167,10 @@ class Page(ABC):
             )
             for panes, share in zip(groups, shares, strict=True)
         ]
-        return outer(*parts, sizing_mode="stretch_width", margin=0, styles=_SCREEN)
+        taken = 136 + (0 if self.headline is None else self.headline.height)
+        return outer(
+            *parts, sizing_mode="stretch_width", margin=0, styles=_SCREEN | {"height": f"calc(100vh - {taken}px)"}
+        )
 
     def _settings(self) -> Settings:
         return Settings(**self.state.param.values())
@@ -215,7 +232,7 @@ class Page(ABC):
         self._tab_body[:] = [
             text,
             *[charts] * bool(finding.charts),
-            self.download_button(f"{key.replace('_', ' ').capitalize()} numbers", lambda: finding.numbers),
+            self.download_button("These numbers", lambda: finding.numbers, f"{key}-numbers"),
         ]
 
     def _show_tab_progress(self, fraction: float, step: str) -> None:

@@ -66,12 +66,13 @@ class Chart(Plot):
         dates: bool = False,
         from_zero: bool = False,
         log: bool = False,
+        log_x: bool = False,
         zoom: bool = False,
     ) -> None:
         super().__init__(
             name,
             label,
-            x_axis_type="datetime" if dates else "linear",
+            x_axis_type="datetime" if dates else "log" if log_x else "linear",
             y_axis_type="log" if log else "linear",
             x_range=DataRange1d(range_padding=0.02),
             y_range=DataRange1d(start=0) if from_zero else DataRange1d(),
@@ -83,6 +84,9 @@ class Chart(Plot):
             self.figure.xaxis.formatter = DatetimeTickFormatter(
                 months="%b", days="%d %b", hours="%H:%M", hourmin="%H:%M", minutes="%H:%M"
             )
+        if log_x:
+            ticks = np.outer(10.0 ** np.arange(-3, 6), [1, 3]).ravel().round(3)
+            self.figure.xaxis.ticker, self.figure.xaxis.major_label_overrides = ticks, {x: f"{x:g}" for x in ticks}
         self._marks, self._sources, self._items = marks, {}, {}
         for key, mark in marks.items():
             self._sources[key] = ColumnDataSource(_columns(mark, Trace("", [], [], [])), name=f"{name}:{key}")

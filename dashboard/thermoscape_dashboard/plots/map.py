@@ -10,9 +10,10 @@ from typing import Any
 
 import colorcet
 import numpy as np
-from bokeh.events import Tap
+from bokeh.events import SelectionGeometry, Tap
 from bokeh.models import (
     BasicTicker,
+    BoxSelectTool,
     ColorBar,
     ColumnDataSource,
     CustomJSTickFormatter,
@@ -72,6 +73,8 @@ class MapPicture(Picture):
     """A number for each station, on a map that colours its stations rather than its field."""
     links: Mapping[int, float] | None = None
     """Stations to join to the picked point, each with a weight of about 0 to 1."""
+    outline: np.ndarray | None = None
+    """Of a region, as rows of (x, lat)."""
 
 
 class Basemap:
@@ -79,9 +82,15 @@ class Basemap:
 
     def __init__(self, stations: Sites, *, margin: float = 0.04, fade: bool = True) -> None:
         self.stations, self.box = stations, Box.around(stations, margin)
-        lines = outlines(self.box)
-        self.lines = _clipped(lines, self.box).astype(np.float32)
+        self.lines = self.clipped(outlines(self.box))
         self.overlay = _overlay(stations if fade else None, Grid.with_cells(self.box, _RELIEF_CELLS))
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return round(float(wrap_longitude(self.box.centre[0])), 4), round(self.box.centre[1], 4)
+
+    def clipped(self, lines: np.ndarray) -> np.ndarray:
+        return _clipped(lines, self.box).astype(np.float32)
 
     def x(self, lon: Any) -> np.ndarray:
         return wrap_longitude(lon, self.box.centre[0])
@@ -119,6 +128,8 @@ class Map(Plot):
         figure.image_rgba([basemap.overlay], **place)
         figure.x_range.renderers = figure.y_range.renderers = [field]
         figure.line(*basemap.lines.T, color="#f4f4f4", alpha=0.6, line_width=1)
+        self._outline = ColumnDataSource({"x": [], "y": []}, name=f"{name}:outline")
+        figure.line("x", "y", source=self._outline, color="#00d0ff", line_width=2.5)
         self._links = ColumnDataSource({key: [] for key in ("x0", "y0", "x1", "y1", "width")}, name=f"{name}:links")
         figure.segment("x0", "y0", "x1", "y1", source=self._links, line_width="width", color="#ff3860", alpha=0.85)
         self.stations = ColumnDataSource(
@@ -184,6 +195,17 @@ class Map(Plot):
 
         self.figure.on_event(Tap, tapped)
 
+    def on_box(self, callback: Callable[[Box], None]) -> None:
+        """Add a tool for drawing a box."""
+
+        def drawn(event: SelectionGeometry) -> None:
+            (west, east), (south, north) = (sorted(event.geometry.get(axis + end, 0) for end in "01") for axis in "xy")
+            if event.final and west < east and max(south, -90) < min(north, 90):
+                callback(Box(west, max(south, -90), min(east, west + 360), min(north, 90)))
+
+        self.figure.add_tools(BoxSelectTool(renderers=[], description="Draw a region"))
+        self.figure.on_event(SelectionGeometry, drawn)
+
     def _station_at(self, x: float, y: float) -> str | None:
         degrees = np.hypot((self.stations.data["x"] - x) * self.figure.aspect_scale, self.stations.data["y"] - y)
         pixels = degrees * self.figure.inner_height / (self.figure.y_range.end - self.figure.y_range.start)
@@ -194,6 +216,8 @@ class Map(Plot):
         if picture.field is not None:
             replace_data(self._field, {"image": [np.ascontiguousarray(picture.field, dtype=np.float32)]})
         replace_data(self._picked, {"x": self.basemap.x(picked.lon), "y": picked.lat} if picked else {"x": [], "y": []})
+        if picture.outline is not None:
+            replace_data(self._outline, dict(zip("xy", picture.outline.T.copy(), strict=True)))
         if picture.markers and picture.markers != self.stations.data["marker"]:
             self.stations.data["marker"] = picture.markers
         if picture.values is not None and not np.array_equal(

@@ -10,6 +10,7 @@ from thermoscape.imputation import HourlyImputer, daily_extremes
 from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape.stations import is_synthetic, resolution
+from thermoscape.stations.screening import is_placed
 from thermoscape_dashboard.pages.frame import Settings
 from thermoscape_dashboard.plots.map import Basemap
 from thermoscape_dashboard.sharing import Shared
@@ -99,4 +100,4 @@ class Case:
 
 
 def _usable(data: xr.Dataset, name: str) -> np.ndarray:
-    return ((data["lon"] + data["lat"]).notnull() & data[name].notnull().any("time")).to_numpy()
+    return is_placed(data) & data[name].notnull().any("time").to_numpy()

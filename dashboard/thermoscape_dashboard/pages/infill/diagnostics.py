@@ -12,10 +12,9 @@ from thermoscape.infill import compare_methods
 from thermoscape.progress import Progress
 from thermoscape_dashboard.pages.frame import Diagnostic, Finding, Settings
 from thermoscape_dashboard.pages.infill.fits import Records
-from thermoscape_dashboard.pages.infill.scene import units
 from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, broken, sketch
 from thermoscape_dashboard.sharing import Shared
-from thermoscape_dashboard.text import html_table, place_name
+from thermoscape_dashboard.text import html_table, place_name, units
 
 _MOST_ROWS = 400
 _comparisons = Shared(8)

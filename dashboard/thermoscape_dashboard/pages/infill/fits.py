@@ -10,6 +10,7 @@ from thermoscape.infill.record import INFILLED
 from thermoscape.progress import Progress, portion
 from thermoscape.spatial import Sites
 from thermoscape.stations import to_monthly
+from thermoscape.stations.screening import is_placed
 from thermoscape_dashboard.plots.map import Basemap
 from thermoscape_dashboard.sharing import Shared
 from thermoscape_dashboard.sources import Source
@@ -29,7 +30,7 @@ class Records:
     def __init__(self, source: Source) -> None:
         self.source, monthly = source, to_monthly(source.load())
         self.variables = [name for name in INFILLED if name in monthly and monthly[name].notnull().any()]
-        placed = (monthly["lon"] + monthly["lat"]).notnull().to_numpy()
+        placed = is_placed(monthly)
         if placed.sum() < 2 or not self.variables:
             raise InputError(
                 "Infilling needs two or more stations with values and positions. Give positions with --stations."

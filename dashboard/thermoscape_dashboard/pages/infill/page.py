@@ -18,11 +18,12 @@ from thermoscape_dashboard.pages import controls
 from thermoscape_dashboard.pages.frame import Page, Settings
 from thermoscape_dashboard.pages.infill.diagnostics import diagnostics
 from thermoscape_dashboard.pages.infill.fits import MEMBERS, Records
-from thermoscape_dashboard.pages.infill.scene import NAMES, Scene
+from thermoscape_dashboard.pages.infill.scene import Scene
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import BLUE, ORANGE, Chart, Mark
 from thermoscape_dashboard.plots.map import Map
 from thermoscape_dashboard.sources import Source
+from thermoscape_dashboard.text import VARIABLE_NAMES
 
 if TYPE_CHECKING:
     from thermoscape_dashboard.shell import Shell
@@ -77,7 +78,7 @@ class InfillPage(Page):
         self.notes, self.diagnostics = prepared.monthly.attrs.get("notes", "").splitlines(), diagnostics(prepared)
         years = prepared.monthly.indexes["time"].year
         self.state = State()
-        self.state.param.variable.objects = {NAMES[name]: name for name in prepared.variables}
+        self.state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.variables}
         self.state.param.station.objects = prepared.stations.ids.tolist()
         self.state.param.year.bounds = (int(years[0]), int(years[-1]))
         self.state.param.update(
@@ -106,9 +107,11 @@ class InfillPage(Page):
         return self._scene.pictures(settings, task)
 
     def controls(self) -> list[pn.viewable.Viewable]:
-        state, style = self.state, {"size": "small", "sizing_mode": "stretch_width", "margin": (2, 16)}
-        self._nu = pmui.DiscreteSlider(label="Prior weight ν", options=_NU_STEPS, value=self._shown_nu(), **style)
-        count = pmui.IntSlider(label="Neighbours", start=1, end=state.param.neighbours.bounds[1], value=1, **style)
+        state = self.state
+        self._nu = controls.StepSlider(state, "nu", "Prior weight ν", _NU_STEPS, self._fitted_nu)
+        count = pmui.IntSlider(
+            label="Neighbours", start=1, end=state.param.neighbours.bounds[1], value=1, **controls.SLIDER
+        )
         return [
             controls.toggle_group(state.param.preset),
             controls.select(state.param.variable),
@@ -116,7 +119,7 @@ class InfillPage(Page):
             controls.select(state.param.layer),
             controls.select(state.param.month),
             controls.whole_slider(state, "year", "Year", format="0"),
-            controls.link(self._nu, state, ["nu"], self._shown_nu, lambda new: setattr(state, "nu", new)),
+            self._nu.view,
             controls.link(
                 count, state, ["neighbours", "preset"], self._shown_count, lambda new: setattr(state, "neighbours", new)
             ),
@@ -125,18 +128,12 @@ class InfillPage(Page):
         ]
 
     def settled(self) -> None:
-        self._nu.value = self._shown_nu()
+        self._nu.follow()
 
-    def _shown_nu(self) -> float:
-        """The slider's step nearest to the ν in use."""
-        fit, nu = self._scene.fit, self.state.nu
-        if nu is None:
-            nu = (
-                np.nan_to_num(fit.result["nu"].sel(station=self.state.station, month=self.state.month), nan=DEFAULT_NU)
-                if fit
-                else DEFAULT_NU
-            )
-        return _NU_STEPS[int(np.argmin(np.abs(np.log(np.divide(_NU_STEPS, nu)))))]
+    def _fitted_nu(self) -> float:
+        fit = self._scene.fit
+        nu = fit.result["nu"].sel(station=self.state.station, month=self.state.month) if fit else np.nan
+        return float(np.nan_to_num(nu, nan=DEFAULT_NU))
 
     def _shown_count(self) -> int:
         return self.state.neighbours or (PAPER_NEIGHBOURS if self.state.preset == "paper" else DEFAULT_NEIGHBOURS)

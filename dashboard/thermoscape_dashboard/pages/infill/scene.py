@@ -16,13 +16,7 @@ from thermoscape_dashboard.pages.memo import Memo
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import ChartPicture, Trace
 from thermoscape_dashboard.plots.map import MapPicture, Scale
-from thermoscape_dashboard.text import place_name
-
-NAMES = {"prcp": "Precipitation", "tmin": "Tmin", "tmax": "Tmax", "tavg": "Mean temperature"}
-
-
-def units(variable: str) -> str:
-    return "mm" if variable == "prcp" else "°C"
+from thermoscape_dashboard.text import VARIABLE_NAMES, place_name, units
 
 
 class Scene:
@@ -77,7 +71,7 @@ class Scene:
     def _layer(self, fit: Fit, settings: Settings, progress: Progress) -> tuple[xr.DataArray, str, Scale]:
         """The layer at all times, so that its colours hold still from month to month."""
         variable, layer, result = settings.variable, settings.layer, fit.result
-        name, unit = NAMES[variable], units(variable)
+        name, unit = VARIABLE_NAMES[variable], units(variable)
         diverging = "wetness" if variable == "prcp" else "signed"
 
         def spanning(label: str, values: xr.DataArray, palette: str = "amount") -> Scale:
@@ -125,7 +119,7 @@ class Scene:
             title=f"{calendar.month_name[settings.month]} at {place_name(site)}",
             subtitle=f"{observed.sum()} years observed, {(~observed).sum()} filled; tap a year{self._label}",
             x_label="",
-            y_label=f"{NAMES[variable]} ({units(variable)})",
+            y_label=f"{VARIABLE_NAMES[variable]} ({units(variable)})",
             traces={
                 "band": Trace("90% band", years, table[f"{variable}_lower"], table[f"{variable}_upper"]),
                 "filled": Trace("Filled", years, np.where(observed, np.nan, values)),

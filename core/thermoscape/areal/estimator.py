@@ -1,0 +1,321 @@
+"""Seasonal fields year by year, and their mean over a region."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Self, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.areal.integrals import RegionIntegrals
+from thermoscape.areal.mixture import Mixture
+from thermoscape.areal.offsets import fit_offsets
+from thermoscape.areal.posterior import NODES, FieldPosterior
+from thermoscape.areal.prior import Prior, Structure
+from thermoscape.areal.record import fewest_stations, usable_record, year_spans
+from thermoscape.areal.series import AnnualSeries
+from thermoscape.errors import InputError, require_choice, require_whole
+from thermoscape.estimates import check_level, labelled_estimate
+from thermoscape.io.writing import provenance
+from thermoscape.notes import Notes
+from thermoscape.parallel import thread_map
+from thermoscape.progress import Progress, silent
+from thermoscape.spatial.drift import TERMS
+from thermoscape.spatial.region import Region
+from thermoscape.spatial.sites import Box, Sites, support
+from thermoscape.stations.model import MOST_VALUES
+from thermoscape.stations.seasons import SEASONAL, season_months, seasonal_means
+
+Result = TypeVar("Result")
+
+FEWEST_YEARS_FOR_OFFSET = 3
+MOST_SITES_FOR_MEMBERS = 3_000
+_UNSUPPORTED_SHARE = 0.2
+
+
+class ArealKriging:
+    """Bayesian kriging of one season in each year, after Handcock.
+
+    The paper kriges each year's values afresh, so a station that opens or closes moves the result by whatever the
+    drift does not explain of it. The default kriges each station's persistent offset once, from all years, and in
+    each year only the anomalies from those offsets. Neither corrects a station that was moved under one id.
+
+    Parameters
+    ----------
+    variable
+        ``tavg``, ``tmax``, ``tmin`` or ``prcp``.
+    season
+        As for `seasonal_means`.
+    paper
+        Krige each year by itself.
+    prior
+        By default `Prior.of` the network.
+    """
+
+    stations_: Sites
+    years_: np.ndarray
+    seasonal_: xr.DataArray
+    """The values that are kriged, on (station, year)."""
+    climatology_: FieldPosterior
+    """The field of the stations' offsets."""
+
+    def __init__(self, variable: str, season: str = "MAM", *, paper: bool = False, prior: Prior | None = None) -> None:
+        require_choice("The variable", variable, SEASONAL)
+        season_months(season)
+        self.variable, self.season, self.paper, self.prior = variable, season, paper, prior
+
+    def fit(self, dataset: xr.Dataset, *, years: Sequence[int] | None = None, progress: Progress = silent) -> Self:
+        """Find the offsets, from all of the monthly or daily data. `years` is the first and last to krige.
+
+        Each year's posterior is computed when it is first needed, and kept.
+        """
+        seasonal = seasonal_means(dataset, self.variable, self.season)
+        self.notes_, self._source = Notes.of(seasonal.attrs), seasonal.attrs
+        seasonal.attrs = {key: seasonal.attrs[key] for key in ("long_name", "standard_name", "units")}
+        record = self.seasonal_ = usable_record(seasonal, self.notes_)
+        self.stations_ = Sites.of(record)
+        self.stations_.report_terrain(self.notes_)
+        record = record.assign_coords(elevation=("station", self.stations_.elevation))
+        prior = self.prior or Prior.of(self.stations_)
+        offsets = fit_offsets(self.stations_, record.to_numpy(), progress)
+        self.climatology_ = FieldPosterior(self.stations_.label(offsets.values, record.attrs), prior)
+        anomalies = (record - offsets.values[:, None]).where(record.count("year") >= FEWEST_YEARS_FOR_OFFSET)
+        fewest = fewest_stations(record.notnull().to_numpy())
+        self._with_offsets = not self.paper and bool((anomalies.count("station") >= fewest).mean() >= 0.5)
+        if not (self._with_offsets or self.paper):
+            self.notes_.add(
+                f"Too few stations have {FEWEST_YEARS_FOR_OFFSET} years to give offsets, so each year is kriged by "
+                "itself."
+            )
+        elif self._with_offsets and (brief := int((anomalies.count("year") == 0).sum())):
+            self.notes_.add(
+                f"{brief} stations have under {FEWEST_YEARS_FOR_OFFSET} years, so they inform only the long-term field."
+            )
+        kriged, self._offset_covariance = anomalies if self._with_offsets else record, offsets.covariance
+        self.years_ = self._choose_years(kriged, fewest, seasonal["year"].to_numpy(), years)
+        self._posteriors = {int(year): FieldPosterior(kriged.sel(year=year, drop=True), prior) for year in self.years_}
+        self._report_odd_years()
+        self._long_terms: WeakKeyDictionary[Sites, dict[int, Mixture]] = WeakKeyDictionary()
+        return self
+
+    def posterior(self, year: int) -> FieldPosterior:
+        """Of that year's anomalies or, in the paper's preset, of its values."""
+        if not hasattr(self, "_posteriors"):
+            raise InputError("Call fit first.")
+        if year not in self._posteriors:
+            raise InputError(f"{year} was not kriged. The years are {year_spans(self.years_)}.")
+        return self._posteriors[year]
+
+    def distribution(
+        self, year: int, sites: Sites, *, structure: Structure | None = None, plug_in: bool = False, nodes: int = NODES
+    ) -> Mixture:
+        """Of what a thermometer at each site would have read. A `structure` fixes θ; `plug_in` takes the
+        maximum-likelihood estimates for the truth."""
+        field = self.posterior(year)
+        own = (field.plug_in() if plug_in else field.given(structure) if structure else field).at(sites, nodes)
+        if not self._with_offsets:
+            return own
+        return own + (self.climatology_.plug_in().at(sites) if plug_in else self.long_term(sites, nodes))
+
+    def long_term(self, sites: Sites, nodes: int = NODES) -> Mixture:
+        """The field in an ordinary year, from which anomalies are measured."""
+        known = self._long_terms.setdefault(sites, {})
+        if nodes not in known:
+            known[nodes] = self.climatology_.at(sites, nodes)
+        return known[nodes]
+
+    def predict(
+        self,
+        sites: Sites | None = None,
+        *,
+        level: float = 0.9,
+        members: int = 0,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> xr.Dataset:
+        """The variable with its SD and interval on (site, year); by default at the stations' positions."""
+        sites, level = sites or self.stations_, check_level(level)
+        require_whole("The number of members", members, 0)
+        if len(sites) * len(self.years_) * (4 + members) > MOST_VALUES:
+            raise InputError(
+                f"{len(sites):,} sites × {len(self.years_)} years is too much to hold. Use fewer of either."
+            )
+        if members and len(sites) > MOST_SITES_FOR_MEMBERS:
+            raise InputError(f"Members are drawn at up to {MOST_SITES_FOR_MEMBERS:,} sites; got {len(sites):,}.")
+        if self._with_offsets:
+            self.long_term(sites)
+        summaries = self._by_year(
+            lambda year: self.distribution(year, sites).summary(level), progress, "Kriging each year"
+        )
+        parts = [
+            sites.label(self._possible(part.T), self.seasonal_.attrs, year=self.years_)
+            for part in np.swapaxes(summaries, 0, 1)
+        ]
+        result = labelled_estimate(self.variable, parts[0], [part.to_numpy() for part in parts], level)
+        if members:
+            draws = sites.label(
+                self._possible(self._members(sites, members, seed, progress)),
+                self.seasonal_.attrs,
+                year=self.years_,
+                member=np.arange(members),
+            )
+            result[f"{self.variable}_members"] = draws.transpose("member", ...)
+        return result.assign_attrs(self._attrs({"level": level}, self.notes_, seed if members else None))
+
+    def areal_mean(
+        self, region: Region | None = None, *, level: float = 0.9, progress: Progress = silent
+    ) -> xr.Dataset:
+        """On ``year``: ``areal_mean`` with its SD, interval and mode, and the plain ``station_average``.
+
+        The region is by default the stations' box. ``error_covariance`` is for `series`.
+        """
+        region, level, notes = (
+            region or Region.of_box(Box.around(self.stations_, 0), "the stations' box"),
+            check_level(level),
+            Notes(self.notes_),
+        )
+        self._check_reach(region, notes)
+        integrals = RegionIntegrals(region, self.stations_)
+        found = self._by_year(lambda year: self.posterior(year).integrate(integrals), progress, "Averaging each year")
+        mixtures, weights = zip(*found, strict=True)
+        mean = Mixture(
+            *(np.transpose([getattr(one, part) for one in mixtures]) for part in ("centre", "scale", "freedom"))
+        )
+        covariance = np.diag(mean.sd**2)
+        if self._with_offsets:
+            lasting, lasting_weights = self.climatology_.integrate(integrals)
+            # An offset's error cancels only as far as a year weights that station as the long-term field does.
+            exposure = np.array(weights) - lasting_weights
+            shared = exposure @ self._offset_covariance @ exposure.T
+            covariance += lasting.sd**2 + shared
+            mean += Mixture(
+                lasting.centre[:, None],
+                np.sqrt(lasting.scale[:, None] ** 2 + np.maximum(np.diag(shared), 0)),
+                lasting.freedom,
+            )
+        record = self.seasonal_.sel(year=self.years_)
+        like = record.mean("station").assign_attrs(record.attrs, long_name=f"areal mean of {record.attrs['long_name']}")
+        result = labelled_estimate("areal_mean", like, [self._possible(part) for part in mean.summary(level)], level)
+        units = {"units": record.attrs["units"]}
+        result = result.assign(
+            areal_mean_mode=("year", self._possible(mean.mode), units),
+            station_average=("year", like.to_numpy(), units),
+            stations=("year", [len(self.posterior(year).stations) for year in self.years_]),
+            error_covariance=(("year", "other_year"), covariance),
+        )
+        described = {"region": region.name, "area_km2": region.area_km2}
+        return result.assign_coords(other_year=self.years_).assign_attrs(
+            self._attrs({"level": level}, notes) | described
+        )
+
+    @staticmethod
+    def series(areal: xr.Dataset) -> AnnualSeries:
+        """The result of `areal_mean`, or some of its years, ready for trends and comparisons."""
+        return AnnualSeries(
+            areal["areal_mean"], areal["error_covariance"].sel(other_year=areal["year"].to_numpy()).to_numpy()
+        )
+
+    def maximum_likelihood(self, progress: Progress = silent) -> xr.Dataset:
+        """On ``year``: ``ml_range_km``, ``ml_smoothness``, ``ml_nugget_share`` and ``ml_point_sd``."""
+
+        def row(year: int) -> list[float]:
+            best = self.posterior(year).maximum_likelihood()
+            variance = self.posterior(year).log_likelihood(best)[1]
+            return [best.range_km, best.smoothness, best.nugget_share, np.sqrt(variance)]
+
+        rows = self._by_year(row, progress, "Maximising likelihoods")
+        units = {
+            "ml_range_km": "km",
+            "ml_smoothness": "1",
+            "ml_nugget_share": "1",
+            "ml_point_sd": self.seasonal_.attrs["units"],
+        }
+        columns = zip(units.items(), np.transpose(rows), strict=True)
+        return xr.Dataset(
+            {name: ("year", column, {"units": unit}) for (name, unit), column in columns}, {"year": self.years_}
+        )
+
+    def leave_one_out(self, year: int, level: float = 0.9) -> xr.Dataset:
+        """Each station's ``estimate`` from the others, as if it had never existed, beside what it ``observed``."""
+        field = self.posterior(year)
+        mixture, observed = field.leave_one_out(), self.seasonal_.sel(year=year, station=field.stations.ids)
+        if self._with_offsets:
+            lasting, rows = self.climatology_.leave_one_out(), np.isin(self.stations_.ids, field.stations.ids)
+            mixture += Mixture(lasting.centre[:, rows], lasting.scale[:, rows], lasting.freedom)
+        parts = [self._possible(part) for part in mixture.summary(check_level(level))]
+        return labelled_estimate("estimate", observed, parts, level).assign(observed=observed)
+
+    def _choose_years(
+        self, kriged: xr.DataArray, fewest: int, given: np.ndarray, span: Sequence[int] | None
+    ) -> np.ndarray:
+        first, last = span or given[[0, -1]]
+        usable = kriged["year"].to_numpy()[kriged.count("station").to_numpy() >= fewest]
+        chosen = usable[(usable >= first) & (usable <= last)]
+        if not len(chosen):
+            raise InputError(f"No year from {first} to {last} has {fewest} stations. These have: {year_spans(usable)}.")
+        if len(skipped := np.setdiff1d(np.arange(max(first, given[0]), min(last, given[-1]) + 1), chosen)):
+            self.notes_.add(
+                f"Skipped for having under {fewest} stations with a complete season: {year_spans(skipped)}."
+            )
+        if first < given[0] or last > given[-1]:
+            self.notes_.add(f"The data has this season only from {given[0]} to {given[-1]}.")
+        return chosen
+
+    def _report_odd_years(self) -> None:
+        fields = self._posteriors.values()
+        for term in TERMS:
+            if len(years := self.years_[[term not in field.drift.terms for field in fields]]):
+                self.notes_.add(
+                    f"The stations are too few, on one line or at one height, so the mean has no term in {term}, and "
+                    f"the intervals do not allow for one: {year_spans(years)}."
+                )
+        if len(years := self.years_[[field.is_exact for field in fields]]):
+            self.notes_.add(
+                f"The values are all equal or exactly linear, so they show no uncertainty: {year_spans(years)}."
+            )
+
+    def _check_reach(self, region: Region, notes: Notes) -> None:
+        for note in region.notes:
+            notes.add(note)
+        nearest, diameter = (
+            region.cells.distances_to(self.stations_).min(),
+            self.stations_.distances_to(self.stations_).max(),
+        )
+        if nearest > diameter:
+            raise InputError(
+                f"The nearest station is {nearest:,.0f} km from {region.name}, and the network is only "
+                f"{diameter:,.0f} km "
+                "across, so it says nothing of that region. Check the order and signs of the coordinates."
+            )
+        if (beyond := region.weights @ (1 - support(self.stations_, region.cells).to_numpy())) > _UNSUPPORTED_SHARE:
+            notes.add(f"{beyond:.0%} of {region.name} is far from every station, so its mean is largely extrapolated.")
+
+    def _members(self, sites: Sites, members: int, seed: int, progress: Progress) -> np.ndarray:
+        require_whole("The seed", seed, 0)
+        lasting = self.climatology_.draw(sites, members, np.random.default_rng(seed)) if self._with_offsets else 0
+        draws = self._by_year(
+            lambda year: lasting + self.posterior(year).draw(sites, members, np.random.default_rng([seed, year])),
+            progress,
+            "Drawing members",
+        )
+        return np.stack(draws, axis=1)
+
+    def _by_year(self, compute: Callable[[int], Result], progress: Progress, verb: str) -> list[Result]:
+        results: list[Result] = []
+        progress(0.0, verb)
+        for result in thread_map(compute, self.years_.tolist()):
+            results.append(result)
+            progress(len(results) / len(self.years_), verb)
+        return results
+
+    def _possible(self, values: np.ndarray) -> np.ndarray:
+        return np.maximum(values, 0) if self.variable == "prcp" else values
+
+    def _attrs(self, extra: dict[str, Any], notes: Notes, seed: int | None = None) -> dict[str, Any]:
+        settings = {
+            "variable": self.variable,
+            "season": self.season,
+            "paper": self.paper,
+            "years": self.years_[[0, -1]].tolist(),
+        }
+        return provenance("Bayesian kriging", self._source, settings | extra, seed) | notes.as_attrs()

@@ -1,0 +1,236 @@
+"""Bayesian kriging of one field."""
+
+from collections.abc import Callable, Iterator
+from copy import copy
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import xarray as xr
+from scipy.special import chdtri
+
+from thermoscape.areal.integrals import RegionIntegrals
+from thermoscape.areal.likelihood import Likelihood
+from thermoscape.areal.mixture import NORMAL, Mixture
+from thermoscape.areal.prior import Prior, Structure
+from thermoscape.errors import InputError, require_whole
+from thermoscape.parallel import single_threaded_blas
+from thermoscape.spatial.drift import Drift
+from thermoscape.spatial.kriging import KrigingSystem
+from thermoscape.spatial.lookup import correlations
+from thermoscape.spatial.region import Region
+from thermoscape.spatial.sites import Sites
+from thermoscape.spatial.variogram import empirical_variogram
+
+NODES = 16
+FEWEST_DEGREES_OF_FREEDOM = 3
+"""With fewer, a t distribution has no variance."""
+MOST_STATIONS = 2_000
+
+
+@dataclass(frozen=True)
+class _Lattice:
+    probability: np.ndarray
+    profile: np.ndarray
+    squares: np.ndarray
+
+
+class FieldPosterior:
+    """What one value at each station says of a Gaussian field with a linear mean and a Matérn covariance.
+
+    The mean is linear in longitude, latitude and elevation, or in as many of them as the stations can determine.
+    Its coefficients have a flat prior and the variance α the prior 1/α, so given a `Structure` θ a prediction has a
+    t distribution. The posterior of θ is found on the lattice of the `prior`, and predictions are mixed over `nodes`
+    points that are spread evenly over that posterior.
+    """
+
+    def __init__(self, field: xr.DataArray, prior: Prior | None = None) -> None:
+        if field.ndim != 1:
+            raise InputError(f"Expected one value for each station; got the dimensions {field.dims}.")
+        self.field = field[np.isfinite(field.to_numpy())]
+        if not FEWEST_DEGREES_OF_FREEDOM < self.field.size <= MOST_STATIONS:
+            raise InputError(
+                f"Bayesian kriging needs {FEWEST_DEGREES_OF_FREEDOM + 1} to {MOST_STATIONS:,} stations with a value; "
+                f"got {self.field.size:,}."
+            )
+        self.stations, self._values = Sites.of(self.field), self.field.to_numpy().astype(float)
+        self.prior = prior or Prior.of(self.stations)
+        self.drift = Drift.fullest(self.stations, len(self.stations) - 1 - FEWEST_DEGREES_OF_FREEDOM)
+        self._design = self.drift.design(self.stations)
+        residual = self._values - self._design @ np.linalg.lstsq(self._design, self._values)[0]
+        self.is_exact = bool(np.abs(residual).max() <= 1e-9 * max(np.abs(self._values).max(), 1))
+        self.structure: Structure | None = None
+        # Not `cached_property`, whose one lock would make the years wait for each other in Python 3.11.
+        self._lattice, self._maximise = cache(self._integrate_lattice), cache(self._find_maximum)
+        self._plugged_in = False
+
+    def given(self, structure: Structure) -> "FieldPosterior":
+        """The posterior when θ is known."""
+        fixed = copy(self)
+        fixed.structure, fixed._plugged_in = structure, False
+        return fixed
+
+    def plug_in(self) -> "FieldPosterior":
+        """Ordinary practice: the maximum-likelihood θ and α are taken for the truth, and predictions are normal."""
+        fixed = self.given(self.maximum_likelihood())
+        fixed._plugged_in = True
+        return fixed
+
+    @single_threaded_blas()
+    def maximum_likelihood(self, smoothness: float | None = None) -> Structure:
+        """A `smoothness` of 0.5 gives the exponential model, and infinity the squared exponential."""
+        return self._maximise(smoothness)
+
+    @single_threaded_blas()
+    def log_likelihood(self, structure: Structure) -> tuple[float, float]:
+        """At the best drift and point variance α(1 + θ₃); and that variance."""
+        found = self._likelihood().evaluate(
+            structure.range_km, structure.smoothness, np.array([structure.nugget_share])
+        )
+        return float(found.profile[0]), float(found.squares[0] / len(self.stations))
+
+    def parameters(self) -> xr.Dataset:
+        """``probability`` and ``log_likelihood`` on (range_km, smoothness, nugget_share)."""
+        axes = {
+            "range_km": self.prior.ranges,
+            "smoothness": self.prior.smoothnesses,
+            "nugget_share": self.prior.nugget_shares,
+        }
+        lattice, dims = self._lattice(), tuple(axes)
+        return xr.Dataset({"probability": (dims, lattice.probability), "log_likelihood": (dims, lattice.profile)}, axes)
+
+    def at(self, sites: Sites, nodes: int = NODES) -> Mixture:
+        """What a new thermometer would read at each site."""
+        return self._mixed(nodes, lambda _, system: system.predict(self._values, sites))
+
+    def leave_one_out(self, nodes: int = NODES) -> Mixture:
+        """Each station from the others. The posterior of θ and α is kept."""
+        return self._mixed(nodes, lambda _, system: system.leave_one_out(self._values))
+
+    def over(self, region: Region) -> Mixture:
+        """The continuous field's mean over the region."""
+        return self.integrate(RegionIntegrals(region, self.stations))[0]
+
+    def integrate(self, integrals: RegionIntegrals, nodes: int = NODES) -> tuple[Mixture, np.ndarray]:
+        """The areal mean, and its weight on each of the stations of the `integrals`."""
+        rows, region, found = integrals.rows(self.stations), integrals.region, []
+        design = region.weights[None] @ self.drift.design(region.cells)
+
+        def moments(structure: Structure, system: KrigingSystem) -> tuple[np.ndarray, np.ndarray]:
+            (within, between), share = integrals(structure), system.covariance.variance
+            cross, weights = share * between[rows, None], np.zeros(len(between))
+            weights[rows] = system.weights(cross, design)[:, 0]
+            found.append(weights)
+            return weights[rows] @ self._values, system.error_variance(cross, design, share * within)[0]
+
+        return self._mixed(nodes, moments), np.mean(found, axis=0)
+
+    def draw(self, sites: Sites, members: int, rng: np.random.Generator) -> np.ndarray:
+        """Joint draws of new readings, on (site, member)."""
+        result, design, systems = np.empty((len(sites), members)), self.drift.design(sites), self._systems(NODES)
+        chosen = rng.integers(1 if self.structure else NODES, size=members)
+        for number, (_, system) in enumerate(systems):
+            if count := np.count_nonzero(chosen == number):
+                cross = system.covariances(self.stations, sites)
+                among = np.block(
+                    [
+                        [system.covariances(self.stations, self.stations), cross],
+                        [cross.T, system.covariances(sites, sites)],
+                    ]
+                )
+                np.fill_diagonal(among, 1.0)
+                # An unconditional field, less its own kriging, is a draw of the error.
+                free = np.linalg.cholesky(among) @ rng.standard_normal((len(among), count))
+                free *= np.sqrt(self._variance(system) * self._freedom / rng.chisquare(self._freedom, count))
+                at_stations, at_sites = np.split(free, [len(cross)])
+                result[:, chosen == number] = at_sites + system.weights(cross, design).T @ (
+                    self._values[:, None] - at_stations
+                )
+        return result
+
+    def variogram(self, level: float = 0.9) -> xr.Dataset:
+        """``empirical`` on ``distance``, about the least-squares drift, and the posterior's ``median``, ``lower``
+        and ``upper`` on ``lag``."""
+        empirical = empirical_variogram(self.field, 14, drift=self.drift.terms).rename(semivariance="empirical")
+        lag, count = np.linspace(1e-3, 1.04, 60) * float(empirical["distance"].max()), 128
+        lattice, index = self._lattice(), self._spread(count)
+        # The variance's own posterior, at evenly spread quantiles.
+        variances = lattice.squares[index] / chdtri(self._freedom, _radical_inverse(count, 5))
+        curves = [one.matern().semivariance(lag) for one in self._structures(index)] * variances[:, None]
+        bands = np.quantile(curves, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0)
+        named = {name: ("lag", band) for name, band in zip(("median", "lower", "upper"), bands, strict=True)}
+        return empirical.assign_coords(lag=("lag", lag, {"units": "km"})).assign(named)
+
+    @property
+    def _freedom(self) -> float:
+        return NORMAL if self._plugged_in else float(np.subtract(*self._design.shape))
+
+    def _likelihood(self) -> Likelihood:
+        """Not kept: its tables are large, and quick to make."""
+        return Likelihood(self.stations, self._values, self._design)
+
+    def _find_maximum(self, smoothness: float | None) -> Structure:
+        profile = self._lattice().profile
+        if smoothness is not None:
+            nearest = np.argmin(np.abs(1 / (1 + self.prior.smoothnesses) - 1 / (1 + smoothness)))
+            profile = np.where(np.arange(profile.shape[1])[:, None] == nearest, profile, -np.inf)
+        start = self._structures(np.unravel_index([np.argmax(profile)], profile.shape))[0]
+        return start if self.is_exact else self._likelihood().maximise(start, self.prior, smoothness)
+
+    def _integrate_lattice(self) -> _Lattice:
+        prior = self.prior
+        if self.is_exact:
+            profile = marginal = squares = np.zeros(
+                (len(prior.ranges), len(prior.smoothnesses), len(prior.nugget_shares))
+            )
+        else:
+            with single_threaded_blas():
+                profile, marginal, squares = self._likelihood().on_lattice(prior)
+        probability = np.exp(marginal - marginal.max()) * prior.nugget_weights
+        return _Lattice(probability / probability.sum(), profile, squares)
+
+    def _spread(self, count: int) -> tuple[np.ndarray, ...]:
+        """Lattice indices of a Hammersley set, mapped through the posterior one parameter at a time."""
+
+        def pick(weights: np.ndarray, quantiles: np.ndarray) -> np.ndarray:
+            totals = np.cumsum(weights, axis=-1)
+            return np.sum(totals < quantiles[:, None] * totals[..., -1:], axis=-1)
+
+        probability = self._lattice().probability
+        smoothness = pick(probability.sum(axis=(0, 2)), (np.arange(count) + 0.5) / count)
+        reach = pick(probability.sum(axis=2).T[smoothness], _radical_inverse(count, 2))
+        return reach, smoothness, pick(probability[reach, smoothness], _radical_inverse(count, 3))
+
+    def _structures(self, index: tuple[np.ndarray, ...]) -> list[Structure]:
+        axes = (self.prior.ranges, self.prior.smoothnesses, self.prior.nugget_shares)
+        return [Structure(*map(float, row)) for row in zip(*map(np.take, axes, index), strict=True)]
+
+    def _systems(self, nodes: int) -> Iterator[tuple[Structure, KrigingSystem]]:
+        """Each for a point variance of 1."""
+        require_whole("The number of nodes", nodes, 1)
+        for structure in [self.structure] if self.structure else self._structures(self._spread(nodes)):
+            covariance = structure.matern()
+            among = correlations(self.stations, self.stations, covariance.range_km, covariance.smoothness)
+            yield structure, KrigingSystem(self.stations, covariance, self.drift, among)
+
+    def _variance(self, system: KrigingSystem) -> float:
+        squares = 0.0 if self.is_exact else (self._values - self._values.mean()) @ system.solve(self._values)[1]
+        return max(squares, 0.0) / (len(self.stations) if self._plugged_in else self._freedom)
+
+    @single_threaded_blas()
+    def _mixed(
+        self, nodes: int, moments: Callable[[Structure, KrigingSystem], tuple[np.ndarray, np.ndarray]]
+    ) -> Mixture:
+        centres, scales = [], []
+        for structure, system in self._systems(nodes):
+            mean, variance = moments(structure, system)
+            centres.append(mean)
+            scales.append(np.sqrt(variance * self._variance(system)))
+        return Mixture(np.array(centres), np.array(scales), self._freedom)
+
+
+def _radical_inverse(count: int, base: int) -> np.ndarray:
+    """The midpoints of `count` equal parts of 0..1, in the order of van der Corput's sequence."""
+    powers = base ** np.arange(12)
+    sequence = (np.arange(count)[:, None] // powers % base) @ (1 / powers)
+    return (np.argsort(np.argsort(sequence)) + 0.5) / count

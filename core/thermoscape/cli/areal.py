@@ -1,0 +1,76 @@
+"""``thermoscape krige``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from thermoscape.cli import common
+from thermoscape.errors import InputError
+from thermoscape.progress import portion
+
+if TYPE_CHECKING:
+    from thermoscape.spatial import Region, Sites
+
+
+@click.command()
+@click.argument("data")
+@click.option("--variable", required=True, type=click.Choice(["tavg", "tmax", "tmin", "prcp"], case_sensitive=False))
+@click.option("--season", default="annual", show_default=True, help="Such as MAM, DJF, JJAS, July or Oct-Mar.")
+@common.output
+@common.years
+@common.at
+@common.grid
+@click.option("--region", metavar="NAME|FILE", help="A US state, a country or a GeoJSON file to average over.")
+@common.bbox
+@common.members
+@common.level
+@common.paper
+@common.seed
+@common.stations
+def krige(
+    data: str,
+    variable: str,
+    season: str,
+    output: Path,
+    years: tuple[int, int] | None,
+    at: str | None,
+    grid: float | None,
+    region: str | None,
+    bbox: tuple[float, float, float, float] | None,
+    members: int,
+    level: float,
+    paper: bool,
+    seed: int,
+    stations: str | None,
+) -> None:
+    """Krige a season in each year, and average it over a region: by default the stations' box."""
+    from thermoscape import io
+    from thermoscape.areal import ArealKriging
+    from thermoscape.areal.summary import finding, headline_numbers
+
+    common.check_output(output, data, stations, at, region)
+    model = ArealKriging(variable, season, paper=paper)
+    with common.progress_bar() as progress:
+        model.fit(io.read(data, stations=stations), years=years, progress=portion(progress, 0, 0.1))
+        sites = common.target_sites(at, grid, model.stations_)
+        areal = model.areal_mean(
+            _region(region, bbox, model.stations_), level=level, progress=portion(progress, 0.1, 0.5)
+        )
+        result = model.predict(sites, level=level, members=members, seed=seed, progress=portion(progress, 0.5, 0.8))
+        result = result.merge(model.maximum_likelihood(portion(progress, 0.8, 1)), combine_attrs="override")
+    sentence = finding(areal, level)
+    result = result.merge(areal).merge(headline_numbers(areal, level))
+    result.attrs = result.attrs | areal.attrs | {"finding": sentence}
+    io.write(result.drop_dims("other_year") if output.suffix.lower() == ".csv" else result, output)
+    click.echo(f"{sentence}\nWrote {output}.")
+
+
+def _region(name: str | None, corners: tuple[float, float, float, float] | None, network: "Sites") -> "Region | None":
+    from thermoscape.spatial import Box, Region
+
+    if name and corners:
+        raise InputError("Give --region or --bbox, not both.")
+    if name and (Path(name).is_file() or name.lower().endswith("json")):
+        return Region.from_geojson(name)
+    return Region.named(name, network) if name else Region.of_box(Box(*corners)) if corners else None

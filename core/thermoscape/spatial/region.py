@@ -1,0 +1,163 @@
+"""Parts of the Earth's surface to average over."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from difflib import get_close_matches
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from thermoscape.errors import InputError
+from thermoscape.notes import Notes, listing
+from thermoscape.spatial.distance import EARTH_RADIUS_KM, KM_PER_DEGREE, cartesian_km
+from thermoscape.spatial.outlines import bundled_names, bundled_polygons
+from thermoscape.spatial.sites import Box, Sites
+from thermoscape.spatial.terrain import terrain_elevation
+from thermoscape.stations.model import wrap_longitude
+
+CELLS = 1_600
+_POINTS, _MOST_TRIED, _FEWEST_ROWS = 60_000, 3_000_000, 4
+_LAYERS = {"state": "states", "country": "countries"}
+_ALIASES = dict.fromkeys(["usa", "us", "united states"], "united states of america") | {"uk": "united kingdom"}
+
+
+class Region:
+    """Polygons, with any holes, whose edges are straight in longitude and latitude.
+
+    Make one with `of_box`, `named` or `from_geojson`. For integration it is sampled at about 60,000 points,
+    each weighted by its true area, and those are gathered into about 1,600 cells.
+    """
+
+    def __init__(self, name: str, shape: shapely.Geometry, notes: Sequence[str] = ()) -> None:
+        self.name, self.notes = name, list(notes)
+        self._parts = [part for part in shapely.get_parts(shape) if part.area > 0]
+        if not self._parts:
+            raise InputError(f"The region {name} encloses no area.")
+
+    def __repr__(self) -> str:
+        return f"<Region {self.name}>"
+
+    @classmethod
+    def of_box(cls, box: Box, name: str | None = None) -> "Region":
+        corners = (box.west, box.south, box.east, box.north)
+        return cls(name or "the box {:g}, {:g}, {:g}, {:g}".format(*corners), shapely.box(*corners))
+
+    @classmethod
+    def named(cls, name: str, near: Sites | None = None) -> "Region":
+        """A bundled US state or country. ``state:`` or ``country:`` before the name, or else `near`, tells
+        the two Georgias apart."""
+        kind, _, wanted = (part.strip() for part in name.lower().rpartition(":"))
+        known = [(layer, one) for key, layer in _LAYERS.items() if kind in ("", key) for one in bundled_names(layer)]
+        found = [cls._bundled(*entry) for entry in known if entry[1].lower() == _ALIASES.get(wanted, wanted)]
+        if not found:
+            close = get_close_matches(wanted.title(), [one for _, one in known])
+            hint = f" Did you mean {listing(close)}?" if close else ""
+            raise InputError(f"No bundled state or country is called {name!r}.{hint}")
+        if len(found) == 1:
+            return found[0]
+        if near is None:
+            raise InputError(f"{name} is both a US state and a country. Write state:{name} or country:{name}.")
+        return min(found, key=lambda region: region.cells.chords_to(near).min())
+
+    @classmethod
+    def holding(cls, sites: Sites) -> dict[str, int]:
+        """The name for `named` of each bundled region with any of the sites in it, and how many."""
+        counts = {
+            f"{kind}:{name}": int(cls._bundled(layer, name).contains(sites).sum())
+            for kind, layer in _LAYERS.items()
+            for name in bundled_names(layer)
+        }
+        return {name: counts[name] for name in sorted(counts, key=lambda name: -counts[name]) if counts[name]}
+
+    @classmethod
+    def from_geojson(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Region":
+        """The union of all polygons in a GeoJSON file or object."""
+        name = "the polygon" if isinstance(source, Mapping) else Path(source).name
+        try:
+            content = source if isinstance(source, Mapping) else json.loads(Path(source).read_bytes())
+            shapes = [shapely.force_2d(shapely.geometry.shape(geometry)) for geometry in _geometries(content)]
+        except OSError as error:
+            raise InputError(f"Cannot read {source}: {error.strerror}.") from None
+        except (ValueError, TypeError, KeyError, IndexError, AttributeError, shapely.errors.ShapelyError) as error:
+            raise InputError(f"{name} is not GeoJSON that can be read: {error!r}.") from None
+        polygons, notes = [shape for shape in shapes if "Polygon" in shape.geom_type and not shape.is_empty], Notes()
+        if not polygons:
+            raise InputError(f"{name} holds no polygon.")
+        if not (np.abs(shapely.get_coordinates(polygons)) <= (360, 90)).all():
+            raise InputError(f"{name} is not in degrees of longitude and latitude, in that order. Export it as WGS 84.")
+        if len(polygons) < len(shapes):
+            notes.add(f"{len(shapes) - len(polygons)} points or lines in {name} were ignored.")
+        if not shapely.is_valid(polygons).all():
+            notes.add(f"A polygon in {name} crosses itself, and was repaired.")
+        return cls(name, shapely.union_all(shapely.make_valid(polygons, method="structure")), notes)
+
+    @classmethod
+    def _bundled(cls, layer: str, name: str) -> "Region":
+        parts = [rings for rings in bundled_polygons(layer, name) if len(rings[0]) >= 4]
+        return cls(name, shapely.MultiPolygon([shapely.Polygon(rings[0], rings[1:]) for rings in parts]))
+
+    def contains(self, sites: Sites) -> np.ndarray:
+        inside = [
+            shapely.contains_xy(part, wrap_longitude(sites.lon, np.mean(part.bounds[::2])), sites.lat)
+            for part in self._parts
+        ]
+        return np.any(inside, axis=0)
+
+    def outline(self, centre: float = 0.0) -> np.ndarray:
+        """Rows of (lon, lat), with NaN after each ring, in the turn of longitude nearest to `centre`."""
+        rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(self._parts)]
+        shifted = [ring - (360 * np.round((ring[:, 0].mean() - centre) / 360), 0) for ring in rings]
+        return np.vstack([piece for ring in shifted for piece in (ring, [np.nan, np.nan])])
+
+    @property
+    def cells(self) -> Sites:
+        """Each at the centre of its part of the region, and at that part's mean height in the bundled terrain."""
+        return self._quadrature[0]
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Each cell's share of the area."""
+        return self._quadrature[1] / self.area_km2
+
+    @property
+    def area_km2(self) -> float:
+        return float(self._quadrature[1].sum())
+
+    @cached_property
+    def _quadrature(self) -> tuple[Sites, np.ndarray]:
+        extents = np.prod(np.diff(shapely.bounds(self._parts).reshape(-1, 2, 2), axis=1), axis=2)
+        step = np.sqrt(max(shapely.area(self._parts).sum() / _POINTS, extents.sum() / _MOST_TRIED))
+        lon, lat, area = np.hstack([_sample(part, step) for part in self._parts])
+        side, xyz = np.sqrt(area.sum() / CELLS), cartesian_km(lon, lat)
+        row = np.floor(lat * KM_PER_DEGREE / side)
+        column = np.floor(lon * KM_PER_DEGREE * np.cos((row + 0.5) * side / EARTH_RADIUS_KM) / side)
+        cell = np.unique(row + 1j * column, return_inverse=True)[1]
+        total = np.bincount(cell, area)
+        x, y, z, height = (np.bincount(cell, area * part) / total for part in (*xyz.T, terrain_elevation(lon, lat)))
+        return Sites(np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y))), height), total
+
+
+def _sample(part: shapely.Polygon, step: float) -> np.ndarray:
+    """Longitude, latitude and km² of points about `step` degrees apart."""
+    west, south, east, north = part.bounds
+    lon_edges, lat_edges = (
+        np.linspace(low, high, max(_FEWEST_ROWS, round((high - low) / step)) + 1)
+        for low, high in ((west, east), (south, north))
+    )
+    lon, lat = np.meshgrid(*((edges[1:] + edges[:-1]) / 2 for edges in (lon_edges, lat_edges)))
+    inside = shapely.contains_xy(part, lon, lat)
+    lon, lat = (lon[inside], lat[inside]) if inside.any() else shapely.get_coordinates(part.point_on_surface()).T
+    return np.stack([lon, lat, part.area / len(lon) * KM_PER_DEGREE**2 * np.cos(np.radians(lat))])
+
+
+def _geometries(content: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    for key in ("features", "geometries", "geometry"):
+        if key in content:
+            for member in content[key] if isinstance(content[key], list) else [content[key]]:
+                yield from _geometries(member) if member else ()
+            return
+    yield content

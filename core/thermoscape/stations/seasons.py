@@ -1,0 +1,81 @@
+"""From months to seasons."""
+
+import re
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.notes import Notes, listing
+from thermoscape.stations.aggregation import to_monthly
+from thermoscape.stations.model import inherited_attrs, require_size, validate
+from thermoscape.stations.units import VARIABLES
+
+SEASONAL = ("tavg", "tmax", "tmin", "prcp")
+_MONTHS = "january february march april may june july august september october november december"
+_NAMES = _MONTHS.split()
+_INITIALS = "".join(name[0] for name in _NAMES)
+
+
+def season_months(season: str) -> list[int]:
+    """The months of ``DJF``, ``JJAS``, ``annual``, ``july``, ``7``, ``Oct-Mar`` or ``10-3``, in order."""
+    text = str(season).strip().lower()
+    if text in ("annual", "year", "ann"):
+        return list(range(1, 13))
+    ends = [_month(word) for word in re.split(r"\s*[-–:]\s*", text)]
+    if len(ends) <= 2 and all(ends):
+        first, count = ends[0] - 1, (ends[-1] - ends[0]) % 12 + 1
+    elif 2 <= len(text) <= 12 and text in _INITIALS * 2:
+        first, count = (_INITIALS * 2).index(text), len(text)
+    else:
+        raise InputError(
+            f"{season!r} is not a season. Give the initials of consecutive months (MAM, DJF, JJAS), one month "
+            "(July), a span (Oct-Mar) or 'annual'."
+        )
+    return [(first + step) % 12 + 1 for step in range(count)]
+
+
+def _month(word: str) -> int:
+    """0 if the word names none."""
+    if re.fullmatch(r"0?[1-9]|1[0-2]", word):
+        return int(word)
+    return next((number for number, name in enumerate(_NAMES, 1) if len(word) >= 3 and name.startswith(word)), 0)
+
+
+def seasonal_variables(dataset: xr.Dataset) -> list[str]:
+    """Those that `seasonal_means` can make of this data."""
+    held = {name for name in SEASONAL if name in dataset and dataset[name].notnull().any()}
+    return [name for name in SEASONAL if name in held or (name == "tavg" and {"tmin", "tmax"} <= held)]
+
+
+def seasonal_means(dataset: xr.Dataset, variable: str, season: str) -> xr.DataArray:
+    """Each station's mean over the season's days, or its total for ``prcp``, on (station, year).
+
+    A season counts only if each of its months does (see `to_monthly`), and belongs to the year of its last
+    month. Where the data has no ``tavg``, it is the midpoint of ``tmin`` and ``tmax``.
+    """
+    wanted, dataset = season_months(season), validate(dataset)
+    if variable not in (offered := seasonal_variables(dataset)):
+        raise InputError(f"The data has no {variable}. It has {listing(offered) or 'none of ' + ', '.join(SEASONAL)}.")
+    notes = Notes.of(dataset.attrs)
+    if variable == "tavg" and not ("tavg" in dataset and dataset["tavg"].notnull().any()):
+        notes.add("The data has no tavg, so the midpoint of tmin and tmax is used.")
+        dataset = dataset.assign(tavg=(dataset["tmin"].dims, (dataset["tmin"].data + dataset["tmax"].data) / 2))
+    monthly = to_monthly(dataset[[variable]].assign_attrs(notes.as_attrs()))
+    notes = Notes.of(monthly.attrs)
+    given = monthly["time"].to_numpy().astype("datetime64[M]")
+    years = np.arange(given[0].astype("datetime64[Y]"), (given[-1] + len(wanted) - 1).astype("datetime64[Y]") + 1)
+    months = years.astype("datetime64[M]")[:, None] + wanted[-1] + np.arange(-len(wanted), 0)
+    require_size(monthly.sizes["station"], months.ravel())
+    found = np.minimum(np.searchsorted(given, months), len(given) - 1)
+    values = np.where(given[found] == months, monthly[variable].to_numpy()[:, found], np.nan).astype(float)
+    days = ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(float)
+    result = np.sum(values if variable == "prcp" else values * days / days.sum(axis=1, keepdims=True), axis=2)
+    started = np.isfinite(values).any(axis=2)
+    if partial := np.sum(started & np.isnan(result)):
+        notes.add(f"{partial:,} of {started.sum():,} station-seasons lack a month, and count as missing.")
+    described = VARIABLES[variable]
+    attrs = described.attrs | {"long_name": f"{season} {described.long_name}"}
+    coords = {**monthly.drop_dims("time").coords, "year": years.astype(int) + 1970}
+    array = xr.DataArray(result, coords, ("station", "year"), variable, attrs)
+    return array.isel(year=started.any(axis=0)).assign_attrs(inherited_attrs(dataset.attrs) | notes.as_attrs())

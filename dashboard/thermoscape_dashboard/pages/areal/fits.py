@@ -1,0 +1,79 @@
+"""What all visitors of one dataset share: its map, its regions, and each season's model."""
+
+from functools import lru_cache
+
+import numpy as np
+import xarray as xr
+
+from thermoscape import InputError
+from thermoscape.areal import ArealKriging, Mixture
+from thermoscape.progress import Progress
+from thermoscape.spatial import Box, Grid, Region, Sites
+from thermoscape.stations.screening import is_placed
+from thermoscape.stations.seasons import seasonal_variables
+from thermoscape_dashboard.pages.frame import Settings
+from thermoscape_dashboard.plots.map import Basemap
+from thermoscape_dashboard.sharing import Shared
+from thermoscape_dashboard.sources import Source
+
+MAP_CELLS, MAP_NODES = 3_000, 8
+_MOST_REGIONS = 60
+
+_networks, _models, _means = Shared(4), Shared(8), Shared(32)
+
+
+class Network:
+    def __init__(self, source: Source) -> None:
+        self.source, self.dataset = source, source.load()
+        self.variables, placed = seasonal_variables(self.dataset), is_placed(self.dataset)
+        if not (placed.any() and self.variables):
+            raise InputError("Kriging needs stations with values and positions. Give positions with --stations.")
+        self.stations = Sites.of(self.dataset.isel(station=placed))
+        self.basemap = Basemap(self.stations)
+        self.grid = Grid.with_cells(self.basemap.box, MAP_CELLS)
+        self.regions = list(Region.holding(self.stations))[:_MOST_REGIONS]
+        self.field = lru_cache(48)(self._field)
+
+    @classmethod
+    def of(cls, source: Source, progress: Progress) -> "Network":
+        return _networks.get(source, lambda report: cls(source), progress)
+
+    def model(self, settings: Settings, progress: Progress) -> ArealKriging:
+        variable, season, paper = settings.variable, settings.season, settings.preset == "paper"
+        return _models.get(
+            (self.source, variable, season, paper),
+            lambda report: ArealKriging(variable, season, paper=paper).fit(self.dataset, progress=report),
+            progress,
+        )
+
+    def region(self, settings: Settings) -> Region:
+        if settings.region == "box":
+            return Region.of_box(parse_box(settings.box))
+        if settings.region == "network":
+            return Region.of_box(Box.around(self.stations, 0), "the stations' box")
+        return Region.named(settings.region)
+
+    def areal_mean(self, settings: Settings, progress: Progress) -> xr.Dataset:
+        """Of the years that the visitor has chosen."""
+        model, region = self.model(settings, progress), self.region(settings)
+        key = (self.source, settings.variable, settings.season, settings.preset, settings.region, region.name)
+        whole = _means.get(key, lambda report: model.areal_mean(region, progress=report), progress)
+        chosen = whole.sel(year=slice(settings.first_year, settings.last_year))
+        if not chosen.sizes["year"]:
+            raise InputError(f"No year from {settings.first_year} to {settings.last_year} has enough stations.")
+        return chosen
+
+    def _field(self, model: ArealKriging, year: int) -> Mixture:
+        return model.distribution(year, self.grid, nodes=MAP_NODES)
+
+
+def parse_box(text: str | None) -> Box:
+    try:
+        west, south, east, north = map(float, (text or "").split(","))
+    except ValueError:
+        raise InputError("Draw a box: choose the dashed-box tool beside the map, and drag.") from None
+    return Box(west, south, east, north)
+
+
+def nearest_year(model: ArealKriging, year: int) -> int:
+    return int(model.years_[np.argmin(np.abs(model.years_ - year))])

@@ -1,0 +1,189 @@
+"""The areal mean's state and controls."""
+
+import calendar
+from collections.abc import Iterator, Mapping
+from functools import partial
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+from thermoscape.areal import Prior
+from thermoscape.progress import Progress
+from thermoscape.spatial import Box
+from thermoscape_dashboard.background import Task
+from thermoscape_dashboard.pages import controls
+from thermoscape_dashboard.pages.areal.diagnostics import diagnostics
+from thermoscape_dashboard.pages.areal.fits import Network
+from thermoscape_dashboard.pages.areal.scene import HAND_SET, Scene
+from thermoscape_dashboard.pages.frame import Page, Settings
+from thermoscape_dashboard.plots.base import Picture
+from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Chart, Mark
+from thermoscape_dashboard.plots.map import Map
+from thermoscape_dashboard.sources import Source
+from thermoscape_dashboard.text import VARIABLE_NAMES, html_pane
+
+if TYPE_CHECKING:
+    from thermoscape_dashboard.shell import Shell
+
+_SEASONS = {name: name for name in ("MAM", "JJA", "SON", "DJF")} | {"Year": "annual"}
+_SEASONS |= {name: name for name in ("Apr-Sep", "Oct-Mar", *calendar.month_name[1:])}
+_LAYERS = {"Posterior mean": "mean", "Posterior SD": "sd", "Anomaly": "anomaly", "Chance of exceeding": "exceedance"}
+_SMOOTHNESSES = [0.25, 0.35, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 50]
+
+
+class State(param.Parameterized):
+    preset = param.Selector(objects=controls.PRESETS)
+    variable = param.Selector(objects=[None], check_on_set=True)
+    season = param.Selector(objects=_SEASONS)
+    year = param.Integer()
+    first_year = param.Integer()
+    last_year = param.Integer()
+    station = param.Selector(objects=[None], check_on_set=True)
+    lon = param.Number(None, bounds=(-180, 180))
+    lat = param.Number(None, bounds=(-90, 90))
+    region = param.Selector(objects=[None], check_on_set=True)
+    box = param.String(None, regex=r"^-?[\d.]+(,-?[\d.]+){3}$")
+    layer = param.Selector(objects=_LAYERS, label="Map layer")
+    threshold = param.Number(None)
+    range_km = param.Number(None, bounds=(1e-3, 1e5))
+    smoothness = param.Number(None, bounds=(0.1, 50))
+    nugget_share = param.Number(None, bounds=(0, 0.99))
+
+
+class ArealPage(Page):
+    explanation = """
+    <p>A region's mean belongs to the <b>field</b>, not to the stations. Each year's field is a mean that is linear in
+    position and elevation, plus a smooth part, plus a <b>nugget</b> that is each thermometer's own. Kriging carries it
+    to the terrain between the stations, and the series is its average over the outlined region.</p>
+    <p style="text-align:center;font-size:17px">p(Z<sub>0</sub> | Z) = ∫ t(Z<sub>0</sub> | θ, Z) p(θ | Z) dθ</p>
+    <p>The range, smoothness and nugget θ are never known, so predictions are <b>averaged over all θ</b> that the
+    stations allow. Move their sliders to fix θ by hand, and watch the map, the variogram and the likelihood answer. To
+    draw a region, choose the dashed-box tool beside the map.</p>
+    <p>The <b>default model</b> kriges anomalies from each station's persistent offset, so stations that open or close
+    make no false trend; compare the stations' plain average. The <b>paper's model</b> kriges each year afresh, after
+    Handcock, “Spatial–temporal modeling of meteorological fields with application to climate change”.</p>
+    """
+
+    @classmethod
+    def prepare(cls, source: Source, query: Mapping[str, str], progress: Progress) -> Network:
+        return Network.of(source, progress)
+
+    def __init__(self, shell: "Shell", source: Source, prepared: Network) -> None:
+        super().__init__(shell, source, prepared)
+        self._network, self._scene = prepared, Scene(prepared, self.synthetic)
+        self.notes, self.diagnostics = [], diagnostics(prepared)
+        self.headline = html_pane(sizing_mode="stretch_width", height=42, margin=(0, 10), styles={"font-size": "15px"})
+        first, last = map(int, self.dataset.indexes["time"].year[[0, -1]])
+        state = self.state = State()
+        state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.variables}
+        state.param.station.objects = [None, *prepared.stations.ids.tolist()]
+        state.param.region.objects = {"The stations' box": "network", "A box that I draw": "box"} | {
+            f"{name.partition(':')[2]}{' (country)' * (name == 'country:Georgia')}": name for name in prepared.regions
+        }
+        for name in ("year", "first_year", "last_year"):
+            state.param[name].bounds = (first, max(last, first + 1))
+        lon, lat = prepared.basemap.centre
+        state.param.update(
+            variable="tmax" if "tmax" in prepared.variables and "tavg" not in self.dataset else prepared.variables[0],
+            region="network",
+            year=max(first, last - 7),
+            first_year=first,
+            last_year=last,
+            lon=lon,
+            lat=lat,
+        )
+        field = Map("map", "Map", prepared.basemap)
+        series = Chart(
+            "series",
+            "Series",
+            {
+                "stations": Mark("line", GREY, 1),
+                "band": Mark("band", BLUE, alpha=0.35),
+                "mean": Mark("line", BLUE, 1.2),
+                "trend_band": Mark("band", ORANGE, alpha=0.25),
+                "trend": Mark("line", ORANGE),
+            },
+        )
+        marks = {
+            "band": Mark("band", BLUE, alpha=0.3),
+            "model": Mark("line", BLUE),
+            "empirical": Mark("dots", ORANGE, 6),
+        }
+        self.plots = {
+            "map": field,
+            "series": series,
+            "variogram": Chart("variogram", "Variogram", marks, from_zero=True),
+        }
+        field.on_tap(lambda station, lon, lat: state.param.update(station=station, lon=lon, lat=lat))
+        field.on_box(self._use_box)
+        series.on_tap(lambda year: setattr(state, "year", int(np.clip(round(year), first, last))))
+
+    def pictures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Picture]]:
+        return self._scene.pictures(settings, task)
+
+    def controls(self) -> list[pn.viewable.Viewable]:
+        state, prior = self.state, Prior.of(self._network.stations)
+        start, end = state.param.year.bounds
+        span = pmui.IntRangeSlider(
+            label="Years of the series", start=start, end=end, value=(start, end), format="0", **controls.SLIDER
+        )
+        threshold = pmui.FloatInput(
+            label="Threshold", size="small", visible=state.layer == "exceedance", **controls.WIDE
+        )
+        state.param.watch(lambda event: threshold.param.update(visible=event.new == "exceedance"), "layer")
+        state.param.watch(lambda _: state.param.update(threshold=None), ["variable", "season"])
+        ranges = sorted({float(f"{km:.2g}") for km in np.geomspace(prior.shortest_km, prior.longest_km, 31)})
+        steps = {
+            "range_km": ("Range (km)", ranges),
+            "smoothness": ("Smoothness", _SMOOTHNESSES),
+            "nugget_share": ("Nugget's share", [0, 0.01, 0.02, *np.arange(5, 100, 5) / 100]),
+        }
+        self._followers = {
+            name: controls.StepSlider(state, name, label, options, partial(self._most_likely, name))
+            for name, (label, options) in steps.items()
+        }
+        self._threshold = controls.link(
+            threshold, state, ["threshold"], self._shown_threshold, lambda new: setattr(state, "threshold", new)
+        )
+        return [
+            controls.toggle_group(state.param.preset),
+            pn.Row(
+                controls.select(state.param.variable), controls.select(state.param.season), sizing_mode="stretch_width"
+            ),
+            controls.select(state.param.region),
+            controls.station_search(state, self._network.stations, "Point"),
+            controls.select(state.param.layer),
+            threshold,
+            controls.whole_slider(state, "year", "Year", format="0"),
+            controls.link(
+                span,
+                state,
+                ["first_year", "last_year"],
+                lambda: tuple(sorted((state.first_year, state.last_year))),
+                lambda new: state.param.update(first_year=int(new[0]), last_year=int(new[1])),
+            ),
+            *(slider.view for slider in self._followers.values()),
+            controls.button(
+                "Back to the posterior", lambda: state.param.update(dict.fromkeys(HAND_SET)), margin=(0, 10)
+            ),
+        ]
+
+    def settled(self) -> None:
+        self.headline.object = escape(self._scene.sentence)
+        self.show_notes(self._scene.notes)
+        self._threshold.value = self._shown_threshold()
+        for slider in self._followers.values():
+            slider.follow()
+
+    def _most_likely(self, name: str) -> float:
+        return getattr(self._scene.best, name, 0.5)
+
+    def _shown_threshold(self) -> float:
+        return self._scene.threshold if self.state.threshold is None else self.state.threshold
+
+    def _use_box(self, box: Box) -> None:
+        self.state.param.update(region="box", box=f"{box.west:.3f},{box.south:.3f},{box.east:.3f},{box.north:.3f}")

@@ -1,0 +1,170 @@
+"""From one visitor's settings to the areal mean's pictures."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.areal import ArealKriging, Mixture, Structure, finding
+from thermoscape.areal.series import FEWEST_YEARS
+from thermoscape.progress import Progress
+from thermoscape.spatial import Sites
+from thermoscape_dashboard.background import Task
+from thermoscape_dashboard.pages.areal.fits import MAP_NODES, Network, nearest_year
+from thermoscape_dashboard.pages.frame import Settings
+from thermoscape_dashboard.pages.memo import Memo
+from thermoscape_dashboard.plots.base import Picture
+from thermoscape_dashboard.plots.chart import ChartPicture, Trace
+from thermoscape_dashboard.plots.map import MapPicture, Scale
+from thermoscape_dashboard.text import VARIABLE_NAMES, place_name, shorten, units
+
+HAND_SET = ("range_km", "smoothness", "nugget_share")
+
+
+def picked(network: Network, settings: Settings) -> Sites:
+    return network.stations.named(settings.station) if settings.station else Sites(settings.lon, settings.lat, ids="")
+
+
+class Scene:
+    def __init__(self, network: Network, synthetic: bool) -> None:
+        self._network, self._label, self._memo = network, " · synthetic" * synthetic, Memo()
+        self.best: Structure | None = None
+        self.threshold, self.sentence, self.notes = 0.0, "", list[str]()
+
+    def pictures(self, settings: Settings, task: Task) -> Iterator[dict[str, Picture]]:
+        network, memo = self._network, self._memo
+        model = network.model(settings, task.progress)
+        year, self.notes = nearest_year(model, settings.year), model.notes_
+        given = {name: getattr(settings, name) for name in HAND_SET if getattr(settings, name) is not None}
+        structure = replace(model.posterior(year).maximum_likelihood(), **given) if given else None
+        yield {"map": self._map(model, year, structure, settings)}
+        pictures: dict[str, Picture] = {
+            "variogram": memo("variogram", (model, year, structure), lambda: self._variogram(model, year, structure))
+        }
+        wanted = (model, settings.region, settings.box, settings.first_year, settings.last_year)
+        if not memo.has("series", wanted):
+            self.sentence = ""
+            yield pictures | {"series": ChartPicture(title="Kriging every year…", x_label="", y_label="", traces={})}
+        series, self.sentence, self.notes = memo(
+            "series", wanted, lambda: self._series(network.areal_mean(settings, task.progress), settings)
+        )
+        yield pictures | {"series": replace(series, cursor=year)}
+        for step in (1, -1, 2, -2):
+            task.when_idle(partial(self._prefetch, model, nearest_year(model, year + step)))
+
+    def _prefetch(self, model: ArealKriging, year: int, progress: Progress) -> None:
+        self._network.field(model, year)
+        model.posterior(year).maximum_likelihood()
+
+    def _map(self, model: ArealKriging, year: int, structure: Structure | None, settings: Settings) -> MapPicture:
+        network, layer, unit = self._network, settings.layer, units(model.variable)
+        name, site = (
+            f"{model.season} {VARIABLE_NAMES[model.variable].replace('Pre', 'pre').replace('Mean', 'mean')}",
+            picked(network, settings),
+        )
+        ordinary = model.long_term(network.grid, MAP_NODES)
+        field = self._memo(
+            "field",
+            (model, year, structure),
+            lambda: (
+                model.distribution(year, network.grid, structure=structure, nodes=MAP_NODES)
+                if structure
+                else network.field(model, year)
+            ),
+        )
+        swing, widest = self._memo("limits", (model,), lambda: self._limits(model))
+        wet = model.variable == "prcp"
+        self.threshold = round(float(np.median(ordinary.mean)), 0 if wet else 1)
+        if layer == "mean":
+            low, high = np.quantile(ordinary.mean, [0.002, 0.998]) + swing * np.array([-0.5, 0.5])
+            values, title = np.maximum(field.mean, 0) if wet else field.mean, name
+            scale = Scale(f"Posterior mean ({unit})", max(low, 0) if wet else low, high, "amount" if wet else "heat")
+        elif layer == "sd":
+            values, title, scale = field.sd, f"Uncertainty of {name}", Scale(f"Posterior SD ({unit})", 0, widest)
+        elif layer == "anomaly":
+            values, title = field.mean - ordinary.mean, f"Anomaly of {name}"
+            scale = Scale(f"From an ordinary year ({unit})", -swing, swing, "wetness" if wet else "signed")
+        else:
+            threshold = self.threshold if settings.threshold is None else settings.threshold
+            values, title = 1 - field.cdf(threshold), f"Chance that {name} exceeded {threshold:g} {unit}"
+            scale = Scale("Probability", 0, 1)
+        here = model.distribution(year, site, structure=structure, nodes=MAP_NODES)
+        reporting = np.isin(network.stations.ids, model.posterior(year).stations.ids)
+        skipped = f" ({settings.year} has too few stations)" * (year != settings.year)
+        basis = f"{reporting.sum()} stations" + " · set by hand" * bool(structure)
+        shown = network.grid.label(values)
+        return MapPicture(
+            title=f"{title[0].upper()}{title[1:]}, {year}{skipped}",
+            subtitle=f"{place_name(site)}: {_described(here, wet)} {unit} · {basis}{self._label}",
+            field=shown.to_numpy(),
+            scale=scale,
+            picked=site,
+            markers=np.where(reporting, "circle", "dot").tolist(),
+            outline=self._memo("outline", (settings.region, settings.box), lambda: self._outline(settings)),
+            numbers=shown.to_dataset(name=layer),
+        )
+
+    def _outline(self, settings: Settings) -> np.ndarray:
+        if settings.region == "box" and not settings.box:
+            return np.empty((0, 2))
+        basemap = self._network.basemap
+        return basemap.clipped(self._network.region(settings).outline(basemap.box.centre[0]))
+
+    def _limits(self, model: ArealKriging) -> tuple[float, float]:
+        """A large anomaly and a large SD, so that colours hold still from year to year."""
+        anomalies = model.seasonal_ - model.climatology_.field.to_numpy()[:, None]
+        middle = self._network.field(model, nearest_year(model, int(np.median(model.years_))))
+        return max(float(np.nanquantile(np.abs(anomalies), 0.99)), 0.1), max(
+            1.3 * float(np.quantile(middle.sd, 0.95)), 0.1
+        )
+
+    def _variogram(self, model: ArealKriging, year: int, structure: Structure | None) -> ChartPicture:
+        field = model.posterior(year)
+        table, self.best = self._memo("band", (field,), field.variogram), field.maximum_likelihood()
+        shown = structure or self.best
+        (height, variance), (peak, _) = (
+            field.log_likelihood(shown),
+            self._memo("peak", (field,), lambda: field.log_likelihood(field.maximum_likelihood())),
+        )
+        table = table.assign(model=("lag", variance * shown.matern().semivariance(table["lag"])))
+        verdict = f", {peak - height:.1f} below its maximum" if structure else " at its maximum"
+        return ChartPicture(
+            title=f"Variogram of the {'values' if model.paper else 'anomalies'} about their drift, {year}",
+            subtitle=f"Log-likelihood {height:.1f}{verdict}{self._label}",
+            x_label="Distance (km)",
+            y_label=f"Semivariance ({units(model.variable)}²)",
+            traces={
+                "band": Trace("90% band", table["lag"], table["lower"], table["upper"]),
+                "model": Trace("By hand" if structure else "Most likely", table["lag"], table["model"]),
+                "empirical": Trace("Observed", table["distance"], table["empirical"]),
+            },
+            numbers=table,
+        )
+
+    def _series(self, areal: xr.Dataset, settings: Settings) -> tuple[ChartPicture, str, list[str]]:
+        table, years = areal.drop_dims("other_year"), areal["year"]
+        traces = {
+            "band": Trace("", years, areal["areal_mean_lower"], areal["areal_mean_upper"]),
+            "mean": Trace("Region", years, areal["areal_mean"]),
+            "stations": Trace("Stations", years, areal["station_average"]),
+        }
+        if len(years) >= FEWEST_YEARS:
+            table = table.merge(ArealKriging.series(areal).trend())
+            traces["trend"] = Trace("Trend", years, table["line"])
+            traces["trend_band"] = Trace("", years, table["line_lower"], table["line_upper"])
+        picture = ChartPicture(
+            title=f"Mean over {shorten(areal.attrs['region'], 44)}",
+            subtitle=f"{areal.attrs['area_km2']:,.0f} km² · 90% bands; tap a year{self._label}",
+            x_label="",
+            y_label=f"{VARIABLE_NAMES[settings.variable]} ({units(settings.variable)})",
+            traces=traces,
+            numbers=table,
+        )
+        return picture, finding(areal), areal.attrs.get("notes", "").splitlines()
+
+
+def _described(point: Mixture, never_negative: bool) -> str:
+    mean, _, lower, upper = (max(part.item(), 0 if never_negative else -np.inf) for part in point.summary(0.9))
+    return f"{mean:.1f} (90%: {lower:.1f} to {upper:.1f})"

@@ -1,0 +1,39 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tests.networks import monthly_network
+from thermoscape.areal import ArealKriging
+from thermoscape.io import write
+from thermoscape.spatial import Region
+
+DATA = monthly_network(stations=16, years=12)[0]
+
+
+def test_grid_with_a_region(run):
+    write(DATA, "data.nc")
+    printed = run("krige data.nc --variable tmax --season DJF --grid 80 --region Colorado --level 0.8 -o out.nc")
+    assert "Over Colorado, DJF maximum temperature changed by" in printed
+    assert "Skipped for having under 7 stations with a complete season: 1950, 1962." in printed
+    result = xr.load_dataset("out.nc")
+    assert result["tmax_lower"].dims == ("lat", "lon", "year")
+    expected = ArealKriging("tmax", "DJF").fit(DATA).areal_mean(Region.named("Colorado"), level=0.8)
+    np.testing.assert_allclose(result["areal_mean_upper"], expected["areal_mean_upper"])
+    assert {"trend", "difference_lower", "ml_smoothness"} <= set(result)
+
+
+def test_sites_to_csv_and_bad_options(run):
+    write(DATA, "data.nc")
+    Path("sites.csv").write_text("station,lon,lat\n007,-105,39\n")
+    line = "krige data.nc --variable prcp --season MAM --paper --at sites.csv -o out.csv"
+    run(f"{line} --years 1951:1952 --members 2 --bbox -106 38 -104 40")
+    table = pd.read_csv("out.csv", dtype={"station": str})
+    assert table[["member", "station", "year"]].to_numpy().tolist() == [
+        [m, "007", y] for m in (0, 1) for y in (1951, 1952)
+    ]
+    assert (table["areal_mean_sd"] < table["prcp_sd"]).all()
+    assert "not a span of years" in run(f"{line} --years 1990:1950", fails=True)
+    assert "not a season" in run(f"{line} --season XYZ", fails=True)
+    assert "Cannot read gone.geojson" in run(f"{line} --region gone.geojson", fails=True)

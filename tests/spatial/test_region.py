@@ -1,0 +1,65 @@
+import json
+
+import numpy as np
+import pytest
+
+from thermoscape import InputError
+from thermoscape.spatial import Box, Region, Sites
+
+
+def ring(west, south, east, north):
+    return [[west, south], [east, south], [east, north], [west, north], [west, south]]
+
+
+def area(west, south, east, north):
+    return 6371**2 * np.radians(east - west) * (np.sin(np.radians(north)) - np.sin(np.radians(south)))
+
+
+def test_a_box_across_the_antimeridian_is_weighted_by_true_area():
+    region = Region.of_box(Box(170, 0, -170, 80))
+    assert region.area_km2 == pytest.approx(area(170, 0, 190, 80), rel=1e-4)
+    assert region.weights @ np.sin(np.radians(region.cells.lat)) == pytest.approx(np.sin(np.radians(80)) / 2, abs=1e-3)
+    assert region.contains(Sites([175, -175, 0], [10, 10, 10])).tolist() == [True, True, False]
+
+
+def test_holes_are_left_out_and_overlaps_count_once(tmp_path):
+    shapes = [[ring(-108, 37, -102, 41), ring(-107, 38, -105, 40)], [ring(-103, 37, -101, 41)]]
+    features = [{"type": "Feature", "geometry": {"type": "Polygon", "coordinates": rings}} for rings in shapes]
+    (tmp_path / "a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}), "utf-8-sig")
+    region = Region.from_geojson(tmp_path / "a.geojson")
+    assert region.area_km2 == pytest.approx(area(-108, 37, -101, 41) - area(-107, 38, -105, 40), rel=1e-3)
+    assert region.contains(region.cells).mean() > 0.995
+    assert not region.contains(Sites(-106, 39))
+
+
+@pytest.mark.parametrize(
+    ("name", "km2"), [("colorado", 269_600), ("Fiji", 18_270), ("South Africa", 1_221_000), ("Antarctica", 12.3e6)]
+)
+def test_bundled_regions_have_their_published_areas(name, km2):
+    assert Region.named(name).area_km2 == pytest.approx(km2, rel=0.02)
+
+
+def test_names():
+    colorado = Region.named("Colorado")
+    assert colorado.weights @ colorado.cells.elevation == pytest.approx(2070, abs=40)
+    assert (
+        Region.named("Georgia", near=Sites(44, 42)).cells.lon.min() > 0 > Region.named("state:Georgia").cells.lon.max()
+    )
+    with pytest.raises(InputError, match="both a US state and a country"):
+        Region.named("Georgia")
+    with pytest.raises(InputError, match="Did you mean Colorado"):
+        Region.named("Colorada")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ({"type": "Point", "coordinates": [0, 0]}, "holds no polygon"),
+        ({"type": "Polygon", "coordinates": [ring(5e5, 4e6, 6e5, 5e6)]}, "not in degrees"),
+        ({"type": "Polygon", "coordinates": [ring(0, 0, 0, 1)]}, "encloses no area"),
+        ({"name": "x"}, "not GeoJSON"),
+    ],
+)
+def test_bad_geojson(content, message):
+    with pytest.raises(InputError, match=message):
+        Region.from_geojson(content)
