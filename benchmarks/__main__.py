@@ -14,6 +14,8 @@ ALL = [
     "areal",
     "areal_peers",
     "areal_page",
+    "interpolation",
+    "interpolation_page",
 ]
 
 for name in sys.argv[1:] or ALL:

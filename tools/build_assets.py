@@ -18,6 +18,7 @@ import pandas as pd
 import rdata
 import xarray as xr
 from synthetic_daily import synthetic_daily
+from synthetic_minute import synthetic_minute
 
 from thermoscape.stations import validate
 
@@ -37,16 +38,16 @@ def read_rda(sources: Path, name: str) -> dict[str, Any]:
         return rdata.read_rda(find(sources, name))
 
 
-def save(dataset: xr.Dataset, name: str, step: float, offset: float = 0.0) -> None:
+def save(dataset: xr.Dataset, name: str, step: float | dict[str, float], offset: float = 0.0) -> None:
     packing = {
         "dtype": "int16",
-        "scale_factor": step,
         "add_offset": offset,
         "_FillValue": -32768,
         "zlib": True,
         "complevel": 9,
     }
-    dataset.to_netcdf(ASSETS / f"{name}.nc", encoding=dict.fromkeys(dataset.data_vars, packing))
+    steps = step if isinstance(step, dict) else dict.fromkeys(dataset.data_vars, step)
+    dataset.to_netcdf(ASSETS / f"{name}.nc", encoding={key: packing | {"scale_factor": steps[key]} for key in steps})
 
 
 def raster(height: np.ndarray, lat: np.ndarray, lon: np.ndarray, source: str) -> xr.Dataset:
@@ -139,12 +140,17 @@ def new_york_hourly(sources: Path) -> None:
     )
 
 
+def plains_minute(sources: Path) -> None:
+    save(synthetic_minute(), "plains-minute", {"temperature": 0.01, "radiation": 1.0})
+
+
 BUILDERS: dict[str, Callable[[Path], None]] = {
     "terrain": terrain,
     "outlines": outlines,
     "colorado-daily": colorado_daily,
     "colorado-monthly": colorado_monthly,
     "new-york-hourly": new_york_hourly,
+    "plains-minute": plains_minute,
 }
 
 if __name__ == "__main__":

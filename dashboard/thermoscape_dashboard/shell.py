@@ -54,10 +54,16 @@ class Shell:
         self._navigation = pmui.TabMenu(
             items=[spec.title for spec in PAGES],
             active=None,
-            margin=(0, 20),
+            margin=(0, 12),
             align="center",
             sx={
-                "& .MuiTab-root": {"color": "#fffb", "textTransform": "none", "fontSize": 15},
+                "& .MuiTab-root": {
+                    "color": "#fffb",
+                    "textTransform": "none",
+                    "fontSize": 14,
+                    "padding": "12px 9px",
+                    "minWidth": 0,
+                },
                 "& .MuiTab-root.Mui-selected": {"color": "#fff"},
                 "& .MuiTabs-indicator": {"backgroundColor": "#fff"},
             },

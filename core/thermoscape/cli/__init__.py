@@ -9,6 +9,7 @@ from thermoscape.cli.convert import convert
 from thermoscape.cli.generator import fit, simulate
 from thermoscape.cli.imputation import impute, observation_hour
 from thermoscape.cli.infill import infill
+from thermoscape.cli.interpolation import interpolate
 from thermoscape.cli.serve import serve
 
 __all__ = ["main"]
@@ -16,7 +17,7 @@ __all__ = ["main"]
 
 @click.group(
     cls=Commands,
-    commands=[serve, convert, fit, simulate, impute, observation_hour, infill, krige],
+    commands=[serve, convert, fit, simulate, impute, observation_hour, infill, krige, interpolate],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -7,6 +7,7 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -16,6 +17,7 @@ import platformdirs
 import xarray as xr
 
 from thermoscape.errors import ThermoscapeError
+from thermoscape.io.model_file import load_model, save_model
 from thermoscape.notes import logger
 
 MOST_BYTES = 2 * 2**30
@@ -52,6 +54,23 @@ def cached(
     except (OSError, ThermoscapeError) as error:
         logger.warning("The fitted model could not be cached, so it will be fitted again next time: %s", error)
     return model
+
+
+def cached_dataset(dataset: xr.Dataset, settings: Mapping[str, Any], compute: Callable[[], xr.Dataset]) -> xr.Dataset:
+    """`cached`, for a result that is itself a dataset."""
+    return cached(dataset, settings, lambda: _Result(compute()), _Result.load).dataset
+
+
+@dataclass(frozen=True)
+class _Result:
+    dataset: xr.Dataset
+
+    def save(self, path: Path) -> None:
+        save_model(self.dataset, path, "result", 1)
+
+    @classmethod
+    def load(cls, path: Path) -> "_Result":
+        return cls(load_model(path, "result", 1, ()))
 
 
 def _key(dataset: xr.Dataset, settings: Mapping[str, Any]) -> str:

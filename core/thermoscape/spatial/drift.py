@@ -31,10 +31,10 @@ class Drift:
             )
 
     @classmethod
-    def fullest(cls, stations: Sites, most_terms: int = len(TERMS)) -> "Drift":
-        """With as many terms as the stations can determine. Elevation is the last to go, then latitude."""
-        for count in range(min(most_terms, len(TERMS)), 0, -1):
-            for terms in reversed(list(combinations(TERMS, count))):
+    def fullest(cls, stations: Sites, most_terms: int = len(TERMS), among: Sequence[str] = TERMS) -> "Drift":
+        """With as many of the terms as the stations can determine; the first is the first to go."""
+        for count in range(min(most_terms, len(among)), 0, -1):
+            for terms in reversed(list(combinations(among, count))):
                 with suppress(InputError):
                     return cls(stations, terms)
         return cls(stations)

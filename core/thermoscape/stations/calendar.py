@@ -74,3 +74,13 @@ def dates_of_readings(
         notes.add("There is one value a month, so each was dated the first of its month.")
         dates = dates.astype("datetime64[M]")
     return dates.astype(times.dtype)
+
+
+def typical_minutes(array: xr.DataArray) -> float:
+    """The usual time between a station's readings: the median of the stations' medians, or NaN."""
+    times = array["time"].to_numpy()
+    steps = [
+        np.diff(times[known]) / np.timedelta64(1, "m")
+        for known in np.isfinite(array.transpose("station", "time").to_numpy())
+    ]
+    return float(np.quantile([np.median(own) for own in steps if len(own)] or [np.nan], 0.5, method="lower"))

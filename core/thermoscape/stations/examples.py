@@ -11,6 +11,7 @@ EXAMPLES = {
     "colorado-daily": "Synthetic daily Tmin and Tmax at 145 Colorado stations, 30 years",
     "new-york-hourly": "Observed hourly temperatures at New York's three airports, 2013",
     "colorado-monthly": "Observed monthly precipitation, Tmin and Tmax at 376 Colorado-area stations, 1895–1997",
+    "plains-minute": "Synthetic temperatures each minute at 15 invented sites for 30 days, with radiation and a front",
 }
 """Name and description of each example."""
 

@@ -48,3 +48,24 @@ def describe_flags(array: xr.DataArray, flagged: np.ndarray) -> str:
     ids = array["station"].to_numpy()
     worst_first = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     return f"{counts.sum():,} at " + listing(f"{ids[k]} ({counts[k]:,})" for k in worst_first)
+
+
+def runs_of(flags: np.ndarray) -> np.ndarray:
+    """A row of (start, stop) for each stretch of True."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def stuck_values(values: np.ndarray, hours: np.ndarray, suspect: float, certain: float, moved: float) -> np.ndarray:
+    """Readings, on (station, time), that repeat one value for `certain` hours, or for `suspect` hours in which the
+    network's mean change adds up to a range above `moved`. The first of each stretch is taken to be real."""
+    changes = np.diff(values, axis=1, prepend=np.nan)
+    network = np.cumsum(np.nansum(changes, axis=0) / np.maximum(np.isfinite(changes).sum(axis=0) - 1, 1))
+    stuck = np.zeros(values.shape, bool)
+    for flags, series in zip(stuck, values, strict=True):
+        at = np.flatnonzero(np.isfinite(series))
+        runs = runs_of(np.diff(series[at]) == 0)
+        # Two equal readings on either side of a gap are no stretch.
+        lengths = np.diff(runs, axis=1)[:, 0] * (np.median(np.diff(hours[at])) if len(at) > 1 else 0)
+        for (start, stop), length in zip(runs[lengths >= suspect], lengths[lengths >= suspect], strict=True):
+            flags[at[start + 1 : stop + 1]] = length >= certain or np.ptp(network[at[start] : at[stop] + 1]) > moved
+    return stuck

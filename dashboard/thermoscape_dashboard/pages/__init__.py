@@ -20,10 +20,19 @@ class PageSpec:
     needs: str
     accepts: tuple[tuple[str, set[str]], ...]
     """Time steps, each with variables that are enough at that step."""
+    longest_minutes: float | None = None
+    """Between a station's readings."""
 
     def suits(self, dataset: "xr.Dataset") -> bool:
         from thermoscape.stations import resolution
+        from thermoscape.stations.calendar import typical_minutes
 
+        if (
+            self.longest_minutes
+            and "temperature" in dataset
+            and not typical_minutes(dataset["temperature"]) <= self.longest_minutes
+        ):
+            return False
         return any(resolution(dataset) == step and names <= set(dataset.data_vars) for step, names in self.accepts)
 
     def load(self) -> "type[Page]":
@@ -47,10 +56,19 @@ PAGES = [
     ),
     PageSpec("infill", "Gap infilling", "colorado-monthly", *_MONTHLY),
     PageSpec("areal", "Areal mean", "colorado-monthly", *_MONTHLY),
+    PageSpec(
+        "interpolation",
+        "Minute interpolation",
+        "plains-minute",
+        "temperature at least every 15 minutes",
+        (("sub-daily", {"temperature"}),),
+        15.5,
+    ),
 ]
 
 
 def first_page(catalogue: "Catalogue") -> PageSpec:
     """The first page that can show the user's data."""
-    suited = (spec for source in catalogue.own for spec in PAGES if spec.suits(source.load()))
+    choosiest_first = sorted(PAGES, key=lambda spec: not spec.longest_minutes)
+    suited = (spec for source in catalogue.own for spec in choosiest_first if spec.suits(source.load()))
     return next(suited, PAGES[0])

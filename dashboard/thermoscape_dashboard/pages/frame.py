@@ -49,6 +49,22 @@ class Diagnostic:
     depends_on: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Split:
+    """Plots, by name, side by side or one above another, each with its share of the space."""
+
+    across: bool
+    parts: tuple[tuple[int, "Split | str"], ...]
+
+    @classmethod
+    def row(cls, *parts: tuple[int, "Split | str"]) -> "Split":
+        return cls(True, parts)
+
+    @classmethod
+    def column(cls, *parts: tuple[int, "Split | str"]) -> "Split":
+        return cls(False, parts)
+
+
 class Page(ABC):
     """A subclass sets `state`, `plots`, `diagnostics` and `notes`, and computes pictures from settings."""
 
@@ -57,9 +73,9 @@ class Page(ABC):
     diagnostics: Mapping[str, Diagnostic]
     notes: list[str]
     explanation: str
-    rows: tuple[tuple[str, ...], ...] = ()
-    """The plots of an upper and a lower row. Without these, the first plot is large and the rest stand beside it."""
-
+    layout: Split | None = None
+    """Without one, the first plot is large and the rest stand beside it."""
+    notes_height = 160
     headline: Any = None
     """A pane of fixed height above the plots."""
 
@@ -133,7 +149,7 @@ class Page(ABC):
         )
 
     def show_notes(self, notes: list[str]) -> None:
-        self._notes.object = callout(self._notices + notes, WARNING, height=160 if self.headline is None else 64)
+        self._notes.object = callout(self._notices + notes, WARNING, height=self.notes_height)
 
     def close(self) -> None:
         self.worker.close()
@@ -153,24 +169,21 @@ class Page(ABC):
         )
 
     def _arrange(self) -> pn.layout.Panel:
-        for plot in self.plots.values():
-            plot.pane.styles = {"flex": "1 1 0", "min-width": "0", "min-height": "0"}
+        def build(part: "Split | str", styles: dict[str, str]) -> Any:
+            if isinstance(part, str):
+                self.plots[part].pane.styles = styles
+                return self.plots[part].pane
+            inner = [
+                build(one, {"flex": f"{share} 1 0", "min-width": "0", "min-height": "0"}) for share, one in part.parts
+            ]
+            return (pn.Row if part.across else pn.Column)(*inner, sizing_mode="stretch_both", margin=0, styles=styles)
+
         first, *rest = self.plots
-        groups = [[self.plots[name].pane for name in names] for names in self.rows or ([first], rest)]
-        outer, inner, shares = (pn.Column, pn.Row, (56, 44)) if self.rows else (pn.Row, pn.Column, (60, 40))
-        parts = [
-            inner(
-                *panes,
-                sizing_mode="stretch_both",
-                margin=0,
-                styles={"flex": f"{share} 1 0", "min-width": "0", "min-height": "0"},
-            )
-            for panes, share in zip(groups, shares, strict=True)
-        ]
+        layout = self.layout or Split.row((60, first), (40, Split.column(*((1, name) for name in rest))))
         taken = 136 + (0 if self.headline is None else self.headline.height)
-        return outer(
-            *parts, sizing_mode="stretch_width", margin=0, styles=_SCREEN | {"height": f"calc(100vh - {taken}px)"}
-        )
+        screen = build(layout, _SCREEN | {"height": f"calc(100vh - {taken}px)"})
+        screen.sizing_mode = "stretch_width"
+        return screen
 
     def _settings(self) -> Settings:
         return Settings(**self.state.param.values())

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 import panel as pn
-from bokeh.events import Tap
+from bokeh.events import RangesUpdate, Tap
 from bokeh.models import (
     ColumnDataSource,
     DataRange1d,
@@ -15,7 +15,9 @@ from bokeh.models import (
     HoverTool,
     Legend,
     LegendItem,
+    Range1d,
     Span,
+    WheelZoomTool,
 )
 
 from thermoscape_dashboard.plots.base import Picture, Plot, replace_data
@@ -51,6 +53,8 @@ class ChartPicture(Picture):
     traces: Mapping[str, Trace]
     cursor: Any = None
     """Where to draw a vertical line."""
+    y_limits: tuple[float, float] | None = None
+    """For a chart with an `x_range`, whose data reaches beyond its view."""
     marks: Mapping[str, Mark] = field(default_factory=dict)
     """For a chart that is `drawn` once, with `axes` as the options of `Chart`."""
     axes: Mapping[str, Any] = field(default_factory=dict)
@@ -68,14 +72,23 @@ class Chart(Plot):
         log: bool = False,
         log_x: bool = False,
         zoom: bool = False,
+        x_range: tuple[Any, Any] | None = None,
+        beneath: "Chart | None" = None,
     ) -> None:
+        """`x_range` bounds a view that the page moves with `look`. A chart `beneath` another follows it."""
+        across, up = DataRange1d(range_padding=0.02), DataRange1d(start=0) if from_zero else DataRange1d()
+        if x_range:
+            ends = _numeric(x_range).tolist()
+            across, up = Range1d(*ends, bounds=tuple(ends), min_interval=600_000 * dates or None), Range1d()
+        elif beneath:
+            across, up = beneath.figure.x_range, Range1d()
         super().__init__(
             name,
             label,
             x_axis_type="datetime" if dates else "log" if log_x else "linear",
             y_axis_type="log" if log else "linear",
-            x_range=DataRange1d(range_padding=0.02),
-            y_range=DataRange1d(start=0) if from_zero else DataRange1d(),
+            x_range=across,
+            y_range=up,
             tools="xpan,xwheel_zoom,reset" if zoom else "",
             toolbar_location="right" if zoom else None,
             min_border_left=56,
@@ -102,8 +115,24 @@ class Chart(Plot):
             label_height=14,
             glyph_height=14,
         )
+        if beneath:
+            self._become_strip(beneath)
+            return
         self.figure.add_layout(legend, "above")
         self._add_titles()
+
+    def _become_strip(self, above: "Chart") -> None:
+        above.figure.xaxis.visible, above.figure.toolbar_location = False, None
+        above.figure.toolbar.active_scroll = above.figure.select_one(WheelZoomTool)
+        self.figure.yaxis.ticker.desired_num_ticks = 2
+        self.figure.add_layout(self._title, "above")
+
+    def look(self, start: Any, end: Any) -> None:
+        self.figure.x_range.start, self.figure.x_range.end = _numeric([start, end]).tolist()
+
+    def on_view(self, callback: Callable[[float, float], None]) -> None:
+        """`callback` gets the ends of the view after each pan or zoom."""
+        self.figure.on_event(RangesUpdate, lambda event: callback(event.x0, event.x1))
 
     def on_tap(self, callback: Callable[[float], None]) -> None:
         """`callback` gets the tapped x; for dates, in ms since 1970."""
@@ -140,6 +169,8 @@ class Chart(Plot):
             item.visible = bool(label)
             if label and item.label.value != label:
                 item.label = {"value": label}
+        if picture.y_limits:
+            self.figure.y_range.update(start=picture.y_limits[0], end=picture.y_limits[1])
         self._cursor.visible = picture.cursor is not None
         if picture.cursor is not None:
             self._cursor.location = float(_numeric(picture.cursor))

@@ -7,6 +7,7 @@ import xarray as xr
 
 from thermoscape import InputError
 from thermoscape.areal import ArealKriging, Mixture
+from thermoscape.io.cache import cached_dataset
 from thermoscape.progress import Progress
 from thermoscape.spatial import Box, Grid, Region, Sites
 from thermoscape.stations.screening import is_placed
@@ -16,7 +17,7 @@ from thermoscape_dashboard.plots.map import Basemap
 from thermoscape_dashboard.sharing import Shared
 from thermoscape_dashboard.sources import Source
 
-MAP_CELLS, MAP_NODES = 3_000, 8
+MAP_CELLS, MAP_NODES, KEPT_MAPS = 3_000, 8, 240
 _MOST_REGIONS = 60
 
 _networks, _models, _means = Shared(4), Shared(8), Shared(32)
@@ -32,7 +33,7 @@ class Network:
         self.basemap = Basemap(self.stations)
         self.grid = Grid.with_cells(self.basemap.box, MAP_CELLS)
         self.regions = list(Region.holding(self.stations))[:_MOST_REGIONS]
-        self.field = lru_cache(48)(self._field)
+        self.field = lru_cache(KEPT_MAPS)(self._field)
 
     @classmethod
     def of(cls, source: Source, progress: Progress) -> "Network":
@@ -57,7 +58,13 @@ class Network:
         """Of the years that the visitor has chosen."""
         model, region = self.model(settings, progress), self.region(settings)
         key = (self.source, settings.variable, settings.season, settings.preset, settings.region, region.name)
-        whole = _means.get(key, lambda report: model.areal_mean(region, progress=report), progress)
+        whole = _means.get(
+            key,
+            lambda report: cached_dataset(
+                self.dataset, {"areal mean": key[1:]}, lambda: model.areal_mean(region, progress=report)
+            ),
+            progress,
+        )
         chosen = whole.sel(year=slice(settings.first_year, settings.last_year))
         if not chosen.sizes["year"]:
             raise InputError(f"No year from {settings.first_year} to {settings.last_year} has enough stations.")

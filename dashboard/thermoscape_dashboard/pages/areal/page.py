@@ -55,6 +55,7 @@ class State(param.Parameterized):
 
 
 class ArealPage(Page):
+    notes_height = 64
     explanation = """
     <p>A region's mean belongs to the <b>field</b>, not to the stations. Each year's field is a mean that is linear in
     position and elevation, plus a smooth part, plus a <b>nugget</b> that is each thermometer's own. Kriging carries it

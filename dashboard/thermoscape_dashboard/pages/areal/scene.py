@@ -12,7 +12,7 @@ from thermoscape.areal.series import FEWEST_YEARS
 from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.background import Task
-from thermoscape_dashboard.pages.areal.fits import MAP_NODES, Network, nearest_year
+from thermoscape_dashboard.pages.areal.fits import KEPT_MAPS, MAP_NODES, Network, nearest_year
 from thermoscape_dashboard.pages.frame import Settings
 from thermoscape_dashboard.pages.memo import Memo
 from thermoscape_dashboard.plots.base import Picture
@@ -51,18 +51,19 @@ class Scene:
             "series", wanted, lambda: self._series(network.areal_mean(settings, task.progress), settings)
         )
         yield pictures | {"series": replace(series, cursor=year)}
-        for step in (1, -1, 2, -2):
-            task.when_idle(partial(self._prefetch, model, nearest_year(model, year + step)))
+        task.when_idle(partial(self._prefetch, model, year))
 
     def _prefetch(self, model: ArealKriging, year: int, progress: Progress) -> None:
-        self._network.field(model, year)
-        model.posterior(year).maximum_likelihood()
+        for near in sorted(model.years_.tolist(), key=lambda other: abs(other - year))[: KEPT_MAPS // 2]:
+            progress(0.0, "Preparing other years")
+            self._network.field(model, near)
+            model.posterior(near).maximum_likelihood()
 
     def _map(self, model: ArealKriging, year: int, structure: Structure | None, settings: Settings) -> MapPicture:
         network, layer, unit = self._network, settings.layer, units(model.variable)
         name, site = (
             f"{model.season} {VARIABLE_NAMES[model.variable].replace('Pre', 'pre').replace('Mean', 'mean')}",
-            picked(network, settings),
+            self._memo("site", (settings.station, settings.lon, settings.lat), lambda: picked(network, settings)),
         )
         ordinary = model.long_term(network.grid, MAP_NODES)
         field = self._memo(

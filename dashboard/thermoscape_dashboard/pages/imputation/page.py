@@ -15,7 +15,7 @@ from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.background import Task
 from thermoscape_dashboard.pages import controls
-from thermoscape_dashboard.pages.frame import Page, Settings
+from thermoscape_dashboard.pages.frame import Page, Settings, Split
 from thermoscape_dashboard.pages.imputation.case import Case
 from thermoscape_dashboard.pages.imputation.diagnostics import diagnostics
 from thermoscape_dashboard.pages.imputation.scene import Scene
@@ -50,7 +50,7 @@ class State(param.Parameterized):
 
 
 class ImputationPage(Page):
-    rows = (("series",), ("map", "variogram"))
+    layout = Split.column((56, "series"), (44, Split.row((1, "map"), (1, "variogram"))))
     explanation = """
     <p>Most stations report only a <b>minimum and maximum</b>, read once a day. The hour matters: read in the
     afternoon, one hot day sets two days' maxima. To undo that we need the temperatures in between.</p>

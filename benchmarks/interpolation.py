@@ -1,0 +1,80 @@
+"""Accuracy and speed of the minute interpolation: ``python -m benchmarks.interpolation``."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from benchmarks.measure import command, real_data, report, report_machine, timed
+from thermoscape.interpolation import MinuteInterpolator, front_sentences, inverse_distance, score
+from thermoscape.io import read
+from thermoscape.parallel import thread_map
+from thermoscape.spatial import Sites
+from tools import synthetic_minute as truth
+
+
+def left_out(name: str, data: xr.Dataset, **settings: bool) -> None:
+    def one(station: str) -> xr.Dataset:
+        others, own = data.drop_sel(station=station), data.sel(station=[station])
+        scores = score(MinuteInterpolator(**settings).fit(others).predict(Sites.of(own), members=10), own)
+        return scores.assign(
+            baseline=np.sqrt(
+                ((inverse_distance(others, Sites.of(own)) - own["temperature"]) ** 2).mean("time")
+            ).variable
+        )
+
+    table = xr.concat(list(thread_map(one, data["station"].to_numpy())), "station")
+    whole, ratio = table.sel(period="all"), table["variability"].sel(period=["day", "night"])
+    pooled = {key: np.sqrt((whole[key] ** 2).mean()).item() for key in ("rmse", "baseline")}
+    changes = data["temperature"].diff("time").var("time")
+    by_day, by_night = np.sqrt((ratio**2).weighted(changes).mean("station")).to_numpy()
+    report(
+        f"{name}, each station left out, {settings or 'default'}",
+        pooled | {"coverage": whole["coverage"].mean().item()},
+    )
+    report(
+        "  members' variability over the truth's",
+        {"day": by_day, "night": by_night, "least": ratio.min().item(), "most": ratio.max().item()},
+    )
+    report(
+        "  coverage",
+        dict(zip(("day", "night"), table["coverage"].mean("station")[1:].to_numpy(), strict=True))
+        | {"least": whole["coverage"].min().item(), "most": whole["coverage"].max().item()},
+    )
+    report(
+        "  stations better than the baseline",
+        f"{(whole['rmse'] < whole['baseline']).sum().item()} of {len(whole['rmse'])}",
+    )
+
+
+def speed_and_recovery() -> None:
+    data, sites = read("example:plains-minute"), Sites([-97.2, -98.6], [36.5, 37.4])
+    for paper in (False, True):
+        with timed(f"One fit, 15 × 43,200, paper={paper}"):
+            model = MinuteInterpolator(paper=paper).fit(data)
+        with timed("99 members and the band at two sites"):
+            model.predict(sites, members=99)
+    with timed("Fit with the search"):
+        model = MinuteInterpolator(search=True).fit(data)
+    report("Synthetic truth: offsets, α, a₁/a₀", (truth.OFFSETS, truth.ALPHA, truth.A1_OVER_A0))
+    report("Recovered", (model.offsets_, model.alpha_, round(model.block_weights().attrs["a1_over_a0"], 5)))
+    report(str(truth.TrueFront()), front_sentences(model.fronts_))
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "sites.csv").write_text("station,lon,lat\na,-97.2,36.5\nb,-98.6,37.4\n")
+        options = ["--at", Path(folder, "sites.csv"), "--members", 99, "-o", Path(folder, "out.nc")]
+        report("interpolate, the whole process", command("interpolate", "example:plains-minute", *options, repeats=1))
+
+
+def accuracy() -> None:
+    singapore, alabama = (read(real_data(f"minute/{name}.nc")) for name in ("singapore_2017_03", "arm_bnf_2025_06_19"))
+    report("Alabama", front_sentences(MinuteInterpolator().fit(alabama).fronts_))
+    for name, data in (("Alabama", alabama), ("Singapore", singapore)):
+        for settings in ({}, {"fronts": False}, {"paper": True}):
+            left_out(name, data, **settings)
+
+
+if __name__ == "__main__":
+    report_machine()
+    speed_and_recovery()
+    accuracy()

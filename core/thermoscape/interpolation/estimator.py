@@ -1,0 +1,253 @@
+"""The estimator that joins the record, its fronts, the spectrum and the simulation."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.errors import InputError, require_whole
+from thermoscape.estimates import check_level, labelled_estimate
+from thermoscape.interpolation import diagnostics, search
+from thermoscape.interpolation.coherence import Coherence
+from thermoscape.interpolation.detection import find_passages
+from thermoscape.interpolation.fronts import as_times, describe, fit_fronts
+from thermoscape.interpolation.parts import Parts
+from thermoscape.interpolation.record import Record
+from thermoscape.interpolation.simulation import Ensemble, Model, MovingField
+from thermoscape.interpolation.spectrum import Candidate, Tuning
+from thermoscape.interpolation.weather import BandedWeather, PaperWeather
+from thermoscape.io.writing import provenance
+from thermoscape.notes import Notes, listing
+from thermoscape.parallel import single_threaded_blas, thread_map
+from thermoscape.progress import Progress, portion, silent
+from thermoscape.spatial.sites import Sites, support
+from thermoscape.stations.model import MOST_VALUES
+from thermoscape.stations.units import VARIABLES
+
+DRAWS = 99
+MOST_JOINT_SITES = 500
+
+
+class MinuteInterpolator:
+    """Temperature at any site and at every step of a network that reports every 1 to 15 minutes.
+
+    X = m(t) + s(site) + J(t, site) + Y(t, site): a mean in time, a mean in space, cold fronts, and weather whose
+    spectrum changes between day and night and whose size follows the sunshine (Guinness and Stein, 2013). What
+    changes faster than every half hour is independent between sites, so members have its character and not its
+    course. Showers smaller than the stations' spacing show only as a wider band.
+
+    Parameters
+    ----------
+    paper
+        The method as published, though with fronts found and gaps filled as in the default.
+    offsets, alpha
+        Minutes from sunrise and sunset to the changes of regime, and the partial difference per minute. The
+        defaults are the paper's estimates.
+    search
+        Choose those three by likelihood.
+    fronts
+        Whether to look for fronts.
+    reject
+        Numbers, from 1, of fronts in `fronts_` to treat as ordinary weather.
+    """
+
+    stations_: Sites
+    fronts_: xr.Dataset
+    """``arrival``, ``drop``, ``steepness`` and ``seen`` on (front, station); ``speed``, ``direction`` and ``used``."""
+    radiation_: xr.DataArray
+    """The smoothed covariate at the network's centre."""
+    offsets_: tuple[float, float]
+    alpha_: float
+    log_likelihood_: float
+
+    def __init__(
+        self,
+        *,
+        paper: bool = False,
+        offsets: tuple[float, float] = Tuning.offsets,
+        alpha: float = Tuning.alpha,
+        search: bool = False,
+        fronts: bool = True,
+        reject: Sequence[int] = (),
+    ) -> None:
+        if not 0 <= alpha < 1:
+            raise InputError(f"α must be at least 0 and below 1, or the members drift without bound; got {alpha!r}.")
+        if np.shape(offsets) != (2,) or not (np.abs(offsets) <= 360).all():
+            raise InputError(f"The offsets must be two numbers of minutes, within ±360; got {offsets!r}.")
+        self.paper, self.offsets, self.alpha = paper, offsets, alpha
+        self.search, self.fronts, self.reject = search, fronts, tuple(reject)
+
+    @single_threaded_blas()
+    def fit(self, dataset: xr.Dataset, *, progress: Progress = silent) -> Self:
+        """`dataset` has ``temperature`` and, at any of its stations, may have ``radiation``."""
+        progress(0.0, "Cleaning the record")
+        self.notes_ = Notes()
+        record, self._source = Record.of(dataset, self.notes_), dict(dataset.attrs)
+        progress(0.02, "Looking for fronts")
+        found = fit_fronts(record, find_passages(record) if self.fronts else [], self.paper)
+        if unknown := set(self.reject) - set(range(1, len(found) + 1)):
+            raise InputError(f"There is no front {listing(sorted(unknown))} to reject: {len(found)} were found.")
+        parts = Parts(record, [front for number, front in enumerate(found, 1) if number not in self.reject], self.paper)
+        if np.ptp(parts.residuals, axis=0).max() < 1e-6:
+            raise InputError("All stations report the same changes, so nothing shows how sites differ.")
+        coherence, share = Coherence(record), 0.15 if self.search else 1
+        progress(0.04, "Estimating the spectra")
+        candidate = Candidate(record, parts.residuals, coherence, Tuning(self.offsets, self.alpha))
+        spectrum = candidate.maximise(portion(progress, 0.1, share))
+        self._searched = None
+        if self.search:
+            spectrum, self._searched = search.search(
+                record, parts.residuals, coherence, spectrum, portion(progress, share, 1)
+            )
+        weather = (
+            PaperWeather(record, spectrum, coherence)
+            if self.paper
+            else BandedWeather(record, spectrum, parts.residuals)
+        )
+        self._fitted = Model(record, parts, spectrum, weather)
+        self.stations_, self.fronts_ = record.stations, describe(record, found, self.reject)
+        self.offsets_, self.alpha_, self.log_likelihood_ = (
+            spectrum.tuning.offsets,
+            spectrum.tuning.alpha,
+            spectrum.log_likelihood,
+        )
+        source = "measured" if record.radiation_is_measured else "computed"
+        self.radiation_ = xr.DataArray(
+            record.radiation, {"time": record.times}, attrs=VARIABLES["radiation"].attrs | {"source": source}
+        )
+        return self
+
+    def predict(
+        self,
+        sites: Sites | None = None,
+        *,
+        members: int = 0,
+        level: float = 0.9,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> xr.Dataset:
+        """``temperature`` with its SD and band on (site, time), and `members` that are drawn jointly at all sites.
+
+        The band is from 99 draws of its own, or more at a high `level`. At a station's own position the result is
+        its record with the gaps filled; that is the default.
+        """
+        model, level = self._model, check_level(level)
+        sites, times = sites or self.stations_, model.record.times
+        require_whole("The number of members", members, 0)
+        require_whole("The seed", seed, 0)
+        if len(sites) * len(times) * (4 + members) > MOST_VALUES or (members and len(sites) > MOST_JOINT_SITES):
+            raise InputError(
+                f"{len(sites):,} sites × {len(times):,} times with {members} members is too much: the limits are "
+                f"{MOST_VALUES:,} values, and {MOST_JOINT_SITES} sites for members. Use a coarser grid or a shorter "
+                "period."
+            )
+        ensemble = Ensemble(model, sites, max(DRAWS, min(round(4 / (1 - level)), 400)), seed, jointly=False)
+        joint = Ensemble(model, sites, members, seed, jointly=True) if members else None
+        parts, drawn = (
+            np.empty((4, len(sites), len(times)), np.float32),
+            np.empty((members, len(sites), len(times)), np.float32),
+        )
+
+        def work(task: tuple[int, bool]) -> None:
+            row, for_members = task
+            if joint and for_members:
+                drawn[:, row] = joint.at(row)[1]
+            else:
+                parts[:, row] = _summary(*ensemble.at(row), level)
+
+        tasks = [(row, for_members) for row in range(len(sites)) for for_members in (False, True)[: 1 + bool(members)]]
+        for done, _ in enumerate(thread_map(work, tasks), 1):
+            progress(done / len(tasks), "Simulating")
+        like = sites.label(parts[0], VARIABLES["temperature"].attrs, time=times)
+        result = labelled_estimate("temperature", like, [part.reshape(like.shape) for part in parts], level)
+        if members:
+            result["temperature_members"] = (("member", *like.dims), drawn.reshape(members, *like.shape), like.attrs)
+            result = result.assign_coords(member=np.arange(members))
+        return result.assign_attrs(self._attrs(sites, level, seed))
+
+    def field(self, sites: Sites) -> MovingField:
+        """The conditional mean at many sites; its ``at(time)`` takes milliseconds."""
+        return MovingField(self._model, sites)
+
+    def arrival(self, front: int, sites: Sites) -> xr.DataArray:
+        """The kriged time at which a front that is in use reaches each site."""
+        used = self.fronts_["front"].to_numpy()[self.fronts_["used"].to_numpy()].tolist()
+        if front not in used:
+            raise InputError(f"Front {front} is not in use. In use: {listing(used) or 'none'}.")
+        return sites.label(as_times(self._model.record, self._model.parts.fronts[used.index(front)].mean(sites)[0]))
+
+    def spectra(self) -> xr.Dataset:
+        """The average ``periodogram`` of the standardised differences and the ``fitted`` μ², on (regime, frequency)."""
+        return diagnostics.spectra(self._model)
+
+    def block_weights(self) -> xr.Dataset:
+        """``weight`` and ``weight_sd`` on (regime, time of the block's middle), and ``is_day``."""
+        return diagnostics.block_weights(self._model)
+
+    def coherence(self, distances_km: Sequence[float]) -> xr.DataArray:
+        """As used in predicting, on (distance, frequency). It is zero above the last frequency."""
+        return diagnostics.coherence(self._model, np.asarray(distances_km, dtype=float))
+
+    def variogram(self, start: Any = None, end: Any = None) -> xr.Dataset:
+        """The ``semivariance`` of the weather Y for each ``pair`` of stations, between two times."""
+        times = self._model.record.times
+        first, last = (
+            np.datetime64(times[0] if start is None else start),
+            np.datetime64(times[-1] if end is None else end),
+        )
+        return diagnostics.variogram(self._model, slice(np.sum(times < first), np.sum(times <= last)))
+
+    @single_threaded_blas()
+    def compare_models(self) -> xr.DataArray:
+        """Log-likelihood over the stationary model's, of each model for the variance and of the full one."""
+        model = self._model
+        found = search.variance_models(model.record, model.parts.residuals, Coherence(model.record))
+        found["regimes and radiation"] = self.log_likelihood_
+        return xr.DataArray(
+            np.array(list(found.values())) - found["stationary"], {"model": list(found)}, name="log_likelihood"
+        )
+
+    @single_threaded_blas()
+    def search_table(self, progress: Progress = silent) -> xr.Dataset:
+        """Log-likelihoods below the best: ``coarse`` and ``fine`` by the offsets, and ``by_alpha``.
+
+        If the fit did not search, this does, and leaves the fit as it is.
+        """
+        model = self._model
+        if self._searched is None:
+            self._searched = search.search(
+                model.record, model.parts.residuals, Coherence(model.record), model.spectrum, progress
+            )[1]
+        return self._searched
+
+    @property
+    def _model(self) -> Model:
+        if not hasattr(self, "_fitted"):
+            raise InputError("Call fit first.")
+        return self._fitted
+
+    def _attrs(self, sites: Sites, level: float, seed: int) -> dict[str, Any]:
+        notes = Notes(self.notes_)
+        if beyond := int((support(self.stations_, sites) == 0).sum()):
+            notes.add(f"{beyond} of the sites are far from every station, so their weather is a guess.")
+        settings = {"paper": self.paper, "offsets": list(self.offsets_), "alpha": self.alpha_, "search": self.search}
+        settings |= {"fronts": self.fronts, "reject": list(self.reject), "level": level}
+        return provenance("Minute interpolation", self._source, settings, seed) | notes.as_attrs()
+
+
+def _summary(mean: np.ndarray, draws: np.ndarray, level: float) -> list[np.ndarray]:
+    """The k-th of n draws has k / (n + 1) of the distribution below it, on average."""
+    ordered = np.ascontiguousarray(draws.T)
+    ordered.sort(axis=1)
+    below, share = divmod(max((len(draws) + 1) * (1 - level) / 2 - 1, 0), 1)
+    lower, upper = (
+        side[:, int(below)] * (1 - share) + side[:, int(below) + 1] * share for side in (ordered, ordered[:, ::-1])
+    )
+    ordered -= mean[:, None].astype(np.float32)
+    return [
+        mean,
+        np.sqrt(np.einsum("ij,ij->i", ordered, ordered) / len(draws)),
+        np.minimum(lower, mean),
+        np.maximum(upper, mean),
+    ]

@@ -1,0 +1,24 @@
+"""Long series cut down to what a screen can show, so that panning and zooming stay smooth."""
+
+import numpy as np
+
+_IN_VIEW, _ELSEWHERE = 700, 200
+
+
+class Detail:
+    """Bins that are fine within the view and half a view to each side, and coarse over the rest."""
+
+    def __init__(self, count: int, first: int, last: int) -> None:
+        width = max(last - first, 1)
+        near = np.arange(first - width // 2, last + width // 2 + 1, max(width // _IN_VIEW, 1))
+        starts = np.concatenate([np.arange(0, count, max(count // _ELSEWHERE, 1)), near])
+        self._starts = np.unique(starts.clip(0, count - 1))
+
+    def band(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, ...]:
+        return x[self._starts], np.fmin.reduceat(lower, self._starts), np.fmax.reduceat(upper, self._starts)
+
+    def line(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each bin's two extremes, so that no peak is lost."""
+        at, low, high = self.band(x, y, y)
+        falling = np.diff(y[self._starts], append=y[-1]) < 0
+        return np.repeat(at, 2), np.where(falling, [high, low], [low, high]).T.ravel()
