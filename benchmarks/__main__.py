@@ -1,5 +1,6 @@
 """``python -m benchmarks [NAME ...]``: the figures in the docs. Run it on an otherwise idle machine."""
 
+import logging
 import runpy
 import sys
 
@@ -17,6 +18,8 @@ ALL = [
     "interpolation",
     "interpolation_page",
 ]
+
+logging.getLogger("thermoscape").setLevel(logging.ERROR)
 
 for name in sys.argv[1:] or ALL:
     print(f"\n== {name}")

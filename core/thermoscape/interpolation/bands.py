@@ -9,7 +9,7 @@ from scipy import linalg
 
 from thermoscape.spatial.sites import Sites
 
-_REACHES, _NUGGETS = np.geomspace(0.03, 3, 12), np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 0.95])
+_REACHES, _NUGGETS = np.geomspace(0.005, 3, 16), np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 0.95])
 _MOST_INDEPENDENT = 10
 """Coefficients of one band repeat the same sites' quirks, so however many there are, they count as so many."""
 

@@ -37,10 +37,10 @@ def east_north(sites: Sites, centre: tuple[float, float]) -> np.ndarray:
 
 def find_passages(record: Record) -> list[Passage]:
     """In order of time. The strongest unexplained drop starts each search."""
-    station, onset, size = _drops(record)
+    station, onset, size, striking = _drops(record)
     plane, free, passages = east_north(record.stations, record.centre), np.ones(len(size), bool), []
     longest = pdist(plane).max() / _SLOWEST_KM_PER_MINUTE + 30
-    for seed in np.argsort(-size):
+    for seed in np.flatnonzero(striking)[np.argsort(-size[striking])]:
         nearby = np.flatnonzero(free & (np.abs(onset - onset[seed]) <= longest))
         if not free[seed] or len(set(station[nearby])) < _FEWEST_STATIONS:
             continue
@@ -60,6 +60,7 @@ def find_passages(record: Record) -> list[Passage]:
         ]
         if (
             len(chosen) >= max(_LEAST_SHARE * watching.sum(), _FEWEST_STATIONS)
+            and striking[chosen].mean() >= 0.5
             and np.median(size[chosen]) >= _LEAST_MEDIAN_DROP
             and np.hypot(*slowness[1:]) * _FASTEST_KM_PER_MINUTE >= 1
             and np.var((onsets - expected)[station[chosen]]) <= _MOST_DISORDER * np.var(onset[chosen])
@@ -70,8 +71,9 @@ def find_passages(record: Record) -> list[Passage]:
     return sorted(passages, key=lambda passage: np.nanmedian(passage.onsets))
 
 
-def _drops(record: Record) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Station, onset and size of each hour's fall that exceeds the hour before's by much, and then lasts."""
+def _drops(record: Record) -> tuple[np.ndarray, ...]:
+    """Station, onset and size of each hour's fall that exceeds the hour before's by much, and then lasts; and whether
+    it is striking beside the network's usual hourly changes. Lesser drops can join a front but not make one."""
     values, hour, count = (
         daniell(_without_daily_cycle(record), 5, record.step, passes=1),
         round(60 / record.step),
@@ -86,20 +88,18 @@ def _drops(record: Record) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     is_day, threshold = sine_of_elevation(record.times, *record.centre) > 0, np.zeros(count)
     for times in (is_day, ~is_day):
         if times.any():
-            threshold[times] = max(
-                _LEAST_DROP, _LEAST_SDS * 1.4826 * np.median(np.abs(fall[:, times] - np.median(fall[:, times])))
-            )
+            threshold[times] = _LEAST_SDS * np.median(np.abs(fall[:, times] - np.median(fall[:, times]))) / 0.6745
     # A morning that merely fails to warm is no drop.
     score[:, :-hour] = np.minimum(score[:, :-hour], 1.5 * (record.values[:, :-hour] - record.values[:, hour:]))
     score[:, : hour // 2] = 0
-    station, index = np.nonzero((score > threshold) & (score == maximum_filter1d(score, 4 * hour)) & record.known)
+    station, index = np.nonzero((score > _LEAST_DROP) & (score == maximum_filter1d(score, 4 * hour)) & record.known)
     onsets = []
     for row, start in zip(station, index, strict=True):
         # The hour may begin well before a sudden drop does.
         own = values[row, start : start + hour + 1]
         half = np.argmax(own <= (own[0] + own.min()) / 2)
         onsets.append(start + np.flatnonzero(own[: half + 1] >= own[0] - 0.1 * (own[0] - own.min()))[-1])
-    return station, np.array(onsets) * record.step, score[station, index]
+    return station, np.array(onsets) * record.step, score[station, index], score[station, index] > threshold[index]
 
 
 def _without_daily_cycle(record: Record) -> np.ndarray:

@@ -28,7 +28,7 @@ from thermoscape_dashboard.text import html_pane
 if TYPE_CHECKING:
     from thermoscape_dashboard.shell import Shell
 
-_LAYERS = {"Temperature": "temperature", "Departure from the map's mean": "departure", "Front's arrival": "arrival"}
+_LAYERS = {"Temperature": "temperature", "Less the map's mean": "departure", "Front's arrival": "arrival"}
 _VIEWS = {"6 h": 360, "2 days": 2880, "Week": 10_080, "All": 10**9}
 
 
@@ -47,8 +47,8 @@ class State(param.Parameterized):
 
 class InterpolationPage(Page):
     layout = Split.row(
-        (39, "map"),
-        (61, Split.column((45, "series"), (17, "radiation"), (38, Split.row((1, "variogram"), (1, "coherence"))))),
+        (42, Split.column((66, "map"), (34, "variogram"))),
+        (58, Split.column((48, "series"), (18, "radiation"), (34, "coherence"))),
     )
     explanation = """
     <p>Neighbouring stations share their <b>slow</b> changes, but nothing that passes in under half an hour. So the
