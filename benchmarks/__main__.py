@@ -5,6 +5,7 @@ import runpy
 import sys
 
 ALL = [
+    "reading",
     "generator",
     "generator_page",
     "imputation",

@@ -1,4 +1,5 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,10 @@ def cache_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cache")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("THERMOSCAPE_CACHE", str(folder))
+        # No test may reach NOAA. Those that download start a server and name it; nothing listens here.
+        with socket.create_server(("127.0.0.1", 0)) as closed:
+            patch.setenv("THERMOSCAPE_NOAA_HOSTS", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("no_proxy", "127.0.0.1,localhost")
         yield folder
 
 

@@ -1,6 +1,7 @@
 """Reports of what was dropped or guessed: logged at once, and kept with the result."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -14,6 +15,7 @@ class Notes(list[str]):
         """`quiet` notes are not logged: they are for work whose result the user will not see."""
         super().__init__(sentences)
         self._quiet = quiet
+        self._tallies: Counter[str] = Counter()
 
     @classmethod
     def of(cls, attrs: Mapping[Any, Any]) -> "Notes":
@@ -24,6 +26,21 @@ class Notes(list[str]):
         if sentence not in self:
             logger.log(logging.DEBUG if self._quiet else logging.WARNING, "%s", sentence)
             self.append(sentence)
+
+    def tally(self, ending: str, count: int) -> None:
+        """Add to a count, over many files, that `finished` will put before `ending`."""
+        self._tallies[ending] += count
+
+    def finished(self) -> "Notes":
+        for ending, count in self._tallies.items():
+            self.add(f"{count:,} {ending}")
+        self._tallies.clear()
+        return self
+
+    def absorb(self, other: "Notes") -> None:
+        for sentence in other:
+            self.add(sentence)
+        self._tallies += other._tallies
 
     def as_attrs(self) -> dict[str, str]:
         return {"notes": "\n".join(self)} if self else {}

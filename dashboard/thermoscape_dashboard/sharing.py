@@ -2,9 +2,10 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Set
 from concurrent.futures import Future, wait
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
+from weakref import WeakSet
 
 from thermoscape.progress import Progress
 
@@ -30,9 +31,24 @@ class _Job:
 class Shared:
     """Keeps the `size` most recently used results. A failure is not kept."""
 
+    _stores: ClassVar["WeakSet[Shared]"] = WeakSet()
+
     def __init__(self, size: int) -> None:
+        self._stores.add(self)
         self._size, self._lock = size, threading.Lock()
         self._jobs: OrderedDict[Hashable, _Job] = OrderedDict()
+
+    @classmethod
+    def forget(cls, parts: Set[Hashable]) -> None:
+        """Drop, from every store, the results whose key holds any of these."""
+
+        def holds(key: Hashable) -> bool:
+            return any(map(holds, key)) if isinstance(key, tuple) else key in parts
+
+        for store in list(cls._stores):
+            with store._lock:
+                for key in list(filter(holds, store._jobs)):
+                    del store._jobs[key]
 
     def get(self, key: Hashable, compute: Callable[[Progress], Value], progress: Progress) -> Value:
         """The work has a thread of its own, so a visitor who stops waiting does not stop it for others."""

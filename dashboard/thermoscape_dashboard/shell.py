@@ -19,7 +19,7 @@ from thermoscape_dashboard.sources import Catalogue, Source
 from thermoscape_dashboard.text import ERROR, callout, html_pane
 
 if TYPE_CHECKING:
-    from thermoscape_dashboard.pages.frame import Page
+    from thermoscape_dashboard.pages.frame import Screen
 
 
 _THEME = {
@@ -38,8 +38,8 @@ def create_app(data: Sequence[str] = (), *, stations: str | None = None) -> pmui
 
 class Shell:
     def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
-        self._page: Page | None = None
+        self.catalogue = catalogue
+        self._page: Screen | None = None
         self._location: dict[str, str] = {}
         self._choice: list[pmui.Select] = []
         self._status = html_pane(
@@ -108,6 +108,15 @@ class Shell:
             theme = {"theme": "dark"} if self.view.dark_theme else {}
             address.write_query(self._location | address.encode(self._page.state) | theme)
 
+    def open(self, page: str, data: str) -> None:
+        self._open({"page": page, "data": data})
+
+    def download_colorado(self) -> None:
+        from thermoscape_dashboard.pages.data import bench, forms
+
+        self.catalogue.bench = bench.Bench(forms.from_noaa())
+        self._open({"page": "data"})
+
     def _navigate(self, event: Any) -> None:
         if event.new is not None and PAGES[event.new].key != self._location.get("page"):
             self._open({"page": PAGES[event.new].key})
@@ -120,17 +129,17 @@ class Shell:
         self._worker.submit(partial(self._prepare, query))
 
     def _prepare(self, query: dict[str, str], task: Task) -> Iterator[Update]:
-        for source in self._catalogue.own:
+        for source in self.catalogue.own:
             source.load(task.progress)
-        spec = next((spec for spec in PAGES if spec.key == query.get("page")), None) or first_page(self._catalogue)
-        sources = self._catalogue.suited_to(spec)
+        spec = next((spec for spec in PAGES if spec.key == query.get("page")), None) or first_page(self.catalogue)
+        sources = self.catalogue.suited_to(spec)
         source = next((source for source in sources if source.label == query.get("data")), sources[0])
         notices = [
             f"{own.label} is not shown here: this page needs {spec.needs}."
-            for own in self._catalogue.own
-            if len(sources) == 1 and own not in sources
+            for own in self.catalogue.own
+            if own not in sources and (len(sources) == 1 or own in self.catalogue.brought[:1])
         ]
-        if query.get("data", source.label) != source.label:
+        if query.get("data", source.label) != source.label and spec.accepts:
             notices.append(f"The link's dataset is not on this server, so {source.label} is shown.")
         yield partial(self._show_choice, spec, sources, source)
         page_type = spec.load()
@@ -138,7 +147,7 @@ class Shell:
         yield lambda: self._show_page(page_type(self, source, prepared), query, notices)
 
     def _show_choice(self, spec: PageSpec, sources: list[Source], source: Source) -> None:
-        self._location = {"page": spec.key, "data": source.label}
+        self._location = {"page": spec.key} | ({"data": source.label} if spec.accepts else {})
         self._choice = []
         if len(sources) > 1:
             choice = pmui.Select(
@@ -151,7 +160,7 @@ class Shell:
             choice.param.watch(lambda event: self._open({"page": spec.key, "data": event.new}), "value")
             self._choice = [choice]
 
-    def _show_page(self, page: "Page", query: dict[str, str], notices: list[str]) -> None:
+    def _show_page(self, page: "Screen", query: dict[str, str], notices: list[str]) -> None:
         self._page = page
         controls, main = page.start(query, notices)
         self._place([*self._choice, *controls], main)
@@ -192,3 +201,4 @@ class Shell:
         self._worker.close()
         if self._page:
             self._page.close()
+        self.catalogue.release()

@@ -51,6 +51,16 @@ SPELLINGS = {
     "reading hour": dates("2001-01-02 07:00", "2001-01-13 07:00"),
     "local midnight": dates("2001-01-02T00:00+01:00", "2001-01-13T00:00+01:00"),
     "date parts": dates("2001,1,2", "2001,1,13").replace("date", "year,month,day"),
+    "two-digit years": dates("1/2/01", "1/13/01"),
+    "serial days": dates("36893", "36904"),
+    "day of year": dates("2001,2", "2001,13").replace("date", "year,doy"),
+    "month names": dates("2001,Jan,2", "2001,January,13").replace("date", "Jahr,Monat,Tag"),
+    "unknown date heading": PLAIN.replace("date", "when"),
+    "total row": PLAIN + "Total,,,,,,-4.5,13\n",
+    "tenths": PLAIN.replace("tmax", "tmax [0.1 °C]")
+    .replace(",4\n", ",40\n")
+    .replace("6.5\n", "65\n")
+    .replace("2.5\n", "25\n"),
     "joined files": PLAIN + PLAIN,
 }
 

@@ -5,7 +5,7 @@ import click
 from thermoscape._version import __version__
 from thermoscape.cli.areal import krige
 from thermoscape.cli.common import Commands
-from thermoscape.cli.convert import convert
+from thermoscape.cli.convert import convert, download
 from thermoscape.cli.generator import fit, simulate
 from thermoscape.cli.imputation import impute, observation_hour
 from thermoscape.cli.infill import infill
@@ -17,12 +17,12 @@ __all__ = ["main"]
 
 @click.group(
     cls=Commands,
-    commands=[serve, convert, fit, simulate, impute, observation_hour, infill, krige, interpolate],
+    commands=[serve, convert, download, fit, simulate, impute, observation_hour, infill, krige, interpolate],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)
 def main() -> None:
     """Statistical methods for weather-station networks.
 
-    DATA is a CF NetCDF file, a CSV table, a folder of them, or example:NAME.
+    DATA is a file, folder or archive in any format that convert reads, or example:NAME.
     """

@@ -1,29 +1,111 @@
-"""``thermoscape convert``."""
+"""``thermoscape convert`` and ``thermoscape download``."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from thermoscape.cli import common
+from thermoscape.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_FIXES = ["inverted", "stuck", "late", "elevation", "stray", "shared", "sparse"]
+
+
+def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    if wrong := [text for text in texts if "=" not in text]:
+        raise click.BadParameter(f"{wrong[0]!r} is not HEADING=ROLE, as in 'High=tmax'.")
+    return {heading: role.strip().lower() for heading, _, role in (text.rpartition("=") for text in texts)}
 
 
 @click.command()
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @common.output
 @common.stations
-def convert(inputs: tuple[str, ...], output: Path, stations: str | None) -> None:
-    """Join station files into one, in the data model's layout and units."""
+@click.option("--units", multiple=True, metavar="UNITS", help="metric, standard, tenths, or such as F or prcp=in.")
+@click.option("--time-zone", metavar="ZONE", help="Of sub-daily times that name none: America/Denver, UTC-7.")
+@click.option("--day-first/--month-first", default=None, help="For dates such as 01/02/2001.")
+@click.option("--column", "columns", multiple=True, callback=_pairs, metavar="HEADING=ROLE", help="What a column is.")
+@click.option("--variable", metavar="NAME", help="What a table with a column for each station or month holds.")
+@click.option("--step", type=click.Choice(["sub-daily", "daily", "monthly"]), help="The kind of record to keep.")
+@common.bbox
+@common.years
+@click.option("--exclude", multiple=True, metavar="ID", help="Leave this station out.")
+@click.option("--report", is_flag=True, help="Print the quality report.")
+@click.option("--fix", type=click.Choice(_FIXES), multiple=True, help="Apply this remedy of the quality report.")
+def convert(
+    inputs: tuple[str, ...],
+    output: Path,
+    stations: str | None,
+    units: tuple[str, ...],
+    bbox: tuple[float, float, float, float] | None,
+    years: tuple[int, int] | None,
+    exclude: tuple[str, ...],
+    report: bool,
+    fix: tuple[str, ...],
+    **reading: Any,
+) -> None:
+    """Join station files of any known format into one, in the data model's layout and units."""
     from thermoscape import io
-    from thermoscape.io.writing import provenance
-    from thermoscape.notes import Notes, listing
+    from thermoscape.quality import QualityReport, subset
+    from thermoscape.spatial import Box
 
     common.check_output(output, *inputs, stations)
-    dataset = io.read(*inputs, stations=stations)
-    notes = Notes.of(dataset.attrs)
-    unplaced = dataset["station"][(dataset["lon"] + dataset["lat"]).isnull()].to_numpy()
-    if len(unplaced):
+    with common.progress_bar() as progress:
+        dataset = io.read(*inputs, stations=stations, units=",".join(units) or None, progress=progress, **reading)
+        if bbox or years or exclude:
+            dataset = subset(dataset, within=Box(*bbox) if bbox else None, years=years, exclude=exclude)
+        quality = QualityReport(dataset, progress=progress) if report or fix else None
+    if quality and report:
+        click.echo(quality)
+    settings = {
+        "stations": stations and Path(stations).name,
+        "units": units,
+        "bbox": bbox,
+        "years": years,
+        "exclude": exclude,
+        "fix": fix,
+    }
+    _write(quality.apply(fix) if quality else dataset, output, settings | reading)
+
+
+@click.command()
+@click.option("--preset", type=click.Choice(["colorado"], case_sensitive=False), help="The state's long records.")
+@common.bbox
+@click.option("--hourly", is_flag=True, help="GHCN-hourly instead of GHCN-Daily; by default the last whole year.")
+@common.years
+@common.output
+def download(
+    preset: str | None,
+    bbox: tuple[float, float, float, float] | None,
+    hourly: bool,
+    years: tuple[int, int] | None,
+    output: Path,
+) -> None:
+    """Fetch NOAA's temperature stations. If it is interrupted, run it again: what was fetched is kept."""
+    from thermoscape import io
+    from thermoscape.spatial import Box
+
+    if (preset is None) == (bbox is None):
+        raise InputError("Give either --preset or --bbox.")
+    common.check_output(output)
+    with common.progress_bar() as progress:
+        dataset = io.download(
+            Box(*bbox) if bbox else None, preset=preset, hourly=hourly, years=years, progress=progress
+        )
+    _write(dataset, output, {"preset": preset, "bbox": bbox, "hourly": hourly, "years": years})
+
+
+def _write(dataset: "xr.Dataset", output: Path, settings: dict[str, Any]) -> None:
+    from thermoscape.io import write
+    from thermoscape.io.writing import provenance
+    from thermoscape.notes import Notes, listing
+    from thermoscape.stations.screening import is_placed
+
+    notes, made = Notes.of(dataset.attrs), provenance("Station data", dataset.attrs, settings)
+    if len(unplaced := dataset["station"].to_numpy()[~is_placed(dataset)]):
         notes.add(f"Kept without a position, which --stations can give: {listing(unplaced)}.")
-    made = provenance("Station data", dataset.attrs, {"stations": stations and Path(stations).name})
-    dataset.attrs |= made | {"title": dataset.attrs.get("title", made["title"])} | notes.as_attrs()
-    io.write(dataset, output)
+    write(dataset.assign_attrs(made | {"title": dataset.attrs.get("title", made["title"])} | notes.as_attrs()), output)
     click.echo(f"Wrote {dataset.sizes['station']:,} stations and {dataset.sizes['time']:,} times to {output}.")

@@ -33,7 +33,7 @@ kernel_option = click.option(
 
 
 def _hour_or_auto(context: click.Context, parameter: click.Parameter, text: str) -> float | str:
-    return text if text == "auto" else click.FloatRange(0, 24)(text, parameter, context)
+    return text if text in ("auto", "recorded") else click.FloatRange(0, 24)(text, parameter, context)
 
 
 def _fitted(
@@ -54,9 +54,9 @@ def _fitted(
 @click.option(
     "--hour",
     required=True,
-    metavar="H|auto",
+    metavar="H|auto|recorded",
     callback=_hour_or_auto,
-    help="Of the reading, in local standard time; 24 is the calendar day.",
+    help="Of the reading, in local standard time; 24 is the calendar day. recorded takes it from the data.",
 )
 @offset_option
 @common.output
@@ -84,7 +84,7 @@ def _fitted(
 def impute(
     hourly: str,
     daily: str,
-    hour: float | Literal["auto"],
+    hour: float | Literal["auto", "recorded"],
     utc_offset: float | None,
     output: Path,
     step: str,

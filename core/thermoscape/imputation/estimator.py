@@ -23,7 +23,7 @@ from thermoscape.imputation.targets import Target, nearby_days, targets_of
 from thermoscape.imputation.variograms import variograms
 from thermoscape.io.cache import cached
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes
+from thermoscape.notes import Notes, listing
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
@@ -141,7 +141,7 @@ class HourlyImputer:
     def impute(
         self,
         daily: xr.Dataset,
-        hour: float | Literal["auto"],
+        hour: float | Literal["auto", "recorded"],
         *,
         utc_offset: float | None = None,
         start: Any = None,
@@ -163,7 +163,8 @@ class HourlyImputer:
         daily
             ``tmin`` and ``tmax``. The record dated d covers (`hour` on d−1, `hour` on d].
         hour
-            In local standard time, 24 being the calendar day; "auto" uses `observation_hour`.
+            In local standard time, 24 being the calendar day; "auto" uses `observation_hour`. "recorded" uses
+            the data's own ``observation_hour``, and "auto" for a station without one.
         utc_offset
             Hours by which local standard time is ahead of UTC. By default guessed from the longitude.
         start, end
@@ -187,12 +188,13 @@ class HourlyImputer:
             require_whole(name, value, least)
         if rounding is not None and not 0 <= rounding <= 5:
             raise InputError(f"The rounding must be from 0 to 5 °C; got {rounding!r}.")
-        fixed, output = None if hour == "auto" else check_hour(hour), _clock(step, times)
+        fixed, output = None if hour in ("auto", "recorded") else check_hour(hour), _clock(step, times)
         # Extremes are reached between coarser steps, so the paths are drawn at least hourly.
         clock = replace(output, step=int(np.gcd(output.step, HOUR)))
         targets, notes = self._targets(daily, utc_offset)
         if rounding is not None or sampler == "smooth" or self.paper:
             targets = [replace(target, rounding=(rounding or 0.0) * (sampler == "exact")) for target in targets]
+        targets = _with_recorded_hours(targets, hour == "recorded", notes)
         split = 0.3 * (fixed is None)
         readings = [
             self._readings(
@@ -318,6 +320,8 @@ class HourlyImputer:
         ]
 
     def _readings(self, target: Target, hour: float | None, notes: Notes, progress: Progress) -> Readings:
+        if target.recorded_hours is not None:
+            return Readings(target.dates, target.recorded_hours, target.utc_offset, target.extremes, target.rounding)
         by_date = np.full(len(target.dates), hour or 0.0)
         for number, period in enumerate(self._periods(target, progress)[1] if hour is None else []):
             best = period.probability.argmax()
@@ -337,6 +341,17 @@ class HourlyImputer:
         if any(attrs.get("synthetic") == "true" for attrs in sources):
             joined["synthetic"] = "true"
         return provenance(title, joined, {"paper": self.paper, "kernel": self.kernel_.parameters, **settings}, seed)
+
+
+def _with_recorded_hours(targets: list[Target], wanted: bool, notes: Notes) -> list[Target]:
+    recorded = [
+        f"{one.site.ids[0]} ({np.median(one.recorded_hours):g})" for one in targets if one.recorded_hours is not None
+    ]
+    if wanted and not recorded:
+        raise InputError("The daily data records no observation hour. Give the hour, or auto.")
+    if recorded and not wanted:
+        notes.add(f"The data records an observation hour, which --hour recorded would use: {listing(recorded)}.")
+    return targets if wanted else [replace(one, recorded_hours=None) for one in targets]
 
 
 def _clock(step: str, times: Any) -> Clock:

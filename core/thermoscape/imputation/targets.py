@@ -28,6 +28,8 @@ class Target:
     """Consecutive, and the same for all targets; the first and last two are padding without readings."""
     extremes: np.ndarray
     rounding: float
+    recorded_hours: np.ndarray | None = None
+    """For each date, the observation hour that the data gives nearest to it."""
 
     @property
     def reported(self) -> np.ndarray:
@@ -86,9 +88,22 @@ def targets_of(daily: xr.Dataset, network: Network, utc_offset: float | None, no
         guessed = listing(f"UTC{offset:+g}" for offset in np.unique(offsets))
         notes.add(f"Local standard time was taken from the longitude as {guessed}. Set --utc-offset if that is wrong.")
     return [
-        Target(sites[k], float(offsets[k]), dates, extremes[row], rounding_of(extremes[row]))
+        Target(
+            sites[k],
+            float(offsets[k]),
+            dates,
+            extremes[row],
+            rounding_of(extremes[row]),
+            recorded_hours(daily, row, dates),
+        )
         for k, row in enumerate(usable)
     ]
+
+
+def recorded_hours(daily: xr.Dataset, row: int, dates: np.ndarray) -> np.ndarray | None:
+    if "observation_hour" not in daily or not (hours := daily["observation_hour"][row].dropna("time")).size:
+        return None
+    return hours.sel(time=dates.astype(hours["time"].dtype), method="nearest").to_numpy()
 
 
 def nearby_days(network: Network, target: Target) -> np.ndarray:

@@ -99,8 +99,9 @@ class Front:
     def _fit(self, row: int, onset: float) -> np.ndarray:
         """Least squares on first differences, over a grid of τ and λ."""
         record, clock = self._record, self._record.minutes
-        window = (clock >= onset - 25 - record.step) & (clock <= onset + 90)
-        if not self.seen[row] and record.known[row, window].sum() < 0.5 * 115 / record.step:
+        minutes = max(25, 3 * record.step) if self._paper else 90
+        window = (clock >= onset - 25 - record.step) & (clock <= onset + minutes)
+        if not self.seen[row] and record.known[row, window].sum() < 0.5 * (25 + minutes) / record.step:
             return np.full(3, np.nan)
         arrivals = onset + np.arange(-20, 15.1, 0.5)[:, None, None]
         since = np.maximum(clock[window] - arrivals, 0)

@@ -21,7 +21,7 @@ from thermoscape.io.model_file import load_model, save_model
 from thermoscape.notes import logger
 
 MOST_BYTES = 2 * 2**30
-_OUR_FILES = re.compile(r"[0-9a-f]{40}\.nc|\.[0-9a-f]{40}\.nc\.\w+\.part")
+_OUR_FILES = re.compile(r"[0-9a-f]{40}\.(nc|gz)|\.[0-9a-f]{40}\.(nc|gz)\.\w+\.part")
 _ABANDONED_AFTER_SECONDS = 3600
 
 
@@ -50,7 +50,7 @@ def cached(
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         model.save(path)
-        _evict(path.parent)
+        evict(path.parent)
     except (OSError, ThermoscapeError) as error:
         logger.warning("The fitted model could not be cached, so it will be fitted again next time: %s", error)
     return model
@@ -91,7 +91,7 @@ def _code_digest() -> bytes:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
-def _evict(folder: Path) -> None:
+def evict(folder: Path) -> None:
     """Remove the least recently used entries beyond the bound, and files that a killed writer left."""
     entries = [(path.stat(), path) for path in folder.iterdir() if _OUR_FILES.fullmatch(path.name)]
     total = 0

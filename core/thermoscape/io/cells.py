@@ -1,21 +1,45 @@
 """From the text in a table's cells to numbers, dates and labels, and back."""
 
+import datetime as dt
 import re
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
-from thermoscape.io.table import Column
+from thermoscape.io.options import Ambiguous
+from thermoscape.io.sheet import Column
 from thermoscape.notes import Notes
 
-_BLANKS = ["", "na", "n/a", "#n/a", "nan", "null", "none", "m", "missing", "-", "--", "–", "—", ".", "?", "*"]
+_BLANKS = [
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "m",
+    "missing",
+    "unknown",
+    "---",
+    "#div/0!",
+    "***",
+    "-",
+    "--",
+    "–",
+    "—",
+    ".",
+    "?",
+    "*",
+]
 _FORMULA_START = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _ZONE = r"(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)"
 _CLOCK = r"(?:[T\s,]+(?P<clock>\d{1,2}(?::?\d\d){0,2}(?:\.\d+)?\s*(?:[AaPp][Mm])?)\s*" + _ZONE + "?)?"
+_ISO_LINES = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?Z?)?\n)++")
 _YEAR_FIRST = r"(?P<year>\d{4})(?:[-/.](?P<month>\d\d?)(?:[-/.](?P<day>\d\d?))?)"
-_COMPACT = r"(?P<year>[12]\d{3})(?P<month>\d\d)(?P<day>\d\d)"
-_YEAR_LAST = r"(?P<first>\d\d?)(?P<mark>[-/.])\s?(?P<second>\d\d?)[-/.]\s?(?P<year>\d{4})"
+_COMPACT = r"(?P<year>[12]\d{3})(?P<month>\d\d)(?P<day>\d\d)?"
+_YEAR_LAST = r"(?P<first>\d\d?)(?P<mark>[-/.])\s?(?P<second>\d\d?)[-/.]\s?(?P<year>\d{4}|\d\d)"
 _WORDED = r"(?P<date>(?=.*[A-Za-z]{3})(?:[\w\s,./-]*?\d{4}|\d{4}[-/ ][A-Za-z]+[-/ ]\d\d?))"
 
 
@@ -32,6 +56,14 @@ def labels(column: Column) -> np.ndarray:
 
 def numbers(column: Column, decimal_comma: bool) -> np.ndarray:
     """Each row's number, NaN where blank."""
+    return distinct_numbers(column, decimal_comma)[column.codes]
+
+
+def distinct_numbers(column: Column, decimal_comma: bool) -> np.ndarray:
+    # Most columns are plain numbers, which need none of what follows.
+    with suppress(ValueError):
+        if not decimal_comma and "_" not in "".join(plain := column.texts.replace("", "nan").to_numpy(dtype=object)):
+            return plain.astype(float)
     texts = (
         column.texts.str.normalize("NFKC").str.replace("−", "-").str.replace(r"(?<=\d)[\s'’](?=\d{3})", "", regex=True)
     )
@@ -42,7 +74,7 @@ def numbers(column: Column, decimal_comma: bool) -> np.ndarray:
     if (wrong := np.isnan(values) & ~blank).any():
         raise column.fault(wrong, "is not a number. Correct it, or leave the cell empty.")
     # pandas' fast parser can be off in the last digit, and what we write must read back unchanged.
-    return texts.mask(blank, "nan").to_numpy(dtype=object).astype(float)[column.codes]
+    return texts.mask(blank, "nan").to_numpy(dtype=object).astype(float)
 
 
 def _with_decimal_points(texts: pd.Series, column: Column, decimal_comma: bool) -> pd.Series:
@@ -59,16 +91,20 @@ def _with_decimal_points(texts: pd.Series, column: Column, decimal_comma: bool) 
     return texts.mask(texts.str.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"), texts.str.replace(",", ""))
 
 
-def times(column: Column, notes: Notes) -> np.ndarray:
-    """Each row's time. Offsets from UTC are applied, unless all the times are a date's midnight."""
+def times(column: Column, notes: Notes, day_first: bool | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's time, and whether it names its zone. Offsets are applied, unless all times are a date's midnight."""
     texts = column.texts
     if (texts == "").any():
         raise column.fault(texts == "", "is empty, but every row needs a date.")
-    if texts.str.fullmatch(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?Z?)?").all():
-        parsed = pd.to_datetime(texts.str.removesuffix("Z"), format="ISO8601", errors="coerce")
-        if not parsed.isna().any():
-            return parsed.to_numpy(dtype="datetime64[s]")[column.codes]
-    parts = _date_parts(column, notes)
+    if (plain := _plain_iso(texts)) is not None:
+        return plain[0][column.codes], plain[1][column.codes]
+    if texts.str.fullmatch(r"[1-7]\d{4}([.,]\d+)?").all():
+        notes.add(f"Dates such as {texts[0]} were read as a spreadsheet's count of days from 1900.")
+        seconds = np.round(texts.str.replace(",", ".").astype(float).to_numpy() * 1440) * 60
+        return (np.datetime64("1899-12-30") + seconds.astype("timedelta64[s]"))[column.codes], np.zeros(
+            len(column.codes), bool
+        )
+    parts = _date_parts(column, notes, day_first)
     dates = pd.to_datetime(parts["date"], format="%Y-%m-%d", errors="coerce")
     local = dates + clock_times(parts["clock"].fillna("0"))
     if local.isna().any():
@@ -77,11 +113,17 @@ def times(column: Column, notes: Notes) -> np.ndarray:
         zone = parts["zone"].str.extract(r"([+-])(\d\d):?(\d\d)?")
         minutes = zone[1].astype(float).fillna(0) * 60 + zone[2].astype(float).fillna(0)
         local -= pd.to_timedelta(minutes.mask(zone[0] == "-", -minutes), unit="min")
-    return local.to_numpy(dtype="datetime64[s]")[column.codes]
+    return local.to_numpy(dtype="datetime64[s]")[column.codes], parts["zone"].notna().to_numpy()[column.codes]
 
 
-def states_zone(column: Column) -> bool:
-    return "utc" in column.heading.lower() or bool(re.search(r"(Z|UTC|GMT|:\d\d\s?[+-]\d\d:?\d*)$", column.texts[0]))
+def _plain_iso(texts: pd.Series) -> tuple[np.ndarray, np.ndarray] | None:
+    """A quick way for the usual spelling, or None."""
+    if not _ISO_LINES.fullmatch("\n".join(texts.to_numpy(dtype=object)) + "\n"):
+        return None
+    spelled = texts.to_numpy(dtype=object).astype("S20")
+    with suppress(ValueError):
+        return np.strings.rstrip(spelled, b"Z").astype("datetime64[s]"), np.strings.endswith(spelled, b"Z")
+    return None
 
 
 def clock_times(texts: pd.Series) -> pd.Series:
@@ -93,14 +135,22 @@ def clock_times(texts: pd.Series) -> pd.Series:
     return pd.to_timedelta(seconds, unit="s")
 
 
-def _date_parts(column: Column, notes: Notes) -> pd.DataFrame:
+def _date_parts(column: Column, notes: Notes, day_first: bool | None) -> pd.DataFrame:
     """Columns date (ISO), clock and zone; NaN for a text that is no date."""
-    texts = column.texts
+    texts = column.texts.str.replace(r"^(\d{8})(\d\d(?::?\d\d){0,2})$", r"\1 \2", regex=True)
     found = []
     for pattern in (_YEAR_FIRST, _COMPACT, _YEAR_LAST):
         parts = texts.str.extract(f"^{pattern}{_CLOCK}$").dropna(subset="year")
         if pattern == _YEAR_LAST and len(parts):
-            order = ("first", "second") if _day_comes_first(parts, column, notes) else ("second", "first")
+            if (short := parts["year"].str.len() == 2).any():
+                latest = dt.date.today().year
+                parts.loc[short, "year"] = (latest - (latest - parts["year"][short].astype(int)) % 100).astype(str)
+                notes.add(
+                    f"Two-digit years, as in {texts[short.idxmax()]}, were taken to come last and to lie in "
+                    f"{latest - 99}–{latest}."
+                )
+            day_first = _day_comes_first(parts, column, notes) if day_first is None else day_first
+            order = ("first", "second") if day_first else ("second", "first")
             parts["day"], parts["month"] = parts[order[0]], parts[order[1]]
         if len(parts):
             found.append(parts.assign(date=parts["year"] + "-" + parts["month"] + "-" + parts["day"].fillna("1")))
@@ -113,31 +163,22 @@ def _date_parts(column: Column, notes: Notes) -> pd.DataFrame:
 def _day_comes_first(parts: pd.DataFrame, column: Column, notes: Notes) -> bool:
     first, second = parts["first"].astype(int), parts["second"].astype(int)
     if (first > 12).any() or (second > 12).any() or (first == second).all():
-        return bool((first > 12).sum() >= (second > 12).sum())
+        day_first = bool((first > 12).sum() >= (second > 12).sum())
+        if (first != second).any():
+            telling = column.texts[(first if day_first else second).idxmax()]
+            notes.add(f"Dates were read with the {'day' if day_first else 'month'} first, as {telling} shows.")
+        return day_first
     # Over several years, a field that is always 1 is the first of each month, not January.
     monthly = parts["year"].nunique() > 1 and ((first == 1).all() or (second == 1).all())
     if monthly or (parts["mark"] == ".").all():
         day_first = not (monthly and (second == 1).all())
         notes.add(
-            f"Dates such as {column.texts[parts.index[-1]]} were read with the {'day' if day_first else 'month'} first."
+            f"Dates such as {column.texts[parts.index[-1]]} were read with the {'day' if day_first else 'month'} "
+            "first (--day-first and --month-first decide)."
         )
         return day_first
     unclear = column.texts.index.isin(parts.index[first != second])
-    raise column.fault(
-        unclear, "may have the day or the month first, and no other date tells. Write dates as YYYY-MM-DD."
+    problem = (
+        "may have the day or the month first, and no other date tells. Say which with --day-first or --month-first."
     )
-
-
-def times_from_parts(columns: dict[str, Column], decimal_comma: bool) -> np.ndarray:
-    """Each row's time from separate year, month and, optionally, day, hour and minute columns."""
-    parts = {
-        role: numbers(columns[role], decimal_comma)
-        for role in ("year", "month", "day", "hour", "minute")
-        if role in columns
-    }
-    parsed = pd.to_datetime(pd.DataFrame({"day": 1, **parts}), errors="coerce")
-    if parsed.isna().any():
-        row = int(np.argmax(parsed.isna()))
-        given = ", ".join(f"{role} {values[row]:g}" for role, values in parts.items())
-        raise InputError(f"line {columns['year'].lines[row]}: {given} is not a date.")
-    return parsed.to_numpy(dtype="datetime64[s]")
+    raise column.fault(unclear, problem, Ambiguous)

@@ -1,17 +1,19 @@
 """Joining records from several files, and station lists to records."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from thermoscape.errors import InputError
+from thermoscape.io.options import Ambiguous
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.model import is_synthetic, require_size
 from thermoscape.stations.quality import describe_flags
-from thermoscape.stations.units import VARIABLES
+from thermoscape.stations.units import CARRIED
 
 _DESCRIPTORS = ("lon", "lat", "elevation", "name")
 
@@ -24,7 +26,7 @@ def attach_stations(dataset: xr.Dataset, table: pd.DataFrame, *, override: bool)
             f"The station list names none of the data's stations: it has {listing(table.index, 3)}, and "
             f"the data has {listing(ids, 3)}. Check that leading zeros were kept."
         )
-    own, given = _descriptors(dataset), table.reindex(ids)
+    own, given = _descriptors(dataset), table.filter(_DESCRIPTORS).reindex(ids)
     joined = (given.combine_first(own) if override else own.combine_first(given)).reindex(ids)
     return dataset.assign_coords({name: ("station", joined[name].to_numpy()) for name in joined})
 
@@ -35,21 +37,25 @@ def merge_records(records: Sequence[xr.Dataset], notes: Notes) -> xr.Dataset:
         return records[0]
     steps = {resolution(record) for record in records if record.sizes["time"] > 1}
     if len(steps) > 1:
-        raise InputError(f"The files mix {' and '.join(sorted(steps))} records. Read each kind by itself.")
+        raise Ambiguous(f"The files mix {' and '.join(sorted(steps))} records. Choose one kind with --step.")
     stations = pd.concat([_descriptors(record) for record in records]).groupby(level=0, sort=False).first()
-    times = pd.DatetimeIndex(np.unique(np.concatenate([record["time"].to_numpy() for record in records])))
+    times = pd.DatetimeIndex(np.sort(pd.unique(np.concatenate([record["time"].to_numpy() for record in records]))))
     require_size(len(stations), times.to_numpy())
     merged = xr.Dataset(coords={"station": stations.index.to_numpy(dtype=str), "time": times})
-    for name in VARIABLES:
+    for name in CARRIED:
         parts = [record[name] for record in records if name in record]
         if not parts:
             continue
         values = np.full((len(stations), len(times)), np.nan)
         conflict = np.zeros(values.shape, dtype=bool)
         for part in parts:
-            cells = np.ix_(stations.index.get_indexer(part["station"]), times.get_indexer(part["time"]))
-            conflict[cells] |= np.abs(values[cells] - part.to_numpy()) > 1e-3
-            values[cells] = np.where(np.isnan(values[cells]), part, values[cells])
+            columns = times.searchsorted(part["time"].to_numpy())
+            rows, unbroken = stations.index.get_indexer(part["station"].to_numpy()), np.ptp(columns) + 1 == len(columns)
+            cells: Any = (rows, slice(columns[0], columns[-1] + 1)) if unbroken else np.ix_(rows, columns)
+            held, new = values[cells], part.to_numpy()
+            if not np.isnan(held).all():
+                conflict[cells] |= np.abs(held - new) > 1e-3
+            values[cells] = np.where(np.isnan(held), new, held)
         merged[name] = (("station", "time"), values, parts[0].attrs)
         if conflict.any():
             notes.add(

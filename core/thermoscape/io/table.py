@@ -1,187 +1,166 @@
-"""Delimited text as people save it: any common encoding and separator, with or without a title."""
+"""A sheet's columns by what they mean."""
 
-import codecs
-import csv
-import gzip
-import io
+import datetime as dt
 import re
-import warnings
-import zlib
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from thermoscape.errors import InputError
-from thermoscape.io.names import recognise
-from thermoscape.notes import Notes
-from thermoscape.stations.units import is_unit
+from thermoscape.io.files import InputFile
+from thermoscape.io.names import month_number, recognise
+from thermoscape.io.options import Options
+from thermoscape.io.sheet import Column, Sheet
+from thermoscape.stations.units import VARIABLES, is_unit
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_LINES_BEFORE_HEADER = 100
-_MOST_UNPACKED_BYTES = 4 * 2**30
-_SURPLUS = -1
-
-
-class NotStationData(InputError):
-    """The file is of no kind that holds station records."""
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column as its distinct texts and each row's index into them, so each text is parsed once."""
-
-    heading: str
-    units: str | None
-    texts: pd.Series
-    codes: np.ndarray
-    lines: np.ndarray
-
-    def fault(self, wrong: np.ndarray, problem: str) -> InputError:
-        """An error about the first row whose text is flagged in `wrong`."""
-        row = int(np.argmax(np.asarray(wrong)[self.codes]))
-        return InputError(f"line {self.lines[row]}, column {self.heading!r}: {self.texts[self.codes[row]]!r} {problem}")
+LOOKS_LIKE_DATE = r"(?:\d{4}[-/.]\d\d?(?:[-/.]\d\d?)?|\d\d?[-/.]\s?\w{1,3}[-/.]\s?\d\d(?:\d\d)?)(?:[T ].*)?"
+_TOTAL = r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average|avg|count)\b\W*"
+_TEXT_ROLES = ("station", "name", "time", "clock", "element")
 
 
 @dataclass(frozen=True)
 class Table:
     columns: dict[str, Column]
     """By role in the data model."""
-    unknown_headings: list[str]
-    decimal_comma: bool
     stem: str
+    separator: str = ","
+    unknown: list[Column] = field(default_factory=list)
+    title: str = ""
+    """Whatever else may say what it holds: the file's name, and the lines above its header."""
+    provider: bool = False
+    """A provider's daily or monthly record gets an unbroken calendar, and of its rival reports the first counts."""
+    units_are_fixed: bool = False
+    """Whether the format leaves no room for the user's ``units``."""
+    zone: dt.tzinfo | np.ndarray | None = None
+    """Of the times, where the format says: a zone, or each row's offset."""
+    rejected: dict[str, np.ndarray] = field(default_factory=dict)
+    """For each variable, the rows that failed the provider's checks."""
+
+    @property
+    def decimal_comma(self) -> bool:
+        numeric = [column.texts for role, column in self.columns.items() if role not in _TEXT_ROLES]
+        return any(part.str.fullmatch(r"[-+−]?[\d.]+,(\d\d?|\d{4,})").any() for part in numeric) or (
+            self.separator == ";" and not any(part.str.contains(".", regex=False).any() for part in numeric)
+        )
+
+    @property
+    def is_station_list(self) -> bool:
+        """Whether it has positions and no measurements, and about one row for each station."""
+        key = self.columns.get("station") or self.columns.get("name")
+        placed = {"lon", "lat"} <= set(self.columns) and set(self.columns).isdisjoint(VARIABLES)
+        return placed and key is not None and 2 * len(key.texts) >= len(key.codes)
+
+    def take(self, rows: np.ndarray) -> "Table":
+        if not rows.any():
+            raise InputError("it has a header but no rows of data.")
+        return replace(
+            self,
+            columns={role: column.take(rows) for role, column in self.columns.items()},
+            unknown=[column.take(rows) for column in self.unknown],
+            zone=self.zone[rows] if isinstance(self.zone, np.ndarray) else self.zone,
+            rejected={name: flags[rows] for name, flags in self.rejected.items()},
+        )
 
 
-def read_table(path: Path, notes: Notes) -> Table:
-    content = _as_utf8(_unpacked(path), path.name, notes)
-    header_line, offset, separator, headings = _find_header(content)
-    frame = _parse(content[offset:], separator, len(headings), header_line)
-    texts = {key: pd.Series(frame[key].cat.categories, dtype=str).str.strip() for key in frame}
-    codes = {key: frame[key].cat.codes.to_numpy() for key in frame}
-    filled = {key: (texts[key] != "").to_numpy()[codes[key]] for key in frame}
-    lines = header_line + 1 + np.arange(len(frame))
-    if filled[_SURPLUS].any():
-        raise _too_many_fields(int(lines[filled[_SURPLUS]][0]), len(headings))
-    keep = np.logical_or.reduce(list(filled.values()))
-    keep &= ~texts[0].str.startswith("#").to_numpy()[codes[0]] | filled[1]
-    # Files joined end to end repeat their header.
-    keep &= ~np.logical_and.reduce([(texts[k] == headings[k]).to_numpy()[codes[k]] for k in (0, 1)])
-    first = {key: texts[key][codes[key][0]] for key in range(len(headings))} if len(frame) else {}
-    # A row of units under the header, as data loggers and ERDDAP write it.
-    if any(map(is_unit, first.values())) and not any(re.match(r"[+-]?\.?\d", text) for text in first.values()):
-        keep[0] = False
-        headings = [f"{name} ({first[key]})" if is_unit(first[key]) else name for key, name in enumerate(headings)]
-    if not keep.any():
-        raise InputError("it has a header but no rows.")
-    columns: dict[str, Column] = {}
-    unknown = []
-    for key, heading in enumerate(headings):
+def by_role(columns: dict[str, Column], roles: dict[str, str]) -> dict[str, Column]:
+    """A provider's columns under their roles. Where two headings have one role, the earlier in `roles` wins."""
+    return {role: columns[heading] for heading, role in reversed(roles.items()) if heading in columns}
+
+
+def read_table(file: InputFile, options: Options) -> Table:
+    """A table that is in no provider's format."""
+    given = {heading.strip().lower(): role for heading, role in options.columns.items()}
+
+    def role_of(heading: str) -> tuple[str | None, str | None]:
         role, units = recognise(heading)
-        if role == "time" and role in columns:
-            role = "clock"
-        if role is None:
-            unknown += [heading] if heading else []
-        elif role in columns:
-            raise InputError(f"the columns {columns[role].heading!r} and {heading!r} both mean {role}. Rename one.")
-        else:
-            renumbered, used = pd.factorize(codes[key][keep])
-            columns[role] = Column(heading, units, texts[key][used].reset_index(drop=True), renumbered, lines[keep])
-    numeric = [column.texts for role, column in columns.items() if role not in ("station", "name", "time", "clock")]
-    decimal_comma = any(part.str.fullmatch(r"[-+−]?[\d.]+,(\d\d?|\d{4,})").any() for part in numeric) or (
-        separator == ";" and not any(part.str.contains(".", regex=False).any() for part in numeric)
-    )
-    return Table(columns, unknown, decimal_comma, path.name.split(".")[0])
+        return given.get(heading.lower(), role), units
 
+    def is_header(headings: list[str], below: list[str], separator: str) -> bool:
+        roles = {role_of(heading)[0] for heading in headings} - {None}
+        # A title can mention a column or two; a header is mostly columns, or has a date or a position.
+        enough = (
+            len(roles) > len(headings) * 0.6 if separator == " " else bool(roles & {"time", "year", "month", "lat"})
+        )
+        if len(roles) >= 2 and enough:
+            return True
+        named, dates = [heading for heading in headings if heading], [_is_date(text) for text in headings]
+        if len(below) != len(headings) or len(named) < max(0.6 * len(headings), 2 - (len(headings) == 2)):
+            return False
+        months = sum(bool(month_number(heading)) for heading in headings)
+        wide = (
+            separator != " "
+            and not any(dates)
+            and (any(map(_is_date, below[:3])) or recognise(below[0])[0] in ("lat", "lon", "name"))
+        )
+        return (
+            months >= 12
+            or wide
+            or (sum(dates) >= 3 and not dates[0])
+            or (role_of(headings[0])[0] == "time" and below[0][:1].isdigit())
+        )
 
-def _unpacked(path: Path) -> bytes:
-    with path.open("rb") as file:
-        if file.read(2) != b"\x1f\x8b":
-            return path.read_bytes()
-    try:
-        with gzip.open(path) as packed:
-            pieces: list[bytes] = []
-            while piece := packed.read(2**26):
-                pieces.append(piece)
-                if len(pieces) * 2**26 > _MOST_UNPACKED_BYTES:
-                    raise InputError(f"it unpacks to more than {_MOST_UNPACKED_BYTES >> 30} GB. Split it.")
-            return b"".join(pieces)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"the gzip file is damaged or cut short ({error}).") from None
-
-
-def _as_utf8(raw: bytes, name: str, notes: Notes) -> bytes:
-    encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and raw[:200].count(0) > 0.4 * len(raw[:200]):
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode(encoding, errors="replace")
-        damaged = text.count("\ufffd")
-        if len(re.findall(r"[^\x00-\x7f]", text)) - damaged > 2 * damaged:
-            notes.add(f"{name} has {damaged} bytes that are not text; they were replaced by �.")
-        elif "\0" not in (text := raw.decode("cp1252", errors="replace")):
-            notes.add(f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
-    if "\0" in text:
-        raise NotStationData("it is neither NetCDF nor a text table. Save it as CSV.")
-    return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").encode()
-
-
-def _find_header(content: bytes) -> tuple[int, int, str, list[str]]:
-    """The header's line number, the offset of the rows after it, its separator and its headings."""
-    offset, lines = 0, content[:200_000].split(b"\n")[:_LINES_BEFORE_HEADER]
-    for number, line in enumerate(lines, start=1):
-        offset += len(line) + 1
-        text = line.decode(errors="replace")[:100_000]
-        for separator in ",;\t| ":
-            fields = next(csv.reader([text.lstrip("# ")], delimiter=separator, skipinitialspace=True), [])
-            headings = [field.strip() for field in fields]
-            roles = {recognise(heading)[0] for heading in headings} - {None}
-            # A title can mention a column or two; a header is mostly columns, or has a date or a position.
-            enough = (
-                len(roles) > len(headings) * 0.6 if separator == " " else bool(roles & {"time", "year", "month", "lat"})
+    sheet = Sheet.find(file.text, is_header)
+    found = _with_units_row(sheet.columns())
+    table = Table({}, file.stem, sheet.separator, title=f"{file.name} {sheet.preamble}")
+    options.headings_seen.update({column.heading: role_of(column.heading)[0] for column in found if column.heading})
+    for column in found:
+        role, units = role_of(column.heading)
+        taken = role in given.values() and column.heading.lower() not in given
+        role = "clock" if role == "time" and role in table.columns else role
+        if role is None or (taken and role != "clock"):
+            table.unknown.extend([column] * bool((column.texts != "").any() or column.heading))
+        elif role in table.columns:
+            raise InputError(
+                f"the columns {table.columns[role].heading!r} and {column.heading!r} both mean {role}. Say which with "
+                f"--column '{column.heading}={role}'."
             )
-            if len(roles) >= 2 and enough:
-                return number, offset, separator, headings
-    first = next((line for line in lines if line.strip()), b"").decode(errors="replace")
-    if not first:
-        raise NotStationData("it is empty.")
-    raise NotStationData(
-        "no header was found. Expected columns such as station,date,tmin,tmax or station,lon,lat; "
-        f"the file starts with {first[:80]!r}."
-    )
+        elif role != "ignore":
+            table.columns[role] = column.measured_in(column.units or units)
+    return _without_totals(_with_dates_found(table, file), file)
 
 
-def _parse(rows: bytes, separator: str, width: int, header_line: int) -> pd.DataFrame:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.ParserWarning)
-            return pd.read_csv(
-                # The first row fixes the width, so that one field too many lands in the surplus column.
-                io.BytesIO(separator.join(['""'] * (width + 1)).encode() + b"\n" + rows),
-                sep=r"\s+" if separator == " " else separator,
-                names=[*range(width), _SURPLUS],
-                index_col=False,
-                dtype="category",
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-            ).iloc[1:]
-    except pd.errors.ParserError as error:
-        if found := re.search(r"fields in line (\d+)", str(error)):
-            raise _too_many_fields(header_line + int(found[1]) - 1, width) from None
-        raise InputError(f"the table cannot be split into fields; is a quotation mark left open? ({error})") from None
+def _is_date(text: str) -> bool:
+    return bool(re.fullmatch(LOOKS_LIKE_DATE, text)) and not re.fullmatch(r"\d+\.\d+", text)
 
 
-def _too_many_fields(line: int, width: int) -> InputError:
-    return InputError(
-        f"line {line} has more fields than the header's {width}. "
-        "Put quotation marks around any value that contains the separator."
-    )
+def _with_units_row(columns: list[Column]) -> list[Column]:
+    """A row of units under the header, as data loggers and ERDDAP write it."""
+    first = [column.texts[column.codes[0]] for column in columns]
+    if not any(map(is_unit, first)) or any(re.match(r"[+-]?\.?\d", text) for text in first):
+        return columns
+    rest = np.arange(len(columns[0].codes)) > 0
+    if not rest.any():
+        raise InputError("it has a header but no rows.")
+    return [
+        column.take(rest).measured_in(text if is_unit(text) or text == "UTC" else None)
+        for column, text in zip(columns, first, strict=True)
+    ]
+
+
+def _with_dates_found(table: Table, file: InputFile) -> Table:
+    if {"time", "year"} & set(table.columns) or table.is_station_list:
+        return table
+    for column in table.unknown[:3]:
+        if np.mean([_is_date(text) for text in column.texts[:50]]) > 0.5:
+            file.notes.add(f"The column {column.heading!r} was taken for the date.")
+            return replace(
+                table,
+                columns=table.columns | {"time": column},
+                unknown=[one for one in table.unknown if one is not column],
+            )
+    return table
+
+
+def _without_totals(table: Table, file: InputFile) -> Table:
+    """A last row that sums up the others is no record."""
+    keys = [table.columns[role] for role in ("station", "name", "time", "year") if role in table.columns]
+    last = [column.texts[column.codes[-1]] for column in keys]
+    if not any(re.fullmatch(_TOTAL, text) for text in last):
+        return table
+    totals = np.any([column.matches(_TOTAL) for column in keys], axis=0)
+    # A station may really be called so; its rows then have dates.
+    if dated := table.columns.get("time") or table.columns.get("year"):
+        totals &= ~dated.matches(r"\d.*")
+    if totals.any():
+        file.notes.add(f"Line {keys[0].lines[totals][0]} sums up the others, and was skipped.")
+    return table.take(~totals)

@@ -154,6 +154,10 @@ class Box:
         side = min(pad / squeeze, (360 - width) / 2 * 0.999)
         return cls(west - side, max(south - pad, -90), west + width + side, min(north + pad, 90))
 
+    def contains(self, lon: Any, lat: Any) -> np.ndarray:
+        east, north = wrap_longitude(lon, self.centre[0]), np.asarray(lat)
+        return (east >= self.west) & (east <= self.east) & (north >= self.south) & (north <= self.north)
+
     @property
     def centre(self) -> tuple[float, float]:
         return (self.west + self.east) / 2, (self.south + self.north) / 2

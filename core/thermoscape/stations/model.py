@@ -11,7 +11,7 @@ from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.quality import drop_impossible
-from thermoscape.stations.units import VARIABLES, convert
+from thermoscape.stations.units import OBSERVATION_HOUR, VARIABLES, convert
 
 MOST_VALUES = 400_000_000
 """Stations × times that one variable may hold (3.2 GB)."""
@@ -48,6 +48,9 @@ def validate(dataset: xr.Dataset) -> xr.Dataset:
     result = _with_sorted_times(_with_standard_stations(dataset, notes))
     for name in names:
         result[name] = _standard_variable(result[name], name, notes)
+    if "observation_hour" in result and set(result["observation_hour"].dims) == {"station", "time"}:
+        hours = result["observation_hour"].transpose("station", "time")
+        result["observation_hour"] = hours.where((hours >= 0) & (hours <= 24)).assign_attrs(OBSERVATION_HOUR)
     result.attrs = {**dataset.attrs, "Conventions": "CF-1.8", "featureType": "timeSeries", **notes.as_attrs()}
     return result
 

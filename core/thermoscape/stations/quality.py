@@ -8,6 +8,7 @@ from thermoscape.notes import Notes, listing
 from thermoscape.stations.units import VARIABLES
 
 _WRONG_UNITS_SHARE = 0.02
+_STRAY_YEARS = 15
 
 
 def drop_impossible(array: xr.DataArray, name: str, notes: Notes) -> xr.DataArray:
@@ -24,7 +25,7 @@ def drop_impossible(array: xr.DataArray, name: str, notes: Notes) -> xr.DataArra
         raise InputError(
             f"{wrong.sum():,} values of {name} lie outside {low:g}..{high:g} {variable.units} "
             f"(such as {values[wrong][0]:g} at station {station}), so the units are probably not "
-            f"{variable.units}. State them in the header, as in 'tmax (F)', or in the units attribute."
+            f"{variable.units}. Say which with --units, or in the header, as in 'tmax (F)'."
         )
     notes.add(f"Impossible values of {name} were treated as missing: {describe_flags(array, wrong)}.")
     return array.where(~wrong)
@@ -48,6 +49,13 @@ def describe_flags(array: xr.DataArray, flagged: np.ndarray) -> str:
     ids = array["station"].to_numpy()
     worst_first = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     return f"{counts.sum():,} at " + listing(f"{ids[k]} ({counts[k]:,})" for k in worst_first)
+
+
+def stray_times(times: np.ndarray) -> np.ndarray:
+    """Of sorted times, the very few that lie many years from the rest, as a mistyped year does."""
+    groups = np.cumsum(np.diff(times, prepend=times[:1]) > np.timedelta64(_STRAY_YEARS * 366, "D"))
+    sizes = np.bincount(groups)
+    return (sizes[groups] <= 5) & (sizes[groups] * 4 <= sizes.max())
 
 
 def runs_of(flags: np.ndarray) -> np.ndarray:

@@ -34,6 +34,10 @@ VARIABLES = {
     "radiation": Variable("solar radiation", "surface_downwelling_shortwave_flux_in_air", "W m-2", (-50.0, 2500.0)),
 }
 
+OBSERVATION_HOUR = {"long_name": "local hour at which the day's readings were taken; 24 is midnight", "units": "1"}
+"""The attributes of ``observation_hour``, which a daily record has if its source gave it."""
+CARRIED = (*VARIABLES, "observation_hour")
+
 # Target unit -> spelling -> (scale, offset).
 _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
     "degC": dict.fromkeys(["c", "celsius", "centigrade", "℃"], (1.0, 0.0))
@@ -51,6 +55,9 @@ _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
 
 def conversion(units: str, target: str) -> tuple[float, float] | None:
     """Scale and offset from `units`, however spelled, to `target`; None if it is not such a unit."""
+    if part := re.fullmatch(r"\s*(?:0[.,]1|1/10|tenths?(?: of)?(?: an?)?)[\s_]*(\D.*)", units.lower()):
+        whole = conversion(part[1], target)
+        return (whole[0] / 10, whole[1]) if whole else None
     spelling = re.sub(r"degrees?|deg|[°º\s_^*.()\[\]-]", "", units.lower())
     return _CONVERSIONS[target].get(spelling)
 
@@ -64,4 +71,7 @@ def convert(values: np.ndarray, units: str, target: str, what: str) -> np.ndarra
     if found is None:
         raise InputError(f"{what} has units {units!r}, which cannot be converted to {target}.")
     scale, offset = found
+    if scale == 0.1:
+        # Division gives the decimal that was meant; multiplying by 0.1 can miss it in the last digit.
+        return values / 10 + offset
     return values if found == (1.0, 0.0) else values * scale + offset

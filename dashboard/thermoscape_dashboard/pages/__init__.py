@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import xarray as xr
 
-    from thermoscape_dashboard.pages.frame import Page
+    from thermoscape_dashboard.pages.frame import Screen
     from thermoscape_dashboard.sources import Catalogue
 
 
@@ -35,7 +35,7 @@ class PageSpec:
             return False
         return any(resolution(dataset) == step and names <= set(dataset.data_vars) for step, names in self.accepts)
 
-    def load(self) -> "type[Page]":
+    def load(self) -> "type[Screen]":
         return import_module(f"{__name__}.{self.key}").PAGE
 
 
@@ -43,7 +43,7 @@ _MONTHLY = (
     "monthly or daily precipitation or temperature",
     tuple((step, {name}) for step in ("monthly", "daily") for name in ("prcp", "tmin", "tmax", "tavg")),
 )
-PAGES = [
+METHOD_PAGES = [
     PageSpec(
         "generator",
         "Daily generator",
@@ -65,10 +65,11 @@ PAGES = [
         15.5,
     ),
 ]
+PAGES = [*METHOD_PAGES, PageSpec("data", "Data", "colorado-monthly", "", ())]
 
 
 def first_page(catalogue: "Catalogue") -> PageSpec:
     """The first page that can show the user's data."""
-    choosiest_first = sorted(PAGES, key=lambda spec: not spec.longest_minutes)
+    choosiest_first = sorted(METHOD_PAGES, key=lambda spec: not spec.longest_minutes)
     suited = (spec for source in catalogue.own for spec in choosiest_first if spec.suits(source.load()))
     return next(suited, PAGES[0])

@@ -65,10 +65,31 @@ class Split:
         return cls(False, parts)
 
 
-class Page(ABC):
-    """A subclass sets `state`, `plots`, `diagnostics` and `notes`, and computes pictures from settings."""
+class Screen(ABC):
+    """What the shell asks of whatever it shows."""
 
     state: param.Parameterized
+    """Mirrored in the URL."""
+
+    @classmethod
+    @abstractmethod
+    def prepare(cls, source: Source, query: Mapping[str, str], progress: Progress) -> Any:
+        """The slow work that must be done before the page can be built. Runs in the background."""
+
+    @abstractmethod
+    def __init__(self, shell: "Shell", source: Source, prepared: Any) -> None: ...
+
+    @abstractmethod
+    def start(self, query: Mapping[str, str], notices: list[str]) -> tuple[list[pn.viewable.Viewable], pn.Column]:
+        """The sidebar's content and the main area's."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class Page(Screen):
+    """A subclass sets `state`, `plots`, `diagnostics` and `notes`, and computes pictures from settings."""
+
     plots: dict[str, Plot]
     diagnostics: Mapping[str, Diagnostic]
     notes: list[str]
@@ -90,11 +111,6 @@ class Page(ABC):
         self._tab_status = html_pane(sizing_mode="stretch_width")
         self._tab_shown: tuple | None = None
 
-    @classmethod
-    @abstractmethod
-    def prepare(cls, source: Source, query: Mapping[str, str], progress: Progress) -> Any:
-        """The slow work that must be done before the page can be built. Runs in the background."""
-
     @abstractmethod
     def controls(self) -> list[pn.viewable.Viewable]: ...
 
@@ -106,7 +122,6 @@ class Page(ABC):
         return address.restore(self.state, query)
 
     def start(self, query: Mapping[str, str], notices: list[str]) -> tuple[list[pn.viewable.Viewable], pn.Column]:
-        """The sidebar's content and the main area's."""
         titles = {"about": "What am I seeing?"} | {key: one.title for key, one in self.diagnostics.items()}
         self.state.param.add_parameter("tab", param.Selector(objects=list(titles)))
         if rejected := self.restore(query):
@@ -132,9 +147,18 @@ class Page(ABC):
         self._notices = ["Synthetic data: generated, not observed."] * self.synthetic + notices
         self.show_notes(self.notes)
         downloads = [self.download_button(plot.label, partial(_numbers_of, plot)) for plot in self.plots.values()]
+        offer = pmui.Button(
+            label="Download the real stations from NOAA",
+            on_click=lambda _: self.shell.download_colorado(),
+            size="small",
+            variant="text",
+            sx={"textTransform": "none"},
+            margin=(0, 10),
+        )
         sidebar = [
             self._problem,
             self._notes,
+            *[offer] * (self.source.location == "example:colorado-daily"),
             *self.controls(),
             html_pane("Download the numbers", margin=(10, 10, 0, 10)),
             pn.FlexBox(*downloads, margin=(0, 6)),
@@ -203,7 +227,7 @@ class Page(ABC):
         for name, picture in pictures.items():
             self.plots[name].show(picture)
 
-    def settled(self) -> None:  # noqa: B027
+    def settled(self) -> None:
         """Called once all pictures are shown."""
 
     def _finish(self, message: str | None) -> None:

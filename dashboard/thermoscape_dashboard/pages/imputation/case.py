@@ -61,6 +61,10 @@ class Case:
     def truth(self, station: str) -> xr.Dataset | None:
         return None if station in self.daily else self.hourly.sel(station=[station])
 
+    def recorded_hour(self, station: str) -> int | None:
+        hours = self.daily.get(station, xr.Dataset()).get("observation_hour")
+        return None if hours is None or not hours.count() else round(hours.median().item()) or 24
+
     def offset(self, settings: Settings) -> float:
         guess = round(float(self.stations.named(settings.station).lon[0]) / 15)
         return guess if settings.utc_offset == "auto" else settings.utc_offset
@@ -80,7 +84,9 @@ class Case:
             names = [name for name in ("tmin", "tmax") if name in data]
             if resolution(data) != "daily" or not names:
                 continue
-            data = data[names].sel(time=slice(str(self.first), str(self.last)))
+            data = data[names + ["observation_hour"] * ("observation_hour" in data)].sel(
+                time=slice(str(self.first), str(self.last))
+            )
             data = data.isel(station=np.flatnonzero(np.any([_usable(data, name) for name in names], axis=0)))
             near = (
                 Sites.of(data).distances_to(Sites.of(self.hourly)).min(axis=1) <= _NEAR_KM

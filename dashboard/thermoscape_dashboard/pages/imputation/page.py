@@ -127,6 +127,20 @@ class ImputationPage(Page):
             controls.whole_slider(state, "to_hour", "Correct to hour", visible=state.param.tab.rx() == "corrected"),
         ]
 
+    def restore(self, query: Mapping[str, str]) -> list[str]:
+        rejected = super().restore(query)
+        if "hour" not in query:
+            self._offer_hour()
+        self.state.param.watch(lambda _: self._offer_hour(), "station")
+        return rejected
+
+    def _offer_hour(self) -> None:
+        self.state.hour = self._case.recorded_hour(self.state.station) or self.state.hour
+
+    def settled(self) -> None:
+        hour = self._case.recorded_hour(self.state.station)
+        self.show_notes([f"This station's file says that it was read at {hour}:00."] * bool(hour) + self.notes)
+
     def _pick(self, station: str | None, lon: float, lat: float) -> None:
         self.state.station = str(self._targets.ids[np.argmin(Sites(lon, lat, 0).distances_to(self._targets))])
 

@@ -53,4 +53,6 @@ class Records:
 
     def members(self, fit: Fit, progress: Progress) -> xr.DataArray:
         name = f"{fit.infiller.variable}_members"
-        return _extras.get(fit, lambda report: fit.infiller.predict(members=MEMBERS, progress=report)[name], progress)
+        return _extras.get(
+            (self.source, fit), lambda report: fit.infiller.predict(members=MEMBERS, progress=report)[name], progress
+        )

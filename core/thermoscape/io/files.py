@@ -1,0 +1,143 @@
+"""Files as they come: on disk or in memory, gzipped, or inside folders, archives and workbooks."""
+
+import gzip
+import io
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from thermoscape.errors import InputError
+from thermoscape.io import workbook
+from thermoscape.io.encoding import as_utf8
+from thermoscape.notes import Notes
+
+MOST_UNPACKED_BYTES = 4 * 2**30
+"""Of one file or archive, with all that it holds."""
+MOST_MEMBERS, _DEEPEST = 200_000, 4
+_NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_DAMAGED = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, tarfile.TarError, NotImplementedError)
+
+
+@dataclass
+class InputFile:
+    name: str
+    content: Path | bytes
+    notes: Notes
+    sheet: str = ""
+    """The worksheet that it was, in a workbook of several."""
+
+    @property
+    def stem(self) -> str:
+        return self.sheet or self.name.split(".")[0]
+
+    @property
+    def is_netcdf(self) -> bool:
+        return self.start(4) in _NETCDF_MARKS
+
+    def open(self) -> IO[bytes]:
+        return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
+
+    def start(self, count: int) -> bytes:
+        with self.open() as stream:
+            return stream.read(count)
+
+    @cached_property
+    def text(self) -> bytes:
+        """UTF-8, with plain line feeds."""
+        with self.open() as stream:
+            return as_utf8(stream.read(), self.name, self.notes)
+
+    @cached_property
+    def head(self) -> str:
+        """Enough of the text to recognise its format."""
+        return self.text[:40_000].decode(errors="ignore").lstrip("\n")
+
+
+class _Allowance:
+    def __init__(self) -> None:
+        self.bytes, self.members = MOST_UNPACKED_BYTES, MOST_MEMBERS
+
+    def check(self, size: int, members: int = 0) -> None:
+        if size > self.bytes or members > self.members:
+            raise InputError(
+                f"it unpacks to more than {MOST_UNPACKED_BYTES / 2**30:g} GB or {MOST_MEMBERS:,} files. Split it."
+            )
+
+    def read(self, stream: IO[bytes] | gzip.GzipFile) -> bytes:
+        self.members -= 1
+        with io.BytesIO() as pieces:
+            while piece := stream.read(2**24):
+                self.bytes -= pieces.write(piece)
+                self.check(0)
+            return pieces.getvalue()
+
+
+def is_hidden(relative: PurePosixPath | Path) -> bool:
+    return any(part.startswith((".", "__MACOSX", "~$")) and part not in (".", "..") for part in relative.parts)
+
+
+def unpack(file: InputFile, allowance: _Allowance | None = None, depth: int = 0) -> Iterator[InputFile]:
+    """The plain files in this one, one at a time. Nothing is written to disk, so no member's path matters."""
+    allowance, mark = allowance or _Allowance(), file.start(262)
+    if depth > _DEEPEST:
+        raise InputError("its archives are nested too deeply.")
+    try:
+        if mark[:2] == b"\x1f\x8b":
+            with file.open() as stream, gzip.open(stream) as packed:
+                inner = InputFile(file.name, allowance.read(packed), file.notes)
+            # A tar's members are counted again as they are read.
+            allowance.bytes += len(inner.content) * (inner.start(262)[257:] == b"ustar")  # type: ignore[arg-type]
+            members: Iterator[InputFile] = iter([inner])
+        elif mark[:4] in (b"PK\x03\x04", b"PK\x05\x06"):
+            members = _zipped(file, allowance)
+        elif mark[257:] == b"ustar":
+            members = _tarred(file, allowance)
+        elif mark[:4] == workbook.OLD_MARK:
+            members = _sheets(file)
+        else:
+            yield file
+            return
+        for member in members:
+            yield from unpack(member, allowance, depth + 1)
+    except _DAMAGED as error:
+        raise InputError(f"it is damaged or cut short, or packed in an unknown way ({error}).") from None
+
+
+def _zipped(file: InputFile, allowance: _Allowance) -> Iterator[InputFile]:
+    with file.open() as stream, zipfile.ZipFile(stream) as archive:
+        entries = sorted((one for one in archive.infolist() if not one.is_dir()), key=lambda one: one.filename)
+        allowance.check(sum(one.file_size for one in entries), len(entries))
+        if any(one.flag_bits & 1 for one in entries):
+            raise InputError("it is protected by a password. Unpack it first.")
+        if "xl/workbook.xml" in archive.namelist():
+            workbook.check_extent(archive)
+            yield from _sheets(file)
+            return
+        for entry in entries:
+            if not is_hidden(path := PurePosixPath(entry.filename.replace("\\", "/"))):
+                with archive.open(entry) as member:
+                    yield InputFile(path.name, allowance.read(member), file.notes)
+
+
+def _tarred(file: InputFile, allowance: _Allowance) -> Iterator[InputFile]:
+    with file.open() as stream, tarfile.open(fileobj=stream, mode="r:") as archive:
+        for entry in archive:
+            allowance.check(entry.size)
+            if (
+                entry.isreg()
+                and not is_hidden(path := PurePosixPath(entry.name))
+                and (member := archive.extractfile(entry))
+            ):
+                yield InputFile(path.name, allowance.read(member), file.notes)
+
+
+def _sheets(file: InputFile) -> Iterator[InputFile]:
+    with file.open() as stream:
+        sheets = workbook.as_csv(stream)
+    for title, text in sheets.items():
+        yield InputFile(f"{file.name} ({title})", text, file.notes, title if len(sheets) > 1 else "")

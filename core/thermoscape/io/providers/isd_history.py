@@ -1,0 +1,30 @@
+"""``isd-history.csv``, the positions of ISD's stations."""
+
+import pandas as pd
+
+from thermoscape.io import cells
+from thermoscape.io.files import InputFile
+from thermoscape.io.options import Options
+from thermoscape.io.providers.ghcn import has_headings
+from thermoscape.io.sheet import Sheet
+
+_NUMBERS = {"LON": "lon", "LAT": "lat", "ELEV(M)": "elevation"}
+
+
+def matches(head: str) -> bool:
+    return has_headings(head, "USAF", "WBAN", "LAT", "LON")
+
+
+def read(file: InputFile, options: Options) -> pd.DataFrame:
+    """Each station is listed under every name that files give it; where names recur, the latest station has them."""
+    named = Sheet.headed(file.text, "USAF").named([*_NUMBERS, "USAF", "WBAN", "STATION NAME", "ICAO", "END"])
+    text = pd.DataFrame(
+        {key: cells.labels(column)[column.codes] for key, column in named.items() if key not in _NUMBERS}
+    )
+    table = pd.DataFrame({role: cells.numbers(named[key], False) for key, role in _NUMBERS.items() if key in named})
+    table = table.mask(table < -900).assign(name=text.get("STATION NAME"))
+    usaf, wban, icao = text["USAF"].str.zfill(6), text["WBAN"].str.zfill(5), text.get("ICAO", pd.Series("", text.index))
+    order = text.get("END", usaf)[(table["lon"] != 0) | (table["lat"] != 0)].sort_values(kind="stable").index
+    names = (icao.str.removeprefix("K"), icao, usaf.mask(usaf == "999999", ""), usaf + "-" + wban, usaf + wban)
+    listed = pd.concat([table.loc[order].set_axis(own[order]) for own in names]).dropna(subset="lat")
+    return listed[~listed.index.duplicated(keep="last") & (listed.index != "")]

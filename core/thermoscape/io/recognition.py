@@ -1,0 +1,125 @@
+"""Which format a file is in, and what it holds: records, a list of stations, or neither."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
+
+import pandas as pd
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.io.files import InputFile, unpack
+from thermoscape.io.long_table import read_long_table, read_station_list
+from thermoscape.io.netcdf import read_netcdf
+from thermoscape.io.options import Ambiguous, NotStationData, Options
+from thermoscape.io.providers import TEXT_FORMATS
+from thermoscape.io.table import Table, read_table
+from thermoscape.io.wide_table import lengthened
+from thermoscape.notes import Notes, listing
+from thermoscape.stations.calendar import resolution
+from thermoscape.stations.model import MOST_VALUES, validate
+
+
+@contextmanager
+def naming(name: str) -> Iterator[None]:
+    """Put the file's name on whatever goes wrong while reading it."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename or name}: {error.strerror or error}.") from None
+
+
+def _recognised(file: InputFile, options: Options) -> xr.Dataset | Table | pd.DataFrame:
+    if file.is_netcdf:
+        return read_netcdf(file, options)
+    provider = next((one for one in TEXT_FORMATS if one.matches(file.head)), None)
+    return provider.read(file, options) if provider else read_table(file, options)
+
+
+def read_file(file: InputFile, options: Options) -> xr.Dataset | pd.DataFrame:
+    """A plain file's validated records, or its list of stations."""
+    content = _recognised(file, options)
+    if isinstance(content, Table):
+        table = lengthened(content, options, file.notes)
+        content = (
+            read_station_list(table, file.notes)
+            if table.is_station_list
+            else read_long_table(table, options, file.notes)
+        )
+    if isinstance(content, pd.DataFrame):
+        return content
+    record = validate(content)
+    file.notes.extend([note for note in Notes.of(record.attrs) if note not in file.notes])
+    return record
+
+
+def read_station_file(file: InputFile) -> pd.DataFrame:
+    """Positions by station id, from a file that may hold more than those."""
+    with naming(file.name):
+        for member in unpack(file):
+            content = _recognised(member, Options())
+            if isinstance(content, xr.Dataset):
+                raise NotStationData("it holds records, not a list of stations.")
+            return read_station_list(content, file.notes) if isinstance(content, Table) else content
+        raise NotStationData("it is empty.")
+
+
+@dataclass
+class Contents:
+    """What the files read so far hold."""
+
+    options: Options
+    notes: Notes
+    records: list[xr.Dataset] = field(default_factory=list)
+    lists: list[pd.DataFrame] = field(default_factory=list)
+    _skipped: list[NotStationData] = field(default_factory=list)
+    _values: int = 0
+
+    def add(self, file: InputFile, *, may_skip: bool) -> None:
+        """Files in an archive may always be skipped, if they are no station data at all."""
+        with naming(file.name):
+            for member in unpack(file):
+                packed = member.name != file.name
+                try:
+                    with naming(member.name) if packed else nullcontext():
+                        self._keep(read_file(member, self.options))
+                except NotStationData as error:
+                    if not (may_skip or packed):
+                        raise
+                    self._skipped.append(error if packed else type(error)(f"{file.name}: {error}"))
+
+    def of_one_step(self, name: str) -> list[xr.Dataset]:
+        if not self.records:
+            if unclear := [error for error in self._skipped if isinstance(error, Ambiguous) or len(self._skipped) == 1]:
+                raise unclear[0]
+            only = ", only a list of stations. Give that together with the data, or as --stations" * bool(self.lists)
+            raise NotStationData(f"{name} holds no station data in a known format{only}.")
+        for error in self._skipped[:5]:
+            file_name, _, reason = str(error).partition(": ")
+            is_telling = len(reason) < 160 and "starts with" not in reason
+            self.notes.add(
+                f"{file_name} was skipped: {reason if is_telling else 'it is not station data in a known format.'}"
+            )
+        if others := self._skipped[5:]:
+            self.notes.add(
+                f"Also skipped, as no station data: {listing(str(error).partition(': ')[0] for error in others)}."
+            )
+        kept = [record for record in self.records if self.options.step in (None, resolution(record))]
+        if not kept:
+            raise InputError(f"{name} holds no {self.options.step} records.")
+        if len(kept) < len(self.records):
+            self.notes.add(f"{len(self.records) - len(kept)} files that are not {self.options.step} were left out.")
+        return kept
+
+    def _keep(self, content: xr.Dataset | pd.DataFrame) -> None:
+        if isinstance(content, pd.DataFrame):
+            self.lists.append(content)
+            return
+        self._values += content.sizes["station"] * content.sizes["time"]
+        if self._values > MOST_VALUES:
+            raise InputError(
+                f"with it the files hold over {MOST_VALUES:,} station-times, which is the limit. Read fewer."
+            )
+        self.records.append(content)

@@ -1,0 +1,50 @@
+"""The upload button. Files stay in this visitor's memory, and their names are never used as paths."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel_material_ui as pmui
+
+from thermoscape_dashboard.pages.controls import WIDE
+
+MOST_BYTES = 1_000_000_000
+TOO_LARGE = (
+    f"One upload may hold {MOST_BYTES / 1e9:g} GB. Zip the files, or join them with thermoscape convert and serve the "
+    "result."
+)
+
+
+class Upload:
+    """Takes the widget's chunks itself. The widget checks the size only in the browser, joins chunks in quadratic
+    time, and keeps its own copy."""
+
+    def __init__(self, received: Callable[[dict[str, bytes]], None], refused: Callable[[str], None]) -> None:
+        self._received, self._refused = received, refused
+        self._chunks: dict[str, list[bytes]] = {}
+        self._size = 0
+        self.view = pmui.FileInput(
+            label="Upload files",
+            multiple=True,
+            max_total_file_size=MOST_BYTES,
+            chunk_size=4_000_000,
+            uploaded_label="Upload other files",
+            **WIDE,
+        )
+        self.view._process_chunk, self.view._flush_buffer = self.take, self.finish
+
+    def take(self, message: dict[str, Any]) -> None:
+        self._size += len(message["data"])
+        if self._size > MOST_BYTES:
+            self._chunks.clear()
+        elif message["chunk"] == 1:
+            self._chunks[str(message["name"])] = [bytes(message["data"])]
+        else:
+            self._chunks.get(str(message["name"]), []).append(bytes(message["data"]))
+
+    def finish(self) -> None:
+        size, self._size = self._size, 0
+        files = {name: b"".join(self._chunks.pop(name)) for name in list(self._chunks)}
+        if size > MOST_BYTES:
+            self._refused(TOO_LARGE)
+        else:
+            self._received(files) if files else self._refused("The file is empty.")

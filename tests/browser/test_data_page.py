@@ -1,0 +1,67 @@
+import numpy as np
+import xarray as xr
+from playwright.sync_api import expect
+
+from tests.browser.driver import serving
+from tests.io.noaa_server import daily_files, hosting
+from tests.networks import daily_network
+
+NETWORK = daily_network(stations=6, years=4)
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+def test_an_upload_is_asked_about_mended_and_kept_from_other_visitors(visit, examples_url, tmp_path):
+    table = NETWORK.to_dataframe().reset_index().assign(name=MARKUP)
+    table.loc[5, ["tmin", "tmax"]] = 30, 20
+    table.assign(tmax=table["tmax"] * 1.8 + 32, tmin=table["tmin"] * 1.8 + 32).rename(
+        columns={"tmax": "Hoch", "tmin": "Tief"}
+    ).to_csv(tmp_path / "mine.csv", index=False)
+    visitor = visit(examples_url + "?page=data").ready("availability:spans")
+    page = visitor.page
+    page.locator("input[type=file]").set_input_files(tmp_path / "mine.csv")
+    expect(page.get_by_text("“Columns” names a column")).to_be_visible()
+    visitor.choose("Units", "°F and inches")
+    visitor.choose("Hoch", "tmax")
+    expect(page.get_by_text("6 stations, 2000-01-01 to 2003-12-31: daily tmax.")).to_be_visible()
+    visitor.choose("Tief", "tmin")
+    page.get_by_label("Blank those readings").click()
+    expect(page.get_by_text("Done: blank those readings")).to_be_visible()
+    expect(page.get_by_text(MARKUP).first).to_be_visible()
+    expect(page.get_by_text("Hourly imputation needs sub-daily temperature")).to_be_visible()
+    visitor.tap("map", NETWORK["lon"][2].item(), NETWORK["lat"][2].item())
+    expect(page.get_by_text("5 stations, 2000-01-01")).to_be_visible()
+    visitor.slider("Years").first.press("ArrowRight")
+    expect(page.get_by_text("5 stations, 2001-01-01")).to_be_visible()
+    with page.expect_download() as saved:
+        visitor.click("Save as NetCDF")
+    expected = NETWORK["tmax"].drop_isel(station=2).sel(time=slice("2001", None))
+    np.testing.assert_allclose(xr.load_dataset(saved.value.path(), engine="netcdf4")["tmax"], expected, atol=1e-9)
+
+    visitor.click("Gap infilling")
+    assert visitor.ready().column("map:stations", "x").size == 5
+    stranger = visit(examples_url + "?page=data&data=mine.csv").ready("availability:spans")
+    expect(stranger.page.get_by_text("example:colorado-monthly").first).to_be_visible()
+    assert stranger.page.get_by_text("mine.csv").count() == 0
+
+
+def test_the_synthetic_examples_label_downloads_the_real_stations(visit, tmp_path, cache_folder, monkeypatch):
+    with hosting(daily_files(NETWORK)) as host:
+        monkeypatch.setenv("THERMOSCAPE_NOAA_HOSTS", host.url)
+        with serving(cache=cache_folder, log=tmp_path / "log") as url:
+            visitor = visit(url)
+            visitor.click("Download the real stations from NOAA")
+            expect(visitor.page.get_by_text("6 stations, 2000-01-01")).to_be_visible()
+            visitor.click("NOAA")
+            visitor.page.get_by_label("West, south, east, north").fill(f"{host.url}/secret")
+            visitor.page.keyboard.press("Tab")
+            visitor.click("Download")
+            expect(visitor.page.get_by_text("Give the box as four numbers")).to_be_visible()
+            visitor.click("Daily generator")
+            visitor.wait_for(
+                "map:stations",
+                "model.data.name[0] == 'SYNTHETIC 0' && model.data.marker && "
+                "Bokeh.documents[0].get_model_by_name('series:band')",
+            )
+            visitor.close()
+    assert not any("secret" in path for path in host.asked)
+    assert "Traceback" not in (tmp_path / "log").read_text()

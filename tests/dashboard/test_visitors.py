@@ -1,0 +1,33 @@
+import gc
+import weakref
+
+import pytest
+
+from tests.networks import monthly_network
+from thermoscape.progress import silent
+from thermoscape_dashboard.pages import PAGES
+from thermoscape_dashboard.pages.data import upload
+from thermoscape_dashboard.pages.infill.fits import Records
+from thermoscape_dashboard.sources import Catalogue
+
+
+def test_a_visitors_data_is_theirs_alone_and_goes_when_they_do():
+    mine, theirs, infill = Catalogue([]), Catalogue([]), PAGES[2]
+    for catalogue, stations in ((mine, 5), (theirs, 6)):
+        catalogue.adopt("same.csv", monthly_network(stations, 3)[0])
+    records = [weakref.ref(Records.of(catalogue.suited_to(infill)[0], silent)) for catalogue in (mine, theirs)]
+    assert [len(one().stations) for one in records] == [5, 6]
+    mine.release()
+    gc.collect()
+    assert [one() is None for one in records] == [True, False]
+
+
+@pytest.mark.parametrize(("chunks", "expected"), [(2, {"../a": b"12341234"}), (3, upload.TOO_LARGE)])
+def test_the_server_itself_holds_the_limit_on_uploads(monkeypatch, chunks, expected):
+    monkeypatch.setattr(upload, "MOST_BYTES", 10)
+    outcomes = []
+    widget = upload.Upload(outcomes.append, outcomes.append).view
+    for chunk in range(1, chunks + 1):
+        widget._handle_msg({"status": "upload_event", "name": "../a", "chunk": chunk, "data": b"1234"})
+    widget._handle_msg({"status": "finished"})
+    assert outcomes == [expected]
