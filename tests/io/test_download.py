@@ -122,7 +122,8 @@ def test_the_colorado_preset_on_noaas_own_lists(real_data):
 
 
 def test_hourly_by_the_command(real_data, tmp_path, monkeypatch):
-    listed = "GHCN_ID,LATITUDE,LONGITUDE,ELEVATION,STATE,NAME,WMO_ID,ICAO\nUSW00094789,40.6392,-73.7639,2.7,NY,JFK,,KJFK\nUSC00300001,40.7,-73.8,9,NY,GAUGE,,\n"
+    listed = "GHCN_ID,LATITUDE,LONGITUDE,ELEVATION,STATE,NAME,WMO_ID,ICAO\n"
+    listed += "USW00094789,40.6392,-73.7639,2.7,NY,JFK,,KJFK\nUSC00300001,40.7,-73.8,9,NY,GAUGE,,\n"
     files = {
         f"{HOURLY}doc/ghcnh-station-list.csv": listed.encode(),
         f"{HOURLY}access/by-year/2025/psv/GHCNh_USW00094789_2025.psv": (

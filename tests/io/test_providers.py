@@ -111,7 +111,8 @@ def test_lcd_in_its_other_forms(formats):
     header = "STATION,DATE,LATITUDE,LONGITUDE,REPORT_TYPE,HourlyDryBulbTemperature\n"
     second = (
         header
-        + "USW00013874,2020-07-01T00:52:00,33.6,-84.4,FM-15,24.4\nUSW00013874,2020-07-01T01:52:00,33.6,-84.4,FM-15,30s\n"
+        + "USW00013874,2020-07-01T00:52:00,33.6,-84.4,FM-15,24.4\n"
+        + "USW00013874,2020-07-01T01:52:00,33.6,-84.4,FM-15,30s\n"
     )
     check(
         uploaded(Options(time_zone="America/New_York"), a=second),
@@ -223,7 +224,9 @@ def test_isd_history_places_isd_lite_files(tmp_path):
         "   4 -9999 -9999\n"
     )
     (tmp_path / "isd-history.csv").write_text(
-        '"USAF","WBAN","STATION NAME","ICAO","LAT","LON","ELEV(M)","END"\n"725300","94846","OHARE","KORD","+41.995","-087.934","+0201.8","20250827"\n"007018","99999","","","+00.000","+000.000","-0999.0","20130730"\n'
+        '"USAF","WBAN","STATION NAME","ICAO","LAT","LON","ELEV(M)","END"\n'
+        '"725300","94846","OHARE","KORD","+41.995","-087.934","+0201.8","20250827"\n'
+        '"007018","99999","","","+00.000","+000.000","-0999.0","20130730"\n'
     )
     check(read(tmp_path / "725300-94846-2016").sel(station="725300-94846"), {"lon": -87.934, "elevation": 201.8})
 

@@ -28,9 +28,12 @@ WIDE = {
     "positions beneath": "Tmax\ndate;007;Bern\nlat;47,2;46,9\nlon;8,5;7,4\n01.02.2001;1,5;3\n02.02.2001;-9999;4\n",
     "variables in headings": "date,007_tmax,007_tmin,Tmax Bern\n2001-02-01,1.5,0,3\n2001-02-02,,0,4\n",
     "dates across": "station,element,2001-02-01,2001-02-02\n007,TMAX,1.5,\n007,SNOW,9,9\nBern,TMAX,3,4\n",
-    "days across": f"station,year,month,element,{','.join(f'd{day}' for day in range(1, 32))}\n007,2001,2,tmax,1.5{',' * 30}\nBern,2001,2,tmax,3,4{',-99.9' * 29}\n",
-    "months across": f"Monthly tmax\nstation,year,{MONTHS},Annual\n007,2001,0,1.5{',0' * 11}\nBern,2001,0,3{',0' * 11}\n",
-    "one column of values": "station,date,variable,value\n007,2001-02-01,tmax,1.5\nBern,2001-02-01,tmax,3\nBern,2001-02-01,wind,calm\n",
+    "days across": f"station,year,month,element,{','.join(f'd{day}' for day in range(1, 32))}\n"
+    f"007,2001,2,tmax,1.5{',' * 30}\nBern,2001,2,tmax,3,4{',-99.9' * 29}\n",
+    "months across": f"Monthly tmax\nstation,year,{MONTHS},Annual\n"
+    f"007,2001,0,1.5{',0' * 11}\nBern,2001,0,3{',0' * 11}\n",
+    "one column of values": "station,date,variable,value\n"
+    "007,2001-02-01,tmax,1.5\nBern,2001-02-01,tmax,3\nBern,2001-02-01,wind,calm\n",
 }
 
 
@@ -81,7 +84,7 @@ def test_local_times_are_noticed_and_converted_through_both_changes_of_the_clock
     table = pd.DataFrame(
         {"lon": -105, "lat": 40, "time": utc.tz_convert("America/Denver").tz_localize(None), "temperature": values}
     )[::order]
-    with pytest.raises(Ambiguous, match="they look local.*--time-zone"):
+    with pytest.raises(Ambiguous, match=r"they look local.*--time-zone"):
         uploaded(a=table.to_csv(index=False))
     data = uploaded(Options(time_zone="America/Denver"), a=table.to_csv(index=False))
     assert data.indexes["time"].equals(utc.tz_localize(None))
@@ -165,9 +168,11 @@ def test_archives_within_archives_and_their_limits(monkeypatch):
 
 
 def test_a_mistyped_year_is_named_and_costs_no_memory():
-    rows = [f"USC{station:08},{year}0102,TMAX,1,,,7,\n" for year in (2001, 2002, 2003, 2004) for station in range(200)]
-    with pytest.raises(InputError, match="mistyped year"):
-        uploaded(a="".join(rows) + "USC00000001,90010102,TMAX,1,,,7,\n")
+    rows = "".join(f"USC00000001,{year}0102,TMAX,1,,,7,\n" for year in (2001, 2002, 2902))
+    assert uploaded(a=rows).sizes["time"] == 367
+    scattered = "".join(f"{k},{np.datetime64('1900-01-01') + k},1\n" for k in range(20_001))
+    with pytest.raises(InputError, match="more than the 400,000,000 values"):
+        uploaded(a="station,date,tmax\n" + scattered)
     data = uploaded(a="date,tmax\n2101-01-05,1\n" + "".join(f"2001-01-0{day},1\n" for day in range(1, 5)))
     assert "may be mistyped: 2101-01-05" in data.attrs["notes"]
 

@@ -11,6 +11,8 @@ from thermoscape.notes import Notes
 from thermoscape.stations.model import require_size
 from thermoscape.stations.quality import describe_flags
 
+_LONGEST_GAP = np.timedelta64(15, "Y")
+
 Readings = tuple[np.ndarray, np.ndarray, np.ndarray]
 """Each reading's index into the stations, its time, and its value."""
 
@@ -31,13 +33,20 @@ def on_given_times(
 
 
 def on_calendar(ids: np.ndarray, readings: Mapping[str, Readings], notes: Notes) -> xr.Dataset:
-    """On every day, or every month, from the first to the last; the times' own unit says which."""
+    """On every day, or every month, from the first to the last; the times' own unit says which.
+
+    Gaps of many years stay out, so that a mistyped year costs no memory.
+    """
     readings = {name: own for name, own in readings.items() if len(own[1])}
-    ends = np.array([end for _, times, _ in readings.values() for end in (times.min(), times.max())])
-    require_size(len(ids), ends, int(np.ptp(ends).astype(int)) + 1)
-    axis = np.arange(ends.min(), ends.max() + 1)
+    given = np.sort(pd.unique(np.concatenate([times.view(np.int64) for _, times, _ in readings.values()])))
+    unit = next(iter(readings.values()))[1].dtype
+    runs = np.split(given, 1 + np.flatnonzero(np.diff(given.view(unit).astype("datetime64[Y]")) > _LONGEST_GAP))
+    axis = np.concatenate([np.arange(run[0], run[-1] + 1) for run in runs]).view(unit)
+    require_size(len(ids), axis)
+    position = np.zeros(given[-1] - given[0] + 1, np.int64)
+    position[axis.view(np.int64) - given[0]] = np.arange(len(axis))
     cells = {
-        name: (station.astype(np.int64) * len(axis) + (times - axis[0]).astype(int), values)
+        name: (station.astype(np.int64) * len(axis) + position[times.view(np.int64) - given[0]], values)
         for name, (station, times, values) in readings.items()
     }
     return _dataset(ids, axis, cells, notes, False)

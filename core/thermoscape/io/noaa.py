@@ -251,7 +251,7 @@ def _hourly_stations(file: InputFile) -> pd.DataFrame:
     text = pd.DataFrame({key: column.texts.to_numpy()[column.codes] for key, column in named.items()})
     table = pd.DataFrame({role: pd.to_numeric(text[key], errors="coerce") for key, role in numeric.items()})
     table = (
-        table.mask(table.abs() > (360, 90, 9000))
+        table.mask(table.abs() > [360, 90, 9000])
         .mask(table < -900)
         .assign(name=text["NAME"], coded=(text.filter(["ICAO", "WMO_ID"]) != "").any(axis=1))
     )

@@ -65,6 +65,13 @@ class Column:
         return blanked.take(np.ones(len(rows), bool))
 
 
+class Named(dict[str, Column]):
+    """Columns by heading, of which an absent one is the file's fault."""
+
+    def __missing__(self, heading: str) -> Column:
+        raise InputError(f"it has no column {heading}.")
+
+
 @dataclass(frozen=True)
 class Sheet:
     body: bytes
@@ -109,7 +116,7 @@ class Sheet:
         """Those of these columns that it has, by upper-case heading. Of two with one heading, the first."""
         own = [heading.upper() for heading in self.headings]
         places = {heading: own.index(heading) for heading in headings if heading in own}
-        return dict(zip(places, self.columns(list(places.values())), strict=True))
+        return Named(zip(places, self.columns(list(places.values())), strict=True))
 
     def columns(self, places: Sequence[int] | None = None) -> list[Column]:
         """Without empty rows, comments and repeats of the header."""

@@ -48,7 +48,7 @@ class Table:
         """Whether it has positions and no measurements, and about one row for each station."""
         key = self.columns.get("station") or self.columns.get("name")
         placed = {"lon", "lat"} <= set(self.columns) and set(self.columns).isdisjoint(VARIABLES)
-        return placed and key is not None and 2 * len(key.texts) >= len(key.codes)
+        return placed and key is not None and (1 if "time" in self.columns else 2) * len(key.texts) >= len(key.codes)
 
     def take(self, rows: np.ndarray) -> "Table":
         if not rows.any():
@@ -95,7 +95,7 @@ def read_table(file: InputFile, options: Options) -> Table:
         return (
             months >= 12
             or wide
-            or (sum(dates) >= 3 and not dates[0])
+            or (sum(dates) >= 2 and not dates[0])
             or (role_of(headings[0])[0] == "time" and below[0][:1].isdigit())
         )
 

@@ -39,7 +39,8 @@ def row_times(
         if "minute" in table.columns and clock is table.columns.get("hour"):
             times += np.nan_to_num(cells.numbers(table.columns["minute"], False)).astype("timedelta64[m]")
     real = ~np.isnat(times)
-    times[real] = dates_of_readings(times[real], names, notes, station[real])
+    if not table.provider:
+        times[real] = dates_of_readings(times[real], names, notes, station[real])
     if (times == times.astype("datetime64[D]"))[real].all() or zoned.all():
         return times
     if isinstance(table.zone, np.ndarray):

@@ -58,7 +58,7 @@ def _behind(changes: np.ndarray, xyz: np.ndarray, margin: float) -> np.ndarray:
     late = np.zeros(len(xyz), bool)
     for members in (np.flatnonzero(group == one) for one in np.flatnonzero(np.bincount(group) > 1)):
         # The earliest stations set the clock, but not one alone: it may be the faulty one.
-        on_time = np.sort(delay[members])[max(len(members) // 20, len(members) > 2)]
+        on_time = np.sort(delay[members])[max(len(members) // 20, int(len(members) > 2))]
         late[members] = delay[members] - on_time > _LEAST_DELAY
     return late
 

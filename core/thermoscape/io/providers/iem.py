@@ -18,7 +18,7 @@ def matches(head: str) -> bool:
 
 def read(file: InputFile, options: Options) -> Table:
     sheet = Sheet.headed(file.text, "TMPF", "TMPC")
-    valid = next(heading for heading in sheet.headings if heading.lower().startswith("valid"))
+    valid = next((heading for heading in sheet.headings if heading.lower().startswith("valid")), "valid")
     named = sheet.named([*_ROLES, valid.upper(), "TMPF", "TMPC"])
     temperature = named["TMPF"].measured_in("degF") if "TMPF" in named else named["TMPC"].measured_in("degC")
     stated = re.search(r"(?:Time Zone\s*->\s*|(?i:valid)\()([\w/+-]+)", sheet.preamble + valid)

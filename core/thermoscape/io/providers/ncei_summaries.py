@@ -12,7 +12,7 @@ from thermoscape.io import cells
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options, of_system
 from thermoscape.io.providers.ghcn import ELEMENTS, has_headings, observation_hours, report_presumed
-from thermoscape.io.sheet import Column, Sheet
+from thermoscape.io.sheet import Column, Named, Sheet
 from thermoscape.io.table import Table, by_role
 from thermoscape.stations.units import conversion
 
@@ -37,7 +37,7 @@ def read(file: InputFile, options: Options) -> Table:
         k for k, one in enumerate(headings) if one.removesuffix("_ATTRIBUTES") in {*_ROLES, *elements, *_OLD_FLAGS}
     ]
     columns = dict(zip(places, sheet.columns(places), strict=True))
-    named = {headings[k]: column for k, column in columns.items()}
+    named = Named({headings[k]: column for k, column in columns.items()})
     table = Table(by_role(named, _ROLES | elements), file.stem, sheet.separator, provider=True)
     table.columns["station"] = named["STATION"].rewritten("^GHCND:")
     monthly = bool(named["DATE"].matches(r"\d{4}-\d\d").all()) or not set(_OLD_MONTHLY).isdisjoint(named)
