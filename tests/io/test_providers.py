@@ -143,6 +143,10 @@ MADE = {
         CDO.format(2, "0.10", "50", "", 3, "0.00", "41", ""),
         {"tmax 2001-01-02": 10, "prcp 2001-01-02": 2.54},
     ),
+    "export in lower case": (
+        CDO.format(2, "0.10", "50", "", 3, "0.00", "41", "").replace("STATION", "station").replace("TMAX", "tmax"),
+        {"tmax 2001-01-02": 10},
+    ),
     "old export": (
         "STATION,STATION_NAME,DATE,TMAX,Measurement Flag,Quality Flag,Source Flag,Time of Observation,TMIN\n"
         "GHCND:USC00050848,B,20010102,50, , ,0,0800,-99\nGHCND:USC00050848,B,20010103,60, ,I,0,0800,-9999\n",

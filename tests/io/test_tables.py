@@ -102,6 +102,18 @@ def test_times_that_the_clocks_skipped_or_showed_twice_are_not_guessed():
     assert "2 rows were dropped" in data.attrs["notes"]
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding", "told"),
+    [("Нижний Новгород", "cp1251", False), ("Besançon à Noël", "cp1252", False), ("Łódź", "cp1250", True)],
+)
+def test_code_pages(name, encoding, told):
+    data = uploaded(
+        Options(encoding=encoding if told else None),
+        a=f"station,name,date,tmax\n1,{name},2001-02-01,1\n".encode(encoding),
+    )
+    assert data["name"].item() == name
+
+
 def workbook(**sheets):
     book, saved = openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)

@@ -36,7 +36,7 @@ _BLANKS = [
 _FORMULA_START = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _ZONE = r"(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)"
 _CLOCK = r"(?:[T\s,]+(?P<clock>\d{1,2}(?::?\d\d){0,2}(?:\.\d+)?\s*(?:[AaPp][Mm])?)\s*" + _ZONE + "?)?"
-_ISO_LINES = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?Z?)?\n)++")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?Z?)?")
 _YEAR_FIRST = r"(?P<year>\d{4})(?:[-/.](?P<month>\d\d?)(?:[-/.](?P<day>\d\d?))?)"
 _COMPACT = r"(?P<year>[12]\d{3})(?P<month>\d\d)(?P<day>\d\d)?"
 _YEAR_LAST = r"(?P<first>\d\d?)(?P<mark>[-/.])\s?(?P<second>\d\d?)[-/.]\s?(?P<year>\d{4}|\d\d)"
@@ -118,11 +118,13 @@ def times(column: Column, notes: Notes, day_first: bool | None = None) -> tuple[
 
 def _plain_iso(texts: pd.Series) -> tuple[np.ndarray, np.ndarray] | None:
     """A quick way for the usual spelling, or None."""
-    if not _ISO_LINES.fullmatch("\n".join(texts.to_numpy(dtype=object)) + "\n"):
+    if not _ISO.fullmatch(first := texts[0]):
         return None
-    spelled = texts.to_numpy(dtype=object).astype("S20")
     with suppress(ValueError):
-        return np.strings.rstrip(spelled, b"Z").astype("datetime64[s]"), np.strings.endswith(spelled, b"Z")
+        spelled = texts.to_numpy(dtype=object).astype(f"S{len(first) + 1}")
+        grid, zoned = spelled.view(np.uint8).reshape(len(texts), -1), first.endswith("Z")
+        if ((grid == grid[0]) | ((grid - np.uint8(48) < 10) & (grid[0] - np.uint8(48) < 10))).all():
+            return spelled.astype(f"S{len(first) - zoned}").astype("datetime64[s]"), np.full(len(texts), zoned)
     return None
 
 

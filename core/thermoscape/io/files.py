@@ -30,6 +30,7 @@ class InputFile:
     notes: Notes
     sheet: str = ""
     """The worksheet that it was, in a workbook of several."""
+    encoding: str | None = None
 
     @property
     def stem(self) -> str:
@@ -50,7 +51,7 @@ class InputFile:
     def text(self) -> bytes:
         """UTF-8, with plain line feeds."""
         with self.open() as stream:
-            return as_utf8(stream.read(), self.name, self.notes)
+            return as_utf8(stream.read(), self.name, self.notes, self.encoding)
 
     @cached_property
     def head(self) -> str:
@@ -140,4 +141,4 @@ def _sheets(file: InputFile) -> Iterator[InputFile]:
     with file.open() as stream:
         sheets = workbook.as_csv(stream)
     for title, text in sheets.items():
-        yield InputFile(f"{file.name} ({title})", text, file.notes, title if len(sheets) > 1 else "")
+        yield InputFile(f"{file.name} ({title})", text, file.notes, title if len(sheets) > 1 else "", "utf-8")

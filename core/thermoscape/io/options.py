@@ -42,6 +42,7 @@ class Options:
     columns: Mapping[str, str] = field(default_factory=dict)
     variable: str | None = None
     step: str | None = None
+    encoding: str | None = None
     headings_seen: dict[str, str | None] = field(default_factory=dict, compare=False)
     """Filled while reading: the headings of plain tables and their roles, for a user who wants to correct them."""
 
@@ -49,6 +50,10 @@ class Options:
         self.units_by_variable()
         if self.time_zone is not None:
             parse_zone(self.time_zone)
+        try:
+            b"a ".decode(self.encoding or "ascii", errors="replace")
+        except (LookupError, ValueError):
+            raise InputError(f"{self.encoding!r} is not an encoding. Give one such as cp1250, cp1251 or gbk.") from None
         for role in self.columns.values():
             require_choice("A column's role", role, (*ROLES, "ignore"))
         for name, value, choices in (("The variable", self.variable, VARIABLES), ("The step", self.step, STEPS)):

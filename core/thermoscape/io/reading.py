@@ -44,6 +44,7 @@ def read(
     columns: Mapping[str, str] | None = None,
     variable: str | None = None,
     step: str | None = None,
+    encoding: str | None = None,
     progress: Progress = silent,
 ) -> xr.Dataset:
     """Read files, folders, archives or ``example:NAME`` as one dataset. Formats are recognised by content.
@@ -69,9 +70,11 @@ def read(
         What a table with a column for each station, month or day holds.
     step
         ``sub-daily``, ``daily`` or ``monthly``: the kind to keep, where the input has several.
+    encoding
+        Of text that is not Unicode, such as ``cp1250``.
     """
     options, notes, sources = (
-        Options(units, time_zone, day_first, columns or {}, variable, step),
+        Options(units, time_zone, day_first, columns or {}, variable, step, encoding),
         Notes(),
         (source, *more),
     )

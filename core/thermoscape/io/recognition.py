@@ -13,7 +13,7 @@ from thermoscape.io.long_table import read_long_table, read_station_list
 from thermoscape.io.netcdf import read_netcdf
 from thermoscape.io.options import Ambiguous, NotStationData, Options
 from thermoscape.io.providers import TEXT_FORMATS
-from thermoscape.io.table import Table, read_table
+from thermoscape.io.table import Table, read_table, without_totals
 from thermoscape.io.wide_table import lengthened
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
@@ -32,10 +32,12 @@ def naming(name: str) -> Iterator[None]:
 
 
 def _recognised(file: InputFile, options: Options) -> xr.Dataset | Table | pd.DataFrame:
+    file.encoding = file.encoding or options.encoding
     if file.is_netcdf:
         return read_netcdf(file, options)
     provider = next((one for one in TEXT_FORMATS if one.matches(file.head)), None)
-    return provider.read(file, options) if provider else read_table(file, options)
+    content = provider.read(file, options) if provider else read_table(file, options)
+    return without_totals(content, file) if isinstance(content, Table) else content
 
 
 def read_file(file: InputFile, options: Options) -> xr.Dataset | pd.DataFrame:

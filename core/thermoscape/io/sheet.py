@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,9 @@ class Column:
         row = int(np.argmax(np.asarray(wrong)[self.codes]))
         return kind(f"line {self.lines[row]}, column {self.heading!r}: {self.texts[self.codes[row]]!r} {problem}")
 
+    def equals(self, text: str) -> np.ndarray:
+        return (self.texts.to_numpy(dtype=object) == text)[self.codes]
+
     def matches(self, pattern: str) -> np.ndarray:
         """For each row, whether its whole text does."""
         return self.texts.str.fullmatch(pattern).to_numpy(dtype=bool)[self.codes]
@@ -46,6 +50,8 @@ class Column:
         return replace(self, units=units)
 
     def take(self, rows: np.ndarray) -> "Column":
+        if rows.dtype == bool and rows.all():
+            return self
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.texts)) > 0
         return replace(
@@ -62,7 +68,7 @@ class Column:
             texts=pd.concat([self.texts, pd.Series([""])], ignore_index=True),
             codes=np.where(rows, self.codes, len(self.texts)),
         )
-        return blanked.take(np.ones(len(rows), bool))
+        return blanked.take(np.arange(len(rows)))
 
 
 class Named(dict[str, Column]):
@@ -124,27 +130,37 @@ class Sheet:
             self.body, self.separator, len(self.headings), self.header_line, places and sorted({0, 1, *places})
         )
         lines = self.header_line + 1 + np.arange(len(frame))
-        found = {
-            key: Column(
-                self.headings[key],
-                pd.Series(frame[key].cat.categories, dtype=str).str.strip(),
-                frame[key].cat.codes.to_numpy(),
-                lines,
-            )
-            for key in frame
-        }
-        filled = {key: (column.texts != "").to_numpy()[column.codes] for key, column in found.items()}
+        found = {key: Column(self.headings[key], *_distinct(frame[key]), lines) for key in frame}
+        filled = {key: ~column.equals("") for key, column in found.items()}
         if _SURPLUS in filled and filled[_SURPLUS].any():
             raise _too_many_fields(int(lines[filled[_SURPLUS]][0]), len(self.headings))
         keep = np.logical_or.reduce(list(filled.values()))
         # A station's id may start with the sign of a comment.
-        keep &= ~((found[0].texts.str[:1] == "#").to_numpy()[found[0].codes] & ~filled[1])
-        keep &= ~np.logical_and.reduce(
-            [(found[k].texts == self.headings[k]).to_numpy()[found[k].codes] for k in (0, 1)]
-        )
+        if (alone := np.flatnonzero(filled[0] & ~filled[1])).size:
+            keep[alone] &= ~found[0].take(alone).matches("#.*")
+        keep &= ~np.logical_and.reduce([found[k].equals(self.headings[k]) for k in (0, 1)])
         if not keep.any():
             raise InputError("it has a header but no rows.")
         return [found[key].take(keep) for key in (range(len(self.headings)) if places is None else places)]
+
+
+def _distinct(cells: pd.Series) -> tuple[pd.Series, np.ndarray]:
+    """The texts in use, stripped, and each row's index into them."""
+    if cells.dtype == object:
+        texts, codes = cells.to_numpy(), np.arange(len(cells))
+    else:
+        codes, categories = cells.cat.codes.to_numpy(), cells.cat.categories.to_numpy(dtype=object)
+        used = np.bincount(codes, minlength=len(categories)) > 0
+        texts, codes = categories[used], (np.cumsum(used) - 1)[codes]
+    return pd.Series(list(map(str.strip, texts)), dtype=str), codes
+
+
+def _kinds(rows: bytes, separator: str, width: int) -> dict[int, Any]:
+    """Categories save work where texts repeat. They cost much where none does, as in one station's times."""
+    lines = rows[:400_000].decode(errors="replace").split("\n")[:-1] if len(rows) > 4_000_000 else []
+    sample = zip(*(_fields(line, separator) for line in lines[:2000] if line), strict=False)
+    timed = {key for key, texts in enumerate(sample) if len(set(texts)) == len(texts) and ":" in texts[0]}
+    return {key: object if key in timed else "category" for key in [*range(width), _SURPLUS]}
 
 
 def _fields(line: str, separator: str) -> list[str]:
@@ -164,7 +180,7 @@ def _parse(rows: bytes, separator: str, width: int, header_line: int, places: Se
                 names=[*range(width), _SURPLUS],
                 index_col=False,
                 usecols=places,
-                dtype="category",
+                dtype=_kinds(rows, separator, width),
                 na_filter=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,

@@ -90,7 +90,7 @@ def read_table(file: InputFile, options: Options) -> Table:
         wide = (
             separator != " "
             and not any(dates)
-            and (any(map(_is_date, below[:3])) or recognise(below[0])[0] in ("lat", "lon", "name"))
+            and (any(map(_is_date, below)) or recognise(below[0])[0] in ("lat", "lon", "name"))
         )
         return (
             months >= 12
@@ -116,7 +116,7 @@ def read_table(file: InputFile, options: Options) -> Table:
             )
         elif role != "ignore":
             table.columns[role] = column.measured_in(column.units or units)
-    return _without_totals(_with_dates_found(table, file), file)
+    return _with_dates_found(table, file)
 
 
 def _is_date(text: str) -> bool:
@@ -140,7 +140,7 @@ def _with_units_row(columns: list[Column]) -> list[Column]:
 def _with_dates_found(table: Table, file: InputFile) -> Table:
     if {"time", "year"} & set(table.columns) or table.is_station_list:
         return table
-    for column in table.unknown[:3]:
+    for column in table.unknown:
         if np.mean([_is_date(text) for text in column.texts[:50]]) > 0.5:
             file.notes.add(f"The column {column.heading!r} was taken for the date.")
             return replace(
@@ -151,7 +151,7 @@ def _with_dates_found(table: Table, file: InputFile) -> Table:
     return table
 
 
-def _without_totals(table: Table, file: InputFile) -> Table:
+def without_totals(table: Table, file: InputFile) -> Table:
     """A last row that sums up the others is no record."""
     keys = [table.columns[role] for role in ("station", "name", "time", "year") if role in table.columns]
     last = [column.texts[column.codes[-1]] for column in keys]

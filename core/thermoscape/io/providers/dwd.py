@@ -9,6 +9,7 @@ from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.long_table import describe_stations
 from thermoscape.io.options import NotStationData, Options, of_system
+from thermoscape.io.providers.ghcn import has_headings
 from thermoscape.io.sheet import Sheet
 from thermoscape.io.table import Table, by_role
 
@@ -27,7 +28,7 @@ _LISTED = re.compile(r"\s*(\d+)\s+\d{8}\s+\d{8}\s+(-?\d+)\s+(-?[\d.]+)\s+(-?[\d.
 
 
 def matches(head: str) -> bool:
-    return bool(re.search(r'(?im)^"?Stations_id"?(?: von_datum|[;,\t].*(?:_datum|_date))', head[:2000]))
+    return bool(re.match("(?i)Stations_id von_datum", head)) or has_headings(head, "Stations_id", r"\w+_datum\w*")
 
 
 def read(file: InputFile, options: Options) -> Table | pd.DataFrame:

@@ -18,11 +18,11 @@ _ROW = re.compile(
 
 
 def matches(head: str) -> bool:
-    return bool(_ROW.match(head))
+    return bool(_ROW.match(head.replace(" ", "")))
 
 
 def read(file: InputFile, options: Options) -> Table:
-    text, found = file.text.lstrip(b"\n"), _ROW.match(file.head)
+    text, found = file.text.lstrip(b"\n"), _ROW.match(file.head.replace(" ", ""))
     headed = bool(found and found["header"])
     sheet = replace(Sheet.headless(text.partition(b"\n")[2] if headed else text, _HEADINGS), header_line=int(headed))
     columns = sheet.columns()

@@ -41,7 +41,7 @@ def read(file: InputFile, options: Options) -> Table:
     measured, rows = by_role(named, _DAILY if daily else _HOURLY), is_day if daily else ~is_summary
     if not (measured and rows.any()):
         raise NotStationData("it has no daily summaries.")
-    is_first = named["STATION"].matches(r"(WBAN:)?\d+|A\d{10}")
+    is_first = ~named["STATION"].matches(r"[A-Z]{2}[\w-]{9}")
     if is_first[rows].any() != is_first[rows].all():
         raise Ambiguous("it mixes the two versions of LCD, whose units differ. Split it by station.")
     system = "standard" if is_first[rows].all() else "metric"

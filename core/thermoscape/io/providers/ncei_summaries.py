@@ -20,14 +20,15 @@ _OLD_MONTHLY = {"MMXT": "tmax", "MMNT": "tmin", "MNTM": "tavg", "TPCP": "prcp"}
 _ROLES = {"STATION": "station", "DATE": "time", "NAME": "name", "STATION_NAME": "name"}
 _ROLES |= {"LATITUDE": "lat", "LONGITUDE": "lon", "ELEVATION": "elevation"}
 _OLD_FLAGS = ("MEASUREMENT FLAG", "QUALITY FLAG", "SOURCE FLAG", "TIME OF OBSERVATION")
+_TELLING = r"\w+_ATTRIBUTES|SNWD|TOBS|AWND|EMXT|EMXP|WT\d\d"
 _WORDS = {"metric": "°C and mm", "standard": "°F and inches", "tenths": "tenths of °C and of mm"}
 
 
 def matches(head: str) -> bool:
-    """Anyone's table may have these headings, but not in capitals and with GHCN's ids."""
-    return has_headings(head, "(?-i:STATION)", "(?-i:DATE)", "|".join([*ELEMENTS, *_OLD_MONTHLY])) and bool(
-        re.search(r'(?m)^"?(?:GHCND:)?[A-Z]{2}[0-9A-Z][\w-]{8}"?[,;\t]', head)
-    )
+    """Anyone's table may have these headings, so they must be in capitals or beside others of NCEI's."""
+    wanted = ("STATION", "DATE", "|".join([*ELEMENTS, *_OLD_MONTHLY]))
+    headed = has_headings(head, *(f"(?-i:{one})" for one in wanted)) or has_headings(head, *wanted, _TELLING)
+    return headed and bool(re.search(r"\b[A-Z]{2}[01CEMNPRSW](?=[\w-]*\d{3})[\w-]{8}\b", head))
 
 
 def read(file: InputFile, options: Options) -> Table:

@@ -8,13 +8,12 @@ from thermoscape.io.sheet import Sheet
 from thermoscape.io.table import Table
 
 _ROLES = ("year", "month", "day", "prcp", "tmax", "tmin")
-_ROW = re.compile(
-    r" *[12]\d{3}(?:(?:[ \t]+| *[,;] *)\d\d?){2}(?:(?:[ \t]+| *[,;] *)(?:-?[\d.]+(?:,\d+)??|NA)?){3}[ \t]*(?:\n|$)"
-)
+_GAP, _VALUE = r"(?:[ \t]+| *[,;] *)", r"(?:-?[\d.]+(?:,\d+)??|(?i:NA|NaN|n/a))?"
+_ROW = re.compile(rf" *[12]\d{{3}}(?:{_GAP}\d\d?){{2}}(?:{_GAP}{_VALUE}){{3}}[ \t]*(?:\n|$)")
 
 
 def matches(head: str) -> bool:
-    return bool(_ROW.match(head))
+    return bool(_ROW.match(head.replace('"', "")))
 
 
 def read(file: InputFile, options: Options) -> Table:

@@ -35,6 +35,7 @@ class Choices:
     day_first: bool | None = None
     variable: str | None = None
     step: str | None = None
+    encoding: str | None = None
     columns: tuple[tuple[str, str], ...] = ()
     region: Box | str | None = None
     years: tuple[int, int] | None = None
@@ -43,7 +44,7 @@ class Choices:
 
     @property
     def reading(self) -> tuple:
-        return self.units, self.time_zone, self.day_first, self.columns, self.variable, self.step
+        return self.units, self.time_zone, self.day_first, self.columns, self.variable, self.step, self.encoding
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,13 @@ class Bench:
 
     def _load(self, choices: Choices, progress: Progress) -> Loaded:
         options = Options(
-            choices.units, choices.time_zone, choices.day_first, dict(choices.columns), choices.variable, choices.step
+            choices.units,
+            choices.time_zone,
+            choices.day_first,
+            dict(choices.columns),
+            choices.variable,
+            choices.step,
+            choices.encoding,
         )
         try:
             dataset = self.origin.load(options, progress)

@@ -33,7 +33,16 @@ _UNITS = {
     "K and mm": "K,mm",
     "Tenths of °C and mm": "tenths",
 }
+_ENCODINGS = {
+    "Western": "cp1252",
+    "Central European": "cp1250",
+    "Cyrillic": "cp1251",
+    "Greek": "cp1253",
+    "Turkish": "cp1254",
+}
+_ENCODINGS |= {"Chinese": "gb18030", "Japanese": "cp932", "Korean": "cp949"}
 _CONTROL_OF_FLAG = {
+    r"--encoding": "“Encoding”",
     r"--units(?: F, K or tenths)?": "“Units”",
     r"--time-zone": "“Time zone”",
     r"--day-first (?:and|or) --month-first": "“Date order”",
@@ -132,6 +141,7 @@ def reading_form(choices: Choices, change: Callable[..., None]) -> list[pn.viewa
         "day_first": ("Date order", {"Day first": True, "Month first": False}),
         "variable": ("The numbers are", {name: name for name in VARIABLES}),
         "step": ("Time step", {name: name for name in STEPS}),
+        "encoding": ("Encoding", _ENCODINGS),
     }
 
     def answer(name: str, value: Any) -> None:
