@@ -13,7 +13,7 @@ from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.background import Task
 from thermoscape_dashboard.pages import controls
-from thermoscape_dashboard.pages.frame import Page, Settings
+from thermoscape_dashboard.pages.frame import Page, Settings, Split
 from thermoscape_dashboard.pages.generator.diagnostics import diagnostics
 from thermoscape_dashboard.pages.generator.network import Network
 from thermoscape_dashboard.pages.generator.scene import COEFFICIENT_LAYERS, Scene
@@ -86,7 +86,9 @@ class GeneratorPage(Page):
         maps = {"map": Map("map", "Map", prepared.basemap)}
         if prepared.truth:
             maps["truth"] = Map("truth", "Truth", prepared.basemap)
-            self.rows = (("map", "truth"), ("series", "sd", "variogram"))
+            self.layout = Split.column(
+                (56, Split.row((1, "map"), (1, "truth"))), (44, Split.row((1, "series"), (1, "sd"), (1, "variogram")))
+            )
         series = Chart(
             "series",
             "Series",
