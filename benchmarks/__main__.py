@@ -18,6 +18,8 @@ ALL = [
     "areal_page",
     "interpolation",
     "interpolation_page",
+    "classroom",
+    "scaling",
 ]
 
 logging.getLogger("thermoscape").setLevel(logging.ERROR)

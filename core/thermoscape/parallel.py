@@ -19,7 +19,8 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_MOST_THREADS, _POOL_NAME = 4, "thermoscape-task"
+_MOST_THREADS = 4
+_thread = threading.local()
 _lock = threading.Lock()
 _limits = ExitStack()
 _users = 0
@@ -47,6 +48,17 @@ def single_threaded_blas() -> Iterator[None]:
                 _limits.close()
 
 
+@contextmanager
+def alone() -> Iterator[None]:
+    """For a task that has one core to itself: it starts no threads."""
+    before, _thread.is_alone = getattr(_thread, "is_alone", False), True
+    try:
+        with single_threaded_blas():
+            yield
+    finally:
+        _thread.is_alone = before
+
+
 def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Results in order. Few tasks run ahead of the consumer, so memory is bounded and stopping is quick.
 
@@ -55,13 +67,13 @@ def thread_map(function: Callable[[Item], Result], items: Iterable[Item]) -> Ite
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     threads = min(cores, _MOST_THREADS)
     items = list(items)
-    if len(items) == 1 or threading.current_thread().name.startswith(_POOL_NAME):
+    if len(items) == 1 or getattr(_thread, "is_alone", False):
         yield from map(single_threaded_blas()(function), items)
         return
     pending: deque[Future[Result]] = deque()
-    with single_threaded_blas(), ThreadPoolExecutor(threads, _POOL_NAME) as pool:
+    with single_threaded_blas(), ThreadPoolExecutor(threads) as pool:
         for item in items:
-            pending.append(pool.submit(function, item))
+            pending.append(pool.submit(alone()(function), item))
             if len(pending) > threads:
                 yield pending.popleft().result()
         while pending:

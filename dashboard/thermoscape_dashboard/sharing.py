@@ -1,9 +1,12 @@
 """Results that all visitors share, each computed once however many ask at the same time."""
 
+import ctypes
+import gc
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Set
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from typing import Any, ClassVar, TypeVar
 from weakref import WeakSet
 
@@ -62,3 +65,21 @@ class Shared:
         while wait([job.result], timeout=0.1).not_done:
             progress(*job.status)
         return job.result.result()
+
+
+_trimming = threading.Lock()
+
+
+def return_memory_soon() -> None:
+    """Once for all who leave together. The C library otherwise keeps what their threads have freed."""
+
+    def trim() -> None:
+        _trimming.release()
+        gc.collect()
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL("libc.so.6").malloc_trim(0)
+
+    if _trimming.acquire(blocking=False):
+        timer = threading.Timer(5, trim)
+        timer.daemon = True
+        timer.start()

@@ -14,7 +14,9 @@ from panel.util import edit_readonly
 
 from thermoscape_dashboard import address
 from thermoscape_dashboard.background import Task, Update, Worker
+from thermoscape_dashboard.degrees import Degrees
 from thermoscape_dashboard.pages import PAGES, PageSpec, first_page
+from thermoscape_dashboard.sharing import return_memory_soon
 from thermoscape_dashboard.sources import Catalogue, Source
 from thermoscape_dashboard.text import ERROR, callout, html_pane
 
@@ -44,7 +46,7 @@ class Shell:
         self._choice: list[pmui.Select] = []
         self._status = html_pane(
             sizing_mode="stretch_width",
-            height=24,
+            height=36,
             align="center",
             styles={"overflow": "hidden", "color": "#fff", "white-space": "nowrap"},
         )
@@ -68,9 +70,22 @@ class Shell:
                 "& .MuiTabs-indicator": {"backgroundColor": "#fff"},
             },
         )
+        query = address.read_query()
+        self.spec, self.degrees = PAGES[0], Degrees(query.get("units") == "F")
+        self._units = pmui.RadioButtonGroup(
+            options=["°C", "°F"],
+            value="°F" if self.degrees.fahrenheit else "°C",
+            size="small",
+            align="center",
+            sx={
+                "& button": {"color": "#fffb", "borderColor": "#fff6", "padding": "2px 8px"},
+                "& button.Mui-selected": {"color": "#fff", "backgroundColor": "#fff4"},
+            },
+        )
+        self._units.param.watch(self._switch_degrees, "value")
         self.view = pmui.Page(
             title="Thermoscape",
-            header=[pn.Row(self._navigation, self._status, sizing_mode="stretch_width", margin=0)],
+            header=[pn.Row(self._navigation, self._status, self._units, sizing_mode="stretch_width", margin=0)],
             main=[self._main],
             sidebar=[self._sidebar],
             sidebar_width=290,
@@ -94,10 +109,13 @@ class Shell:
         self.view.param.watch(lambda _: self.publish(), "dark_theme")
         if pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.on_session_destroyed(lambda _: self._leave())
-        self._open(address.read_query())
+        self._open(query)
 
     def show_progress(self, fraction: float, step: str) -> None:
-        self._status.object = f'<progress value="{fraction:.2f}" style="width:90px"></progress> {escape(step)}…'
+        bar = f'<progress value="{fraction:.2f}" style="width:100%;max-width:160px;display:block"></progress>'
+        self._status.object = (
+            f'<div style="font-size:12px;overflow:hidden;text-overflow:ellipsis">{escape(step)}…{bar}</div>'
+        )
 
     def clear_progress(self) -> None:
         self._status.object = ""
@@ -106,16 +124,23 @@ class Shell:
         """Put the present state in the URL."""
         if self._page:
             theme = {"theme": "dark"} if self.view.dark_theme else {}
-            address.write_query(self._location | address.encode(self._page.state) | theme)
+            units = {"units": "F"} if self.degrees.fahrenheit else {}
+            address.write_query(self._location | address.encode(self._page.state) | theme | units)
 
-    def open(self, page: str, data: str) -> None:
-        self._open({"page": page, "data": data})
+    def open(self, page: str, data: str, **query: str) -> None:
+        self._open({"page": page, "data": data, **query})
 
     def download_colorado(self) -> None:
         from thermoscape_dashboard.pages.data import bench, forms
 
         self.catalogue.bench = bench.Bench(forms.from_noaa())
         self._open({"page": "data"})
+
+    def _switch_degrees(self, event: Any) -> None:
+        self.degrees = Degrees(event.new == "°F")
+        if self._page:
+            self._page.use(self.degrees)
+        self.publish()
 
     def _navigate(self, event: Any) -> None:
         if event.new is not None and PAGES[event.new].key != self._location.get("page"):
@@ -148,7 +173,7 @@ class Shell:
 
     def _show_choice(self, spec: PageSpec, sources: list[Source], source: Source) -> None:
         self._location = {"page": spec.key} | ({"data": source.label} if spec.accepts else {})
-        self._choice = []
+        self.spec, self._choice = spec, []
         if len(sources) > 1:
             choice = pmui.Select(
                 label="Data",
@@ -202,3 +227,4 @@ class Shell:
         if self._page:
             self._page.close()
         self.catalogue.release()
+        return_memory_soon()

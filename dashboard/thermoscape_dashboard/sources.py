@@ -72,5 +72,5 @@ class Catalogue:
     def suited_to(self, page: "PageSpec") -> list[Source]:
         """The user's datasets that this page can show, then the page's example."""
         own = [replace(source, others=tuple(self.own)) for source in self.own if page.suits(source.load())]
-        example = Source(f"example:{page.example}", f"example:{page.example}", others=tuple(self.own))
+        example = Source(page.example_location, page.example_location, others=tuple(self.own))
         return own if example in own else [*own, example]

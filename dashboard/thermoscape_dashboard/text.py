@@ -16,6 +16,15 @@ def units(variable: str) -> str:
     return "mm" if variable == "prcp" else "°C"
 
 
+def change_units(variable: str) -> str:
+    """Of a difference, which `Degrees` converts in another way."""
+    return "mm" if variable == "prcp" else "Δ°C"
+
+
+def in_sentence(variable: str) -> str:
+    return VARIABLE_NAMES[variable].lower().replace("tm", "Tm")
+
+
 def html_pane(markup: str = "", **options: Any) -> pn.pane.HTML:
     return pn.pane.HTML(markup, disable_math=True, **options)
 

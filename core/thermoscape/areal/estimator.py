@@ -1,6 +1,6 @@
 """Seasonal fields year by year, and their mean over a region."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -10,20 +10,20 @@ import xarray as xr
 from thermoscape.areal.integrals import RegionIntegrals
 from thermoscape.areal.mixture import Mixture
 from thermoscape.areal.offsets import fit_offsets
-from thermoscape.areal.posterior import NODES, FieldPosterior
+from thermoscape.areal.posterior import NODES, FieldPosterior, integrate_together
 from thermoscape.areal.prior import Prior, Structure
 from thermoscape.areal.record import fewest_stations, usable_record, year_spans
 from thermoscape.areal.series import AnnualSeries
+from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level, labelled_estimate
+from thermoscape.io.scratch import result_array
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress, silent
+from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.drift import TERMS
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Box, Sites, support
-from thermoscape.stations.model import MOST_VALUES
 from thermoscape.stations.seasons import SEASONAL, season_months, seasonal_means
 
 Result = TypeVar("Result")
@@ -136,30 +136,20 @@ class ArealKriging:
         """The variable with its SD and interval on (site, year); by default at the stations' positions."""
         sites, level = sites or self.stations_, check_level(level)
         require_whole("The number of members", members, 0)
-        if len(sites) * len(self.years_) * (4 + members) > MOST_VALUES:
-            raise InputError(
-                f"{len(sites):,} sites × {len(self.years_)} years is too much to hold. Use fewer of either."
-            )
         if members and len(sites) > MOST_SITES_FOR_MEMBERS:
             raise InputError(f"Members are drawn at up to {MOST_SITES_FOR_MEMBERS:,} sites; got {len(sites):,}.")
         if self._with_offsets:
             self.long_term(sites)
-        summaries = self._by_year(
-            lambda year: self.distribution(year, sites).summary(level), progress, "Kriging each year"
-        )
-        parts = [
-            sites.label(self._possible(part.T), self.seasonal_.attrs, year=self.years_)
-            for part in np.swapaxes(summaries, 0, 1)
-        ]
-        result = labelled_estimate(self.variable, parts[0], [part.to_numpy() for part in parts], level)
+        parts = result_array((4, len(sites), len(self.years_)), float)
+        each = self._by_year(lambda year: self.distribution(year, sites).summary(level), progress, "Kriging each year")
+        for column, summary in enumerate(each):
+            parts[..., column] = self._possible(np.array(summary))
+        like = sites.label(parts[0], self.seasonal_.attrs, year=self.years_)
+        result = labelled_estimate(self.variable, like, [part.reshape(like.shape) for part in parts], level)
         if members:
-            draws = sites.label(
-                self._possible(self._members(sites, members, seed, progress)),
-                self.seasonal_.attrs,
-                year=self.years_,
-                member=np.arange(members),
-            )
-            result[f"{self.variable}_members"] = draws.transpose("member", ...)
+            draws = self._members(sites, members, seed, progress).reshape(members, *like.shape)
+            result = result.assign({f"{self.variable}_members": (("member", *like.dims), draws, like.attrs)})
+            result = result.assign_coords(member=np.arange(members))
         return result.assign_attrs(self._attrs({"level": level}, self.notes_, seed if members else None))
 
     def areal_mean(
@@ -223,7 +213,7 @@ class ArealKriging:
             variance = self.posterior(year).log_likelihood(best)[1]
             return [best.range_km, best.smoothness, best.nugget_share, np.sqrt(variance)]
 
-        rows = self._by_year(row, progress, "Maximising likelihoods")
+        rows = list(self._by_year(row, progress, "Maximising likelihoods"))
         units = {
             "ml_range_km": "km",
             "ml_smoothness": "1",
@@ -293,20 +283,21 @@ class ArealKriging:
     def _members(self, sites: Sites, members: int, seed: int, progress: Progress) -> np.ndarray:
         require_whole("The seed", seed, 0)
         lasting = self.climatology_.draw(sites, members, np.random.default_rng(seed)) if self._with_offsets else 0
-        draws = self._by_year(
-            lambda year: lasting + self.posterior(year).draw(sites, members, np.random.default_rng([seed, year])),
-            progress,
-            "Drawing members",
-        )
-        return np.stack(draws, axis=1)
 
-    def _by_year(self, compute: Callable[[int], Result], progress: Progress, verb: str) -> list[Result]:
-        results: list[Result] = []
+        def draw(year: int) -> np.ndarray:
+            return lasting + self.posterior(year).draw(sites, members, np.random.default_rng([seed, year]))
+
+        draws = result_array((members, len(sites), len(self.years_)), float)
+        for column, own in enumerate(self._by_year(draw, progress, "Drawing members")):
+            draws[..., column] = self._possible(own.T)
+        return draws
+
+    def _by_year(self, compute: Callable[[int], Result], progress: Progress, verb: str) -> Iterator[Result]:
         progress(0.0, verb)
-        for result in thread_map(compute, self.years_.tolist()):
-            results.append(result)
-            progress(len(results) / len(self.years_), verb)
-        return results
+        integrate_together(list(self._posteriors.values()), portion(progress, 0, 0.7))
+        for done, result in enumerate(task_map(compute, self.years_.tolist()), 1):
+            yield result
+            progress(0.7 + 0.3 * done / len(self.years_), verb)
 
     def _possible(self, values: np.ndarray) -> np.ndarray:
         return np.maximum(values, 0) if self.variable == "prcp" else values

@@ -1,9 +1,8 @@
 """Bayesian kriging of one field."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 import xarray as xr
@@ -13,8 +12,10 @@ from thermoscape.areal.integrals import RegionIntegrals
 from thermoscape.areal.likelihood import Likelihood
 from thermoscape.areal.mixture import NORMAL, Mixture
 from thermoscape.areal.prior import Prior, Structure
+from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_whole
 from thermoscape.parallel import single_threaded_blas
+from thermoscape.progress import Progress
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.kriging import KrigingSystem
 from thermoscape.spatial.lookup import correlations
@@ -29,7 +30,7 @@ MOST_STATIONS = 2_000
 
 
 @dataclass(frozen=True)
-class _Lattice:
+class Lattice:
     probability: np.ndarray
     profile: np.ndarray
     squares: np.ndarray
@@ -60,8 +61,9 @@ class FieldPosterior:
         residual = self._values - self._design @ np.linalg.lstsq(self._design, self._values)[0]
         self.is_exact = bool(np.abs(residual).max() <= 1e-9 * max(np.abs(self._values).max(), 1))
         self.structure: Structure | None = None
-        # Not `cached_property`, whose one lock would make the years wait for each other in Python 3.11.
-        self._lattice, self._maximise = cache(self._integrate_lattice), cache(self._find_maximum)
+        # Shared with the copies that `given` makes.
+        self._lattices: list[Lattice] = []
+        self._maxima: dict[float | None, Structure] = {}
         self._plugged_in = False
 
     def given(self, structure: Structure) -> "FieldPosterior":
@@ -79,7 +81,9 @@ class FieldPosterior:
     @single_threaded_blas()
     def maximum_likelihood(self, smoothness: float | None = None) -> Structure:
         """A `smoothness` of 0.5 gives the exponential model, and infinity the squared exponential."""
-        return self._maximise(smoothness)
+        if smoothness not in self._maxima:
+            self._maxima[smoothness] = self._find_maximum(smoothness)
+        return self._maxima[smoothness]
 
     @single_threaded_blas()
     def log_likelihood(self, structure: Structure) -> tuple[float, float]:
@@ -177,7 +181,13 @@ class FieldPosterior:
         start = self._structures(np.unravel_index([np.argmax(profile)], profile.shape))[0]
         return start if self.is_exact else self._likelihood().maximise(start, self.prior, smoothness)
 
-    def _integrate_lattice(self) -> _Lattice:
+    def _lattice(self, known: Lattice | None = None) -> Lattice:
+        """The posterior of θ, computed once. A copy of this field on another machine may have made it `known`."""
+        if not self._lattices:
+            self._lattices.append(known or self._integrate_lattice())
+        return self._lattices[0]
+
+    def _integrate_lattice(self) -> Lattice:
         prior = self.prior
         if self.is_exact:
             profile = marginal = squares = np.zeros(
@@ -187,7 +197,7 @@ class FieldPosterior:
             with single_threaded_blas():
                 profile, marginal, squares = self._likelihood().on_lattice(prior)
         probability = np.exp(marginal - marginal.max()) * prior.nugget_weights
-        return _Lattice(probability / probability.sum(), profile, squares)
+        return Lattice(probability / probability.sum(), profile, squares)
 
     def _spread(self, count: int) -> tuple[np.ndarray, ...]:
         """Lattice indices of a Hammersley set, mapped through the posterior one parameter at a time."""
@@ -234,3 +244,11 @@ def _radical_inverse(count: int, base: int) -> np.ndarray:
     powers = base ** np.arange(12)
     sequence = (np.arange(count)[:, None] // powers % base) @ (1 / powers)
     return (np.argsort(np.argsort(sequence)) + 0.5) / count
+
+
+def integrate_together(fields: Sequence[FieldPosterior], progress: Progress) -> None:
+    """Find each field's posterior of θ side by side, and keep it here for all later work."""
+    wanting = [field for field in fields if not field._lattices]
+    for done, lattice in enumerate(task_map(lambda number: wanting[number]._lattice(), range(len(wanting)))):
+        wanting[done]._lattice(lattice)
+        progress((done + 1) / len(wanting), "Finding each year's posterior")

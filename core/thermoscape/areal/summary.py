@@ -29,7 +29,7 @@ def finding(areal: xr.Dataset, level: float = 0.9) -> str:
         value, lower, upper = (areal[f"areal_mean{suffix}"][-1].item() for suffix in _SUFFIXES)
         return (
             f"{subject} was {value:.2f} {units} in {years[-1]} ({100 * level:g}% interval {lower:.2f} to "
-            f"{upper:.2f}). A trend needs {FEWEST_YEARS} years."
+            f"{upper:.2f} {units}). A trend needs {FEWEST_YEARS} years."
         )
     trend = ArealKriging.series(areal).trend(level)
     value, lower, upper = (round(trend[f"trend{suffix}"].item(), 3) + 0.0 for suffix in _SUFFIXES)
@@ -44,6 +44,6 @@ def finding(areal: xr.Dataset, level: float = 0.9) -> str:
     return (
         f"{subject} changed by {value:+.{digits}f} {units} per decade in {years[0]}–{years[-1]} ({100 * level:g}% "
         "interval "
-        f"{lower:+.{digits}f} to {upper:+.{digits}f}): {verdict} from the year-to-year variation of "
+        f"{lower:+.{digits}f} to {upper:+.{digits}f} {units}): {verdict} from the year-to-year variation of "
         f"{trend['variation'].item():.1f} {units}."
     )

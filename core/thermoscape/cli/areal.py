@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @common.paper
 @common.seed
 @common.stations
+@common.scheduler
 def krige(
     data: str,
     variable: str,
@@ -43,6 +44,7 @@ def krige(
     paper: bool,
     seed: int,
     stations: str | None,
+    scheduler: str | None,
 ) -> None:
     """Krige a season in each year, and average it over a region: by default the stations' box."""
     from thermoscape import io
@@ -51,7 +53,7 @@ def krige(
 
     common.check_output(output, data, stations, at, region)
     model = ArealKriging(variable, season, paper=paper)
-    with common.progress_bar() as progress:
+    with common.working(scheduler) as progress:
         model.fit(io.read(data, stations=stations), years=years, progress=portion(progress, 0, 0.1))
         sites = common.target_sites(at, grid, model.stations_)
         areal = model.areal_mean(

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from tqdm import tqdm
 
+from thermoscape.cluster import on_cluster
 from thermoscape.errors import InputError, ThermoscapeError
 from thermoscape.notes import logger
 from thermoscape.progress import Progress
@@ -35,6 +36,7 @@ level = click.option(
     metavar="P",
     help="Of the intervals.",
 )
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://head:8786.")
 bbox = click.option("--bbox", type=float, nargs=4, metavar="W S E N", help="A box, in degrees.")
 
 
@@ -74,9 +76,12 @@ class Commands(click.Group):
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """Shown on a terminal only."""
-    with tqdm(total=1.0, disable=None, leave=False, bar_format="{desc:<32} {percentage:3.0f}%|{bar}| {elapsed}") as bar:
+def working(scheduler: str | None = None) -> Iterator[Progress]:
+    """A progress bar, shown on a terminal only. The work within runs on the `scheduler`'s cluster, if there is one."""
+    with (
+        on_cluster(scheduler),
+        tqdm(total=1.0, disable=None, leave=False, bar_format="{desc:<32} {percentage:3.0f}%|{bar}| {elapsed}") as bar,
+    ):
 
         def report(fraction: float, step: str) -> None:
             bar.set_description_str(step, refresh=False)

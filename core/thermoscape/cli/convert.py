@@ -54,7 +54,7 @@ def convert(
     from thermoscape.spatial import Box
 
     common.check_output(output, *inputs, stations)
-    with common.progress_bar() as progress:
+    with common.working() as progress:
         dataset = io.read(*inputs, stations=stations, units=",".join(units) or None, progress=progress, **reading)
         if bbox or years or exclude:
             dataset = subset(dataset, within=Box(*bbox) if bbox else None, years=years, exclude=exclude)
@@ -92,7 +92,7 @@ def download(
     if (preset is None) == (bbox is None):
         raise InputError("Give either --preset or --bbox.")
     common.check_output(output)
-    with common.progress_bar() as progress:
+    with common.working() as progress:
         dataset = io.download(
             Box(*bbox) if bbox else None, preset=preset, hourly=hourly, years=years, progress=progress
         )

@@ -36,7 +36,7 @@ def fit(
 
     common.check_output(output, data, stations, suffixes=(".nc",))
     generator = DailyGenerator(paper=paper, bandwidth=bandwidth, time_bandwidth=time_bandwidth)
-    with common.progress_bar() as progress:
+    with common.working() as progress:
         generator.fit(read(data, stations=stations), progress=progress).save(output)
     click.echo(
         f"Fitted {len(generator.stations_):,} stations with bandwidths of {generator.bandwidth_:.1f} km and "
@@ -54,6 +54,7 @@ def fit(
 @click.option("--members", type=click.IntRange(1), default=1, show_default=True, metavar="N", help="Ensemble size.")
 @common.seed
 @click.option("--paper", is_flag=True, help="Insist that the model was fitted with --paper.")
+@common.scheduler
 def simulate(
     model: str,
     output: Path,
@@ -64,6 +65,7 @@ def simulate(
     members: int,
     seed: int,
     paper: bool,
+    scheduler: str | None,
 ) -> None:
     """Simulate daily Tmin and Tmax from a fitted generator."""
     from thermoscape.generator import DailyGenerator
@@ -74,7 +76,7 @@ def simulate(
     if paper and not generator.paper:
         raise click.ClickException(f"{model} was fitted with the default preset. Fit it again with --paper.")
     sites = common.target_sites(at, grid, generator.stations_)
-    with common.progress_bar() as progress:
+    with common.working(scheduler) as progress:
         stream = generator.stream(sites, start=start, end=end, members=members, seed=seed, progress=progress)
         write(stream, output)
     click.echo(f"Wrote {members:,} × {len(stream.times):,} simulated days at {len(stream.sites):,} points to {output}.")

@@ -81,6 +81,7 @@ def _fitted(
 @common.paper
 @common.seed
 @common.stations
+@common.scheduler
 def impute(
     hourly: str,
     daily: str,
@@ -99,6 +100,7 @@ def impute(
     paper: bool,
     seed: int,
     stations: str | None,
+    scheduler: str | None,
 ) -> None:
     """Impute hourly temperatures at stations that report only Tmin and Tmax."""
     from thermoscape.imputation import corrected_record
@@ -109,7 +111,7 @@ def impute(
         common.check_output(corrected, hourly, daily, stations)
         if corrected.resolve() == output.resolve():
             raise click.ClickException("Give --corrected and -o different names.")
-    with common.progress_bar() as progress:
+    with common.working(scheduler) as progress:
         imputer, extremes = _fitted(hourly, daily, stations, paper, kernel, portion(progress, 0, 0.3))
         kept = max(members, _MEMBERS_TO_CORRECT * bool(corrected))
         result = imputer.impute(
@@ -141,8 +143,16 @@ def impute(
 @common.paper
 @click.option("--seed", type=click.IntRange(0), expose_value=False, hidden=True)
 @common.stations
+@common.scheduler
 def observation_hour(
-    hourly: str, daily: str, utc_offset: float | None, output: Path, kernel: str, paper: bool, stations: str | None
+    hourly: str,
+    daily: str,
+    utc_offset: float | None,
+    output: Path,
+    kernel: str,
+    paper: bool,
+    stations: str | None,
+    scheduler: str | None,
 ) -> None:
     """Find the hour at which daily stations were read, and when it changed.
 
@@ -152,7 +162,7 @@ def observation_hour(
     from thermoscape.io import write
 
     common.check_output(output, hourly, daily, stations)
-    with common.progress_bar() as progress:
+    with common.working(scheduler) as progress:
         imputer, extremes = _fitted(hourly, daily, stations, paper, kernel, portion(progress, 0, 0.5))
         posterior = imputer.observation_hour(extremes, utc_offset=utc_offset, progress=portion(progress, 0.5, 1))
     write(hour_table(posterior) if output.suffix.lower() == ".csv" else posterior, output)

@@ -20,6 +20,7 @@ from thermoscape.progress import portion
 @common.paper
 @common.seed
 @common.stations
+@common.scheduler
 def infill(
     data: str,
     variable: str,
@@ -32,6 +33,7 @@ def infill(
     paper: bool,
     seed: int,
     stations: str | None,
+    scheduler: str | None,
 ) -> None:
     """Fill the gaps of monthly records. Daily data is first aggregated to months."""
     from thermoscape import io
@@ -40,7 +42,7 @@ def infill(
     common.check_output(output, data, stations, normals)
     means = None if normals is None else io.read_normals(normals, variable)
     infiller = MonthlyInfiller(variable, paper=paper, neighbours=neighbours, nu=nu, normals=means)
-    with common.progress_bar() as progress:
+    with common.working(scheduler) as progress:
         infiller.fit(io.read(data, stations=stations), progress=portion(progress, 0, 0.5))
         result = infiller.predict(members=members, level=level, seed=seed, progress=portion(progress, 0.5, 1))
     io.write(result.drop_dims("month") if output.suffix.lower() == ".csv" else result, output)

@@ -56,7 +56,7 @@ def interpolate(
     placed = is_placed(dataset)
     sites = common.target_sites(at, grid, Sites.of(dataset.isel(station=placed))) if placed.any() else None
     model = MinuteInterpolator(paper=paper, search=search, fronts=not no_fronts, reject=reject_front)
-    with common.progress_bar() as progress:
+    with common.working() as progress:
         model.fit(dataset, progress=portion(progress, 0, 0.6))
         result = model.predict(sites, members=members, level=level, seed=seed, progress=portion(progress, 0.6, 1))
     sentences = front_sentences(model.fronts_) or ["No front was sought." if no_fronts else "No front was found."]

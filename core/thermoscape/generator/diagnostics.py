@@ -39,9 +39,8 @@ def compare_covariates(dataset: xr.Dataset) -> xr.DataArray:
             kept = [0, *(column for group in subset for column in _COVARIATE_GROUPS[group])]
             explained = moments[kept] @ np.linalg.lstsq(gram[np.ix_(kept, kept)], moments[kept])[0]
             variance = max((target @ target - explained) / count, 1e-12)
-            bic[station, variable, index] = count * np.log(2 * np.pi * np.e * variance) + (len(kept) + 1) * np.log(
-                count
-            )
+            deviance = count * (np.log(2 * np.pi * variance) + 1)
+            bic[station, variable, index] = deviance + (len(kept) + 1) * np.log(count)
     return record.stations.label(
         bic, None, **_BY_VARIABLE, covariates=[" + ".join(subset) or "intercept only" for subset in subsets]
     )

@@ -39,3 +39,7 @@ class PreparedBlocks:
             self._blocks[key] = (packed, step)
             while sum(block.nbytes for block, _ in self._blocks.values()) > MOST_BYTES:
                 self._blocks.popitem(last=False)
+
+    def __reduce__(self) -> tuple:
+        """A copy starts empty."""
+        return PreparedBlocks, ()

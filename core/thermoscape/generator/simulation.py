@@ -5,19 +5,22 @@ given random signs. Its covariance is exactly eq. 10 for any m, and as a sum of 
 terms it is very nearly Gaussian. No site needs to know of any other, so a grid takes no grid-by-grid matrix.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import chain
 
 import numpy as np
 from scipy import sparse
 from scipy.special import erf
 
+from thermoscape.cluster import is_on_cluster, task_map
 from thermoscape.generator.dynamics import local_lags, regional_matrix
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.smoother import Reports
 from thermoscape.io.streaming import Block
-from thermoscape.parallel import thread_map
+from thermoscape.parallel import single_threaded_blas, thread_map
 from thermoscape.progress import Progress
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import day_of_year
@@ -28,6 +31,7 @@ LEAST_RANGE = 0.01
 _DAYS_AT_ONCE = 50_000
 _MEMBER_DAYS_AT_ONCE = 16_000
 _VALUES_AT_ONCE = 4_000_000
+_BLOCKS_IN_TASK = 4
 _LEAST_MEAN_RANGE = 0.5
 _MIXING, _STATION_NOISE, _SITE_NOISE = range(3)
 
@@ -170,32 +174,39 @@ class Simulator:
         self, sites: Sites | None, dates: np.ndarray, members: int, seed: int, progress: Progress
     ) -> Iterator[Block]:
         """At `sites`, or at the stations themselves if None."""
-        model = self.model
-        targets = sites or model.stations
-        extended = np.arange(dates[0] - SPIN_UP_DAYS, dates[-1] + 1)
-        segments = range(0, len(extended), _DAYS_AT_ONCE)
+        extended, count = np.arange(dates[0] - SPIN_UP_DAYS, dates[-1] + 1), len(sites or self.model.stations)
         batch = max(1, _MEMBER_DAYS_AT_ONCE // len(extended))
-        done, total = 0, members * len(extended) * len(targets)
+        groups = [range(first, min(first + batch, members)) for first in range(0, members, batch)]
+        work, done = partial(self._blocks_of, sites, extended, seed), 0
+        if is_on_cluster():
+            # Each task repeats the run's drivers, so it takes several blocks of sites.
+            divisible = sites is not None and len(extended) <= _DAYS_AT_ONCE
+            width = _BLOCKS_IN_TASK * _block_size(len(extended)) if divisible else count
+            tasks = [(group, range(first, first + width)) for group in groups for first in range(0, count, width)]
+            parts: Iterable[Iterable[Block]] = task_map(lambda task: list(work(*task)), tasks)
+        else:
+            parts = (work(group, range(count)) for group in groups)
         progress(0.0, "Simulating")
-        for first in range(0, members, batch):
-            group = range(first, min(first + batch, members))
-            drivers, carried = None, None
-            for segment, start in enumerate(segments):
-                run = Run(model, seed, group, segment, extended[start : start + _DAYS_AT_ONCE])
+        for block in chain.from_iterable(parts):
+            yield block
+            done += next(iter(block.values.values())).size
+            progress(done / (members * len(dates) * count), "Simulating")
+
+    def _blocks_of(
+        self, sites: Sites | None, extended: np.ndarray, seed: int, group: range, wanted: range
+    ) -> Iterator[Block]:
+        """Of one group of members, at the `wanted` rows of the sites."""
+        model, drivers, carried = self.model, None, None
+        for segment, start in enumerate(range(0, len(extended), _DAYS_AT_ONCE)):
+            run = Run(model, seed, group, segment, extended[start : start + _DAYS_AT_ONCE])
+            with single_threaded_blas():
                 drivers = self._drivers(run, drivers, with_stations=sites is None or not model.paper)
-                carried = run.initial_state(len(targets)) if carried is None else carried
-                skip = max(SPIN_UP_DAYS - start, 0)
-                times = slice(start + skip - SPIN_UP_DAYS, start + len(run.dates) - SPIN_UP_DAYS)
-                for rows, temperatures in _temperatures(run, drivers, sites, carried):
-                    values = np.moveaxis(temperatures[skip:], (2, 1), (0, 1))
-                    yield Block(
-                        slice(group.start, group.stop),
-                        times,
-                        rows,
-                        dict(zip(VARIABLE_NAMES, values, strict=True)),
-                    )
-                    done += len(group) * len(run.dates) * values.shape[-1]
-                    progress(done / total, "Simulating")
+            carried = run.initial_state(len(sites or model.stations)) if carried is None else carried
+            skip = max(SPIN_UP_DAYS - start, 0)
+            times = slice(start + skip - SPIN_UP_DAYS, start + len(run.dates) - SPIN_UP_DAYS)
+            for rows, temperatures in _temperatures(run, drivers, sites, carried, wanted):
+                values = np.moveaxis(temperatures[skip:], (2, 1), (0, 1))
+                yield Block(slice(group.start, group.stop), times, rows, dict(zip(VARIABLE_NAMES, values, strict=True)))
 
     def _drivers(self, run: Run, before: Drivers | None, *, with_stations: bool) -> Drivers:
         if run.segment or len(run.dates) > 2 * 366 or (self.model.paper and with_stations):
@@ -208,7 +219,7 @@ class Simulator:
 
 
 def _temperatures(
-    run: Run, drivers: Drivers, sites: Sites | None, carried: np.ndarray
+    run: Run, drivers: Drivers, sites: Sites | None, carried: np.ndarray, wanted: range
 ) -> Iterator[tuple[slice, np.ndarray]]:
     """A block of sites at a time. `carried` is updated to the autoregression's last state."""
     model, mixing, reports = run.model, drivers.mixing, run.model.weather.residuals.reports
@@ -230,6 +241,9 @@ def _temperatures(
         carried[:, :, rows] = states[-1]
         return rows, run.temperatures(part, states)
 
-    return thread_map(
-        block, (sites or model.stations).chunks(_VALUES_AT_ONCE // max(len(run.dates), _MEMBER_DAYS_AT_ONCE))
-    )
+    chunks = (sites or model.stations).chunks(_block_size(len(run.dates)))
+    return thread_map(block, (chunk for chunk in chunks if chunk[0].start in wanted))
+
+
+def _block_size(days: int) -> int:
+    return _VALUES_AT_ONCE // max(days, _MEMBER_DAYS_AT_ONCE)

@@ -1,6 +1,8 @@
 """The public face of the imputation."""
 
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -8,18 +10,19 @@ import pandas as pd
 import scipy
 import xarray as xr
 
+from thermoscape.cluster import is_on_cluster, task_map
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level, gaussian_estimate
 from thermoscape.imputation import hours, results
 from thermoscape.imputation.climatology import Climatology
 from thermoscape.imputation.fitting import PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK, StoredParameters, fit_kernel
-from thermoscape.imputation.imputing import SAMPLERS, Station
+from thermoscape.imputation.imputing import SAMPLERS, Piece, Station, joined
 from thermoscape.imputation.kernels import KERNELS, STATION_MEAN_SD, Kernel
 from thermoscape.imputation.likelihood import chunks_of, evaluate
 from thermoscape.imputation.prediction import Clock, Predictor, Tiling
 from thermoscape.imputation.readings import Readings, check_hour
 from thermoscape.imputation.reports import DAY, HOUR, Network, as_minutes, as_times
-from thermoscape.imputation.targets import Target, nearby_days, targets_of
+from thermoscape.imputation.targets import Target, targets_of
 from thermoscape.imputation.variograms import variograms
 from thermoscape.io.cache import cached
 from thermoscape.io.writing import provenance
@@ -196,12 +199,10 @@ class HourlyImputer:
             targets = [replace(target, rounding=(rounding or 0.0) * (sampler == "exact")) for target in targets]
         targets = _with_recorded_hours(targets, hour == "recorded", notes)
         split = 0.3 * (fixed is None)
-        readings = [
-            self._readings(
-                target, fixed, notes, portion(progress, split * k / len(targets), split * (k + 1) / len(targets))
-            )
-            for k, target in enumerate(targets)
-        ]
+        periods = self._all_periods(
+            [one for one in targets if fixed is None and one.recorded_hours is None], portion(progress, 0, split)
+        )
+        readings = [_readings(target, fixed, periods, notes) for target in targets]
         covered = np.array(
             [
                 one.edges[[target.reported[0], target.reported[-1] + 1]]
@@ -216,12 +217,18 @@ class HourlyImputer:
                 f"{' to '.join(map(str, as_times([first, last])))}."
             )
         collected = results.Imputations(targets, minutes, members, check_level(level))
-        for row, (target, own) in enumerate(zip(targets, readings, strict=True)):
-            station = Station(self._predictor, target.site, own, clock, adapt=not self.paper)
-            windows = station.windows(minutes[0], minutes[-1])
-            pieces = station.pieces(windows, sampler, max(draws, members), (seed, *target.site.ids[0].encode()))
-            for done, _ in enumerate(collected.add(row, own, pieces), start=1):
-                progress(split + (1 - split) * (row + done / len(windows)) / len(targets), "Imputing")
+        stations = [
+            Station(self._predictor, target.site, own, clock, adapt=not self.paper)
+            for target, own in zip(targets, readings, strict=True)
+        ]
+        windows, done = [station.windows(minutes[0], minutes[-1]) for station in stations], 0
+        tasks = [(row, index) for row, own in enumerate(windows) for index in own]
+        sample = partial(_piece, stations, sampler, max(draws, members), seed)
+        pieces = task_map(sample, tasks, batch=366 // self._predictor.tiling.core)
+        for row, own in enumerate(readings):
+            for _ in collected.add(row, own, joined(islice(pieces, len(windows[row])))):
+                done += 1
+                progress(split + (1 - split) * done / len(tasks), "Imputing")
         settings = {
             "hour": hour,
             "utc_offset": utc_offset,
@@ -244,10 +251,7 @@ class HourlyImputer:
         ``running_upper`` are the 90% range of hours from the 30 days about each date.
         """
         targets, notes = self._targets(daily, utc_offset)
-        found = [
-            self._periods(target, portion(progress, k / len(targets), (k + 1) / len(targets)))
-            for k, target in enumerate(targets)
-        ]
+        found = self._all_periods(targets, progress).values()
         result = results.hour_posteriors(targets, *zip(*found, strict=True))
         return result.assign_attrs(
             self._provenance("Hours of observation", daily.attrs, {"utc_offset": utc_offset}) | notes.as_attrs()
@@ -274,12 +278,9 @@ class HourlyImputer:
             first, last = _period(start, end, *shared, clip=True)
             for column, hour in enumerate(hours.HOURS.tolist()):
                 progress((row + column / len(hours.HOURS)) / len(targets), "Imputing under each hour")
-                station = Station(
-                    self._predictor, target.site, self._readings(target, hour, Notes(), silent), Clock(), adapt=False
-                )
-                pieces = list(
-                    station.pieces(station.windows(first, last), "smooth" if self.paper else "exact", 200, (seed,))
-                )
+                station = Station(self._predictor, target.site, _at_hour(target, hour), Clock(), adapt=False)
+                sample = partial(station.piece, sampler="smooth" if self.paper else "exact", draws=200, seed=(seed,))
+                pieces = list(thread_map(sample, station.windows(first, last)))
                 minutes, mean = (
                     np.concatenate(parts)
                     for parts in zip(*((one.minutes, one.draws.mean(axis=0)) for one in pieces), strict=True)
@@ -307,31 +308,17 @@ class HourlyImputer:
         network, notes = self._predictor.network, Notes(self.notes_ + Notes.of(getattr(daily, "attrs", {})))
         return targets_of(daily, network, utc_offset, notes), notes
 
-    def _periods(self, target: Target, progress: Progress) -> tuple[np.ndarray, list[hours.Period]]:
-        first, last = target.reported[[0, -1]]
-        days, scores = slice(first, last + 1), np.zeros((len(target.dates), len(hours.HOURS)))
-        expected = hours.expected_extremes(
-            self._predictor, target.site, target.dates[days], target.utc_offset, progress
-        )
-        extremes = np.where(nearby_days(self._predictor.network, target)[:, None], target.extremes, np.nan)
-        scores[days] = hours.daily_log_likelihoods(extremes[days], *expected)
-        return scores, [
-            replace(one, first=one.first + first, last=one.last + first) for one in hours.periods_of(scores[days])
-        ]
-
-    def _readings(self, target: Target, hour: float | None, notes: Notes, progress: Progress) -> Readings:
-        if target.recorded_hours is not None:
-            return Readings(target.dates, target.recorded_hours, target.utc_offset, target.extremes, target.rounding)
-        by_date = np.full(len(target.dates), hour or 0.0)
-        for number, period in enumerate(self._periods(target, progress)[1] if hour is None else []):
-            best = period.probability.argmax()
-            by_date[period.first * bool(number) :] = hours.HOURS[best]
-            dates = " to ".join(map(str, target.dates[[period.first, period.last]]))
-            notes.add(
-                f"{target.site.ids[0]}, {dates}: read at hour {hours.HOURS[best]} (probability "
-                f"{period.probability[best]:.2f})."
-            )
-        return Readings(target.dates, by_date, target.utc_offset, target.extremes, target.rounding)
+    def _all_periods(self, targets: list[Target], progress: Progress) -> dict[str, hours.Evidence]:
+        predictor, found = self._predictor, {}
+        if is_on_cluster():
+            each = task_map(lambda target: hours.evidence_of(predictor, target, silent), targets)
+        else:
+            parts = (portion(progress, k / len(targets), (k + 1) / len(targets)) for k in range(len(targets)))
+            each = map(partial(hours.evidence_of, predictor), targets, parts)
+        for target, evidence in zip(targets, each, strict=True):
+            found[target.site.ids[0]] = evidence
+            progress(len(found) / len(targets), "Comparing hours of observation")
+        return found
 
     def _provenance(
         self, title: str, daily_attrs: dict, settings: dict[str, Any], seed: int | None = None
@@ -341,6 +328,32 @@ class HourlyImputer:
         if any(attrs.get("synthetic") == "true" for attrs in sources):
             joined["synthetic"] = "true"
         return provenance(title, joined, {"paper": self.paper, "kernel": self.kernel_.parameters, **settings}, seed)
+
+
+def _piece(stations: list[Station], sampler: str, draws: int, seed: int, task: tuple[int, int]) -> Piece:
+    station = stations[task[0]]
+    return station.piece(task[1], sampler, draws, (seed, *station.site.ids[0].encode()))
+
+
+def _at_hour(target: Target, hour: float | np.ndarray) -> Readings:
+    return Readings(
+        target.dates, np.full(len(target.dates), hour, float), target.utc_offset, target.extremes, target.rounding
+    )
+
+
+def _readings(target: Target, hour: float | None, evidence: dict[str, hours.Evidence], notes: Notes) -> Readings:
+    if target.recorded_hours is not None:
+        return _at_hour(target, target.recorded_hours)
+    readings = _at_hour(target, hour or 0.0)
+    for number, period in enumerate(evidence[target.site.ids[0]][1] if hour is None else []):
+        best = period.probability.argmax()
+        readings.hours[period.first * bool(number) :] = hours.HOURS[best]
+        dates = " to ".join(map(str, target.dates[[period.first, period.last]]))
+        notes.add(
+            f"{target.site.ids[0]}, {dates}: read at hour {hours.HOURS[best]} (probability "
+            f"{period.probability[best]:.2f})."
+        )
+    return readings
 
 
 def _with_recorded_hours(targets: list[Target], wanted: bool, notes: Notes) -> list[Target]:

@@ -5,7 +5,7 @@ are scored against them with a Student-t density, after removing the site's own 
 divided into periods by dynamic programming, at a fixed price for each change.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +15,7 @@ from scipy.special import softmax
 from thermoscape.imputation.prediction import Clock, Predictor
 from thermoscape.imputation.readings import reading_times
 from thermoscape.imputation.reports import DAY, HOUR
+from thermoscape.imputation.targets import Target, nearby_days
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress
 from thermoscape.spatial.sites import Sites
@@ -39,6 +40,19 @@ class Period:
     """Indices of its first and last date."""
     probability: np.ndarray
     """Of each of `HOURS`."""
+
+
+Evidence = tuple[np.ndarray, list[Period]]
+"""Each date's log-likelihood of each hour, and the periods that follow from it."""
+
+
+def evidence_of(predictor: Predictor, target: Target, progress: Progress) -> Evidence:
+    first, last = target.reported[[0, -1]]
+    days, scores = slice(first, last + 1), np.zeros((len(target.dates), len(HOURS)))
+    expected = expected_extremes(predictor, target.site, target.dates[days], target.utc_offset, progress)
+    extremes = np.where(nearby_days(predictor.network, target)[:, None], target.extremes, np.nan)
+    scores[days] = daily_log_likelihoods(extremes[days], *expected)
+    return scores, [replace(one, first=one.first + first, last=one.last + first) for one in periods_of(scores[days])]
 
 
 def expected_extremes(

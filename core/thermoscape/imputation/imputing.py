@@ -1,7 +1,8 @@
 """One daily station's temperatures, window by window."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from thermoscape.imputation.readings import Bounds, Readings
 from thermoscape.imputation.reports import DAY
 from thermoscape.imputation.site import REACH_DAYS, Evidence, Shapes, learn_site
 from thermoscape.imputation.smooth_hmc import sample_smoothly
-from thermoscape.parallel import thread_map
 from thermoscape.spatial.sites import Sites
 
 SAMPLERS = {"exact": sample_exactly, "smooth": sample_smoothly}
@@ -48,36 +48,16 @@ class Station:
         owners = np.unique(self._owner[(self._edges[1:] >= start) & (self._edges[:-1] < stop)])
         return [int(index) for index in owners if len(self.clock.between(*self._span(index)))]
 
-    def pieces(self, windows: list[int], sampler: str, draws: int, seed: tuple[int, ...]) -> Iterator[Piece]:
-        """In order, with each piece's draws arranged to continue those of the piece before."""
-
-        def sample(index: int) -> Piece:
-            rng = np.random.default_rng([*seed, index + 2**31])
-            prior = self.predictor.prior(self.site, index, self.clock)
-            mean, covariance, surprise = self.gaussian(index)
-            chains = SAMPLERS[sampler](mean, covariance, self._bounds(index)[1], draws, rng)
-            first, last = np.searchsorted(prior.minutes, self._span(index), side="right")
-            paths = rng.permutation(chains.reshape(-1, len(mean)))
-            following = paths[:, last] if last < len(mean) else None
-            return Piece(
-                prior.minutes[first:last],
-                paths[:, first:last],
-                following,
-                *convergence(chains[:, :, first:last]),
-                surprise,
-                prior.neighbours,
-            )
-
-        following = None
-        for piece in thread_map(sample, windows):
-            if following is not None:
-                # Pairing by rank where two windows meet changes neither one's distribution.
-                order = np.argsort(piece.draws[:, 0])[np.argsort(np.argsort(following))]
-                piece.draws[:] = piece.draws[order]
-                following = None if piece.following is None else piece.following[order]
-            else:
-                following = piece.following
-            yield piece
+    def piece(self, index: int, sampler: str, draws: int, seed: tuple[int, ...]) -> Piece:
+        rng = np.random.default_rng([*seed, index + 2**31])
+        prior = self.predictor.prior(self.site, index, self.clock)
+        mean, covariance, surprise = self.gaussian(index)
+        chains = SAMPLERS[sampler](mean, covariance, self._bounds(index)[1], draws, rng)
+        first, last = np.searchsorted(prior.minutes, self._span(index), side="right")
+        paths = rng.permutation(chains.reshape(-1, len(mean)))
+        following = paths[:, last] if last < len(mean) else None
+        measures = convergence(chains[:, :, first:last])
+        return Piece(prior.minutes[first:last], paths[:, first:last], following, *measures, surprise, prior.neighbours)
 
     def gaussian(self, index: int) -> tuple[np.ndarray, np.ndarray, dict[int, float]]:
         """The window's mean and covariance before its own readings are imposed, and its days' surprise."""
@@ -99,13 +79,28 @@ class Station:
         return self.readings.inside(*extent, self.clock.between(*extent))
 
     def _evidence_of(self, index: int) -> Evidence | None:
-        if index not in self._evidence:
-            minutes = self.clock.between(*self.predictor.tiling.extent(index))
-            days, bounds = self.readings.inside(*self._span(index), minutes)
-            prior = self.predictor.prior(self.site, index, self.clock) if len(days) else None
-            # Without neighbours there is nothing to compare the site with.
-            found = (
-                Evidence.of(prior, Shapes.of(prior), days, bounds, self._slots) if prior and prior.neighbours else None
+        with suppress(KeyError):
+            return self._evidence[index]
+        minutes = self.clock.between(*self.predictor.tiling.extent(index))
+        days, bounds = self.readings.inside(*self._span(index), minutes)
+        prior = self.predictor.prior(self.site, index, self.clock) if len(days) else None
+        # Without neighbours there is nothing to compare the site with.
+        found = Evidence.of(prior, Shapes.of(prior), days, bounds, self._slots) if prior and prior.neighbours else None
+        self._evidence[index] = found
+        # Windows are taken in order, so those far behind are not needed again.
+        self._evidence.pop(index - 4 * REACH_DAYS // self.predictor.tiling.core, None)
+        return found
+
+
+def joined(pieces: Iterable[Piece]) -> Iterator[Piece]:
+    """One station's pieces in order, with each one's draws arranged to continue those of the piece before."""
+    following = None
+    for piece in pieces:
+        if following is not None:
+            # Pairing by rank where two windows meet changes neither one's distribution.
+            order = np.argsort(piece.draws[:, 0])[np.argsort(np.argsort(following))]
+            piece = replace(
+                piece, draws=piece.draws[order], following=None if piece.following is None else piece.following[order]
             )
-            self._evidence[index] = found
-        return self._evidence[index]
+        following = piece.following
+        yield piece

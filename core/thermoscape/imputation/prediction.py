@@ -83,6 +83,9 @@ class Predictor:
         self._kept: OrderedDict[tuple, Prior] = OrderedDict()
         self._lock = threading.Lock()
 
+    def __getstate__(self) -> dict:
+        return vars(self) | {"_kept": OrderedDict()}
+
     def prior(self, site: Sites, index: int, clock: Clock) -> Prior:
         minutes = clock.between(*self.tiling.extent(index))
         key = (site.lon[0], site.lat[0], site.elevation[0], index, minutes.tobytes())

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.estimates import estimate_attrs, summary_of
 from thermoscape.imputation.hours import HOURS, Period, central_range, running_posterior
 from thermoscape.imputation.imputing import Piece
@@ -15,12 +14,12 @@ from thermoscape.imputation.readings import Readings
 from thermoscape.imputation.reports import as_times
 from thermoscape.imputation.site import AT_ODDS
 from thermoscape.imputation.targets import Target
+from thermoscape.io.scratch import result_array
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.model import is_synthetic
 from thermoscape.stations.units import VARIABLES
 
-_MOST_BYTES = 8 * 2**30
 _UNMIXED_RHAT = 1.2
 
 
@@ -39,12 +38,10 @@ class Imputations:
     def __init__(self, targets: Sequence[Target], minutes: np.ndarray, members: int, level: float) -> None:
         self._targets, self._minutes, self._level = targets, minutes, level
         shape, days = (len(targets), len(minutes)), (len(targets), len(targets[0].dates))
-        if (size := 4 * (members + 6) * shape[0] * shape[1]) > _MOST_BYTES:
-            raise InputError(f"The result would take {size / 2**30:,.0f} GB. Ask for fewer members, stations or years.")
         self._attrs = estimate_attrs("temperature", VARIABLES["temperature"].attrs, level)
         self._attrs |= {"rhat": {"long_name": "split R-hat"}, "ess": {"long_name": "effective sample size"}}
-        self._summaries = np.full((len(self._attrs), *shape), np.nan, dtype=np.float32)
-        self._members = np.full((members, *shape), np.nan, dtype=np.float32)
+        self._summaries = result_array((len(self._attrs), *shape))
+        self._members = result_array((members, *shape))
         self._surprise, self._ends = np.zeros(days), np.zeros(days, dtype=np.int64)
         self._neighbours: list[dict[str, None]] = [{} for _ in targets]
 

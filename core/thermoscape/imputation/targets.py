@@ -12,7 +12,7 @@ from thermoscape.imputation.reports import DAY, Network, as_times
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import resolution
-from thermoscape.stations.model import require, station_labels, validate
+from thermoscape.stations.model import require, station_labels
 from thermoscape.stations.quality import drop_inverted_days
 from thermoscape.stations.screening import usable_stations
 
@@ -55,8 +55,7 @@ def _shared_dates(dates: np.ndarray, span: np.ndarray) -> np.ndarray:
 
 
 def targets_of(daily: xr.Dataset, network: Network, utc_offset: float | None, notes: Notes) -> list[Target]:
-    daily = validate(daily)
-    if resolution(daily) == "daily" and ("tmin" in daily) != ("tmax" in daily):
+    if isinstance(daily, xr.Dataset) and ("tmin" in daily) != ("tmax" in daily):
         present, absent = ("tmin", "tmax") if "tmin" in daily else ("tmax", "tmin")
         notes.add(f"The daily record has no {absent}, so only {present} constrains the temperatures.")
         daily = daily.assign({absent: xr.full_like(daily[present], np.nan)})

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from thermoscape.cluster import task_map
 from thermoscape.infill.climatology import Climatology
-from thermoscape.infill.model import Model
+from thermoscape.infill.model import STATIONS_IN_TASK, Model
 from thermoscape.infill.network import Completed, Network
 from thermoscape.infill.persistence import Persistence
 from thermoscape.infill.prior import (
@@ -18,7 +19,6 @@ from thermoscape.infill.prior import (
 )
 from thermoscape.infill.prior_weight import cross_validated_nu
 from thermoscape.infill.record import Record, by_month
-from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion
 
 SUBSET = 400
@@ -104,15 +104,15 @@ def _relearn(model: Model, keep_means: np.ndarray, progress: Progress) -> Model:
     values, variance, residuals = record.values.copy(), np.zeros_like(record.values), np.empty_like(record.values)
     years = values.shape[1] // 12
 
-    def complete(station: int) -> None:
-        estimate, missing = model.estimate(station), ~model.network.present[station]
-        values[station, missing], variance[station, missing] = estimate.centre[missing], estimate.scale[missing] ** 2
-        residuals[station] = (model.network.anomalies[station] - estimate.spatial.mode[:, 0]) / np.sqrt(
-            estimate.spatial.squared_scale[:, 0]
-        )
+    def complete(station: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        estimate = model.estimate(station)
+        error = model.network.anomalies[station] - estimate.spatial.mode[:, 0]
+        return estimate.centre, estimate.scale**2, error / np.sqrt(estimate.spatial.squared_scale[:, 0])
 
-    for done, _ in enumerate(thread_map(complete, range(len(values)))):
-        progress(done / len(values), "Completing the record")
+    for station, (centre, spread, residual) in enumerate(task_map(complete, range(len(values)), STATIONS_IN_TASK)):
+        missing, residuals[station] = ~model.network.present[station], residual
+        values[station, missing], variance[station, missing] = centre[missing], spread[missing]
+        progress(station / len(values), "Completing the record")
     climatology = replace(
         climatology, mean=np.where(keep_means, climatology.mean, by_month(values).mean(axis=1, dtype=float))
     )

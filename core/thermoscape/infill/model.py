@@ -9,6 +9,7 @@ from thermoscape.infill.network import Network, Prediction
 from thermoscape.infill.persistence import Persistence
 from thermoscape.infill.record import Record
 
+STATIONS_IN_TASK = 100
 _ROUGHNESS_PRIOR = 15.0
 _YEARS_TO_TRUST_OFFSET = 6.0
 _MONTHS_TO_TRUST_SIZE = 25.0
@@ -39,6 +40,10 @@ class Model:
     """On (station, month)."""
     persistence: Persistence | None = None
     """None for the paper's model, which takes eq. 1 as it stands."""
+
+    @property
+    def is_paper(self) -> bool:
+        return self.persistence is None
 
     def estimate(self, station: int, count: int | None = None, nu: float | None = None) -> Estimate:
         weight = self.nu[station] if nu is None else np.full(12, nu)

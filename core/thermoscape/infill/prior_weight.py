@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from thermoscape.cluster import task_map
 from thermoscape.infill.network import Network
-from thermoscape.parallel import thread_map
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.thin_plate import thin_plate_smooth
 
@@ -23,7 +23,9 @@ def cross_validated_nu(
     network: Network, stations: Sites, subset: np.ndarray, count: int, grid: np.ndarray
 ) -> np.ndarray:
     """On (station, month): the value of `grid` at which the smoothed error curve is lowest."""
-    curves = np.array(list(thread_map(lambda station: error_curve(network, station, count, grid), subset.tolist())))
+    curves = np.array(
+        list(task_map(lambda station: error_curve(network, station, count, grid), subset.tolist(), batch=25))
+    )
     # Relative to each curve's mean, so that a few hard stations do not make the singular vectors.
     curves /= np.maximum(curves.mean(axis=2, keepdims=True), 1e-9)
     scores, vectors = [], []

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from thermoscape.cluster import task_map
 from thermoscape.estimates import estimate_attrs
 from thermoscape.infill.distributions import summary
 from thermoscape.infill.ensemble import Ensemble
-from thermoscape.infill.model import Estimate, Model
+from thermoscape.infill.model import STATIONS_IN_TASK, Estimate, Model
 from thermoscape.infill.record import monthly_mean
-from thermoscape.parallel import thread_map
+from thermoscape.io.scratch import result_array
 from thermoscape.progress import Progress
 from thermoscape.stations.units import VARIABLES
 
@@ -36,7 +37,8 @@ class Filled:
     def empty(cls, observed: np.ndarray, members: int) -> "Filled":
         summaries = np.stack([observed, observed * 0, observed, observed])
         flags = np.where(np.isnan(observed), FLAGS["not_filled"], FLAGS["observed"]).astype(np.int8)
-        copies = np.repeat(observed[None].astype(np.float32), members, axis=0)
+        copies = result_array((members, *observed.shape))
+        copies[:] = observed
         return cls(
             observed,
             summaries,
@@ -58,7 +60,7 @@ class Filled:
     ) -> None:
         record = model.record
         gaps = np.isnan(self.observed[row]) & np.tile(model.network.months_seen, len(record.months) // 12)[span]
-        described = summary(estimate, level, is_rain=record.is_rain, median=model.persistence is None)
+        described = summary(estimate, level, is_rain=record.is_rain, median=model.is_paper)
         self.summaries[:, row, gaps] = described[:, span][:, gaps]
         alone = estimate.spatial.neighbours[span, 0] < 0
         self.flags[row, gaps] = np.where(alone, FLAGS["climatology"], FLAGS["filled"])[gaps]
@@ -83,10 +85,16 @@ def fill(
     ensemble, rows = Ensemble(model, members, seed) if members else None, model.record.rows
     filled = Filled.empty(observed, members)
 
-    def complete(station: int) -> None:
-        filled.put(rows[station], model, station, model.estimate(station), span, level, ensemble)
+    def complete(station: int) -> Filled:
+        own = Filled.empty(observed[rows[station], None], members)
+        own.put(0, model, station, model.estimate(station), span, level, ensemble)
+        return own
 
-    for done, _ in enumerate(thread_map(complete, range(len(rows))), start=1):
+    for done, (row, own) in enumerate(
+        zip(rows, task_map(complete, range(len(rows)), STATIONS_IN_TASK), strict=True), 1
+    ):
+        for name in ("summaries", "members", "flags", "residuals", "skill"):
+            getattr(filled, name)[..., row, :] = getattr(own, name)[..., 0, :]
         progress(done / len(rows), "Filling the gaps")
     return filled
 

@@ -17,6 +17,7 @@ from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.simulation import Ensemble, Model, MovingField
 from thermoscape.interpolation.spectrum import Candidate, Tuning
 from thermoscape.interpolation.weather import BandedWeather, PaperWeather
+from thermoscape.io.scratch import result_array
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, listing
 from thermoscape.parallel import single_threaded_blas, thread_map
@@ -136,18 +137,17 @@ class MinuteInterpolator:
         sites, times = sites or self.stations_, model.record.times
         require_whole("The number of members", members, 0)
         require_whole("The seed", seed, 0)
-        if len(sites) * len(times) * (4 + members) > MOST_VALUES or (members and len(sites) > MOST_JOINT_SITES):
+        if len(sites) * members * len(model.weather.frequencies) > MOST_VALUES or (
+            members and len(sites) > MOST_JOINT_SITES
+        ):
             raise InputError(
-                f"{len(sites):,} sites × {len(times):,} times with {members} members is too much: the limits are "
-                f"{MOST_VALUES:,} values, and {MOST_JOINT_SITES} sites for members. Use a coarser grid or a shorter "
-                "period."
+                f"{members} joint members at {len(sites):,} sites are too many: the limits are {MOST_JOINT_SITES} "
+                "sites, and "
+                f"{MOST_VALUES // len(model.weather.frequencies):,} sites × members for this record."
             )
+        parts, drawn = (result_array((count, len(sites), len(times))) for count in (4, members))
         ensemble = Ensemble(model, sites, max(DRAWS, min(round(4 / (1 - level)), 400)), seed, jointly=False)
         joint = Ensemble(model, sites, members, seed, jointly=True) if members else None
-        parts, drawn = (
-            np.empty((4, len(sites), len(times)), np.float32),
-            np.empty((members, len(sites), len(times)), np.float32),
-        )
 
         def work(task: tuple[int, bool]) -> None:
             row, for_members = task

@@ -18,11 +18,11 @@ import xarray as xr
 
 from thermoscape.errors import ThermoscapeError
 from thermoscape.io.model_file import load_model, save_model
+from thermoscape.io.writing import ABANDONED_AFTER_SECONDS
 from thermoscape.notes import logger
 
 MOST_BYTES = 2 * 2**30
 _OUR_FILES = re.compile(r"[0-9a-f]{40}\.(nc|gz)|\.[0-9a-f]{40}\.(nc|gz)\.\w+\.part")
-_ABANDONED_AFTER_SECONDS = 3600
 
 
 class Saveable(Protocol):
@@ -98,5 +98,5 @@ def evict(folder: Path) -> None:
     for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
         total += status.st_size
         unfinished = path.suffix == ".part"
-        if time.time() - status.st_mtime > _ABANDONED_AFTER_SECONDS if unfinished else total > MOST_BYTES:
+        if time.time() - status.st_mtime > ABANDONED_AFTER_SECONDS if unfinished else total > MOST_BYTES:
             path.unlink(missing_ok=True)

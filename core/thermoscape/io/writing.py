@@ -1,11 +1,13 @@
 """Writing results to NetCDF or CSV, so that a file is either complete or untouched."""
 
+import glob
 import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from thermoscape.spatial.sites import Grid
 from thermoscape.stations.model import inherited_attrs, is_synthetic
 
 SUFFIXES = (".nc", ".csv")
+ABANDONED_AFTER_SECONDS = 3600
 _CSV_ROWS_AT_ONCE = 500_000
 
 
@@ -58,7 +61,9 @@ def check_target(path: str | os.PathLike[str], suffixes: tuple[str, ...] = SUFFI
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """A temporary name to write to, which becomes `target` only if all goes well."""
-    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    stem = f".{target.name[:100]}."
+    _remove_abandoned(target.parent.glob(f"{glob.escape(stem)}{'[0-9a-f]' * 8}.part"))
+    temporary = target.with_name(f"{stem}{secrets.token_hex(4)}.part")
     try:
         yield temporary
         temporary.replace(target)
@@ -70,6 +75,14 @@ def replacing(target: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
+def _remove_abandoned(parts: Iterable[Path]) -> None:
+    """What a killed writer left."""
+    with suppress(OSError):
+        for part in parts:
+            if time.time() - part.stat().st_mtime > ABANDONED_AFTER_SECONDS:
+                part.unlink()
+
+
 def write(result: xr.Dataset | pd.DataFrame | Stream, path: str | os.PathLike[str]) -> None:
     """Write to ``.nc`` or ``.csv``. A `Stream` is computed as it is written."""
     target = check_target(path)
@@ -78,14 +91,14 @@ def write(result: xr.Dataset | pd.DataFrame | Stream, path: str | os.PathLike[st
         raise InputError(f"{target} would take {result.nbytes / 1e9:,.1f} GB, but only {free / 1e9:,.1f} GB are free.")
     with replacing(target) as temporary:
         if target.suffix.lower() == ".csv":
-            parts = _stream_parts(result) if isinstance(result, Stream) else [result]
+            parts = _stream_parts(result) if isinstance(result, Stream) else _table_parts(result)
             with temporary.open("w", encoding="utf-8", newline="") as file:
                 for number, part in enumerate(parts):
                     _as_frame(part).to_csv(
                         file,
                         index=False,
                         header=number == 0,
-                        date_format=_date_format(part),
+                        date_format=_date_format(part if isinstance(result, Stream) else result),
                         lineterminator="\n",
                     )
         elif isinstance(result, Stream):
@@ -115,6 +128,18 @@ def _as_frame(result: xr.Dataset) -> pd.DataFrame:
     for name in frame.select_dtypes(["str", "object"]):
         frame[name] = frame[name].map({text: as_literal(str(text)) for text in frame[name].dropna().unique()})
     return frame.assign(synthetic="true") if is_synthetic(result) else frame
+
+
+def _table_parts(result: xr.Dataset) -> Iterator[xr.Dataset]:
+    """Cut along the first dimension, so that a large result's table is never whole in memory."""
+    widest = max(result.data_vars.values(), key=lambda array: array.ndim)
+    if not widest.size or not widest.ndim:
+        yield result
+        return
+    size = max(1, _CSV_ROWS_AT_ONCE * len(widest) // widest.size)
+    indexed = result.assign_coords({widest.dims[0]: result[widest.dims[0]]})
+    for start in range(0, len(widest), size):
+        yield indexed.isel({widest.dims[0]: slice(start, start + size)})
 
 
 def _stream_parts(stream: Stream) -> Iterator[xr.Dataset]:

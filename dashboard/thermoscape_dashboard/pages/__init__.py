@@ -23,6 +23,10 @@ class PageSpec:
     longest_minutes: float | None = None
     """Between a station's readings."""
 
+    @property
+    def example_location(self) -> str:
+        return f"example:{self.example}"
+
     def suits(self, dataset: "xr.Dataset") -> bool:
         from thermoscape.stations import resolution
         from thermoscape.stations.calendar import typical_minutes

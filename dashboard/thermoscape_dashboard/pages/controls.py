@@ -46,6 +46,11 @@ def button(label: str, action: Callable[[], object], **options: Any) -> pmui.But
     )
 
 
+def link_button(label: str, action: Callable[[], object]) -> pmui.Button:
+    style = {"textTransform": "none", "padding": "0 4px", "textDecoration": "underline"}
+    return pmui.Button(label=label, on_click=lambda _: action(), size="small", variant="text", sx=style, margin=(0, 8))
+
+
 def link(
     widget: pn.widgets.Widget,
     state: param.Parameterized,

@@ -1,11 +1,9 @@
-"""The frame that every page shares: controls, linked plots, downloads, and diagnostics in tabs."""
+"""The frame that every method's page shares: controls, linked plots, tabs, a lesson, and downloads."""
 
-import io
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import partial
-from types import SimpleNamespace
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
@@ -13,56 +11,24 @@ import panel_material_ui as pmui
 import param
 import xarray as xr
 
-from thermoscape.io import to_csv
 from thermoscape.progress import Progress
 from thermoscape.stations import is_synthetic
 from thermoscape_dashboard import address
 from thermoscape_dashboard.background import Task, Update, Worker
-from thermoscape_dashboard.plots.base import Picture, Plot
-from thermoscape_dashboard.plots.chart import ChartPicture, drawn
+from thermoscape_dashboard.degrees import Degrees
+from thermoscape_dashboard.pages import PageSpec, controls, publishing
+from thermoscape_dashboard.pages.layout import Split, arrange
+from thermoscape_dashboard.pages.lessons import Guide, Lesson
+from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings, Tabs
+from thermoscape_dashboard.plots.base import Display, Picture, Plot
 from thermoscape_dashboard.sources import Source
 from thermoscape_dashboard.text import ERROR, WARNING, callout, html_pane
 
 if TYPE_CHECKING:
     from thermoscape_dashboard.shell import Shell
 
-Settings = SimpleNamespace
-"""A copy of a page's state at one moment, which a thread can read while the visitor moves on."""
-
-_SCREEN = {"min-height": "530px", "max-height": "62vw", "flex": "none"}
-
-
-@dataclass(frozen=True)
-class Finding:
-    """The content of a diagnostic tab."""
-
-    explanation: str
-    """HTML, in which users' text has been escaped."""
-    charts: list[ChartPicture]
-    numbers: xr.Dataset
-
-
-@dataclass(frozen=True)
-class Diagnostic:
-    title: str
-    compute: Callable[[Settings, Progress], Finding]
-    depends_on: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Split:
-    """Plots, by name, side by side or one above another, each with its share of the space."""
-
-    across: bool
-    parts: tuple[tuple[int, "Split | str"], ...]
-
-    @classmethod
-    def row(cls, *parts: tuple[int, "Split | str"]) -> "Split":
-        return cls(True, parts)
-
-    @classmethod
-    def column(cls, *parts: tuple[int, "Split | str"]) -> "Split":
-        return cls(False, parts)
+_SYNTHETIC = "Synthetic data: generated, not observed."
+_HEADLINE_PX = 42
 
 
 class Screen(ABC):
@@ -86,6 +52,9 @@ class Screen(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def use(self, degrees: Degrees) -> None:  # noqa: B027
+        """Show temperatures in these."""
+
 
 class Page(Screen):
     """A subclass sets `state`, `plots`, `diagnostics` and `notes`, and computes pictures from settings."""
@@ -94,22 +63,22 @@ class Page(Screen):
     diagnostics: Mapping[str, Diagnostic]
     notes: list[str]
     explanation: str
+    citation: str
     layout: Split | None = None
-    """Without one, the first plot is large and the rest stand beside it."""
-    notes_height = 160
-    headline: Any = None
-    """A pane of fixed height above the plots."""
+    has_headline = False
+    """Whether `finding` stands above the plots."""
 
     def __init__(self, shell: "Shell", source: Source, prepared: Any) -> None:
         self.shell, self.source, self.dataset = shell, source, source.load()
+        self.spec: PageSpec = shell.spec
         self.synthetic = is_synthetic(self.dataset)
         self.worker = Worker(shell.show_progress, self._finish)
-        self._tab_worker = Worker(self._show_tab_progress, self._finish_tab)
-        self._problem = html_pane(sizing_mode="stretch_width", margin=(0, 10))
-        self._notes, self._notices = html_pane(sizing_mode="stretch_width", margin=(0, 10, 4, 10)), list[str]()
-        self._tab_body = pn.Column(sizing_mode="stretch_width", min_height=440, margin=0)
-        self._tab_status = html_pane(sizing_mode="stretch_width")
-        self._tab_shown: tuple | None = None
+        self.problem, self._notes = (html_pane(sizing_mode="stretch_width", margin=(0, 10, 4, 10)) for _ in range(2))
+        self._headline = html_pane(
+            sizing_mode="stretch_width", height=_HEADLINE_PX, margin=(0, 10), styles={"font-size": "15px"}
+        )
+        self.guide: Guide | None = None
+        self._code = ""
 
     @abstractmethod
     def controls(self) -> list[pn.viewable.Viewable]: ...
@@ -118,167 +87,151 @@ class Page(Screen):
     def pictures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Picture]]:
         """Pictures for some of the plots, in stages: the quick ones first. Runs in the background."""
 
+    @abstractmethod
+    def python(self, settings: Settings, progress: Progress) -> str:
+        """Code that gives the plots' numbers, each in a variable ``NAME_numbers``."""
+
+    @abstractmethod
+    def lesson(self) -> Lesson:
+        """On the page's example."""
+
+    def finding(self) -> str:
+        """A sentence on what the plots show."""
+        return ""
+
+    def settled(self) -> None:
+        """Called once all pictures are shown. It may change `notes`."""
+
     def restore(self, query: Mapping[str, str]) -> list[str]:
         return address.restore(self.state, query)
 
+    @property
+    def degrees(self) -> Degrees:
+        return self.shell.degrees
+
     def start(self, query: Mapping[str, str], notices: list[str]) -> tuple[list[pn.viewable.Viewable], pn.Column]:
-        titles = {"about": "What am I seeing?"} | {key: one.title for key, one in self.diagnostics.items()}
-        self.state.param.add_parameter("tab", param.Selector(objects=list(titles)))
+        inputs = tuple(name for name in self.state.param if name != "name")
+        about = Finding(f'<div style="max-width:900px;font-size:15px">{self.explanation}</div>', [], None)
+        tabs = {"about": Diagnostic("What am I seeing?", lambda *_: about, ()), **self.diagnostics}
+        self.tabs = Tabs(
+            self.state, tabs | {"python": Diagnostic("Show the Python", self._show_python, inputs)}, self._display
+        )
+        if self.source.location == self.spec.example_location:
+            self.guide = Guide(self.state, self.lesson(), self.degrees)
+            if query.get("lesson", "").isdecimal():
+                self.guide.go(int(query["lesson"]))
         if rejected := self.restore(query):
             notices = [*notices, f"The link's {', '.join(rejected)} could not be used."]
+        self._notices = [_SYNTHETIC] * self.synthetic + notices
+        self._show_text()
+        sidebar = [self.problem, self._notes, *self._offers(), *self.controls(), *self._downloads()]
         self._refresh()
-        self._refresh_tab()
+        self.tabs.refresh(self.settings())
         self.state.param.watch(self._changed, [name for name in self.state.param if name != "name"])
-        tabs = pmui.TabMenu(
-            items=list(titles.values()),
-            active=list(titles).index(self.state.tab),
-            sizing_mode="stretch_width",
-            margin=0,
-            sx={
-                "& .MuiTab-root": {
-                    "textTransform": "none",
-                    "fontSize": 14,
-                    "padding": "12px 10px",
-                    "minWidth": 0,
-                }
-            },
-        )
-        tabs.param.watch(lambda event: self.state.param.update(tab=list(titles)[event.new]), "active")
-        self._notices = ["Synthetic data: generated, not observed."] * self.synthetic + notices
-        self.show_notes(self.notes)
-        downloads = [self.download_button(plot.label, partial(_numbers_of, plot)) for plot in self.plots.values()]
-        offer = pmui.Button(
-            label="Download the real stations from NOAA",
-            on_click=lambda _: self.shell.download_colorado(),
-            size="small",
-            variant="text",
-            sx={"textTransform": "none"},
-            margin=(0, 10),
-        )
-        sidebar = [
-            self._problem,
-            self._notes,
-            *[offer] * (self.source.location == "example:colorado-daily"),
-            *self.controls(),
-            html_pane("Download the numbers", margin=(10, 10, 0, 10)),
-            pn.FlexBox(*downloads, margin=(0, 6)),
-        ]
-        return sidebar, pn.Column(
-            *[self.headline] * (self.headline is not None),
-            self._arrange(),
-            tabs,
-            self._tab_body,
-            sizing_mode="stretch_width",
-            margin=(4, 8),
-        )
+        above = [self.guide.view] if self.guide else []
+        screen = arrange(self.plots, self.layout, _HEADLINE_PX * self.has_headline)
+        parts = [*above, *[self._headline] * self.has_headline, screen, *self.tabs.views]
+        return sidebar, pn.Column(*parts, sizing_mode="stretch_width", margin=(4, 8))
 
-    def show_notes(self, notes: list[str]) -> None:
-        self._notes.object = callout(self._notices + notes, WARNING, height=self.notes_height)
+    def use(self, degrees: Degrees) -> None:
+        self._show({name: plot.picture for name, plot in self.plots.items() if plot.picture})
+        self.tabs.use(self._display)
+        if self.guide:
+            self.guide.use(degrees)
+        self.settled()
+        self._show_text()
 
     def close(self) -> None:
         self.worker.close()
-        self._tab_worker.close()
+        self.tabs.close()
+        if self.guide:
+            self.guide.close()
 
-    def download_button(
-        self, label: str, numbers: Callable[[], xr.Dataset | None], name: str = ""
-    ) -> pmui.FileDownload:
-        def content() -> io.BytesIO:
-            table = numbers()
-            text = "" if table is None else to_csv(table.assign_attrs(synthetic="true") if self.synthetic else table)
-            return io.BytesIO(text.encode())
-
-        filename = f"{'synthetic-' * self.synthetic}{(name or label).lower().replace(' ', '-').replace('_', '-')}.csv"
-        return pmui.FileDownload(
-            callback=content, label=label, filename=filename, variant="text", size="small", margin=0
-        )
-
-    def _arrange(self) -> pn.layout.Panel:
-        def build(part: "Split | str", styles: dict[str, str]) -> Any:
-            if isinstance(part, str):
-                self.plots[part].pane.styles = styles
-                return self.plots[part].pane
-            inner = [
-                build(one, {"flex": f"{share} 1 0", "min-width": "0", "min-height": "0"}) for share, one in part.parts
-            ]
-            return (pn.Row if part.across else pn.Column)(*inner, sizing_mode="stretch_both", margin=0, styles=styles)
-
-        first, *rest = self.plots
-        layout = self.layout or Split.row((60, first), (40, Split.column(*((1, name) for name in rest))))
-        taken = 136 + (0 if self.headline is None else self.headline.height)
-        screen = build(layout, _SCREEN | {"height": f"calc(100vh - {taken}px)"})
-        screen.sizing_mode = "stretch_width"
-        return screen
-
-    def _settings(self) -> Settings:
+    def settings(self) -> Settings:
         return Settings(**self.state.param.values())
 
+    def download_button(self, label: str, numbers: Callable[[], xr.Dataset | None]) -> pmui.FileDownload:
+        return publishing.numbers_button(label, numbers, self.synthetic)
+
+    def report(self) -> str:
+        attrs = self.dataset.attrs
+        described = {
+            key.capitalize(): str(attrs[key]) for key in ("title", "source", "license", "downloaded") if key in attrs
+        }
+        settings = {key: value for key, value in address.encode(self.state).items() if key not in ("tab", "lesson")}
+        return publishing.report(
+            title=f"{self.spec.title}: {self.source.label}",
+            lead=" ".join([*[_SYNTHETIC] * self.synthetic, self.degrees.text(self.finding())]),
+            plots=self.plots.values(),
+            data={"Name": self.source.label} | described,
+            notes=self.notes,
+            settings=settings,
+            method=self.explanation,
+            code=self._code,
+            citation=self.citation,
+        )
+
+    @property
+    def _display(self) -> Display:
+        return Display(self.degrees, self.synthetic)
+
+    def _offers(self) -> list[pn.viewable.Viewable]:
+        def begin() -> None:
+            self.guide.go(1) if self.guide else self.shell.open(self.spec.key, self.spec.example_location, lesson="1")
+
+        offers = [controls.link_button("Take the lesson" if self.guide else "Take the lesson, on the example", begin)]
+        if self.source.location == "example:colorado-daily":
+            offers.insert(0, controls.link_button("Download the real stations from NOAA", self.shell.download_colorado))
+        return offers
+
+    def _downloads(self) -> list[pn.viewable.Viewable]:
+        name = partial(publishing.file_name, self.spec.title, synthetic=self.synthetic)
+        whole = [
+            publishing.figure_button(self.plots.values(), name("png")),
+            publishing.download_button("Report (HTML)", name("html"), self.report),
+        ]
+        numbers = [self.download_button(plot.label, partial(_numbers_of, plot)) for plot in self.plots.values()]
+        heading = html_pane("Download (numbers are metric)", margin=(10, 10, 0, 10), styles={"font-size": "14px"})
+        return [heading, pn.FlexBox(*whole, *numbers, margin=(0, 6))]
+
+    def _show_python(self, settings: Settings, progress: Progress) -> Finding:
+        return Finding(
+            "This gives the plots' numbers, in metric units. A click selects it all."
+            + publishing.code_block(self.python(settings, progress)),
+            [],
+            None,
+        )
+
     def _changed(self, *events: param.parameterized.Event) -> None:
-        if any(event.name != "tab" for event in events):
+        if any(event.name not in ("tab", "lesson") for event in events):
             self._refresh()
         else:
             self.shell.publish()
-        self._refresh_tab()
+        self.tabs.refresh(self.settings())
 
     def _refresh(self) -> None:
-        settings = self._settings()
-        self.worker.submit(lambda task: (partial(self._show, stage) for stage in self.pictures(settings, task)))
+        settings = self.settings()
+
+        def work(task: Task) -> Iterator[Update]:
+            yield from (partial(self._show, stage) for stage in self.pictures(settings, task))
+            self._code = self.python(settings, task.progress)
+
+        self.worker.submit(work)
 
     def _show(self, pictures: Mapping[str, Picture]) -> None:
         for name, picture in pictures.items():
-            self.plots[name].show(picture)
+            self.plots[name].show(picture, self._display)
 
-    def settled(self) -> None:
-        """Called once all pictures are shown."""
+    def _show_text(self) -> None:
+        self._headline.object = escape(self.degrees.text(self.finding()))
+        self._notes.object = callout(self._notices + self.notes, WARNING, 96)
 
     def _finish(self, message: str | None) -> None:
         self.settled()
+        self._show_text()
         self.shell.clear_progress()
         self.shell.publish()
-        self._problem.object = callout([message] if message else [], ERROR)
-
-    def _refresh_tab(self) -> None:
-        settings, diagnostic = self._settings(), self.diagnostics.get(self.state.tab)
-        wanted = (
-            settings.tab,
-            *(getattr(settings, name) for name in (diagnostic.depends_on if diagnostic else ())),
-        )
-        if wanted == self._tab_shown:
-            return
-        self._tab_shown = wanted
-
-        def work(task: Task) -> Iterator[Update]:
-            if diagnostic:
-                task.pause(0.2)
-                finding = diagnostic.compute(settings, task.progress)
-                yield lambda: self._show_finding(settings.tab, finding) if self._tab_shown == wanted else None
-
-        self._tab_status.object = (
-            "Computing…" if diagnostic else f'<div style="max-width:900px;font-size:15px">{self.explanation}</div>'
-        )
-        if self._tab_body.objects != [self._tab_status]:
-            self._tab_body[:] = [self._tab_status]
-        self._tab_worker.submit(work)
-
-    def _show_finding(self, key: str, finding: Finding) -> None:
-        charts = pn.Row(
-            *(drawn(f"{key}-{number}", picture) for number, picture in enumerate(finding.charts)),
-            sizing_mode="stretch_width",
-            height=350,
-        )
-        text = html_pane(f'<div style="font-size:14px">{finding.explanation}</div>', sizing_mode="stretch_width")
-        self._tab_body[:] = [
-            text,
-            *[charts] * bool(finding.charts),
-            self.download_button("These numbers", lambda: finding.numbers, f"{key}-numbers"),
-        ]
-
-    def _show_tab_progress(self, fraction: float, step: str) -> None:
-        if self.state.tab in self.diagnostics:
-            self._tab_status.object = f'<progress value="{fraction:.2f}"></progress> Computing…'
-
-    def _finish_tab(self, message: str | None) -> None:
-        if message:
-            self._tab_status.object = callout([message], ERROR)
+        self.problem.object = callout([message] if message else [], ERROR)
 
 
 def _numbers_of(plot: Plot) -> xr.Dataset | None:

@@ -1,7 +1,7 @@
 """What maps and charts have in common."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import xarray as xr
 from bokeh.models import Title
 from bokeh.plotting import figure
 
+from thermoscape_dashboard.degrees import Degrees
 from thermoscape_dashboard.text import canvas_text
 
 
@@ -23,10 +24,19 @@ class Picture:
     """What the visitor gets by downloading the view."""
 
 
+@dataclass(frozen=True)
+class Display:
+    """How one visitor is shown every picture."""
+
+    degrees: Degrees = field(default_factory=Degrees)
+    synthetic: bool = False
+
+
 class Plot(ABC):
     def __init__(self, name: str, label: str, **options: Any) -> None:
         self.name, self.label = name, label
         self.picture: Picture | None = None
+        self._display = Display()
         self.figure = figure(name=name, sizing_mode="stretch_both", min_border_right=12, **options)
         self.figure.toolbar.update(logo=None)
         self._title, self._subtitle = (
@@ -39,17 +49,26 @@ class Plot(ABC):
         self.figure.add_layout(self._subtitle, "above")
         self.figure.add_layout(self._title, "above")
 
-    def show(self, picture: Picture) -> None:
-        if picture is not self.picture:
-            self._title.text, self._subtitle.text = (
-                canvas_text(picture.title),
-                canvas_text(picture.subtitle or " "),
-            )
-            self._draw(picture)
-            self.picture = picture
+    def show(self, picture: Picture, display: Display) -> None:
+        if picture is not self.picture or display != self._display:
+            subtitle = " · ".join(filter(None, [picture.subtitle, "synthetic" * display.synthetic]))
+            self._title.text = canvas_text(display.degrees.text(picture.title))
+            self._subtitle.text = canvas_text(display.degrees.text(subtitle) or " ")
+            self._draw(picture, display.degrees)
+            self.picture, self._display = picture, display
+
+    def standalone(self) -> Any:
+        """A new figure of what this shows, tied to no server."""
+        copy = self._blank()
+        if self.picture:
+            copy.show(self.picture, self._display)
+        return copy.figure
 
     @abstractmethod
-    def _draw(self, picture: Any) -> None: ...
+    def _blank(self) -> "Plot": ...
+
+    @abstractmethod
+    def _draw(self, picture: Any, degrees: Degrees) -> None: ...
 
 
 def replace_data(source: Any, columns: dict[str, Any]) -> None:

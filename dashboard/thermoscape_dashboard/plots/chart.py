@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -20,7 +20,8 @@ from bokeh.models import (
     WheelZoomTool,
 )
 
-from thermoscape_dashboard.plots.base import Picture, Plot, replace_data
+from thermoscape_dashboard.degrees import Degrees
+from thermoscape_dashboard.plots.base import Display, Picture, Plot, replace_data
 from thermoscape_dashboard.text import canvas_text
 
 # From Okabe and Ito's palette: distinct to colour-blind eyes, and legible on light and dark.
@@ -76,6 +77,7 @@ class Chart(Plot):
         beneath: "Chart | None" = None,
     ) -> None:
         """`x_range` bounds a view that the page moves with `look`. A chart `beneath` another follows it."""
+        self._axes: dict[str, Any] = {"dates": dates, "from_zero": from_zero, "log": log, "log_x": log_x}
         across, up = DataRange1d(range_padding=0.02), DataRange1d(start=0) if from_zero else DataRange1d()
         if x_range:
             ends = _numeric(x_range).tolist()
@@ -160,7 +162,20 @@ class Chart(Plot):
             self.figure.add_tools(HoverTool(renderers=[renderer], tooltips="@names @y{0.00}", visible=False))
         return renderer
 
-    def _draw(self, picture: ChartPicture) -> None:
+    def _blank(self) -> "Chart":
+        view = self.figure.x_range
+        copy = Chart(
+            self.name,
+            self.label,
+            self._marks,
+            x_range=(view.start, view.end) if isinstance(view, Range1d) else None,
+            **self._axes,
+        )
+        copy.figure.update(sizing_mode="stretch_width", height=320)
+        return copy
+
+    def _draw(self, picture: ChartPicture, degrees: Degrees) -> None:
+        picture = _in_degrees(picture, degrees)
         self.figure.xaxis.axis_label, self.figure.yaxis.axis_label = picture.x_label, picture.y_label
         for key, mark in self._marks.items():
             trace = picture.traces.get(key, Trace("", [], [], []))
@@ -190,10 +205,30 @@ def broken(x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
     return x, y
 
 
-def drawn(name: str, picture: ChartPicture) -> pn.pane.Bokeh:
+def drawn(name: str, picture: ChartPicture, display: Display) -> pn.pane.Bokeh:
     chart = Chart(name, name, picture.marks, **picture.axes)
-    chart.show(picture)
+    chart.show(picture, display)
     return chart.pane
+
+
+def _in_degrees(picture: ChartPicture, degrees: Degrees) -> ChartPicture:
+    def up(values: Any) -> Any:
+        # A density is per degree.
+        stretch = degrees.factors(picture.x_label)[0] if picture.y_label == "Density" else 1
+        return degrees.values(values if stretch == 1 or values is None else np.divide(values, stretch), picture.y_label)
+
+    traces = {
+        key: replace(one, x=degrees.values(one.x, picture.x_label), y=up(one.y), upper=up(one.upper))
+        for key, one in picture.traces.items()
+    }
+    limits = picture.y_limits and tuple(up(picture.y_limits))
+    return replace(
+        picture,
+        x_label=degrees.label(picture.x_label),
+        y_label=degrees.label(picture.y_label),
+        traces=traces,
+        y_limits=limits,
+    )
 
 
 def _numeric(values: Any) -> np.ndarray:

@@ -5,7 +5,7 @@ longitude and latitude is therefore regular on the screen, and every cell is dra
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import colorcet
@@ -26,6 +26,7 @@ from bokeh.palettes import Inferno256, Viridis256
 from thermoscape.spatial import Box, Grid, Sites, outlines
 from thermoscape.spatial.sites import support
 from thermoscape.stations.model import wrap_longitude
+from thermoscape_dashboard.degrees import Degrees
 from thermoscape_dashboard.plots.base import Picture, Plot, replace_data
 from thermoscape_dashboard.text import canvas_text, shorten
 
@@ -111,7 +112,7 @@ class Map(Plot):
             toolbar_location="left",
             outline_line_color=None,
         )
-        self.basemap, figure = basemap, self.figure
+        self.basemap, self._coloured_stations, figure = basemap, coloured_stations, self.figure
         figure.grid.grid_line_color = None
         figure.axis.ticker = BasicTicker(desired_num_ticks=4)
         figure.xaxis.formatter = CustomJSTickFormatter(args={"sides": "WE"}, code=_DEGREES)
@@ -211,8 +212,18 @@ class Map(Plot):
         pixels = degrees * self.figure.inner_height / (self.figure.y_range.end - self.figure.y_range.start)
         return self.stations.data["id"][np.argmin(pixels)] if pixels.min() <= _TAP_RADIUS_PX else None
 
-    def _draw(self, picture: MapPicture) -> None:
+    def _blank(self) -> "Map":
+        copy = Map(self.name, self.label, self.basemap, coloured_stations=self._coloured_stations)
+        copy.figure.update(sizing_mode="stretch_width", height=560)
+        return copy
+
+    def _draw(self, picture: MapPicture, degrees: Degrees) -> None:
         scale, picked = picture.scale, picture.picked
+        picture = replace(
+            picture,
+            field=degrees.values(picture.field, scale.label),
+            values=degrees.values(picture.values, scale.label),
+        )
         if picture.field is not None:
             replace_data(self._field, {"image": [np.ascontiguousarray(picture.field, dtype=np.float32)]})
         replace_data(self._picked, {"x": self.basemap.x(picked.lon), "y": picked.lat} if picked else {"x": [], "y": []})
@@ -231,8 +242,9 @@ class Map(Plot):
             replace_data(self._links, start | {"x1": self.basemap.x(ends.lon), "y1": ends.lat, "width": widths})
         if scale.palette != self._palette:
             self._palette, self.colours.palette = scale.palette, PALETTES[scale.palette]
-        self.colours.update(low=scale.low, high=scale.high)
-        self._bar.title = scale.label
+        low, high = map(float, degrees.values([scale.low, scale.high], scale.label))
+        self.colours.update(low=low, high=high)
+        self._bar.title = degrees.label(scale.label)
 
 
 def _clipped(lines: np.ndarray, box: Box) -> np.ndarray:

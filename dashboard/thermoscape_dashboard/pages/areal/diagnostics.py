@@ -10,10 +10,10 @@ from thermoscape.areal import ArealKriging
 from thermoscape.areal.series import LONGEST_WAIT
 from thermoscape.progress import Progress
 from thermoscape_dashboard.pages.areal.fits import Network, nearest_year
-from thermoscape_dashboard.pages.areal.scene import picked
-from thermoscape_dashboard.pages.frame import Diagnostic, Finding, Settings
+from thermoscape_dashboard.pages.picking import picked_site
+from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings
 from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, broken, sketch
-from thermoscape_dashboard.text import VARIABLE_NAMES, html_table, place_name, units
+from thermoscape_dashboard.text import VARIABLE_NAMES, change_units, html_table, place_name, units
 
 _MODEL = ("preset", "variable", "season")
 _YEAR, _SERIES = (*_MODEL, "year"), (*_MODEL, "region", "box", "first_year", "last_year")
@@ -71,7 +71,7 @@ def _parameters(network: Network, settings: Settings, progress: Progress) -> Fin
 
 def _plug_in(network: Network, settings: Settings, progress: Progress) -> Finding:
     model, year, label = _fitted(network, settings, progress)
-    site = picked(network, settings)
+    site = picked_site(network.stations, settings)
     bayesian, plugged = model.distribution(year, site), model.distribution(year, site, plug_in=True)
     value = bayesian.mean + max(bayesian.sd.item(), 0.01) * np.linspace(-4.5, 4.5, 181)
     table = xr.Dataset(
@@ -93,7 +93,7 @@ def _plug_in(network: Network, settings: Settings, progress: Progress) -> Findin
 
 
 def _periods(network: Network, settings: Settings, progress: Progress) -> Finding:
-    table, unit = ArealKriging.series(network.areal_mean(settings, progress)).compare(), units(settings.variable)
+    table, unit = ArealKriging.series(network.areal_mean(settings, progress)).compare(), change_units(settings.variable)
     names, number = table["period"].to_numpy(), {name: table[name].item() for name in table if not table[name].dims}
     parts = {
         key: (Mark("line", colour), Trace(name, table["value"], density))
@@ -102,16 +102,17 @@ def _periods(network: Network, settings: Settings, progress: Progress) -> Findin
     text = (
         f"{names[1]} differs from {names[0]} by {number['difference']:+.2f} {unit} (90% interval "
         f"{number['difference_lower']:+.2f} "
-        f"to {number['difference_upper']:+.2f}), and is higher with probability {number['probability_higher']:.3f}. "
+        f"to {number['difference_upper']:+.2f} {unit}), and is higher with probability "
+        f"{number['probability_higher']:.3f}. "
         "The posteriors "
         f"overlap by {number['overlap']:.0%}. The periods are the halves of the chosen years."
     )
-    label = f"{VARIABLE_NAMES[settings.variable]} ({unit})"
+    label = f"{VARIABLE_NAMES[settings.variable]} ({units(settings.variable)})"
     return Finding(text, [sketch("Each period's areal mean", label, "Density", _FROM_ZERO, **parts)], table)
 
 
 def _memory(network: Network, settings: Settings, progress: Progress) -> Finding:
-    areal, unit = network.areal_mean(settings, progress), units(settings.variable)
+    areal, unit = network.areal_mean(settings, progress), change_units(settings.variable)
     series = ArealKriging.series(areal)
     sample, memory = series.autocorrelation(detrend=True), series.persistence(detrend=True)
     step = max(float(f"{areal['areal_mean'].mean().item() / 100:.1g}"), 0.1) if settings.variable == "prcp" else 0.1
@@ -171,8 +172,17 @@ def _left_out(network: Network, settings: Settings, progress: Progress) -> Findi
     }
     text = (
         f"Each of {len(inside)} stations kriged from the others: RMSE {np.sqrt((error**2).mean()).item():.2f} "
-        f"{units(model.variable)}, and {inside.mean():.0%} lie inside their 90% intervals."
+        f"{change_units(model.variable)}, and {inside.mean():.0%} lie inside their 90% intervals."
     )
     return Finding(
-        text, [sketch(f"Left-out stations, {year}", f"Observed: {label}", "Kriged from the others", **parts)], table
+        text,
+        [
+            sketch(
+                f"Left-out stations, {year}",
+                f"Observed: {label}",
+                f"Kriged from the others ({units(model.variable)})",
+                **parts,
+            )
+        ],
+        table,
     )

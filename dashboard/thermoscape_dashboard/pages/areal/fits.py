@@ -12,7 +12,7 @@ from thermoscape.progress import Progress
 from thermoscape.spatial import Box, Grid, Region, Sites
 from thermoscape.stations.screening import is_placed
 from thermoscape.stations.seasons import seasonal_variables
-from thermoscape_dashboard.pages.frame import Settings
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.map import Basemap
 from thermoscape_dashboard.sharing import Shared
 from thermoscape_dashboard.sources import Source

@@ -3,7 +3,6 @@
 import calendar
 from collections.abc import Iterator, Mapping
 from functools import partial
-from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,13 +17,17 @@ from thermoscape_dashboard.background import Task
 from thermoscape_dashboard.pages import controls
 from thermoscape_dashboard.pages.areal.diagnostics import diagnostics
 from thermoscape_dashboard.pages.areal.fits import Network
+from thermoscape_dashboard.pages.areal.lesson import lesson
 from thermoscape_dashboard.pages.areal.scene import HAND_SET, Scene
-from thermoscape_dashboard.pages.frame import Page, Settings
+from thermoscape_dashboard.pages.areal.snippet import python
+from thermoscape_dashboard.pages.frame import Page
+from thermoscape_dashboard.pages.lessons import Lesson
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Chart, Mark
 from thermoscape_dashboard.plots.map import Map
 from thermoscape_dashboard.sources import Source
-from thermoscape_dashboard.text import VARIABLE_NAMES, html_pane
+from thermoscape_dashboard.text import VARIABLE_NAMES, units
 
 if TYPE_CHECKING:
     from thermoscape_dashboard.shell import Shell
@@ -55,7 +58,8 @@ class State(param.Parameterized):
 
 
 class ArealPage(Page):
-    notes_height = 64
+    has_headline = True
+    citation = "Handcock, M. S. Spatial–temporal modeling of meteorological fields with application to climate change."
     explanation = """
     <p>A region's mean belongs to the <b>field</b>, not to the stations. Each year's field is a mean that is linear in
     position and elevation, plus a smooth part, plus a <b>nugget</b> that is each thermometer's own. Kriging carries it
@@ -75,9 +79,8 @@ class ArealPage(Page):
 
     def __init__(self, shell: "Shell", source: Source, prepared: Network) -> None:
         super().__init__(shell, source, prepared)
-        self._network, self._scene = prepared, Scene(prepared, self.synthetic)
+        self._network, self._scene = prepared, Scene(prepared)
         self.notes, self.diagnostics = [], diagnostics(prepared)
-        self.headline = html_pane(sizing_mode="stretch_width", height=42, margin=(0, 10), styles={"font-size": "15px"})
         first, last = map(int, self.dataset.indexes["time"].year[[0, -1]])
         state = self.state = State()
         state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.variables}
@@ -126,6 +129,15 @@ class ArealPage(Page):
     def pictures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Picture]]:
         return self._scene.pictures(settings, task)
 
+    def python(self, settings: Settings, progress: Progress) -> str:
+        return python(self._network, settings, progress)
+
+    def lesson(self) -> Lesson:
+        return lesson(self._network)
+
+    def finding(self) -> str:
+        return self._scene.sentence
+
     def controls(self) -> list[pn.viewable.Viewable]:
         state, prior = self.state, Prior.of(self._network.stations)
         start, end = state.param.year.bounds
@@ -147,14 +159,11 @@ class ArealPage(Page):
             name: controls.StepSlider(state, name, label, options, partial(self._most_likely, name))
             for name, (label, options) in steps.items()
         }
-        self._threshold = controls.link(
-            threshold, state, ["threshold"], self._shown_threshold, lambda new: setattr(state, "threshold", new)
-        )
+        self._threshold = controls.link(threshold, state, ["threshold"], self._shown_threshold, self._set_threshold)
         return [
             controls.toggle_group(state.param.preset),
-            pn.Row(
-                controls.select(state.param.variable), controls.select(state.param.season), sizing_mode="stretch_width"
-            ),
+            controls.select(state.param.variable),
+            controls.select(state.param.season),
             controls.select(state.param.region),
             controls.station_search(state, self._network.stations, "Point"),
             controls.select(state.param.layer),
@@ -174,8 +183,8 @@ class ArealPage(Page):
         ]
 
     def settled(self) -> None:
-        self.headline.object = escape(self._scene.sentence)
-        self.show_notes(self._scene.notes)
+        self.notes = list(self._scene.notes)
+        self._threshold.label = f"Threshold ({self.degrees.label(units(self.state.variable))})"
         self._threshold.value = self._shown_threshold()
         for slider in self._followers.values():
             slider.follow()
@@ -184,7 +193,12 @@ class ArealPage(Page):
         return getattr(self._scene.best, name, 0.5)
 
     def _shown_threshold(self) -> float:
-        return self._scene.threshold if self.state.threshold is None else self.state.threshold
+        metric = self._scene.threshold if self.state.threshold is None else self.state.threshold
+        return round(float(self.degrees.values(metric, units(self.state.variable))), 2)
+
+    def _set_threshold(self, shown: float | None) -> None:
+        scale, offset = self.degrees.factors(units(self.state.variable))
+        self.state.threshold = None if shown is None else round((shown - offset) / scale, 4)
 
     def _use_box(self, box: Box) -> None:
         self.state.param.update(region="box", box=f"{box.west:.3f},{box.south:.3f},{box.east:.3f},{box.north:.3f}")

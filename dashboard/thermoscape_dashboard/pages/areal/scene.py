@@ -10,26 +10,34 @@ import xarray as xr
 from thermoscape.areal import ArealKriging, Mixture, Structure, finding
 from thermoscape.areal.series import FEWEST_YEARS
 from thermoscape.progress import Progress
-from thermoscape.spatial import Sites
 from thermoscape_dashboard.background import Task
 from thermoscape_dashboard.pages.areal.fits import KEPT_MAPS, MAP_NODES, Network, nearest_year
-from thermoscape_dashboard.pages.frame import Settings
 from thermoscape_dashboard.pages.memo import Memo
+from thermoscape_dashboard.pages.picking import picked_site
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import ChartPicture, Trace
 from thermoscape_dashboard.plots.map import MapPicture, Scale
-from thermoscape_dashboard.text import VARIABLE_NAMES, place_name, shorten, units
+from thermoscape_dashboard.text import VARIABLE_NAMES, change_units, in_sentence, place_name, shorten, units
 
 HAND_SET = ("range_km", "smoothness", "nugget_share")
 
 
-def picked(network: Network, settings: Settings) -> Sites:
-    return network.stations.named(settings.station) if settings.station else Sites(settings.lon, settings.lat, ids="")
+def by_hand(model: ArealKriging, year: int, settings: Settings) -> Structure | None:
+    """Whichever of the three the visitor has not set is at its most likely value."""
+    given = {name: getattr(settings, name) for name in HAND_SET if getattr(settings, name) is not None}
+    return replace(model.posterior(year).maximum_likelihood(), **given) if given else None
+
+
+def threshold_of(network: Network, model: ArealKriging, settings: Settings) -> float:
+    """By default, what half of the map exceeds in an ordinary year."""
+    usual = round(float(np.median(model.long_term(network.grid, MAP_NODES).mean)), 0 if model.variable == "prcp" else 1)
+    return usual if settings.threshold is None else settings.threshold
 
 
 class Scene:
-    def __init__(self, network: Network, synthetic: bool) -> None:
-        self._network, self._label, self._memo = network, " · synthetic" * synthetic, Memo()
+    def __init__(self, network: Network) -> None:
+        self._network, self._memo = network, Memo()
         self.best: Structure | None = None
         self.threshold, self.sentence, self.notes = 0.0, "", list[str]()
 
@@ -37,8 +45,7 @@ class Scene:
         network, memo = self._network, self._memo
         model = network.model(settings, task.progress)
         year, self.notes = nearest_year(model, settings.year), model.notes_
-        given = {name: getattr(settings, name) for name in HAND_SET if getattr(settings, name) is not None}
-        structure = replace(model.posterior(year).maximum_likelihood(), **given) if given else None
+        structure = by_hand(model, year, settings)
         yield {"map": self._map(model, year, structure, settings)}
         pictures: dict[str, Picture] = {
             "variogram": memo("variogram", (model, year, structure), lambda: self._variogram(model, year, structure))
@@ -62,8 +69,10 @@ class Scene:
     def _map(self, model: ArealKriging, year: int, structure: Structure | None, settings: Settings) -> MapPicture:
         network, layer, unit = self._network, settings.layer, units(model.variable)
         name, site = (
-            f"{model.season} {VARIABLE_NAMES[model.variable].replace('Pre', 'pre').replace('Mean', 'mean')}",
-            self._memo("site", (settings.station, settings.lon, settings.lat), lambda: picked(network, settings)),
+            f"{model.season} {in_sentence(model.variable)}",
+            self._memo(
+                "site", (settings.station, settings.lon, settings.lat), lambda: picked_site(network.stations, settings)
+            ),
         )
         ordinary = model.long_term(network.grid, MAP_NODES)
         field = self._memo(
@@ -77,19 +86,24 @@ class Scene:
         )
         swing, widest = self._memo("limits", (model,), lambda: self._limits(model))
         wet = model.variable == "prcp"
-        self.threshold = round(float(np.median(ordinary.mean)), 0 if wet else 1)
+        self.threshold = threshold_of(network, model, settings)
         if layer == "mean":
             low, high = np.quantile(ordinary.mean, [0.002, 0.998]) + swing * np.array([-0.5, 0.5])
             values, title = np.maximum(field.mean, 0) if wet else field.mean, name
             scale = Scale(f"Posterior mean ({unit})", max(low, 0) if wet else low, high, "amount" if wet else "heat")
         elif layer == "sd":
-            values, title, scale = field.sd, f"Uncertainty of {name}", Scale(f"Posterior SD ({unit})", 0, widest)
+            values, title, scale = (
+                field.sd,
+                f"Uncertainty of {name}",
+                Scale(f"Posterior SD ({change_units(model.variable)})", 0, widest),
+            )
         elif layer == "anomaly":
             values, title = field.mean - ordinary.mean, f"Anomaly of {name}"
-            scale = Scale(f"From an ordinary year ({unit})", -swing, swing, "wetness" if wet else "signed")
+            scale = Scale(
+                f"From an ordinary year ({change_units(model.variable)})", -swing, swing, "wetness" if wet else "signed"
+            )
         else:
-            threshold = self.threshold if settings.threshold is None else settings.threshold
-            values, title = 1 - field.cdf(threshold), f"Chance that {name} exceeded {threshold:g} {unit}"
+            values, title = 1 - field.cdf(self.threshold), f"Chance that {name} exceeded {self.threshold:.1f} {unit}"
             scale = Scale("Probability", 0, 1)
         here = model.distribution(year, site, structure=structure, nodes=MAP_NODES)
         reporting = np.isin(network.stations.ids, model.posterior(year).stations.ids)
@@ -98,7 +112,7 @@ class Scene:
         shown = network.grid.label(values)
         return MapPicture(
             title=f"{title[0].upper()}{title[1:]}, {year}{skipped}",
-            subtitle=f"{place_name(site)}: {_described(here, wet)} {unit} · {basis}{self._label}",
+            subtitle=f"{place_name(site)}: {_described(here, unit)} · {basis}",
             field=shown.to_numpy(),
             scale=scale,
             picked=site,
@@ -133,7 +147,7 @@ class Scene:
         verdict = f", {peak - height:.1f} below its maximum" if structure else " at its maximum"
         return ChartPicture(
             title=f"Variogram of the {'values' if model.paper else 'anomalies'} about their drift, {year}",
-            subtitle=f"Log-likelihood {height:.1f}{verdict}{self._label}",
+            subtitle=f"Log-likelihood {height:.1f}{verdict}",
             x_label="Distance (km)",
             y_label=f"Semivariance ({units(model.variable)}²)",
             traces={
@@ -157,15 +171,16 @@ class Scene:
             traces["trend_band"] = Trace("", years, table["line_lower"], table["line_upper"])
         picture = ChartPicture(
             title=f"Mean over {shorten(areal.attrs['region'], 44)}",
-            subtitle=f"{areal.attrs['area_km2']:,.0f} km² · 90% bands; tap a year{self._label}",
+            subtitle=f"{areal.attrs['area_km2']:,.0f} km² · 90% bands; tap a year",
             x_label="",
             y_label=f"{VARIABLE_NAMES[settings.variable]} ({units(settings.variable)})",
             traces=traces,
             numbers=table,
         )
-        return picture, finding(areal), areal.attrs.get("notes", "").splitlines()
+        sentence = finding(areal).replace("°C", "Δ°C" if len(years) >= FEWEST_YEARS else "°C")
+        return picture, sentence, areal.attrs.get("notes", "").splitlines()
 
 
-def _described(point: Mixture, never_negative: bool) -> str:
-    mean, _, lower, upper = (max(part.item(), 0 if never_negative else -np.inf) for part in point.summary(0.9))
-    return f"{mean:.1f} (90%: {lower:.1f} to {upper:.1f})"
+def _described(point: Mixture, unit: str) -> str:
+    mean, _, lower, upper = (max(part.item(), 0 if unit == "mm" else -np.inf) for part in point.summary(0.9))
+    return f"{mean:.1f} {unit} (90%: {lower:.1f} to {upper:.1f} {unit})"

@@ -10,7 +10,6 @@ from thermoscape.io.options import Options
 from thermoscape.progress import Progress
 from thermoscape.quality import QualityReport, availability, completeness, subset
 from thermoscape.spatial import Box, Region, Sites
-from thermoscape.stations import is_synthetic
 from thermoscape.stations.screening import is_placed
 from thermoscape_dashboard.pages.memo import Memo
 from thermoscape_dashboard.plots.chart import ChartPicture, Trace, broken
@@ -78,8 +77,7 @@ class Bench:
         report = self._memo("report", part, lambda: self._report(loaded.dataset, choices, progress))
         mended = self._memo("mended", (*part, choices.fixes), lambda: report.apply(choices.fixes))
         result = subset(mended, exclude=choices.excluded & set(mended["station"].to_numpy()))
-        label = " · synthetic" * is_synthetic(result)
-        return Preview(loaded, report, result, _map(loaded, result, choices, label), _availability(result, label))
+        return Preview(loaded, report, result, _map(loaded, result, choices), _availability(result))
 
     def _load(self, choices: Choices, progress: Progress) -> Loaded:
         options = Options(
@@ -105,14 +103,14 @@ class Bench:
         return QualityReport(subset(dataset, within=within, years=choices.years), progress=progress)
 
 
-def _map(loaded: Loaded, result: xr.Dataset, choices: Choices, label: str) -> MapPicture | None:
+def _map(loaded: Loaded, result: xr.Dataset, choices: Choices) -> MapPicture | None:
     if (basemap := loaded.basemap) is None:
         return None
     by_year = completeness(result)
     shares = 100 * by_year.weighted(by_year["steps"]).mean("year").reindex(station=basemap.stations.ids)
     picture = MapPicture(
         title="Stations",
-        subtitle=f"Tap one to exclude it; the dashed-box tool picks a region{label}",
+        subtitle="Tap one to exclude it; the dashed-box tool picks a region",
         scale=Scale("Complete (%)", 0, 100),
         values=shares.to_numpy(),
         markers=np.where(shares.isnull(), "x", "circle").tolist(),
@@ -124,7 +122,7 @@ def _map(loaded: Loaded, result: xr.Dataset, choices: Choices, label: str) -> Ma
     return replace(picture, outline=basemap.clipped(region.outline(basemap.box.centre[0])))
 
 
-def _availability(dataset: xr.Dataset, label: str) -> ChartPicture:
+def _availability(dataset: xr.Dataset) -> ChartPicture:
     table = availability(dataset)
     active, edges = table.to_numpy(), np.append(table["time"], dataset["time"][-1])
     ordered = active[np.argsort(active.argmax(axis=1), kind="stable")][:: -(-len(active) // _MOST_ROWS)]
@@ -132,9 +130,7 @@ def _availability(dataset: xr.Dataset, label: str) -> ChartPicture:
     spans = broken(edges[edge].reshape(-1, 2), (1 + row * -(-len(active) // _MOST_ROWS)).reshape(-1, 2))
     return ChartPicture(
         title="When each station reports",
-        subtitle=f"One line for each{label}"
-        if len(ordered) == len(active)
-        else f"One line for each of a sample{label}",
+        subtitle="One line for each" if len(ordered) == len(active) else "One line for each of a sample",
         x_label="",
         y_label="Stations, by first report",
         traces={"spans": Trace("", *spans)},

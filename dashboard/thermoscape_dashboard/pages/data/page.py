@@ -26,6 +26,7 @@ from thermoscape_dashboard.pages import METHOD_PAGES, controls
 from thermoscape_dashboard.pages.data import forms
 from thermoscape_dashboard.pages.data.bench import Bench, Choices, Loaded, Origin, Preview
 from thermoscape_dashboard.pages.frame import Screen
+from thermoscape_dashboard.plots.base import Display
 from thermoscape_dashboard.plots.chart import BLUE, Chart, Mark
 from thermoscape_dashboard.plots.map import Map
 from thermoscape_dashboard.sources import Source
@@ -154,9 +155,10 @@ class DataPage(Screen):
                 margin=4,
             )
         ]
+        display = Display(synthetic=is_synthetic(result))
         if self._map and preview.map:
-            self._map.show(preview.map)
-        self._chart.show(preview.availability)
+            self._map.show(preview.map, display)
+        self._chart.show(preview.availability, display)
         rows = [self._flaw_row(flaw, choices) for flaw in preview.report.flaws.values()] or [
             html_pane("No check found anything.")
         ]

@@ -10,9 +10,10 @@ import xarray as xr
 from thermoscape import generator as library
 from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
-from thermoscape_dashboard.pages.frame import Diagnostic, Finding, Settings
 from thermoscape_dashboard.pages.generator.network import Network
-from thermoscape_dashboard.pages.generator.scene import NAMES, SEED, nearest_station, picked_site, tuned
+from thermoscape_dashboard.pages.generator.scene import NAMES, SEED, tuned
+from thermoscape_dashboard.pages.picking import nearest, picked_site
+from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings
 from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, sketch
 from thermoscape_dashboard.sources import Source
 from thermoscape_dashboard.text import html_table, place_name
@@ -44,7 +45,7 @@ def diagnostics(source: Source) -> dict[str, Diagnostic]:
 
 
 def _station(network: Network, settings: Settings) -> Sites:
-    return nearest_station(network, picked_site(network, settings))
+    return nearest(network.stations, picked_site(network.stations, settings))
 
 
 def _diagonal(values: xr.DataArray) -> tuple[Mark, Trace]:
@@ -155,7 +156,7 @@ def _held_out_sd(network: Network, settings: Settings, progress: Progress) -> Fi
             sketch(
                 f"{name} at {place_name(station)}",
                 "Day of year",
-                "SD (°C)",
+                "SD (Δ°C)",
                 {"from_zero": True},
                 retained=retained,
                 held_out=held_out,

@@ -13,10 +13,15 @@ from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.background import Task
 from thermoscape_dashboard.pages import controls
-from thermoscape_dashboard.pages.frame import Page, Settings, Split
+from thermoscape_dashboard.pages.frame import Page
 from thermoscape_dashboard.pages.generator.diagnostics import diagnostics
+from thermoscape_dashboard.pages.generator.lesson import lesson
 from thermoscape_dashboard.pages.generator.network import Network
 from thermoscape_dashboard.pages.generator.scene import COEFFICIENT_LAYERS, Scene
+from thermoscape_dashboard.pages.generator.snippet import python
+from thermoscape_dashboard.pages.layout import Split
+from thermoscape_dashboard.pages.lessons import Lesson
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import BLUE, GREEN, ORANGE, Chart, Mark
 from thermoscape_dashboard.plots.map import Map
@@ -51,6 +56,10 @@ class State(param.Parameterized):
 
 
 class GeneratorPage(Page):
+    citation = (
+        "Kleiber, W., Katz, R. W. and Rajagopalan, B. (2013). Daily minimum and maximum temperature simulation over "
+        "complex terrain. <i>Annals of Applied Statistics</i> 7(1)."
+    )
     explanation = """
     <p>Each day's temperature is a <b>local climate</b> (the season, a slow drift, and what yesterday
     leaves behind) plus <b>weather</b> W, the part that is new today. The climate's coefficients are fitted at
@@ -73,7 +82,7 @@ class GeneratorPage(Page):
 
     def __init__(self, shell: "Shell", source: Source, prepared: Network) -> None:
         super().__init__(shell, source, prepared)
-        self._network, self._scene = prepared, Scene(source, prepared, self.synthetic)
+        self._network, self._scene = prepared, Scene(source, prepared)
         self.notes, self.diagnostics = prepared.generator.notes_, diagnostics(source)
         first, last = (dt.date.fromisoformat(str(day)) for day in prepared.generator.period_)
         self._first, self._last = dt.date(first.year, 1, 1), dt.date(last.year, 12, 31)
@@ -139,14 +148,18 @@ class GeneratorPage(Page):
     def pictures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Picture]]:
         return self._scene.pictures(settings, task)
 
+    def python(self, settings: Settings, progress: Progress) -> str:
+        return python(self.source, self._network, settings)
+
+    def lesson(self) -> Lesson:
+        return lesson(self._network)
+
     def controls(self) -> list[pn.viewable.Viewable]:
         state, fitted = self.state, self._network.generator
         coefficient = controls.select(
             state.param.coefficient, visible=state.param.layer.rx().rx.in_(COEFFICIENT_LAYERS)
         )
-        day = pmui.IntSlider(
-            label="Day of year", start=1, end=366, size="small", sizing_mode="stretch_width", margin=(2, 16)
-        )
+        day = pmui.IntSlider(label="Day of year", start=1, end=366, **controls.SLIDER)
         self._space = controls.slider(
             state,
             "bandwidth",

@@ -9,25 +9,27 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.generator import DailyGenerator
+from thermoscape.generator.covariates import is_lag
 from thermoscape.progress import Progress
 from thermoscape.spatial import Grid, Sites
 from thermoscape.stations import day_of_year
 from thermoscape_dashboard.background import Task
-from thermoscape_dashboard.pages.frame import Settings
 from thermoscape_dashboard.pages.generator.network import TAIL, Network
 from thermoscape_dashboard.pages.memo import Memo
+from thermoscape_dashboard.pages.picking import nearest, picked_site
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import ChartPicture, Trace
 from thermoscape_dashboard.plots.map import MapPicture, Scale
 from thermoscape_dashboard.sources import Source
-from thermoscape_dashboard.text import place_name
+from thermoscape_dashboard.text import VARIABLE_NAMES, place_name
 
-NAMES = {"tmin": "Tmin", "tmax": "Tmax"}
+NAMES = {name: VARIABLE_NAMES[name] for name in ("tmin", "tmax")}
 OTHER = {"tmin": "tmax", "tmax": "tmin"}
 WEATHER_LAYERS = ("correlation", "cross", "sd", "nugget")
 COEFFICIENT_LAYERS = ("coefficient", "coefficient_sd")
 MEMBERS, SEED = 40, 0
-_UNITS = {"degC": "°C", "degC per century": "°C per century", "1": "no unit"}
+_UNITS = {"degC": "Δ°C", "degC per century": "Δ°C per century", "1": "no unit"}
 _SETTLE_SECONDS = 0.08
 
 
@@ -37,18 +39,10 @@ def tuned(network: Network, settings: Settings, *, preview: bool = False) -> Dai
     return network.generator.with_bandwidths(settings.bandwidth, settings.time_bandwidth, preview=preview)
 
 
-def picked_site(network: Network, settings: Settings) -> Sites:
-    return network.stations.named(settings.station) if settings.station else Sites(settings.lon, settings.lat, ids=[""])
-
-
-def nearest_station(network: Network, site: Sites) -> Sites:
-    return site if site.ids[0] else network.stations[int(np.argmin(site.distances_to(network.stations)))]
-
-
 class Scene:
-    def __init__(self, source: Source, network: Network, synthetic: bool) -> None:
+    def __init__(self, source: Source, network: Network) -> None:
         self.network = network
-        self._source, self._label = source, " · synthetic" * synthetic
+        self._source = source
         self._memo = Memo()
 
     def pictures(self, settings: Settings, task: Task) -> Iterator[dict[str, Picture]]:
@@ -57,7 +51,7 @@ class Scene:
         site = memo(
             "site",
             (network, settings.station, settings.lon, settings.lat),
-            lambda: picked_site(network, settings),
+            lambda: picked_site(network.stations, settings),
         )
         tuning = (network, settings.bandwidth, settings.time_bandwidth)
         if memo.has("map") and not memo.has("generator", tuning) and settings.layer in WEATHER_LAYERS:
@@ -107,7 +101,7 @@ class Scene:
             return _picture(
                 days.sel(time=str(settings.date)),
                 title,
-                "One possible day, not that day's weather" + self._label,
+                "One possible day, not that day's weather",
                 scale,
                 site,
             )
@@ -126,9 +120,11 @@ class Scene:
             )
         else:
             field, title = kriged["estimate"], subject
+            # The default's intercept is a mean temperature. The paper's is neither a temperature nor a difference.
+            units = units if settings.coefficient != "intercept" else "℃" if generator.paper else "°C"
             signed = settings.coefficient != "intercept" and field.min() < 0 < field.max()
             scale = Scale.of(f"Coefficient ({units})", field, "signed" if signed else "amount")
-        return _picture(field, title, "Kriged from each station's regression" + self._label, scale, site)
+        return _picture(field, title, "Kriged from each station's regression", scale, site)
 
     def _weather_map(
         self, generator: DailyGenerator, network: Network, grid: Grid, site: Sites, settings: Settings
@@ -137,7 +133,7 @@ class Scene:
         subtitle = (
             f"{_day(settings.date)} · bandwidths {generator.bandwidth_:.0f} km and {generator.time_bandwidth_:g} days"
         )
-        return _picture(field, title, subtitle + self._label, scale, site)
+        return _picture(field, title, subtitle, scale, site)
 
     def _truth(self, network: Network, site: Sites, settings: Settings) -> MapPicture:
         if settings.layer not in WEATHER_LAYERS:
@@ -156,14 +152,14 @@ class Scene:
             members = generator.simulate(site, **_whole(year), members=MEMBERS, seed=SEED, progress=progress)[
                 variable
             ].isel(station=0, drop=True)
-            station, time = nearest_station(network, site), members["time"]
+            station, time = nearest(network.stations, site), members["time"]
             lower, middle, upper = np.quantile(members, [0.05, 0.5, 0.95], axis=0)
             observed = network.dataset[variable].sel(station=station.ids[0], drop=True).reindex(time=time).to_numpy()
             columns = {"observed": observed, "lower": lower, "median": middle, "upper": upper}
             seen = "Observed" if site is station else "Nearest"
             return ChartPicture(
                 title=f"{NAMES[variable]} at {place_name(site)}, {year}",
-                subtitle=f"Tap to pick a date{self._label}",
+                subtitle="Tap to pick a date",
                 x_label="",
                 y_label=f"{NAMES[variable]} (°C)",
                 traces={
@@ -185,9 +181,9 @@ class Scene:
         labels = {"empirical": "Observed" * bool(site.ids[0]), "total": "Model", "nugget": "Nugget"}
         return ChartPicture(
             title="SD of the weather through the year",
-            subtitle=f"{NAMES[variable]} at {place_name(site)}{self._label}",
+            subtitle=f"{NAMES[variable]} at {place_name(site)}",
             x_label="",
-            y_label="SD (°C)",
+            y_label="SD (Δ°C)",
             traces={
                 key: Trace(label, dates, sd[key].to_numpy()[day_of_year(dates) - 1]) for key, label in labels.items()
             },
@@ -202,7 +198,7 @@ class Scene:
             title, subtitle, y_label = (
                 f"Variogram of “{settings.coefficient}”",
                 f"{name}, all pairs of stations",
-                "Semivariance (unit²)",
+                "Semivariance (no unit)" if is_lag(settings.coefficient) else "Semivariance (°C²)",
             )
             traces = {
                 "empirical": Trace("Observed", table["distance"], table["empirical"]),
@@ -221,7 +217,7 @@ class Scene:
             }
         return ChartPicture(
             title=title,
-            subtitle=subtitle + self._label,
+            subtitle=subtitle,
             x_label="Distance (km)",
             y_label=y_label,
             traces=traces,
@@ -249,12 +245,12 @@ def _weather_layer(
         "sd": lambda: (
             model.local_sd(grid, date, variable, **speed),
             f"Local SD of {name} weather",
-            Scale("SD (°C)", *network.sd_limits[variable]),
+            Scale("SD (Δ°C)", *network.sd_limits[variable]),
         ),
         "nugget": lambda: (
             model.nugget(grid, date, variable),
             f"Nugget of {name}: weather that no neighbour shares",
-            Scale("Nugget SD (°C)", 0, 0.7 * network.sd_limits[variable][1]),
+            Scale("Nugget SD (Δ°C)", 0, 0.7 * network.sd_limits[variable][1]),
         ),
     }
     field, title, scale = layers[settings.layer]()

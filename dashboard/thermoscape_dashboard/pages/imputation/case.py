@@ -11,7 +11,7 @@ from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape.stations import is_synthetic, resolution
 from thermoscape.stations.screening import is_placed
-from thermoscape_dashboard.pages.frame import Settings
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.map import Basemap
 from thermoscape_dashboard.sharing import Shared
 from thermoscape_dashboard.sources import Source
@@ -31,6 +31,7 @@ class Case:
         if not self.hourly.sizes["station"]:
             raise InputError("No hourly station has both a position and temperatures. Give positions with --stations.")
         self.first, self.last = (self.hourly["time"].to_numpy()[end].astype("datetime64[D]").item() for end in (0, -1))
+        self.daily_sources: dict[str, Source] = {}
         self.daily: dict[str, xr.Dataset] = dict(self._daily_stations())
         self.synthetic = any(map(is_synthetic, self.daily.values()))
         own = Sites.of(self.hourly)
@@ -102,6 +103,7 @@ class Case:
                 while key in taken:
                     key += " daily"
                 taken.add(key)
+                self.daily_sources[key] = other
                 yield key, data.isel(station=[index])
 
 

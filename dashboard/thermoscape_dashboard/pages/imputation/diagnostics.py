@@ -9,10 +9,10 @@ import xarray as xr
 
 from thermoscape import imputation as library
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.frame import Diagnostic, Finding, Settings
 from thermoscape_dashboard.pages.imputation.case import Case
 from thermoscape_dashboard.pages.imputation.scene import DRAWS, clock_label, imputed, local, period
 from thermoscape_dashboard.pages.memo import Memo
+from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings
 from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, PINK, Mark, Trace, sketch
 from thermoscape_dashboard.text import html_table, place_name
 
@@ -84,8 +84,8 @@ def _bias(case: Case, settings: Settings, year: xr.Dataset) -> Finding:
     text = (
         f"The paper's figures 3 and 9: what {_subject(case, settings)}'s record of {settings.date.year} would show "
         "had it been read at another "
-        f"hour, with 90% bands. The hour alone moves mean Tmax by {np.ptp(table['mean_tmax'].to_numpy()):.1f} °C and "
-        f"mean Tmin by {np.ptp(table['mean_tmin'].to_numpy()):.1f} °C."
+        f"hour, with 90% bands. The hour alone moves mean Tmax by {np.ptp(table['mean_tmax'].to_numpy()):.1f} Δ°C and "
+        f"mean Tmin by {np.ptp(table['mean_tmin'].to_numpy()):.1f} Δ°C."
     )
     return Finding(text, charts, table)
 

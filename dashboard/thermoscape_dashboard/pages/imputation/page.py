@@ -12,13 +12,18 @@ import param
 
 from thermoscape.imputation.exact import compile_sampler
 from thermoscape.progress import Progress
-from thermoscape.spatial import Sites
 from thermoscape_dashboard.background import Task
 from thermoscape_dashboard.pages import controls
-from thermoscape_dashboard.pages.frame import Page, Settings, Split
+from thermoscape_dashboard.pages.frame import Page
 from thermoscape_dashboard.pages.imputation.case import Case
 from thermoscape_dashboard.pages.imputation.diagnostics import diagnostics
+from thermoscape_dashboard.pages.imputation.lesson import lesson
 from thermoscape_dashboard.pages.imputation.scene import Scene
+from thermoscape_dashboard.pages.imputation.snippet import python
+from thermoscape_dashboard.pages.layout import Split
+from thermoscape_dashboard.pages.lessons import Lesson
+from thermoscape_dashboard.pages.picking import nearest_id
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, PINK, Chart, Mark
 from thermoscape_dashboard.plots.map import Map
@@ -51,6 +56,10 @@ class State(param.Parameterized):
 
 class ImputationPage(Page):
     layout = Split.column((56, "series"), (44, Split.row((1, "map"), (1, "variogram"))))
+    citation = (
+        "Rischard, M., McKinnon, K. A. and Pillai, N. (2018). Bias correction in daily maximum and minimum "
+        "temperature measurements through Gaussian process modeling."
+    )
     explanation = """
     <p>Most stations report only a <b>minimum and maximum</b>, read once a day. The hour matters: read in the
     afternoon, one hot day sets two days' maxima. To undo that we need the temperatures in between.</p>
@@ -74,13 +83,13 @@ class ImputationPage(Page):
     def __init__(self, shell: "Shell", source: Source, prepared: Case) -> None:
         super().__init__(shell, source, prepared)
         self.synthetic |= prepared.synthetic
-        self._case, self._scene = prepared, Scene(prepared, self.synthetic)
+        self._case, self._scene = prepared, Scene(prepared)
         self._targets = prepared.stations[np.isin(prepared.stations.ids, prepared.targets)]
         self.notes, self.diagnostics = (
             self.dataset.attrs.get("notes", "").splitlines() + prepared.notes,
             diagnostics(prepared),
         )
-        self.state = State()
+        self._data_notes, self.state = self.notes, State()
         self.state.param.station.objects = prepared.targets
         self.state.param.date.bounds = (prepared.first, prepared.last)
         self.state.param.update(
@@ -108,6 +117,12 @@ class ImputationPage(Page):
 
     def pictures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Picture]]:
         return self._scene.pictures(settings, task)
+
+    def python(self, settings: Settings, progress: Progress) -> str:
+        return python(self._case, settings)
+
+    def lesson(self) -> Lesson:
+        return lesson(self._case)
 
     def controls(self) -> list[pn.viewable.Viewable]:
         state, case = self.state, self._case
@@ -139,10 +154,10 @@ class ImputationPage(Page):
 
     def settled(self) -> None:
         hour = self._case.recorded_hour(self.state.station)
-        self.show_notes([f"This station's file says that it was read at {hour}:00."] * bool(hour) + self.notes)
+        self.notes = [f"This station's file says that it was read at {hour}:00."] * bool(hour) + self._data_notes
 
     def _pick(self, station: str | None, lon: float, lat: float) -> None:
-        self.state.station = str(self._targets.ids[np.argmin(Sites(lon, lat, 0).distances_to(self._targets))])
+        self.state.station = nearest_id(self._targets, lon, lat)
 
     def _step(self, sign: int) -> None:
         self._go_to(self.state.date + sign * dt.timedelta(days=self.state.days))

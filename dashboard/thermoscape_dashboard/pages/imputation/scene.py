@@ -12,9 +12,10 @@ from thermoscape.imputation import HourlyImputer, score
 from thermoscape.progress import Progress
 from thermoscape.spatial import Grid
 from thermoscape_dashboard.background import Task
-from thermoscape_dashboard.pages.frame import Settings
 from thermoscape_dashboard.pages.imputation.case import Case
 from thermoscape_dashboard.pages.memo import Memo
+from thermoscape_dashboard.pages.picking import nearest
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import ChartPicture, Trace, broken
 from thermoscape_dashboard.plots.map import MapPicture, Scale
@@ -44,8 +45,8 @@ def clock_label(offset: float) -> str:
 
 
 class Scene:
-    def __init__(self, case: Case, synthetic: bool) -> None:
-        self._case, self._label, self._memo = case, " · synthetic" * synthetic, Memo()
+    def __init__(self, case: Case) -> None:
+        self._case, self._memo = case, Memo()
         self._terrain = Grid.with_cells(case.basemap.box, 10_000)
 
     def pictures(self, settings: Settings, task: Task) -> Iterator[dict[str, Picture]]:
@@ -73,7 +74,7 @@ class Scene:
         neighbours = np.isin(stations.ids, used)
         return MapPicture(
             title=f"{place_name(site)} and its neighbours",
-            subtitle="Circles: hourly" + " · squares: daily only" * bool(case.daily) + " · tap one" + self._label,
+            subtitle="Circles: hourly" + " · squares: daily only" * bool(case.daily) + " · tap one",
             field=terrain.label(terrain.elevation).to_numpy(),
             scale=Scale.of("Elevation (m)", terrain.elevation, "height"),
             picked=site,
@@ -114,14 +115,14 @@ class Scene:
             if scored["mse"].notnull():
                 facts.insert(
                     0,
-                    f"RMSE {np.sqrt(scored['mse'].item()):.2f} °C, {scored['coverage'].item():.0%} of the truth in "
+                    f"RMSE {np.sqrt(scored['mse'].item()):.2f} Δ°C, {scored['coverage'].item():.0%} of the truth in "
                     "the band",
                 )
         if odd := int(own["at_odds"].sum()):
             facts.append(f"{odd} day{'s' * (odd > 1)} at odds with the neighbours")
         return ChartPicture(
             title=f"{place_name(site)}, imputed from Tmin and Tmax read at {settings.hour}:00",
-            subtitle=" · ".join(facts) + self._label,
+            subtitle=" · ".join(facts),
             x_label=clock_label(offset),
             y_label="Temperature (°C)",
             traces=traces,
@@ -131,8 +132,8 @@ class Scene:
         )
 
     def _variogram(self, imputer: HourlyImputer, station: str) -> ChartPicture:
-        nearest = imputer.stations_[int(np.argmin(self._case.stations.named(station).distances_to(imputer.stations_)))]
-        table, traces = imputer.variograms(nearest.ids[0]), {}
+        origin = nearest(imputer.stations_, self._case.stations.named(station))
+        table, traces = imputer.variograms(origin.ids[0]), {}
         for number in range(table.sizes["station"]):
             pair = table.isel(station=number)
             label = f"{shorten(str(pair['name'].item()), 16)} {pair['distance']:.0f} km" if number else "Itself"
@@ -140,8 +141,8 @@ class Scene:
             traces[f"empirical{number}"] = Trace("", table["lag"], pair["empirical"])
         removed = "means" if imputer.paper else "usual cycles"
         return ChartPicture(
-            title=f"Variograms from {place_name(nearest)}",
-            subtitle=f"Dots observed, lines fitted; {removed} removed{self._label}",
+            title=f"Variograms from {place_name(origin)}",
+            subtitle=f"Dots observed, lines fitted; {removed} removed",
             x_label="Lag (hours)",
             y_label="Semivariance (°C²)",
             traces=traces,

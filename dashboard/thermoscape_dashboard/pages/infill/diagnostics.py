@@ -10,11 +10,11 @@ from scipy.special import ndtri
 
 from thermoscape.infill import compare_methods
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.frame import Diagnostic, Finding, Settings
 from thermoscape_dashboard.pages.infill.fits import Records
+from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings
 from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, broken, sketch
 from thermoscape_dashboard.sharing import Shared
-from thermoscape_dashboard.text import html_table, place_name, units
+from thermoscape_dashboard.text import change_units, html_table, place_name
 
 _MOST_ROWS = 400
 _comparisons = Shared(8)
@@ -109,16 +109,16 @@ def _methods(records: Records, settings: Settings, progress: Progress) -> Findin
     rows = [
         [
             row.Index,
-            f"{row.rmse:.2f}",
-            f"{row.bias:+.2f}",
+            f"{row.rmse:.2f} {change_units(variable)}",
+            f"{row.bias:+.2f} {'%' if variable == 'prcp' else 'Δ°C'}",
             "none stated" if np.isnan(row.coverage) else f"{row.coverage:.0%}",
         ]
         for row in table.to_dataframe().itertuples()
     ]
     headings = [
         "Method",
-        f"RMSE ({units(variable)})",
-        "Bias (%)" if variable == "prcp" else "Bias (°C)",
+        "RMSE",
+        "Bias",
         "Inside the 90% interval",
     ]
     text = (

@@ -12,13 +12,17 @@ import xarray as xr
 
 from thermoscape.infill.fitting import DEFAULT_NEIGHBOURS, DEFAULT_NU, PAPER_NEIGHBOURS
 from thermoscape.progress import Progress
-from thermoscape.spatial import Sites
 from thermoscape_dashboard.background import Task
 from thermoscape_dashboard.pages import controls
-from thermoscape_dashboard.pages.frame import Page, Settings
+from thermoscape_dashboard.pages.frame import Page
 from thermoscape_dashboard.pages.infill.diagnostics import diagnostics
 from thermoscape_dashboard.pages.infill.fits import MEMBERS, Records
+from thermoscape_dashboard.pages.infill.lesson import lesson
 from thermoscape_dashboard.pages.infill.scene import Scene
+from thermoscape_dashboard.pages.infill.snippet import python
+from thermoscape_dashboard.pages.lessons import Lesson
+from thermoscape_dashboard.pages.picking import nearest_id
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import BLUE, ORANGE, Chart, Mark
 from thermoscape_dashboard.plots.map import Map
@@ -51,6 +55,9 @@ class State(param.Parameterized):
 
 
 class InfillPage(Page):
+    citation = (
+        "Johns, C. J., Nychka, D., Kittel, T. G. F. and Daly, C. (2003). Infilling sparse records of spatial fields."
+    )
     explanation = """
     <p>Few stations report every month of a century. A missing month is filled from <b>neighbours that did
     report</b>: the lines on the map, thicker for more weight. Values are first turned into anomalies, in standard
@@ -74,7 +81,7 @@ class InfillPage(Page):
 
     def __init__(self, shell: "Shell", source: Source, prepared: Records) -> None:
         super().__init__(shell, source, prepared)
-        self._records, self._scene = prepared, Scene(prepared, self.synthetic)
+        self._records, self._scene = prepared, Scene(prepared)
         self.notes, self.diagnostics = prepared.monthly.attrs.get("notes", "").splitlines(), diagnostics(prepared)
         years = prepared.monthly.indexes["time"].year
         self.state = State()
@@ -100,11 +107,19 @@ class InfillPage(Page):
             {"empirical": Mark("dots", ORANGE, 4, 0.7), "prior": Mark("dots", BLUE, 3, 0.8)},
         )
         self.plots = {"map": network, "series": series, "correlogram": correlogram}
-        network.on_tap(lambda station, lon, lat: setattr(self.state, "station", self._nearest(Sites(lon, lat, 0))))
+        network.on_tap(
+            lambda station, lon, lat: setattr(self.state, "station", station or nearest_id(prepared.stations, lon, lat))
+        )
         series.on_tap(lambda year: setattr(self.state, "year", int(np.clip(round(year), years[0], years[-1]))))
 
     def pictures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Picture]]:
         return self._scene.pictures(settings, task)
+
+    def python(self, settings: Settings, progress: Progress) -> str:
+        return python(self.source, settings)
+
+    def lesson(self) -> Lesson:
+        return lesson(self._records)
 
     def controls(self) -> list[pn.viewable.Viewable]:
         state = self.state
@@ -142,13 +157,9 @@ class InfillPage(Page):
         fit = self._scene.fit
         return None if fit is None else fit.result.drop_dims("month").drop_vars(["anomaly", "cv_residual"])
 
-    def _nearest(self, point: Sites, among: np.ndarray | slice = slice(None)) -> str:
-        stations = self._records.stations[among]
-        return str(stations.ids[np.argmin(point.distances_to(stations))])
-
     def _opening_station(self) -> str:
         """Near the middle, with a fair record and some gaps."""
         records = self._records
         counts = records.monthly[records.variables[0]].sel(station=records.stations.ids).count("time").to_numpy()
         low, high = np.quantile(counts[counts > 0], [0.5, 0.8], method="nearest")
-        return self._nearest(Sites(*records.basemap.box.centre, 0), (counts >= low) & (counts <= high))
+        return nearest_id(records.stations[(counts >= low) & (counts <= high)], *records.basemap.centre)

@@ -10,18 +10,18 @@ import xarray as xr
 from thermoscape.infill import FLAGS
 from thermoscape.progress import Progress
 from thermoscape_dashboard.background import Task
-from thermoscape_dashboard.pages.frame import Settings
 from thermoscape_dashboard.pages.infill.fits import Fit, Records
 from thermoscape_dashboard.pages.memo import Memo
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import ChartPicture, Trace
 from thermoscape_dashboard.plots.map import MapPicture, Scale
-from thermoscape_dashboard.text import VARIABLE_NAMES, place_name, units
+from thermoscape_dashboard.text import VARIABLE_NAMES, change_units, in_sentence, place_name, units
 
 
 class Scene:
-    def __init__(self, records: Records, synthetic: bool) -> None:
-        self._records, self._label, self._memo = records, " · synthetic" * synthetic, Memo()
+    def __init__(self, records: Records) -> None:
+        self._records, self._memo = records, Memo()
         self.fit: Fit | None = None
 
     def pictures(self, settings: Settings, task: Task) -> Iterator[dict[str, Picture]]:
@@ -59,7 +59,7 @@ class Scene:
         date = flags["time"].dt.strftime("%B %Y").item() if "time" in field.dims else calendar.month_name[month]
         return MapPicture(
             title=f"{title}, {date}",
-            subtitle=f"Circles: {observed.sum()} observed · triangles: {(~observed).sum()} filled{self._label}",
+            subtitle=f"Circles: {observed.sum()} observed · triangles: {(~observed).sum()} filled",
             scale=scale,
             picked=stations.named(settings.station),
             values=shown.to_numpy(),
@@ -82,9 +82,9 @@ class Scene:
         elif layer == "error":
             field, title = (
                 result[f"{variable}_sd"],
-                f"Standard error of {name.replace('Pre', 'pre').replace('Mean', 'mean')}",
+                f"Standard error of {in_sentence(variable)}",
             )
-            scale = spanning(f"Standard error ({unit})", field)
+            scale = spanning(f"Standard error ({change_units(variable)})", field)
         elif layer == "nu":
             field, title = result["nu"], "ν, the weight of the prior"
             scale = Scale("ν", 0, float(field.max()))
@@ -103,7 +103,7 @@ class Scene:
                 members.isel(member=int(layer[-1]) - 1) - result[variable],
                 f"Member {layer[-1]} less the estimate",
             )
-            scale = spanning(f"Difference ({unit})", members - result[variable], diverging)
+            scale = spanning(f"Difference ({change_units(variable)})", members - result[variable], diverging)
         return field.sel(station=self._records.stations.ids), title, scale
 
     def _series(self, own: xr.Dataset, settings: Settings) -> ChartPicture:
@@ -117,7 +117,7 @@ class Scene:
         )
         return ChartPicture(
             title=f"{calendar.month_name[settings.month]} at {place_name(site)}",
-            subtitle=f"{observed.sum()} years observed, {(~observed).sum()} filled; tap a year{self._label}",
+            subtitle=f"{observed.sum()} years observed, {(~observed).sum()} filled; tap a year",
             x_label="",
             y_label=f"{VARIABLE_NAMES[variable]} ({units(variable)})",
             traces={
@@ -133,7 +133,7 @@ class Scene:
         months = calendar.month_name[settings.month] if fit.infiller.paper else "All months"
         return ChartPicture(
             title=f"Correlation with {place_name(self._records.stations.named(settings.station))}",
-            subtitle=f"{months}; the prior also depends on direction{self._label}",
+            subtitle=f"{months}; the prior also depends on direction",
             x_label="Distance (km)",
             y_label="Correlation",
             traces={

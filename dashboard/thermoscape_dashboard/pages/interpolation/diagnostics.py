@@ -7,8 +7,8 @@ import xarray as xr
 
 from thermoscape.interpolation import score
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.frame import Diagnostic, Finding, Settings
 from thermoscape_dashboard.pages.interpolation.fits import Choice, Network
+from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings
 from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, sketch
 from thermoscape_dashboard.sharing import Shared
 from thermoscape_dashboard.text import html_table, place_name
@@ -103,18 +103,18 @@ def _width(network: Network, settings: Settings, progress: Progress) -> Finding:
     table, width = score(band, known).isel(station=0), (band["temperature_upper"] - band["temperature_lower"])[0]
     hour = (width["time"].dt.hour + width["time"].dt.minute / 60 + site.lon[0] / 15) % 24 // 1 + 0.5
     spread = width.groupby(hour.rename("hour")).quantile([0.1, 0.5, 0.9])
-    columns = {"width": ("Mean width (°C)", "{:.2f}")}
+    columns = {"width": ("Mean width", "{:.2f} Δ°C")}
     if site.ids[0]:
         columns |= {
             "coverage": ("Inside", "{:.1%}"),
-            "rmse": ("RMSE (°C)", "{:.2f}"),
+            "rmse": ("RMSE", "{:.2f} Δ°C"),
             "variability": ("Members' changes over the truth's", "{:.2f}"),
         }
     rows = [
         [
             period.capitalize(),
             *(
-                form.format(table[name].sel(period=period).item()).replace("nan", "–")
+                form.format(table[name].sel(period=period).item()).replace("nan Δ°C", "nan").replace("nan", "–")
                 for name, (_, form) in columns.items()
             ),
         ]
@@ -132,7 +132,7 @@ def _width(network: Network, settings: Settings, progress: Progress) -> Finding:
     )
     return Finding(
         text,
-        [sketch("Width of the 90% band", "Local solar hour", "°C", {"from_zero": True}, **parts)],
+        [sketch("Width of the 90% band", "Local solar hour", "Δ°C", {"from_zero": True}, **parts)],
         table[list(columns)],
     )
 

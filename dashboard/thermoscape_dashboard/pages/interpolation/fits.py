@@ -11,12 +11,12 @@ from thermoscape.interpolation.simulation import MovingField
 from thermoscape.progress import Progress
 from thermoscape.spatial import Grid, Sites
 from thermoscape.stations.screening import is_placed
-from thermoscape_dashboard.pages.frame import Settings
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.map import Basemap
 from thermoscape_dashboard.sharing import Shared
 from thermoscape_dashboard.sources import Source
 
-MAP_CELLS, MEMBERS, NOBODY = 900, 2, "-"
+MAP_CELLS, MARGIN, MEMBERS, NOBODY = 900, 0.1, 2, "-"
 
 _networks, _fits, _fields, _bands = Shared(3), Shared(4), Shared(3), Shared(24)
 
@@ -49,7 +49,7 @@ class Network:
         self.observed = self.dataset[["temperature"]].isel(station=usable)
         self.stations, self.start = Sites.of(self.observed), self.dataset["time"].to_numpy()[0].astype("datetime64[m]")
         self.length = int((self.dataset["time"].to_numpy()[-1] - self.start) / np.timedelta64(1, "m"))
-        self.basemap = Basemap(self.stations, margin=0.1)
+        self.basemap = Basemap(self.stations, margin=MARGIN)
         self.grid = Grid.with_cells(self.basemap.box, MAP_CELLS)
 
     @classmethod

@@ -15,10 +15,15 @@ from thermoscape.progress import Progress
 from thermoscape.stations.model import station_labels
 from thermoscape_dashboard.background import Task
 from thermoscape_dashboard.pages import controls
-from thermoscape_dashboard.pages.frame import Page, Settings, Split
+from thermoscape_dashboard.pages.frame import Page
 from thermoscape_dashboard.pages.interpolation.diagnostics import diagnostics
-from thermoscape_dashboard.pages.interpolation.fits import MEMBERS, NOBODY, Network, rejected_fronts
-from thermoscape_dashboard.pages.interpolation.scene import Scene
+from thermoscape_dashboard.pages.interpolation.fits import MEMBERS, NOBODY, Choice, Network, rejected_fronts
+from thermoscape_dashboard.pages.interpolation.lesson import lesson
+from thermoscape_dashboard.pages.interpolation.scene import Scene, shows_arrival
+from thermoscape_dashboard.pages.interpolation.snippet import python
+from thermoscape_dashboard.pages.layout import Split
+from thermoscape_dashboard.pages.lessons import Lesson
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import BLUE, GREEN, GREY, ORANGE, Chart, Mark
 from thermoscape_dashboard.plots.map import Map
@@ -50,6 +55,10 @@ class InterpolationPage(Page):
         (42, Split.column((66, "map"), (34, "variogram"))),
         (58, Split.column((48, "series"), (18, "radiation"), (34, "coherence"))),
     )
+    citation = (
+        "Guinness, J. and Stein, M. L. (2013). Interpolation of nonstationary high frequency spatial–temporal "
+        "temperature data. <i>Annals of Applied Statistics</i> 7(3), 1684–1708."
+    )
     explanation = """
     <p>Neighbouring stations share their <b>slow</b> changes, but nothing that passes in under half an hour. So the
     slow part is kriged, one frequency at a time, and the fast part is drawn afresh. The mean is the best guess and is
@@ -69,10 +78,10 @@ class InterpolationPage(Page):
 
     def __init__(self, shell: "Shell", source: Source, prepared: Network) -> None:
         super().__init__(shell, source, prepared)
-        self._network, self._scene = prepared, Scene(prepared, self.synthetic)
+        self._network, self._scene = prepared, Scene(prepared)
         self.notes, self.diagnostics = [], diagnostics(prepared)
         self.state = state = State()
-        length, self._settled_minute = prepared.length, -1
+        length, self._settled_minute, self._seen_view = prepared.length, -1, (-1, -1)
         labels = dict(zip(station_labels(prepared.observed), prepared.stations.ids.tolist(), strict=True))
         state.param.hidden.objects = {"None": NOBODY} | labels
         state.param.minute.bounds, state.param.view_start.bounds = (0, length), (0, length)
@@ -125,23 +134,37 @@ class InterpolationPage(Page):
             )
         )
         self._series.on_tap(lambda ms: setattr(state, "minute", self._minute_of(ms)))
-        self._series.on_view(
-            lambda start, end: state.param.update(
-                view_start=self._minute_of(start), view_minutes=max(self._minute_of(end) - self._minute_of(start), 10)
-            )
-        )
+        self._series.on_view(self._see_view)
         self._play = controls.PlayButton(self._advance, lambda: self.worker.busy)
-        self._front_text = html_pane(sizing_mode="stretch_width", margin=(2, 10))
+        self._front_text = html_pane(sizing_mode="stretch_width", margin=(2, 10), styles={"font-size": "14px"})
 
     def restore(self, query: Mapping[str, str]) -> list[str]:
         rejected, state = super().restore(query), self.state
         self._look(state.view_minutes, None if "minute" in query and "view_start" not in query else state.view_start)
+        state.param.watch(self._follow_view, ["view_start", "view_minutes"])
         # Another station's absence may change which fronts are found, and so their numbers.
         state.param.watch(lambda _: state.param.update(lon=None, lat=None, rejected=None, front=1), "hidden")
         return rejected
 
     def pictures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Picture]]:
         return self._scene.pictures(settings, task)
+
+    def python(self, settings: Settings, progress: Progress) -> str:
+        fronts = self._network.fit(Choice.of(settings), progress).fronts_
+        return python(self._network, settings, shows_arrival(fronts, settings))
+
+    def lesson(self) -> Lesson:
+        return lesson(self._network)
+
+    def finding(self) -> str:
+        return " ".join(self._front_sentences())
+
+    def _front_sentences(self) -> list[str]:
+        return (
+            [one.replace("°C", "Δ°C") for one in front_sentences(self._scene.model.fronts_)]
+            if self._scene.model
+            else []
+        )
 
     def controls(self) -> list[pn.viewable.Viewable]:
         state = self.state
@@ -183,13 +206,13 @@ class InterpolationPage(Page):
             self._look(state.view_minutes)
         self._settled_minute = state.minute
         if model:
-            sentences = front_sentences(model.fronts_)
+            sentences = [self.degrees.text(one) for one in self._front_sentences()]
             self._fronts.param.update(
                 options=list(range(1, max(len(sentences), state.front) + 1)), visible=len(sentences) > 1
             )
             self._reject.visible = bool(sentences)
             self._front_text.object = escape("".join(sentences[state.front - 1 : state.front]) or "No front was found.")
-            self.show_notes(model.notes_)
+            self.notes = list(model.notes_)
 
     def close(self) -> None:
         super().close()
@@ -201,6 +224,17 @@ class InterpolationPage(Page):
         start = int(np.clip(self.state.minute - minutes // 2 if start is None else start, 0, network.length - minutes))
         self._series.look(network.time(start), network.time(start + minutes))
         self.state.param.update(view_start=start, view_minutes=minutes)
+
+    def _follow_view(self, *_: object) -> None:
+        """For a view that a lesson sets. One that came from the browser is there already."""
+        if (view := (self.state.view_start, self.state.view_minutes)) != self._seen_view:
+            self._series.look(self._network.time(view[0]), self._network.time(sum(view)))
+        self._seen_view = view
+
+    def _see_view(self, start: float, end: float) -> None:
+        first = self._minute_of(start)
+        self._seen_view = first, max(self._minute_of(end) - first, 10)
+        self.state.param.update(view_start=first, view_minutes=self._seen_view[1])
 
     def _advance(self) -> None:
         self.state.minute = (self.state.minute + max(self.state.view_minutes // 200, 1)) % self._network.length

@@ -10,9 +10,10 @@ from thermoscape.interpolation import MinuteInterpolator, inverse_distance, scor
 from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.background import Task
-from thermoscape_dashboard.pages.frame import Settings
 from thermoscape_dashboard.pages.interpolation.fits import Choice, Network
 from thermoscape_dashboard.pages.memo import Memo
+from thermoscape_dashboard.pages.picking import nearest
+from thermoscape_dashboard.pages.tabs import Settings
 from thermoscape_dashboard.plots.base import Picture
 from thermoscape_dashboard.plots.chart import ChartPicture, Trace
 from thermoscape_dashboard.plots.detail import Detail
@@ -22,9 +23,13 @@ from thermoscape_dashboard.text import place_name
 _DEGREES = "Temperature (°C)"
 
 
+def shows_arrival(fronts: xr.Dataset, settings: Settings) -> bool:
+    return settings.layer == "arrival" and settings.front in fronts["front"][fronts["used"]]
+
+
 class Scene:
-    def __init__(self, network: Network, synthetic: bool) -> None:
-        self._network, self._label, self._memo = network, " · synthetic" * synthetic, Memo()
+    def __init__(self, network: Network) -> None:
+        self._network, self._memo = network, Memo()
         self.model: MinuteInterpolator | None = None
 
     def pictures(self, settings: Settings, task: Task) -> Iterator[dict[str, Picture]]:
@@ -61,13 +66,13 @@ class Scene:
 
     def _preview(self, site: Sites, settings: Settings) -> dict[str, Picture]:
         network = self._network
-        nearest = network.stations[np.argmin(site.distances_to(network.stations))]
-        record = network.observed["temperature"].sel(station=nearest.ids[0])
+        station = nearest(network.stations, site)
+        record = network.observed["temperature"].sel(station=station.ids[0])
         times, values = record["time"].to_numpy(), record.to_numpy()
         detail, visible = self._view(times, settings)
         moment = network.observed.sel(time=[network.time(settings.minute)], method="nearest")
         field = inverse_distance(moment, network.grid).to_numpy()[..., 0]
-        waiting = f"The model is being fitted{self._label}"
+        waiting = "The model is being fitted"
         return {
             "map": MapPicture(
                 title="Preview by inverse distance",
@@ -77,7 +82,7 @@ class Scene:
                 picked=site,
             ),
             "series": ChartPicture(
-                title=f"Readings at {place_name(nearest)}",
+                title=f"Readings at {place_name(station)}",
                 subtitle=waiting,
                 x_label="",
                 y_label=_DEGREES,
@@ -99,8 +104,8 @@ class Scene:
         when, subtitle = _clock(shown["time"].to_numpy()), "Conditional mean; tap a point or a station"
         title, scale = f"{when} UTC", self._scale(settings)
         if settings.layer == "departure":
-            shown, scale = shown - shown.mean(), Scale("Less the map's mean (°C)", -3, 3, "signed")
-        elif settings.layer == "arrival" and settings.front in model.fronts_["front"][model.fronts_["used"]]:
+            shown, scale = shown - shown.mean(), Scale("Less the map's mean (Δ°C)", -3, 3, "signed")
+        elif shows_arrival(model.fronts_, settings):
             arrival = self._memo(
                 "arrival", (choice, settings.front), lambda: model.arrival(settings.front, network.grid)
             )
@@ -111,7 +116,7 @@ class Scene:
             subtitle = "No front is in use, so this is the temperature"
         return MapPicture(
             title=title,
-            subtitle=subtitle + self._label,
+            subtitle=subtitle,
             field=shown.to_numpy(),
             scale=scale,
             picked=site,
@@ -136,12 +141,12 @@ class Scene:
             truth, scores = self._memo("truth", place, lambda: self._truth(band))
             traces["truth"] = Trace("Hidden truth", *detail.line(times, truth))
             subtitle = (
-                f"{scores['coverage'].item():.1%} of its readings lie in the band; RMSE {scores['rmse'].item():.2f} °C"
+                f"{scores['coverage'].item():.1%} of its readings lie in the band; RMSE {scores['rmse'].item():.2f} Δ°C"
             )
             extremes.append(truth)
         return ChartPicture(
             title=place_name(site) + ", hidden from the fit" * bool(site.ids[0]),
-            subtitle=subtitle + self._label,
+            subtitle=subtitle,
             x_label="",
             y_label=_DEGREES,
             traces=traces,

@@ -1,0 +1,169 @@
+"""Twenty visitors on one server: ``python -m benchmarks.classroom``.
+
+Twenty browsers would take the cores from the server, so nineteen of the visitors only speak Bokeh's protocol. Each taps a
+random place every ten seconds. The twentieth is Chromium.
+"""
+
+import asyncio
+import json
+import re
+import secrets
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import psutil
+from tornado.httpclient import AsyncHTTPClient
+from tornado.websocket import websocket_connect
+
+from benchmarks.measure import report, report_machine
+from benchmarks.repaint import repaint
+from tests.browser.driver import Visitor, chromium, find_chromium, serving
+
+VISITORS, EVERY_SECONDS, ROUNDS = 20, 10, 9
+# The plot that is tapped, the ranges of x and y, and the data that the tap changes first.
+TAPS = {
+    "generator": ("map", (-108, -103), (37.5, 40.5), "map:field"),
+    "imputation": ("map", None, None, "series:band"),
+    "infill": ("map", (-108, -103), (37.5, 40.5), "map:links"),
+    "areal": ("series", (1900, 1997), (10, 11), "map:field"),
+    "interpolation": ("map", (-98.9, -97), (36, 37.5), "series:band"),
+}
+
+
+def _objects(node: object) -> Iterator[dict]:
+    if isinstance(node, dict) and "attributes" in node:
+        yield node
+    if isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _objects(child)
+
+
+def place(page: str, turn: int, rng: np.random.Generator) -> tuple[float, float]:
+    if page == "imputation":
+        return [(-73.87, 40.78), (-73.78, 40.64), (-74.17, 40.69)][turn % 3]
+    return tuple(rng.uniform(*span) for span in TAPS[page][1:3])
+
+
+class Student:
+    def __init__(self, url: str, page: str, seed: int) -> None:
+        self.url, self.page, self.rng = url, page, np.random.default_rng(seed)
+        self.ids: dict[str, str] = {}
+        self.changed = asyncio.Event()
+
+    async def arrive(self) -> None:
+        answer = await AsyncHTTPClient().fetch(f"{self.url}?page={self.page}", request_timeout=300)
+        token = re.search(r'"token":\s*"([^"]+)"', answer.body.decode())[1]
+        self.socket = await websocket_connect(
+            f"ws{self.url[4:]}ws", subprotocols=["bokeh", token], max_message_size=2**28, connect_timeout=300
+        )
+        await self.send("PULL-DOC-REQ", {})
+        self.listening = asyncio.create_task(self.listen())
+        while TAPS[self.page][3] not in self.ids:
+            await asyncio.sleep(0.1)
+
+    async def listen(self) -> None:
+        while (message := await self.socket.read_message()) is not None:
+            if isinstance(message, bytes):
+                continue
+            if '"PULL-DOC-REPLY"' in message:
+                await self.event("document_ready")
+            elif '"name":"map"' in message.replace(" ", ""):
+                self.ids |= {one["attributes"].get("name"): one["id"] for one in _objects(json.loads(message))}
+            elif f'"{self.ids.get(TAPS[self.page][3])}"' in message:
+                self.changed.set()
+
+    async def send(self, kind: str, content: dict) -> None:
+        for part in ({"msgid": secrets.token_hex(4), "msgtype": kind}, {}, content):
+            self.socket.write_message(json.dumps(part))
+
+    async def event(self, name: str, **values: object) -> None:
+        data = {"type": "event", "name": name, "values": {"type": "map", "entries": list(values.items())}}
+        await self.send("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": data}]})
+
+    async def work(self) -> list[float]:
+        """Seconds from each tap to the new data. One that is not answered before the next counts as ten."""
+        waits, moments = [], EVERY_SECONDS * (self.rng.random() + np.arange(ROUNDS)) + time.perf_counter()
+        for turn, moment in enumerate(moments):
+            await asyncio.sleep(moment - time.perf_counter())
+            x, y = place(self.page, turn, self.rng)
+            self.changed.clear()
+            await self.event("tap", model={"id": self.ids[TAPS[self.page][0]]}, sx=0, sy=0, x=x, y=y)
+            try:
+                await asyncio.wait_for(self.changed.wait(), EVERY_SECONDS)
+            except TimeoutError:
+                pass
+            waits.append(time.perf_counter() - moment)
+        return waits
+
+
+def _server() -> psutil.Process:
+    return next(child for child in psutil.Process().children() if "serve" in child.cmdline())
+
+
+def _memory() -> str:
+    return f"{_server().memory_info().rss / 1e9:.2f} GB"
+
+
+def _until_idle() -> None:
+    while _server().cpu_percent(2) > 15:
+        pass
+
+
+def lesson(url: str, browser: object, label: str, pages: list[str]) -> None:
+    loop, rng = asyncio.new_event_loop(), np.random.default_rng(VISITORS)
+
+    async def together(work: list) -> list:
+        return await asyncio.gather(*work)
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(loop.run_forever)
+        try:
+            students = [Student(url, pages[(seed + 1) % len(pages)], seed) for seed in range(VISITORS - 1)]
+            start = time.perf_counter()
+            arriving = asyncio.run_coroutine_threadsafe(together([one.arrive() for one in students]), loop)
+            visitor = Visitor(browser, f"{url}?page={pages[0]}").ready()
+            arriving.result(600)
+            report(f"{label}: all have their page", f"{time.perf_counter() - start:.0f} s")
+            _until_idle()
+            working = asyncio.run_coroutine_threadsafe(together([one.work() for one in students]), loop)
+            plot, *_, source = TAPS[pages[0]]
+            repaint(
+                visitor,
+                f"{label}: tap to repaint in Chromium",
+                [source],
+                lambda turn: visitor.tap(plot, *place(pages[0], turn, rng)[: 1 + (plot == "map")]),
+                rest=EVERY_SECONDS - 1,
+            )
+            waits = working.result()
+            report(f"{label}: tap to new data (s)", {"median": np.median(waits), "90%": np.quantile(waits, 0.9)})
+            report(f"{label}: memory", _memory())
+            visitor.close()
+            for student in students:
+                loop.call_soon_threadsafe(student.socket.close)
+            # Bokeh ends a session 15 to 32 s after its last connection.
+            time.sleep(45)
+            report(f"{label}: memory once they have left", _memory())
+        finally:
+            loop.call_soon_threadsafe(loop.stop)
+
+
+def main() -> None:
+    report_machine()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        chromium(find_chromium()) as browser,
+        serving(cache=Path(folder, "cache"), log=Path(folder, "log")) as url,
+    ):
+        _until_idle()
+        report("Memory before", _memory())
+        for label, pages in (("Generator", ["generator"]), ("Again", ["generator"]), ("All five pages", list(TAPS))):
+            lesson(url, browser, label, pages)
+        report("Errors logged", Path(folder, "log").read_text().count("Traceback"))
+
+
+if __name__ == "__main__":
+    main()

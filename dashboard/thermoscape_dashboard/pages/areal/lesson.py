@@ -1,0 +1,66 @@
+"""Has the region warmed?"""
+
+from thermoscape.areal import AnnualSeries, ArealKriging
+from thermoscape.progress import Progress
+from thermoscape_dashboard.pages.areal.fits import Network
+from thermoscape_dashboard.pages.lessons import Lesson, Step
+from thermoscape_dashboard.pages.tabs import Settings
+
+_RATE = 0.2
+
+
+def lesson(network: Network) -> Lesson:
+    def height(settings: Settings, progress: Progress) -> str:
+        model, region = network.model(settings, progress), network.region(settings)
+        stations = model.posterior(settings.year).stations
+        year = network.areal_mean(settings, progress).sel(year=settings.year)
+        return (
+            f"The stations of {settings.year} stand at {stations.elevation.mean():,.0f} m on average, and the land at "
+            f"{region.weights @ region.cells.elevation:,.0f} m. So their average, "
+            f"{year['station_average'].item():.1f} °C, is not the region's, {year['areal_mean'].item():.1f} °C."
+        )
+
+    def false_trend(settings: Settings, progress: Progress) -> str:
+        areal = network.areal_mean(settings, progress)
+        plain, ours = (
+            series.trend()["trend"].item()
+            for series in (AnnualSeries(areal["station_average"]), ArealKriging.series(areal))
+        )
+        return (
+            f"Mountain stations opened late, and pull the stations' average down. From {settings.first_year} it "
+            f"changes by {plain:+.2f} Δ°C per decade, while the region's mean changes by {ours:+.2f} Δ°C."
+        )
+
+    def by_hand(settings: Settings, progress: Progress) -> str:
+        field = network.model(settings, progress).posterior(settings.year)
+        rough, smooth = (field.log_likelihood(field.maximum_likelihood(smoothness))[0] for smoothness in (0.5, 10))
+        return (
+            f"A rough field and a very smooth one differ by {abs(rough - smooth):.1f} in log-likelihood, where 2 "
+            "would be slight evidence. Rather than choose, the map averages over all that the stations allow."
+        )
+
+    def wait(settings: Settings, progress: Progress) -> str:
+        series = ArealKriging.series(network.areal_mean(settings, progress))
+        return (
+            f"Springs vary by {series.trend()['variation'].item():.1f} Δ°C from year to year. Against that, a warming "
+            f"of {_RATE:.2f} Δ°C per decade needs {series.years_to_detect(_RATE)['years'].item():.0f} years to stand "
+            "out."
+        )
+
+    return Lesson(
+        "Has the region warmed?",
+        [
+            Step({"year": 1950}, height, "draw a box on the plains alone. Where does its mean lie now?"),
+            Step(
+                {"first_year": 1960},
+                false_trend,
+                "tap early and late years, and watch the mountains fill with stations.",
+            ),
+            Step(
+                {"year": 1950, "layer": "anomaly", "smoothness": 0.5},
+                by_hand,
+                "move the three sliders. Which one does the likelihood care about?",
+            ),
+            Step({"tab": "memory"}, wait, "shorten “Years of the series”. Can you make the trend change its sign?"),
+        ],
+    )

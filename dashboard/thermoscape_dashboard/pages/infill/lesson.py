@@ -1,0 +1,73 @@
+"""What belongs in a gap?"""
+
+import calendar
+
+import numpy as np
+
+from thermoscape.infill import FLAGS
+from thermoscape.progress import Progress
+from thermoscape_dashboard.pages.infill.fits import Records
+from thermoscape_dashboard.pages.lessons import Lesson, Step
+from thermoscape_dashboard.pages.tabs import Settings
+
+
+def lesson(records: Records) -> Lesson:
+    def month(settings: Settings, progress: Progress, year: int | None = None) -> tuple[int, float]:
+        """How many stations reported, and the median SD of the others."""
+        result = records.fit(settings.variable, settings.preset, progress).result
+        own = result.sel(time=f"{year or settings.year}-{settings.month:02}-01")
+        observed = own[f"{settings.variable}_flag"] == FLAGS["observed"]
+        return int(observed.sum()), own[f"{settings.variable}_sd"].where(~observed).median().item()
+
+    def gaps(settings: Settings, progress: Progress) -> str:
+        count = month(settings, progress)[0]
+        return (
+            f"In {calendar.month_name[settings.month]} {settings.year}, {count} of {len(records.stations)} stations "
+            "reported (circles). The rest (triangles) are filled from how unusual that month was at their neighbours, "
+            "since anomalies reach much further than amounts."
+        )
+
+    def thin(settings: Settings, progress: Progress) -> str:
+        later = settings.year + 80
+        (few, wide), (many, narrow) = month(settings, progress), month(settings, progress, later)
+        return (
+            f"With {few} stations, a filled month has a typical error of {wide:.0f} mm. In {later}, with {many}, it "
+            f"is {narrow:.0f} mm."
+        )
+
+    def blend(settings: Settings, progress: Progress) -> str:
+        curve = (
+            records.fit(settings.variable, settings.preset, progress)
+            .infiller.error_curve(settings.station)
+            .mean("month")
+        )
+        return (
+            f"Trusting the star's own short history gives a squared error of {curve[0].item():.3f}, and trusting only "
+            f"distance {curve[-1].item():.3f}. The least, {curve.min().item():.3f}, is at "
+            f"ν = {curve.idxmin().item():.0f}; the tab below has the curve."
+        )
+
+    def smooth(settings: Settings, progress: Progress) -> str:
+        result = records.fit(settings.variable, settings.preset, progress).result
+        filled, observed = (
+            result["anomaly"].where(result[f"{settings.variable}_flag"] == FLAGS[kind]).var().item()
+            for kind in ("filled", "observed")
+        )
+        return (
+            f"A best guess is too calm: filled anomalies have {np.sqrt(filled / observed):.0%} of the observed SD. A "
+            "member adds back what is unknown, as on this map."
+        )
+
+    return Lesson(
+        "What belongs in a gap?",
+        [
+            Step({"year": 1942}, gaps, "tap a triangle. Do the thickest lines go to the nearest stations?"),
+            Step({"year": 1900, "layer": "error"}, thin, "move the year. Where does the error stay large?"),
+            Step({"tab": "errors"}, blend, "drag ν to each end, and watch the lines and the band."),
+            Step(
+                {"year": 1900, "layer": "member1"},
+                smooth,
+                "compare the members. Which would you use to count droughts: the estimate, or these?",
+            ),
+        ],
+    )

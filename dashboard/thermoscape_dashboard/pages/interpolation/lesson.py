@@ -1,0 +1,59 @@
+"""What can neighbours know of a minute?"""
+
+import numpy as np
+
+from thermoscape.interpolation import score
+from thermoscape.progress import Progress
+from thermoscape_dashboard.pages.interpolation.fits import Choice, Network
+from thermoscape_dashboard.pages.lessons import Lesson, Step
+from thermoscape_dashboard.pages.tabs import Settings
+
+_KM = 50
+
+
+def lesson(network: Network) -> Lesson:
+    def slow_and_fast(settings: Settings, progress: Progress) -> str:
+        coherence = network.fit(Choice.of(settings), progress).coherence([_KM])[0]
+        daily, hourly = coherence.sel(frequency=[1, 24], method="nearest").to_numpy()
+        return (
+            f"In this synthetic network, sites {_KM} km apart have a coherence of {daily:.2f} in changes that take a "
+            f"day, and of {hourly:.2f} in those that take an hour. So the mean follows the truth's slow course, and "
+            "none of its wiggles."
+        )
+
+    def members(settings: Settings, progress: Progress) -> str:
+        band = network.band(settings, progress)
+        truth = network.observed["temperature"].sel(station=settings.hidden)
+        real, mean, drawn = (
+            np.nanstd(np.diff(series)) for series in (truth, band["temperature"], band["temperature_members"])
+        )
+        return (
+            f"From minute to minute the truth changes by {real:.3f} Δ°C, the mean by {mean:.3f} Δ°C, and a member by "
+            f"{drawn:.3f} Δ°C. A member is wrong in detail and right in character."
+        )
+
+    def sunshine(settings: Settings, progress: Progress) -> str:
+        day, night = score(network.band(settings, progress), network.observed)["width"][0, 1:].to_numpy()
+        return f"Sunshine stirs the air, so the band is {day:.1f} Δ°C wide by day and {night:.1f} Δ°C by night."
+
+    def front(settings: Settings, progress: Progress) -> str:
+        found = network.fit(Choice.of(settings), progress).fronts_.sel(front=1)
+        hours = np.ptp(found["arrival"].to_numpy()) / np.timedelta64(1, "h")
+        return (
+            f"A front drops the temperature by {found['drop'].median().item():.1f} Δ°C in minutes, but takes "
+            f"{hours:.0f} hours to cross the network. Averaging neighbours would smear it, so its arrival time is "
+            "kriged instead."
+        )
+
+    def view(day: float, minutes: int) -> dict[str, int]:
+        return {"minute": round(1440 * day), "view_start": round(1440 * day) - minutes // 2, "view_minutes": minutes}
+
+    return Lesson(
+        "What can neighbours know of a minute?",
+        [
+            Step(view(9.8, 1440), slow_and_fast, "tap a point far outside the stations. What happens to the band?"),
+            Step(view(9.8, 180), members, "which would you give to a model that responds to sudden changes?"),
+            Step(view(17.5, 5760), sunshine, "compare a cloudy day with a clear one."),
+            Step(view(4.77, 480) | {"layer": "arrival"}, front, "reject the front, and watch the band at its arrival."),
+        ],
+    )
