@@ -1,7 +1,7 @@
 """Twenty visitors on one server: ``python -m benchmarks.classroom``.
 
-Twenty browsers would take the cores from the server, so nineteen of the visitors only speak Bokeh's protocol. Each taps a
-random place every ten seconds. The twentieth is Chromium.
+Twenty browsers would take the cores from the server, so nineteen of the visitors only speak Bokeh's protocol. Each
+taps a random place every ten seconds. The twentieth is Chromium.
 """
 
 import asyncio
@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -92,10 +93,8 @@ class Student:
             x, y = place(self.page, turn, self.rng)
             self.changed.clear()
             await self.event("tap", model={"id": self.ids[TAPS[self.page][0]]}, sx=0, sy=0, x=x, y=y)
-            try:
+            with suppress(TimeoutError):
                 await asyncio.wait_for(self.changed.wait(), EVERY_SECONDS)
-            except TimeoutError:
-                pass
             waits.append(time.perf_counter() - moment)
         return waits
 

@@ -74,7 +74,14 @@ def accuracy() -> None:
             left_out(name, data, **settings)
 
 
+def false_fronts() -> None:
+    months = [truth.synthetic_minute((5, 10, 15)[seed % 3], 30, (), seed=seed) for seed in range(100, 136)]
+    found = sum(MinuteInterpolator().fit(month).fronts_.sizes["front"] for month in months)
+    report(f"Fronts found in {len(months)} synthetic months that have none", found)
+
+
 if __name__ == "__main__":
     report_machine()
     speed_and_recovery()
     accuracy()
+    false_fronts()

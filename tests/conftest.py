@@ -14,7 +14,9 @@ settings.load_profile("quick")
 
 @pytest.fixture(scope="session", autouse=True)
 def cache_folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("cache")
+    """One for all of pytest's processes, so that an example is fitted once."""
+    base = tmp_path_factory.getbasetemp()
+    (folder := (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache").mkdir(exist_ok=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("THERMOSCAPE_CACHE", str(folder))
         # No test may reach NOAA. Those that download start a server and name it; nothing listens here.

@@ -6,11 +6,12 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 from playwright.sync_api import sync_playwright
 
 QUIET_FLAGS = [
@@ -27,6 +28,7 @@ _MODEL = "(name) => [...(window.Bokeh?.documents[0]?.all_models ?? [])].findLast
 def find_chromium():
     names = [
         os.environ.get("THERMOSCAPE_CHROMIUM"),
+        "chromium-headless-shell",
         "chromium",
         "chromium-browser",
         "google-chrome",
@@ -114,13 +116,22 @@ class Visitor:
 
     def shows(self, source, expected, name="y", tolerance=1e-4, seconds=60):
         """Wait until a plotted column equals `expected`, and fail with the difference if it never does."""
-        expected, deadline = np.ravel(expected), time.monotonic() + seconds
-        while time.monotonic() < deadline:
-            shown = self.column(source, name)
-            if shown.shape == expected.shape and np.allclose(shown, expected, rtol=0, atol=tolerance, equal_nan=True):
-                return
-            self.page.wait_for_timeout(100)
-        np.testing.assert_allclose(shown, expected, rtol=0, atol=tolerance)
+        expected = np.ravel(expected).astype(float)
+        values = "model.data.image[0]" if name == "image" else f"model.data['{name}']"
+        with suppress(PlaywrightTimeout):
+            self.page.wait_for_function(
+                f"""([name, expected]) => {{
+                    const model = ({_MODEL})(name), shown = model && {values}
+                    return shown?.length == expected.length && expected.every(
+                        (value, k) => value === null ? isNaN(shown[k]) : Math.abs(shown[k] - value) <= {tolerance}
+                    )
+                }}""",
+                arg=[source, [None if np.isnan(value) else value for value in expected.tolist()]],
+                polling=100,
+                timeout=1000 * seconds,
+            )
+            return
+        np.testing.assert_allclose(self.column(source, name), expected, rtol=0, atol=tolerance, strict=True)
 
     def pixel(self, plot, x, y=None):
         """Where a point in data units is in the window."""

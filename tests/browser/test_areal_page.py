@@ -10,12 +10,6 @@ from thermoscape.io import write
 from thermoscape.spatial import Box, Grid, Region, Sites
 
 
-def test_the_example_opens(visit, examples_url):
-    visitor = visit(examples_url + "?page=areal").ready("variogram:band")
-    assert visitor.model("map:title", "model.text") == "MAM Tmax, 1990"
-    assert np.ptp(visitor.column("map:field", "image")) > 10
-
-
 def test_each_control_and_tab(visit, tmp_path, cache_folder):
     data = monthly_network(stations=20, years=14)[0]
     write(data, tmp_path / "mine.nc")

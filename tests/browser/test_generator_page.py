@@ -44,7 +44,7 @@ def shows_all(visitor, model, grid, site, date, variable="tmax"):
     visitor.shows("sd:total", model.sd_through_year(site, variable)["total"], tolerance=1e-3)
 
 
-def test_picking_places_and_dates(visit, examples_url, model, grid, data):
+def test_picking_places_and_dates_and_the_diagnostics(visit, examples_url, model, grid, data):
     visitor, stations = visit(examples_url + START).ready(), model.stations_
     shows_all(visitor, model, grid, stations.named(BOULDER), DATE)
     visitor.shows("truth:field", known_truth(data).correlation(stations.named(BOULDER), grid, DATE), "image")
@@ -74,10 +74,11 @@ def test_picking_places_and_dates(visit, examples_url, model, grid, data):
     visitor.page.keyboard.type("03")
     visitor.page.keyboard.press("Tab")
     shows_all(visitor, model, grid, stations.named(BOULDER), tapped.replace(month=3))
+    check_diagnostics(visitor, model, data)
 
 
 def test_model_controls_and_the_url_leave_another_visitor_alone(visit, examples_url, model, grid, data):
-    visitor, other = visit(examples_url + START).ready(), visit(examples_url + START).ready()
+    visitor = visit(examples_url + START).ready()
     boulder = model.stations_.named(BOULDER)
     visitor.click("Tmin")
     shows_all(visitor, model, grid, boulder, DATE, "tmin")
@@ -91,10 +92,11 @@ def test_model_controls_and_the_url_leave_another_visitor_alone(visit, examples_
     paper = DailyGenerator(paper=True).fit(data)
     shows_all(visitor, paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
     visitor.page.wait_for_url("**preset=paper**")
-    shows_all(visit(visitor.page.url).ready(), paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
+    other = visit(visitor.page.url).ready()
+    shows_all(other, paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
     visitor.click("Automatic")
     shows_all(visitor, paper, grid, boulder, DATE, "tmin")
-    shows_all(other, model, grid, boulder, DATE)
+    shows_all(other, paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
 
 
 def test_layers_playing_and_downloads(visit, examples_url, model, grid):
@@ -139,8 +141,7 @@ def test_layers_playing_and_downloads(visit, examples_url, model, grid):
         assert table["synthetic"].all()
 
 
-def test_diagnostics(visit, examples_url, model, data):
-    visitor = visit(examples_url + START).ready()
+def check_diagnostics(visitor, model, data):
     tabs = [
         (
             "Autocorrelation",

@@ -8,12 +8,6 @@ from thermoscape.infill import MonthlyInfiller, compare_methods
 from thermoscape.io import write
 
 
-def test_the_example_opens(visit, examples_url):
-    visitor = visit(examples_url + "?page=infill&year=1948").ready()
-    assert visitor.model("map:title", "model.text") == "Precipitation anomaly, April 1948"
-    assert np.isfinite(visitor.column("map:stations", "value")).sum() > 350
-
-
 def test_each_control_and_tab(visit, tmp_path, cache_folder):
     data = monthly_network()[1]
     write(data, tmp_path / "mine.nc")

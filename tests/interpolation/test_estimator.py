@@ -75,6 +75,11 @@ def test_no_front_is_found_where_there_is_none(days, seed):
     assert MinuteInterpolator().fit(synthetic_minute(5, days, (), seed=seed)).fronts_.sizes["front"] == 0
 
 
+def test_a_spell_of_steady_cooling_is_no_front():
+    fronts = MinuteInterpolator().fit(read("example:plains-minute").drop_sel(station="A")).fronts_
+    assert fronts["arrival"].dt.day.max("station").to_numpy().tolist() == [5]
+
+
 def test_the_drop_in_alabama_is_found(real_data):
     fronts = MinuteInterpolator().fit(read(real_data / "minute/arm_bnf_2025_06_19.nc")).fronts_
     assert fronts.sizes["front"] == 1

@@ -13,7 +13,7 @@ from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.sun import daylight, sine_of_elevation
 from thermoscape.stations.model import wrap_longitude
 
-_LEAST_DROP, _LEAST_SDS, _LEAST_MEDIAN_DROP = 1.5, 3.0, 2.0
+_LEAST_DROP, _LEAST_SDS, LEAST_MEDIAN_DROP = 1.5, 3.0, 2.0
 _LEAST_SHARE, _FEWEST_STATIONS = 0.7, 3
 _SLOWEST_KM_PER_MINUTE, _FASTEST_KM_PER_MINUTE = 10 / 60, 150 / 60
 _DAYS_FOR_CYCLE = 4
@@ -61,7 +61,7 @@ def find_passages(record: Record) -> list[Passage]:
         if (
             len(chosen) >= max(_LEAST_SHARE * watching.sum(), _FEWEST_STATIONS)
             and striking[chosen].mean() >= 0.5
-            and np.median(size[chosen]) >= _LEAST_MEDIAN_DROP
+            and np.median(size[chosen]) >= LEAST_MEDIAN_DROP
             and np.hypot(*slowness[1:]) * _FASTEST_KM_PER_MINUTE >= 1
             and np.var((onsets - expected)[station[chosen]]) <= _MOST_DISORDER * np.var(onset[chosen])
             and not _is_sunset(record, onset[chosen], station[chosen])

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import xarray as xr
 from scipy.special import gammainc
 
-from thermoscape.interpolation.detection import Passage, east_north
+from thermoscape.interpolation.detection import LEAST_MEDIAN_DROP, Passage, east_north
 from thermoscape.interpolation.intrinsic import IntrinsicKriging
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.smoothing import daniell
@@ -33,7 +34,8 @@ class Front:
     def __init__(
         self, record: Record, passage: Passage, paper: bool, limits: tuple[float, float] = (-np.inf, np.inf)
     ) -> None:
-        self._record, self._paper, self.seen = record, paper, np.isfinite(passage.onsets)
+        self._record, self._passage, self._paper = record, passage, paper
+        self.seen = np.isfinite(passage.onsets)
         onsets = np.where(self.seen, passage.onsets, passage.expected)
         fits = np.array([self._fit(row, onset) for row, onset in enumerate(onsets)]).T
         # A station that was spared says how small the drop was there, but nothing of its time or its steepness.
@@ -85,10 +87,9 @@ class Front:
         return closing * np.where(minutes < arrival, np.interp(minutes, clock, before), later)
 
     def depths(self) -> np.ndarray:
-        """Of the drop at each station. The paper's D is larger, since its recovery starts at once."""
-        since, (size, slowness) = np.arange(400.0), np.exp(self.at_stations[1:])
-        curve = _gamma_curve(since / slowness[:, None]) - self._paper * (1 - np.exp(-RECOVERY * since))
-        return size * curve.max(axis=1)
+        """Of the drop at each station. The paper's D is not that, since its recovery starts at once."""
+        lasting = Front(self._record, self._passage, paper=False) if self._paper else self
+        return np.exp(lasting.at_stations[1])
 
     def velocity(self) -> tuple[float, float]:
         """In km/h, and the bearing that it comes from."""
@@ -144,7 +145,13 @@ def temporal_mean(values: np.ndarray, step: float) -> np.ndarray:
 
 
 def fit_fronts(record: Record, passages: Sequence[Passage], paper: bool) -> list[Front]:
-    """The paper's jumps cannot overlap, so each ends halfway to the next."""
+    """Those whose fitted step bears out the drop: a spell of steady cooling can pass for one from hour to hour."""
+    steps = [Front(record, passage, paper=False) for passage in passages]
+    borne_out = [np.median(step.depths()) >= LEAST_MEDIAN_DROP for step in steps]
+    if not paper:
+        return list(compress(steps, borne_out))
+    # The paper's jumps cannot overlap, so each ends halfway to the next.
+    passages = list(compress(passages, borne_out))
     middles = [np.nanmedian(passage.onsets) for passage in passages]
     edges = [-np.inf, *np.convolve(middles, [0.5, 0.5], "valid"), np.inf] if len(middles) > 1 else [-np.inf, np.inf]
     return [Front(record, passage, paper, (edges[k], edges[k + 1])) for k, passage in enumerate(passages)]

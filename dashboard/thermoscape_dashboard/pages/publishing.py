@@ -122,7 +122,7 @@ def report(
     script, places = components(figures, theme="caliber")
     return _REPORT.substitute(
         title=escape(title),
-        bokeh=Resources("inline", components=["bokeh"]).render_js(),
+        bokeh="".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw),
         lead=escape(lead),
         figures="".join(f"<figure>{place}</figure>" for place in places),
         data=html_table(["", ""], [list(row) for row in data.items()]),

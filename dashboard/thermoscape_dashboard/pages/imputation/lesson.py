@@ -11,6 +11,8 @@ from thermoscape_dashboard.pages.imputation.scene import DRAWS, LEVEL, imputed, 
 from thermoscape_dashboard.pages.lessons import Lesson, Step
 from thermoscape_dashboard.pages.tabs import Settings
 
+_AFTERNOON = 16
+
 
 def lesson(case: Case) -> Lesson:
     def bias(settings: Settings, name: str) -> tuple[float, float]:
@@ -37,10 +39,12 @@ def lesson(case: Case) -> Lesson:
         )
 
     def morning(settings: Settings, progress: Progress) -> str:
+        before = Settings(**vars(settings) | {"hour": _AFTERNOON})
+        step = np.mean([bias(settings, name)[0] - bias(before, name)[0] for name in ("tmin", "tmax")])
         return (
-            f"Reset at {settings.hour}:00, it is cold mornings that count twice: mean Tmin changes by "
-            f"{bias(settings, 'tmin')[0]:+.2f} Δ°C. "
-            "An observer who moves from afternoon to morning thus cools the record, in an unchanged climate."
+            f"Reset at {settings.hour}:00, it is cold mornings that can count twice. An observer who moves from "
+            f"{_AFTERNOON}:00 to this hour changes the record's mean temperature by {step:+.2f} Δ°C, in an unchanged "
+            "climate."
         )
 
     def detect(settings: Settings, progress: Progress) -> str:
@@ -59,7 +63,7 @@ def lesson(case: Case) -> Lesson:
         [
             Step(spring | {"hour": 24}, band, "where is the band narrowest, and why?"),
             Step(
-                spring | {"hour": 16},
+                spring | {"hour": _AFTERNOON},
                 afternoon,
                 "find a day whose Tmax is set at its very start, by the afternoon before.",
             ),
@@ -67,7 +71,7 @@ def lesson(case: Case) -> Lesson:
                 spring | {"hour": 6}, morning, "open “Bias against hour”. Which hours are safe for both Tmin and Tmax?"
             ),
             Step(
-                spring | {"hour": 16, "tab": "hour"},
+                spring | {"hour": _AFTERNOON, "tab": "hour"},
                 detect,
                 "move the reading hour. Which hours are hardest to tell apart?",
             ),

@@ -10,6 +10,8 @@ from thermoscape_dashboard.pages.infill.fits import Records
 from thermoscape_dashboard.pages.lessons import Lesson, Step
 from thermoscape_dashboard.pages.tabs import Settings
 
+_BRIEF_MONTHS = 120
+
 
 def lesson(records: Records) -> Lesson:
     def month(settings: Settings, progress: Progress, year: int | None = None) -> tuple[int, float]:
@@ -58,12 +60,14 @@ def lesson(records: Records) -> Lesson:
             "member adds back what is unknown, as on this map."
         )
 
+    counts = records.source.load()["prcp"].count("time")
+    brief = str(abs(counts - _BRIEF_MONTHS).idxmin().item())
     return Lesson(
         "What belongs in a gap?",
         [
             Step({"year": 1942}, gaps, "tap a triangle. Do the thickest lines go to the nearest stations?"),
             Step({"year": 1900, "layer": "error"}, thin, "move the year. Where does the error stay large?"),
-            Step({"tab": "errors"}, blend, "drag ν to each end, and watch the lines and the band."),
+            Step({"tab": "errors", "station": brief}, blend, "drag ν to each end, and watch the lines and the band."),
             Step(
                 {"year": 1900, "layer": "member1"},
                 smooth,
