@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Set
 from concurrent.futures import Future, wait
@@ -10,15 +11,18 @@ from contextlib import suppress
 from typing import Any, ClassVar, TypeVar
 from weakref import WeakSet
 
+from thermoscape.errors import Cancelled
 from thermoscape.progress import Progress
 
 Value = TypeVar("Value")
+
+ABANDONED_AFTER_SECONDS = 30.0
 
 
 class _Job:
     def __init__(self, compute: Callable[[Progress], Any]) -> None:
         self.result: Future[Any] = Future()
-        self.status = (0.0, "Working")
+        self.status, self.wanted_at = (0.0, "Working"), time.monotonic()
         threading.Thread(target=self._run, args=(compute,), daemon=True).start()
 
     def _run(self, compute: Callable[[Progress], Any]) -> None:
@@ -28,6 +32,8 @@ class _Job:
             self.result.set_exception(error)
 
     def _report(self, fraction: float, step: str) -> None:
+        if time.monotonic() - self.wanted_at > ABANDONED_AFTER_SECONDS:
+            raise Cancelled
         self.status = (fraction, step)
 
 
@@ -54,7 +60,8 @@ class Shared:
                     del store._jobs[key]
 
     def get(self, key: Hashable, compute: Callable[[Progress], Value], progress: Progress) -> Value:
-        """The work has a thread of its own, so a visitor who stops waiting does not stop it for others."""
+        """The work has a thread of its own, so a visitor who stops waiting does not stop it for others. It
+        stops once nobody has waited for a while."""
         with self._lock:
             job = self._jobs.get(key)
             if job is None or (job.result.done() and job.result.exception()):
@@ -63,8 +70,10 @@ class Shared:
             while len(self._jobs) > self._size:
                 self._jobs.popitem(last=False)
         while wait([job.result], timeout=0.1).not_done:
+            job.wanted_at = time.monotonic()
             progress(*job.status)
-        return job.result.result()
+        is_abandoned = isinstance(job.result.exception(), Cancelled)
+        return self.get(key, compute, progress) if is_abandoned else job.result.result()
 
 
 _trimming = threading.Lock()

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 _THEME = {
     "light": {"palette": {"primary": {"main": "#1f4e79"}}},
-    "dark": {"palette": {"primary": {"main": "#7db7e8"}}},
+    "dark": {"palette": {"primary": {"main": "#7db7e8"}, "action": {"active": "#fff"}}},
     "typography": {"fontSize": 13},
 }
 

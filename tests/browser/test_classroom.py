@@ -28,7 +28,8 @@ def test_a_lesson_in_fahrenheit_and_what_is_taken_away(visit, browser, examples_
     expect(visitor.page).to_have_url(re.compile("date=2020-07-15.*lesson=2"))
 
     temperature, sd = visitor.column("series:median"), visitor.column("sd:total")
-    visitor.click("°F")
+    visitor.page.get_by_role("button", name="°C").press("ArrowRight")
+    visitor.page.keyboard.press("Enter")
     visitor.shows("series:median", 32 + 1.8 * temperature)
     visitor.shows("sd:total", 1.8 * sd)
     assert visitor.query()["units"] == "F"

@@ -5,8 +5,9 @@ from queue import Queue
 
 import pytest
 
-from thermoscape import InputError
+from thermoscape import Cancelled, InputError
 from thermoscape.progress import silent
+from thermoscape_dashboard import sharing
 from thermoscape_dashboard.background import Worker
 from thermoscape_dashboard.sharing import Shared
 
@@ -54,3 +55,25 @@ def test_shared_work_is_done_once_and_tried_again_after_failing():
     with ThreadPoolExecutor(8) as pool:
         assert len(set(pool.map(lambda _: shared.get("key", compute, silent), range(8)))) == 1
     assert len(calls) == 2
+
+
+def test_work_that_nobody_waits_for_stops_and_can_be_asked_for_again(monkeypatch):
+    shared, left, stopped = Shared(2), threading.Event(), threading.Event()
+
+    def endless(progress):
+        left.wait()
+        try:
+            while True:
+                progress(0.0, "Fitting")
+        finally:
+            stopped.set()
+
+    def leave(fraction, step):
+        raise Cancelled
+
+    with pytest.raises(Cancelled):
+        shared.get("key", endless, leave)
+    monkeypatch.setattr(sharing, "ABANDONED_AFTER_SECONDS", 0)
+    left.set()
+    assert stopped.wait(30)
+    assert shared.get("key", lambda progress: "fitted", silent) == "fitted"

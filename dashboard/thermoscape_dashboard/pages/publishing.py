@@ -77,7 +77,7 @@ def numbers_button(
 
 def figure_button(plots: Iterable[Plot], filename: str) -> pmui.Button:
     code = _SAVE_FIGURE.substitute(ids=json.dumps([plot.figure.id for plot in plots]), name=json.dumps(filename))
-    return pmui.Button(label="Figure (PNG)", js_on_click=code, **_PLAIN)
+    return pmui.Button(label="Figure (PNG)", icon="image", js_on_click=code, **_PLAIN)
 
 
 def reading_line(source: Source, name: str = "data") -> str:
@@ -119,7 +119,7 @@ def report(
 ) -> str:
     """One HTML file that needs no network. `method` and `citation` are HTML; the rest is plain text."""
     figures = [plot.standalone() for plot in plots if plot.picture]
-    script, places = components(figures, theme="caliber")
+    script, places = components(figures, theme="light_minimal")
     return _REPORT.substitute(
         title=escape(title),
         bokeh="".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw),

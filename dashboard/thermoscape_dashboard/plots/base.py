@@ -51,7 +51,8 @@ class Plot(ABC):
 
     def show(self, picture: Picture, display: Display) -> None:
         if picture is not self.picture or display != self._display:
-            subtitle = " · ".join(filter(None, [picture.subtitle, "synthetic" * display.synthetic]))
+            label = "synthetic" * (display.synthetic and "synthetic" not in picture.subtitle)
+            subtitle = " · ".join(filter(None, [picture.subtitle, label]))
             self._title.text = canvas_text(display.degrees.text(picture.title))
             self._subtitle.text = canvas_text(display.degrees.text(subtitle) or " ")
             self._draw(picture, display.degrees)

@@ -156,7 +156,7 @@ class Map(Plot):
             line_width=0.8,
         )
         if len(stations) <= _MOST_NAMED:
-            names = [canvas_text(shorten(str(text))) for text in stations.names]
+            names = [canvas_text(shorten(str(text), 16)) for text in stations.names]
             style = {"text_font_size": "12px", "text_color": "#111", "background_fill_color": "#fffb", "padding": 2}
             figure.text(basemap.x(stations.lon), stations.lat, names, anchor="top_center", y_offset=12, **style)
         self._picked = ColumnDataSource({"x": [], "y": []}, name=f"{name}:picked")

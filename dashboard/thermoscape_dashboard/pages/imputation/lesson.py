@@ -27,7 +27,7 @@ def lesson(case: Case) -> Lesson:
         scored = score(result, case.hourly.sel(station=[settings.station]))
         return (
             "The pink lines are all that a daily station reports. From those and the neighbours' timing, the blue "
-            f"curve comes within {np.sqrt(scored['mse'].item()):.1f} Δ°C (RMSE) of the hidden hourly readings."
+            f"curve comes within {np.sqrt(scored['mse'].item()):.2f} Δ°C (RMSE) of the hidden hourly readings."
         )
 
     def afternoon(settings: Settings, progress: Progress) -> str:
@@ -61,7 +61,7 @@ def lesson(case: Case) -> Lesson:
     return Lesson(
         "How does an afternoon reading warm the record?",
         [
-            Step(spring | {"hour": 24}, band, "where is the band narrowest, and why?"),
+            Step({"hour": 24}, band, "where is the band narrowest, and why?"),
             Step(
                 spring | {"hour": _AFTERNOON},
                 afternoon,

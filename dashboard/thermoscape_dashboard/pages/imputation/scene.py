@@ -136,7 +136,7 @@ class Scene:
         table, traces = imputer.variograms(origin.ids[0]), {}
         for number in range(table.sizes["station"]):
             pair = table.isel(station=number)
-            label = f"{shorten(str(pair['name'].item()), 16)} {pair['distance']:.0f} km" if number else "Itself"
+            label = f"{shorten(str(pair['name'].item()), 8)} {pair['distance']:.0f} km" if number else "Itself"
             traces[f"model{number}"] = Trace(label, table["lag"], pair["model"])
             traces[f"empirical{number}"] = Trace("", table["lag"], pair["empirical"])
         removed = "means" if imputer.paper else "usual cycles"
