@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 from benchmarks.measure import report, report_machine
@@ -56,12 +56,10 @@ class Student:
         self.changed = asyncio.Event()
 
     async def arrive(self) -> None:
-        answer = await AsyncHTTPClient().fetch(f"{self.url}?page={self.page}", request_timeout=300)
+        answer = await AsyncHTTPClient().fetch(f"{self.url}?page={self.page}", connect_timeout=300, request_timeout=300)
         token = re.search(r'"token":\s*"([^"]+)"', answer.body.decode())[1]
-        self.socket = await websocket_connect(
-            f"ws{self.url[4:]}ws", subprotocols=["bokeh", token], max_message_size=2**28, connect_timeout=300
-        )
-        await self.send("PULL-DOC-REQ", {})
+        request = HTTPRequest(f"ws{self.url[4:]}ws", connect_timeout=300, request_timeout=300)
+        self.socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28)
         self.listening = asyncio.create_task(self.listen())
         while TAPS[self.page][3] not in self.ids:
             await asyncio.sleep(0.1)
@@ -70,7 +68,9 @@ class Student:
         while (message := await self.socket.read_message()) is not None:
             if isinstance(message, bytes):
                 continue
-            if '"PULL-DOC-REPLY"' in message:
+            if '"ACK"' in message:
+                await self.send("PULL-DOC-REQ", {})
+            elif '"PULL-DOC-REPLY"' in message:
                 await self.event("document_ready")
             elif '"name":"map"' in message.replace(" ", ""):
                 self.ids |= {one["attributes"].get("name"): one["id"] for one in _objects(json.loads(message))}
@@ -143,8 +143,8 @@ def lesson(url: str, browser: object, label: str, pages: list[str]) -> None:
             visitor.close()
             for student in students:
                 loop.call_soon_threadsafe(student.socket.close)
-            # Bokeh ends a session 15 to 32 s after its last connection.
-            time.sleep(45)
+            # Bokeh ends a session up to 80 s after its last connection.
+            time.sleep(90)
             report(f"{label}: memory once they have left", _memory())
         finally:
             loop.call_soon_threadsafe(loop.stop)

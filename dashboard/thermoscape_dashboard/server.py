@@ -40,6 +40,8 @@ def run(
         + list(origins),
         title="Thermoscape",
         show=show,
+        # When a class arrives at once, a browser can take longer than Bokeh's 15 s to connect to its session.
+        unused_session_lifetime_milliseconds=60_000,
     )
 
 

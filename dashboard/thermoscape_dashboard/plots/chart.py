@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -15,8 +16,12 @@ from bokeh.models import (
     HoverTool,
     Legend,
     LegendItem,
+    Line,
     Range1d,
+    Scatter,
     Span,
+    VArea,
+    VBar,
     WheelZoomTool,
 )
 
@@ -144,20 +149,18 @@ class Chart(Plot):
         self.on_tap(lambda ms: callback(dt.date(1970, 1, 1) + dt.timedelta(days=round(ms / 86_400_000))))
 
     def _add(self, mark: Mark, source: ColumnDataSource) -> Any:
-        style = {"source": source, "color": mark.colour, "alpha": mark.alpha}
+        fill = {"fill_color": mark.colour, "fill_alpha": mark.alpha}
+        line = {"line_color": mark.colour, "line_alpha": mark.alpha}
+        # `figure.line` and its kin would build three glyphs for each, which slows every visitor's start.
+        add = partial(self.figure.add_glyph, source)
         if mark.kind == "band":
-            return self.figure.varea("x", "y", "upper", **style)
+            return add(VArea(x="x", y1="y", y2="upper", **fill))
         if mark.kind == "bars":
-            return self.figure.vbar("x", top="y", width=mark.size, **style)
+            return add(VBar(x="x", top="y", width=mark.size, **fill, **line))
         if mark.kind != "dots":
-            return self.figure.line(
-                "x",
-                "y",
-                line_width=mark.size,
-                line_dash="dashed" if mark.kind == "dashed" else "solid",
-                **style,
-            )
-        renderer = self.figure.scatter("x", "y", size=mark.size, line_color=None, **style)
+            dash = "dashed" if mark.kind == "dashed" else "solid"
+            return add(Line(x="x", y="y", line_width=mark.size, line_dash=dash, **line))
+        renderer = add(Scatter(x="x", y="y", size=mark.size, line_color=None, **fill))
         if mark.size >= 5:
             self.figure.add_tools(HoverTool(renderers=[renderer], tooltips="@names @y{0.00}", visible=False))
         return renderer

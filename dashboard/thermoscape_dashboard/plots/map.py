@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import colorcet
 import numpy as np
 from bokeh.events import SelectionGeometry, Tap
 from bokeh.models import (
@@ -19,9 +18,16 @@ from bokeh.models import (
     CustomJSTickFormatter,
     DataRange1d,
     HoverTool,
+    Image,
+    ImageRGBA,
+    Line,
     LinearColorMapper,
+    Quad,
+    Scatter,
+    Segment,
+    Text,
 )
-from bokeh.palettes import Inferno256, Viridis256
+from bokeh.palettes import Inferno256, RdBu9, Viridis256, interp_palette
 
 from thermoscape.spatial import Box, Grid, Sites, outlines
 from thermoscape.spatial.sites import support
@@ -33,10 +39,11 @@ from thermoscape_dashboard.text import canvas_text, shorten
 PALETTES = {
     "amount": Viridis256,
     "heat": Inferno256,
-    "signed": colorcet.CET_D1,
-    "height": colorcet.CET_L10,
-    "wetness": colorcet.CET_D1[::-1],
+    "signed": interp_palette(RdBu9, 256),
+    "height": interp_palette(("#5f9a8a", "#9fa565", "#d3a865", "#e2e0dc"), 256),
+    "wetness": interp_palette(RdBu9[::-1], 256),
 }
+_PICKED = "#ff3860"
 _RELIEF_CELLS = 40_000
 _TAP_RADIUS_PX = 7
 _MOST_NAMED = 8
@@ -99,7 +106,7 @@ class Basemap:
 
 class Map(Plot):
     def __init__(self, name: str, label: str, basemap: Basemap, *, coloured_stations: bool = False) -> None:
-        box, stations = basemap.box, basemap.stations
+        box = basemap.box
         width, height = box.east - box.west, box.north - box.south
         super().__init__(
             name,
@@ -117,70 +124,66 @@ class Map(Plot):
         figure.axis.ticker = BasicTicker(desired_num_ticks=4)
         figure.xaxis.formatter = CustomJSTickFormatter(args={"sides": "WE"}, code=_DEGREES)
         figure.yaxis.formatter = CustomJSTickFormatter(args={"sides": "SN"}, code=_DEGREES)
-        place = {"x": box.west, "y": box.south, "dw": width, "dh": height}
         self.colours = LinearColorMapper(
             palette=PALETTES["amount"], low=0, high=1, nan_color="#0000", name=f"{name}:colours"
         )
         self._palette = "amount"
-        self._field = ColumnDataSource({"image": [np.full((1, 1), np.nan, np.float32)]}, name=f"{name}:field")
-        field = figure.image("image", source=self._field, color_mapper=self.colours, **place)
-        if coloured_stations:
-            figure.quad(box.west, box.east, box.north, box.south, color="#8a8a8a", alpha=0.45)
-        figure.image_rgba([basemap.overlay], **place)
-        figure.x_range.renderers = figure.y_range.renderers = [field]
-        figure.line(*basemap.lines.T, color="#f4f4f4", alpha=0.6, line_width=1)
-        self._outline = ColumnDataSource({"x": [], "y": []}, name=f"{name}:outline")
-        figure.line("x", "y", source=self._outline, color="#00d0ff", line_width=2.5)
-        self._links = ColumnDataSource({key: [] for key in ("x0", "y0", "x1", "y1", "width")}, name=f"{name}:links")
-        figure.segment("x0", "y0", "x1", "y1", source=self._links, line_width="width", color="#ff3860", alpha=0.85)
-        self.stations = ColumnDataSource(
-            {
-                "x": basemap.x(stations.lon),
-                "y": stations.lat,
-                "name": stations.names.tolist(),
-                "id": stations.ids.tolist(),
-                "elevation": stations.elevation,
-                "marker": ["circle"] * len(stations),
-                "value": np.full(len(stations), np.nan),
-            },
-            name=f"{name}:stations",
-        )
-        self.dots = figure.scatter(
-            "x",
-            "y",
-            source=self.stations,
-            marker="marker",
-            size=10 if len(stations) <= _MOST_NAMED else 6 if len(stations) < 400 else 4,
-            fill_color="white",
-            line_color="#202020",
-            line_width=0.8,
-        )
-        if len(stations) <= _MOST_NAMED:
-            names = [canvas_text(shorten(str(text), 16)) for text in stations.names]
-            style = {"text_font_size": "12px", "text_color": "#111", "background_fill_color": "#fffb", "padding": 2}
-            figure.text(basemap.x(stations.lon), stations.lat, names, anchor="top_center", y_offset=12, **style)
-        self._picked = ColumnDataSource({"x": [], "y": []}, name=f"{name}:picked")
-        figure.scatter(
-            "x",
-            "y",
-            source=self._picked,
-            marker="star",
-            size=20,
-            fill_color="#ff3860",
-            line_color="white",
-            line_width=1.5,
-        )
-        figure.add_tools(HoverTool(renderers=[self.dots], tooltips="@name (@id), @elevation{0} m", visible=False))
-        if coloured_stations:
-            self.dots.glyph.update(
-                fill_color={"field": "value", "transform": self.colours},
-                size=float(np.clip(200 / np.sqrt(len(stations)), 3, 16)),
-                line_width=0.6,
-            )
-            figure.select_one(HoverTool).tooltips += ": @value{0.00}"
+        self._add_ground()
+        self._add_stations()
         self._bar = ColorBar(color_mapper=self.colours, title=" ", width=12, padding=4, name=f"{name}:bar")
         figure.add_layout(self._bar, "right")
         self._add_titles()
+
+    def _source(self, key: str, /, **columns: Any) -> ColumnDataSource:
+        return ColumnDataSource(columns, name=f"{self.name}:{key}")
+
+    def _add_ground(self) -> None:
+        box, add = self.basemap.box, self.figure.add_glyph
+        place = {"x": box.west, "y": box.south, "dw": box.east - box.west, "dh": box.north - box.south}
+        self._field = self._source("field", image=[np.full((1, 1), np.nan, np.float32)])
+        field = add(self._field, Image(image="image", color_mapper=self.colours, **place))
+        self.figure.x_range.renderers = self.figure.y_range.renderers = [field]
+        if self._coloured_stations:
+            edges = {"left": box.west, "right": box.east, "top": box.north, "bottom": box.south}
+            add(Quad(fill_color="#8a8a8a", fill_alpha=0.45, line_color=None, **edges))
+        add(self._source("relief", image=[self.basemap.overlay]), ImageRGBA(image="image", **place))
+        x, y = self.basemap.lines.T
+        add(self._source("borders", x=x, y=y), Line(x="x", y="y", line_color="#f4f4f4", line_alpha=0.6))
+        self._outline = self._source("outline", x=[], y=[])
+        add(self._outline, Line(x="x", y="y", line_color="#00d0ff", line_width=2.5))
+
+    def _add_stations(self) -> None:
+        stations, add = self.basemap.stations, self.figure.add_glyph
+        position = {"x": self.basemap.x(stations.lon), "y": stations.lat}
+        self._links = self._source("links", x0=[], y0=[], x1=[], y1=[], width=[])
+        ends = {end: end for end in ("x0", "y0", "x1", "y1")}
+        add(self._links, Segment(line_width="width", line_color=_PICKED, line_alpha=0.85, **ends))
+        self.stations = self._source(
+            "stations",
+            **position,
+            name=stations.names.tolist(),
+            id=stations.ids.tolist(),
+            elevation=stations.elevation,
+            marker=["circle"] * len(stations),
+            value=np.full(len(stations), np.nan),
+        )
+        tooltip = "@name (@id), @elevation{0} m"
+        if self._coloured_stations:
+            size, tooltip = float(np.clip(200 / np.sqrt(len(stations)), 3, 16)), tooltip + ": @value{0.00}"
+            style = {"fill_color": {"field": "value", "transform": self.colours}, "line_width": 0.6}
+        else:
+            size = 10 if len(stations) <= _MOST_NAMED else 6 if len(stations) < 400 else 4
+            style = {"fill_color": "white", "line_width": 0.8}
+        dots = add(self.stations, Scatter(x="x", y="y", marker="marker", size=size, line_color="#202020", **style))
+        self.figure.add_tools(HoverTool(renderers=[dots], tooltips=tooltip, visible=False))
+        if len(stations) <= _MOST_NAMED:
+            names = [canvas_text(shorten(str(text), 16)) for text in stations.names]
+            style = {"text_font_size": "12px", "text_color": "#111", "background_fill_color": "#fffb", "padding": 2}
+            label = Text(x="x", y="y", text="text", anchor="top_center", y_offset=12, **style)
+            add(self._source("names", **position, text=names), label)
+        self._picked = self._source("picked", x=[], y=[])
+        star = Scatter(x="x", y="y", marker="star", size=20, fill_color=_PICKED, line_color="white", line_width=1.5)
+        add(self._picked, star)
 
     def on_tap(self, callback: Callable[[str | None, float, float], None]) -> None:
         """`callback` gets the id of the station under the pointer, if any, and the longitude and latitude."""
