@@ -73,9 +73,21 @@ class Student:
             elif '"PULL-DOC-REPLY"' in message:
                 await self.event("document_ready")
             elif '"name":"map"' in message.replace(" ", ""):
-                self.ids |= {one["attributes"].get("name"): one["id"] for one in _objects(json.loads(message))}
+                named = {one["attributes"].get("name"): one for one in _objects(json.loads(message))}
+                await self.lay_out(named["map"])
+                self.ids = {name: one["id"] for name, one in named.items()}
             elif f'"{self.ids.get(TAPS[self.page][3])}"' in message:
                 self.changed.set()
+
+    async def lay_out(self, plot: dict) -> None:
+        """A browser reports the map's scale, by which the server tells whether a tap has hit a station."""
+        latitudes = plot["attributes"]["y_range"]
+        changes = [(plot, "inner_height", 400), (latitudes, "start", 37), (latitudes, "end", 41)]
+        events = [
+            {"kind": "ModelChanged", "model": {"id": model["id"]}, "attr": name, "new": value}
+            for model, name, value in changes
+        ]
+        await self.send("PATCH-DOC", {"events": events})
 
     async def send(self, kind: str, content: dict) -> None:
         for part in ({"msgid": secrets.token_hex(4), "msgtype": kind}, {}, content):

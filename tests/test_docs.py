@@ -3,6 +3,10 @@ import logging
 import re
 from pathlib import Path
 
+from click.testing import CliRunner
+
+from thermoscape.cli import main
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -15,6 +19,18 @@ def test_the_library_page_runs(tmp_path, monkeypatch):
     assert names["winter"]["tmax"].mean() < 0
     assert abs(names["periods"]["hour"].item() - 17) <= 1
     assert names["complete"]["prcp"].sel(station="050848").notnull().all()
+    assert 12 < names["state"]["areal_mean"].mean() < 17
+    assert len(names["fronts"]) == 1
+
+
+def test_the_commands_page_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in re.search(r"```sh\n(.*?)```", (ROOT / "docs/commands.md").read_text("utf-8"), re.DOTALL)[
+        1
+    ].splitlines():
+        result = CliRunner().invoke(main, line.removeprefix("thermoscape "), catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        assert (tmp_path / line.split()[-1]).exists()
 
 
 def test_the_notebook_was_executed_and_still_prints_the_same(capsys, monkeypatch):
