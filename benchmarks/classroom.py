@@ -136,7 +136,9 @@ def lesson(url: str, browser: object, label: str, pages: list[str]) -> None:
             students = [Student(url, pages[(seed + 1) % len(pages)], seed) for seed in range(VISITORS - 1)]
             start = time.perf_counter()
             arriving = asyncio.run_coroutine_threadsafe(together([one.arrive() for one in students]), loop)
-            visitor = Visitor(browser, f"{url}?page={pages[0]}").ready()
+            visitor = Visitor(browser, f"{url}?page={pages[0]}")
+            visitor.page.set_default_timeout(600_000)
+            visitor.ready()
             arriving.result(600)
             report(f"{label}: all have their page", f"{time.perf_counter() - start:.0f} s")
             _until_idle()
