@@ -18,20 +18,20 @@ def real_data(name: str) -> Path:
     return Path(folder).resolve() / name
 
 
+# A process's peak memory starts at its parent's, so a small parent stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run([sys.executable, "-m", "thermoscape", *sys.argv[1:]], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def command(*arguments: object, repeats: int = 3) -> str:
     """Median wall time and peak memory of a whole ``thermoscape`` process."""
-    seconds, peak = [], 0
-    for _ in range(repeats):
-        start = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "thermoscape", *map(str, arguments)], stdout=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise SystemExit(f"thermoscape {arguments} failed.")
-        seconds.append(time.perf_counter() - start)
-        peak = max(peak, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
-    return f"{np.median(seconds):.1f} s, {peak / 1e9:.2f} GB"
+    line = [sys.executable, "-c", _LAUNCHER, *map(str, arguments)]
+    seconds, peaks = np.array([subprocess.check_output(line).split() for _ in range(repeats)], dtype=float).T
+    return f"{np.median(seconds):.1f} s, {peaks.max() * (1 if sys.platform == 'darwin' else 1024) / 1e9:.2f} GB"
 
 
 def report(label: str, value: object) -> None:

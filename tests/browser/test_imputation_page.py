@@ -45,6 +45,7 @@ def test_each_control_on_the_example(visit, examples_url):
     visitor.click("Paper's model")
     shows("JFK", 16, "2013-06-06", 2, -3.5, kernel="product", paper=True)
     visitor.click("Daily generator", "tab")
+    visitor.page.wait_for_url("**page=generator*")
     visitor.ready("sd:total")
 
 
