@@ -5,6 +5,8 @@ import pkgutil
 import sys
 from pathlib import Path
 
+import xarray as xr
+
 
 def refuse_network(event: str, arguments: tuple) -> None:
     if event in ("socket.connect", "socket.getaddrinfo"):
@@ -27,12 +29,9 @@ def main() -> None:
     assert all(read(f"example:{name}").sizes["station"] >= 3 for name in EXAMPLES)
     write(read("example:colorado-monthly").sel(time="1950"), "1950.nc")
     # A state's mean needs the bundled outlines and terrain.
-    command(
-        ["krige", "1950.nc", "--variable", "tmax", "--season", "July", "--region", "Colorado", "-o", "out.csv"],
-        standalone_mode=False,
-    )
-    header, row = (line.split(",") for line in Path("out.csv").read_text().splitlines())
-    assert 22 < float(row[header.index("areal_mean")]) < 32
+    line = "krige 1950.nc --variable tmax --season July --region Colorado -o out.nc"
+    command(line.split(), standalone_mode=False)
+    assert 22 < xr.load_dataset("out.nc")["areal_mean"].item() < 32
     print("The installed package works.")
 
 
