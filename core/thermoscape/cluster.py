@@ -64,7 +64,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise ThermoscapeError("A cluster needs Dask: pip install 'thermoscape[cluster]'.") from None
+        raise ThermoscapeError("A cluster needs Dask: pip install 'dask[distributed]'.") from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
