@@ -80,8 +80,19 @@ def false_fronts() -> None:
     report(f"Fronts found in {len(months)} synthetic months that have none", found)
 
 
+def short_records() -> None:
+    rng, counts = np.random.default_rng(1), []
+    for seed in range(200, 245):
+        stations, days = (5, 10, 15)[seed // 3 % 3], 1 + seed % 3
+        cases = ((), (truth.TrueFront(rng.uniform(0.25, days - 0.3)),))
+        records = (truth.synthetic_minute(stations, days, fronts, seed=seed) for fronts in cases)
+        counts.append([MinuteInterpolator().fit(record).fronts_.sizes["front"] for record in records])
+    report(f"Of {len(counts)} records of 1–3 days, with a front found: if none, if one", np.count_nonzero(counts, 0))
+
+
 if __name__ == "__main__":
     report_machine()
     speed_and_recovery()
     accuracy()
     false_fronts()
+    short_records()

@@ -3,6 +3,7 @@
 This module imports none of the numerics, so the browser can start loading while they are imported.
 """
 
+import logging
 from collections.abc import Iterator, Sequence
 from functools import partial
 from html import escape
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
+from tornado.websocket import WebSocketClosedError
 
 from thermoscape_dashboard import address
 from thermoscape_dashboard.background import Task, Update, Worker
@@ -35,7 +37,13 @@ def create_app(data: Sequence[str] = (), *, stations: str | None = None) -> pmui
     """The dashboard for one visitor, on the given files, folders or ``example:NAME``, and on the examples."""
     # Otherwise the plots' stretching spreads to the frame around them, which is sized to the window.
     pn.config.respect_explicit_sizing = True
+    logging.getLogger("asyncio").addFilter(_is_fault)
     return Shell(Catalogue(data, stations)).view
+
+
+def _is_fault(record: logging.LogRecord) -> bool:
+    """A window closed during an update leaves a failed write that Panel never collects. That is no fault."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 class Shell:

@@ -1,10 +1,15 @@
+import asyncio
 import gc
 import weakref
+from contextlib import closing
+from unittest.mock import Mock
 
 import pytest
+from tornado.websocket import WebSocketClosedError
 
 from tests.networks import monthly_network
 from thermoscape.progress import silent
+from thermoscape_dashboard import shell
 from thermoscape_dashboard.pages import PAGES
 from thermoscape_dashboard.pages.data import upload
 from thermoscape_dashboard.pages.infill.fits import Records
@@ -31,3 +36,12 @@ def test_the_server_itself_holds_the_limit_on_uploads(monkeypatch, chunks, expec
         widget._handle_msg({"status": "upload_event", "name": "../a", "chunk": chunk, "data": b"1234"})
     widget._handle_msg({"status": "finished"})
     assert outcomes == [expected]
+
+
+def test_a_window_closed_during_an_update_is_no_error_in_the_log(monkeypatch, caplog):
+    monkeypatch.setattr(shell, "Shell", Mock())
+    shell.create_app()
+    with closing(asyncio.new_event_loop()) as loop:
+        for error in (WebSocketClosedError(), KeyError("a real fault")):
+            loop.call_exception_handler({"message": "Task exception was never retrieved", "exception": error})
+    assert [record.exc_info[0] for record in caplog.records] == [KeyError]

@@ -75,6 +75,12 @@ def test_no_front_is_found_where_there_is_none(days, seed):
     assert MinuteInterpolator().fit(synthetic_minute(5, days, (), seed=seed)).fronts_.sizes["front"] == 0
 
 
+@pytest.mark.parametrize(("first", "last"), [("04", "06"), ("05", "06"), ("03", "06")])
+def test_the_daily_cycle_hides_no_front_in_a_short_record(first, last):
+    days = read("example:plains-minute").sel(time=slice(f"2020-10-{first}", f"2020-10-{last}"))
+    np.testing.assert_allclose(MinuteInterpolator().fit(days).fronts_["speed"], [28], rtol=0.2)
+
+
 def test_a_spell_of_steady_cooling_is_no_front():
     fronts = MinuteInterpolator().fit(read("example:plains-minute").drop_sel(station="A")).fronts_
     assert fronts["arrival"].dt.day.max("station").to_numpy().tolist() == [5]

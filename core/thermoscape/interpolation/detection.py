@@ -16,7 +16,7 @@ from thermoscape.stations.model import wrap_longitude
 _LEAST_DROP, _LEAST_SDS, LEAST_MEDIAN_DROP = 1.5, 3.0, 2.0
 _LEAST_SHARE, _FEWEST_STATIONS = 0.7, 3
 _SLOWEST_KM_PER_MINUTE, _FASTEST_KM_PER_MINUTE = 10 / 60, 150 / 60
-_DAYS_FOR_CYCLE = 4
+_HOURS_FOR_HARMONICS, _DAYS_FOR_CYCLE = 23, 4
 _MOST_DISORDER = 0.25
 """The share of the arrival times' variance that a straight front may leave unexplained."""
 
@@ -103,8 +103,14 @@ def _drops(record: Record) -> tuple[np.ndarray, ...]:
 
 
 def _without_daily_cycle(record: Record) -> np.ndarray:
-    if record.minutes[-1] < 1440 * _DAYS_FOR_CYCLE:
+    if record.minutes[-1] < 60 * _HOURS_FOR_HARMONICS:
         return record.values
+    if record.minutes[-1] < 1440 * _DAYS_FOR_CYCLE:
+        # Too few days to outvote a front's, so the stations outvote the one that it is passing.
+        rate = np.median(np.gradient(daniell(record.values, 10, record.step), axis=1), axis=0)
+        angles = 2 * np.pi * np.outer(record.minutes / 1440, [1, 2])
+        waves = np.hstack([np.cos(angles), np.sin(angles)])
+        return record.values - np.cumsum(waves @ np.linalg.lstsq(waves, rate)[0])
     rate, half_hour = np.gradient(daniell(record.values.mean(axis=0), 30, record.step)), record.minutes // 30 % 48
     usual = np.array([np.median(rate[half_hour == one]) for one in range(48)])
     return record.values - np.cumsum(np.interp(record.minutes, 15 + 30 * np.arange(48), usual, period=1440))
