@@ -25,9 +25,8 @@ def test_the_library_page_runs(tmp_path, monkeypatch):
 
 def test_the_commands_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for line in re.search(r"```sh\n(.*?)```", (ROOT / "docs/commands.md").read_text("utf-8"), re.DOTALL)[
-        1
-    ].splitlines():
+    page = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    for line in filter(None, re.search(r"```sh\n(.*?)```", page, re.DOTALL)[1].splitlines()):
         result = CliRunner().invoke(main, line.removeprefix("thermoscape "), catch_exceptions=False)
         assert result.exit_code == 0, result.output
         assert (tmp_path / line.split()[-1]).exists()

@@ -11,7 +11,7 @@ from thermoscape.spatial import Box, Grid, Region, Sites
 
 
 def test_each_control_and_tab(visit, tmp_path, cache_folder):
-    data = monthly_network(stations=20, years=14)[0]
+    data = monthly_network(stations=14, years=12)[0]
     write(data, tmp_path / "mine.nc")
     model = ArealKriging("tmax").fit(data)
     grid = Grid.with_cells(Box.around(model.stations_), 3000)

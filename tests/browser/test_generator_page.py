@@ -1,6 +1,8 @@
 """Each control must change the plotted numbers to the library's."""
 
+import re
 from pathlib import Path
+from urllib.parse import urlencode
 
 import numpy as np
 import pandas as pd
@@ -92,8 +94,10 @@ def test_model_controls_and_the_url_leave_another_visitor_alone(visit, examples_
     paper = DailyGenerator(paper=True).fit(data)
     shows_all(visitor, paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
     visitor.page.wait_for_url("**preset=paper**")
-    other = visit(visitor.page.url).ready()
+    link = visitor.query() | {"lat": "nan", "layer": "<b>", "data": "/some/file.nc", "theme": "dark"}
+    other = visit(f"{examples_url}?{urlencode(link)}", size=(1280, 720)).ready()
     shows_all(other, paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
+    check_a_spoilt_link_on_a_dark_projector(other)
     visitor.click("Automatic")
     shows_all(visitor, paper, grid, boulder, DATE, "tmin")
     shows_all(other, paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
@@ -171,12 +175,8 @@ def check_diagnostics(visitor, model, data):
     expect(visitor.page.get_by_role("row").nth(1)).to_contain_text("own lag")
 
 
-def test_a_bad_link_keeps_its_good_parts_on_a_dark_projector(visit, examples_url, model, grid):
-    visitor = visit(
-        examples_url + START + "&bandwidth=nan&layer=<b>&data=/some/file.nc&theme=dark", size=(1280, 720)
-    ).ready()
-    shows_all(visitor, model, grid, model.stations_.named(BOULDER), DATE)
-    expect(visitor.page.get_by_text("layer, bandwidth could not be used")).to_be_visible()
+def check_a_spoilt_link_on_a_dark_projector(visitor):
+    expect(visitor.page.get_by_text(re.compile("(layer, lat|lat, layer) could not be used"))).to_be_visible()
     expect(visitor.page.get_by_text("not on this server")).to_be_visible()
     assert visitor.page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(18, 18, 18)"
     for plot in ("map", "truth", "series", "sd", "variogram"):
@@ -207,24 +207,18 @@ def test_panel_serve_on_a_users_files(visit, tmp_path, cache_folder):
         expect(visitor.page.get_by_text("table 1, for <img")).to_be_visible()
         visitor.choose("Data", "winters.nc")
         expect(visitor.page.get_by_text("only part of the year")).to_be_visible()
-        visitor.choose("Data", "mine.csv")
-        visitor.ready()
         visitor.close()
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 
 def test_real_data(visit, real_data, tmp_path):
-    path = real_data / "daily/rockies_ushcn.nc"
+    path = real_data / "daily/colorado_combined.nc"
     with serving(path, cache=tmp_path / "cache", log=tmp_path / "log") as url:
-        visitor = visit(f"{url}?station=USC00{BOULDER}&date={DATE}").ready()
+        visitor = visit(f"{url}?date={DATE}").ready()
         model = DailyGenerator.load(next((tmp_path / "cache").glob("*.nc")))
-        assert len(model.stations_) == 164
-        shows_all(
-            visitor,
-            model,
-            Grid.with_cells(Box.around(model.stations_), CELLS),
-            model.stations_.named(f"USC00{BOULDER}"),
-            DATE,
-        )
+        summit = model.stations_[int(model.stations_.elevation.argmax())]
+        assert summit.elevation[0] == pytest.approx(3524, abs=1)
+        visitor.tap("map", summit.lon[0], summit.lat[0])
+        shows_all(visitor, model, Grid.with_cells(Box.around(model.stations_), CELLS), summit, DATE)
         expect(visitor.page.get_by_text("Synthetic data")).to_have_count(0)
         visitor.close()

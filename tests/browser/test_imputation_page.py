@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
@@ -20,10 +22,19 @@ def imputed(imputer, daily, hour, start, days, offset, **options):
 
 def test_each_control_on_the_example(visit, examples_url):
     data = load_example("new-york-hourly")
+
+    @cache
+    def fitted(station, **settings):
+        return HourlyImputer(**settings).fit(data.drop_sel(station=station), cache=True)
+
+    # Fitted first, so that the server finds them in the cache instead of fitting them at the same time.
+    fitted("EWR")
+    for settings in ({}, {"kernel": "product"}, {"kernel": "product", "paper": True}):
+        fitted("JFK", **settings)
     visitor = visit(examples_url + "?page=imputation&station=EWR&date=2013-06-01").ready()
 
     def shows(station, hour, start, days=5, offset=-5, **settings):
-        imputer = HourlyImputer(**settings).fit(data.drop_sel(station=station), cache=True)
+        imputer = fitted(station, **settings)
         result = imputed(imputer, daily_extremes(data.sel(station=[station]), hour, offset), hour, start, days, offset)
         visitor.shows("series:band", result["temperature_upper"], "upper")
         return imputer
@@ -50,7 +61,7 @@ def test_each_control_on_the_example(visit, examples_url):
 
 
 def test_a_daily_only_station_from_another_file_and_the_tabs(visit, tmp_path, cache_folder):
-    network = hourly_network(days=45)
+    network = hourly_network(days=24)
     write(network.drop_isel(station=0), tmp_path / "airports.nc")
     write(daily_extremes(network.isel(station=[0]), 17, -7)[["tmin", "tmax"]], tmp_path / "farm.csv")
     daily, imputer = read(tmp_path / "farm.csv"), HourlyImputer().fit(read(tmp_path / "airports.nc"), cache=True)

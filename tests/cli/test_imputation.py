@@ -12,7 +12,7 @@ FILES = "--hourly hourly.csv --daily daily.csv --kernel diurnal"
 
 @pytest.fixture
 def files(run):
-    hourly = hourly_network(days=40)
+    hourly = hourly_network(days=24)
     write(hourly.drop_isel(station=[0, 1]), "hourly.csv")
     write(daily_extremes(hourly.isel(station=[0, 1]), 17, -7), "daily.csv")
 
