@@ -94,6 +94,16 @@ def test_the_drop_in_alabama_is_found(real_data):
     assert 2.5 < fronts["drop"].median() < 4.5
 
 
+@pytest.mark.parametrize("paper", [False, True])
+def test_gentle_and_patchy_fronts_make_no_drop_that_no_station_saw(real_data, paper):
+    data = read(real_data / "minute/singapore_2017_03.nc").sel(time=slice("2017-03-21", None))
+    model = MinuteInterpolator(paper=paper).fit(data)
+    assert (model.fronts_["steepness"] < 0.15).any()
+    assert not model.fronts_["seen"].all()
+    between = model.predict(Sites([103.75, 103.83, 103.92], [1.35, 1.33, 1.36]))["temperature"]
+    assert (data["temperature"].min("station") - between).max() < 1
+
+
 def test_singapore_stations_left_out_in_turn(real_data):
     data, scores, baseline = read(real_data / "minute/singapore_2017_03.nc").isel(time=slice(3 * 1440)), [], []
     for station in data["station"].to_numpy():

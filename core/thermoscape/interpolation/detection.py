@@ -1,7 +1,5 @@
 """Finding cold fronts: abrupt, lasting drops that cross most of the network in order."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 from scipy.spatial.distance import pdist
@@ -21,22 +19,17 @@ _MOST_DISORDER = 0.25
 """The share of the arrival times' variance that a straight front may leave unexplained."""
 
 
-@dataclass(frozen=True)
-class Passage:
-    onsets: np.ndarray
-    """Minutes from the record's start, at each station; NaN where no drop was seen."""
-    expected: np.ndarray
-    """The same from a straight front at a steady speed."""
-
-
 def east_north(sites: Sites, centre: tuple[float, float]) -> np.ndarray:
     """Columns of 1, km east and km north."""
     east = (wrap_longitude(sites.lon, centre[0]) - centre[0]) * np.cos(np.radians(centre[1]))
     return np.column_stack([np.ones(len(sites)), east * KM_PER_DEGREE, (sites.lat - centre[1]) * KM_PER_DEGREE])
 
 
-def find_passages(record: Record) -> list[Passage]:
-    """In order of time. The strongest unexplained drop starts each search."""
+def find_passages(record: Record) -> list[np.ndarray]:
+    """Each front's onsets, in minutes from the record's start; NaN at a station that saw no drop.
+
+    Fronts are in order of time. The strongest unexplained drop starts each search.
+    """
     station, onset, size, striking = _drops(record)
     plane, free, passages = east_north(record.stations, record.centre), np.ones(len(size), bool), []
     longest = pdist(plane).max() / _SLOWEST_KM_PER_MINUTE + 30
@@ -66,9 +59,9 @@ def find_passages(record: Record) -> list[Passage]:
             and np.var((onsets - expected)[station[chosen]]) <= _MOST_DISORDER * np.var(onset[chosen])
             and not _is_sunset(record, onset[chosen], station[chosen])
         ):
-            passages.append(Passage(onsets, expected))
+            passages.append(onsets)
             free &= np.abs(onset - np.where(np.isnan(onsets), expected, onsets)[station]) > 180
-    return sorted(passages, key=lambda passage: np.nanmedian(passage.onsets))
+    return sorted(passages, key=np.nanmedian)
 
 
 def _drops(record: Record) -> tuple[np.ndarray, ...]:

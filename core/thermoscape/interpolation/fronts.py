@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import gammainc
 
-from thermoscape.interpolation.detection import LEAST_MEDIAN_DROP, Passage, east_north
+from thermoscape.interpolation.detection import LEAST_MEDIAN_DROP, east_north
 from thermoscape.interpolation.intrinsic import IntrinsicKriging
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.smoothing import daniell
@@ -17,6 +17,7 @@ from thermoscape.spatial.sites import Sites
 SHAPE, RECOVERY = 1.3, 0.01
 """The paper's β, and its ν per minute."""
 _RATES = np.geomspace(0.025, 2, 40)
+_DELAYS = np.arange(-20, 15.1, 0.5)
 _TABLE_POINTS = np.linspace(0, 4, 600) ** 2
 _TABLE_VALUES = gammainc(SHAPE, _TABLE_POINTS)
 _LEAST_SIZE = 0.3
@@ -32,21 +33,21 @@ class Front:
     """
 
     def __init__(
-        self, record: Record, passage: Passage, paper: bool, limits: tuple[float, float] = (-np.inf, np.inf)
+        self, record: Record, onsets: np.ndarray, paper: bool, limits: tuple[float, float] = (-np.inf, np.inf)
     ) -> None:
-        self._record, self._passage, self._paper = record, passage, paper
-        self.seen = np.isfinite(passage.onsets)
-        onsets = np.where(self.seen, passage.onsets, passage.expected)
-        fits = np.array([self._fit(row, onset) for row, onset in enumerate(onsets)]).T
+        self._record, self._onsets, self._paper = record, onsets, paper
+        self.seen = np.isfinite(onsets)
+        # The paper needs λ far above ν. Otherwise drop and recovery cancel, and any D fits.
+        rates = _RATES[_RATES >= 10 * RECOVERY] if paper else _RATES
+        fits = np.full((3, len(self.seen)), np.nan)
+        for row in np.flatnonzero(self.seen).tolist():
+            fits[:, row] = self._fit(row, onsets[row], _DELAYS, rates)
+        timing, slowness = (self._kriging(fits, number) for number in (0, 2))
         # A station that was spared says how small the drop was there, but nothing of its time or its steepness.
-        sized = np.isfinite(fits[1]) | self.seen
-        self._fields = [
-            IntrinsicKriging(
-                record.stations[rows], values[rows], ("lon", "lat"), nugget=not paper, sparing=number > 0 and not paper
-            )
-            for number, (values, rows) in enumerate(zip(fits, (self.seen, sized, self.seen), strict=True))
-        ]
-        fits[::2, ~self.seen] = np.nan
+        for row in np.flatnonzero(~self.seen).tolist():
+            site = record.stations[row]
+            fits[1, row] = self._fit(row, timing.mean(site).item(), np.zeros(1), np.exp(-slowness.mean(site)))[1]
+        self._fields = [timing, self._kriging(fits, 1), slowness]
         arrival, margin = fits[0, self.seen], 0.3 * np.ptp(fits[0, self.seen])
         self.start, self.end = arrival.min() - margin - _BEFORE, arrival.max() + margin + _AFTER
         self._lowest = np.append(self.start, np.nanmin(fits[1:], axis=1) - 0.7)
@@ -88,7 +89,7 @@ class Front:
 
     def depths(self) -> np.ndarray:
         """Of the drop at each station. The paper's D is not that, since its recovery starts at once."""
-        lasting = Front(self._record, self._passage, paper=False) if self._paper else self
+        lasting = Front(self._record, self._onsets, paper=False) if self._paper else self
         return np.exp(lasting.at_stations[1])
 
     def velocity(self) -> tuple[float, float]:
@@ -97,20 +98,25 @@ class Front:
         east, north = np.linalg.lstsq(plane, self.at_stations[0, self.seen], rcond=1e-4)[0][1:]
         return 60 / max(np.hypot(east, north), 1e-3), np.degrees(np.arctan2(-east, -north)) % 360
 
-    def _fit(self, row: int, onset: float) -> np.ndarray:
-        """Least squares on first differences, over a grid of τ and λ."""
+    def _kriging(self, fits: np.ndarray, number: int) -> IntrinsicKriging:
+        known, default = np.isfinite(fits[number]), not self._paper
+        stations, values = self._record.stations[known], fits[number, known]
+        return IntrinsicKriging(stations, values, ("lon", "lat"), nugget=default, sparing=default and number > 0)
+
+    def _fit(self, row: int, onset: float, delays: np.ndarray, rates: np.ndarray) -> np.ndarray:
+        """Least squares on first differences, over a grid of τ − onset and λ."""
         record, clock = self._record, self._record.minutes
         minutes = max(25, 3 * record.step) if self._paper else 90
         window = (clock >= onset - 25 - record.step) & (clock <= onset + minutes)
         if not self.seen[row] and record.known[row, window].sum() < 0.5 * (25 + minutes) / record.step:
             return np.full(3, np.nan)
-        arrivals = onset + np.arange(-20, 15.1, 0.5)[:, None, None]
+        arrivals = onset + delays[:, None, None]
         since = np.maximum(clock[window] - arrivals, 0)
-        shapes = np.diff(-_gamma_curve(_RATES[:, None] * since) - self._paper * np.exp(-RECOVERY * since))
+        shapes = np.diff(-_gamma_curve(rates[:, None] * since) - self._paper * np.exp(-RECOVERY * since))
         along, squares = shapes @ np.diff(record.values[row, window]), np.maximum(np.sum(shapes**2, axis=2), 1e-9)
         best = np.unravel_index(np.argmax(along / np.sqrt(squares)), along.shape)
         return np.array(
-            [arrivals[best[0], 0, 0], np.log(max(along[best] / squares[best], _LEAST_SIZE)), -np.log(_RATES[best[1]])]
+            [arrivals[best[0], 0, 0], np.log(max(along[best] / squares[best], _LEAST_SIZE)), -np.log(rates[best[1]])]
         )
 
     @cached_property
@@ -144,7 +150,7 @@ def temporal_mean(values: np.ndarray, step: float) -> np.ndarray:
     return daniell(values.mean(axis=0), 20, step)
 
 
-def fit_fronts(record: Record, passages: Sequence[Passage], paper: bool) -> list[Front]:
+def fit_fronts(record: Record, passages: Sequence[np.ndarray], paper: bool) -> list[Front]:
     """Those whose fitted step bears out the drop: a spell of steady cooling can pass for one from hour to hour."""
     steps = [Front(record, passage, paper=False) for passage in passages]
     borne_out = [np.median(step.depths()) >= LEAST_MEDIAN_DROP for step in steps]
@@ -152,7 +158,7 @@ def fit_fronts(record: Record, passages: Sequence[Passage], paper: bool) -> list
         return list(compress(steps, borne_out))
     # The paper's jumps cannot overlap, so each ends halfway to the next.
     passages = list(compress(passages, borne_out))
-    middles = [np.nanmedian(passage.onsets) for passage in passages]
+    middles = [np.nanmedian(passage) for passage in passages]
     edges = [-np.inf, *np.convolve(middles, [0.5, 0.5], "valid"), np.inf] if len(middles) > 1 else [-np.inf, np.inf]
     return [Front(record, passage, paper, (edges[k], edges[k + 1])) for k, passage in enumerate(passages)]
 
