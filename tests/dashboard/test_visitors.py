@@ -30,12 +30,15 @@ def test_a_visitors_data_is_theirs_alone_and_goes_when_they_do():
 @pytest.mark.parametrize(("chunks", "expected"), [(2, {"../a": b"12341234"}), (3, upload.TOO_LARGE)])
 def test_the_server_itself_holds_the_limit_on_uploads(monkeypatch, chunks, expected):
     monkeypatch.setattr(upload, "MOST_BYTES", 10)
-    outcomes = []
-    widget = upload.Upload(outcomes.append, outcomes.append).view
+    outcomes, progress = [], Mock()
+    widget = upload.Upload(outcomes.append, outcomes.append, progress).view
     for chunk in range(1, chunks + 1):
-        widget._handle_msg({"status": "upload_event", "name": "../a", "chunk": chunk, "data": b"1234"})
+        widget._handle_msg(
+            {"status": "upload_event", "name": "../a", "chunk": chunk, "total_chunks": chunks, "data": b"1234"}
+        )
     widget._handle_msg({"status": "finished"})
     assert outcomes == [expected]
+    assert progress.call_args.args[0] == 1
 
 
 def test_a_window_closed_during_an_update_is_no_error_in_the_log(monkeypatch, caplog):

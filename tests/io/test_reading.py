@@ -7,6 +7,7 @@ import xarray as xr
 
 from thermoscape import InputError
 from thermoscape.io import read, read_sites
+from thermoscape.io.reading import read_normals
 
 PLAIN = """station,name,lon,lat,elevation,date,tmin,tmax
 007,Zürich,8.5,47.25,408,2001-01-02,-1.5,4
@@ -34,6 +35,7 @@ SPELLINGS = {
     "thousands points": PLAIN.replace(",", ";").replace(".", ",").replace("1540", "1.540"),
     "thousands commas": PLAIN.replace("1540", '"1,540"'),
     "row of units": PLAIN.replace("tmax\n", "tmax\n,,degrees_east,degrees_north,m,UTC,degC,°C\n"),
+    "row of dashes": PLAIN.replace("tmax\n", "tmax\n,,-,-,---,,-,-\n"),
     "decomposed accents": PLAIN.replace("ü", "u\u0308"),
     "tabs": PLAIN.replace(",", "\t"),
     "padded": PLAIN.replace(",", " , "),
@@ -95,6 +97,12 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, spelling):
 def test_bad_files_are_named_with_their_fault(tmp_path, content, message):
     with pytest.raises(InputError, match=f"data.csv.*{message}"):
         read(saved(tmp_path, content))
+
+
+def test_normals_may_end_in_a_total(tmp_path):
+    rows = "".join(f"007,{month},{2 * month}\n" for month in range(1, 13))
+    normals = read_normals(saved(tmp_path, f"station,month,tmax\n{rows}Total,78,156\n"), "tmax")
+    assert normals.to_numpy().tolist() == [list(range(2, 26, 2))]
 
 
 def test_conflicting_rows_are_dropped_and_reported(tmp_path):

@@ -25,6 +25,8 @@ MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
 WIDE = {
     "stations across": "Daily Tmax (°C)\n\ndate,007,Bern\n2001-02-01,1.5,3\n2001-02-02,,4\n",
     "unnamed index": "Maximum temperature\n,007,Bern\n2001-02-01,1.5,3\n2001-02-02,,4\n",
+    "one remark throughout": "Tmax\ndate,007,Bern,Remarks\n2001-02-01,1.5,3,checked\n2001-02-02,,4,checked\n",
+    "dashes beneath": "Tmax\ndate,007,Bern\n,-,-\n2001-02-01,1.5,3\n2001-02-02,,4\n",
     "positions beneath": "Tmax\ndate;007;Bern\nlat;47,2;46,9\nlon;8,5;7,4\n01.02.2001;1,5;3\n02.02.2001;-9999;4\n",
     "variables in headings": "date,007_tmax,007_tmin,Tmax Bern\n2001-02-01,1.5,0,3\n2001-02-02,,0,4\n",
     "dates across": "station,element,2001-02-01,2001-02-02\n007,TMAX,1.5,\n007,SNOW,9,9\nBern,TMAX,3,4\n",
@@ -143,6 +145,8 @@ def test_a_workbook_with_a_sheet_for_each_station():
         )
     )
     check(data, {"tmax 2001-02-01": [10, 5], "lon": [8.5, np.nan]})
+    with pytest.raises(InputError, match=r"^a \(Bern\): line 4.*'warm'"):
+        uploaded(a=workbook(Bern=record("warm")))
     with pytest.raises(InputError, match="the limit is 30,000,000 cells"):
         uploaded(a=workbook(one=[{"ZZ": 1}] + [[]] * 50_000 + [[1]]))
 

@@ -14,6 +14,12 @@ def clean():
     return data.assign_coords(elevation=("station", terrain_elevation(data["lon"], data["lat"])))
 
 
+def test_two_equal_readings_of_a_station_that_seldom_reports_are_not_stuck(clean):
+    clean["tmax"][0] = np.nan
+    clean["tmax"][0, ::365] = [21.0, 19.5, 19.5, 22.0, 20.0]
+    assert "stuck" not in QualityReport(clean).flaws
+
+
 def test_sound_networks_pass(clean):
     assert QualityReport(clean).flaws == {}
     assert QualityReport(hourly_network().drop_vars("elevation")).flaws == {}

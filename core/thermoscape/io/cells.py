@@ -54,6 +54,10 @@ def labels(column: Column) -> np.ndarray:
     return np.array([t[1:] if t[:1] == "'" and _FORMULA_START.match(t) else t for t in texts], dtype=str)
 
 
+def are_blank(texts: pd.Series) -> pd.Series:
+    return texts.str.lower().isin(_BLANKS)
+
+
 def numbers(column: Column, decimal_comma: bool) -> np.ndarray:
     """Each row's number, NaN where blank."""
     return distinct_numbers(column, decimal_comma)[column.codes]
@@ -69,7 +73,7 @@ def distinct_numbers(column: Column, decimal_comma: bool) -> np.ndarray:
     )
     texts = texts.str.replace(r"^\((\d[\d.,]*)\)$", r"-\1", regex=True)
     texts = _with_decimal_points(texts, column, decimal_comma)
-    blank = texts.str.lower().isin(_BLANKS)
+    blank = are_blank(texts)
     values = pd.to_numeric(texts.mask(blank), errors="coerce").to_numpy(dtype=float)
     if (wrong := np.isnan(values) & ~blank).any():
         raise column.fault(wrong, "is not a number. Correct it, or leave the cell empty.")

@@ -12,8 +12,6 @@ from dataclasses import dataclass
 from typing import TypeVar
 from urllib.parse import urlsplit
 
-import requests
-
 from thermoscape._version import __version__
 from thermoscape.errors import Cancelled, InputError, ThermoscapeError
 from thermoscape.io.cache import cache_folder, evict
@@ -116,6 +114,9 @@ class Fetcher:
         raise min(errors.values(), key=lambda error: (isinstance(error, Absent), isinstance(error, Unreachable)))
 
     def _body(self, url: str) -> bytes:
+        # Imported here, since every command and page loads this module and few download.
+        import requests
+
         patience, pieces, size = self._patience, [], 0
         headers, limits = (
             {"User-Agent": f"thermoscape/{__version__}"},

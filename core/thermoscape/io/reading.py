@@ -16,7 +16,7 @@ from thermoscape.io.long_table import read_monthly_table
 from thermoscape.io.merging import attach_stations, merge_records
 from thermoscape.io.options import Ambiguous, NotStationData, Options
 from thermoscape.io.recognition import Contents, naming, read_station_file
-from thermoscape.io.table import read_table
+from thermoscape.io.table import read_table, without_totals
 from thermoscape.io.table_times import ZONE_ASSUMED
 from thermoscape.io.zones import warmest_solar_hour
 from thermoscape.notes import Notes, listing
@@ -133,7 +133,8 @@ def read_normals(source: Source, variable: str) -> xr.DataArray:
     """Read a table of ``station,month,VARIABLE`` as climatological means on (station, month)."""
     file = _on_disk(source, Notes())
     with naming(file.name):
-        return read_monthly_table(read_table(next(unpack(file)), Options()), variable, file.notes)
+        table = without_totals(read_table(next(unpack(file)), Options()), file)
+        return read_monthly_table(table, variable, file.notes)
 
 
 def _on_disk(source: Source, notes: Notes) -> InputFile:

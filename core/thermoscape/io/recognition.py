@@ -26,7 +26,8 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{name}: {error}") from None
+        # A worksheet's name holds its workbook's.
+        raise type(error)(str(error) if str(error).startswith(f"{name} (") else f"{name}: {error}") from None
     except OSError as error:
         raise InputError(f"Cannot read {error.filename or name}: {error.strerror or error}.") from None
 

@@ -16,6 +16,7 @@ from thermoscape.io.options import NotStationData
 
 _LINES_BEFORE_HEADER, _MOST_COLUMNS = 100, 50_000
 _SURPLUS = -1
+_RULES = ["", "-", "--", "---", "–", "—"]
 
 HeaderTest = Callable[[list[str], list[str], str], bool]
 """Given a line's fields, those of the next line that has any, and the separator."""
@@ -35,6 +36,9 @@ class Column:
         """An error about the first row whose text is flagged in `wrong`."""
         row = int(np.argmax(np.asarray(wrong)[self.codes]))
         return kind(f"line {self.lines[row]}, column {self.heading!r}: {self.texts[self.codes[row]]!r} {problem}")
+
+    def among(self, texts: Sequence[str]) -> np.ndarray:
+        return self.texts.isin(texts).to_numpy()[self.codes]
 
     def equals(self, text: str) -> np.ndarray:
         return (self.texts.to_numpy(dtype=object) == text)[self.codes]
@@ -92,7 +96,7 @@ class Sheet:
         texts = [line[:120_000].decode(errors="replace") for line in lines]
         for number, line in enumerate(lines, start=1):
             start, offset = offset, offset + len(line) + 1
-            following = next((one for one in texts[number:] if one.strip(" ,;\t|")), "")
+            following = next((one for one in texts[number:] if one.strip(" ,;\t|-–—")), "")
             for separator in ",;\t| ":
                 headings = _fields(texts[number - 1].lstrip("# "), separator)
                 if 1 < len(headings) <= _MOST_COLUMNS and is_header(headings, _fields(following, separator), separator):
@@ -125,7 +129,7 @@ class Sheet:
         return Named(zip(places, self.columns(list(places.values())), strict=True))
 
     def columns(self, places: Sequence[int] | None = None) -> list[Column]:
-        """Without empty rows, comments and repeats of the header."""
+        """Without empty rows, rows of dashes, comments and repeats of the header."""
         frame = _parse(
             self.body, self.separator, len(self.headings), self.header_line, places and sorted({0, 1, *places})
         )
@@ -134,7 +138,7 @@ class Sheet:
         filled = {key: ~column.equals("") for key, column in found.items()}
         if _SURPLUS in filled and filled[_SURPLUS].any():
             raise _too_many_fields(int(lines[filled[_SURPLUS]][0]), len(self.headings))
-        keep = np.logical_or.reduce(list(filled.values()))
+        keep = ~np.logical_and.reduce([column.among(_RULES) for column in found.values()])
         # A station's id may start with the sign of a comment.
         if (alone := np.flatnonzero(filled[0] & ~filled[1])).size:
             keep[alone] &= ~found[0].take(alone).matches("#.*")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from thermoscape.errors import InputError
+from thermoscape.io.cells import are_blank
 from thermoscape.io.names import month_number, recognise, variable_named_in
 from thermoscape.io.options import Options, UnnamedVariable
 from thermoscape.io.sheet import Column
@@ -102,7 +103,7 @@ def _by_station(table: Table) -> Table:
     places = [
         k
         for k, one in enumerate(table.unknown)
-        if one.heading and (one.texts[:20].str.match(r"[-+−]?[.,]?\d").any() or len(one.texts) < 2)
+        if one.heading and (one.texts[:20].str.match(r"[-+−]?[.,]?\d").any() or are_blank(one.texts).all())
     ]
     if not places:
         return table

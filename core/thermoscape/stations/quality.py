@@ -9,6 +9,8 @@ from thermoscape.stations.units import VARIABLES
 
 _WRONG_UNITS_SHARE = 0.02
 _STRAY_YEARS = 15
+_FEWEST_REPEATS = 3
+"""However far apart a station's readings are, fewer than this can be chance."""
 
 
 def drop_impossible(array: xr.DataArray, name: str, notes: Notes) -> xr.DataArray:
@@ -48,7 +50,9 @@ def describe_flags(array: xr.DataArray, flagged: np.ndarray) -> str:
     counts = flagged.sum(axis=1)
     ids = array["station"].to_numpy()
     worst_first = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    return f"{counts.sum():,} at " + listing(f"{ids[k]} ({counts[k]:,})" for k in worst_first)
+    if len(worst_first) == 1:
+        return f"{counts.sum():,} at station {ids[worst_first[0]]}"
+    return f"{counts.sum():,} in all, at " + listing(f"{ids[k]} ({counts[k]:,})" for k in worst_first)
 
 
 def stray_times(times: np.ndarray) -> np.ndarray:
@@ -72,6 +76,7 @@ def stuck_values(values: np.ndarray, hours: np.ndarray, suspect: float, certain:
     for flags, series in zip(stuck, values, strict=True):
         at = np.flatnonzero(np.isfinite(series))
         runs = runs_of(np.diff(series[at]) == 0)
+        runs = runs[runs[:, 1] - runs[:, 0] >= _FEWEST_REPEATS]
         # Two equal readings on either side of a gap are no stretch.
         lengths = np.diff(runs, axis=1)[:, 0] * (np.median(np.diff(hours[at])) if len(at) > 1 else 0)
         for (start, stop), length in zip(runs[lengths >= suspect], lengths[lengths >= suspect], strict=True):

@@ -16,6 +16,7 @@ from thermoscape.io.names import ROLES
 from thermoscape.io.options import STEPS
 from thermoscape.io.reading import read_uploads
 from thermoscape.notes import listing
+from thermoscape.progress import Progress
 from thermoscape.spatial import Box
 from thermoscape.stations import EXAMPLES
 from thermoscape.stations.units import VARIABLES
@@ -83,9 +84,11 @@ def _select(
 
 
 class OriginForm:
-    def __init__(self, served: list[Source], chosen: Callable[[Origin], None], refused: Callable[[str], None]) -> None:
+    def __init__(
+        self, served: list[Source], chosen: Callable[[Origin], None], refused: Callable[[str], None], progress: Progress
+    ) -> None:
         self._chosen, self._refused = chosen, refused
-        self._upload = Upload(self._uploaded, refused)
+        self._upload = Upload(self._uploaded, refused, progress)
         sources = {f"example:{name}": Source(f"example:{name}", f"example:{name}") for name in EXAMPLES} | {
             one.label: one for one in served
         }

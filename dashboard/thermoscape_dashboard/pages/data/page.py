@@ -47,7 +47,7 @@ class DataPage(Screen):
         self._shell, self.state, catalogue = shell, param.Parameterized(), shell.catalogue
         self._bench: Bench = catalogue.bench or Bench(forms.on_offer(next(iter(catalogue.served), source)))
         self._worker = Worker(shell.show_progress, self._finish)
-        self._origins = forms.OriginForm(catalogue.served, self.begin, self._complain)
+        self._origins = forms.OriginForm(catalogue.served, self.begin, self._complain, shell.show_progress)
         self._loaded: Loaded | None = None
         self._headings: Mapping[str, str | None] = {}
         self._map: Map | None = None
@@ -114,6 +114,7 @@ class DataPage(Screen):
         self._shell.catalogue.bench = None
 
     def _complain(self, message: str) -> None:
+        self._shell.clear_progress()
         self._problem.object = callout([forms.in_page_terms(message)], ERROR)
 
     def _finish(self, message: str | None) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import panel_material_ui as pmui
 
+from thermoscape.progress import Progress
 from thermoscape_dashboard.pages.controls import WIDE
 
 MOST_BYTES = 1_000_000_000
@@ -18,8 +19,10 @@ class Upload:
     """Takes the widget's chunks itself. The widget checks the size only in the browser, joins chunks in quadratic
     time, and keeps its own copy."""
 
-    def __init__(self, received: Callable[[dict[str, bytes]], None], refused: Callable[[str], None]) -> None:
-        self._received, self._refused = received, refused
+    def __init__(
+        self, received: Callable[[dict[str, bytes]], None], refused: Callable[[str], None], progress: Progress
+    ) -> None:
+        self._received, self._refused, self._progress = received, refused, progress
         self._chunks: dict[str, list[bytes]] = {}
         self._size = 0
         self.view = pmui.FileInput(
@@ -34,6 +37,8 @@ class Upload:
 
     def take(self, message: dict[str, Any]) -> None:
         self._size += len(message["data"])
+        if message["chunk"] > 1:
+            self._progress(message["chunk"] / message["total_chunks"], f"Uploading, {self._size / 1e6:.0f} MB")
         if self._size > MOST_BYTES:
             self._chunks.clear()
         elif message["chunk"] == 1:
