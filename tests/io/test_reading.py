@@ -49,6 +49,7 @@ SPELLINGS = {
     "day first": dates("02/01/2001", "13/01/2001"),
     "month first": dates("1/2/2001", "1/13/2001"),
     "compact": dates("20010102", "20010113"),
+    "compact with decimals": dates("20010102.0", "20010113.0"),
     "worded": dates("2 Jan 2001", '"January 13, 2001"'),
     "reading hour": dates("2001-01-02 07:00", "2001-01-13 07:00"),
     "local midnight": dates("2001-01-02T00:00+01:00", "2001-01-13T00:00+01:00"),

@@ -143,7 +143,9 @@ def clock_times(texts: pd.Series) -> pd.Series:
 
 def _date_parts(column: Column, notes: Notes, day_first: bool | None) -> pd.DataFrame:
     """Columns date (ISO), clock and zone; NaN for a text that is no date."""
-    texts = column.texts.str.replace(r"^(\d{8})(\d\d(?::?\d\d){0,2})$", r"\1 \2", regex=True)
+    # A program that took 20010102 for a number may have given it decimals.
+    texts = column.texts.str.replace(r"^(\d{8})[.,]0+$", r"\1", regex=True)
+    texts = texts.str.replace(r"^(\d{8})(\d\d(?::?\d\d){0,2})$", r"\1 \2", regex=True)
     found = []
     for pattern in (_YEAR_FIRST, _COMPACT, _YEAR_LAST):
         parts = texts.str.extract(f"^{pattern}{_CLOCK}$").dropna(subset="year")

@@ -179,8 +179,9 @@ class Map(Plot):
         if len(stations) <= _MOST_NAMED:
             names = [canvas_text(shorten(str(text), 16)) for text in stations.names]
             style = {"text_font_size": "12px", "text_color": "#111", "background_fill_color": "#fffb", "padding": 2}
-            label = Text(x="x", y="y", text="text", anchor="top_center", y_offset=12, **style)
-            add(self._source("names", **position, text=names), label)
+            anchors, offsets = _inward(position["x"], position["y"], self.basemap.box)
+            label = Text(x="x", y="y", text="text", anchor={"field": "anchor"}, y_offset="offset", **style)
+            add(self._source("names", **position, text=names, anchor=anchors, offset=offsets), label)
         self._picked = self._source("picked", x=[], y=[])
         star = Scatter(x="x", y="y", marker="star", size=20, fill_color=_PICKED, line_color="white", line_width=1.5)
         add(self._picked, star)
@@ -248,6 +249,14 @@ class Map(Plot):
         low, high = map(float, degrees.values([scale.low, scale.high], scale.label))
         self.colours.update(low=low, high=high)
         self._bar.title = degrees.label(scale.label)
+
+
+def _inward(x: np.ndarray, y: np.ndarray, box: Box) -> tuple[list[str], np.ndarray]:
+    """Anchors and downward offsets in pixels, so that a name near an edge does not run off the map."""
+    side = np.digitize((x - box.west) / (box.east - box.west), [0.15, 0.85])
+    low = y < box.south + 0.15 * (box.north - box.south)
+    anchors = np.where(low, "bottom_", "top_") + np.array(["left", "center", "right"])[side]
+    return anchors.tolist(), np.where(low, -12, 12)
 
 
 def _clipped(lines: np.ndarray, box: Box) -> np.ndarray:
