@@ -18,7 +18,7 @@ def test_options_report_and_remedies(run):
     line = "convert mine.csv -o out.nc --column Ort=station --column Hoch=tmax --column Tief=tmin --units F"
     assert "--day-first or --month-first" in run(line, fails=True)
     printed = run(f"{line} --day-first --report --fix inverted --exclude 02")
-    assert "Tmin is above Tmax: 1 at station 01. [inverted: blank those readings]" in printed
+    assert "Tmin is above Tmax: 1 in all, at 01 (1). [inverted: blank those readings]" in printed
     assert "Kept without a position" in printed
     result = xr.load_dataset("out.nc")
     np.testing.assert_array_equal(result["tmin"].round(6), [[0, 0, np.nan, 0, 0]])

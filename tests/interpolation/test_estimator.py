@@ -154,7 +154,7 @@ def test_a_stuck_sensor_a_burst_and_an_outage(calm):
     broken["temperature"][:, 3000:3400] = np.nan
     result, clean = (MinuteInterpolator().fit(data).predict(POINT) for data in (broken, calm))
     for words in (
-        "stuck sensor were treated as missing: 499 at station B",
+        "stuck sensor were treated as missing: 499 in all, at B",
         "short bursts were treated as missing",
         "No station reports from 2020-10-03T02:00",
     ):

@@ -50,8 +50,6 @@ def describe_flags(array: xr.DataArray, flagged: np.ndarray) -> str:
     counts = flagged.sum(axis=1)
     ids = array["station"].to_numpy()
     worst_first = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-    if len(worst_first) == 1:
-        return f"{counts.sum():,} at station {ids[worst_first[0]]}"
     return f"{counts.sum():,} in all, at " + listing(f"{ids[k]} ({counts[k]:,})" for k in worst_first)
 
 
