@@ -37,11 +37,8 @@ class Column:
         row = int(np.argmax(np.asarray(wrong)[self.codes]))
         return kind(f"line {self.lines[row]}, column {self.heading!r}: {self.texts[self.codes[row]]!r} {problem}")
 
-    def among(self, texts: Sequence[str]) -> np.ndarray:
+    def among(self, *texts: str) -> np.ndarray:
         return self.texts.isin(texts).to_numpy()[self.codes]
-
-    def equals(self, text: str) -> np.ndarray:
-        return (self.texts.to_numpy(dtype=object) == text)[self.codes]
 
     def matches(self, pattern: str) -> np.ndarray:
         """For each row, whether its whole text does."""
@@ -135,14 +132,13 @@ class Sheet:
         )
         lines = self.header_line + 1 + np.arange(len(frame))
         found = {key: Column(self.headings[key], *_distinct(frame[key]), lines) for key in frame}
-        filled = {key: ~column.equals("") for key, column in found.items()}
-        if _SURPLUS in filled and filled[_SURPLUS].any():
-            raise _too_many_fields(int(lines[filled[_SURPLUS]][0]), len(self.headings))
-        keep = ~np.logical_and.reduce([column.among(_RULES) for column in found.values()])
+        if _SURPLUS in found and (overlong := ~found[_SURPLUS].among("")).any():
+            raise _too_many_fields(int(lines[overlong][0]), len(self.headings))
+        keep = ~np.logical_and.reduce([column.among(*_RULES) for column in found.values()])
         # A station's id may start with the sign of a comment.
-        if (alone := np.flatnonzero(filled[0] & ~filled[1])).size:
+        if (alone := np.flatnonzero(~found[0].among("") & found[1].among(""))).size:
             keep[alone] &= ~found[0].take(alone).matches("#.*")
-        keep &= ~np.logical_and.reduce([found[k].equals(self.headings[k]) for k in (0, 1)])
+        keep &= ~np.logical_and.reduce([found[k].among(self.headings[k]) for k in (0, 1)])
         if not keep.any():
             raise InputError("it has a header but no rows.")
         return [found[key].take(keep) for key in (range(len(self.headings)) if places is None else places)]
