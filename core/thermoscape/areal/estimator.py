@@ -23,7 +23,7 @@ from thermoscape.notes import Notes
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.drift import TERMS
 from thermoscape.spatial.region import Region
-from thermoscape.spatial.sites import Box, Sites, support
+from thermoscape.spatial.sites import Sites, support
 from thermoscape.stations.seasons import SEASONAL, season_months, seasonal_means
 
 Result = TypeVar("Result")
@@ -157,13 +157,12 @@ class ArealKriging:
     ) -> xr.Dataset:
         """On ``year``: ``areal_mean`` with its SD, interval and mode, and the plain ``station_average``.
 
-        The region is by default the stations' box. ``error_covariance`` is for `series`.
+        The region is by default the land within the stations' box, `Region.of_network`. For heights from your own
+        terrain, give ``region.on(terrain)``. ``error_covariance`` is for `series`.
         """
-        region, level, notes = (
-            region or Region.of_box(Box.around(self.stations_, 0), "the stations' box"),
-            check_level(level),
-            Notes(self.notes_),
-        )
+        region = region or Region.of_network(self.stations_)
+        level = check_level(level)
+        notes = Notes(self.notes_)
         self._check_reach(region, notes)
         integrals = RegionIntegrals(region, self.stations_)
         found = self._by_year(lambda year: self.posterior(year).integrate(integrals), progress, "Averaging each year")
@@ -265,7 +264,7 @@ class ArealKriging:
             )
 
     def _check_reach(self, region: Region, notes: Notes) -> None:
-        for note in region.notes:
+        for note in (*region.notes, *region.terrain_notes):
             notes.add(note)
         nearest, diameter = (
             region.cells.distances_to(self.stations_).min(),

@@ -36,6 +36,9 @@ level = click.option(
     metavar="P",
     help="Of the intervals.",
 )
+terrain_option = click.option(
+    "--terrain", metavar="FILE", help="GeoTIFF or NetCDF of heights, to use instead of the bundled terrain."
+)
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://head:8786.")
 bbox = click.option("--bbox", type=float, nargs=4, metavar="W S E N", help="A box, in degrees.")
 

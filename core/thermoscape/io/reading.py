@@ -22,6 +22,7 @@ from thermoscape.io.zones import warmest_solar_hour
 from thermoscape.notes import Notes, listing
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
+from thermoscape.spatial.terrain import Terrain, TerrainSource
 from thermoscape.stations.examples import load_example
 from thermoscape.stations.model import possible_elevations, validate
 from thermoscape.stations.quality import stray_times
@@ -116,15 +117,16 @@ def read_each(sources: Sequence[Source], stations: Source | None) -> list[xr.Dat
     ]
 
 
-def read_sites(source: Source) -> Sites:
-    """Read ``station,lon,lat[,elevation,name]``, or a provider's list. Missing elevations come from the terrain."""
+def read_sites(source: Source, *, terrain: TerrainSource = None) -> Sites:
+    """Read ``station,lon,lat[,elevation,name]``, or a provider's list. Missing elevations come from `terrain`."""
     notes = Notes()
+    terrain = Terrain.of(terrain)
     table = _station_list(source, notes)
     ids = table.index.to_numpy(dtype=str)
     with naming(Path(source).name):
         height = possible_elevations(table.get("elevation", pd.Series(np.nan, ids)).to_numpy(), ids, notes)
         names = table["name"].fillna(table.index.to_series()) if "name" in table else None
-        sites = Sites(table["lon"], table["lat"], height, ids=ids, names=names)
+        sites = Sites(table["lon"], table["lat"], height, ids=ids, names=names, terrain=terrain)
     sites.report_terrain(notes)
     return sites
 

@@ -3,6 +3,8 @@
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
@@ -15,8 +17,8 @@ from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.distance import EARTH_RADIUS_KM, KM_PER_DEGREE, cartesian_km
 from thermoscape.spatial.outlines import bundled_names, bundled_polygons
-from thermoscape.spatial.sites import Box, Sites
-from thermoscape.spatial.terrain import terrain_elevation
+from thermoscape.spatial.sites import Box, Sites, share
+from thermoscape.spatial.terrain import BUNDLED, Terrain, TerrainSource, uncovered_land
 from thermoscape.stations.model import wrap_longitude
 
 CELLS = 1_600
@@ -25,15 +27,24 @@ _LAYERS = {"state": "states", "country": "countries"}
 _ALIASES = dict.fromkeys(["usa", "us", "united states"], "united states of america") | {"uk": "united kingdom"}
 
 
+@dataclass(frozen=True)
+class _Quadrature:
+    cells: Sites
+    areas_km2: np.ndarray
+    uncovered_km2: float
+    """Of land that the user's terrain leaves to the bundled one."""
+
+
 class Region:
     """Polygons, with any holes, whose edges are straight in longitude and latitude.
 
-    Make one with `of_box`, `named` or `from_geojson`. For integration it is sampled at about 60,000 points,
+    Make one with `of_network`, `of_box`, `named` or `from_geojson`. For integration it is sampled at about 60,000 points,
     each weighted by its true area, and those are gathered into about 1,600 cells.
     """
 
     def __init__(self, name: str, shape: shapely.Geometry, notes: Sequence[str] = ()) -> None:
         self.name, self.notes = name, list(notes)
+        self.terrain = Terrain()
         self._parts = [part for part in shapely.get_parts(shape) if part.area > 0]
         if not self._parts:
             raise InputError(f"The region {name} encloses no area.")
@@ -45,6 +56,11 @@ class Region:
     def of_box(cls, box: Box, name: str | None = None) -> "Region":
         corners = (box.west, box.south, box.east, box.north)
         return cls(name or "the box {:g}, {:g}, {:g}, {:g}".format(*corners), shapely.box(*corners))
+
+    @classmethod
+    def of_network(cls, stations: Sites) -> "Region":
+        """The stations' box."""
+        return cls.of_box(Box.around(stations, 0), "the stations' box")
 
     @classmethod
     def named(cls, name: str, near: Sites | None = None) -> "Region":
@@ -100,6 +116,26 @@ class Region:
         parts = [rings for rings in bundled_polygons(layer, name) if len(rings[0]) >= 4]
         return cls(name, shapely.MultiPolygon([shapely.Polygon(rings[0], rings[1:]) for rings in parts]))
 
+    def on(self, terrain: TerrainSource) -> "Region":
+        """The same region with its heights from this terrain."""
+        terrain = Terrain.of(terrain)
+        if terrain == self.terrain:
+            return self
+        region = copy(self)
+        region.terrain = terrain
+        vars(region).pop("_quadrature", None)
+        return region
+
+    @property
+    def terrain_notes(self) -> list[str]:
+        """Doubts about the user's terrain, and its gaps."""
+        notes = list(self.terrain.notes)
+        if missed := self._quadrature.uncovered_km2 / self.area_km2:
+            notes.append(
+                f"{self.terrain.name} does not cover {share(missed)} of {self.name}, so {BUNDLED} was used there."
+            )
+        return notes
+
     def contains(self, sites: Sites) -> np.ndarray:
         inside = [
             shapely.contains_xy(part, wrap_longitude(sites.lon, np.mean(part.bounds[::2])), sites.lat)
@@ -115,20 +151,20 @@ class Region:
 
     @property
     def cells(self) -> Sites:
-        """Each at the centre of its part of the region, and at that part's mean height in the bundled terrain."""
-        return self._quadrature[0]
+        """Each at the centre of its part of the region, and at that part's mean height in the terrain."""
+        return self._quadrature.cells
 
     @property
     def weights(self) -> np.ndarray:
         """Each cell's share of the area."""
-        return self._quadrature[1] / self.area_km2
+        return self._quadrature.areas_km2 / self.area_km2
 
     @property
     def area_km2(self) -> float:
-        return float(self._quadrature[1].sum())
+        return float(self._quadrature.areas_km2.sum())
 
     @cached_property
-    def _quadrature(self) -> tuple[Sites, np.ndarray]:
+    def _quadrature(self) -> _Quadrature:
         extents = np.prod(np.diff(shapely.bounds(self._parts).reshape(-1, 2, 2), axis=1), axis=2)
         step = np.sqrt(max(shapely.area(self._parts).sum() / _POINTS, extents.sum() / _MOST_TRIED))
         lon, lat, area = np.hstack([_sample(part, step) for part in self._parts])
@@ -137,8 +173,11 @@ class Region:
         column = np.floor(lon * KM_PER_DEGREE * np.cos((row + 0.5) * side / EARTH_RADIUS_KM) / side)
         cell = np.unique(row + 1j * column, return_inverse=True)[1]
         total = np.bincount(cell, area)
-        x, y, z, height = (np.bincount(cell, area * part) / total for part in (*xyz.T, terrain_elevation(lon, lat)))
-        return Sites(np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y))), height), total
+        ground = self.terrain.at_points(lon, lat)
+        x, y, z, height = (np.bincount(cell, area * part) / total for part in (*xyz.T, ground.elevation))
+        centre_lon, centre_lat = np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+        cells = Sites(centre_lon, centre_lat, height, terrain=self.terrain)
+        return _Quadrature(cells, total, float(area[uncovered_land(lon, lat, ground.covered)].sum()))
 
 
 def _sample(part: shapely.Polygon, step: float) -> np.ndarray:

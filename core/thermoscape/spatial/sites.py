@@ -7,22 +7,36 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from thermoscape.errors import InputError, require_positive
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.distance import KM_PER_DEGREE, arc_of_chord, cartesian_km
 from thermoscape.spatial.matern import DistanceTable
-from thermoscape.spatial.terrain import terrain_elevation
-from thermoscape.stations.model import COORDINATE_ATTRS, check_positions, wrap_longitude
+from thermoscape.spatial.terrain import BUNDLED, Ground, Terrain, TerrainSource, uncovered_land
+from thermoscape.stations.model import COORDINATE_ATTRS, check_positions, validate, wrap_longitude
+from thermoscape.stations.screening import is_placed
 
 MOST_CELLS = 4_000_000
 
 
 class Sites:
-    """Points with ids, names and elevations. Missing elevations are taken from the bundled terrain."""
+    """Points with ids, names and elevations.
 
-    def __init__(self, lon: Any, lat: Any, elevation: Any = None, *, ids: Any = None, names: Any = None) -> None:
+    Missing elevations (m) are taken from `terrain`: a `Terrain`, the path of a file, or by default the bundled one.
+    """
+
+    def __init__(
+        self,
+        lon: Any,
+        lat: Any,
+        elevation: Any = None,
+        *,
+        ids: Any = None,
+        names: Any = None,
+        terrain: TerrainSource = None,
+    ) -> None:
         count = np.size(lon)
         if count == 0:
             raise InputError("No sites were given.")
@@ -43,14 +57,21 @@ class Sites:
         self.lon = wrap_longitude(lon)
         self.elevation = np.full(count, np.nan) if elevation is None else column("elevation", elevation, float)
         self.from_terrain = ~np.isfinite(self.elevation)
+        self.terrain = Terrain.of(terrain)
+        self.uncovered = np.zeros(count, dtype=bool)
+        """Where an elevation was sought in the user's terrain, and had to be taken from the bundled one."""
         if self.from_terrain.any():
-            self.elevation[self.from_terrain] = terrain_elevation(
-                self.lon[self.from_terrain], self.lat[self.from_terrain]
-            )
+            ground = self._ground(self.lon[self.from_terrain], self.lat[self.from_terrain])
+            self.elevation[self.from_terrain] = ground.elevation
+            self.uncovered[self.from_terrain] = ~ground.covered
+            self._report_gaps(Notes())
         self.xyz = cartesian_km(self.lon, self.lat)
 
+    def _ground(self, lon: np.ndarray, lat: np.ndarray) -> Ground:
+        return self.terrain.at_points(lon, lat)
+
     @staticmethod
-    def of(data: xr.Dataset | xr.DataArray) -> "Sites":
+    def of(data: xr.Dataset | xr.DataArray, *, terrain: TerrainSource = None) -> "Sites":
         """The stations of a dataset or array."""
         for name in ("lon", "lat"):
             if name not in data.coords:
@@ -62,6 +83,7 @@ class Sites:
             found.get("elevation"),
             ids=found.get("station"),
             names=found.get("name"),
+            terrain=terrain,
         )
 
     def __len__(self) -> int:
@@ -69,8 +91,9 @@ class Sites:
 
     def __getitem__(self, index: Any) -> "Sites":
         part = Sites.__new__(Sites)
+        part.terrain = self.terrain
         rows = [index] if np.isscalar(index) else index
-        for name in ("ids", "names", "lon", "lat", "elevation", "from_terrain", "xyz"):
+        for name in ("ids", "names", "lon", "lat", "elevation", "from_terrain", "uncovered", "xyz"):
             setattr(part, name, getattr(self, name)[rows])
         return part
 
@@ -86,9 +109,23 @@ class Sites:
         raise InputError(f"No single station has the id or name {station!r}. The ids are {listing(self.ids)}.")
 
     def report_terrain(self, notes: Notes) -> None:
-        if self.from_terrain.any():
+        """Say which sites took their elevations from which terrain."""
+        if (found := self.from_terrain & ~self.uncovered).any():
+            notes.add(f"No elevation was given, so {self.terrain.name}'s was used: {listing(self.ids[found])}.")
+        notes.extend(note for note in self.terrain_notes if note not in notes)
+
+    @property
+    def terrain_notes(self) -> Notes:
+        """What was logged about the user's terrain as these sites were made: doubts about the file, and its gaps."""
+        notes = Notes(self.terrain.notes if self.from_terrain.any() else (), quiet=True)
+        self._report_gaps(notes)
+        return notes
+
+    def _report_gaps(self, notes: Notes) -> None:
+        if missed := int(self.uncovered.sum()):
             notes.add(
-                f"No elevation was given, so the bundled terrain's was used: {listing(self.ids[self.from_terrain])}."
+                f"{self.terrain.name} does not cover {missed:,} of {len(self):,} sites ({share(missed / len(self))}), "
+                f"so {BUNDLED}'s elevation was used: {listing(self.ids[self.uncovered])}."
             )
 
     @cached_property
@@ -174,11 +211,14 @@ def _squeeze(lat: float) -> float:
 
 
 class Grid(Sites):
-    """Cell centres that tile `box`, regular in longitude and latitude, about `spacing_km` apart."""
+    """Cell centres that tile `box`, regular in longitude and latitude, about `spacing_km` apart.
 
-    def __init__(self, box: Box, spacing_km: float) -> None:
+    With a user's `terrain`, each cell's elevation is its mean height.
+    """
+
+    def __init__(self, box: Box, spacing_km: float, *, terrain: TerrainSource = None) -> None:
         require_positive("The grid spacing", spacing_km)
-        columns, rows = (max(1, round(side / spacing_km)) for side in box.size_km)
+        columns, rows = _columns_and_rows(box, spacing_km)
         if rows * columns > MOST_CELLS:
             raise InputError(
                 f"A spacing of {spacing_km:g} km gives {rows * columns:,} cells; the limit is {MOST_CELLS:,}. "
@@ -187,13 +227,29 @@ class Grid(Sites):
         self.box = box
         self.lon_axis = box.west + (np.arange(columns) + 0.5) * (box.east - box.west) / columns
         self.lat_axis = box.south + (np.arange(rows) + 0.5) * (box.north - box.south) / rows
-        super().__init__(*np.meshgrid(wrap_longitude(self.lon_axis), self.lat_axis))
+        super().__init__(*np.meshgrid(wrap_longitude(self.lon_axis), self.lat_axis), terrain=terrain)
 
     @classmethod
-    def with_cells(cls, box: Box, cells: int) -> "Grid":
-        """A grid of about this many cells."""
+    def with_cells(cls, box: Box, cells: int, *, terrain: TerrainSource = None, at_least: bool = False) -> "Grid":
+        """A grid of about this many cells or, if `at_least`, of no fewer."""
+        require_positive("The number of cells", cells)
         width, height = box.size_km
-        return cls(box, float(np.sqrt(width * height / cells)))
+        spacing_km = float(np.sqrt(width * height / cells))
+        while at_least and np.prod(_columns_and_rows(box, spacing_km)) < cells:
+            spacing_km *= 0.999
+        return cls(box, spacing_km, terrain=terrain)
+
+    def _ground(self, lon: np.ndarray, lat: np.ndarray) -> Ground:
+        width = (self.box.east - self.box.west) / len(self.lon_axis)
+        height = (self.box.north - self.box.south) / len(self.lat_axis)
+        return self.terrain.over_cells(lon, lat, width, height)
+
+    def _report_gaps(self, notes: Notes) -> None:
+        if missed := int(uncovered_land(self.lon, self.lat, ~self.uncovered).sum()):
+            notes.add(
+                f"{self.terrain.name} does not cover {missed:,} cells on land ({share(missed / len(self))} of the "
+                f"grid), so {BUNDLED} was used there."
+            )
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -209,10 +265,39 @@ class Grid(Sites):
         }
 
 
+def _columns_and_rows(box: Box, spacing_km: float) -> list[int]:
+    return [max(1, round(side / spacing_km)) for side in box.size_km]
+
+
+def with_elevations(dataset: xr.Dataset, terrain: TerrainSource) -> xr.Dataset:
+    """A copy in which stations that have a position but no elevation have the `terrain`'s, with a note.
+
+    Estimators take missing elevations from the bundled terrain; call this first to use your own.
+    """
+    dataset = validate(dataset)
+    elevation = np.full(dataset.sizes["station"], np.nan)
+    if "elevation" in dataset.coords:
+        elevation[:] = dataset["elevation"]
+    placed = is_placed(dataset)
+    if not np.isnan(elevation[placed]).any():
+        return dataset
+    stations = Sites.of(dataset["station"][placed], terrain=terrain)
+    elevation[placed] = stations.elevation
+    notes = Notes.of(dataset.attrs)
+    stations.report_terrain(notes)
+    filled = dataset.assign_coords(elevation=("station", elevation, COORDINATE_ATTRS["elevation"]))
+    return filled.assign_attrs(notes.as_attrs())
+
+
+def share(fraction: float) -> str:
+    """A percentage that does not round something to nothing."""
+    return "under 1%" if fraction < 0.01 else f"{fraction:.0%}"
+
+
 def support(stations: Sites, sites: Sites) -> xr.DataArray:
     """How well the stations cover each site: 1 within two typical spacings of one, 0 beyond four."""
     apart = stations.distances_to(stations)
     neighbour = np.where(apart > 0, apart, np.inf).min(axis=1)
     spacing = max(np.median(neighbour), np.sqrt(np.prod(Box.around(stations).size_km) / len(stations)) * 0.7)
-    nearest = np.concatenate([part.distances_to(stations).min(axis=1) for _, part in sites.chunks(4096)])
+    nearest = arc_of_chord(KDTree(stations.xyz).query(sites.xyz)[0])
     return sites.label(np.clip(2 - nearest / (2 * spacing), 0, 1), {"units": "1"})

@@ -1,0 +1,56 @@
+"""Bundled terrain: 4 km over the contiguous United States, 5 arc minutes elsewhere."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import map_coordinates
+
+from thermoscape._netcdf import load_netcdf
+from thermoscape.assets import asset_path
+from thermoscape.stations.model import wrap_longitude
+
+
+def bundled_elevation(lon: Any, lat: Any) -> np.ndarray:
+    """Height of the ground in m, interpolated bilinearly. The sea is at 0."""
+    lon, lat = np.broadcast_arrays(np.atleast_1d(wrap_longitude(lon)), np.atleast_1d(lat))
+    height = _sample(_us_raster(), lon, lat, "constant")
+    elsewhere = np.isnan(height)
+    if elsewhere.any():
+        height[elsewhere] = _sample(_world_raster(), lon[elsewhere], lat[elsewhere], "nearest")
+    return height
+
+
+def is_sea(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Whether the nearest cells of the world's terrain are mostly sea."""
+    return _sample(_sea_cells(), wrap_longitude(lon), lat, "nearest") > 0.5
+
+
+def is_inland(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Whether none of the nearest cells of the world's terrain is sea."""
+    return _sample(_sea_cells(), wrap_longitude(lon), lat, "nearest") == 0
+
+
+@cache
+def _sea_cells() -> xr.DataArray:
+    return load_netcdf(asset_path("terrain-world.nc"))["elevation"].isnull().astype(np.uint8)
+
+
+@cache
+def _us_raster() -> xr.DataArray:
+    return load_netcdf(asset_path("terrain-us.nc"))["elevation"]
+
+
+@cache
+def _world_raster() -> xr.DataArray:
+    return load_netcdf(asset_path("terrain-world.nc"))["elevation"].fillna(0)
+
+
+def _sample(raster: xr.DataArray, lon: np.ndarray, lat: np.ndarray, edge: str) -> np.ndarray:
+    def index(axis: str, values: np.ndarray) -> np.ndarray:
+        centres = raster[axis].to_numpy()
+        return (values - centres[0]) * (len(centres) - 1) / (centres[-1] - centres[0])
+
+    where = [index("lat", lat), index("lon", lon)]
+    return map_coordinates(raster.to_numpy(), where, output=float, order=1, mode=edge, cval=np.nan)
