@@ -9,6 +9,7 @@ import xarray as xr
 from scipy.special import ndtri
 
 from thermoscape.errors import InputError
+from thermoscape.stations.kinds import Kind, described, interval_end, synthetic_mark
 
 
 def check_level(level: Any) -> float:
@@ -19,12 +20,15 @@ def check_level(level: Any) -> float:
 
 def estimate_attrs(name: str, attrs: Mapping[Any, Any], level: float) -> dict[str, dict[str, Any]]:
     """The four variables' names and attributes."""
-    units, subject = {"units": attrs["units"]}, attrs.get("long_name", name)
+    kind = Kind.of(attrs)
+    subject = attrs.get("long_name", name)
+    interval = f"end of the {100 * level:g}% interval of {subject}"
+    mark = synthetic_mark(attrs)
     return {
         name: dict(attrs),
-        f"{name}_sd": units | {"long_name": f"standard deviation of {subject}"},
-        f"{name}_lower": units | {"long_name": f"lower end of the {100 * level:g}% interval of {subject}"},
-        f"{name}_upper": units | {"long_name": f"upper end of the {100 * level:g}% interval of {subject}"},
+        f"{name}_sd": kind.difference.named(f"standard deviation of {subject}") | mark,
+        f"{name}_lower": interval_end(kind.named(f"lower {interval}"), level) | mark,
+        f"{name}_upper": interval_end(kind.named(f"upper {interval}"), level) | mark,
     }
 
 
@@ -44,5 +48,6 @@ def gaussian_estimate(name: str, mean: xr.DataArray, sd: np.ndarray, level: floa
 
 
 def labelled_estimate(name: str, like: xr.DataArray, parts: list[np.ndarray], level: float) -> xr.Dataset:
-    described = zip(estimate_attrs(name, like.attrs, level).items(), parts, strict=True)
-    return xr.Dataset({key: (like.dims, values, attrs) for (key, attrs), values in described}, like.coords)
+    labelled = zip(estimate_attrs(name, like.attrs, level).items(), parts, strict=True)
+    variables = {key: (like.dims, values, attrs) for (key, attrs), values in labelled}
+    return described(xr.Dataset(variables, like.coords), like.attrs)

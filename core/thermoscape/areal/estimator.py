@@ -10,7 +10,7 @@ import xarray as xr
 from thermoscape.areal.integrals import RegionIntegrals
 from thermoscape.areal.mixture import Mixture
 from thermoscape.areal.offsets import fit_offsets
-from thermoscape.areal.posterior import NODES, FieldPosterior, integrate_together
+from thermoscape.areal.posterior import NODES, STRUCTURE_ATTRS, FieldPosterior, integrate_together
 from thermoscape.areal.prior import Prior, Structure
 from thermoscape.areal.record import fewest_stations, usable_record, year_spans
 from thermoscape.areal.series import AnnualSeries
@@ -24,6 +24,7 @@ from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.drift import TERMS
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Sites, support
+from thermoscape.stations.kinds import NUMBER, Kind, described
 from thermoscape.stations.seasons import SEASONAL, season_months, seasonal_means
 
 Result = TypeVar("Result")
@@ -31,6 +32,7 @@ Result = TypeVar("Result")
 FEWEST_YEARS_FOR_OFFSET = 3
 MOST_SITES_FOR_MEMBERS = 3_000
 _UNSUPPORTED_SHARE = 0.2
+_KEPT_ATTRS = ("long_name", "standard_name", "units", "units_metadata", "synthetic")
 
 
 class ArealKriging:
@@ -71,7 +73,7 @@ class ArealKriging:
         """
         seasonal = seasonal_means(dataset, self.variable, self.season)
         self.notes_, self._source = Notes.of(seasonal.attrs), seasonal.attrs
-        seasonal.attrs = {key: seasonal.attrs[key] for key in ("long_name", "standard_name", "units")}
+        seasonal.attrs = {key: value for key, value in seasonal.attrs.items() if key in _KEPT_ATTRS}
         record = self.seasonal_ = usable_record(seasonal, self.notes_)
         self.stations_ = Sites.of(record)
         self.stations_.report_terrain(self.notes_)
@@ -91,6 +93,8 @@ class ArealKriging:
             self.notes_.add(
                 f"{brief} stations have under {FEWEST_YEARS_FOR_OFFSET} years, so they inform only the long-term field."
             )
+        anomalies.attrs = Kind.of(record.attrs).difference.named(f"anomaly of {record.attrs['long_name']}")
+        anomalies = described(anomalies, record.attrs)
         kriged, self._offset_covariance = anomalies if self._with_offsets else record, offsets.covariance
         self.years_ = self._choose_years(kriged, fewest, seasonal["year"].to_numpy(), years)
         self._posteriors = {int(year): FieldPosterior(kriged.sel(year=year, drop=True), prior) for year in self.years_}
@@ -150,7 +154,7 @@ class ArealKriging:
             draws = self._members(sites, members, seed, progress).reshape(members, *like.shape)
             result = result.assign({f"{self.variable}_members": (("member", *like.dims), draws, like.attrs)})
             result = result.assign_coords(member=np.arange(members))
-        return result.assign_attrs(self._attrs({"level": level}, self.notes_, seed if members else None))
+        return described(result.assign_attrs(self._attrs({"level": level}, self.notes_, seed if members else None)))
 
     def areal_mean(
         self, region: Region | None = None, *, level: float = 0.9, progress: Progress = silent
@@ -185,17 +189,25 @@ class ArealKriging:
         record = self.seasonal_.sel(year=self.years_)
         like = record.mean("station").assign_attrs(record.attrs, long_name=f"areal mean of {record.attrs['long_name']}")
         result = labelled_estimate("areal_mean", like, [self._possible(part) for part in mean.summary(level)], level)
-        units = {"units": record.attrs["units"]}
+        kind = Kind.of(record.attrs)
+        subject = record.attrs["long_name"]
         result = result.assign(
-            areal_mean_mode=("year", self._possible(mean.mode), units),
-            station_average=("year", like.to_numpy(), units),
-            stations=("year", [len(self.posterior(year).stations) for year in self.years_]),
-            error_covariance=(("year", "other_year"), covariance),
+            areal_mean_mode=("year", self._possible(mean.mode), kind.named(f"most probable areal mean of {subject}")),
+            station_average=("year", like.to_numpy(), kind.named(f"stations' average of {subject}")),
+            stations=(
+                "year",
+                [len(self.posterior(year).stations) for year in self.years_],
+                NUMBER.named("number of stations"),
+            ),
+            error_covariance=(
+                ("year", "other_year"),
+                covariance,
+                kind.variance.named("covariance of the areal means' errors"),
+            ),
         )
-        described = {"region": region.name, "area_km2": region.area_km2}
-        return result.assign_coords(other_year=self.years_).assign_attrs(
-            self._attrs({"level": level}, notes) | described
-        )
+        about_region = {"region": region.name, "area_km2": region.area_km2}
+        result = result.assign_coords(other_year=("other_year", self.years_, NUMBER.named("year")))
+        return described(result.assign_attrs(self._attrs({"level": level}, notes) | about_region))
 
     @staticmethod
     def series(areal: xr.Dataset) -> AnnualSeries:
@@ -213,16 +225,10 @@ class ArealKriging:
             return [best.range_km, best.smoothness, best.nugget_share, np.sqrt(variance)]
 
         rows = list(self._by_year(row, progress, "Maximising likelihoods"))
-        units = {
-            "ml_range_km": "km",
-            "ml_smoothness": "1",
-            "ml_nugget_share": "1",
-            "ml_point_sd": self.seasonal_.attrs["units"],
-        }
-        columns = zip(units.items(), np.transpose(rows), strict=True)
-        return xr.Dataset(
-            {name: ("year", column, {"units": unit}) for (name, unit), column in columns}, {"year": self.years_}
-        )
+        labels = {f"ml_{name}": attrs for name, attrs in STRUCTURE_ATTRS.items()}
+        labels["ml_point_sd"] = Kind.of(self.seasonal_.attrs).difference.named("standard deviation at a point")
+        columns = {name: ("year", column) for name, column in zip(labels, np.transpose(rows), strict=True)}
+        return described(xr.Dataset(columns, {"year": self.years_}), self._source, **labels)
 
     def leave_one_out(self, year: int, level: float = 0.9) -> xr.Dataset:
         """Each station's ``estimate`` from the others, as if it had never existed, beside what it ``observed``."""

@@ -21,12 +21,18 @@ from thermoscape.spatial.kriging import KrigingSystem
 from thermoscape.spatial.lookup import correlations
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Sites
-from thermoscape.spatial.variogram import empirical_variogram
+from thermoscape.spatial.variogram import empirical_variogram, semivariance_attrs
+from thermoscape.stations.kinds import KILOMETRES, NUMBER, described, interval_end
 
 NODES = 16
 FEWEST_DEGREES_OF_FREEDOM = 3
 """With fewer, a t distribution has no variance."""
 MOST_STATIONS = 2_000
+STRUCTURE_ATTRS = {
+    "range_km": KILOMETRES.named("range"),
+    "smoothness": NUMBER.named("smoothness"),
+    "nugget_share": NUMBER.named("nugget's share of the variance"),
+}
 
 
 @dataclass(frozen=True)
@@ -101,7 +107,16 @@ class FieldPosterior:
             "nugget_share": self.prior.nugget_shares,
         }
         lattice, dims = self._lattice(), tuple(axes)
-        return xr.Dataset({"probability": (dims, lattice.probability), "log_likelihood": (dims, lattice.profile)}, axes)
+        table = xr.Dataset(
+            {"probability": (dims, lattice.probability), "log_likelihood": (dims, lattice.profile)}, axes
+        )
+        return described(
+            table,
+            self.field.attrs,
+            probability=NUMBER.named("posterior probability"),
+            log_likelihood=NUMBER.named("log-likelihood"),
+            **STRUCTURE_ATTRS,
+        )
 
     def at(self, sites: Sites, nodes: int = NODES) -> Mixture:
         """What a new thermometer would read at each site."""
@@ -163,7 +178,14 @@ class FieldPosterior:
         curves = [one.matern().semivariance(lag) for one in self._structures(index)] * variances[:, None]
         bands = np.quantile(curves, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0)
         named = {name: ("lag", band) for name, band in zip(("median", "lower", "upper"), bands, strict=True)}
-        return empirical.assign_coords(lag=("lag", lag, {"units": "km"})).assign(named)
+        interval = f"end of the {100 * level:g}% interval of the"
+        return described(
+            empirical.assign_coords(lag=lag).assign(named),
+            lag=KILOMETRES.named("distance"),
+            median=semivariance_attrs(self.field.attrs, "posterior median"),
+            lower=interval_end(semivariance_attrs(self.field.attrs, f"lower {interval}"), level),
+            upper=interval_end(semivariance_attrs(self.field.attrs, f"upper {interval}"), level),
+        )
 
     @property
     def _freedom(self) -> float:

@@ -12,10 +12,12 @@ from scipy.special import chdtrc, ndtri, stdtrit
 from thermoscape.areal.mixture import NORMAL, Mixture
 from thermoscape.errors import InputError, require_positive
 from thermoscape.estimates import check_level, estimate_attrs
+from thermoscape.stations.kinds import NUMBER, Kind, described, interval_end
 
 FEWEST_YEARS = 5
 LONGEST_WAIT = 2_000
 _NODES = 200
+_YEARS = Kind("year")
 _PERSISTENCE = {"ar1": np.linspace(-0.95, 0.95, 39), "fractional": np.linspace(-0.475, 0.475, 39)}
 
 
@@ -55,18 +57,28 @@ class AnnualSeries:
         covariance = np.zeros((values.size,) * 2) if covariance is None else np.asarray(covariance)
         self.values, self.covariance = values[kept], covariance[np.ix_(kept, kept)]
         self._years, self._data = self.values["year"].to_numpy(), self.values.to_numpy().astype(float)
-        self._units = values.attrs.get("units", "1")
+        self._kind = Kind.of({"units": "1"} | values.attrs)
+        self._subject = values.attrs.get("long_name", "the series")
+        self._variation_attrs = self._kind.difference.named("standard deviation of the year-to-year variation")
 
     def trend(self, level: float = 0.9) -> xr.Dataset:
         """``trend`` per decade with ``probability_rising``, the fitted ``line``, and the SD of the ``variation``."""
         design = self._design(True)
         fit = self._regress(design)
         slope = fit.along([0, 10])
-        return xr.Dataset(
-            self._estimate("trend", slope, level, units=f"{self._units}/decade")
-            | self._estimate("line", fit.along(design), level, "year")
+        table = xr.Dataset(
+            self._estimate("trend", slope, level, self._kind.per("decade").named(f"trend in {self._subject}"))
+            | self._estimate(
+                "line", fit.along(design), level, self._kind.named(f"trend line of {self._subject}"), "year"
+            )
             | {"probability_rising": 1 - slope.cdf(0), "variation": np.sqrt(np.median(fit.variation))},
             {"year": self._years},
+        )
+        return described(
+            table,
+            self.values.attrs,
+            probability_rising=NUMBER.named("probability of a rise"),
+            variation=self._variation_attrs,
         )
 
     def compare(
@@ -94,9 +106,9 @@ class AnnualSeries:
         both = Mixture(np.c_[before.centre, after.centre], np.c_[before.scale, after.scale], NORMAL)
         value = np.linspace(both.quantile(1e-4).min(), both.quantile(1 - 1e-4).max(), 400)
         density = np.array([both.density(one) for one in value]).T
-        return xr.Dataset(
-            self._estimate("mean", both, level, "period")
-            | self._estimate("difference", difference, level)
+        table = xr.Dataset(
+            self._estimate("mean", both, level, self._kind.named(f"period's average of {self._subject}"), "period")
+            | self._estimate("difference", difference, level, self._kind.difference.named(f"change in {self._subject}"))
             | {
                 "probability_higher": 1 - difference.cdf(0),
                 "variation": ("period", [np.sqrt(np.median(fit.variation)) for fit in fits]),
@@ -104,6 +116,15 @@ class AnnualSeries:
                 "overlap": np.trapezoid(density.min(axis=0), value),
             },
             {"period": [f"{part._years[0]}–{part._years[-1]}" for part in parts], "value": value},
+        )
+        return described(
+            table,
+            self.values.attrs,
+            probability_higher=NUMBER.named("probability that the second period is higher"),
+            variation=self._variation_attrs,
+            density=self._kind.density.named("posterior density"),
+            overlap=NUMBER.named("overlap of the two posteriors"),
+            value=self._kind.named(self._subject),
         )
 
     def autocorrelation(self, lags: int = 15, *, detrend: bool = False) -> xr.Dataset:
@@ -115,13 +136,21 @@ class AnnualSeries:
         estimate = neighbours @ residual / (2 * total)
         slopes = (neighbours - 2 * np.outer(estimate, residual)) @ remover / total
         sd = np.sqrt(np.maximum(np.sum(slopes @ self.covariance * slopes, axis=1), 0))
-        return xr.Dataset(
+        table = xr.Dataset(
             {
                 "autocorrelation": ("lag", estimate),
                 "autocorrelation_sd": ("lag", sd),
                 "bound": ndtri(0.975) / np.sqrt(len(design)),
             },
             {"lag": lag},
+        )
+        return described(
+            table,
+            self.values.attrs,
+            autocorrelation=NUMBER.named("autocorrelation"),
+            autocorrelation_sd=NUMBER.named("standard deviation of the autocorrelation"),
+            bound=interval_end(NUMBER.named("95% bound for independent years"), 0.95),
+            lag=_YEARS.named("lag"),
         )
 
     def persistence(self, level: float = 0.9, *, detrend: bool = False) -> xr.Dataset:
@@ -142,11 +171,11 @@ class AnnualSeries:
             mean, ratio = weights @ values, 2 * (heights.max() - heights[len(values) // 2])
             ends = np.interp(tails, np.cumsum(weights) - weights / 2, values)
             rows.append([mean, np.sqrt(weights @ (values - mean) ** 2), *ends, ratio, chdtrc(1, ratio)])
-        names = [*estimate_attrs("coefficient", {"units": "1"}, level), "likelihood_ratio", "p_value"]
-        return xr.Dataset(
-            {name: ("model", column) for name, column in zip(names, np.transpose(rows), strict=True)},
-            {"model": list(_PERSISTENCE)},
-        )
+        labels = estimate_attrs("coefficient", NUMBER.named("persistence coefficient"), level)
+        labels["likelihood_ratio"] = NUMBER.named("likelihood-ratio statistic against independent years")
+        labels["p_value"] = NUMBER.named("p-value against independent years")
+        columns = {name: ("model", column) for name, column in zip(labels, np.transpose(rows), strict=True)}
+        return described(xr.Dataset(columns, {"model": list(_PERSISTENCE)}), self.values.attrs, **labels)
 
     def years_to_detect(self, rate: float, level: float = 0.9, *, power: float = 0.9) -> xr.Dataset:
         """How long a new record must be to show a trend of `rate` per decade.
@@ -165,7 +194,10 @@ class AnnualSeries:
         count = np.arange(3.0, LONGEST_WAIT + 1)
         needed = (stdtrit(count - 2, 0.975) + stdtrit(count - 2, power)) ** 2 * 12 / (count**3 - count)
         waits = np.where(np.outer(variances, needed) <= (rate / 10) ** 2, count, np.inf).min(axis=1)
-        return xr.Dataset(dict(zip(("years", "years_lower", "years_upper", "years_with_memory"), waits, strict=True)))
+        labels = estimate_attrs("years", _YEARS.named("time to detect the trend"), level)
+        del labels["years_sd"]
+        labels["years_with_memory"] = _YEARS.named("time to detect the trend, allowing for memory")
+        return described(xr.Dataset(dict(zip(labels, waits, strict=True))), self.values.attrs, **labels)
 
     def _require(self, fewest: int, purpose: str) -> None:
         if len(self._years) < fewest:
@@ -175,10 +207,8 @@ class AnnualSeries:
         self._require(FEWEST_YEARS, "A trend, or a period's mean,")
         return np.vander(self._years - self._years.mean(), 1 + sloping, increasing=True)
 
-    def _estimate(
-        self, name: str, mixture: Mixture, level: float, *dims: str, units: str | None = None
-    ) -> dict[str, Any]:
-        attrs = estimate_attrs(name, {"units": units or self._units}, check_level(level))
+    def _estimate(self, name: str, mixture: Mixture, level: float, label: dict[str, Any], *dims: str) -> dict[str, Any]:
+        attrs = estimate_attrs(name, label, check_level(level))
         return {key: (dims, part, attrs[key]) for key, part in zip(attrs, mixture.summary(level), strict=True)}
 
     def _scan(self, design: np.ndarray, correlation: np.ndarray | None = None) -> tuple[np.ndarray, ...]:

@@ -17,6 +17,15 @@ from thermoscape.generator.smoother import ALL_DAYS, kernel_average
 from thermoscape.generator.stationary import fit_bivariate_matern
 from thermoscape.generator.weather import Residuals, Weather
 from thermoscape.progress import Progress, silent
+from thermoscape.stations.kinds import (
+    NO_UNIT,
+    NUMBER,
+    TEMPERATURE,
+    TEMPERATURE_DIFFERENCE,
+    Kind,
+    described,
+    synthetic_mark,
+)
 from thermoscape.stations.model import validate
 
 _BY_VARIABLE = {"variable": list(VARIABLE_NAMES)}
@@ -41,9 +50,9 @@ def compare_covariates(dataset: xr.Dataset) -> xr.DataArray:
             variance = max((target @ target - explained) / count, 1e-12)
             deviance = count * (np.log(2 * np.pi * variance) + 1)
             bic[station, variable, index] = deviance + (len(kept) + 1) * np.log(count)
-    return record.stations.label(
-        bic, None, **_BY_VARIABLE, covariates=[" + ".join(subset) or "intercept only" for subset in subsets]
-    )
+    names = [" + ".join(subset) or "intercept only" for subset in subsets]
+    table = record.stations.label(bic, NUMBER.named("Bayesian information criterion"), **_BY_VARIABLE, covariates=names)
+    return described(table, dataset.attrs, covariates=NO_UNIT.named("covariates"))
 
 
 def residual_autocorrelation(generator: DailyGenerator, station: str, lags: int = 20) -> xr.DataArray:
@@ -57,7 +66,9 @@ def residual_autocorrelation(generator: DailyGenerator, station: str, lags: int 
         values[offsets], present[offsets] = reports.totals[:, column], reports.counts[:, column]
         covariance = np.correlate(values, values[:-lags]) / np.maximum(np.correlate(present, present[:-lags]), 1)
         result[variable] = covariance / max(covariance[0], 1e-24)
-    return xr.DataArray(result, {**_BY_VARIABLE, "lag": np.arange(lags + 1)}, ("variable", "lag"))
+    attrs = NUMBER.named("autocorrelation of the weather")
+    table = xr.DataArray(result, {**_BY_VARIABLE, "lag": np.arange(lags + 1)}, ("variable", "lag"), attrs=attrs)
+    return described(table, generator._source_attrs, lag=Kind("day").named("lag"))
 
 
 def pairwise_correlations(generator: DailyGenerator, *, progress: Progress = silent) -> xr.Dataset:
@@ -93,7 +104,7 @@ def pairwise_correlations(generator: DailyGenerator, *, progress: Progress = sil
         "kernel": kernel,
         "stationary": stationary.matrix(stations.separations),
     }
-    return xr.Dataset(
+    table = xr.Dataset(
         {name: pairs(matrix) for name, matrix in matrices.items()},
         {
             "kind": [*VARIABLE_NAMES, "cross"],
@@ -101,6 +112,14 @@ def pairwise_correlations(generator: DailyGenerator, *, progress: Progress = sil
             "second": ("pair", stations.ids[second]),
         },
         {f"stationary_{name}": value for name, value in vars(stationary).items()},
+    )
+    return described(
+        table,
+        generator._source_attrs,
+        empirical=NUMBER.named("observed correlation"),
+        kernel=NUMBER.named("correlation in the kernel model"),
+        stationary=NUMBER.named("correlation in the stationary model"),
+        kind=NO_UNIT.named("variables correlated"),
     )
 
 
@@ -125,8 +144,17 @@ def domain_extremes(
             ]
             quantiles.append(np.nanquantile(daily, probability, axis=1).T)
     dims, (seen, made) = ("statistic", "probability"), np.swapaxes(quantiles, 0, 1)
-    variables = {"observed": (dims, seen, {"units": "degC"}), "simulated": (dims, made, {"units": "degC"})}
-    return xr.Dataset(variables, {"statistic": statistics, "probability": probability})
+    variables = {
+        "observed": (dims, seen, TEMPERATURE.named("observed daily extreme of the network")),
+        "simulated": (dims, made, TEMPERATURE.named("simulated daily extreme of the network")),
+    }
+    table = xr.Dataset(variables, {"statistic": statistics, "probability": probability})
+    return described(
+        table,
+        generator._source_attrs | synthetic_mark(dataset.attrs),
+        statistic=NO_UNIT.named("extreme"),
+        probability=NUMBER.named("cumulative probability"),
+    )
 
 
 def exceedance_counts(generator: DailyGenerator, *, seed: int = 0) -> xr.Dataset:
@@ -143,9 +171,16 @@ def exceedance_counts(generator: DailyGenerator, *, seed: int = 0) -> xr.Dataset
         unusual = [part > np.nanquantile(part, 0.9, axis=0) for part in (-weather[0], weather[1])]
         return ("variable", "stations"), [np.bincount(part.sum(axis=1), minlength=count + 1) for part in unusual]
 
-    return xr.Dataset(
+    table = xr.Dataset(
         {"observed": days(observed), "simulated": days(simulated)},
         {**_BY_VARIABLE, "stations": np.arange(count + 1)},
+    )
+    return described(
+        table,
+        generator._source_attrs,
+        observed=NUMBER.named("number of observed days"),
+        simulated=NUMBER.named("number of simulated days"),
+        stations=NUMBER.named("stations with unusual weather"),
     )
 
 
@@ -163,9 +198,12 @@ def held_out_sd(generator: DailyGenerator, station: str) -> xr.Dataset:
         in_celsius = type(reports)(reports.totals * spread.T[residuals.days - 1], reports.counts)
         sd.append(np.sqrt(weather.variance_through_year(kernel_average(in_celsius, scaled))))
     parts = zip(("retained", "held_out"), np.swapaxes(sd, 0, 1), strict=True)
-    return xr.Dataset(
-        {name: (("variable", "day"), part, {"units": "degC"}) for name, part in parts},
-        {**_BY_VARIABLE, "day": ALL_DAYS},
+    table = xr.Dataset({name: (("variable", "day"), part) for name, part in parts}, {**_BY_VARIABLE, "day": ALL_DAYS})
+    return described(
+        table,
+        generator._source_attrs,
+        retained=TEMPERATURE_DIFFERENCE.named("standard deviation of the smooth weather, with the station"),
+        held_out=TEMPERATURE_DIFFERENCE.named("standard deviation of the smooth weather, without the station"),
     )
 
 
@@ -178,7 +216,15 @@ def held_out_coefficients(generator: DailyGenerator) -> xr.Dataset:
     fields = generator._model.coefficients.fields.values()
     estimate, sd = np.array([[field.leave_one_out() for field in pair] for pair in fields]).transpose(2, 3, 1, 0)
     result = xr.Dataset({"local": local, "estimate": local.copy(data=estimate), "sd": local.copy(data=sd)})
-    return result.assign(covered=abs(result["local"] - result["estimate"]) <= 1.96 * result["sd"])
+    result = result.assign(covered=abs(result["local"] - result["estimate"]) <= 1.96 * result["sd"])
+    return described(
+        result,
+        generator._source_attrs,
+        local=NO_UNIT.named("station's own coefficient"),
+        estimate=NO_UNIT.named("coefficient kriged from the other stations"),
+        sd=NO_UNIT.named("standard deviation of the kriged coefficient"),
+        covered=NO_UNIT.named("own coefficient is within the 95% interval"),
+    )
 
 
 def _station_index(generator: DailyGenerator, station: str) -> int:

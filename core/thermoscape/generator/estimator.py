@@ -9,9 +9,8 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.errors import InputError, require_choice, require_positive, require_whole
-from thermoscape.generator import storage, views
+from thermoscape.generator import labels, storage, views
 from thermoscape.generator.bandwidths import cross_validated_km
-from thermoscape.generator.covariates import coefficient_units
 from thermoscape.generator.fitting import fit_model
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import VARIABLE_NAMES, Record, variable_index
@@ -23,9 +22,8 @@ from thermoscape.notes import Notes, listing
 from thermoscape.progress import Progress, silent
 from thermoscape.spatial.sites import Grid, Sites, support
 from thermoscape.stations.calendar import as_day, day_of_year
+from thermoscape.stations.kinds import NO_UNIT, Kind, described, synthetic_mark
 from thermoscape.stations.units import VARIABLES
-
-_CELSIUS = {"units": "degC"}
 
 
 class DailyGenerator:
@@ -115,10 +113,15 @@ class DailyGenerator:
 
     @property
     def coefficients_(self) -> xr.DataArray:
-        """The least-squares estimates on (station, variable, coefficient)."""
+        """The least-squares estimates on (station, variable, coefficient).
+
+        Their units differ, so the array has none; `coefficient` gives each with its own.
+        """
         values = self._model.coefficients.values
         stacked = np.stack(list(values.values())).T
-        return self.stations_.label(stacked, variable=list(VARIABLE_NAMES), coefficient=list(values))
+        attrs = NO_UNIT.named("regression coefficient")
+        table = self.stations_.label(stacked, attrs, variable=list(VARIABLE_NAMES), coefficient=list(values))
+        return described(table, self._source_attrs, coefficient=NO_UNIT.named("covariate"))
 
     def simulate(
         self,
@@ -135,7 +138,7 @@ class DailyGenerator:
         The dimensions are (member, station, time), or (member, time, lat, lon) for a `Grid`. For one seed
         and period, all sets of sites see the same weather systems, each site with noise of its own.
         """
-        return self.stream(sites, start=start, end=end, members=members, seed=seed, progress=progress).load()
+        return described(self.stream(sites, start=start, end=end, members=members, seed=seed, progress=progress).load())
 
     def stream(
         self,
@@ -173,7 +176,7 @@ class DailyGenerator:
             sites or self.stations_,
             dates,
             members,
-            {name: VARIABLES[name].attrs for name in VARIABLE_NAMES},
+            {name: VARIABLES[name].attrs | {"synthetic": "true"} for name in VARIABLE_NAMES},
             attrs | {"synthetic": "true"} | notes.as_attrs(),
             lambda: simulator.blocks(sites, dates, members, seed, progress),
         )
@@ -193,7 +196,8 @@ class DailyGenerator:
         `origin` is one site, or a station's id or name; `other` defaults to `variable`. Dates whose
         weight is below `tail` times the largest are skipped, which is quicker and changes little.
         """
-        return sites.label(self._moments(origin, sites, date, variable, other, tail)[2], {"units": "degC2"})
+        covariance = self._moments(origin, sites, date, variable, other, tail)[2]
+        return self._map(sites, covariance, labels.covariance_attrs(self._one_site(origin), variable, other))
 
     def correlation(
         self,
@@ -207,7 +211,8 @@ class DailyGenerator:
     ) -> xr.DataArray:
         """`covariance` over the two local SDs. These include the nuggets, so it is below 1 even at `origin`."""
         at_origin, at_sites, covariance = self._moments(origin, sites, date, variable, other, tail)
-        return sites.label(covariance / np.sqrt(np.maximum(at_origin * at_sites, 1e-24)), {"units": "1"})
+        correlation = covariance / np.sqrt(np.maximum(at_origin * at_sites, 1e-24))
+        return self._map(sites, correlation, labels.correlation_attrs(self._one_site(origin), variable, other))
 
     def prepare(self, sites: Sites, variable: str = "tmax", *, progress: Progress = silent) -> None:
         """Make later maps of `variable` on this `sites` object about ten times quicker.
@@ -218,15 +223,18 @@ class DailyGenerator:
 
     def local_sd(self, sites: Sites, date: Any, variable: str = "tmax", *, tail: float = 0.0) -> xr.DataArray:
         """SD of the weather at each site, nugget included."""
-        return sites.label(np.sqrt(self._moments(sites[0], sites, date, variable, None, tail)[1]), _CELSIUS)
+        variance = self._moments(sites[0], sites, date, variable, None, tail)[1]
+        return self._map(sites, np.sqrt(variance), labels.sd_attrs(variable))
 
     def nugget(self, sites: Sites, date: Any, variable: str = "tmax") -> xr.DataArray:
         """SD of the part of the weather that a site shares with no other (eq. 11, kriged)."""
-        return sites.label(self._model.scales(sites, self._day(date))[1][variable_index(variable)], _CELSIUS)
+        nugget = self._model.scales(sites, self._day(date))[1][variable_index(variable)]
+        return self._map(sites, nugget, labels.nugget_attrs(variable))
 
     def sd_through_year(self, site: Sites | str, variable: str = "tmax") -> xr.Dataset:
         """On ``day``: the ``total`` SD at one site, its ``nugget``, and at a station the ``empirical`` SD."""
-        return views.sd_through_year(self._model, self._one_site(site), variable_index(variable))
+        table = views.sd_through_year(self._model, self._one_site(site), variable_index(variable))
+        return described(table, self._source_attrs)
 
     def variogram(self, origin: Sites | str, date: Any, variable: str = "tmax", *, tail: float = 0.0) -> xr.Dataset:
         """Half the variance of the difference in weather between `origin` and each other station.
@@ -234,20 +242,26 @@ class DailyGenerator:
         ``model`` is from `origin` itself; ``empirical`` is from the residuals of the station nearest to it,
         which ``attrs["empirical_from"]`` names.
         """
-        return views.variogram(self._model, self._one_site(origin), variable_index(variable), self._day(date), tail)
+        table = views.variogram(self._model, self._one_site(origin), variable_index(variable), self._day(date), tail)
+        return described(table, self._source_attrs)
 
     def coefficient(self, name: str, sites: Sites, variable: str = "tmax") -> xr.Dataset:
         """A coefficient's kriged ``estimate`` and ``sd``. At a station it is the station's own, with SD 0."""
         require_choice("The coefficient", name, self._model.coefficients.fields)
-        index, attrs = variable_index(variable), {"units": coefficient_units(name)}
+        index = variable_index(variable)
         estimate = self._model.coefficients.at(sites, [name])[name][index]
         sd = self._model.coefficients.fields[name][index].standard_error(sites)
-        return xr.Dataset({"estimate": sites.label(estimate.copy(), attrs), "sd": sites.label(sd, attrs)})
+        attrs = labels.coefficient_attrs(name, variable, paper=self.paper)
+        sd_attrs = Kind.of(attrs).difference.named(f"standard deviation of the kriged {attrs['long_name']}")
+        result = xr.Dataset({"estimate": sites.label(estimate.copy(), attrs), "sd": sites.label(sd, sd_attrs)})
+        return described(result, self._source_attrs)
 
     def coefficient_variogram(self, name: str, variable: str = "tmax") -> xr.Dataset:
         """A coefficient's binned ``empirical`` variogram, less its drift, beside the fitted Matérn ``model``."""
         require_choice("The coefficient", name, self._model.coefficients.fields)
-        return views.field_variogram(self._model.coefficients.fields[name][variable_index(variable)])
+        field = self._model.coefficients.fields[name][variable_index(variable)]
+        table = views.field_variogram(field, labels.coefficient_attrs(name, variable, paper=self.paper))
+        return described(table, self._source_attrs)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         attrs = provenance("Fitted daily weather generator", self._source_attrs, self._settings())
@@ -282,6 +296,9 @@ class DailyGenerator:
             "bandwidth": self.bandwidth_,
             "time_bandwidth": self.time_bandwidth_,
         }
+
+    def _map(self, sites: Sites, values: np.ndarray, attrs: dict[str, Any]) -> xr.DataArray:
+        return sites.label(values, attrs | synthetic_mark(self._source_attrs))
 
     def _one_site(self, site: Sites | str) -> Sites:
         if isinstance(site, str):

@@ -11,11 +11,13 @@ import numpy as np
 import xarray as xr
 from scipy.special import expit
 
+from thermoscape.generator import labels
 from thermoscape.generator.record import variable_index
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR, as_day, day_of_year
 
 TRUTH_NAME = "colorado-front-1"
+_MARK = {"synthetic": "true"}
 
 
 class KnownTruth:
@@ -28,14 +30,18 @@ class KnownTruth:
             origin, variable_index(variable), sites, variable_index(other or variable), _day(date)
         )[0]
         scale = self.local_sd(origin, date, variable).item() * self.local_sd(sites, date, other or variable)
-        return (sites.label(covariance) / scale).assign_attrs(units="1")
+        return sites.label(
+            covariance / scale.to_numpy().ravel(), labels.correlation_attrs(origin, variable, other) | _MARK
+        )
 
     def local_sd(self, sites: Sites, date: Any, variable: str = "tmax") -> xr.DataArray:
         total = np.hypot(_smooth_sd(sites, _day(date)), nugget_sd(sites, _day(date)))
-        return sites.label(total[variable_index(variable)], {"units": "degC"})
+        return sites.label(total[variable_index(variable)], labels.sd_attrs(variable) | _MARK)
 
     def nugget(self, sites: Sites, date: Any, variable: str = "tmax") -> xr.DataArray:
-        return sites.label(nugget_sd(sites, _day(date))[variable_index(variable)], {"units": "degC"})
+        return sites.label(
+            nugget_sd(sites, _day(date))[variable_index(variable)], labels.nugget_attrs(variable) | _MARK
+        )
 
 
 def known_truth(dataset: xr.Dataset) -> KnownTruth | None:

@@ -1,14 +1,20 @@
 """The fitted weather in °C, as seen from one point."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from thermoscape.errors import InputError
+from thermoscape.generator import labels
 from thermoscape.generator.fields import Field, matching_station
 from thermoscape.generator.model import Model
+from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.smoother import ALL_DAYS
 from thermoscape.spatial.sites import Sites
-from thermoscape.spatial.variogram import empirical_variogram
+from thermoscape.spatial.variogram import empirical_variogram, semivariance_attrs
+from thermoscape.stations.kinds import TEMPERATURE_DIFFERENCE, described
 
 _FEWEST_EFFECTIVE_DAYS = 10
 
@@ -39,7 +45,10 @@ def sd_through_year(model: Model, site: Sites, variable: int) -> xr.Dataset:
         empirical = np.sqrt(residuals.squares[variable, :, station] / np.where(counts > 0, counts, np.nan))
         empirical *= model.spread.values["anomaly_sd"][variable, station]
     parts = {"total": np.sqrt(smooth * scale**2 + nugget**2), "nugget": nugget, "empirical": empirical}
-    return xr.Dataset({name: ("day", values, {"units": "degC"}) for name, values in parts.items()}, {"day": ALL_DAYS})
+    table = xr.Dataset({name: ("day", values) for name, values in parts.items()}, {"day": ALL_DAYS})
+    name = VARIABLE_NAMES[variable]
+    observed = TEMPERATURE_DIFFERENCE.named(f"observed standard deviation of {labels.weather_of(name)}")
+    return described(table, total=labels.sd_attrs(name), nugget=labels.nugget_attrs(name), empirical=observed)
 
 
 def variogram(model: Model, origin: Sites, variable: int, day: int, tail: float) -> xr.Dataset:
@@ -56,15 +65,18 @@ def variogram(model: Model, origin: Sites, variable: int, day: int, tail: float)
     others = np.flatnonzero(np.arange(len(stations)) != nearest)
     others = others[np.argsort(distance[others], kind="stable")]
     parts = {"model": 0.5 * (at_origin + at_stations) - covariance, "empirical": empirical}
+    subject = TEMPERATURE_DIFFERENCE.named(labels.weather_of(VARIABLE_NAMES[variable]))
+    attrs = {"model": semivariance_attrs(subject, "modelled"), "empirical": semivariance_attrs(subject)}
     return xr.Dataset(
-        {name: ("station", part[others], {"units": "degC2"}) for name, part in parts.items()},
+        {name: ("station", part[others], attrs[name]) for name, part in parts.items()},
         {**stations[others].coords, "distance": ("station", distance[others], {"units": "km"})},
         {"empirical_from": str(stations.ids[nearest])},
     )
 
 
-def field_variogram(field: Field) -> xr.Dataset:
-    binned = empirical_variogram(field.stations.label(field.levelled), drift=field.terms).rename(
-        semivariance="empirical"
-    )
-    return binned.assign(model=("distance", field.covariance.semivariance(binned["distance"].to_numpy())))
+def field_variogram(field: Field, attrs: Mapping[str, Any]) -> xr.Dataset:
+    """`attrs` are the field's own."""
+    values = field.stations.label(field.levelled, attrs)
+    binned = empirical_variogram(values, drift=field.terms).rename(semivariance="empirical")
+    model = field.covariance.semivariance(binned["distance"].to_numpy())
+    return binned.assign(model=("distance", model, semivariance_attrs(attrs, "modelled")))

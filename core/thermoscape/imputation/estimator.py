@@ -6,7 +6,6 @@ from itertools import islice
 from typing import Any, Literal, Self
 
 import numpy as np
-import pandas as pd
 import scipy
 import xarray as xr
 
@@ -21,8 +20,9 @@ from thermoscape.imputation.kernels import KERNELS, STATION_MEAN_SD, Kernel
 from thermoscape.imputation.likelihood import chunks_of, evaluate
 from thermoscape.imputation.prediction import Clock, Predictor, Tiling
 from thermoscape.imputation.readings import Readings, check_hour
-from thermoscape.imputation.reports import DAY, HOUR, Network, as_minutes, as_times
+from thermoscape.imputation.reports import DAY, HOUR, Network, as_times
 from thermoscape.imputation.targets import Target, targets_of
+from thermoscape.imputation.timing import clock_of, period_of
 from thermoscape.imputation.variograms import variograms
 from thermoscape.io.cache import cached
 from thermoscape.io.writing import provenance
@@ -30,10 +30,8 @@ from thermoscape.notes import Notes, listing
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
-from thermoscape.stations.calendar import as_day
+from thermoscape.stations.kinds import NUMBER, described, synthetic_mark
 from thermoscape.stations.units import VARIABLES
-
-_SHORTEST_STEP = 10
 
 
 class HourlyImputer:
@@ -113,7 +111,8 @@ class HourlyImputer:
         require_whole("The longest lag", longest, 1)
         first = self.stations_.ids.tolist().index(self.stations_.named(station).ids[0])
         others = [k for k in np.argsort(self.stations_[first].chords_to(self.stations_)[0]).tolist() if k != first]
-        return variograms(self._predictor.network, self.kernel_, first, [first, *others[:3]], longest)
+        table = variograms(self._predictor.network, self.kernel_, first, [first, *others[:3]], longest)
+        return described(table, self._attrs)
 
     def predict(
         self, sites: Sites, *, start: Any = None, end: Any = None, times: Any = None, level: float = 0.9
@@ -123,8 +122,8 @@ class HourlyImputer:
         The level is the neighbours', and the interval leaves out how far the site's own level is from that.
         """
         check_level(level)
-        predictor, clock = self._predictor, _clock("1h", times)
-        minutes = clock.between(*_period(start, end, predictor.network.span[0] - 1, predictor.network.span[1]))
+        predictor, clock = self._predictor, clock_of("1h", times)
+        minutes = clock.between(*period_of(start, end, predictor.network.span[0] - 1, predictor.network.span[1]))
         owner = predictor.tiling.index(minutes - 1)
         mean, sd = np.empty((2, len(sites), len(minutes)))
 
@@ -137,9 +136,8 @@ class HourlyImputer:
 
         list(thread_map(window, [(row, int(index)) for row in range(len(sites)) for index in np.unique(owner)]))
         labelled = sites.label(mean, VARIABLES["temperature"].attrs, time=as_times(minutes))
-        return gaussian_estimate("temperature", labelled, sd, level).assign_attrs(
-            self._provenance("Temperature predicted from neighbours", {}, {})
-        )
+        attrs = self._provenance("Temperature predicted from neighbours", {}, {})
+        return described(gaussian_estimate("temperature", labelled, sd, level).assign_attrs(attrs))
 
     def impute(
         self,
@@ -191,7 +189,7 @@ class HourlyImputer:
             require_whole(name, value, least)
         if rounding is not None and not 0 <= rounding <= 5:
             raise InputError(f"The rounding must be from 0 to 5 °C; got {rounding!r}.")
-        fixed, output = None if hour in ("auto", "recorded") else check_hour(hour), _clock(step, times)
+        fixed, output = None if hour in ("auto", "recorded") else check_hour(hour), clock_of(step, times)
         # Extremes are reached between coarser steps, so the paths are drawn at least hourly.
         clock = replace(output, step=int(np.gcd(output.step, HOUR)))
         targets, notes = self._targets(daily, utc_offset)
@@ -209,7 +207,7 @@ class HourlyImputer:
                 for one, target in zip(readings, targets, strict=True)
             ]
         )
-        first, last = _period(start, end, covered[:, 0].min(), covered[:, 1].max(), clip=True)
+        first, last = period_of(start, end, covered[:, 0].min(), covered[:, 1].max(), clip=True)
         minutes = output.between(first, last)
         if not len(minutes):
             raise InputError(
@@ -253,9 +251,8 @@ class HourlyImputer:
         targets, notes = self._targets(daily, utc_offset)
         found = self._all_periods(targets, progress).values()
         result = results.hour_posteriors(targets, *zip(*found, strict=True))
-        return result.assign_attrs(
-            self._provenance("Hours of observation", daily.attrs, {"utc_offset": utc_offset}) | notes.as_attrs()
-        )
+        attrs = self._provenance("Hours of observation", daily.attrs, {"utc_offset": utc_offset})
+        return described(result.assign_attrs(attrs | notes.as_attrs()))
 
     def concordance(
         self,
@@ -275,7 +272,7 @@ class HourlyImputer:
         result = np.zeros((len(targets), len(hours.HOURS)))
         for row, target in enumerate(targets):
             shared = target.dates[target.reported[[0, -1]]].astype(np.int64) * DAY
-            first, last = _period(start, end, *shared, clip=True)
+            first, last = period_of(start, end, *shared, clip=True)
             for column, hour in enumerate(hours.HOURS.tolist()):
                 progress((row + column / len(hours.HOURS)) / len(targets), "Imputing under each hour")
                 station = Station(self._predictor, target.site, _at_hour(target, hour), Clock(), adapt=False)
@@ -296,7 +293,8 @@ class HourlyImputer:
                         prior.mean[own], prior.covariance[np.ix_(own, own)] + STATION_MEAN_SD**2
                     )
                     result[row, column] += density.logpdf(mean[owner == index])
-        return results.sites_of(targets).label(result, None, hour=hours.HOURS)
+        table = results.sites_of(targets).label(result, NUMBER.named("concordance (log density)"), hour=hours.HOURS)
+        return described(table, self._attrs | synthetic_mark(daily.attrs))
 
     @property
     def _predictor(self) -> Predictor:
@@ -325,7 +323,7 @@ class HourlyImputer:
     ) -> dict[str, Any]:
         sources = [attrs for attrs in (self._attrs, daily_attrs) if attrs]
         joined = {"input": ", ".join(str(attrs.get("input", "dataset in memory")) for attrs in sources or [{}])}
-        if any(attrs.get("synthetic") == "true" for attrs in sources):
+        if any(synthetic_mark(attrs) for attrs in sources):
             joined["synthetic"] = "true"
         return provenance(title, joined, {"paper": self.paper, "kernel": self.kernel_.parameters, **settings}, seed)
 
@@ -365,34 +363,3 @@ def _with_recorded_hours(targets: list[Target], wanted: bool, notes: Notes) -> l
     if recorded and not wanted:
         notes.add(f"The data records an observation hour, which --hour recorded would use: {listing(recorded)}.")
     return targets if wanted else [replace(one, recorded_hours=None) for one in targets]
-
-
-def _clock(step: str, times: Any) -> Clock:
-    if times is not None:
-        return Clock(given=np.unique(as_minutes(times)))
-    try:
-        minutes = pd.Timedelta(step) / pd.Timedelta("1min")
-    except ValueError:
-        minutes = 0
-    if not (
-        minutes >= _SHORTEST_STEP
-        and minutes % 1 == 0
-        and DAY % minutes == 0
-        and np.gcd(int(minutes), HOUR) >= _SHORTEST_STEP
-    ):
-        raise InputError(
-            f"The step must be such as 10min, 30min, 1h or 3h: ten minutes or more, and dividing the day; got {step!r}."
-        )
-    return Clock(int(minutes))
-
-
-def _period(start: Any, end: Any, first: int, last: int, *, clip: bool = False) -> tuple[int, int]:
-    """(first, last] in minutes, replaced by the dates that are given or, with `clip`, narrowed to them."""
-    low = first if start is None else int(as_minutes(as_day(start, "start"))) - 1
-    high = last if end is None else int(as_minutes(as_day(end, "end"))) + DAY - 1
-    if clip:
-        low, high = max(low, first), min(high, last)
-    if high <= low:
-        covered = " to ".join(map(str, as_times([first + 1, last]).astype("datetime64[D]")))
-        raise InputError(f"There is no time between the start and the end; the records cover {covered}.")
-    return int(low), int(high)

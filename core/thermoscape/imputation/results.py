@@ -17,10 +17,12 @@ from thermoscape.imputation.targets import Target
 from thermoscape.io.scratch import result_array
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.kinds import NO_UNIT, NUMBER, TEMPERATURE_DIFFERENCE, Kind, described, interval_end
 from thermoscape.stations.model import is_synthetic
 from thermoscape.stations.units import VARIABLES
 
 _UNMIXED_RHAT = 1.2
+CONVERGENCE_ATTRS = {"rhat": NUMBER.named("split R-hat"), "ess": NUMBER.named("effective sample size")}
 
 
 def sites_of(targets: Sequence[Target]) -> Sites:
@@ -39,7 +41,7 @@ class Imputations:
         self._targets, self._minutes, self._level = targets, minutes, level
         shape, days = (len(targets), len(minutes)), (len(targets), len(targets[0].dates))
         self._attrs = estimate_attrs("temperature", VARIABLES["temperature"].attrs, level)
-        self._attrs |= {"rhat": {"long_name": "split R-hat"}, "ess": {"long_name": "effective sample size"}}
+        self._attrs |= CONVERGENCE_ATTRS
         self._summaries = result_array((len(self._attrs), *shape))
         self._members = result_array((members, *shape))
         self._surprise, self._ends = np.zeros(days), np.zeros(days, dtype=np.int64)
@@ -77,8 +79,8 @@ class Imputations:
                 "draws."
             )
         variables: dict[str, Any] = {
-            name: (("station", "time"), values, described)
-            for (name, described), values in zip(self._attrs.items(), self._summaries, strict=True)
+            name: (("station", "time"), values, labels)
+            for (name, labels), values in zip(self._attrs.items(), self._summaries, strict=True)
         }
         if len(self._members):
             variables["temperature_members"] = (
@@ -87,14 +89,26 @@ class Imputations:
                 VARIABLES["temperature"].attrs,
             )
         variables |= {
-            "reading_time": (("station", "date"), as_times(self._ends[:, days])),
+            "reading_time": (("station", "date"), as_times(self._ends[:, days]), NO_UNIT.named("time of the reading")),
             "at_odds": (("station", "date"), at_odds, {"long_name": "reading at odds with the neighbours"}),
-            "utc_offset": ("station", [one.utc_offset for one in self._targets], {"units": "h"}),
-            "rounding": ("station", [one.rounding for one in self._targets], {"units": "degC"}),
-            "neighbours": ("station", ["\n".join(names) for names in self._neighbours]),
+            "utc_offset": (
+                "station",
+                [one.utc_offset for one in self._targets],
+                Kind("h").named("offset of local standard time from UTC"),
+            ),
+            "rounding": (
+                "station",
+                [one.rounding for one in self._targets],
+                TEMPERATURE_DIFFERENCE.named("resolution of the readings"),
+            ),
+            "neighbours": (
+                "station",
+                ["\n".join(names) for names in self._neighbours],
+                NO_UNIT.named("hourly stations used"),
+            ),
         }
         coords = {**sites.coords, "time": as_times(self._minutes), "date": dates[days].astype("datetime64[s]")}
-        return xr.Dataset(variables, coords, attrs | {"featureType": "timeSeries"} | notes.as_attrs())
+        return described(xr.Dataset(variables, coords, attrs | {"featureType": "timeSeries"} | notes.as_attrs()))
 
 
 def hour_posteriors(
@@ -103,7 +117,7 @@ def hour_posteriors(
     rows = [(target, period) for target, found in zip(targets, periods, strict=True) for period in found]
     probability, dates = np.array([period.probability for _, period in rows]), targets[0].dates.astype("datetime64[s]")
     running = central_range(np.array([running_posterior(scores) for scores in log_likelihoods]))
-    return xr.Dataset(
+    table = xr.Dataset(
         {
             "period_station": ("period", [target.site.ids[0] for target, _ in rows]),
             "start": ("period", [dates[period.first] for _, period in rows]),
@@ -115,6 +129,17 @@ def hour_posteriors(
             "running_upper": (("station", "date"), running[1]),
         },
         {**sites_of(targets).coords, "date": dates, "hour": HOURS},
+    )
+    return described(
+        table,
+        period_station=NO_UNIT.named("station of the period"),
+        start=NO_UNIT.named("first date of the period"),
+        end=NO_UNIT.named("last date of the period"),
+        best_hour=NUMBER.named("most probable hour of observation"),
+        probability=NUMBER.named("probability of the hour"),
+        log_likelihood=NUMBER.named("log-likelihood of the hour"),
+        running_lower=interval_end(NUMBER.named("earliest likely hour of observation"), 0.9),
+        running_upper=interval_end(NUMBER.named("latest likely hour of observation"), 0.9),
     )
 
 

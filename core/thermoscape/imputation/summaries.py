@@ -10,10 +10,24 @@ from thermoscape.estimates import check_level, summarise
 from thermoscape.imputation.hours import HOURS
 from thermoscape.imputation.readings import check_hour, check_offset, reading_times
 from thermoscape.imputation.reports import DAY, HOUR, as_minutes, as_times
+from thermoscape.stations.kinds import (
+    NUMBER,
+    TEMPERATURE,
+    TEMPERATURE_DIFFERENCE,
+    TEMPERATURE_VARIANCE,
+    described,
+    synthetic_mark,
+)
 from thermoscape.stations.model import inherited_attrs, require
 from thermoscape.stations.units import VARIABLES
 
 _LONGEST_GAP = 3 * HOUR
+_STATISTICS = {
+    "mean_tmin": TEMPERATURE.named("mean Tmin"),
+    "mean_tmax": TEMPERATURE.named("mean Tmax"),
+    "change_tmin": TEMPERATURE_DIFFERENCE.named("mean day-to-day change of Tmin"),
+    "change_tmax": TEMPERATURE_DIFFERENCE.named("mean day-to-day change of Tmax"),
+}
 
 
 def daily_extremes(hourly: xr.Dataset, hour: float, utc_offset: float) -> xr.Dataset:
@@ -32,9 +46,8 @@ def daily_extremes(hourly: xr.Dataset, hour: float, utc_offset: float) -> xr.Dat
     variables = {
         name: (("station", "time"), np.array([day[name] for day in days]), VARIABLES[name].attrs) for name in days[0]
     }
-    return xr.Dataset(
-        variables, {**hourly["station"].coords, "time": dates.astype("datetime64[s]")}, inherited_attrs(hourly.attrs)
-    )
+    coords = {**hourly["station"].coords, "time": dates.astype("datetime64[s]")}
+    return described(xr.Dataset(variables, coords, inherited_attrs(hourly.attrs)))
 
 
 def corrected_record(imputed: xr.Dataset, hour: float = 24, *, level: float = 0.9) -> xr.Dataset:
@@ -47,7 +60,7 @@ def corrected_record(imputed: xr.Dataset, hour: float = 24, *, level: float = 0.
         for name, values in days.items()
     ]
     title = f"Daily record corrected to a reading at hour {hour:g}"
-    return (
+    return described(
         xr.merge(parts, compat="override")
         .dropna("time", how="all")
         .assign_attrs(imputed.attrs | {"title": title, "level": level})
@@ -64,7 +77,8 @@ def statistics_by_hour(data: xr.Dataset, utc_offset: float | None = None, *, lev
         days = [daily_extremes(data, hour, check_offset(utc_offset)) for hour in HOURS.tolist()]
         return _labelled(data, [_statistics({str(name): day[name].to_numpy() for name in day}) for day in days], ())
     members = _labelled(data, [_statistics(_member_days(data, hour)[1]) for hour in HOURS.tolist()], ("member",))
-    return xr.merge([summarise(str(name), members[name], check_level(level)) for name in members], compat="override")
+    parts = [summarise(str(name), members[name], check_level(level)) for name in members]
+    return xr.merge(parts, compat="override").drop_attrs(deep=False).assign_attrs(synthetic_mark(data.attrs))
 
 
 def extreme_timing(imputed: xr.Dataset) -> xr.Dataset:
@@ -81,7 +95,12 @@ def extreme_timing(imputed: xr.Dataset) -> xr.Dataset:
                     counts = np.bincount(extreme(members[:, station, first:stop], axis=1), minlength=stop - first)
                     result[side, station, first:stop] = counts / len(members)
     like = imputed["temperature"].drop_attrs(deep=False)
-    return xr.Dataset({"minimum": like.copy(data=result[0]), "maximum": like.copy(data=result[1])})
+    return described(
+        xr.Dataset({"minimum": like.copy(data=result[0]), "maximum": like.copy(data=result[1])}),
+        imputed.attrs,
+        minimum=NUMBER.named("probability of holding the day's minimum"),
+        maximum=NUMBER.named("probability of holding the day's maximum"),
+    )
 
 
 def score(estimate: xr.Dataset, hourly: xr.Dataset) -> xr.Dataset:
@@ -101,14 +120,22 @@ def score(estimate: xr.Dataset, hourly: xr.Dataset) -> xr.Dataset:
     )
     error = estimate["temperature"] - truth
     inside = (estimate["temperature_lower"] <= truth + 1e-4) & (truth - 1e-4 <= estimate["temperature_upper"])
-    return xr.Dataset(
+    scores = xr.Dataset(
         {
             "mse": (error**2).mean("time"),
             "error_variance": ((error - error.mean("time")) ** 2).mean("time"),
             "expected_mse": (estimate["temperature_sd"] ** 2).where(error.notnull()).mean("time"),
             "coverage": inside.where(error.notnull()).mean("time"),
         }
-    ).drop_attrs(deep=True)
+    )
+    return described(
+        scores,
+        estimate.attrs | synthetic_mark(hourly.attrs),
+        mse=TEMPERATURE_VARIANCE.named("mean squared error"),
+        error_variance=TEMPERATURE_VARIANCE.named("variance of the error"),
+        expected_mse=TEMPERATURE_VARIANCE.named("expected mean squared error"),
+        coverage=NUMBER.named("share of readings within the interval"),
+    )
 
 
 def interpolated(minutes: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -182,7 +209,7 @@ def _statistics(days: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 def _labelled(data: xr.Dataset, by_hour: list[dict[str, np.ndarray]], leading: tuple[str, ...]) -> xr.Dataset:
     variables = {
-        name: ((*leading, "station", "hour"), np.stack([one[name] for one in by_hour], axis=-1), {"units": "degC"})
+        name: ((*leading, "station", "hour"), np.stack([one[name] for one in by_hour], axis=-1), _STATISTICS[name])
         for name in by_hour[0]
     }
-    return xr.Dataset(variables, {**data["station"].coords, "hour": HOURS})
+    return described(xr.Dataset(variables, {**data["station"].coords, "hour": HOURS}), data.attrs)

@@ -7,7 +7,9 @@ from scipy.special import ndtr, ndtri
 from thermoscape.imputation.convergence import convergence
 from thermoscape.imputation.exact import sample_exactly
 from thermoscape.imputation.readings import Bounds
+from thermoscape.imputation.results import CONVERGENCE_ATTRS
 from thermoscape.imputation.smooth_hmc import sample_smoothly
+from thermoscape.stations.kinds import NO_UNIT, NUMBER, described
 
 _LOW, _HIGH = 8.8, 12.5
 _QUANTILES = np.array([0.1, 0.5, 0.9])
@@ -33,9 +35,20 @@ def toy_example(*, draws: int = 4000, seed: int = 0) -> xr.Dataset:
         name: (("sampler", "index"), values)
         for name, values in zip(("holds_min", "holds_max", "rhat", "ess"), others, strict=True)
     }
-    return xr.Dataset(
+    table = xr.Dataset(
         {"quantiles": (("sampler", "quantile", "index"), quantiles), **variables},
         {"sampler": ["analytic", "exact", "smooth"], "quantile": _QUANTILES, "index": index},
+    )
+    return described(
+        table,
+        {"synthetic": "true"},
+        quantiles=NUMBER.named("value"),
+        holds_min=NUMBER.named("probability of being the minimum"),
+        holds_max=NUMBER.named("probability of being the maximum"),
+        sampler=NO_UNIT.named("sampler"),
+        quantile=NUMBER.named("cumulative probability"),
+        index=NUMBER.named("index of the variable"),
+        **CONVERGENCE_ATTRS,
     )
 
 

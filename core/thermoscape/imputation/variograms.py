@@ -5,6 +5,7 @@ import xarray as xr
 
 from thermoscape.imputation.kernels import Kernel
 from thermoscape.imputation.reports import HOUR, Network, Series
+from thermoscape.stations.kinds import TEMPERATURE_VARIANCE, Kind
 
 
 def variograms(network: Network, kernel: Kernel, first: int, others: list[int], longest: int) -> xr.Dataset:
@@ -17,13 +18,21 @@ def variograms(network: Network, kernel: Kernel, first: int, others: list[int], 
     ]
     return xr.Dataset(
         {
-            name: (("station", "lag"), np.array(values), {"units": "degC2"})
-            for name, values in (("empirical", empirical), ("model", model))
+            "empirical": (
+                ("station", "lag"),
+                np.array(empirical),
+                TEMPERATURE_VARIANCE.named("semivariance of temperature"),
+            ),
+            "model": (
+                ("station", "lag"),
+                np.array(model),
+                TEMPERATURE_VARIANCE.named("modelled semivariance of temperature"),
+            ),
         },
         {
             **network.stations[others].coords,
             "distance": ("station", km, {"units": "km"}),
-            "lag": ("lag", lags, {"units": "h"}),
+            "lag": ("lag", lags, Kind("h").named("lag")),
         },
     )
 

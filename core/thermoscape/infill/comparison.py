@@ -20,6 +20,8 @@ from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.thin_plate import space_filling
 from thermoscape.stations.aggregation import to_monthly
+from thermoscape.stations.kinds import NO_UNIT, NUMBER, Kind, described
+from thermoscape.stations.units import VARIABLES
 
 METHODS = ("default", "paper", "windowed kriging", "neighbour regression", "inverse distance")
 WINDOW_KM = 150.0
@@ -76,7 +78,16 @@ def compare_methods(
         name: ("estimator", values)
         for name, values in zip(("rmse", "bias", "coverage"), np.transpose(rows), strict=True)
     }
-    return xr.Dataset(scores, {"estimator": list(methods)}, {"hidden_values": int(mask.sum())})
+    table = xr.Dataset(scores, {"estimator": list(methods)}, {"hidden_values": int(mask.sum())})
+    error_kind = VARIABLES[variable].kind.difference
+    return described(
+        table,
+        dataset.attrs,
+        rmse=error_kind.named("root-mean-square error"),
+        bias=(Kind("percent") if whole.is_rain else error_kind).named("bias"),
+        coverage=NUMBER.named("share of values within the 90% interval"),
+        estimator=NO_UNIT.named("method"),
+    )
 
 
 def _infill(seen: xr.Dataset, variable: str, method: str, progress: Progress) -> np.ndarray:

@@ -21,6 +21,7 @@ from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.thin_plate import space_filling
 from thermoscape.stations.aggregation import to_monthly
+from thermoscape.stations.kinds import KILOMETRES, NO_UNIT, NUMBER, Kind, described
 
 MOST_NEIGHBOURS = 60
 _FEWEST_YEARS = 3
@@ -102,7 +103,17 @@ class MonthlyInfiller:
             "north_km": [prior.north_km(lat) for prior in priors],
             "bandwidth_km": list(self._model.climatology.bandwidth),
         }
-        return xr.Dataset({name: ("month", values) for name, values in columns.items()}, {"month": np.arange(1, 13)})
+        table = xr.Dataset({name: ("month", values) for name, values in columns.items()}, {"month": np.arange(1, 13)})
+        return described(
+            table,
+            self._data.attrs,
+            east_km=KILOMETRES.named("east–west range"),
+            north_km=KILOMETRES.named("north–south range"),
+            height_m=Kind("m").named("range in height"),
+            smoothness=NUMBER.named("smoothness"),
+            nugget=NUMBER.named("nugget's share of the variance"),
+            bandwidth_km=KILOMETRES.named("bandwidth of the climatology"),
+        )
 
     def predict(
         self, *, members: int = 0, level: float = 0.9, seed: int = 0, progress: Progress = silent
@@ -133,9 +144,8 @@ class MonthlyInfiller:
         }
         attrs = provenance(f"Monthly {self.variable} with its gaps filled", self._data.attrs, settings, seed)
         progress(1.0, "Filled")
-        return result.assign(anomaly=results.anomalies(model, filled.summaries[0], self._span)).assign_attrs(
-            attrs | {"featureType": "timeSeries"} | self._notes.as_attrs()
-        )
+        result = result.assign(anomaly=results.anomalies(model, filled.summaries[0], self._span))
+        return described(result.assign_attrs(attrs | {"featureType": "timeSeries"} | self._notes.as_attrs()))
 
     def explain(
         self, station: str, *, neighbours: int | None = None, nu: float | None = None, level: float = 0.9
@@ -153,9 +163,11 @@ class MonthlyInfiller:
             results.labelled(filled, self.variable, level), {**own.coords, "month": np.arange(1, 13)}
         ).isel(station=0)
         ids = np.append(self.stations_.ids, "")[estimate.spatial.neighbours[self._span]]
-        return result.assign(
-            neighbour=(("time", "rank"), ids), weight=(("time", "rank"), estimate.spatial.weights[self._span])
+        result = result.assign(
+            neighbour=(("time", "rank"), ids, NO_UNIT.named("neighbouring station")),
+            weight=(("time", "rank"), estimate.spatial.weights[self._span], NUMBER.named("weight of the neighbour")),
         )
+        return described(result, self._data.attrs)
 
     def correlogram(self, station: str, month: int) -> xr.Dataset:
         """The ``empirical`` and ``prior`` correlation of a station's anomalies with its nearest 400 stations'.
@@ -169,17 +181,24 @@ class MonthlyInfiller:
         anomalies = network.anomalies[:, group :: len(network.priors)]
         prior = network.priors[group].of_offsets(network.places[others] - network.places[index])
         variables = {
-            "empirical": ("station", pair_correlations(anomalies[index], anomalies[others])[0]),
-            "prior": ("station", prior),
+            "empirical": (
+                "station",
+                pair_correlations(anomalies[index], anomalies[others])[0],
+                NUMBER.named("correlation of anomalies"),
+            ),
+            "prior": ("station", prior, NUMBER.named("prior correlation of anomalies")),
         }
-        return xr.Dataset(variables, {**stations[others].coords, "distance": ("station", km[others], {"units": "km"})})
+        table = xr.Dataset(variables, {**stations[others].coords, "distance": ("station", km[others])})
+        return described(table, self._data.attrs)
 
     def error_curve(self, station: str, *, neighbours: int | None = None) -> xr.DataArray:
         """A station's cross-validated mean squared error of anomalies, on (month, nu)."""
         _check(neighbours, None)
         grid = PAPER_GRID if self.paper else DEFAULT_GRID
         errors = error_curve(self._model.network, self._index(station), neighbours or self._model.neighbours, grid)
-        return xr.DataArray(errors, {"month": np.arange(1, 13), "nu": grid}, ("month", "nu"))
+        attrs = NUMBER.named("cross-validated mean squared error of standardised anomalies")
+        table = xr.DataArray(errors, {"month": np.arange(1, 13), "nu": grid}, ("month", "nu"), attrs=attrs)
+        return described(table, self._data.attrs, nu=results.PRIOR_WEIGHT)
 
     @property
     def _model(self) -> Model:

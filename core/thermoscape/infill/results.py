@@ -13,10 +13,12 @@ from thermoscape.infill.model import STATIONS_IN_TASK, Estimate, Model
 from thermoscape.infill.record import monthly_mean
 from thermoscape.io.scratch import result_array
 from thermoscape.progress import Progress
+from thermoscape.stations.kinds import NO_UNIT, NUMBER
 from thermoscape.stations.units import VARIABLES
 
 FLAGS = {"observed": 0, "filled": 1, "climatology": 2, "not_filled": 3}
 """A month is "climatology" when no neighbour reported in it."""
+PRIOR_WEIGHT = NUMBER.named("weight of the prior")
 
 
 @dataclass(frozen=True)
@@ -101,15 +103,15 @@ def fill(
 
 def labelled(filled: Filled, variable: str, level: float) -> dict[str, tuple]:
     dims = ("station", "time")
-    described = zip(estimate_attrs(variable, VARIABLES[variable].attrs, level).items(), filled.summaries, strict=True)
-    variables: dict[str, tuple] = {name: (dims, values, attrs) for (name, attrs), values in described}
+    estimates = zip(estimate_attrs(variable, VARIABLES[variable].attrs, level).items(), filled.summaries, strict=True)
+    variables: dict[str, tuple] = {name: (dims, values, attrs) for (name, attrs), values in estimates}
     meanings = {"flag_values": np.array(list(FLAGS.values()), np.int8), "flag_meanings": " ".join(FLAGS)}
-    variables[f"{variable}_flag"] = (dims, filled.flags, meanings)
-    variables["cv_residual"] = (dims, filled.residuals, {"long_name": "standardised cross-validation residual"})
+    variables[f"{variable}_flag"] = (dims, filled.flags, NO_UNIT.named("origin of the value") | meanings)
+    variables["cv_residual"] = (dims, filled.residuals, NUMBER.named("standardised cross-validation residual"))
     variables["skill"] = (
         ("station", "month"),
         filled.skill,
-        {"long_name": "cross-validated RMS error over the station's SD"},
+        NUMBER.named("cross-validated RMS error over the station's SD"),
     )
     if len(filled.members):
         variables[f"{variable}_members"] = (("member", *dims), filled.members, VARIABLES[variable].attrs)
@@ -129,9 +131,9 @@ def climate_variables(model: Model, variable: str, count: int) -> dict[str, tupl
         "normal": (
             dims,
             on_all_stations(model, count, np.where(model.network.months_seen, normal, np.nan)),
-            {"units": VARIABLES[variable].units, "long_name": "climatological mean"},
+            VARIABLES[variable].kind.named(f"climatological mean of {VARIABLES[variable].long_name}"),
         ),
-        "nu": (dims, on_all_stations(model, count, model.nu), {"long_name": "weight of the prior"}),
+        "nu": (dims, on_all_stations(model, count, model.nu), PRIOR_WEIGHT),
     }
 
 
@@ -141,5 +143,5 @@ def anomalies(model: Model, values: np.ndarray, span: slice) -> xr.Variable:
     own = np.sqrt(values[record.rows]) if record.is_rain else values[record.rows]
     standardised = ((own - model.climatology.mean[:, months]) / model.climatology.sd[:, months]).astype(np.float32)
     return xr.Variable(
-        ("station", "time"), on_all_stations(model, len(values), standardised), {"long_name": "standardised anomaly"}
+        ("station", "time"), on_all_stations(model, len(values), standardised), NUMBER.named("standardised anomaly")
     )

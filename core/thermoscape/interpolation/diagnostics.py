@@ -5,8 +5,10 @@ import xarray as xr
 
 from thermoscape.interpolation.regimes import SHARED_BELOW
 from thermoscape.interpolation.simulation import Model
+from thermoscape.stations.kinds import DIFFERENCE, NO_UNIT, NUMBER, Kind
 
-_FREQUENCY = {"units": "day-1"}
+_FREQUENCY = Kind("day-1").named("frequency")
+_REGIME = ("regime", ["day", "night"], NO_UNIT.named("regime"))
 
 
 def spectra(model: Model) -> xr.Dataset:
@@ -14,10 +16,18 @@ def spectra(model: Model) -> xr.Dataset:
     table, is_day = spectrum.periodograms, spectrum.blocks.is_day
     dims = ("regime", "frequency")
     variables = {
-        "periodogram": (dims, [table.average(is_day), table.average(~is_day)]),
-        "fitted": (dims, spectrum.regimes(table.frequency) ** 2),
+        "periodogram": (
+            dims,
+            [table.average(is_day), table.average(~is_day)],
+            NUMBER.named("periodogram of the standardised differences"),
+        ),
+        "fitted": (
+            dims,
+            spectrum.regimes(table.frequency) ** 2,
+            NUMBER.named("fitted spectrum of the standardised differences"),
+        ),
     }
-    coords = {"regime": ["day", "night"], "frequency": ("frequency", table.frequency, _FREQUENCY)}
+    coords = {"regime": _REGIME, "frequency": ("frequency", table.frequency, _FREQUENCY)}
     return xr.Dataset(variables, coords).sel(frequency=slice(SHARED_BELOW, None))
 
 
@@ -25,11 +35,15 @@ def block_weights(model: Model) -> xr.Dataset:
     spectrum, dims = model.spectrum, ("regime", "time")
     return xr.Dataset(
         {
-            "weight": (dims, spectrum.weights()[:, 0]),
-            "weight_sd": (dims, spectrum.weights(500, np.random.default_rng(0)).std(axis=1)),
-            "is_day": ("time", spectrum.blocks.is_day),
+            "weight": (dims, spectrum.weights()[:, 0], NUMBER.named("weight of the regime")),
+            "weight_sd": (
+                dims,
+                spectrum.weights(500, np.random.default_rng(0)).std(axis=1),
+                NUMBER.named("standard deviation of the regime's weight"),
+            ),
+            "is_day": ("time", spectrum.blocks.is_day, NO_UNIT.named("block is a day")),
         },
-        {"regime": ["day", "night"], "time": model.record.times[spectrum.blocks.middles]},
+        {"regime": _REGIME, "time": model.record.times[spectrum.blocks.middles]},
         {"a1_over_a0": np.expm1(spectrum.parameters.sunshine) / 1000},
     )
 
@@ -41,7 +55,9 @@ def coherence(model: Model, distances: np.ndarray) -> xr.DataArray:
         values[:, band.columns] = (1 - band.nugget) * np.exp(-distances[:, None] / band.reach_km)
     frequencies, columns = np.unique(weather.frequencies, return_index=True)
     coords = {"distance": ("distance", distances, {"units": "km"}), "frequency": ("frequency", frequencies, _FREQUENCY)}
-    return xr.DataArray(values[:, columns], coords, ("distance", "frequency"), "coherence").dropna("frequency")
+    return xr.DataArray(
+        values[:, columns], coords, ("distance", "frequency"), "coherence", NUMBER.named("coherence")
+    ).dropna("frequency")
 
 
 def variogram(model: Model, times: slice) -> xr.Dataset:
@@ -56,4 +72,7 @@ def variogram(model: Model, times: slice) -> xr.Dataset:
         "first": ("pair", record.stations.ids[first]),
         "second": ("pair", record.stations.ids[second]),
     }
-    return xr.Dataset({"semivariance": ("pair", semivariance, {"units": "K2"})}, coords)
+    return xr.Dataset(
+        {"semivariance": ("pair", semivariance, Kind("K", DIFFERENCE).variance.named("semivariance of the weather"))},
+        coords,
+    )

@@ -23,6 +23,7 @@ from thermoscape.notes import Notes, listing
 from thermoscape.parallel import single_threaded_blas, thread_map
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites, support
+from thermoscape.stations.kinds import NO_UNIT, NUMBER, described
 from thermoscape.stations.model import MOST_VALUES
 from thermoscape.stations.units import VARIABLES
 
@@ -107,16 +108,17 @@ class MinuteInterpolator:
             else BandedWeather(record, spectrum, parts.residuals)
         )
         self._fitted = Model(record, parts, spectrum, weather)
-        self.stations_, self.fronts_ = record.stations, describe(record, found, self.reject)
+        self.stations_, self.fronts_ = record.stations, described(describe(record, found, self.reject), self._source)
         self.offsets_, self.alpha_, self.log_likelihood_ = (
             spectrum.tuning.offsets,
             spectrum.tuning.alpha,
             spectrum.log_likelihood,
         )
         source = "measured" if record.radiation_is_measured else "computed"
-        self.radiation_ = xr.DataArray(
+        radiation = xr.DataArray(
             record.radiation, {"time": record.times}, attrs=VARIABLES["radiation"].attrs | {"source": source}
         )
+        self.radiation_ = described(radiation, self._source)
         return self
 
     def predict(
@@ -164,30 +166,32 @@ class MinuteInterpolator:
         if members:
             result["temperature_members"] = (("member", *like.dims), drawn.reshape(members, *like.shape), like.attrs)
             result = result.assign_coords(member=np.arange(members))
-        return result.assign_attrs(self._attrs(sites, level, seed))
+        return described(result.assign_attrs(self._attrs(sites, level, seed)))
 
     def field(self, sites: Sites) -> MovingField:
         """The conditional mean at many sites; its ``at(time)`` takes milliseconds."""
-        return MovingField(self._model, sites)
+        return MovingField(self._model, sites, self._source)
 
     def arrival(self, front: int, sites: Sites) -> xr.DataArray:
         """The kriged time at which a front that is in use reaches each site."""
         used = self.fronts_["front"].to_numpy()[self.fronts_["used"].to_numpy()].tolist()
         if front not in used:
             raise InputError(f"Front {front} is not in use. In use: {listing(used) or 'none'}.")
-        return sites.label(as_times(self._model.record, self._model.parts.fronts[used.index(front)].mean(sites)[0]))
+        minutes = self._model.parts.fronts[used.index(front)].mean(sites)[0]
+        arrival = sites.label(as_times(self._model.record, minutes), NO_UNIT.named(f"arrival of front {front}"))
+        return described(arrival, self._source)
 
     def spectra(self) -> xr.Dataset:
         """The average ``periodogram`` of the standardised differences and the ``fitted`` μ², on (regime, frequency)."""
-        return diagnostics.spectra(self._model)
+        return described(diagnostics.spectra(self._model), self._source)
 
     def block_weights(self) -> xr.Dataset:
         """``weight`` and ``weight_sd`` on (regime, time of the block's middle), and ``is_day``."""
-        return diagnostics.block_weights(self._model)
+        return described(diagnostics.block_weights(self._model), self._source)
 
     def coherence(self, distances_km: Sequence[float]) -> xr.DataArray:
         """As used in predicting, on (distance, frequency). It is zero above the last frequency."""
-        return diagnostics.coherence(self._model, np.asarray(distances_km, dtype=float))
+        return described(diagnostics.coherence(self._model, np.asarray(distances_km, dtype=float)), self._source)
 
     def variogram(self, start: Any = None, end: Any = None) -> xr.Dataset:
         """The ``semivariance`` of the weather Y for each ``pair`` of stations, between two times."""
@@ -196,7 +200,8 @@ class MinuteInterpolator:
             np.datetime64(times[0] if start is None else start),
             np.datetime64(times[-1] if end is None else end),
         )
-        return diagnostics.variogram(self._model, slice(np.sum(times < first), np.sum(times <= last)))
+        table = diagnostics.variogram(self._model, slice(np.sum(times < first), np.sum(times <= last)))
+        return described(table, self._source)
 
     @single_threaded_blas()
     def compare_models(self) -> xr.DataArray:
@@ -204,9 +209,9 @@ class MinuteInterpolator:
         model = self._model
         found = search.variance_models(model.record, model.parts.residuals, Coherence(model.record))
         found["regimes and radiation"] = self.log_likelihood_
-        return xr.DataArray(
-            np.array(list(found.values())) - found["stationary"], {"model": list(found)}, name="log_likelihood"
-        )
+        gains = np.array(list(found.values())) - found["stationary"]
+        attrs = NUMBER.named("log-likelihood over the stationary model's")
+        return described(xr.DataArray(gains, {"model": list(found)}, name="log_likelihood", attrs=attrs), self._source)
 
     @single_threaded_blas()
     def search_table(self, progress: Progress = silent) -> xr.Dataset:
@@ -219,7 +224,7 @@ class MinuteInterpolator:
             self._searched = search.search(
                 model.record, model.parts.residuals, Coherence(model.record), model.spectrum, progress
             )[1]
-        return self._searched
+        return described(self._searched, self._source)
 
     @property
     def _model(self) -> Model:

@@ -13,6 +13,7 @@ from thermoscape.interpolation.intrinsic import IntrinsicKriging
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.smoothing import daniell
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.kinds import DIFFERENCE, NO_UNIT, NUMBER, Kind
 
 SHAPE, RECOVERY = 1.3, 0.01
 """The paper's β, and its ν per minute."""
@@ -173,15 +174,23 @@ def describe(record: Record, fronts: Sequence[Front], rejected: Sequence[int]) -
     speed, direction = np.reshape([front.velocity() for front in fronts], (-1, 2)).T
     numbers, both = np.arange(1, len(fronts) + 1), ("front", "station")
     variables = {
-        "arrival": (both, as_times(record, arrival)),
-        "drop": (both, np.reshape([front.depths() for front in fronts], shape), {"units": "K"}),
-        "steepness": (both, np.exp(-slowness), {"units": "min-1"}),
-        "seen": (both, np.reshape([front.seen for front in fronts], shape).astype(bool)),
-        "speed": ("front", speed, {"units": "km h-1"}),
+        "arrival": (both, as_times(record, arrival), NO_UNIT.named("arrival of the front")),
+        "drop": (
+            both,
+            np.reshape([front.depths() for front in fronts], shape),
+            Kind("K", DIFFERENCE).named("drop in temperature"),
+        ),
+        "steepness": (both, np.exp(-slowness), Kind("min-1").named("steepness of the drop")),
+        "seen": (
+            both,
+            np.reshape([front.seen for front in fronts], shape).astype(bool),
+            NO_UNIT.named("front was seen at the station"),
+        ),
+        "speed": ("front", speed, Kind("km h-1").named("speed of the front")),
         "direction": ("front", direction, {"units": "degree", "long_name": "bearing that the front comes from"}),
-        "used": ("front", ~np.isin(numbers, rejected)),
+        "used": ("front", ~np.isin(numbers, rejected), NO_UNIT.named("front is in use")),
     }
-    return xr.Dataset(variables, {"front": numbers, **record.stations.coords})
+    return xr.Dataset(variables, {"front": ("front", numbers, NUMBER.named("front")), **record.stations.coords})
 
 
 def front_sentences(fronts: xr.Dataset) -> list[str]:

@@ -5,7 +5,9 @@ import xarray as xr
 
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.sun import sine_of_elevation
+from thermoscape.stations.kinds import NUMBER, TEMPERATURE_DIFFERENCE, described, synthetic_mark
 from thermoscape.stations.screening import is_placed
+from thermoscape.stations.units import VARIABLES
 
 
 def inverse_distance(dataset: xr.Dataset, sites: Sites) -> xr.DataArray:
@@ -13,11 +15,12 @@ def inverse_distance(dataset: xr.Dataset, sites: Sites) -> xr.DataArray:
     table = dataset["temperature"].transpose("station", "time")[is_placed(dataset)]
     weights, known = np.maximum(sites.distances_to(Sites.of(table)), 1e-3) ** -2, table.notnull().to_numpy()
     totals = weights @ known
-    return sites.label(
+    result = sites.label(
         weights @ np.nan_to_num(table) / np.where(totals > 0, totals, np.nan),
-        table.attrs,
+        VARIABLES["temperature"].attrs | table.attrs,
         time=table["time"].to_numpy(),
     )
+    return described(result, dataset.attrs)
 
 
 def score(result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
@@ -40,7 +43,15 @@ def score(result: xr.Dataset, truth: xr.Dataset) -> xr.Dataset:
             rows.append([np.sqrt(squared), inside, width, np.sqrt(drawn / (real_mean or np.nan))])
     columns = np.reshape(rows, (-1, 3, 4)).transpose(2, 0, 1)
     names = ("rmse", "coverage", "width", "variability")
-    return xr.Dataset(
+    scores = xr.Dataset(
         {name: (("station", "period"), column) for name, column in zip(names, columns, strict=True)},
         {"station": result["station"].to_numpy(), "period": ["all", "day", "night"]},
+    )
+    return described(
+        scores,
+        result.attrs | synthetic_mark(truth.attrs),
+        rmse=TEMPERATURE_DIFFERENCE.named("root-mean-square error"),
+        coverage=NUMBER.named("share of readings within the band"),
+        width=TEMPERATURE_DIFFERENCE.named("width of the band"),
+        variability=NUMBER.named("members' variability over the readings'"),
     )

@@ -14,6 +14,7 @@ from thermoscape.interpolation.regimes import Periodograms, Regimes
 from thermoscape.interpolation.spectrum import Candidate, Spectrum, Tuning, preliminary_sunshine
 from thermoscape.progress import Progress, portion
 from thermoscape.spatial.sun import sine_of_elevation
+from thermoscape.stations.kinds import NUMBER, Kind, described
 
 _SUNRISE, _SUNSET, _FINE = np.arange(-50.0, 201, 50), np.arange(-200.0, 51, 50), np.arange(-30.0, 31, 10)
 _ALPHAS = np.array([0.95, 0.98, 0.99, 0.993, 0.995, 0.997, 0.998, 0.999])
@@ -55,6 +56,19 @@ def search(
             "by_alpha": ("alpha", by_alpha),
         },
         {"sunrise": _SUNRISE, "sunset": _SUNSET, "fine_sunrise": sunrise, "fine_sunset": sunset, "alpha": _ALPHAS},
+    )
+    height = NUMBER.named("log-likelihood below the best")
+    sunrise_offset, sunset_offset = (Kind("min").named(f"offset from {event}") for event in ("sunrise", "sunset"))
+    table = described(
+        table,
+        coarse=height,
+        fine=height,
+        by_alpha=height,
+        sunrise=sunrise_offset,
+        sunset=sunset_offset,
+        fine_sunrise=sunrise_offset,
+        fine_sunset=sunset_offset,
+        alpha=NUMBER.named("partial difference per minute"),
     )
     best = max(best, second, first, key=lambda spectrum: spectrum.log_likelihood)
     return best, table.assign_attrs(offsets=list(best.tuning.offsets), best_alpha=best.tuning.alpha)

@@ -1,5 +1,6 @@
 """Conditional simulation (the paper's section 9)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +14,7 @@ from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.spectrum import Spectrum
 from thermoscape.interpolation.weather import Weather
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.kinds import described
 from thermoscape.stations.units import VARIABLES
 
 _SAME_PLACE_KM = 0.002
@@ -121,7 +123,8 @@ def _outage_errors(model: Model, members: int, rng: np.random.Generator) -> tupl
 class MovingField:
     """The conditional mean at many sites, quick to read at any time."""
 
-    def __init__(self, model: Model, sites: Sites) -> None:
+    def __init__(self, model: Model, sites: Sites, source: Mapping[Any, Any] | None = None) -> None:
+        self._source = source
         self._record, self._sites, self._mean = model.record, sites, Mean(model, sites)
         # The kriged weather has no period under half an hour, so every fifth minute describes it.
         self._stride = max(round(5 / model.record.step), 1)
@@ -135,4 +138,5 @@ class MovingField:
         pair = self._weather[[before, min(before + 1, len(self._weather) - 1)]]
         weather = pair[0] + (pair[1] - pair[0]) * share / self._stride
         values = weather + self._mean.rest(slice(None), slice(index, index + 1))[:, 0]
-        return self._sites.label(values, VARIABLES["temperature"].attrs).assign_coords(time=times[index])
+        field = self._sites.label(values, VARIABLES["temperature"].attrs).assign_coords(time=times[index])
+        return described(field, self._source)

@@ -14,6 +14,7 @@ from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import DistanceTable, Matern
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.kinds import Kind, described, synthetic_mark
 
 _CHUNK_PAIRS, _BAND = 100_000, 64
 MOST_STATIONS = 5_000
@@ -199,7 +200,7 @@ class Kriging:
         """Each station predicted from the others, in closed form, with the covariance held fixed."""
         system = self._fitted_system()
         result = self._result(system.stations, *system.leave_one_out(self._values))
-        return result.assign(observed=("station", self._field.to_numpy(), result["estimate"].attrs))
+        return result.assign(observed=("station", self._field.to_numpy(), self._attrs("observed")))
 
     def _fitted_system(self) -> KrigingSystem:
         if not hasattr(self, "_system"):
@@ -207,10 +208,15 @@ class Kriging:
         return self._system
 
     def _result(self, sites: Sites, mean: np.ndarray, variance: np.ndarray) -> xr.Dataset:
-        attrs = {key: value for key, value in self._field.attrs.items() if key == "units"}
-        return xr.Dataset(
-            {
-                "estimate": sites.label(mean + (self.mean or 0.0), attrs),
-                "sd": sites.label(np.sqrt(variance), attrs),
-            }
-        )
+        kind = Kind.of(self._field.attrs)
+        estimate = sites.label(mean + (self.mean or 0.0), self._attrs("kriged"))
+        sd = sites.label(np.sqrt(variance), kind.difference.named(f"standard deviation of kriged {self._subject}"))
+        return described(xr.Dataset({"estimate": estimate, "sd": sd}), self._field.attrs)
+
+    @property
+    def _subject(self) -> str:
+        return str(self._field.attrs.get("long_name", self._field.name or "value"))
+
+    def _attrs(self, adjective: str) -> dict[str, str]:
+        attrs = self._field.attrs
+        return Kind.of(attrs).named(f"{adjective} {self._subject}") | synthetic_mark(attrs)

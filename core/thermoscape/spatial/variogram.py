@@ -1,6 +1,7 @@
 """Empirical variograms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,6 +9,7 @@ import xarray as xr
 from thermoscape.errors import InputError
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.kinds import NUMBER, Kind, described
 
 
 def empirical_variogram(
@@ -34,10 +36,19 @@ def empirical_variogram(
     def bin_mean(weights: np.ndarray) -> np.ndarray:
         return np.histogram(distance, edges, weights=weights)[0][pairs > 0] / pairs[pairs > 0]
 
-    return xr.Dataset(
+    semivariance = bin_mean(0.5 * (values[first] - values[second]) ** 2)
+    label = semivariance_attrs(field.attrs)
+    table = xr.Dataset(
         {
-            "semivariance": ("distance", bin_mean(0.5 * (values[first] - values[second]) ** 2)),
-            "pairs": ("distance", pairs[pairs > 0]),
+            "semivariance": ("distance", semivariance, label),
+            "pairs": ("distance", pairs[pairs > 0], NUMBER.named("pairs of stations")),
         },
-        {"distance": ("distance", bin_mean(distance), {"units": "km"})},
+        {"distance": bin_mean(distance)},
     )
+    return described(table, field.attrs)
+
+
+def semivariance_attrs(field_attrs: Mapping[Any, Any], adjective: str = "") -> dict[str, Any]:
+    """Of the semivariance of a field that has these attributes; an `adjective` is such as "modelled"."""
+    subject = f" of {field_attrs['long_name']}" if "long_name" in field_attrs else ""
+    return Kind.of(field_attrs).variance.named(f"{adjective} semivariance{subject}".strip())

@@ -6,6 +6,7 @@ import xarray as xr
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes
 from thermoscape.stations.calendar import resolution
+from thermoscape.stations.kinds import described
 from thermoscape.stations.model import validate
 from thermoscape.stations.units import VARIABLES
 
@@ -46,4 +47,4 @@ def to_monthly(dataset: xr.Dataset) -> xr.Dataset:
             f"Daily {name} became {rule}; {np.sum(~complete & (counts > 0)):,} incomplete station-months count as "
             "missing."
         )
-    return result.assign_attrs(notes.as_attrs())
+    return described(result.assign_attrs(notes.as_attrs()))

@@ -10,6 +10,7 @@ import xarray as xr
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
+from thermoscape.stations.kinds import described, synthetic_mark
 from thermoscape.stations.quality import drop_impossible
 from thermoscape.stations.units import OBSERVATION_HOUR, VARIABLES, convert
 
@@ -18,9 +19,9 @@ MOST_VALUES = 400_000_000
 
 COORDINATE_ATTRS = {
     "station": {"cf_role": "timeseries_id", "long_name": "station identifier"},
-    "lon": {"standard_name": "longitude", "units": "degrees_east"},
-    "lat": {"standard_name": "latitude", "units": "degrees_north"},
-    "elevation": {"standard_name": "surface_altitude", "units": "m"},
+    "lon": {"long_name": "longitude", "standard_name": "longitude", "units": "degrees_east"},
+    "lat": {"long_name": "latitude", "standard_name": "latitude", "units": "degrees_north"},
+    "elevation": {"long_name": "elevation", "standard_name": "surface_altitude", "units": "m"},
     "name": {"long_name": "station name"},
 }
 _POSSIBLE_ELEVATION = (-450.0, 8900.0)
@@ -52,7 +53,7 @@ def validate(dataset: xr.Dataset) -> xr.Dataset:
         hours = result["observation_hour"].transpose("station", "time")
         result["observation_hour"] = hours.where((hours >= 0) & (hours <= 24)).assign_attrs(OBSERVATION_HOUR)
     result.attrs = {**dataset.attrs, "Conventions": "CF-1.8", "featureType": "timeSeries", **notes.as_attrs()}
-    return result
+    return described(result)
 
 
 def require(dataset: xr.Dataset, variables: tuple[str, ...], step: str, method: str) -> xr.Dataset:
@@ -76,9 +77,9 @@ def require_size(stations: int, times: np.ndarray, steps: int | None = None) -> 
         )
 
 
-def is_synthetic(dataset: xr.Dataset) -> bool:
+def is_synthetic(dataset: xr.Dataset | xr.DataArray) -> bool:
     """Whether the data was generated, or derives from data that was."""
-    return str(dataset.attrs.get("synthetic", "")).lower() == "true"
+    return bool(synthetic_mark(dataset.attrs))
 
 
 def inherited_attrs(attrs: Mapping[Any, Any]) -> dict[str, str]:

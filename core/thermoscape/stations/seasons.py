@@ -8,6 +8,7 @@ import xarray as xr
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.aggregation import to_monthly
+from thermoscape.stations.kinds import described
 from thermoscape.stations.model import inherited_attrs, require_size, validate
 from thermoscape.stations.units import VARIABLES
 
@@ -74,8 +75,10 @@ def seasonal_means(dataset: xr.Dataset, variable: str, season: str) -> xr.DataAr
     started = np.isfinite(values).any(axis=2)
     if partial := np.sum(started & np.isnan(result)):
         notes.add(f"{partial:,} of {started.sum():,} station-seasons lack a month, and count as missing.")
-    described = VARIABLES[variable]
-    attrs = described.attrs | {"long_name": f"{season} {described.long_name}"}
+    subject = VARIABLES[variable]
+    attrs = subject.attrs | {"long_name": f"{season} {subject.long_name}"}
     coords = {**monthly.drop_dims("time").coords, "year": years.astype(int) + 1970}
     array = xr.DataArray(result, coords, ("station", "year"), variable, attrs)
-    return array.isel(year=started.any(axis=0)).assign_attrs(inherited_attrs(dataset.attrs) | notes.as_attrs())
+    return (
+        described(array).isel(year=started.any(axis=0)).assign_attrs(inherited_attrs(dataset.attrs) | notes.as_attrs())
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thermoscape.errors import InputError
+from thermoscape.stations.kinds import TEMPERATURE, Kind
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,11 @@ class Variable:
 
     @property
     def attrs(self) -> dict[str, str]:
-        return {"long_name": self.long_name, "standard_name": self.standard_name, "units": self.units}
+        return self.kind.named(self.long_name) | {"standard_name": self.standard_name}
+
+    @property
+    def kind(self) -> Kind:
+        return TEMPERATURE if self.units == TEMPERATURE.units else Kind(self.units)
 
 
 def _temperature(long_name: str) -> Variable:
