@@ -6,7 +6,6 @@ SOURCES is a folder with the unpacked packages; ``assets/README.md`` says how to
 """
 
 import argparse
-import gzip
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +16,8 @@ import numpy as np
 import pandas as pd
 import rdata
 import xarray as xr
+from build_geography import Shores, Topology, build_borders, build_lakes, build_land, build_regions, build_rivers
+from build_towns import build_towns
 from synthetic_daily import synthetic_daily
 from synthetic_minute import synthetic_minute
 
@@ -72,9 +73,26 @@ def terrain(sources: Path) -> None:
     )
 
 
+def shores(sources: Path) -> None:
+    polygons = Shores.read(find(sources, "gshhs_f.dat"))
+    build_land(polygons)
+    build_lakes(polygons)
+
+
+def rivers(sources: Path) -> None:
+    build_rivers(find(sources, "binned_river_f.nc"))
+
+
 def outlines(sources: Path) -> None:
-    for name, original in (("countries", "countries-50m.json"), ("states", "states-10m.json")):
-        (ASSETS / f"{name}.topojson.gz").write_bytes(gzip.compress(find(sources, original).read_bytes(), mtime=0))
+    countries = Topology.read(find(sources, "countries-10m.json"), "countries")
+    states = Topology.read(find(sources, "states-10m.json"), "states")
+    build_borders(countries, states, find(sources, "binned_border_f.nc"))
+    build_regions("countries", countries, Topology.read(find(sources, "countries-50m.json"), "countries"))
+    build_regions("states", states)
+
+
+def towns(sources: Path) -> None:
+    build_towns(find(sources, "cities5000.json"))
 
 
 def colorado_record(sources: Path) -> xr.Dataset:
@@ -146,7 +164,10 @@ def plains_minute(sources: Path) -> None:
 
 BUILDERS: dict[str, Callable[[Path], None]] = {
     "terrain": terrain,
+    "shores": shores,
+    "rivers": rivers,
     "outlines": outlines,
+    "towns": towns,
     "colorado-daily": colorado_daily,
     "colorado-monthly": colorado_monthly,
     "new-york-hourly": new_york_hourly,
