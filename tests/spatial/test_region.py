@@ -63,3 +63,45 @@ def test_names():
 def test_bad_geojson(content, message):
     with pytest.raises(InputError, match=message):
         Region.from_geojson(content)
+
+
+def test_an_inland_networks_region_is_its_box():
+    stations = Sites([-108, -103, -105], [37.5, 38, 40.5])
+    region, box = Region.of_network(stations), Region.of_box(Box.around(stations, 0))
+    assert (region.name, region.notes, box.notes) == ("the stations' box", [], [])
+    np.testing.assert_array_equal(region.cells.xyz, box.cells.xyz)
+    np.testing.assert_array_equal(region.weights, box.weights)
+
+
+def test_a_networks_region_stops_at_the_coast():
+    # Iceland's four extremes, and the island of Grímsey. The country has 103,000 km².
+    stations = Sites([-24.53, -13.5, -18.73, -16.03, -18.0], [65.5, 65.08, 63.39, 66.53, 66.55])
+    region = Region.of_network(stations)
+    assert region.area_km2 == pytest.approx(103_000, rel=0.02)
+    assert region.contains(stations).all()
+    assert not region.contains(Sites(-23, 64.4)).any()
+    assert region.name == "the land in the stations' box"
+    assert "is left out of the mean" in region.notes[0]
+    assert "is sea, and is included" in Region.of_box(Box.around(stations)).notes[0]
+
+
+def test_a_network_across_180_keeps_its_islands():
+    stations = Sites([177.44, 178.45, 179.38, -179.9, -178.8], [-17.76, -18.13, -16.43, -16.8, -18.2])
+    region = Region.of_network(stations)
+    assert region.contains(stations).all()
+    assert region.contains(Sites([178, 179.5], [-17.8, -17.7])).tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "cause"),
+    [
+        ([-140, -125, -110], [-5, 5, 0], "next to no land"),
+        ([73.53, 73.15, 73.1], [4.19, -0.69, 6.75], "next to no land"),
+        ([-73, -70, -71, -75], [37, 38, 39.5, 41], "Most stations are at sea"),
+    ],
+)
+def test_buoys_and_atolls_keep_their_box(lon, lat, cause):
+    stations = Sites(lon, lat)
+    region = Region.of_network(stations)
+    assert region.area_km2 == Region.of_box(Box.around(stations, 0)).area_km2
+    assert cause in region.notes[0]

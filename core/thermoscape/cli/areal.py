@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @common.paper
 @common.seed
 @common.stations
+@common.terrain_option
 @common.scheduler
 def krige(
     data: str,
@@ -44,35 +45,41 @@ def krige(
     paper: bool,
     seed: int,
     stations: str | None,
+    terrain: str | None,
     scheduler: str | None,
 ) -> None:
-    """Krige a season in each year, and average it over a region: by default the stations' box."""
+    """Krige a season in each year, and average it over a region: by default the land in the stations' box."""
     from thermoscape import io
     from thermoscape.areal import ArealKriging
     from thermoscape.areal.summary import finding, headline_numbers
 
-    common.check_output(output, data, stations, at, region)
+    common.check_output(output, data, stations, at, region, terrain)
+    ground = common.open_terrain(terrain)
     model = ArealKriging(variable, season, paper=paper)
     with common.working(scheduler) as progress:
-        model.fit(io.read(data, stations=stations), years=years, progress=portion(progress, 0, 0.1))
-        sites = common.target_sites(at, grid, model.stations_)
-        areal = model.areal_mean(
-            _region(region, bbox, model.stations_), level=level, progress=portion(progress, 0.1, 0.5)
-        )
+        dataset = common.on_terrain(io.read(data, stations=stations), ground)
+        model.fit(dataset, years=years, progress=portion(progress, 0, 0.1))
+        sites = common.target_sites(at, grid, model.stations_, ground)
+        area = _region(region, bbox, model.stations_).on(ground)
+        areal = model.areal_mean(area, level=level, progress=portion(progress, 0.1, 0.5))
         result = model.predict(sites, level=level, members=members, seed=seed, progress=portion(progress, 0.5, 0.8))
         result = result.merge(model.maximum_likelihood(portion(progress, 0.8, 1)), combine_attrs="override")
     sentence = finding(areal, level)
     result = result.merge(areal).merge(headline_numbers(areal, level))
-    result.attrs = result.attrs | areal.attrs | {"finding": sentence}
+    result.attrs = common.target_attrs(result.attrs | areal.attrs | {"finding": sentence}, sites, model.stations_)
+    if ground:
+        result.attrs["terrain"] = ground.name
     io.write(result.drop_dims("other_year") if output.suffix.lower() == ".csv" else result, output)
     click.echo(f"{sentence}\nWrote {output}.")
 
 
-def _region(name: str | None, corners: tuple[float, float, float, float] | None, network: "Sites") -> "Region | None":
+def _region(name: str | None, corners: tuple[float, float, float, float] | None, network: "Sites") -> "Region":
     from thermoscape.spatial import Box, Region
 
     if name and corners:
         raise InputError("Give --region or --bbox, not both.")
     if name and (Path(name).is_file() or name.lower().endswith("json")):
         return Region.from_geojson(name)
-    return Region.named(name, network) if name else Region.of_box(Box(*corners)) if corners else None
+    if name:
+        return Region.named(name, network)
+    return Region.of_box(Box(*corners)) if corners else Region.of_network(network)

@@ -3,7 +3,7 @@
 import logging
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,11 +13,13 @@ from tqdm import tqdm
 
 from thermoscape.cluster import on_cluster
 from thermoscape.errors import InputError, ThermoscapeError
-from thermoscape.notes import logger
+from thermoscape.notes import Notes, logger
 from thermoscape.progress import Progress
 
 if TYPE_CHECKING:
-    from thermoscape.spatial import Sites
+    import xarray as xr
+
+    from thermoscape.spatial import Sites, Terrain
 
 output = click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="File to write.")
 paper = click.option("--paper", is_flag=True, help="Use the method as published, instead of the default.")
@@ -56,8 +58,16 @@ years = click.option("--years", callback=_span, metavar="A:B", help="The first a
 
 
 class _NoteHandler(logging.Handler):
+    """Prints each note once, however many steps of a command meet its cause."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._printed: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        tqdm.write(f"Note: {record.getMessage()}", file=sys.stderr)
+        if (note := record.getMessage()) not in self._printed:
+            self._printed.add(note)
+            tqdm.write(f"Note: {note}", file=sys.stderr)
 
 
 class Commands(click.Group):
@@ -101,12 +111,44 @@ def check_output(path: Path, *inputs: str | None, suffixes: tuple[str, ...] = ("
         raise InputError(f"The output {path} is also an input and would be overwritten. Choose another name.")
 
 
-def target_sites(at: str | None, grid: float | None, network: "Sites") -> "Sites | None":
+def open_terrain(path: str | None) -> "Terrain | None":
+    """Call it before the work, so that a file that cannot be used costs no wait."""
+    from thermoscape.spatial import Terrain
+
+    return None if path is None else Terrain(path)
+
+
+def on_terrain(dataset: "xr.Dataset", terrain: "Terrain | None") -> "xr.Dataset":
+    """The data, with missing elevations from the user's terrain if there is one."""
+    from thermoscape.spatial import with_elevations
+
+    return dataset if terrain is None else with_elevations(dataset, terrain)
+
+
+def target_sites(
+    at: str | None, grid: float | None, network: "Sites", terrain: "Terrain | None" = None
+) -> "Sites | None":
     from thermoscape.io import read_sites
     from thermoscape.spatial import Box, Grid
 
     if at is not None and grid is not None:
         raise InputError("Give --at or --grid, not both.")
     if grid is not None:
-        return Grid(Box.around(network), grid)
-    return None if at is None else read_sites(at)
+        return Grid(Box.around(network), grid, terrain=terrain)
+    return None if at is None else read_sites(at, terrain=terrain)
+
+
+def target_attrs(attrs: Mapping[Any, Any], sites: "Sites | None", network: "Sites") -> dict[Any, Any]:
+    """The attributes of a result at `target_sites`, with where its elevations came from and the network for maps."""
+    from thermoscape.spatial import Grid
+
+    if sites is None:
+        return dict(attrs)
+    notes = Notes(Notes.of(attrs), quiet=True)
+    if not isinstance(sites, Grid):
+        sites.report_terrain(notes)
+    notes.absorb(sites.terrain_notes)
+    names = (" ".join((name or id_).splitlines()) for name, id_ in zip(network.names, network.ids, strict=True))
+    stations = {"network_lon": network.lon, "network_lat": network.lat, "network_names": "\n".join(names)}
+    terrain = {"terrain": sites.terrain.name} if sites.terrain.path else {}
+    return {**attrs, **stations, **terrain, **notes.as_attrs()}

@@ -24,6 +24,7 @@ def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str,
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 @common.output
 @common.stations
+@common.terrain_option
 @click.option("--units", multiple=True, metavar="UNITS", help="metric, standard, tenths, or such as F or prcp=in.")
 @click.option("--time-zone", metavar="ZONE", help="Of sub-daily times that name none: America/Denver, UTC-7.")
 @click.option("--day-first/--month-first", default=None, help="For dates such as 01/02/2001.")
@@ -40,6 +41,7 @@ def convert(
     inputs: tuple[str, ...],
     output: Path,
     stations: str | None,
+    terrain: str | None,
     units: tuple[str, ...],
     bbox: tuple[float, float, float, float] | None,
     years: tuple[int, int] | None,
@@ -53,16 +55,19 @@ def convert(
     from thermoscape.quality import QualityReport, subset
     from thermoscape.spatial import Box
 
-    common.check_output(output, *inputs, stations)
+    common.check_output(output, *inputs, stations, terrain)
+    ground = common.open_terrain(terrain)
     with common.working() as progress:
         dataset = io.read(*inputs, stations=stations, units=",".join(units) or None, progress=progress, **reading)
         if bbox or years or exclude:
             dataset = subset(dataset, within=Box(*bbox) if bbox else None, years=years, exclude=exclude)
-        quality = QualityReport(dataset, progress=progress) if report or fix else None
+        dataset = common.on_terrain(dataset, ground)
+        quality = QualityReport(dataset, terrain=ground, progress=progress) if report or fix else None
     if quality and report:
         click.echo(quality)
     settings = {
         "stations": stations and Path(stations).name,
+        "terrain": ground and ground.name,
         "units": units,
         "bbox": bbox,
         "years": years,

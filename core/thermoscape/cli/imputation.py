@@ -37,13 +37,14 @@ def _hour_or_auto(context: click.Context, parameter: click.Parameter, text: str)
 
 
 def _fitted(
-    hourly: str, daily: str, stations: str | None, paper: bool, kernel: str, progress: Progress
+    hourly: str, daily: str, stations: str | None, terrain: str | None, paper: bool, kernel: str, progress: Progress
 ) -> tuple["HourlyImputer", "xr.Dataset"]:
     from thermoscape.imputation import HourlyImputer
     from thermoscape.imputation.targets import check_overlap
     from thermoscape.io.reading import read_each
 
-    reports, extremes = read_each([hourly, daily], stations)
+    ground = common.open_terrain(terrain)
+    reports, extremes = (common.on_terrain(dataset, ground) for dataset in read_each([hourly, daily], stations))
     check_overlap(reports, extremes)
     return HourlyImputer(paper=paper, kernel=kernel).fit(reports, cache=True, progress=progress), extremes
 
@@ -81,6 +82,7 @@ def _fitted(
 @common.paper
 @common.seed
 @common.stations
+@common.terrain_option
 @common.scheduler
 def impute(
     hourly: str,
@@ -100,19 +102,20 @@ def impute(
     paper: bool,
     seed: int,
     stations: str | None,
+    terrain: str | None,
     scheduler: str | None,
 ) -> None:
     """Impute hourly temperatures at stations that report only Tmin and Tmax."""
     from thermoscape.imputation import corrected_record
     from thermoscape.io import write
 
-    common.check_output(output, hourly, daily, stations)
+    common.check_output(output, hourly, daily, stations, terrain)
     if corrected:
-        common.check_output(corrected, hourly, daily, stations)
+        common.check_output(corrected, hourly, daily, stations, terrain)
         if corrected.resolve() == output.resolve():
             raise click.ClickException("Give --corrected and -o different names.")
     with common.working(scheduler) as progress:
-        imputer, extremes = _fitted(hourly, daily, stations, paper, kernel, portion(progress, 0, 0.3))
+        imputer, extremes = _fitted(hourly, daily, stations, terrain, paper, kernel, portion(progress, 0, 0.3))
         kept = max(members, _MEMBERS_TO_CORRECT * bool(corrected))
         result = imputer.impute(
             extremes,
@@ -143,6 +146,7 @@ def impute(
 @common.paper
 @click.option("--seed", type=click.IntRange(0), expose_value=False, hidden=True)
 @common.stations
+@common.terrain_option
 @common.scheduler
 def observation_hour(
     hourly: str,
@@ -152,6 +156,7 @@ def observation_hour(
     kernel: str,
     paper: bool,
     stations: str | None,
+    terrain: str | None,
     scheduler: str | None,
 ) -> None:
     """Find the hour at which daily stations were read, and when it changed.
@@ -161,9 +166,9 @@ def observation_hour(
     from thermoscape.imputation import hour_table
     from thermoscape.io import write
 
-    common.check_output(output, hourly, daily, stations)
+    common.check_output(output, hourly, daily, stations, terrain)
     with common.working(scheduler) as progress:
-        imputer, extremes = _fitted(hourly, daily, stations, paper, kernel, portion(progress, 0, 0.5))
+        imputer, extremes = _fitted(hourly, daily, stations, terrain, paper, kernel, portion(progress, 0, 0.5))
         posterior = imputer.observation_hour(extremes, utc_offset=utc_offset, progress=portion(progress, 0.5, 1))
     write(hour_table(posterior) if output.suffix.lower() == ".csv" else posterior, output)
     click.echo(f"Wrote {posterior.sizes['period']:,} periods at {posterior.sizes['station']:,} stations to {output}.")

@@ -20,6 +20,7 @@ from thermoscape.progress import portion
 @common.paper
 @common.seed
 @common.stations
+@common.terrain_option
 @common.scheduler
 def infill(
     data: str,
@@ -33,17 +34,20 @@ def infill(
     paper: bool,
     seed: int,
     stations: str | None,
+    terrain: str | None,
     scheduler: str | None,
 ) -> None:
     """Fill the gaps of monthly records. Daily data is first aggregated to months."""
     from thermoscape import io
     from thermoscape.infill import FLAGS, MonthlyInfiller
 
-    common.check_output(output, data, stations, normals)
+    common.check_output(output, data, stations, normals, terrain)
+    ground = common.open_terrain(terrain)
     means = None if normals is None else io.read_normals(normals, variable)
     infiller = MonthlyInfiller(variable, paper=paper, neighbours=neighbours, nu=nu, normals=means)
     with common.working(scheduler) as progress:
-        infiller.fit(io.read(data, stations=stations), progress=portion(progress, 0, 0.5))
+        dataset = common.on_terrain(io.read(data, stations=stations), ground)
+        infiller.fit(dataset, progress=portion(progress, 0, 0.5))
         result = infiller.predict(members=members, level=level, seed=seed, progress=portion(progress, 0.5, 1))
     io.write(result.drop_dims("month") if output.suffix.lower() == ".csv" else result, output)
     filled = int(result[f"{variable}_flag"].isin([FLAGS["filled"], FLAGS["climatology"]]).sum())

@@ -24,6 +24,7 @@ from thermoscape.progress import portion
 @common.paper
 @common.seed
 @common.stations
+@common.terrain_option
 def interpolate(
     data: str,
     output: Path,
@@ -39,6 +40,7 @@ def interpolate(
     paper: bool,
     seed: int,
     stations: str | None,
+    terrain: str | None,
 ) -> None:
     """Interpolate a network that reports every 1 to 15 minutes, at sites or on a small grid."""
     from thermoscape import io
@@ -49,12 +51,14 @@ def interpolate(
 
     if at is None and grid is None:
         raise InputError("Say where to interpolate, with --at or --grid. The stations' own positions fill their gaps.")
-    common.check_output(output, data, stations, at)
+    common.check_output(output, data, stations, at, terrain)
+    ground = common.open_terrain(terrain)
     dataset = io.read(data, stations=stations).sel(time=slice(*(day and str(as_day(day)) for day in (start, end))))
     if not dataset.sizes["time"]:
         raise InputError("The data has no times between --start and --end.")
+    dataset = common.on_terrain(dataset, ground)
     placed = is_placed(dataset)
-    sites = common.target_sites(at, grid, Sites.of(dataset.isel(station=placed))) if placed.any() else None
+    sites = common.target_sites(at, grid, Sites.of(dataset.isel(station=placed)), ground) if placed.any() else None
     model = MinuteInterpolator(paper=paper, search=search, fronts=not no_fronts, reject=reject_front)
     with common.working() as progress:
         model.fit(dataset, progress=portion(progress, 0, 0.6))
@@ -64,6 +68,7 @@ def interpolate(
         fronts = model.fronts_.reset_coords(drop=True).rename(station="observed_station").drop_attrs(deep=False)
         fronts["observed_station"].attrs = {}
         result = result.assign({f"front_{name}": values for name, values in fronts.items()})
+    result.attrs = common.target_attrs(result.attrs, sites, model.stations_)
     io.write(result.assign_attrs(fronts="\n".join(sentences)), output)
     tuning = "Offsets {:+.0f} and {:+.0f} minutes, α {:g}.".format(*model.offsets_, model.alpha_)
     click.echo("\n".join([*sentences, *[tuning] * search, f"Wrote {output}."]))

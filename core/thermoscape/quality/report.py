@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from thermoscape.notes import Notes, listing
 from thermoscape.progress import Progress, silent
 from thermoscape.quality.coverage import completeness
 from thermoscape.quality.lag import late_days
-from thermoscape.spatial.terrain import terrain_elevation
+from thermoscape.spatial.terrain import TerrainSource, terrain_elevation
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.model import station_labels, validate
 from thermoscape.stations.quality import describe_flags, stray_times, stuck_values
@@ -39,11 +40,13 @@ class QualityReport:
     """Checks a dataset, which is never changed.
 
     `flaws` has an entry for each of `CHECKS` that found something. ``str`` gives them as text.
+    Elevations are checked against `terrain`, by default the bundled one.
     """
 
-    def __init__(self, dataset: xr.Dataset, *, progress: Progress = silent) -> None:
+    def __init__(self, dataset: xr.Dataset, *, terrain: TerrainSource = None, progress: Progress = silent) -> None:
         self.dataset, self.flaws = validate(dataset), dict[str, Flaw]()
-        for done, (name, check) in enumerate(_CHECKS.items()):
+        checks = _CHECKS | {"elevation": partial(_elevation, terrain=terrain)}
+        for done, (name, check) in enumerate(checks.items()):
             progress(done / len(_CHECKS), "Checking quality")
             if flaw := check(self.dataset):
                 self.flaws[name] = flaw
@@ -144,13 +147,14 @@ def _late(dataset: xr.Dataset) -> Flaw | None:
     return Flaw("late", sentence, _ids(dataset, flagged), "move those years a day earlier", mend)
 
 
-def _elevation(dataset: xr.Dataset) -> Flaw | None:
+def _elevation(dataset: xr.Dataset, terrain: TerrainSource = None) -> Flaw | None:
     """The terrain is coarse, so a station may be anywhere between the lowest and highest ground nearby."""
     if "elevation" not in dataset.coords:
         return None
     placed, steps = is_placed(dataset), _POSITION_ERROR_DEGREES * np.array([0, -1, 1])
     lon, lat = (np.where(placed, dataset[name], 0) for name in ("lon", "lat"))
-    ground = terrain_elevation(lon + steps[:, None, None], np.clip(lat + steps[:, None], -90, 90)).reshape(9, -1)
+    ground = terrain_elevation(lon + steps[:, None, None], np.clip(lat + steps[:, None], -90, 90), terrain)
+    ground = ground.reshape(9, -1)
     height = dataset["elevation"].to_numpy()
     if not (
         odd := placed

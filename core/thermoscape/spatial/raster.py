@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy.ndimage import map_coordinates
@@ -25,6 +25,13 @@ _TILE_PIXELS = 1_024
 _POSSIBLE_HEIGHT_M = (-11_100, 9_000)
 """From the deepest trench to the highest summit. Anything else is a marker of missing data."""
 _UNDECLARED_GAPS = (-9999, -32767, -32768, 32767)
+
+
+class Block(NamedTuple):
+    """How many pixels are averaged into one."""
+
+    rows: int = 1
+    columns: int = 1
 
 
 @dataclass(frozen=True)
@@ -65,14 +72,19 @@ class Raster(ABC):
         return _from_lon_lat(self.crs).transform(x, y, direction="INVERSE")
 
     @property
-    def pixel_km(self) -> float:
-        """The longer side of the middle pixel."""
+    def pixel_km(self) -> np.ndarray:
+        """The distances between rows and between columns, at the middle pixel."""
         row, column = (np.array(self.shape) - 1) / 2
         middle, *neighbours = cartesian_km(*self.lon_lat_of([row, row + 0.5, row], [column, column, column + 0.5]))
-        return 2 * float(arc_of_chord(np.linalg.norm(neighbours - middle, axis=1)).max())
+        return 2 * arc_of_chord(np.linalg.norm(neighbours - middle, axis=1))
 
-    def sample(self, lon: np.ndarray, lat: np.ndarray, block: int = 1) -> Samples:
-        """Interpolate bilinearly among the means of squares of `block` pixels, reading a tile at a time."""
+    @property
+    def is_mapped_in_feet(self) -> bool:
+        target = _from_lon_lat(self.crs).target_crs
+        return target is not None and "foot" in target.axis_info[0].unit_name
+
+    def sample(self, lon: np.ndarray, lat: np.ndarray, block: Block) -> Samples:
+        """Interpolate bilinearly among the means of blocks of pixels, reading a tile at a time."""
         row, column = self._locate(lon, lat)
         with self.opened() as read:
             parts = self._interpolate(read, row, column, block)
@@ -102,13 +114,16 @@ class Raster(ABC):
         edges, _ = self.position_of(np.zeros(2), np.array([-0.5, self.shape[1] - 0.5]))
         return self._is_in_degrees() and bool(abs(np.ptp(edges) - 360) < 180 / self.shape[1])
 
-    def _interpolate(self, read: WindowReader, row: np.ndarray, column: np.ndarray, block: int) -> np.ndarray:
+    def _interpolate(self, read: WindowReader, row: np.ndarray, column: np.ndarray, block: Block) -> np.ndarray:
         parts = np.full((2, len(row)), np.nan)
         for points in self._by_tile(row, column):
-            rows = _window(row[points], block, self.shape[0])
-            columns = _window(column[points], block, self.shape[1])
+            rows = _window(row[points], block.rows, self.shape[0])
+            columns = _window(column[points], block.columns, self.shape[1])
             layers = _block_means(self._in_metres(read(rows, columns)), block)
-            where = [_among_blocks(row[points], rows, block), _among_blocks(column[points], columns, block)]
+            where = [
+                _among_blocks(row[points], rows, block.rows),
+                _among_blocks(column[points], columns, block.columns),
+            ]
             present, *sums = (map_coordinates(layer, where, output=float, order=1, mode="nearest") for layer in layers)
             # Beside a gap, the pixels that have data share the weight, as long as they hold half of it.
             parts[:, points] = sums / np.where(present >= 0.5, present, np.nan)
@@ -160,11 +175,11 @@ def _among_blocks(indices: np.ndarray, window: slice, block: int) -> np.ndarray:
     return np.interp(indices, centres, np.arange(len(centres)))
 
 
-def _block_means(metres: np.ndarray, block: int) -> list[np.ndarray]:
+def _block_means(metres: np.ndarray, block: Block) -> list[np.ndarray]:
     """The share of pixels with data, and the mean heights above and below sea level, with gaps counted as 0."""
     layers = [np.isfinite(metres).astype(float), np.fmax(metres, 0), np.fmin(metres, 0)]
-    if block == 1:
+    if block == Block():
         return layers
-    rows, columns = (np.arange(0, size, block) for size in metres.shape)
+    rows, columns = (np.arange(0, size, step) for size, step in zip(metres.shape, block, strict=True))
     pixels = np.outer(np.diff(rows, append=metres.shape[0]), np.diff(columns, append=metres.shape[1]))
     return [np.add.reduceat(np.add.reduceat(layer, columns, axis=1), rows, axis=0) / pixels for layer in layers]

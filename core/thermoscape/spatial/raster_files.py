@@ -231,7 +231,8 @@ def _declared_crs(file: Any, height: Any) -> Any:
     names = [_attribute(height, "grid_mapping").partition(":")[0], "crs", "spatial_ref"]
     for mapping in (file[name] for name in names if name in file.variables):
         if {"crs_wkt", "spatial_ref", "grid_mapping_name"} & set(mapping.ncattrs()):
-            return CRS.from_cf(mapping.__dict__)
+            # As a plain CRS: the subclasses that pyproj builds from parameters cannot drop a vertical axis.
+            return CRS(CRS.from_cf(mapping.__dict__).to_wkt())
     return None
 
 

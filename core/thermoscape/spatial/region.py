@@ -16,6 +16,7 @@ import shapely
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.distance import EARTH_RADIUS_KM, KM_PER_DEGREE, cartesian_km
+from thermoscape.spatial.geography import land_within, on_land
 from thermoscape.spatial.outlines import bundled_names, bundled_polygons
 from thermoscape.spatial.sites import Box, Sites, share
 from thermoscape.spatial.terrain import BUNDLED, Terrain, TerrainSource, uncovered_land
@@ -23,6 +24,12 @@ from thermoscape.stations.model import wrap_longitude
 
 CELLS = 1_600
 _POINTS, _MOST_TRIED, _FEWEST_ROWS = 60_000, 3_000_000, 4
+_COAST_STEPS = 500
+"""Coasts are followed to this fraction of a box's longer side, which is finer than the points of integration."""
+_NEGLIGIBLE_SEA, _NOTABLE_SEA = 0.001, 0.1
+_LEAST_LAND = 0.005
+"""Of the box. The Azores fill over twice this much of theirs, and atolls far less."""
+_OFFSHORE_KM = 5
 _LAYERS = {"state": "states", "country": "countries"}
 _ALIASES = dict.fromkeys(["usa", "us", "united states"], "united states of america") | {"uk": "united kingdom"}
 
@@ -38,8 +45,8 @@ class _Quadrature:
 class Region:
     """Polygons, with any holes, whose edges are straight in longitude and latitude.
 
-    Make one with `of_network`, `of_box`, `named` or `from_geojson`. For integration it is sampled at about 60,000 points,
-    each weighted by its true area, and those are gathered into about 1,600 cells.
+    Make one with `of_network`, `of_box`, `named` or `from_geojson`. For integration it is sampled at about 60,000
+    points, each weighted by its true area, and those are gathered into about 1,600 cells.
     """
 
     def __init__(self, name: str, shape: shapely.Geometry, notes: Sequence[str] = ()) -> None:
@@ -54,13 +61,33 @@ class Region:
 
     @classmethod
     def of_box(cls, box: Box, name: str | None = None) -> "Region":
-        corners = (box.west, box.south, box.east, box.north)
-        return cls(name or "the box {:g}, {:g}, {:g}, {:g}".format(*corners), shapely.box(*corners))
+        """All of the box, with a note if a tenth or more of it is sea."""
+        whole = _rectangle(box)
+        name = name or "the box {:g}, {:g}, {:g}, {:g}".format(*whole.bounds)
+        sea = 1 - _true_area(land_within(box, _coast_resolution_km(box))) / _true_area(whole)
+        note = f"{sea:.0%} of {name} is sea, and is included in the mean."
+        return cls(name, whole, [note] if sea >= _NOTABLE_SEA else [])
 
     @classmethod
     def of_network(cls, stations: Sites) -> "Region":
-        """The stations' box."""
-        return cls.of_box(Box.around(stations, 0), "the stations' box")
+        """The land, lakes included, within the stations' box. It holds every station, however small its island.
+
+        A network of buoys or atolls gets the whole box, with a note.
+        """
+        box = Box.around(stations, 0)
+        whole, resolution_km = _rectangle(box), _coast_resolution_km(box)
+        land = land_within(box, resolution_km)
+        land_share = _true_area(land) / _true_area(whole)
+        if land_share > 1 - _NEGLIGIBLE_SEA:
+            return cls("the stations' box", whole)
+        if land_share < _LEAST_LAND:
+            cause = "The stations' box holds next to no land"
+        elif _offshore(stations, land, box).mean() > 0.5:
+            cause = "Most stations are at sea"
+        else:
+            note = f"The sea, which is {share(1 - land_share)} of the stations' box, is left out of the mean."
+            return cls("the land in the stations' box", land_within(box, resolution_km, stations), [note])
+        return cls("the stations' box", whole, [f"{cause}, so the mean is over the whole box, sea included."])
 
     @classmethod
     def named(cls, name: str, near: Sites | None = None) -> "Region":
@@ -137,11 +164,12 @@ class Region:
         return notes
 
     def contains(self, sites: Sites) -> np.ndarray:
-        inside = [
-            shapely.contains_xy(part, wrap_longitude(sites.lon, np.mean(part.bounds[::2])), sites.lat)
-            for part in self._parts
-        ]
-        return np.any(inside, axis=0)
+        inside = np.zeros(len(sites), dtype=bool)
+        for part, (west, south, east, north) in zip(self._parts, shapely.bounds(self._parts), strict=True):
+            near = np.flatnonzero((sites.lat >= south) & (sites.lat <= north))
+            lon = wrap_longitude(sites.lon[near], (west + east) / 2)
+            inside[near] |= shapely.contains_xy(part, lon, sites.lat[near])
+        return inside
 
     def outline(self, centre: float = 0.0) -> np.ndarray:
         """Rows of (lon, lat), with NaN after each ring, in the turn of longitude nearest to `centre`."""
@@ -178,6 +206,29 @@ class Region:
         centre_lon, centre_lat = np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
         cells = Sites(centre_lon, centre_lat, height, terrain=self.terrain)
         return _Quadrature(cells, total, float(area[uncovered_land(lon, lat, ground.covered)].sum()))
+
+
+def _rectangle(box: Box) -> shapely.Polygon:
+    return shapely.box(box.west, box.south, box.east, box.north)
+
+
+def _coast_resolution_km(box: Box) -> float:
+    return max(box.size_km) / _COAST_STEPS
+
+
+def _true_area(shape: shapely.Geometry) -> float:
+    """In arbitrary units: the area in a cylindrical equal-area projection."""
+    return float(shapely.transform(shape, lambda lon, lat: (lon, np.sin(np.radians(lat))), interleaved=False).area)
+
+
+def _offshore(stations: Sites, land: shapely.Geometry, box: Box) -> np.ndarray:
+    """Which stations are neither near the simplified `land`, nor on an island too small for it to show."""
+    points = shapely.points(wrap_longitude(stations.lon, box.centre[0]), stations.lat)
+    reach_degrees = (_OFFSHORE_KM + _coast_resolution_km(box)) / KM_PER_DEGREE
+    _, near = shapely.STRtree(points).query(shapely.get_parts(land), "dwithin", reach_degrees)
+    offshore = ~np.isin(np.arange(len(stations)), near)
+    offshore[offshore] = ~on_land(stations[offshore])
+    return offshore
 
 
 def _sample(part: shapely.Polygon, step: float) -> np.ndarray:

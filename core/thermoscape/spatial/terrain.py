@@ -13,7 +13,7 @@ from thermoscape.errors import InputError
 from thermoscape.notes import Notes
 from thermoscape.spatial.bundled_terrain import bundled_elevation, is_inland, is_sea
 from thermoscape.spatial.distance import KM_PER_DEGREE
-from thermoscape.spatial.raster import Raster
+from thermoscape.spatial.raster import Block, Raster
 from thermoscape.spatial.raster_files import METRES_PER_FOOT, open_raster
 
 TerrainSource: TypeAlias = "Terrain | str | os.PathLike[str] | None"
@@ -21,12 +21,15 @@ TerrainSource: TypeAlias = "Terrain | str | os.PathLike[str] | None"
 BUNDLED = "the bundled terrain"
 _LOWEST_LAND_M = -435
 """The shore of the Dead Sea."""
-_MOST_POINTS_ACROSS_CELL = 4
+_POINTS_ACROSS_CELL = (4, 12)
+"""A fine grid's cells hold little relief and are many, so they get the fewest; a coarse grid's get the most."""
+_POINTS_AT_ONCE = 800_000
 _LARGEST_BLOCK_PIXELS = 256
-_CELLS_AT_ONCE = 50_000
 _PROBES_ACROSS = 5
-_HIGH_GROUND_M = 300
+_TELLING_HEIGHT_M = 100
 """Below this, the bundled terrain is too rough to tell a file's unit by."""
+_PLAUSIBLE_RATIO = 2.2
+"""A small file of a deep valley or a lone peak may differ from 9 km cells by a factor of two or so."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,7 @@ class Terrain:
     def at_points(self, lon: Any, lat: Any) -> Ground:
         """`elevation` and `covers` from one reading."""
         lon, lat = np.broadcast_arrays(*(np.atleast_1d(np.asarray(values, dtype=float)) for values in (lon, lat)))
-        return self._look_up(lon, lat, block=1)
+        return self._look_up(lon, lat, Block())
 
     def over_cells(self, lon: np.ndarray, lat: np.ndarray, width: float, height: float) -> Ground:
         """The mean heights of cells with these centres, and this `width` and `height` in degrees.
@@ -104,20 +107,22 @@ class Terrain:
         if self._raster is None:
             return self.at_points(lon, lat)
         pixels_across = height * KM_PER_DEGREE / self._raster.pixel_km
-        points_across = int(np.clip(round(pixels_across), 1, _MOST_POINTS_ACROSS_CELL))
+        affordable = np.clip(np.sqrt(_POINTS_AT_ONCE / len(lon)), *_POINTS_ACROSS_CELL)
+        points_across = int(np.clip(round(pixels_across.max()), 1, affordable))
         # Each point stands for a block of pixels, so that together they take in the whole cell.
-        block = int(np.clip(round(pixels_across / points_across), 1, _LARGEST_BLOCK_PIXELS))
+        block = Block(*np.clip(np.round(pixels_across / points_across), 1, _LARGEST_BLOCK_PIXELS).astype(int))
         steps = (np.arange(points_across) + 0.5) / points_across - 0.5
         east, north = (offsets.ravel() for offsets in np.meshgrid(steps * width, steps * height))
         cells = Ground(np.empty(len(lon)), np.empty(len(lon), dtype=bool))
-        for start in range(0, len(lon), _CELLS_AT_ONCE):
-            part = slice(start, start + _CELLS_AT_ONCE)
+        cells_at_once = _POINTS_AT_ONCE // points_across**2
+        for start in range(0, len(lon), cells_at_once):
+            part = slice(start, start + cells_at_once)
             points = self._look_up(lon[part, None] + east, lat[part, None] + north, block)
             cells.elevation[part] = points.elevation.mean(axis=1)
             cells.covered[part] = points.covered.mean(axis=1) >= 0.5
         return cells
 
-    def _look_up(self, lon: np.ndarray, lat: np.ndarray, block: int) -> Ground:
+    def _look_up(self, lon: np.ndarray, lat: np.ndarray, block: Block) -> Ground:
         if self._raster is None:
             return Ground(bundled_elevation(lon, lat), np.ones(lon.shape, dtype=bool))
         with self._naming_errors():
@@ -163,18 +168,21 @@ def _checked(raster: Raster, notes: Notes) -> Raster:
         stored = np.array([read(slice(i, i + 1), slice(j, j + 1)).item() for i, j in zip(row, column, strict=True)])
     lon, lat = raster.lon_lat_of(row, column)
     on_earth = np.isfinite(lon) & (np.abs(lat) <= 90)
-    if not (on_earth.any() and raster.pixel_km > 0):
+    if not (on_earth.any() and (raster.pixel_km > 0).all()):
         raise InputError("its coordinates do not fit its coordinate system")
     stored, expected = stored[on_earth], bundled_elevation(lon[on_earth], lat[on_earth])
-    telling = (stored >= 0) & (expected > _HIGH_GROUND_M)
+    telling = (stored >= 0) & (expected > _TELLING_HEIGHT_M)
+    name, is_undeclared = raster.path.name, raster.metres_per_unit is None
     if telling.sum() < _PROBES_ACROSS:
+        if is_undeclared and raster.is_mapped_in_feet:
+            notes.add(f"{name} is mapped in feet but declares no unit of height: read as metres. Declare it if not.")
         return raster
     ratios = stored[telling] * (raster.metres_per_unit or 1) / expected[telling]
-    name, typical = raster.path.name, np.median(ratios)
-    if raster.metres_per_unit is None and abs(typical * METRES_PER_FOOT - 1) < 0.2:
+    low, typical, high = np.quantile(ratios, [0.25, 0.5, 0.75])
+    fits_feet = low * METRES_PER_FOOT > 0.8 and high * METRES_PER_FOOT < 1.25
+    if is_undeclared and fits_feet:
         notes.add(f"{name} declares no unit, and its heights are {typical:.1f} times {BUNDLED}'s: read as feet.")
         return replace(raster, metres_per_unit=METRES_PER_FOOT)
-    # A small file of a deep valley or a lone peak may differ from 9 km cells by a factor of two or so.
-    if not 1 / 2.5 < typical < 2.5:
+    if not 1 / _PLAUSIBLE_RATIO < typical < _PLAUSIBLE_RATIO:
         notes.add(f"The heights in {name} are {typical:.2g} times {BUNDLED}'s. Check its unit and coordinate system.")
     return raster
