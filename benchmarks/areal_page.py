@@ -17,7 +17,7 @@ def main() -> None:
         opened(browser, "Example", Path(folder), query="?page=areal", source="variogram:band") as visitor,
     ):
         start, sources = time.perf_counter(), ["map:field", "variogram:model"]
-        visitor.ready("series:band")
+        visitor.ready()
         report("Then the series of 103 years", f"{time.perf_counter() - start:.1f} s")
         repaint(visitor, "Next year", sources, lambda k: visitor.slider("Year:").press("ArrowLeft"))
         repaint(visitor, "Tapped year", sources, lambda k: visitor.tap("series", 1975 - 8 * k))

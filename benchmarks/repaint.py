@@ -38,7 +38,13 @@ def opened(
     for state in ("empty cache", "cached"):
         start = time.perf_counter()
         with serving(*data, cache=folder / f"cache-{label}", log=folder / "server.log") as url:
-            visitor = Visitor(browser, url + query).ready(source)
+            visitor = Visitor(browser, url + query)
+            # The first picture may come long before the whole page is ready.
+            visitor.wait_for(
+                source,
+                "model.get_length() > 0 "
+                "&& Bokeh.index.find_one(model.document.get_model_by_name('map'))?.has_finished()",
+            )
             report(f"{label}: command to first picture, {state}", f"{time.perf_counter() - start:.1f} s")
             if state == "cached":
                 yield visitor

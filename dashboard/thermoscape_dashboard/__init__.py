@@ -1,5 +1,5 @@
 """The Thermoscape dashboard. It draws what the library computes."""
 
-from thermoscape_dashboard.shell import create_app
+from thermoscape_dashboard.shell.window import create_app
 
 __all__ = ["create_app"]

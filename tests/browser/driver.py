@@ -21,8 +21,7 @@ QUIET_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-# The browser keeps a closed page's models for a while, so the newest of a name is the one on show.
-_MODEL = "(name) => [...(window.Bokeh?.documents[0]?.all_models ?? [])].findLast((model) => model.name == name)"
+_MODEL = "(name) => [...(window.Bokeh?.documents[0]?.all_models ?? [])].find((model) => model.name == name)"
 
 
 def find_chromium():
@@ -99,12 +98,20 @@ class Visitor:
             polling=50,
         )
 
-    def ready(self, source="series:band"):
-        self.wait_for(
-            source,
-            "model.get_length() > 0 && Bokeh.index.find_one_by_id((" + _MODEL + ")('map').id)?.has_finished()",
-        )
+    def ready(self):
+        """Wait until all that is on show has been drawn for the current settings."""
+        self.page.wait_for_function("document.body?.dataset.state == 'ready'", polling=20)
         return self
+
+    def go_to(self, title):
+        self.page.get_by_role("navigation", name="Pages").get_by_title(title, exact=True).click()
+        return self
+
+    def download(self, row, format):
+        self.click("Download")
+        with self.page.expect_download() as started:
+            self.click(f"{row} as {format}")
+        return started.value
 
     def model(self, name, expression):
         return self.page.evaluate(f"(name) => {{ const model = ({_MODEL})(name); return {expression} }}", name)

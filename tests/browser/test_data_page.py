@@ -16,9 +16,9 @@ def test_an_upload_is_asked_about_mended_and_kept_from_other_visitors(visit, exa
     table.assign(tmax=table["tmax"] * 1.8 + 32, tmin=table["tmin"] * 1.8 + 32).rename(
         columns={"tmax": "Hoch", "tmin": "Tief"}
     ).to_csv(tmp_path / "mine.csv", index=False)
-    visitor = visit(examples_url + "?page=data").ready("availability:spans")
+    visitor = visit(examples_url + "?page=data").ready()
     page = visitor.page
-    page.locator("input[type=file]").set_input_files(tmp_path / "mine.csv")
+    page.locator("input[type=file]").first.set_input_files(tmp_path / "mine.csv")
     expect(page.get_by_text("“Columns” names a column")).to_be_visible()
     visitor.choose("Units", "°F and inches")
     visitor.choose("Hoch", "tmax")
@@ -32,14 +32,13 @@ def test_an_upload_is_asked_about_mended_and_kept_from_other_visitors(visit, exa
     expect(page.get_by_text("5 stations, 2000-01-01")).to_be_visible()
     visitor.slider("Years").first.press("ArrowRight")
     expect(page.get_by_text("5 stations, 2001-01-01")).to_be_visible()
-    with page.expect_download() as saved:
-        visitor.click("Save as NetCDF")
+    saved = visitor.download("The data", "NetCDF")
     expected = NETWORK["tmax"].drop_isel(station=2).sel(time=slice("2001", None))
-    np.testing.assert_allclose(xr.load_dataset(saved.value.path(), engine="netcdf4")["tmax"], expected, atol=1e-9)
+    np.testing.assert_allclose(xr.load_dataset(saved.path(), engine="netcdf4")["tmax"], expected, atol=1e-9)
 
     visitor.click("Gap infilling")
     assert visitor.ready().column("map:stations", "x").size == 5
-    stranger = visit(examples_url + "?page=data&data=mine.csv").ready("availability:spans")
+    stranger = visit(examples_url + "?page=data&data=mine.csv").ready()
     expect(stranger.page.get_by_text("example:colorado-monthly").first).to_be_visible()
     assert stranger.page.get_by_text("mine.csv").count() == 0
 
@@ -54,7 +53,7 @@ def test_the_synthetic_examples_label_downloads_the_real_stations(visit, tmp_pat
             visitor.click("NOAA")
             visitor.page.get_by_label("West, south, east, north").fill(f"{host.url}/secret")
             visitor.page.keyboard.press("Tab")
-            visitor.click("Download")
+            visitor.click("Download from NOAA")
             expect(visitor.page.get_by_text("Give the box as four numbers")).to_be_visible()
             visitor.click("Daily generator")
             visitor.wait_for(

@@ -16,7 +16,7 @@ from thermoscape.generator import DailyGenerator, known_truth
 from thermoscape.io import write
 from thermoscape.spatial import Box, Grid, Sites
 from thermoscape.stations import load_example
-from thermoscape_dashboard.pages.generator.network import CELLS, TAIL, TERRAIN_CELLS
+from thermoscape_dashboard.pages.generator.model import CELLS, TAIL, TERRAIN_CELLS
 
 BOULDER, DATE = "050848", "2010-06-01"
 START = f"?station={BOULDER}&date={DATE}"
@@ -138,9 +138,8 @@ def test_layers_playing_and_downloads(visit, examples_url, model, grid):
         ("SD", "total", "sd:total", "y"),
         ("Variogram", "model", "variogram:model", "y"),
     ]:
-        with visitor.page.expect_download() as download:
-            visitor.click(label)
-        table = pd.read_csv(download.value.path())
+        download = visitor.download(label, "CSV")
+        table = pd.read_csv(download.path())
         visitor.shows(source, table[column], key)
         assert table["synthetic"].all()
 

@@ -10,7 +10,7 @@ from thermoscape import imputation as library
 from thermoscape.imputation import HourlyImputer, daily_extremes
 from thermoscape.io import read, write
 from thermoscape.stations import load_example
-from thermoscape_dashboard.pages.imputation.scene import DRAWS
+from thermoscape_dashboard.pages.imputation.views import DRAWS
 
 
 def imputed(imputer, daily, hour, start, days, offset, **options):
@@ -55,9 +55,9 @@ def test_each_control_on_the_example(visit, examples_url):
     shows("JFK", 16, "2013-06-06", 2, -3.5, kernel="product")
     visitor.click("Paper's model")
     shows("JFK", 16, "2013-06-06", 2, -3.5, kernel="product", paper=True)
-    visitor.click("Daily generator", "tab")
+    visitor.go_to("Daily generator")
     visitor.page.wait_for_url("**page=generator*")
-    visitor.ready("sd:total")
+    assert visitor.ready().column("sd:total").size > 0
 
 
 def test_a_daily_only_station_from_another_file_and_the_tabs(visit, tmp_path, cache_folder):
@@ -76,9 +76,8 @@ def test_a_daily_only_station_from_another_file_and_the_tabs(visit, tmp_path, ca
         visitor.slider("Correct to hour").press("Home")
         record = library.corrected_record(year, 1)
         visitor.shows("corrected-1:corrected", record["tmax"])
-        with visitor.page.expect_download() as download:
-            visitor.click("These numbers")
-        np.testing.assert_allclose(pd.read_csv(download.value.path())["tavg_lower"], record["tavg_lower"][0], atol=1e-4)
+        download = visitor.download("Corrected record", "CSV")
+        np.testing.assert_allclose(pd.read_csv(download.path())["tavg_lower"], record["tavg_lower"][0], atol=1e-4)
         visitor.click("Which hour?", "tab")
         visitor.shows("hour-1:bars", imputer.observation_hour(daily, utc_offset=-7)["probability"])
         expect(visitor.page.get_by_role("row").nth(1)).to_contain_text("17")

@@ -54,9 +54,8 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
         for layer, expected in layers.items():
             visitor.choose("Map layer", layer)
             visitor.shows("map:stations", expected, "value")
-        with visitor.page.expect_download() as download:
-            visitor.click("Completed record")
-        np.testing.assert_allclose(pd.read_csv(download.value.path())["prcp"], result["prcp"].to_numpy().ravel())
+        download = visitor.download("Completed record", "CSV")
+        np.testing.assert_allclose(pd.read_csv(download.path())["prcp"], result["prcp"].to_numpy().ravel())
 
         visitor.choose("Variable", "Tmax")
         visitor.click("Paper's model")

@@ -4,10 +4,10 @@ import time
 from contextlib import contextmanager
 from unittest.mock import patch
 
-from thermoscape_dashboard import address
-from thermoscape_dashboard.background import Task
-from thermoscape_dashboard.shell import Shell
-from thermoscape_dashboard.sources import Catalogue
+from thermoscape_dashboard.frame.background import Task
+from thermoscape_dashboard.shell import address
+from thermoscape_dashboard.shell.catalogue import Catalogue
+from thermoscape_dashboard.shell.window import Shell
 
 
 def wait_until(condition, seconds=240):
@@ -18,18 +18,18 @@ def wait_until(condition, seconds=240):
 
 
 @contextmanager
-def opened(*data, **query):
+def opened(*data, terrain=None, **query):
     """A page that prepares nothing in advance."""
     with patch.object(address, "read_query", lambda: query), patch.object(Task, "when_idle"):
-        shell = Shell(Catalogue([str(one) for one in data]))
-        wait_until(lambda: not shell._worker.busy)
-        assert shell._page, shell._main[0].object
-        yield settled(shell._page)
-        shell._page.close()
+        shell = Shell(Catalogue([str(one) for one in data], terrain=terrain))
+        wait_until(lambda: not shell.channel.busy)
+        assert shell.screen, shell.message.object
+        yield settled(shell.screen)
+        shell.screen.close()
 
 
 def settled(page):
-    wait_until(lambda: not (page.worker.busy or page.tabs.busy or (page.guide and page.guide.busy)))
+    wait_until(lambda: not page.host.channel.busy)
     assert not page.problem.object
     assert page.tabs.finding
     return page

@@ -7,9 +7,10 @@ import pytest
 
 from thermoscape import Cancelled, InputError
 from thermoscape.progress import silent
-from thermoscape_dashboard import sharing
-from thermoscape_dashboard.background import Worker
-from thermoscape_dashboard.sharing import Shared
+from thermoscape_dashboard.frame import sharing
+from thermoscape_dashboard.frame.background import Worker
+from thermoscape_dashboard.frame.channel import Channel
+from thermoscape_dashboard.frame.sharing import Shared
 
 
 def test_only_the_newest_waiting_request_runs():
@@ -20,7 +21,7 @@ def test_only_the_newest_waiting_request_runs():
         yield partial(shown.append, f"rough {name}")
         yield partial(shown.append, f"sharp {name}")
 
-    worker = Worker(silent, ended.put)
+    worker = Worker(Channel(), silent, ended.put)
     for name in "abc":
         worker.submit(partial(work, name))
     release.set()
@@ -37,7 +38,7 @@ def test_a_failure_becomes_a_sentence(error, message):
         raise error
 
     ended = Queue()
-    Worker(silent, ended.put).submit(work)
+    Worker(Channel(), silent, ended.put).submit(work)
     assert message in ended.get(timeout=30)
 
 

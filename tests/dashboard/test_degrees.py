@@ -1,6 +1,6 @@
 import pytest
 
-from thermoscape_dashboard.degrees import Degrees
+from thermoscape_dashboard.frame.degrees import Degrees
 
 
 @pytest.mark.parametrize(

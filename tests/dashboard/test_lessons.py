@@ -18,7 +18,7 @@ CLAIMS = {
 def test_each_step_sets_the_controls_and_its_numbers_bear_it_out(key):
     told = []
     with opened(page=key, lesson="1") as page:
-        steps = page.lesson().steps
+        steps = page.guide.lesson.steps
         for number, step in enumerate(steps, 1):
             page.guide.go(number)
             text = settled(page).guide.told

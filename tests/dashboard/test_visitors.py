@@ -9,11 +9,11 @@ from tornado.websocket import WebSocketClosedError
 
 from tests.networks import monthly_network
 from thermoscape.progress import silent
-from thermoscape_dashboard import shell
 from thermoscape_dashboard.pages import PAGES
 from thermoscape_dashboard.pages.data import upload
-from thermoscape_dashboard.pages.infill.fits import Records
-from thermoscape_dashboard.sources import Catalogue
+from thermoscape_dashboard.pages.infill.model import Records
+from thermoscape_dashboard.shell import window
+from thermoscape_dashboard.shell.catalogue import Catalogue
 
 
 def test_a_visitors_data_is_theirs_alone_and_goes_when_they_do():
@@ -42,8 +42,8 @@ def test_the_server_itself_holds_the_limit_on_uploads(monkeypatch, chunks, expec
 
 
 def test_a_window_closed_during_an_update_is_no_error_in_the_log(monkeypatch, caplog):
-    monkeypatch.setattr(shell, "Shell", Mock())
-    shell.create_app()
+    monkeypatch.setattr(window, "Shell", Mock())
+    window.create_app()
     with closing(asyncio.new_event_loop()) as loop:
         for error in (WebSocketClosedError(), KeyError("a real fault")):
             loop.call_exception_handler({"message": "Task exception was never retrieved", "exception": error})

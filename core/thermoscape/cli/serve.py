@@ -14,6 +14,7 @@ from thermoscape.cli import common
 @click.option("--allow-origin", multiple=True, metavar="HOST[:PORT]", help="A name that others reach this server by.")
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
 @common.stations
+@common.terrain_option
 def serve(
     data: tuple[str, ...],
     port: int | None,
@@ -21,10 +22,11 @@ def serve(
     allow_origin: tuple[str, ...],
     no_browser: bool,
     stations: str | None,
+    terrain: str | None,
 ) -> None:
     """Open the dashboard on DATA, or on the examples."""
     # Importing Panel makes millions of objects and no garbage; collecting less often starts it sooner.
     gc.set_threshold(100_000, 20, 20)
-    from thermoscape_dashboard.server import run
+    from thermoscape_dashboard.shell.server import run
 
-    run(data, stations=stations, port=port, address=address, origins=allow_origin, show=not no_browser)
+    run(data, stations=stations, terrain=terrain, port=port, address=address, origins=allow_origin, show=not no_browser)

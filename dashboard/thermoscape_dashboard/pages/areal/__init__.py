@@ -1,5 +1,18 @@
 """The areal mean's page."""
 
-from thermoscape_dashboard.pages.areal.page import ArealPage as PAGE
+from thermoscape_dashboard.frame.page import Page
+from thermoscape_dashboard.pages.areal.diagnostics import diagnostics
+from thermoscape_dashboard.pages.areal.lesson import CITATION, EXPLANATION, lesson
+from thermoscape_dashboard.pages.areal.model import prepare
+from thermoscape_dashboard.pages.areal.state import Controls
+from thermoscape_dashboard.pages.areal.views import Views
 
-__all__ = ["PAGE"]
+PAGE = Page(
+    prepare=prepare,
+    views=Views,
+    controls=Controls,
+    diagnostics=diagnostics,
+    lesson=lesson,
+    explanation=EXPLANATION,
+    citation=CITATION,
+)

@@ -9,11 +9,12 @@ import xarray as xr
 from thermoscape.areal import ArealKriging
 from thermoscape.areal.series import LONGEST_WAIT
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.areal.fits import Network, nearest_year
-from thermoscape_dashboard.pages.picking import picked_site
-from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings
-from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, broken, sketch
-from thermoscape_dashboard.text import VARIABLE_NAMES, change_units, html_table, place_name, units
+from thermoscape_dashboard.frame.picking import picked_site
+from thermoscape_dashboard.frame.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, broken, sketch
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
+from thermoscape_dashboard.frame.text import VARIABLE_NAMES, change_units, html_table, place_name, units
+from thermoscape_dashboard.pages.areal.model import Network, nearest_year
 
 _MODEL = ("preset", "variable", "season")
 _YEAR, _SERIES = (*_MODEL, "year"), (*_MODEL, "region", "box", "first_year", "last_year")
@@ -71,7 +72,7 @@ def _parameters(network: Network, settings: Settings, progress: Progress) -> Fin
 
 def _plug_in(network: Network, settings: Settings, progress: Progress) -> Finding:
     model, year, label = _fitted(network, settings, progress)
-    site = picked_site(network.stations, settings)
+    site = picked_site(network.stations, settings, network.source.terrain)
     bayesian, plugged = model.distribution(year, site), model.distribution(year, site, plug_in=True)
     value = bayesian.mean + max(bayesian.sd.item(), 0.01) * np.linspace(-4.5, 4.5, 181)
     table = xr.Dataset(

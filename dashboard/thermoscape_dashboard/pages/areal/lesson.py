@@ -2,11 +2,25 @@
 
 from thermoscape.areal import AnnualSeries, ArealKriging
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.areal.fits import Network
-from thermoscape_dashboard.pages.lessons import Lesson, Step
-from thermoscape_dashboard.pages.tabs import Settings
+from thermoscape_dashboard.frame.lessons import Lesson, Step
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.pages.areal.model import Network
 
 _RATE = 0.2
+
+CITATION = "Handcock, M. S. Spatial–temporal modeling of meteorological fields with application to climate change."
+EXPLANATION = """
+<p>A region's mean belongs to the <b>field</b>, not to the stations. Each year's field is a mean that is linear in
+position and elevation, plus a smooth part, plus a <b>nugget</b> that is each thermometer's own. Kriging carries it
+to the terrain between the stations, and the series is its average over the outlined region.</p>
+<p style="text-align:center;font-size:17px">p(Z<sub>0</sub> | Z) = ∫ t(Z<sub>0</sub> | θ, Z) p(θ | Z) dθ</p>
+<p>The range, smoothness and nugget θ are never known, so predictions are <b>averaged over all θ</b> that the
+stations allow. Move their sliders to fix θ by hand, and watch the map, the variogram and the likelihood answer. To
+draw a region, choose the dashed-box tool beside the map.</p>
+<p>The <b>default model</b> kriges anomalies from each station's persistent offset, so stations that open or close
+make no false trend; compare the stations' plain average. The <b>paper's model</b> kriges each year afresh, after
+Handcock, “Spatial–temporal modeling of meteorological fields with application to climate change”.</p>
+"""
 
 
 def lesson(network: Network) -> Lesson:

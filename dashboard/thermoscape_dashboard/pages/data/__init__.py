@@ -1,5 +1,5 @@
 """The page on which a visitor brings data."""
 
-from thermoscape_dashboard.pages.data.page import DataPage as PAGE
+from thermoscape_dashboard.pages.data.state import DataScreen
 
-__all__ = ["PAGE"]
+PAGE = DataScreen

@@ -20,11 +20,11 @@ from thermoscape.progress import Progress
 from thermoscape.spatial import Box
 from thermoscape.stations import EXAMPLES
 from thermoscape.stations.units import VARIABLES
-from thermoscape_dashboard.pages import controls
-from thermoscape_dashboard.pages.data.bench import Choices, Origin
+from thermoscape_dashboard.frame import controls
+from thermoscape_dashboard.frame.sources import Source
+from thermoscape_dashboard.frame.text import html_pane, shorten
+from thermoscape_dashboard.pages.data.model import Choices, Origin
 from thermoscape_dashboard.pages.data.upload import MOST_BYTES, Upload
-from thermoscape_dashboard.sources import Source
-from thermoscape_dashboard.text import html_pane, shorten
 
 _AUTOMATIC, _MOST_COLUMNS = "Automatic", 40
 _UNITS = {
@@ -107,7 +107,12 @@ class OriginForm:
         panels = {
             "Upload": [self._upload.view, html_pane(hint, styles={"font-size": "13px"}, **controls.WIDE)],
             "Example": [_select("Dataset", origins, None, lambda origin: chosen(origin) if origin else None)],
-            "NOAA": [self.box, self._years, self._hourly, controls.button("Download", self._download, margin=(4, 10))],
+            "NOAA": [
+                self.box,
+                self._years,
+                self._hourly,
+                controls.button("Download from NOAA", self._download, margin=(4, 10)),
+            ],
         }
         style = {"& button": {"textTransform": "none", "padding": "3px 8px"}}
         kind = pmui.RadioButtonGroup(

@@ -6,7 +6,7 @@ from typing import Any
 import panel_material_ui as pmui
 
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.controls import WIDE
+from thermoscape_dashboard.frame.controls import WIDE
 
 MOST_BYTES = 1_000_000_000
 TOO_LARGE = (
@@ -20,17 +20,24 @@ class Upload:
     time, and keeps its own copy."""
 
     def __init__(
-        self, received: Callable[[dict[str, bytes]], None], refused: Callable[[str], None], progress: Progress
+        self,
+        received: Callable[[dict[str, bytes]], None],
+        refused: Callable[[str], None],
+        progress: Progress,
+        *,
+        label: str = "Upload files",
+        again: str = "Upload other files",
+        multiple: bool = True,
     ) -> None:
         self._received, self._refused, self._progress = received, refused, progress
         self._chunks: dict[str, list[bytes]] = {}
         self._size = 0
         self.view = pmui.FileInput(
-            label="Upload files",
-            multiple=True,
+            label=label,
+            multiple=multiple,
             max_total_file_size=MOST_BYTES,
             chunk_size=4_000_000,
-            uploaded_label="Upload other files",
+            uploaded_label=again,
             **WIDE,
         )
         self.view._process_chunk, self.view._flush_buffer = self.take, self.finish

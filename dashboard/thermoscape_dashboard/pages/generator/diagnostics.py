@@ -10,13 +10,13 @@ import xarray as xr
 from thermoscape import generator as library
 from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
-from thermoscape_dashboard.pages.generator.network import Network
-from thermoscape_dashboard.pages.generator.scene import NAMES, SEED, tuned
-from thermoscape_dashboard.pages.picking import nearest, picked_site
-from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings
-from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, sketch
-from thermoscape_dashboard.sources import Source
-from thermoscape_dashboard.text import html_table, place_name
+from thermoscape_dashboard.frame.picking import nearest, picked_site
+from thermoscape_dashboard.frame.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, sketch
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
+from thermoscape_dashboard.frame.text import html_table, place_name
+from thermoscape_dashboard.pages.generator.model import Network
+from thermoscape_dashboard.pages.generator.views import NAMES, SEED, tuned
 
 _MODEL = ("preset", "bandwidth", "time_bandwidth")
 _PLACE = ("station", "lon", "lat")
@@ -24,11 +24,11 @@ _MOST_DOTS = 3000
 _ONE_TO_ONE = Mark("dashed", GREY, 1.5)
 
 
-def diagnostics(source: Source) -> dict[str, Diagnostic]:
+def diagnostics(opening: Network) -> dict[str, Diagnostic]:
     def on_network(
         compute: Callable[[Network, Settings, Progress], Finding], settings: Settings, progress: Progress
     ) -> Finding:
-        return compute(Network.of(source, settings.preset, progress), settings, progress)
+        return compute(Network.of(opening.source, settings.preset, progress), settings, progress)
 
     tabs = {
         "autocorrelation": ("Autocorrelation", _autocorrelation, ("preset", *_PLACE)),
@@ -45,7 +45,7 @@ def diagnostics(source: Source) -> dict[str, Diagnostic]:
 
 
 def _station(network: Network, settings: Settings) -> Sites:
-    return nearest(network.stations, picked_site(network.stations, settings))
+    return nearest(network.stations, picked_site(network.stations, settings, network.source.terrain))
 
 
 def _diagonal(values: xr.DataArray) -> tuple[Mark, Trace]:

@@ -7,18 +7,38 @@ import numpy as np
 from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape.spatial.distance import travel
-from thermoscape_dashboard.pages.generator.network import TAIL, Network
-from thermoscape_dashboard.pages.generator.scene import tuned
-from thermoscape_dashboard.pages.lessons import Lesson, Step
-from thermoscape_dashboard.pages.picking import nearest_id, picked_site
-from thermoscape_dashboard.pages.tabs import Settings
+from thermoscape_dashboard.frame.lessons import Lesson, Step
+from thermoscape_dashboard.frame.picking import nearest_id, picked_site
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.pages.generator.model import TAIL, Network
+from thermoscape_dashboard.pages.generator.views import tuned
 
 _FOOT_OF_THE_MOUNTAINS, _KM = (-104.7, 39.9), 150
+
+CITATION = (
+    "Kleiber, W., Katz, R. W. and Rajagopalan, B. (2013). Daily minimum and maximum temperature simulation over "
+    "complex terrain. <i>Annals of Applied Statistics</i> 7(1)."
+)
+EXPLANATION = """
+<p>Each day's temperature is a <b>local climate</b> (the season, a slow drift, and what yesterday
+leaves behind) plus <b>weather</b> W, the part that is new today. The climate's coefficients are fitted at
+each station and kriged in between. The map shows how the weather at the star goes together with the
+weather everywhere else, on this day of the year.</p>
+<p style="text-align:center;font-size:17px">C(x, y, d) = Σ<sub>t</sub> w<sub>d</sub>(t) · a(x, t) · a(y, t),
+&emsp; a(x, t) = Σ<sub>k</sub> K(x, s<sub>k</sub>) W(s<sub>k</sub>, t) ⁄ Σ<sub>k</sub> K(x, s<sub>k</sub>)</p>
+<p>K = exp(−distance ⁄ space bandwidth) weights the stations s<sub>k</sub> that reported on day t, and w weights
+the days near d in the calendar. Nothing forces correlation to depend on distance alone, so it can stop at
+a mountain front. What a place shares with no neighbour is its <b>nugget</b>, which is why correlation is
+below 1 even beside the star. The map turns grey where no station is near.</p>
+<p>The <b>default model</b> adds a finer annual cycle, elevation, a seasonal nugget and yesterday's regional
+anomaly to the <b>paper's model</b>: Kleiber, Katz and Rajagopalan (2013), “Daily minimum and maximum
+temperature simulation over complex terrain”, <i>Annals of Applied Statistics</i> 7(1).</p>
+"""
 
 
 def lesson(network: Network) -> Lesson:
     def east_and_west(settings: Settings, *, truth: bool = False) -> tuple[float, float]:
-        site = picked_site(network.stations, settings)
+        site = picked_site(network.stations, settings, network.source.terrain)
         ends = Sites(*np.hstack([travel(site.lon, site.lat, bearing, _KM) for bearing in (90, 270)]))
         if truth and network.truth:
             east, west = network.truth.correlation(site, ends, settings.date, settings.variable).to_numpy()
@@ -51,7 +71,7 @@ def lesson(network: Network) -> Lesson:
         )
 
     def nugget(settings: Settings, progress: Progress) -> str:
-        site, generator = picked_site(network.stations, settings), network.generator
+        site, generator = picked_site(network.stations, settings, network.source.terrain), network.generator
         own, whole = (
             part(site, settings.date, settings.variable).item() for part in (generator.nugget, generator.local_sd)
         )

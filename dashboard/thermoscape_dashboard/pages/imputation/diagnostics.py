@@ -9,12 +9,13 @@ import xarray as xr
 
 from thermoscape import imputation as library
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.imputation.case import Case
-from thermoscape_dashboard.pages.imputation.scene import DRAWS, clock_label, imputed, local, period
-from thermoscape_dashboard.pages.memo import Memo
-from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings
-from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, PINK, Mark, Trace, sketch
-from thermoscape_dashboard.text import html_table, place_name
+from thermoscape_dashboard.frame.memo import Memo
+from thermoscape_dashboard.frame.plots.chart import BLUE, GREY, ORANGE, PINK, Mark, Trace, sketch
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
+from thermoscape_dashboard.frame.text import html_table, place_name
+from thermoscape_dashboard.pages.imputation.model import Case
+from thermoscape_dashboard.pages.imputation.views import DRAWS, clock_label, imputed, local, period
 
 YEAR_MEMBERS = 200
 _TARGET = ("preset", "station", "kernel", "utc_offset", "hour")

@@ -6,12 +6,29 @@ import numpy as np
 
 from thermoscape.imputation import daily_extremes, hour_table, score
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.imputation.case import Case
-from thermoscape_dashboard.pages.imputation.scene import DRAWS, LEVEL, imputed, period
-from thermoscape_dashboard.pages.lessons import Lesson, Step
-from thermoscape_dashboard.pages.tabs import Settings
+from thermoscape_dashboard.frame.lessons import Lesson, Step
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.pages.imputation.model import Case
+from thermoscape_dashboard.pages.imputation.views import DRAWS, LEVEL, imputed, period
 
 _AFTERNOON = 16
+
+CITATION = (
+    "Rischard, M., McKinnon, K. A. and Pillai, N. (2018). Bias correction in daily maximum and minimum "
+    "temperature measurements through Gaussian process modeling."
+)
+EXPLANATION = """
+<p>Most stations report only a <b>minimum and maximum</b>, read once a day. The hour matters: read in the
+afternoon, one hot day sets two days' maxima. To undo that we need the temperatures in between.</p>
+<p>Hourly stations nearby tell the <b>shape</b> of each day, through a Gaussian process in space and time. Of
+all the curves that they allow, we draw those that touch each day's two readings and never cross them:</p>
+<p style="text-align:center;font-size:17px">P(T | neighbours, Tmin, Tmax) ∝ P(T | neighbours) ·
+1[min T = Tmin] · 1[max T = Tmax]</p>
+<p>An hourly station can play the daily one: its record is hidden from the fit, cut down to two numbers a day,
+and then drawn as the truth. The <b>default model</b> also learns how the site differs from its neighbours, and
+samples exactly. The <b>paper's model</b> is that of Rischard, McKinnon and Pillai (2018), “Bias correction in
+daily maximum and minimum temperature measurements through Gaussian process modeling”.</p>
+"""
 
 
 def lesson(case: Case) -> Lesson:

@@ -10,11 +10,12 @@ from scipy.special import ndtri
 
 from thermoscape.infill import compare_methods
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.infill.fits import Records
-from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings
-from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, broken, sketch
-from thermoscape_dashboard.sharing import Shared
-from thermoscape_dashboard.text import change_units, html_table, place_name
+from thermoscape_dashboard.frame.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, broken, sketch
+from thermoscape_dashboard.frame.sharing import Shared
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
+from thermoscape_dashboard.frame.text import change_units, html_table, place_name
+from thermoscape_dashboard.pages.infill.model import Records
 
 _MOST_ROWS = 400
 _comparisons = Shared(8)

@@ -6,11 +6,26 @@ import numpy as np
 
 from thermoscape.infill import FLAGS
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.infill.fits import Records
-from thermoscape_dashboard.pages.lessons import Lesson, Step
-from thermoscape_dashboard.pages.tabs import Settings
+from thermoscape_dashboard.frame.lessons import Lesson, Step
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.pages.infill.model import Records
 
 _BRIEF_MONTHS = 120
+
+CITATION = "Johns, C. J., Nychka, D., Kittel, T. G. F. and Daly, C. (2003). Infilling sparse records of spatial fields."
+EXPLANATION = """
+<p>Few stations report every month of a century. A missing month is filled from <b>neighbours that did
+report</b>: the lines on the map, thicker for more weight. Values are first turned into anomalies, in standard
+deviations from each station's own mean (for precipitation, of its square root).</p>
+<p style="text-align:center;font-size:17px">ẑ = (ν K<sub>01</sub> + S<sub>01</sub>) (ν K<sub>11</sub> +
+S<sub>11</sub>)<sup>−1</sup> z</p>
+<p>The weights blend two opinions. K is the <b>prior</b>, in which correlation falls smoothly with distance. S
+is what these very stations did in the years that they share. A large ν trusts the prior and gives kriging; a
+small one trusts the record and gives regression. The ν and neighbour sliders change the picked station.</p>
+<p>The <b>default model</b> pools all months, re-estimates the means from the completed record, and follows
+each station's slow drifts. The <b>paper's model</b> is that of Johns, Nychka, Kittel and Daly (2003),
+“Infilling sparse records of spatial fields”.</p>
+"""
 
 
 def lesson(records: Records) -> Lesson:

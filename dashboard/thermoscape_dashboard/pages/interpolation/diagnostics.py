@@ -7,11 +7,12 @@ import xarray as xr
 
 from thermoscape.interpolation import score
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.interpolation.fits import Choice, Network
-from thermoscape_dashboard.pages.tabs import Diagnostic, Finding, Settings
-from thermoscape_dashboard.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, sketch
-from thermoscape_dashboard.sharing import Shared
-from thermoscape_dashboard.text import html_table, place_name
+from thermoscape_dashboard.frame.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, sketch
+from thermoscape_dashboard.frame.sharing import Shared
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
+from thermoscape_dashboard.frame.text import html_table, place_name
+from thermoscape_dashboard.pages.interpolation.model import Choice, Network
 
 _FIT = ("preset", "hidden", "rejected")
 _REGIMES = {"day": ORANGE, "night": BLUE}

@@ -4,11 +4,28 @@ import numpy as np
 
 from thermoscape.interpolation import score
 from thermoscape.progress import Progress
-from thermoscape_dashboard.pages.interpolation.fits import Choice, Network
-from thermoscape_dashboard.pages.lessons import Lesson, Step
-from thermoscape_dashboard.pages.tabs import Settings
+from thermoscape_dashboard.frame.lessons import Lesson, Step
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.pages.interpolation.model import Choice, Network
 
 _KM = 50
+
+CITATION = (
+    "Guinness, J. and Stein, M. L. (2013). Interpolation of nonstationary high frequency spatial–temporal "
+    "temperature data. <i>Annals of Applied Statistics</i> 7(3), 1684–1708."
+)
+EXPLANATION = """
+<p>Neighbouring stations share their <b>slow</b> changes, but nothing that passes in under half an hour. So the
+slow part is kriged, one frequency at a time, and the fast part is drawn afresh. The mean is the best guess and is
+too smooth; each <b>member</b> is a record that could have happened.</p>
+<p style="text-align:center;font-size:17px">X(t, u) = m(t) + s(u) + J(t, u) + Y(t, u)</p>
+<p>m is the network's mean, s the site's, and J a <b>cold front</b>, whose arrival, size and steepness are kriged.
+The weather Y grows with <b>sunshine</b> and has one spectrum by day and another by night. Tap a station to hide it:
+the model is fitted again without it, and scored against it.</p>
+<p>The <b>default model</b> widens its band whenever the stations predict each other badly, as in showers. The
+<b>paper's model</b> is that of Guinness and Stein (2013), “Interpolation of nonstationary high frequency
+spatial–temporal temperature data”.</p>
+"""
 
 
 def lesson(network: Network) -> Lesson:

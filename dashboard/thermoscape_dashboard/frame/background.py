@@ -1,0 +1,154 @@
+"""Work off the server's event loop, where only the newest request counts."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from thermoscape.errors import Cancelled, ThermoscapeError
+from thermoscape.progress import Progress
+from thermoscape_dashboard.frame.channel import Channel, Update
+
+logger = logging.getLogger(__name__)
+
+_QUIET_SECONDS = 0.5
+_IDLE_SECONDS = 0.15
+_SEND_SECONDS = 0.1
+"""How long work waits for its update to be sent, rather than compete with it for the interpreter."""
+_REPORT_EVERY_SECONDS = 0.25
+
+
+class Task:
+    """What running work knows of its visitor."""
+
+    def __init__(self, report: Callable[[float, str], object]) -> None:
+        self.superseded, self._report = threading.Event(), report
+        self.chores: list[Callable[[Progress], object]] = []
+        self._next_report = time.monotonic() + _QUIET_SECONDS
+        self._status = (0.0, "Working")
+
+    def progress(self, fraction: float, step: str) -> None:
+        if self.superseded.is_set():
+            raise Cancelled
+        self._status = (fraction, step)
+        if time.monotonic() >= self._next_report:
+            self.report()
+
+    def report(self) -> None:
+        self._next_report = time.monotonic() + _REPORT_EVERY_SECONDS
+        self._report(*self._status)
+
+    def when_idle(self, chore: Callable[[Progress], object]) -> None:
+        """Do this after the page has been told that all is done, unless the visitor wants something else."""
+        self.chores.append(chore)
+
+    def pause(self, seconds: float) -> None:
+        """Give a slider that is still moving the chance to make the rest of the work needless."""
+        if self.superseded.wait(seconds):
+            raise Cancelled
+
+
+Work = Callable[[Task], Iterator[Update]]
+
+
+class Worker:
+    """Runs one visitor's work on a thread, and each update that it yields on that visitor's page.
+
+    New work stops the old at its next update or progress report, and replaces any that is waiting. `on_progress` is
+    called only for work that is slow, and `on_end`, with the error's message if any, only for the newest work.
+    """
+
+    def __init__(self, channel: Channel, on_progress: Progress, on_end: Callable[[str | None], None]) -> None:
+        self._channel, self._on_progress, self._on_end = channel, on_progress, on_end
+        self._lock = threading.Lock()
+        self._waiting: tuple[Work, Task] | None = None
+        self._running: Task | None = None
+        self._newest: Task | None = None
+        """Until its end has been shown."""
+        self._failure: str | None = None
+        self._closed = False
+
+    @property
+    def busy(self) -> bool:
+        return self._newest is not None
+
+    def submit(self, work: Work) -> None:
+        task = Task(lambda fraction, step: self._send(partial(self._show_progress, task, fraction, step)))
+        with self._lock:
+            if self._closed:
+                return
+            replaced, self._newest, self._failure = self._newest, task, None
+        self._channel.begin(task)
+        self._channel.end(replaced)
+        with self._lock:
+            if self._running:
+                self._waiting = (work, task)
+                self._running.superseded.set()
+            else:
+                self._start(work, task)
+
+    def close(self) -> None:
+        with self._lock:
+            newest, self._newest = self._newest, None
+            self._closed, self._waiting = True, None
+            if self._running:
+                self._running.superseded.set()
+        self._channel.end(newest)
+
+    def _start(self, work: Work, task: Task) -> None:
+        self._running = task
+        threading.Thread(target=self._run, args=(work, task), daemon=True).start()
+
+    def _run(self, work: Work, task: Task) -> None:
+        # Slow work is announced even if it reports no progress of its own.
+        announcement = threading.Timer(_QUIET_SECONDS, task.report)
+        announcement.daemon = True
+        announcement.start()
+        try:
+            for update in work(task):
+                self._send(update).wait(_SEND_SECONDS)
+                task.pause(0)
+            self._send(partial(self._finish, task, None))
+            for chore in task.chores:
+                task.pause(_IDLE_SECONDS)
+                chore(lambda fraction, step: task.pause(0))
+        except Exception as error:
+            if not (isinstance(error, Cancelled) and task.superseded.is_set()):
+                self._send(partial(self._finish, task, _explain(error)))
+        announcement.cancel()
+        with self._lock:
+            waiting, self._waiting, self._running = self._waiting, None, None
+            if waiting:
+                self._start(*waiting)
+
+    def _send(self, update: Update) -> threading.Event:
+        def guarded() -> None:
+            try:
+                if not self._closed:
+                    update()
+            except Exception as error:
+                self._failure = _explain(error)
+
+        return self._channel.send(guarded)
+
+    def _show_progress(self, task: Task, fraction: float, step: str) -> None:
+        if task is self._newest:
+            self._on_progress(fraction, step)
+
+    def _finish(self, task: Task, message: str | None) -> None:
+        try:
+            if task is self._newest:
+                self._on_end(message or self._failure)
+        finally:
+            with self._lock:
+                if task is self._newest:
+                    self._newest = None
+            self._channel.end(task)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, ThermoscapeError):
+        return str(error)
+    logger.error("A view failed", exc_info=error)
+    return f"This view failed unexpectedly ({type(error).__name__}). The server's log has the details."

@@ -1,0 +1,81 @@
+// The browser's end of channel.py.
+
+// What plots and layouts report of their own size and place. No setting depends on these.
+const GEOMETRY = /^(inner_|outer_|scroll_|start$|end$)/
+// After this long the server is let go on, so that a plot that cannot be drawn does not also block navigation.
+const LONGEST_BUILD_MS = 20000
+
+const nextFrame = () => new Promise((resolve) => requestAnimationFrame(resolve))
+
+// Whether a layout and all that it holds have been built and painted.
+function isDrawn(view) {
+  if (view == null || !view.el.isConnected) return false
+  const {model} = view
+  if (model.toolbar != null) return view.has_finished()
+  if (!/\.(Column|Row)$|^(Column|Row)$/.test(model.type)) return true
+  return model.children.every((child) => isDrawn(view.child_views.find((one) => one.model === child)))
+}
+
+export function render({model, view}) {
+  const doc = view.model.document
+  let asked = 0
+  let checks = 0
+  let isAsking = false
+  let isOwnMessage = false
+
+  const areas = () => ["main", "sidebar"].map((name) => Bokeh.index.find_one(doc.get_model_by_name(name)))
+
+  function tell(message) {
+    isOwnMessage = true
+    model.send_msg(message)
+    isOwnMessage = false
+  }
+
+  async function untilDrawn(giveUp) {
+    do {
+      await nextFrame()
+    } while (!areas().every(isDrawn) && !giveUp())
+  }
+
+  async function check() {
+    const number = ++checks
+    const isOutdated = () => number !== checks
+    document.body.dataset.state = "busy"
+    if (model.busy || isAsking || model.answered !== asked) return
+    await untilDrawn(isOutdated)
+    // A plot's promise is kept once the repaints that it has been asked for are done.
+    const plots = [...Bokeh.index.query((one) => one.model.toolbar != null)]
+    await Promise.all(plots.map((plot) => plot.ready))
+    await nextFrame()
+    if (!isOutdated()) document.body.dataset.state = "ready"
+  }
+
+  // The question follows the input down the socket, so its answer means that the input has been acted on.
+  function ask() {
+    if (isAsking) return
+    isAsking = true
+    check()
+    setTimeout(() => {
+      isAsking = false
+      tell({asked: ++asked})
+    })
+  }
+
+  doc.on_change((event) => {
+    if (!event.sync || isOwnMessage) return
+    const isGeometry = event.kind === "ModelChanged" && GEOMETRY.test(event.attr)
+    if (!isGeometry) ask()
+  })
+
+  model.on("arrangement", async () => {
+    const built = model.arrangement
+    const deadline = performance.now() + LONGEST_BUILD_MS
+    await untilDrawn(() => performance.now() > deadline)
+    // Thawing makes the document drop the models that are no longer on show, which it would keep for 30 s.
+    doc.freeze_all_models(() => {})
+    tell({built})
+    check()
+  })
+  model.on(["busy", "answered"], check)
+  check()
+}

@@ -1,0 +1,235 @@
+"""A method's page, and what the frame makes of it: controls, linked plots, tabs, a lesson, and downloads."""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from typing import Any, Generic, TypeVar
+
+import panel as pn
+import param
+
+from thermoscape.progress import Progress
+from thermoscape.stations import is_synthetic
+from thermoscape_dashboard.frame import controls, publishing
+from thermoscape_dashboard.frame.background import Task, Worker
+from thermoscape_dashboard.frame.channel import Update
+from thermoscape_dashboard.frame.degrees import Degrees
+from thermoscape_dashboard.frame.downloads import Download, Downloads, figure_makers, plot_download, table_makers
+from thermoscape_dashboard.frame.host import Request
+from thermoscape_dashboard.frame.layout import arrange
+from thermoscape_dashboard.frame.lessons import Guide, Lesson
+from thermoscape_dashboard.frame.parts import PageControls, PageViews
+from thermoscape_dashboard.frame.plots.base import Display, Picture
+from thermoscape_dashboard.frame.slots import Slot
+from thermoscape_dashboard.frame.sources import Source
+from thermoscape_dashboard.frame.state import Settings, encode, setting_names
+from thermoscape_dashboard.frame.tabs import Diagnostic, Finding, Tabs
+from thermoscape_dashboard.frame.text import ERROR, WARNING, callout, html_pane
+
+_SYNTHETIC = "Synthetic data: generated, not observed."
+_HEADLINE_PX = 42
+_OPEN_NOTES_CHARACTERS = 150
+"""Notes beyond these are folded, so that the controls stay in view."""
+_FILL_SECONDS = 1.0
+"""How long the page is held back for its pictures. Placing it whole is quicker than adding plots one by one."""
+_NOT_PLOTTED = ("tab", "lesson")
+
+
+Model = TypeVar("Model")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page(Generic[Model]):
+    prepare: Callable[[Source, Mapping[str, str], Progress], Model]
+    """``model.py``: what all visitors of a dataset share, and whatever slow work the opening view depends on."""
+    views: Callable[[Model], PageViews]
+    controls: Callable[[Model, Any], PageControls]
+    """Given the model and the views."""
+    diagnostics: Callable[[Model], Mapping[str, Diagnostic]]
+    lesson: Callable[[Model], Lesson]
+    """On the page's example."""
+    explanation: str
+    """HTML, as is the citation."""
+    citation: str
+
+    def open(self, request: Request, progress: Progress) -> "Visit":
+        return Visit(self, request, progress)
+
+
+class Visit:
+    """One visitor's copy of a page. It is made in the background, where the plots also get their first pictures."""
+
+    def __init__(self, page: Page, request: Request, progress: Progress) -> None:
+        self.page, self.host, self.spec, self.source = page, request.host, request.spec, request.source
+        self._request, channel = request, request.host.channel
+        model = page.prepare(self.source, request.query, progress)
+        self.views = page.views(model)
+        self.controls = page.controls(model, self.views)
+        self.state, self.plots = self.controls.state, self.views.plots
+        self.synthetic = is_synthetic(self.source.load()) or self.views.synthetic
+        self.slots = {name: Slot(channel, plot) for name, plot in self.plots.items()}
+        self.worker = Worker(channel, self._show_progress, self._finish)
+        self.downloads = Downloads(channel, self._offer_downloads, lambda: self.synthetic)
+        self.problem = html_pane(sizing_mode="stretch_width", margin=(0, 10, 4, 10))
+        self._notes = html_pane(sizing_mode="stretch_width", margin=(0, 10, 4, 10))
+        self._headline = html_pane(
+            sizing_mode="stretch_width", min_height=_HEADLINE_PX, margin=(0, 10), styles={"font-size": "15px"}
+        )
+        self._outdated: set[str] = set()
+        self._computed = threading.Event()
+        self._code = ""
+        about = Finding(f'<div style="max-width:900px;font-size:15px">{page.explanation}</div>', [], None)
+        tabs = {
+            "about": Diagnostic("What am I seeing?", lambda *_: about, ()),
+            **page.diagnostics(model),
+            "python": Diagnostic("Show the Python", self._show_python, tuple(setting_names(self.state))),
+        }
+        self.tabs = Tabs(channel, self.state, tabs, self._display)
+        is_example = self.source.location == self.spec.example_location
+        self.guide = Guide(channel, self.state, page.lesson(model), self.host.degrees) if is_example else None
+
+    def start(self, task: Task) -> None:
+        query = self._request.query
+        if self.guide and query.get("lesson", "").isdecimal():
+            self.guide.go(int(query["lesson"]))
+        self._notices = [_SYNTHETIC] * self.synthetic + self._request.notices
+        if rejected := self.controls.restore(query):
+            self._notices.append(f"The link's {', '.join(rejected)} could not be used.")
+        self._show_text()
+        widgets = self.controls.widgets(lambda: self.worker.busy)
+        lesson = controls.link_button("Take the lesson" if self.guide else "Lesson, on the example", self._begin_lesson)
+        actions = pn.Row(self.downloads.view, lesson, sizing_mode="stretch_width", margin=(0, 0, 4, 0))
+        self._sidebar = [actions, self.problem, self._notes, *self._offers(), *widgets]
+        above = [self.guide.view] if self.guide else []
+        headline = [self._headline] if self.views.has_headline else []
+        plots = arrange(self.slots, self.views.layout, _HEADLINE_PX * len(headline))
+        self._main = pn.Column(*above, *headline, plots, *self.tabs.views, sizing_mode="stretch_width", margin=(4, 8))
+        self.state.param.watch(self._changed, setting_names(self.state))
+        self._refresh()
+        self.tabs.refresh(self.settings())
+        self._computed.wait(_FILL_SECONDS)
+
+    def mount(self) -> tuple[list[Any], pn.Column]:
+        return self._sidebar, self._main
+
+    def use(self, degrees: Degrees) -> None:
+        for name, plot in self.plots.items():
+            if plot.picture and plot.pane in self.slots[name].view.objects:
+                plot.show(plot.picture, self._display)
+        self.tabs.use(self._display)
+        if self.guide:
+            self.guide.use(degrees)
+        self.controls.settled(degrees)
+        self._show_text()
+
+    def close(self) -> None:
+        for part in (self.worker, self.tabs, self.guide, self.downloads, self.controls):
+            if part:
+                part.close()
+
+    def settings(self) -> Settings:
+        return Settings(**self.state.param.values())
+
+    def report(self) -> str:
+        attrs = self.source.load().attrs
+        described = {
+            key.capitalize(): str(attrs[key]) for key in ("title", "source", "license", "downloaded") if key in attrs
+        }
+        return publishing.report(
+            title=f"{self.spec.title}: {self.source.label}",
+            lead=" ".join([*[_SYNTHETIC] * self.synthetic, self.host.degrees.text(self.views.finding())]),
+            plots=self.plots.values(),
+            data={"Name": self.source.label} | described,
+            notes=list(self.views.notes),
+            settings={key: value for key, value in encode(self.state).items() if key not in _NOT_PLOTTED},
+            method=self.page.explanation,
+            code=self._code,
+            citation=self.page.citation,
+        )
+
+    @property
+    def _display(self) -> Display:
+        return Display(self.host.degrees, self.synthetic)
+
+    def _begin_lesson(self) -> None:
+        if self.guide:
+            self.guide.go(1)
+        else:
+            self.host.open(self.spec.key, data=self.spec.example_location, lesson="1")
+
+    def _offers(self) -> list[Any]:
+        if self.source.location != "example:colorado-daily":
+            return []
+        fetch = partial(self.host.open, "data", noaa="colorado")
+        return [controls.link_button("Download the real stations from NOAA", fetch)]
+
+    def _offer_downloads(self) -> list[Download]:
+        """A plot that is out of date is left out, so that no file is of other settings than those on show."""
+        display, title = self._display, self.spec.title
+        current = [plot for name, plot in self.plots.items() if name not in self._outdated]
+        pictures = {plot.label: plot.picture for plot in current if plot.picture}
+        rows = [plot_download(label, picture, display) for label, picture in pictures.items()]
+        rows += self.tabs.downloads()
+        if len(pictures) < len(self.plots):
+            return rows
+        whole = Download("All plots", figure_makers(list(pictures.values()), display), title)
+        tables = [Download(label, table_makers(table, self.synthetic)) for label, table in self.views.tables().items()]
+        return [whole, *rows, *tables, Download("Report", {"html": lambda _: self.report().encode()}, title)]
+
+    def _show_python(self, settings: Settings, progress: Progress) -> Finding:
+        code = publishing.code_block(self.views.python(settings, progress))
+        return Finding(f"This gives the plots' numbers, in metric units. A click selects it all.{code}", [], None)
+
+    def _changed(self, *events: param.parameterized.Event) -> None:
+        if any(event.name not in _NOT_PLOTTED for event in events):
+            self._refresh()
+        else:
+            self.host.publish()
+        self.tabs.refresh(self.settings())
+
+    def _refresh(self) -> None:
+        settings = self.settings()
+        # Each run has a set of its own, so that a late picture of an earlier run does not count as up to date.
+        outdated = self._outdated = set(self.slots)
+
+        def work(task: Task) -> Iterator[Update]:
+            try:
+                for stage in self.views.pictures(settings, task):
+                    for name, picture in stage.items():
+                        self.slots[name].prepare(picture, self._display)
+                    yield partial(self._show, stage, outdated)
+            finally:
+                self._computed.set()
+            self._code = self.views.python(settings, task.progress)
+
+        self.worker.submit(work)
+
+    def _show(self, pictures: Mapping[str, Picture], outdated: set[str]) -> None:
+        for name, picture in pictures.items():
+            self.slots[name].show(picture, self._display)
+            outdated.discard(name)
+
+    def _show_progress(self, fraction: float, step: str) -> None:
+        self.host.show_progress(fraction, step)
+        self._show_text()
+        for name in self._outdated:
+            self.slots[name].wait(fraction, step)
+
+    def _show_text(self) -> None:
+        self._headline.object = escape(self.host.degrees.text(self.views.finding()))
+        self._notes.object = callout([*self._notices, *self.views.notes], WARNING, self._open_characters)
+
+    @property
+    def _open_characters(self) -> int:
+        return sum(map(len, self._notices)) + _OPEN_NOTES_CHARACTERS
+
+    def _finish(self, message: str | None) -> None:
+        self.problem.object = callout([message] if message else [], ERROR)
+        for name in self._outdated if message else ():
+            self.slots[name].fail("See the message in the sidebar.")
+        self.host.clear_progress()
+        self.controls.settled(self.host.degrees)
+        self._show_text()
+        self.host.publish()

@@ -1,0 +1,104 @@
+"""A view as Python, and as a report."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from html import escape
+from pathlib import Path
+from string import Template
+from textwrap import dedent
+
+from bokeh.embed import components
+from bokeh.resources import Resources
+
+from thermoscape import __version__
+from thermoscape.spatial import Sites
+from thermoscape_dashboard.frame.plots.base import Plot
+from thermoscape_dashboard.frame.sources import Source
+from thermoscape_dashboard.frame.text import html_table
+
+_REPORT = Template("""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><title>$title</title>$bokeh
+<style>
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 920px; margin: 2em auto; padding: 0 1em; color: #111 }
+figure { margin: 1em 0 } td { overflow-wrap: anywhere; text-align: left !important } th { text-align: left !important }
+</style></head><body>
+<h1>$title</h1><p>$lead</p>$figures
+<h2>Data</h2>$data<ul>$notes</ul>
+<h2>Settings</h2>$settings
+<h2>Method</h2>$method
+<h2>Python</h2>$code
+<h2>Cite</h2><p>$citation</p><p>Made with Thermoscape $version on $today.</p>
+$script</body></html>
+""")
+
+
+def reading_line(source: Source, name: str = "data") -> str:
+    """A served file is named without its folder, which is the server's business."""
+    if source.dataset is None:
+        stations = f", stations={Path(source.stations).name!r}" if source.stations else ""
+        location = source.location if source.location.startswith("example:") else Path(source.location).resolve().name
+        reading, remark = f"read({location!r}{stations})", ""
+    else:
+        reading, remark = f'read("{name}.nc")', "  # from the Download menu of the Data page"
+    if source.terrain:
+        reading = f"with_elevations({reading}, terrain)"
+    return f"{name} = {reading}{remark}"
+
+
+def terrain_argument(source: Source) -> str:
+    return ", terrain=terrain" if source.terrain else ""
+
+
+def site_code(site: Sites, stations: str, source: Source) -> str:
+    """Python for one site; `stations` is that for the network."""
+    if site.ids[0]:
+        return f"{stations}.named({str(site.ids[0])!r})"
+    return f'Sites({site.lon[0]}, {site.lat[0]}, ids=""{terrain_argument(source)})'
+
+
+def snippet(source: Source, *parts: str) -> str:
+    """Indented blocks of code, joined. The first blank line ends the imports; a user's `terrain` is opened there."""
+    code = "\n".join(dedent(part).removeprefix("\n").rstrip(" ").removesuffix("\n") for part in parts) + "\n"
+    if source.terrain is None:
+        return code
+    imports, rest = code.split("\n\n", 1)
+    imports += "\nfrom thermoscape.spatial import Terrain, with_elevations"
+    return f"{imports}\n\nterrain = Terrain({source.terrain.name!r})\n{rest}"
+
+
+def code_block(code: str) -> str:
+    # Written as an entity, the degree sign escapes the switch to °F.
+    shown = escape(code).replace("°", "&deg;")
+    return f'<pre style="padding:12px;background:#8882;overflow-x:auto;user-select:all;font-size:13px">{shown}</pre>'
+
+
+def report(
+    *,
+    title: str,
+    lead: str,
+    plots: Iterable[Plot],
+    data: Mapping[str, str],
+    notes: list[str],
+    settings: Mapping[str, str],
+    method: str,
+    code: str,
+    citation: str,
+) -> str:
+    """One HTML file that needs no network. `method` and `citation` are HTML; the rest is plain text."""
+    figures = [plot.standalone() for plot in plots if plot.picture]
+    script, places = components(figures, theme="light_minimal")
+    return _REPORT.substitute(
+        title=escape(title),
+        bokeh="".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw),
+        lead=escape(lead),
+        figures="".join(f"<figure>{place}</figure>" for place in places),
+        data=html_table(["", ""], [list(row) for row in data.items()]),
+        notes="".join(f"<li>{escape(note)}</li>" for note in notes),
+        settings=html_table(["Setting", "Value"], [list(row) for row in settings.items()]),
+        method=method,
+        code=code_block(code),
+        citation=citation,
+        version=__version__,
+        today=dt.date.today(),
+        script=script,
+    )

@@ -1,0 +1,94 @@
+"""Results that all visitors share, each computed once however many ask at the same time."""
+
+import ctypes
+import gc
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from typing import Any, ClassVar, TypeVar
+from weakref import WeakSet
+
+from thermoscape.errors import Cancelled
+from thermoscape.progress import Progress
+
+Value = TypeVar("Value")
+
+ABANDONED_AFTER_SECONDS = 30.0
+
+
+class _Job:
+    def __init__(self, compute: Callable[[Progress], Any]) -> None:
+        self.result: Future[Any] = Future()
+        self.status, self.wanted_at = (0.0, "Working"), time.monotonic()
+        threading.Thread(target=self._run, args=(compute,), daemon=True).start()
+
+    def _run(self, compute: Callable[[Progress], Any]) -> None:
+        try:
+            self.result.set_result(compute(self._report))
+        except Exception as error:
+            self.result.set_exception(error)
+
+    def _report(self, fraction: float, step: str) -> None:
+        if time.monotonic() - self.wanted_at > ABANDONED_AFTER_SECONDS:
+            raise Cancelled
+        self.status = (fraction, step)
+
+
+class Shared:
+    """Keeps the `size` most recently used results. A failure is not kept."""
+
+    _stores: ClassVar["WeakSet[Shared]"] = WeakSet()
+
+    def __init__(self, size: int) -> None:
+        self._stores.add(self)
+        self._size, self._lock = size, threading.Lock()
+        self._jobs: OrderedDict[Hashable, _Job] = OrderedDict()
+
+    @classmethod
+    def forget(cls, is_gone: Callable[[Hashable], bool]) -> None:
+        """Drop, from every store, the results whose key has a part that is gone."""
+
+        def holds(key: Hashable) -> bool:
+            return any(map(holds, key)) if isinstance(key, tuple) else is_gone(key)
+
+        for store in list(cls._stores):
+            with store._lock:
+                for key in list(filter(holds, store._jobs)):
+                    del store._jobs[key]
+
+    def get(self, key: Hashable, compute: Callable[[Progress], Value], progress: Progress) -> Value:
+        """The work has a thread of its own, so a visitor who stops waiting does not stop it for others. It
+        stops once nobody has waited for a while."""
+        with self._lock:
+            job = self._jobs.get(key)
+            if job is None or (job.result.done() and job.result.exception()):
+                job = self._jobs[key] = _Job(compute)
+            self._jobs.move_to_end(key)
+            while len(self._jobs) > self._size:
+                self._jobs.popitem(last=False)
+        while wait([job.result], timeout=0.1).not_done:
+            job.wanted_at = time.monotonic()
+            progress(*job.status)
+        is_abandoned = isinstance(job.result.exception(), Cancelled)
+        return self.get(key, compute, progress) if is_abandoned else job.result.result()
+
+
+_trimming = threading.Lock()
+
+
+def return_memory_soon() -> None:
+    """Once for all who leave together. The C library otherwise keeps what their threads have freed."""
+
+    def trim() -> None:
+        _trimming.release()
+        gc.collect()
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL("libc.so.6").malloc_trim(0)
+
+    if _trimming.acquire(blocking=False):
+        timer = threading.Timer(5, trim)
+        timer.daemon = True
+        timer.start()

@@ -1,0 +1,138 @@
+"""The areal mean's state and controls."""
+
+import calendar
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel_material_ui as pmui
+import param
+
+from thermoscape.areal import Prior
+from thermoscape.spatial import Box
+from thermoscape_dashboard.frame import controls
+from thermoscape_dashboard.frame.degrees import Degrees
+from thermoscape_dashboard.frame.parts import PageControls
+from thermoscape_dashboard.frame.text import VARIABLE_NAMES, units
+from thermoscape_dashboard.pages.areal.model import Network
+from thermoscape_dashboard.pages.areal.views import HAND_SET, Views
+
+_SEASONS = {name: name for name in ("MAM", "JJA", "SON", "DJF")} | {"Year": "annual"}
+_SEASONS |= {name: name for name in ("Apr-Sep", "Oct-Mar", *calendar.month_name[1:])}
+_LAYERS = {"Posterior mean": "mean", "Posterior SD": "sd", "Anomaly": "anomaly", "Chance of exceeding": "exceedance"}
+_SMOOTHNESSES = [0.25, 0.35, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 50]
+
+
+class State(param.Parameterized):
+    preset = param.Selector(objects=controls.PRESETS)
+    variable = param.Selector(objects=[None], check_on_set=True)
+    season = param.Selector(objects=_SEASONS)
+    year = param.Integer()
+    first_year = param.Integer()
+    last_year = param.Integer()
+    station = param.Selector(objects=[None], check_on_set=True)
+    lon = param.Number(None, bounds=(-180, 180))
+    lat = param.Number(None, bounds=(-90, 90))
+    region = param.Selector(objects=[None], check_on_set=True)
+    box = param.String(None, regex=r"^-?[\d.]+(,-?[\d.]+){3}$")
+    layer = param.Selector(objects=_LAYERS, label="Map layer")
+    threshold = param.Number(None)
+    range_km = param.Number(None, bounds=(1e-3, 1e5))
+    smoothness = param.Number(None, bounds=(0.1, 50))
+    nugget_share = param.Number(None, bounds=(0, 0.99))
+
+
+class Controls(PageControls):
+    def __init__(self, prepared: Network, views: Views) -> None:
+        self._network, self._views = prepared, views
+        self._degrees = Degrees()
+        first, last = map(int, prepared.dataset.indexes["time"].year[[0, -1]])
+        state = self.state = State()
+        state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.variables}
+        state.param.station.objects = [None, *prepared.stations.ids.tolist()]
+        state.param.region.objects = {"The stations' box": "network", "A box that I draw": "box"} | {
+            f"{name.partition(':')[2]}{' (country)' * (name == 'country:Georgia')}": name for name in prepared.regions
+        }
+        for name in ("year", "first_year", "last_year"):
+            state.param[name].bounds = (first, max(last, first + 1))
+        lon, lat = prepared.basemap.centre
+        state.param.update(
+            variable="tmax"
+            if "tmax" in prepared.variables and "tavg" not in prepared.dataset
+            else prepared.variables[0],
+            region="network",
+            year=max(first, last - 7),
+            first_year=first,
+            last_year=last,
+            lon=lon,
+            lat=lat,
+        )
+        views.map.on_tap(lambda station, lon, lat: state.param.update(station=station, lon=lon, lat=lat))
+        views.map.on_box(self._use_box)
+        views.series.on_tap(lambda year: setattr(state, "year", int(np.clip(round(year), first, last))))
+
+    def widgets(self, is_busy: Callable[[], bool]) -> list[Any]:
+        state, prior = self.state, Prior.of(self._network.stations)
+        start, end = state.param.year.bounds
+        span = pmui.IntRangeSlider(
+            label="Years of the series", start=start, end=end, value=(start, end), format="0", **controls.SLIDER
+        )
+        threshold = pmui.FloatInput(
+            label="Threshold", size="small", visible=state.layer == "exceedance", **controls.WIDE
+        )
+        state.param.watch(lambda event: threshold.param.update(visible=event.new == "exceedance"), "layer")
+        state.param.watch(lambda _: state.param.update(threshold=None), ["variable", "season"])
+        ranges = sorted({float(f"{km:.2g}") for km in np.geomspace(prior.shortest_km, prior.longest_km, 31)})
+        steps = {
+            "range_km": ("Range (km)", ranges),
+            "smoothness": ("Smoothness", _SMOOTHNESSES),
+            "nugget_share": ("Nugget's share", [0, 0.01, 0.02, *np.arange(5, 100, 5) / 100]),
+        }
+        self._followers = {
+            name: controls.StepSlider(state, name, label, options, partial(self._most_likely, name))
+            for name, (label, options) in steps.items()
+        }
+        self._threshold = controls.link(threshold, state, ["threshold"], self._shown_threshold, self._set_threshold)
+        return [
+            controls.toggle_group(state.param.preset),
+            controls.select(state.param.variable),
+            controls.select(state.param.season),
+            controls.select(state.param.region),
+            controls.station_search(state, self._network.stations, "Point"),
+            controls.select(state.param.layer),
+            threshold,
+            controls.whole_slider(state, "year", "Year", format="0"),
+            controls.link(
+                span,
+                state,
+                ["first_year", "last_year"],
+                lambda: tuple(sorted((state.first_year, state.last_year))),
+                lambda new: state.param.update(first_year=int(new[0]), last_year=int(new[1])),
+            ),
+            *(slider.view for slider in self._followers.values()),
+            controls.button(
+                "Back to the posterior", lambda: state.param.update(dict.fromkeys(HAND_SET)), margin=(0, 10)
+            ),
+        ]
+
+    def settled(self, degrees: Degrees) -> None:
+        self._degrees = degrees
+        self._threshold.label = f"Threshold ({self._degrees.label(units(self.state.variable))})"
+        self._threshold.value = self._shown_threshold()
+        for slider in self._followers.values():
+            slider.follow()
+
+    def _most_likely(self, name: str) -> float:
+        return getattr(self._views.best, name, 0.5)
+
+    def _shown_threshold(self) -> float:
+        metric = self._views.threshold if self.state.threshold is None else self.state.threshold
+        return round(float(self._degrees.values(metric, units(self.state.variable))), 2)
+
+    def _set_threshold(self, shown: float | None) -> None:
+        scale, offset = self._degrees.factors(units(self.state.variable))
+        self.state.threshold = None if shown is None else round((shown - offset) / scale, 4)
+
+    def _use_box(self, box: Box) -> None:
+        self.state.param.update(region="box", box=f"{box.west:.3f},{box.south:.3f},{box.east:.3f},{box.north:.3f}")

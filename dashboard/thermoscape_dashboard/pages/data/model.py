@@ -1,0 +1,107 @@
+"""One visitor's data on its way from files to the other pages."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import xarray as xr
+
+from thermoscape.io import write
+from thermoscape.io.options import Options
+from thermoscape.io.writing import provenance
+from thermoscape.progress import Progress
+from thermoscape.quality import QualityReport, subset
+from thermoscape.spatial import Box, Region, Sites
+from thermoscape.stations.screening import is_placed
+from thermoscape_dashboard.frame.memo import Memo
+from thermoscape_dashboard.frame.plots.map import Basemap
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    label: str
+    load: Callable[[Options, Progress], xr.Dataset]
+    is_upload: bool = False
+    is_on_offer: bool = False
+    """Whether the other pages have it already."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    units: str | None = None
+    time_zone: str | None = None
+    day_first: bool | None = None
+    variable: str | None = None
+    step: str | None = None
+    encoding: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()
+    region: Box | str | None = None
+    years: tuple[int, int] | None = None
+    excluded: frozenset[str] = frozenset()
+    fixes: frozenset[str] = frozenset()
+
+    @property
+    def reading(self) -> tuple:
+        return self.units, self.time_zone, self.day_first, self.columns, self.variable, self.step, self.encoding
+
+
+@dataclass(frozen=True)
+class Loaded:
+    dataset: xr.Dataset
+    basemap: Basemap | None
+    regions: list[str]
+
+
+@dataclass(frozen=True)
+class Preview:
+    loaded: Loaded
+    report: QualityReport
+    result: xr.Dataset
+
+
+@dataclass
+class Bench:
+    """Outlives the page, so that the visitor can come back and change their mind."""
+
+    origin: Origin
+    choices: Choices = Choices()
+    headings: dict[str, str | None] = field(default_factory=dict)
+    _memo: Memo = field(default_factory=Memo)
+
+    def preview(self, choices: Choices, progress: Progress) -> Preview:
+        loaded = self._memo("loaded", choices.reading, lambda: self._load(choices, progress))
+        part = (*choices.reading, choices.region, choices.years)
+        report = self._memo("report", part, lambda: self._report(loaded.dataset, choices, progress))
+        mended = self._memo("mended", (*part, choices.fixes), lambda: report.apply(choices.fixes))
+        result = subset(mended, exclude=choices.excluded & set(mended["station"].to_numpy()))
+        return Preview(loaded, report, result)
+
+    def _load(self, choices: Choices, progress: Progress) -> Loaded:
+        options = Options(
+            choices.units,
+            choices.time_zone,
+            choices.day_first,
+            dict(choices.columns),
+            choices.variable,
+            choices.step,
+            choices.encoding,
+        )
+        try:
+            dataset = self.origin.load(options, progress)
+        finally:
+            self.headings = options.headings_seen
+        if not (placed := is_placed(dataset)).any():
+            return Loaded(dataset, None, [])
+        stations = Sites.of(dataset.isel(station=placed))
+        return Loaded(dataset, Basemap(stations, margin=0.1, fade=False), list(Region.holding(stations)))
+
+    def _report(self, dataset: xr.Dataset, choices: Choices, progress: Progress) -> QualityReport:
+        within = Region.named(choices.region) if isinstance(choices.region, str) else choices.region
+        return QualityReport(subset(dataset, within=within, years=choices.years), progress=progress)
+
+
+def as_netcdf(dataset: xr.Dataset) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        write(dataset.assign_attrs(provenance("Station data", dataset.attrs, {})), path := Path(folder, "stations.nc"))
+        return path.read_bytes()

@@ -1,0 +1,162 @@
+"""The generator page's state and controls."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+from thermoscape.spatial import Sites
+from thermoscape_dashboard.frame import controls
+from thermoscape_dashboard.frame.degrees import Degrees
+from thermoscape_dashboard.frame.parts import PageControls
+from thermoscape_dashboard.pages.generator.model import Network
+from thermoscape_dashboard.pages.generator.views import COEFFICIENT_LAYERS, Views
+
+_LAYERS = {
+    "Correlation": "correlation",
+    "Cross-correlation": "cross",
+    "Local SD": "sd",
+    "Nugget": "nugget",
+    "Kriged coefficient": "coefficient",
+    "SD of the coefficient": "coefficient_sd",
+    "Simulated temperature": "simulated",
+    "Terrain": "terrain",
+}
+
+
+class State(param.Parameterized):
+    preset = param.Selector(objects=controls.PRESETS)
+    variable = param.Selector(default="tmax", objects={"Tmin": "tmin", "Tmax": "tmax"})
+    lon = param.Number(None, bounds=(-180, 360))
+    lat = param.Number(None, bounds=(-90, 90))
+    station = param.Selector(objects=[None], check_on_set=True)
+    date = param.CalendarDate()
+    layer = param.Selector(objects=_LAYERS, label="Map layer")
+    coefficient = param.Selector(objects=["intercept"])
+    bandwidth = param.Number(None, bounds=(0.01, 20_000))
+    time_bandwidth = param.Number(None, bounds=(0.1, 365))
+
+
+class Controls(PageControls):
+    def __init__(self, prepared: Network, views: Views) -> None:
+        self._network, self._views = prepared, views
+        first, last = (dt.date.fromisoformat(str(day)) for day in prepared.generator.period_)
+        self._first, self._last = dt.date(first.year, 1, 1), dt.date(last.year, 12, 31)
+        self.state = State()
+        self.state.param.station.objects = [None, *prepared.stations.ids.tolist()]
+        self.state.param.date.bounds = (self._first, self._last)
+        self.state.param.coefficient.objects = prepared.generator.coefficients_["coefficient"].to_numpy().tolist()
+        self.state.param.update(**self._opening_view())
+        self.state.param.watch(self._forget_point, "station")
+        for plot in views.maps:
+            plot.on_tap(self._pick)
+        for chart in views.dated_charts:
+            chart.on_date_tap(self._go_to)
+
+    def restore(self, query: Mapping[str, str]) -> list[str]:
+        rejected = super().restore(query)
+        if self.state.lon is not None and self.state.lat is not None:
+            self.state.station = None
+        elif self.state.station is None:
+            self.state.station = self._opening_view()["station"]
+        self._forget_point()
+        return rejected
+
+    def widgets(self, is_busy: Callable[[], bool]) -> list[Any]:
+        state, fitted = self.state, self._network.generator
+        self._play = controls.PlayButton(self._next_day, is_busy)
+        coefficient = controls.select(
+            state.param.coefficient, visible=state.param.layer.rx().rx.in_(COEFFICIENT_LAYERS)
+        )
+        day = pmui.IntSlider(label="Day of year", start=1, end=366, **controls.SLIDER)
+        self._space = controls.slider(
+            state,
+            "bandwidth",
+            lambda: fitted.bandwidth_,
+            label="Space bandwidth (km)",
+            start=max(round(fitted.bandwidth_ / 5), 1),
+            end=max(round(fitted.bandwidth_ * 6), 10),
+            step=1,
+            format="0[.]0",
+        )
+        self._time = controls.slider(
+            state,
+            "time_bandwidth",
+            lambda: self._views.network.generator.time_bandwidth_,
+            label="Time bandwidth (days)",
+            start=1,
+            end=45,
+            step=0.5,
+            format="0[.]0",
+        )
+        return [
+            controls.toggle_group(state.param.preset),
+            controls.toggle_group(state.param.variable),
+            controls.station_search(state, self._network.stations),
+            controls.select(state.param.layer),
+            coefficient,
+            pn.Row(
+                controls.date_picker(state, "Date", self._first, self._last, self._go_to),
+                self._play.view,
+                sizing_mode="stretch_width",
+                margin=0,
+            ),
+            controls.link(day, state, ["date"], lambda: state.date.timetuple().tm_yday, self._go_to_day),
+            self._space,
+            self._time,
+            pn.Row(
+                controls.button(
+                    "Automatic",
+                    lambda: state.param.update(bandwidth=None, time_bandwidth=None),
+                    margin=(0, 4, 0, 10),
+                ),
+                controls.button("Cross-validate space", self._cross_validate, margin=0),
+                margin=0,
+            ),
+        ]
+
+    def settled(self, degrees: Degrees) -> None:
+        # The two presets cross-validate to different time bandwidths.
+        self._time.value = self.state.time_bandwidth or self._views.network.generator.time_bandwidth_
+
+    def close(self) -> None:
+        self._play.stop()
+
+    def _opening_view(self) -> dict[str, object]:
+        """A well-reported station near the middle, on 1 June of its last good year."""
+        stations = self._network.stations
+        reported = self._network.dataset["tmax"].sel(station=stations.ids).notnull()
+        counts, middle = reported.sum("time").to_numpy(), Sites(*self._network.basemap.box.centre, 0)
+        index = int(np.argmin(np.where(counts >= np.median(counts), middle.distances_to(stations)[0], np.inf)))
+        years, days = np.unique(reported["time"].dt.year[reported[index].to_numpy()], return_counts=True)
+        return {
+            "station": str(stations.ids[index]),
+            "date": dt.date(int(years[days >= 0.95 * days.max()][-1]), 6, 1),
+        }
+
+    def _pick(self, station: str | None, lon: float, lat: float) -> None:
+        self.state.param.update(station=station, lon=None if station else lon, lat=None if station else lat)
+
+    def _forget_point(self, *_: object) -> None:
+        if self.state.station is not None:
+            self.state.param.update(lon=None, lat=None)
+
+    def _go_to(self, date: dt.date) -> None:
+        self.state.date = min(max(date, self._first), self._last)
+
+    def _go_to_day(self, day: int) -> None:
+        year = self.state.date.year
+        self.state.date = min(dt.date(year, 1, 1) + dt.timedelta(days=day - 1), dt.date(year, 12, 31))
+
+    def _next_day(self) -> None:
+        tomorrow = self.state.date + dt.timedelta(days=1)
+        self.state.date = tomorrow.replace(year=self.state.date.year)
+
+    def _cross_validate(self) -> None:
+        km = round(self._views.network.generator.cross_validated_bandwidth(), 1)
+        self._space.param.update(start=min(self._space.start, km), end=max(self._space.end, km))
+        self.state.bandwidth = km

@@ -1,0 +1,120 @@
+"""What all visitors of one hourly dataset share: its possible targets, and the imputer for each."""
+
+import threading
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import xarray as xr
+
+from thermoscape import InputError
+from thermoscape.imputation import HourlyImputer, daily_extremes
+from thermoscape.imputation.exact import compile_sampler
+from thermoscape.progress import Progress
+from thermoscape.spatial import Sites
+from thermoscape.stations import is_synthetic, resolution
+from thermoscape.stations.screening import is_placed
+from thermoscape_dashboard.frame.plots.map import Basemap
+from thermoscape_dashboard.frame.sharing import Shared
+from thermoscape_dashboard.frame.sources import Source
+from thermoscape_dashboard.frame.state import Settings
+
+_NEAR_KM = 300.0
+
+_cases, _imputers = Shared(4), Shared(8)
+
+
+class Case:
+    """A target is a daily station from another file, or an hourly station that plays one."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, hourly = source, source.load()
+        self.notes: list[str] = []
+        self.hourly = hourly.isel(station=_usable(hourly, "temperature"))
+        if not self.hourly.sizes["station"]:
+            raise InputError("No hourly station has both a position and temperatures. Give positions with --stations.")
+        self.first, self.last = (self.hourly["time"].to_numpy()[end].astype("datetime64[D]").item() for end in (0, -1))
+        self.daily_sources: dict[str, Source] = {}
+        self.daily: dict[str, xr.Dataset] = dict(self._daily_stations())
+        self.synthetic = any(map(is_synthetic, self.daily.values()))
+        own = Sites.of(self.hourly)
+        self.targets = [*self.daily, *(own.ids.tolist() if len(own) > 1 else [])]
+        if not self.targets:
+            raise InputError("With one hourly station, this page also needs a file of daily Tmin and Tmax from nearby.")
+        parts = [own, *map(Sites.of, self.daily.values())]
+        lon, lat, elevation, names = (
+            np.concatenate([getattr(part, key) for part in parts]) for key in ("lon", "lat", "elevation", "names")
+        )
+        self.stations = Sites(lon, lat, elevation, ids=[*own.ids, *self.daily], names=names)
+        self.basemap = Basemap(self.stations, margin=0.45, fade=False)
+
+    @classmethod
+    def of(cls, source: Source, progress: Progress) -> "Case":
+        return _cases.get((source, source.others), lambda report: cls(source), progress)
+
+    def imputer(self, station: str, preset: str, kernel: str, progress: Progress) -> HourlyImputer:
+        """Fitted without the station if it plays the hidden one, so that its score is honest."""
+        hidden = [] if station in self.daily else [station]
+        fresh = HourlyImputer(paper=preset == "paper", kernel=kernel)
+        return _imputers.get(
+            (self.source, *hidden, preset, kernel),
+            lambda report: fresh.fit(self.hourly.drop_sel(station=hidden), cache=True, progress=report),
+            progress,
+        )
+
+    def truth(self, station: str) -> xr.Dataset | None:
+        return None if station in self.daily else self.hourly.sel(station=[station])
+
+    def recorded_hour(self, station: str) -> int | None:
+        hours = self.daily.get(station, xr.Dataset()).get("observation_hour")
+        return None if hours is None or not hours.count() else round(hours.median().item()) or 24
+
+    def offset(self, settings: Settings) -> float:
+        guess = round(float(self.stations.named(settings.station).lon[0]) / 15)
+        return guess if settings.utc_offset == "auto" else settings.utc_offset
+
+    def readings(self, settings: Settings) -> xr.Dataset:
+        truth = self.truth(settings.station)
+        return (
+            self.daily[settings.station]
+            if truth is None
+            else daily_extremes(truth, settings.hour, self.offset(settings))
+        )
+
+    def _daily_stations(self) -> Iterator[tuple[str, xr.Dataset]]:
+        taken = set(self.hourly["station"].to_numpy().tolist())
+        for other in self.source.others:
+            data = other.load()
+            names = [name for name in ("tmin", "tmax") if name in data]
+            if resolution(data) != "daily" or not names:
+                continue
+            data = data[names + ["observation_hour"] * ("observation_hour" in data)].sel(
+                time=slice(str(self.first), str(self.last))
+            )
+            data = data.isel(station=np.flatnonzero(np.any([_usable(data, name) for name in names], axis=0)))
+            near = (
+                Sites.of(data).distances_to(Sites.of(self.hourly)).min(axis=1) <= _NEAR_KM
+                if data.sizes["station"]
+                else []
+            )
+            if not np.any(near):
+                self.notes.append(
+                    f"No station of {other.label} reports during the hourly record and within {_NEAR_KM:.0f} km of it."
+                )
+            for index in np.flatnonzero(near):
+                key = str(data["station"].to_numpy()[index])
+                while key in taken:
+                    key += " daily"
+                taken.add(key)
+                self.daily_sources[key] = other
+                yield key, data.isel(station=[index])
+
+
+def _usable(data: xr.Dataset, name: str) -> np.ndarray:
+    return is_placed(data) & data[name].notnull().any("time").to_numpy()
+
+
+def prepare(source: Source, query: Mapping[str, str], progress: Progress) -> Case:
+    case = Case.of(source, progress)
+    # The sampler's first use compiles or loads it, which can go on while the browser draws the page.
+    threading.Thread(target=compile_sampler, daemon=True).start()
+    return case

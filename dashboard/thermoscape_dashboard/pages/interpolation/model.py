@@ -1,0 +1,100 @@
+"""What all visitors of one dataset share: its map, and a fit for each hidden station."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from thermoscape import InputError
+from thermoscape.interpolation import MinuteInterpolator
+from thermoscape.interpolation.simulation import MovingField
+from thermoscape.progress import Progress
+from thermoscape.spatial import Grid, Sites
+from thermoscape.stations.screening import is_placed
+from thermoscape_dashboard.frame.plots.map import Basemap
+from thermoscape_dashboard.frame.sharing import Shared
+from thermoscape_dashboard.frame.sources import Source
+from thermoscape_dashboard.frame.state import Settings
+
+MAP_CELLS, MARGIN, MEMBERS, NOBODY = 900, 0.1, 2, "-"
+
+_networks, _fits, _fields, _bands = Shared(3), Shared(4), Shared(3), Shared(24)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The settings that decide the fit."""
+
+    paper: bool
+    hidden: str
+    rejected: tuple[int, ...]
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Choice":
+        return cls(settings.preset == "paper", settings.hidden, rejected_fronts(settings.rejected))
+
+
+def rejected_fronts(text: str | None) -> tuple[int, ...]:
+    return tuple(sorted(map(int, text.split(",")))) if text else ()
+
+
+class Network:
+    def __init__(self, source: Source) -> None:
+        self.source, self.dataset = source, source.load()
+        usable = is_placed(self.dataset) & self.dataset["temperature"].notnull().any("time").to_numpy()
+        if usable.sum() < 3:
+            raise InputError(
+                f"Minute interpolation needs 3 or more stations with positions; this data has {usable.sum()}."
+            )
+        self.observed = self.dataset[["temperature"]].isel(station=usable)
+        self.stations, self.start = Sites.of(self.observed), self.dataset["time"].to_numpy()[0].astype("datetime64[m]")
+        self.length = int((self.dataset["time"].to_numpy()[-1] - self.start) / np.timedelta64(1, "m"))
+        self.basemap = Basemap(self.stations, margin=MARGIN)
+        self.grid = Grid.with_cells(self.basemap.box, MAP_CELLS, terrain=source.terrain)
+
+    @classmethod
+    def of(cls, source: Source, progress: Progress) -> "Network":
+        return _networks.get(source, lambda report: cls(source), progress)
+
+    def central_station(self) -> str:
+        """The one to hide at first, if the others can spare it."""
+        order = np.argsort(Sites(*self.basemap.centre, 0).distances_to(self.stations)[0])
+        return str(self.stations.ids[order[0]]) if len(order) > 5 else NOBODY
+
+    def time(self, minute: float) -> np.datetime64:
+        return self.start + np.timedelta64(round(minute), "m")
+
+    def fit(self, choice: Choice, progress: Progress) -> MinuteInterpolator:
+        def compute(report: Progress) -> MinuteInterpolator:
+            data = self.dataset
+            if choice.hidden != NOBODY:
+                data = data.assign(temperature=data["temperature"].where(data["station"] != choice.hidden))
+                # Its radiation sensor may be the only one.
+                if "radiation" not in data or data["radiation"].sel(station=choice.hidden).isnull().all():
+                    data = data.drop_sel(station=choice.hidden)
+            return MinuteInterpolator(paper=choice.paper, reject=choice.rejected).fit(data, progress=report)
+
+        return _fits.get((self.source, choice), compute, progress)
+
+    def field(self, choice: Choice, progress: Progress) -> MovingField:
+        model = self.fit(choice, progress)
+        return _fields.get((self.source, choice), lambda report: model.field(self.grid), progress)
+
+    def site(self, settings: Settings) -> Sites:
+        if settings.lon is not None and settings.lat is not None:
+            return Sites(settings.lon, settings.lat, ids="", terrain=self.source.terrain)
+        return (
+            Sites(*self.basemap.centre, ids="", terrain=self.source.terrain)
+            if settings.hidden == NOBODY
+            else self.stations.named(settings.hidden)
+        )
+
+    def band(self, settings: Settings, progress: Progress) -> xr.Dataset:
+        choice, site = Choice.of(settings), self.site(settings)
+        model, key = self.fit(choice, progress), (self.source, choice, settings.lon, settings.lat)
+        return _bands.get(key, lambda report: model.predict(site, members=MEMBERS), progress)
+
+
+def prepare(source: Source, query: Mapping[str, str], progress: Progress) -> Network:
+    return Network.of(source, progress)

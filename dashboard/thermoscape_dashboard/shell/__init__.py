@@ -1,0 +1,1 @@
+"""What surrounds the pages: the server, navigation, the address, and the catalogue of data."""

@@ -1,0 +1,66 @@
+"""The web server behind ``thermoscape serve``."""
+
+import errno
+import socket
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+
+import panel as pn
+
+from thermoscape.errors import InputError, ThermoscapeError
+from thermoscape.progress import silent
+from thermoscape_dashboard.shell.catalogue import Catalogue
+from thermoscape_dashboard.shell.navigation import load_page
+from thermoscape_dashboard.shell.window import create_app
+
+USUAL_PORT = 5006
+
+
+def run(
+    data: Sequence[str],
+    *,
+    stations: str | None,
+    terrain: str | None,
+    port: int | None,
+    address: str,
+    origins: Sequence[str],
+    show: bool,
+) -> None:
+    catalogue = Catalogue(data, stations, terrain)
+    # A bad file should stop the command, not greet each visitor.
+    for source in catalogue.own:
+        source.load()
+    if catalogue.terrain:
+        print(f"Heights are from {catalogue.terrain.name}.")
+    port = _free_port(address, port)
+    threading.Thread(target=_warm_up, args=(catalogue,), daemon=True).start()
+    pn.serve(
+        lambda: create_app(data, stations=stations, terrain=terrain),
+        port=port,
+        address=address,
+        websocket_origin=[f"{host}:{port}" for host in ("localhost", "127.0.0.1", address) if ":" not in host]
+        + list(origins),
+        title="Thermoscape",
+        show=show,
+        # When a class arrives at once, a browser can take longer than Bokeh's 15 s to connect to its session.
+        unused_session_lifetime_milliseconds=60_000,
+    )
+
+
+def _warm_up(catalogue: Catalogue) -> None:
+    """Fit the first page's model while the browser starts. The page itself reports any failure."""
+    with suppress(ThermoscapeError):
+        spec = catalogue.first_page()
+        load_page(spec).prepare(catalogue.suited_to(spec)[0], {}, silent)
+
+
+def _free_port(address: str, wanted: int | None) -> int:
+    try:
+        family = socket.AF_INET6 if ":" in address else socket.AF_INET
+        with socket.create_server((address, USUAL_PORT if wanted is None else wanted), family=family) as probe:
+            return probe.getsockname()[1]
+    except OSError as error:
+        if wanted is None and error.errno == errno.EADDRINUSE:
+            return _free_port(address, 0)
+        raise InputError(f"Cannot listen there: {error.strerror}. Choose another --port or --address.") from None

@@ -1,0 +1,251 @@
+"""One visitor's window: the header, and whichever page is open.
+
+This module imports none of the numerics, so the browser can start loading while they are imported.
+"""
+
+import logging
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+from panel.util import edit_readonly
+from panel_material_ui.base import BASE_TEMPLATE
+from tornado.websocket import WebSocketClosedError
+
+from thermoscape_dashboard.frame import menu  # noqa: F401 (a browser must know the component before it connects)
+from thermoscape_dashboard.frame.background import Task, Worker
+from thermoscape_dashboard.frame.channel import Channel, Update
+from thermoscape_dashboard.frame.degrees import Degrees
+from thermoscape_dashboard.frame.host import PageSpec, Request, Screen
+from thermoscape_dashboard.frame.sharing import return_memory_soon
+from thermoscape_dashboard.frame.sources import Source
+from thermoscape_dashboard.frame.state import encode
+from thermoscape_dashboard.frame.text import ERROR, callout, html_pane, progress_text
+from thermoscape_dashboard.pages import PAGES
+from thermoscape_dashboard.shell import address
+from thermoscape_dashboard.shell.catalogue import Catalogue
+from thermoscape_dashboard.shell.navigation import Navigation, load_page
+
+_TEMPLATE = BASE_TEMPLATE.environment.from_string(
+    '{% extends base_page %}{% block inner_body %}<script>document.body.dataset.state = "busy"</script>'
+    "{{ super() }}{% endblock %}",
+    globals={"base_page": BASE_TEMPLATE},
+)
+_THEME = {
+    "light": {"palette": {"primary": {"main": "#1f4e79"}}},
+    "dark": {"palette": {"primary": {"main": "#7db7e8"}, "action": {"active": "#fff"}}},
+    "typography": {"fontSize": 13},
+}
+
+
+def create_app(data: Sequence[str] = (), *, stations: str | None = None, terrain: str | None = None) -> pmui.Page:
+    """The dashboard for one visitor, on the given files, folders or ``example:NAME``, and on the examples.
+
+    `stations` is a station list for those files, and `terrain` a GeoTIFF or NetCDF file of heights to use in place of
+    the bundled terrain.
+    """
+    # Otherwise the plots' stretching spreads to the frame around them, which is sized to the window.
+    pn.config.respect_explicit_sizing = True
+    logging.getLogger("asyncio").addFilter(_is_fault)
+    return Shell(Catalogue(data, stations, terrain)).view
+
+
+def _is_fault(record: logging.LogRecord) -> bool:
+    """A window closed during an update leaves a failed write that Panel never collects. That is no fault."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+class Shell:
+    """The pages' `Host`."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue, self.channel = catalogue, Channel()
+        self.screen: Screen | None = None
+        self._location: dict[str, str] = {}
+        """The page and dataset that are wanted. Each opening has a dictionary of its own, by which it is known."""
+        self._choice: list[pmui.Select] = []
+        self._status = html_pane(
+            sizing_mode="stretch_width",
+            height=36,
+            align="center",
+            styles={"overflow": "hidden", "color": "#fff", "white-space": "nowrap", "font-size": "12px"},
+        )
+        self.message = html_pane(sizing_mode="stretch_width", margin=40)
+        self._main = pn.Column(self.message, sizing_mode="stretch_width", margin=0, name="main")
+        self._sidebar = pn.Column(sizing_mode="stretch_width", margin=(6, 0, 12, 0), name="sidebar")
+        self._navigation = Navigation.of(PAGES)
+        self._navigation.on_msg(lambda event: self._navigate(event.data))
+        query = address.read_query()
+        # Only the page's own button starts a download, never a link.
+        query.pop("noaa", None)
+        self.degrees = Degrees(query.get("units") == "F")
+        self._units = pmui.RadioButtonGroup(
+            options=["°C", "°F"],
+            value="°F" if self.degrees.fahrenheit else "°C",
+            size="small",
+            align="center",
+            sx={
+                "& button": {"color": "#fffb", "borderColor": "#fff6", "padding": "2px 8px"},
+                "& button.Mui-selected": {"color": "#fff", "backgroundColor": "#fff4"},
+            },
+        )
+        self._units.param.watch(self._switch_degrees, "value")
+        self.view = pmui.Page(
+            title="Thermoscape",
+            header=[
+                pn.Row(
+                    self._navigation,
+                    self._status,
+                    self._units,
+                    self.channel.view,
+                    sizing_mode="stretch_width",
+                    margin=0,
+                )
+            ],
+            main=[self._main],
+            sidebar=[self._sidebar],
+            sidebar_width=290,
+            sidebar_resizable=False,
+            template=_TEMPLATE,
+            busy_indicator=None,
+            theme_config=_THEME,
+            sx={
+                "& .MuiAppBar-root": {
+                    "backgroundColor": "#1f4e79",
+                    "backgroundImage": "none",
+                    "color": "#fff",
+                },
+                "& .MuiAppBar-root .title": {"fontSize": 20},
+                "& .MuiAppBar-root .MuiTypography-root, & .MuiAppBar-root .MuiIconButton-root": {"color": "#fff"},
+            },
+        )
+        # Left linked to the server's busy flag, each event of any visitor walks every page's whole tree.
+        with edit_readonly(self.view):
+            self.view.busy = False
+        self._worker = Worker(self.channel, self._show_waiting, self._show_failure)
+        self.view.param.watch(lambda _: self.publish(), "dark_theme")
+        if pn.state.curdoc and pn.state.curdoc.session_context:
+            pn.state.on_session_destroyed(lambda _: self.leave())
+        self._show_waiting(0.0, "Starting")
+        self._open(query)
+
+    def show_progress(self, fraction: float, step: str) -> None:
+        self._status.object = progress_text(fraction, step)
+
+    def clear_progress(self) -> None:
+        self._status.object = ""
+
+    def publish(self) -> None:
+        if self.screen:
+            theme = {"theme": "dark"} if self.view.dark_theme else {}
+            units = {"units": "F"} if self.degrees.fahrenheit else {}
+            address.write_query(self._location | encode(self.screen.state) | theme | units)
+
+    def open(self, page: str, **query: str) -> None:
+        self._open({"page": page, **query})
+
+    def leave(self) -> None:
+        self.channel.close()
+        self._worker.close()
+        self._close_screen()
+        self.catalogue.release()
+        return_memory_soon()
+
+    def _switch_degrees(self, event: Any) -> None:
+        self.degrees = Degrees(event.new == "°F")
+        self.channel.send(self._convert)
+
+    def _convert(self) -> None:
+        if self.screen:
+            self.screen.use(self.degrees)
+        self.publish()
+
+    def _navigate(self, key: str) -> None:
+        if key != self._location.get("page"):
+            self.open(key)
+
+    def _open(self, query: dict[str, str]) -> None:
+        self._close_screen()
+        self._location = {"page": query.get("page", "")}
+        self.channel.send(self._clear)
+        self._worker.submit(partial(self._prepare, query, self._location))
+
+    def _clear(self) -> None:
+        self._choice, self._navigation.current = [], self._location["page"]
+        self.clear_progress()
+        self._show_waiting(0.0, "Starting")
+        self._place([], self.message)
+
+    def _prepare(self, query: dict[str, str], location: dict[str, str], task: Task) -> Iterator[Update]:
+        for source in self.catalogue.own:
+            source.load(task.progress)
+        spec = next((spec for spec in PAGES if spec.key == query.get("page")), None) or self.catalogue.first_page()
+        sources = self.catalogue.suited_to(spec)
+        source = next((source for source in sources if source.label == query.get("data")), sources[0])
+        notices = [
+            f"{own.label} is not shown here: this page needs {spec.needs}."
+            for own in self.catalogue.own
+            if own not in sources and (len(sources) == 1 or own in self.catalogue.brought[:1])
+        ]
+        if query.get("data", source.label) != source.label and spec.accepts:
+            notices.append(f"The link's dataset is not on this server, so {source.label} is shown.")
+        yield partial(self._show_choice, location, spec, sources, source)
+        degrees = self.degrees
+        screen = load_page(spec).open(Request(self, spec, source, query, notices), task.progress)
+        try:
+            screen.start(task)
+        except Exception:
+            screen.close()
+            raise
+        yield partial(self._show_screen, location, screen, degrees)
+
+    def _show_choice(self, location: dict[str, str], spec: PageSpec, sources: list[Source], source: Source) -> None:
+        if location is not self._location:
+            return
+        location.update({"page": spec.key} | ({"data": source.label} if spec.accepts else {}))
+        self._navigation.current = spec.key
+        if len(sources) > 1 and spec.accepts:
+            choice = pmui.Select(
+                label="Data",
+                options=[one.label for one in sources],
+                value=source.label,
+                size="small",
+                sizing_mode="stretch_width",
+                margin=(8, 10, 4, 10),
+            )
+            choice.param.watch(lambda event: self.open(spec.key, data=event.new), "value")
+            self._choice = [choice]
+
+    def _show_screen(self, location: dict[str, str], screen: Screen, built_in: Degrees) -> None:
+        if location is not self._location:
+            screen.close()
+            return
+        self.screen = screen
+        if built_in != self.degrees:
+            screen.use(self.degrees)
+        sidebar, main = screen.mount()
+        self._place([*self._choice, *sidebar], main)
+        self.publish()
+
+    def _place(self, sidebar: list[Any], main: Any) -> None:
+        self.channel.fill(self._main, [main])
+        self.channel.fill(self._sidebar, sidebar)
+
+    def _show_waiting(self, fraction: float, step: str) -> None:
+        self.message.object = (
+            f'<div role="status" style="font-size:20px">{progress_text(fraction, step, "420px")}</div>'
+            "<p>Fitted models are kept, so this is quicker next time.</p>"
+        )
+
+    def _show_failure(self, message: str | None) -> None:
+        if message:
+            self._close_screen()
+            self.message.object = callout([message], ERROR)
+            self._place(self._choice, self.message)
+
+    def _close_screen(self) -> None:
+        if self.screen:
+            self.screen.close()
+            self.screen = None
