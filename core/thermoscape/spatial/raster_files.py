@@ -60,8 +60,9 @@ class _GeoTiff(Raster):
     @classmethod
     def of(cls, path: Path) -> "_GeoTiff":
         from pyproj import CRS
+        from rasterio.errors import NotGeoreferencedWarning
 
-        with _gdal_dataset(path) as file:
+        with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning), _gdal_dataset(path) as file:
             bands = [kind for kind in file.colorinterp if kind.name != "alpha"]
             if len(bands) != 1:
                 raise InputError(f"it has {len(bands)} bands, as a picture does; heights have one")
@@ -100,11 +101,11 @@ def _gdal_dataset(path: Path) -> Iterator[Any]:
     import rasterio
 
     # Files beside it are hidden from GDAL, which would open a mask or overview in any format, a VRT included.
-    with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
-        with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
-            file = rasterio.open(path, driver="GTiff")
-        with file:
-            yield file
+    with (
+        rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_CACHEMAX=_GDAL_CACHE_BYTES),
+        rasterio.open(path, driver="GTiff") as file,
+    ):
+        yield file
 
 
 @dataclass(frozen=True, eq=False)
