@@ -204,3 +204,14 @@ def test_what_is_refused(calm):
 
     with pytest.raises(Cancelled):
         MinuteInterpolator().fit(calm, progress=stop)
+
+
+@pytest.mark.parametrize("paper", [False, True])
+def test_a_fine_field_is_the_predicted_mean_at_any_minute(week, paper):
+    model = MinuteInterpolator(paper=paper).fit(week)
+    grid, rows = Grid.with_cells(Box.around(model.stations_), 3000), [0, 1500, 2801]
+    field, mean = model.field(grid), model.predict(grid[rows])["temperature"]
+    times = week["time"].to_numpy()
+    for time in (times[0], times[777], model.fronts_["arrival"].to_numpy()[0, 0], times[-1]):
+        expected = mean.sel(time=time, method="nearest")
+        np.testing.assert_allclose(field.at(time).to_numpy().ravel()[rows], expected, atol=1e-4)

@@ -16,7 +16,7 @@ from thermoscape.areal.record import fewest_stations, usable_record, year_spans
 from thermoscape.areal.series import AnnualSeries
 from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_choice, require_whole
-from thermoscape.estimates import check_level, labelled_estimate
+from thermoscape.estimates import check_level, estimate_attrs, labelled_estimate
 from thermoscape.io.scratch import result_array
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes
@@ -24,8 +24,9 @@ from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.drift import TERMS
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Sites, support
-from thermoscape.stations.kinds import NUMBER, Kind, described
+from thermoscape.stations.kinds import NUMBER, Kind, described, synthetic_mark
 from thermoscape.stations.seasons import SEASONAL, season_months, seasonal_means
+from thermoscape.summary import Summarised, Summary, data_fact, unit_text
 
 Result = TypeVar("Result")
 
@@ -35,7 +36,7 @@ _UNSUPPORTED_SHARE = 0.2
 _KEPT_ATTRS = ("long_name", "standard_name", "units", "units_metadata", "synthetic")
 
 
-class ArealKriging:
+class ArealKriging(Summarised):
     """Bayesian kriging of one season in each year, after Handcock.
 
     The paper kriges each year's values afresh, so a station that opens or closes moves the result by whatever the
@@ -77,7 +78,7 @@ class ArealKriging:
         record = self.seasonal_ = usable_record(seasonal, self.notes_)
         self.stations_ = Sites.of(record)
         self.stations_.report_terrain(self.notes_)
-        record = record.assign_coords(elevation=("station", self.stations_.elevation))
+        record = record.assign_coords(elevation=self.stations_.coords["elevation"])
         prior = self.prior or Prior.of(self.stations_)
         offsets = fit_offsets(self.stations_, record.to_numpy(), progress)
         self.climatology_ = FieldPosterior(self.stations_.label(offsets.values, record.attrs), prior)
@@ -111,22 +112,51 @@ class ArealKriging:
         return self._posteriors[year]
 
     def distribution(
-        self, year: int, sites: Sites, *, structure: Structure | None = None, plug_in: bool = False, nodes: int = NODES
+        self,
+        year: int,
+        sites: Sites,
+        *,
+        structure: Structure | None = None,
+        plug_in: bool = False,
+        nodes: int = NODES,
+        progress: Progress = silent,
     ) -> Mixture:
         """Of what a thermometer at each site would have read. A `structure` fixes θ; `plug_in` takes the
         maximum-likelihood estimates for the truth."""
         field = self.posterior(year)
-        own = (field.plug_in() if plug_in else field.given(structure) if structure else field).at(sites, nodes)
+        field = field.plug_in() if plug_in else field.given(structure) if structure else field
         if not self._with_offsets:
-            return own
-        return own + (self.climatology_.plug_in().at(sites) if plug_in else self.long_term(sites, nodes))
+            return field.at(sites, nodes, progress)
+        first_half = portion(progress, 0, 0.5)
+        lasting = (
+            self.climatology_.plug_in().at(sites, nodes, first_half)
+            if plug_in
+            else self.long_term(sites, nodes, progress=first_half)
+        )
+        return field.at(sites, nodes, portion(progress, 0.5, 1)) + lasting
 
-    def long_term(self, sites: Sites, nodes: int = NODES) -> Mixture:
+    def long_term(self, sites: Sites, nodes: int = NODES, *, progress: Progress = silent) -> Mixture:
         """The field in an ordinary year, from which anomalies are measured."""
         known = self._long_terms.setdefault(sites, {})
         if nodes not in known:
-            known[nodes] = self.climatology_.at(sites, nodes)
+            known[nodes] = self.climatology_.at(sites, nodes, progress)
         return known[nodes]
+
+    def field(
+        self,
+        year: int,
+        sites: Sites,
+        *,
+        structure: Structure | None = None,
+        nodes: int = NODES,
+        progress: Progress = silent,
+    ) -> xr.Dataset:
+        """A map of one year: the variable and its SD, from `distribution`. `predict` adds intervals, which are slow."""
+        mixture = self.distribution(year, sites, structure=structure, nodes=nodes, progress=progress)
+        attrs = estimate_attrs(self.variable, self.seasonal_.attrs, 0.9)
+        parts = {self.variable: self._possible(mixture.mean), f"{self.variable}_sd": mixture.sd}
+        fields = {name: sites.label(values, attrs[name]) for name, values in parts.items()}
+        return described(xr.Dataset(fields, {"year": year}, self._attrs({"nodes": nodes}, self.notes_)))
 
     def predict(
         self,
@@ -239,6 +269,23 @@ class ArealKriging:
             mixture += Mixture(lasting.centre[:, rows], lasting.scale[:, rows], lasting.freedom)
         parts = [self._possible(part) for part in mixture.summary(check_level(level))]
         return labelled_estimate("estimate", observed, parts, level).assign(observed=observed)
+
+    def _summary(self) -> Summary | None:
+        if not hasattr(self, "_posteriors"):
+            return None
+        attrs, prior = self.seasonal_.attrs, self.climatology_.prior
+        counts = [len(field.stations) for field in self._posteriors.values()]
+        usual = self.climatology_.field.to_numpy()
+        # A year's posterior is left out: it is computed only when it is needed.
+        facts = {
+            "Data": data_fact(attrs["long_name"], len(self.stations_), *self.years_[[0, -1]]),
+            "Years kriged": f"{len(self.years_)}, with {min(counts):,} to {max(counts):,} stations each",
+            "Kriged each year": "anomalies from the stations' offsets" if self._with_offsets else "the values",
+            "Stations' offsets": f"{usual.min():.1f} to {usual.max():.1f} {unit_text(attrs['units'])}",
+            "Prior range": f"{prior.shortest_km:,.0f} to {prior.longest_km:,.0f} km",
+        }
+        calls = ["areal_mean(region)", "predict(sites)", "posterior(year).variogram()"]
+        return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._source)))
 
     def _choose_years(
         self, kriged: xr.DataArray, fewest: int, given: np.ndarray, span: Sequence[int] | None

@@ -15,7 +15,7 @@ from thermoscape.areal.prior import Prior, Structure
 from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_whole
 from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress
+from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.kriging import KrigingSystem
 from thermoscape.spatial.lookup import correlations
@@ -118,9 +118,11 @@ class FieldPosterior:
             **STRUCTURE_ATTRS,
         )
 
-    def at(self, sites: Sites, nodes: int = NODES) -> Mixture:
+    def at(self, sites: Sites, nodes: int = NODES, progress: Progress = silent) -> Mixture:
         """What a new thermometer would read at each site."""
-        return self._mixed(nodes, lambda _, system: system.predict(self._values, sites))
+        count = 1 if self.structure else nodes
+        stages = (portion(progress, node / count, (node + 1) / count) for node in range(count))
+        return self._mixed(nodes, lambda _, system: system.predict(self._values, sites, next(stages)))
 
     def leave_one_out(self, nodes: int = NODES) -> Mixture:
         """Each station from the others. The posterior of θ and α is kept."""

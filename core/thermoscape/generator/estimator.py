@@ -11,6 +11,7 @@ import xarray as xr
 from thermoscape.errors import InputError, require_choice, require_positive, require_whole
 from thermoscape.generator import labels, storage, views
 from thermoscape.generator.bandwidths import cross_validated_km
+from thermoscape.generator.day_field import MOST_SITES, shared_temperatures
 from thermoscape.generator.fitting import fit_model
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import VARIABLE_NAMES, Record, variable_index
@@ -19,14 +20,15 @@ from thermoscape.io.model_file import load_model, save_model
 from thermoscape.io.streaming import Stream
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, listing
-from thermoscape.progress import Progress, silent
+from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Grid, Sites, support
 from thermoscape.stations.calendar import as_day, day_of_year
 from thermoscape.stations.kinds import NO_UNIT, Kind, described, synthetic_mark
 from thermoscape.stations.units import VARIABLES
+from thermoscape.summary import Summarised, Summary, data_fact
 
 
-class DailyGenerator:
+class DailyGenerator(Summarised):
     """A stochastic generator of daily Tmin and Tmax, at the stations and between them.
 
     Temperature is a local climate, which is a regression on the season and on yesterday, plus weather W,
@@ -181,6 +183,26 @@ class DailyGenerator:
             lambda: simulator.blocks(sites, dates, members, seed, progress),
         )
 
+    def day_field(self, sites: Sites, date: Any, *, seed: int = 0, progress: Progress = silent) -> xr.Dataset:
+        """A map of one simulated day: ``tmin`` and ``tmax`` without each site's own noise (the `nugget`).
+
+        It is that day of what `simulate` gives for the calendar year with this seed, so successive dates follow
+        on. The value at a place does not depend on the other sites, so coarse and fine grids agree. Lacking the
+        nugget, it varies less than a thermometer would: use `simulate` for statistics.
+        """
+        require_whole("The seed", seed, 0)
+        if len(sites) > MOST_SITES:
+            raise InputError(f"A day's field has at most {MOST_SITES:,} sites; got {len(sites):,}. Use simulate.")
+        day = as_day(date)
+        year, drivers = self._fitted().year_of(day, seed)
+        fields = {}
+        for name, values in zip(VARIABLE_NAMES, shared_temperatures(year, drivers, day, sites, progress), strict=True):
+            fields[name] = sites.label(values, VARIABLES[name].kind.named(f"simulated {VARIABLES[name].long_name}"))
+        attrs = provenance(
+            "One simulated (synthetic) day, without local noise", self._source_attrs, self._settings(), seed
+        )
+        return described(xr.Dataset(fields, {"time": day.astype("datetime64[s]")}, attrs | {"synthetic": "true"}))
+
     def covariance(
         self,
         origin: Sites | str,
@@ -190,13 +212,14 @@ class DailyGenerator:
         other: str | None = None,
         *,
         tail: float = 0.0,
+        progress: Progress = silent,
     ) -> xr.DataArray:
         """Eq. 10, in °C²: between the weather in `variable` at `origin` and in `other` at each site.
 
         `origin` is one site, or a station's id or name; `other` defaults to `variable`. Dates whose
         weight is below `tail` times the largest are skipped, which is quicker and changes little.
         """
-        covariance = self._moments(origin, sites, date, variable, other, tail)[2]
+        covariance = self._moments(origin, sites, date, variable, other, tail, progress)[2]
         return self._map(sites, covariance, labels.covariance_attrs(self._one_site(origin), variable, other))
 
     def correlation(
@@ -208,27 +231,30 @@ class DailyGenerator:
         other: str | None = None,
         *,
         tail: float = 0.0,
+        progress: Progress = silent,
     ) -> xr.DataArray:
         """`covariance` over the two local SDs. These include the nuggets, so it is below 1 even at `origin`."""
-        at_origin, at_sites, covariance = self._moments(origin, sites, date, variable, other, tail)
+        at_origin, at_sites, covariance = self._moments(origin, sites, date, variable, other, tail, progress)
         correlation = covariance / np.sqrt(np.maximum(at_origin * at_sites, 1e-24))
         return self._map(sites, correlation, labels.correlation_attrs(self._one_site(origin), variable, other))
 
     def prepare(self, sites: Sites, variable: str = "tmax", *, progress: Progress = silent) -> None:
         """Make later maps of `variable` on this `sites` object about ten times quicker.
 
-        It takes two bytes for each site and date, and at most 600 MB in all.
+        It takes two bytes for each site and date, and at most 600 MB in all, so it is for coarse grids.
         """
         self._model.weather.prepare(sites, variable_index(variable), progress)
 
-    def local_sd(self, sites: Sites, date: Any, variable: str = "tmax", *, tail: float = 0.0) -> xr.DataArray:
+    def local_sd(
+        self, sites: Sites, date: Any, variable: str = "tmax", *, tail: float = 0.0, progress: Progress = silent
+    ) -> xr.DataArray:
         """SD of the weather at each site, nugget included."""
-        variance = self._moments(sites[0], sites, date, variable, None, tail)[1]
+        variance = self._moments(sites[0], sites, date, variable, None, tail, progress)[1]
         return self._map(sites, np.sqrt(variance), labels.sd_attrs(variable))
 
-    def nugget(self, sites: Sites, date: Any, variable: str = "tmax") -> xr.DataArray:
+    def nugget(self, sites: Sites, date: Any, variable: str = "tmax", *, progress: Progress = silent) -> xr.DataArray:
         """SD of the part of the weather that a site shares with no other (eq. 11, kriged)."""
-        nugget = self._model.scales(sites, self._day(date))[1][variable_index(variable)]
+        nugget = self._model.scales(sites, self._day(date), progress)[1][variable_index(variable)]
         return self._map(sites, nugget, labels.nugget_attrs(variable))
 
     def sd_through_year(self, site: Sites | str, variable: str = "tmax") -> xr.Dataset:
@@ -245,12 +271,14 @@ class DailyGenerator:
         table = views.variogram(self._model, self._one_site(origin), variable_index(variable), self._day(date), tail)
         return described(table, self._source_attrs)
 
-    def coefficient(self, name: str, sites: Sites, variable: str = "tmax") -> xr.Dataset:
+    def coefficient(
+        self, name: str, sites: Sites, variable: str = "tmax", *, progress: Progress = silent
+    ) -> xr.Dataset:
         """A coefficient's kriged ``estimate`` and ``sd``. At a station it is the station's own, with SD 0."""
         require_choice("The coefficient", name, self._model.coefficients.fields)
         index = variable_index(variable)
-        estimate = self._model.coefficients.at(sites, [name])[name][index]
-        sd = self._model.coefficients.fields[name][index].standard_error(sites)
+        estimate = self._model.coefficients.at(sites, [name], portion(progress, 0, 0.4))[name][index]
+        sd = self._model.coefficients.fields[name][index].standard_error(sites, portion(progress, 0.4, 1))
         attrs = labels.coefficient_attrs(name, variable, paper=self.paper)
         sd_attrs = Kind.of(attrs).difference.named(f"standard deviation of the kriged {attrs['long_name']}")
         result = xr.Dataset({"estimate": sites.label(estimate.copy(), attrs), "sd": sites.label(sd, sd_attrs)})
@@ -280,6 +308,18 @@ class DailyGenerator:
         generator._simulator = Simulator(storage.from_dataset(state, paper=generator.paper))
         generator._source_attrs = dict(state.attrs)
         return generator
+
+    def _summary(self) -> Summary | None:
+        if self._simulator is None:
+            return None
+        persistence = np.median(self._model.coefficients.values["lag_own"], axis=1)
+        facts = {
+            "Data": data_fact("daily tmin and tmax", len(self.stations_), *self.period_),
+            "Bandwidths": f"{self.bandwidth_:.3g} km in space, {self.time_bandwidth_:.3g} days in the season",
+            "Median own lag": f"{persistence[0]:.2f} for tmin, {persistence[1]:.2f} for tmax",
+        }
+        calls = ["simulate(sites)", "correlation(origin, sites, date)", "coefficient(name, sites)", "save(path)"]
+        return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._source_attrs)))
 
     def _fitted(self) -> Simulator:
         if self._simulator is None:
@@ -312,7 +352,16 @@ class DailyGenerator:
         return int(day_of_year(as_day(date))[0])
 
     def _moments(
-        self, origin: Sites | str, sites: Sites, date: Any, variable: str, other: str | None, tail: float
+        self,
+        origin: Sites | str,
+        sites: Sites,
+        date: Any,
+        variable: str,
+        other: str | None,
+        tail: float,
+        progress: Progress,
     ) -> tuple[float, np.ndarray, np.ndarray]:
         indices = variable_index(variable), variable_index(other or variable)
-        return views.moments(self._model, self._one_site(origin), indices[0], sites, indices[1], self._day(date), tail)
+        return views.moments(
+            self._model, self._one_site(origin), indices[0], sites, indices[1], self._day(date), tail, progress
+        )

@@ -1,21 +1,26 @@
 """Quantities known at the stations and kriged to other points."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property
+from copy import copy
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from thermoscape.errors import InputError
-from thermoscape.generator.record import SAME_PLACE_KM
+from thermoscape.generator.record import coincident
 from thermoscape.parallel import single_threaded_blas
+from thermoscape.progress import Progress, silent
 from thermoscape.spatial.drift import Drift
-from thermoscape.spatial.kriging import KrigingSystem, chunk_size
+from thermoscape.spatial.kriging import KrigingSystem, chunk_size, map_chunks
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import DistanceTable, Matern
 from thermoscape.spatial.sites import Sites
 
 STANDARD_LAPSE_RATE = -0.0065
+MANY_SITES = 5_000
+"""From here on, compiled code repays the second that it takes to load, and a whole year is too much to keep."""
 _FEWEST_FOR_ELEVATION = 12
 _FEWEST_FOR_POSITION = 30
 _LEAST_RELIEF_M = 100.0
@@ -92,19 +97,50 @@ class Field:
         simple = KrigingSystem(self.stations, self.covariance, None)
         return simple, mean, simple.solve(self.levelled - mean)
 
+    def on_days(self, columns: Any) -> "Field":
+        """The same field on only some days of the year, counted from 0."""
+        part = copy(self)
+        part.values, part.levelled = self.values[:, columns], self.levelled[:, columns]
+        if not self.is_constant:
+            system, mean, (coefficients, weights) = self._kriging
+            own_mean = mean[columns] if isinstance(mean, np.ndarray) else mean
+            part._kriging = system, own_mean, (coefficients[:, columns], weights[:, columns])
+        return part
+
+    @property
+    def is_constant(self) -> bool:
+        return self.is_uniform and not self.lapse_rate
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Of each station's covariance with a site, in the shape of the values."""
+        return self._kriging[2][1]
+
     def predict(self, sites: Sites, table: DistanceTable) -> np.ndarray:
-        if self.is_uniform and not self.lapse_rate:
+        if self.is_constant:
             return np.broadcast_to(self.values[0], (len(sites), *self.values.shape[1:])).copy()
-        system, mean, solution = self._kriging
-        estimate = mean + system.mean(solution, sites, table)
+        return self.with_mean(sites, table.evaluate(self.covariance.of_chord) @ self.weights)
+
+    def with_mean(self, sites: Sites, weighted_covariances: np.ndarray) -> np.ndarray:
+        """The estimate, given the sum over the stations of `weights` times covariances."""
+        system, mean, (coefficients, _) = self._kriging
+        estimate = mean + system.design(sites) @ coefficients + weighted_covariances
         if self.lapse_rate:
             estimate += self.lapse_rate * sites.elevation
         return np.clip(estimate, self.values.min(axis=0), self.values.max(axis=0)) if self._bounded else estimate
 
-    def standard_error(self, sites: Sites) -> np.ndarray:
-        parts = [part for _, part in sites.chunks(chunk_size(self.stations))]
-        variance = [self._kriging[0].variance(part, DistanceTable(part.chords_to(self.stations))) for part in parts]
-        return np.where(matching_station(sites, self.stations) >= 0, 0, np.sqrt(np.concatenate(variance)))
+    def standard_error(self, sites: Sites, progress: Progress = silent) -> np.ndarray:
+        system = self._kriging[0]
+
+        def of_chunk(_: slice, part: Sites) -> np.ndarray:
+            if len(sites) >= MANY_SITES:
+                cross = system.covariances(self.stations, part)
+                variance = system.error_variance(cross, system.design(part), system.covariance.sill)
+            else:
+                variance = system.variance(part, DistanceTable(part.chords_to(self.stations)))
+            return np.where(matching_station(part, self.stations) >= 0, 0, np.sqrt(variance))
+
+        return np.concatenate(map_chunks(of_chunk, sites, chunk_size(self.stations), progress))
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
         """Each station's value predicted from the others, and the standard error."""
@@ -114,25 +150,62 @@ class Field:
 
 
 @single_threaded_blas()
-def krige_together(fields: Sequence[Field], sites: Sites) -> list[np.ndarray]:
+def krige_together(fields: Sequence[Field], sites: Sites, progress: Progress = silent) -> list[np.ndarray]:
     """Each field at the sites. A site that is a station gets the station's own value."""
     stations = fields[0].stations
     results = [np.empty((len(sites), *field.values.shape[1:]), dtype=np.float32) for field in fields]
-    for rows, part in sites.chunks(chunk_size(stations)):
+    predict = _compiled_predictor(fields) if len(sites) >= MANY_SITES else partial(_predict_by_table, fields)
+
+    def fill(rows: slice, part: Sites) -> None:
         match = matching_station(part, stations)
-        table = DistanceTable(part.chords_to(stations), step=1 / 24) if (match < 0).any() else None
+        if (match < 0).any():
+            for result, estimate in zip(results, predict(part), strict=True):
+                result[rows] = estimate
         for field, result in zip(fields, results, strict=True):
-            if table:
-                result[rows] = field.predict(part, table)
             result[rows][match >= 0] = field.values[match[match >= 0]]
+
+    map_chunks(fill, sites, chunk_size(stations), progress)
     return results
+
+
+def _predict_by_table(fields: Sequence[Field], sites: Sites) -> list[np.ndarray]:
+    table = DistanceTable(sites.chords_to(fields[0].stations), step=1 / 24)
+    return [field.predict(sites, table) for field in fields]
+
+
+def _compiled_predictor(fields: Sequence[Field]) -> Callable[[Sites], list[np.ndarray]]:
+    """As `_predict_by_table`, and many times quicker once Numba has been loaded."""
+    from thermoscape.generator import bulk
+
+    stations = fields[0].stations
+    varying = [field for field in fields if not field.is_constant]
+    widths = [field.values[0].size for field in varying]
+    tables = np.empty((len(bulk.NODES_KM), sum(widths)))
+    weights = np.empty((len(stations), sum(widths)))
+    columns = {
+        field: slice(end - width, end) for field, width, end in zip(varying, widths, np.cumsum(widths), strict=True)
+    }
+    for field, own in columns.items():
+        tables[:, own] = field.covariance.of_chord(bulk.NODES_KM)[:, None]
+        weights[:, own] = field.weights.reshape(len(stations), -1)
+
+    def predict(sites: Sites) -> list[np.ndarray]:
+        sums = bulk.weighted_covariances(sites.chords_to(stations), tables, weights)
+        return [
+            field.with_mean(sites, sums[:, columns[field]].reshape(len(sites), *field.values.shape[1:]))
+            if field in columns
+            else field.values[0]
+            for field in fields
+        ]
+
+    return predict
 
 
 def matching_station(sites: Sites, stations: Sites) -> np.ndarray:
     """For each site, the index of the station at its position and height (by id, among several), or −1."""
     match = np.full(len(sites), -1)
     for rows, part in sites.chunks(4096):
-        site, station = np.nonzero(part.chords_to(stations) <= SAME_PLACE_KM)
+        site, station = coincident(part, stations)
         level = part.from_terrain[site] | (np.abs(part.elevation[site] - stations.elevation[station]) <= _SAME_HEIGHT_M)
         for chosen in (level, level & (part.ids[site] == stations.ids[station])):
             match[rows][site[chosen]] = station[chosen]

@@ -3,17 +3,19 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from thermoscape.generator.covariates import Seasons, is_lag
 from thermoscape.generator.dynamics import network_matrix, stationary_covariances
-from thermoscape.generator.fields import Field, FieldFactory, krige_together
+from thermoscape.generator.fields import MANY_SITES, Field, FieldFactory, krige_together
 from thermoscape.generator.nugget import paper_nugget, seasonal_nugget
 from thermoscape.generator.smoother import ALL_DAYS
 from thermoscape.generator.weather import Weather
 from thermoscape.parallel import thread_map
+from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.matern import Matern
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR
@@ -42,20 +44,35 @@ class FieldSet:
         }
         self._kriged: WeakKeyDictionary[Sites, dict[str, np.ndarray]] = WeakKeyDictionary()
 
-    def at(self, sites: Sites, names: Iterable[str] | None = None) -> dict[str, np.ndarray]:
+    def at(
+        self, sites: Sites, names: Iterable[str] | None = None, progress: Progress = silent
+    ) -> dict[str, np.ndarray]:
         """Each named field on (variable, site[, day of year])."""
         known = self._kriged.setdefault(sites, {})
         names = list(self.fields if names is None else names)
         if absent := [name for name in names if name not in known]:
-            results = iter(krige_together([part for name in absent for part in self.fields[name]], sites))
-            known |= {name: np.stack([next(results) for _ in self.fields[name]]) for name in absent}
+            known |= _krige({name: self.fields[name] for name in absent}, sites, progress)
         return {name: known[name] for name in names}
+
+    def on_days(
+        self, sites: Sites, columns: Any, progress: Progress, names: Iterable[str] | None = None
+    ) -> dict[str, np.ndarray]:
+        """As `at`, on some days of the year, counted from 0. At many sites only those are kriged, and none is kept."""
+        if len(sites) < MANY_SITES:
+            return {name: values[..., columns] for name, values in self.at(sites, names, progress).items()}
+        chosen = {name: [part.on_days(columns) for part in self.fields[name]] for name in names or self.fields}
+        return _krige(chosen, sites, progress)
 
     def covariances(self) -> dict[str, list[Matern]]:
         fitted = iter(
             list(thread_map(lambda part: part.covariance, [part for parts in self.fields.values() for part in parts]))
         )
         return {name: [next(fitted) for _ in parts] for name, parts in self.fields.items()}
+
+
+def _krige(fields: Mapping[str, list[Field]], sites: Sites, progress: Progress) -> dict[str, np.ndarray]:
+    results = iter(krige_together([part for parts in fields.values() for part in parts], sites, progress))
+    return {name: np.stack([next(results) for _ in parts]) for name, parts in fields.items()}
 
 
 def _field(factory: FieldFactory, name: str, values: np.ndarray, covariance: Matern | None) -> Field:
@@ -101,23 +118,23 @@ class Model:
         covariances = self.noise_covariances or FieldSet(self.factory, {"nugget": nugget}, {}).covariances()
         return FieldSet(self.factory, {"gain": gain, "nugget": nugget}, {"gain": covariances["nugget"], **covariances})
 
-    def noise_at(self, sites: Sites) -> dict[str, np.ndarray]:
-        """`noise`, kriged.
+    def noise_at(self, sites: Sites, columns: Any = slice(None), progress: Progress = silent) -> dict[str, np.ndarray]:
+        """`noise`, kriged, on some days of the year, counted from 0.
 
         The smooth field keeps part of a station's own noise at the station, and averages it away between
         stations. The default gives that variance back to the nugget, so that no place is too calm.
         """
+        noise = self.noise.on_days(sites, columns, portion(progress, 0, 0.4))
         if self.paper:
-            return self.noise.at(sites)
-        if sites not in self._restored:
-            noise = self.noise.at(sites)
-            lost = self._smooth_variance.at(sites)["variance"] - self.weather.typical_variance(sites)
-            nugget = np.sqrt(noise["nugget"] ** 2 + noise["gain"] ** 2 * np.maximum(lost, 0)[:, :, None])
-            self._restored[sites] = noise | {"nugget": nugget}
-        return self._restored[sites]
+            return noise
+        if sites not in self._lost_variance:
+            kriged = self._smooth_variance.at(sites, progress=portion(progress, 0.4, 0.7))["variance"]
+            typical = self.weather.typical_variance(sites, portion(progress, 0.7, 1))
+            self._lost_variance[sites] = np.maximum(kriged - typical, 0)[:, :, None]
+        return noise | {"nugget": np.sqrt(noise["nugget"] ** 2 + noise["gain"] ** 2 * self._lost_variance[sites])}
 
     @cached_property
-    def _restored(self) -> WeakKeyDictionary[Sites, dict[str, np.ndarray]]:
+    def _lost_variance(self) -> WeakKeyDictionary[Sites, np.ndarray]:
         return WeakKeyDictionary()
 
     @cached_property
@@ -125,10 +142,13 @@ class Model:
         borrowed = {"variance": self.noise.covariances()["nugget"]}
         return FieldSet(self.factory, {"variance": self.weather.typical_variance(self.stations)}, borrowed)
 
-    def scales(self, sites: Sites, day: int | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def scales(self, sites: Sites, day: int | np.ndarray, progress: Progress = silent) -> tuple[np.ndarray, np.ndarray]:
         """The factor from the smooth field to °C, and the nugget SD in °C, on (variable, site[, day])."""
-        sd, noise = self.spread.at(sites)["anomaly_sd"][:, :, day - 1], self.noise_at(sites)
-        return sd * noise["gain"][:, :, day - 1], sd * noise["nugget"][:, :, day - 1]
+        columns = np.atleast_1d(day) - 1
+        sd = self.spread.on_days(sites, columns, portion(progress, 0, 0.3))["anomaly_sd"]
+        noise = self.noise_at(sites, columns, portion(progress, 0.3, 1))
+        shape = (2, len(sites), *np.shape(day))
+        return (sd * noise["gain"]).reshape(shape), (sd * noise["nugget"]).reshape(shape)
 
     @cached_property
     def transition(self) -> np.ndarray:
@@ -139,8 +159,12 @@ class Model:
         gain, nugget = (self.noise.values[name][:, :, day - 1].ravel() for name in ("gain", "nugget"))
         return self.weather.station_covariance(day, tail) * np.outer(gain, gain) + np.diag(nugget**2)
 
-    def calibration(self, sites: Sites) -> dict[str, np.ndarray]:
-        return {name: monthly @ _MONTHS_TO_DAYS for name, monthly in self._monthly_calibration.at(sites).items()}
+    def calibration(
+        self, sites: Sites, columns: Any = slice(None), progress: Progress = silent
+    ) -> dict[str, np.ndarray]:
+        """On some days of the year, counted from 0."""
+        kriged = self._monthly_calibration.at(sites, progress=progress)
+        return {name: monthly @ _MONTHS_TO_DAYS[:, columns] for name, monthly in kriged.items()}
 
     @cached_property
     def _monthly_calibration(self) -> FieldSet:

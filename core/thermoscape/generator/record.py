@@ -93,3 +93,15 @@ def _flaw(series: np.ndarray, days: np.ndarray) -> str | None:
     if following.sum() < _FEWEST_DAYS:
         return f"too short a record (under {_FEWEST_DAYS} days with both readings that follow another such day)"
     return None
+
+
+def coincident(sites: Sites, stations: Sites) -> tuple[np.ndarray, np.ndarray]:
+    """The indices of the site and of the station in each pair that shares a position."""
+    # Few sites are even at a station's latitude, and only those need their distances.
+    northings, own = np.sort(stations.xyz[:, 2]), sites.xyz[:, 2]
+    is_level = np.searchsorted(northings, own + SAME_PLACE_KM, side="right") > np.searchsorted(
+        northings, own - SAME_PLACE_KM
+    )
+    candidates = np.flatnonzero(is_level)
+    site, station = np.nonzero(sites[candidates].chords_to(stations) <= SAME_PLACE_KM)
+    return candidates[site], station

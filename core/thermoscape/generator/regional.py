@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thermoscape.generator.record import SAME_PLACE_KM
+from thermoscape.generator.record import coincident
 from thermoscape.generator.smoother import Reports, kernel_average, kernel_weights
-from thermoscape.spatial.distance import great_circle_km, travel
+from thermoscape.spatial.distance import EARTH_RADIUS_KM, cartesian_km, travel
 from thermoscape.spatial.sites import Sites
 
 REGION_KM = 200.0
@@ -46,8 +46,13 @@ def regional_operator(term: str, sites: Sites, stations: Sites) -> np.ndarray:
 
 def _kernels(term: str, sites: Sites, stations: Sites) -> Iterator[tuple[int, np.ndarray]]:
     # A station is no part of its own region, so its coefficients mean the same as at a point without one.
-    own = sites.chords_to(stations) <= SAME_PLACE_KM
+    own = coincident(sites, stations)
     offsets = [(1, 0.0)] if term == "regional" else [(1, REGION_KM), (-1, -REGION_KM)]
     for sign, offset in offsets:
         centre = travel(sites.lon, sites.lat, _CONTRASTS.get(term, 0.0), offset)
-        yield sign, np.where(own, np.inf, great_circle_km(*centre, stations.lon, stations.lat) / REGION_KM)
+        # The arc cosine is good to 0.1 m, which is ample here, and twice as quick as the chord.
+        cosines = cartesian_km(*centre) @ (stations.xyz.T / EARTH_RADIUS_KM**2)
+        scaled = np.arccos(cosines.clip(-1, 1, out=cosines), out=cosines)
+        scaled *= EARTH_RADIUS_KM / REGION_KM
+        scaled[own] = np.inf
+        yield sign, scaled

@@ -124,10 +124,15 @@ class Run:
             return states
         sd, calibration = self.model.spread.at(sites)["anomaly_sd"], self.model.calibration(sites)
         mean = self.seasonal_terms(sites)
-        range_sd = np.sqrt(np.sum(sd**2, axis=0) - 2 * calibration["correlation"] * sd.prod(axis=0) + 1e-4)
+        range_sd = sd_of_range(sd, calibration["correlation"])
         return keep_ordered(
             mean + states * self.by_day(sd * calibration["inflation"]), mean, self.by_day(range_sd)[:, :, 0]
         )
+
+
+def sd_of_range(sd: np.ndarray, correlation: np.ndarray) -> np.ndarray:
+    """Of Tmax − Tmin, from their SDs along the first axis. It is never quite zero."""
+    return np.sqrt(np.sum(sd**2, axis=0) - 2 * correlation * sd.prod(axis=0) + 1e-4)
 
 
 def keep_ordered(values: np.ndarray, mean: np.ndarray, range_sd: np.ndarray) -> np.ndarray:
@@ -169,6 +174,17 @@ class Simulator:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._last: tuple[tuple, Drivers] | None = None
+        self._last_year: tuple[tuple, tuple[Run, Drivers]] | None = None
+
+    def year_of(self, date: np.datetime64, seed: int) -> tuple[Run, Drivers]:
+        """The first member's run through the calendar year of `date`. The last is kept, for the next day's map."""
+        year, last = date.astype("datetime64[Y]"), self._last_year
+        if last is None or last[0] != (year, seed):
+            first, stop = np.array([year, year + 1]).astype("datetime64[D]")
+            run = Run(self.model, seed, range(1), 0, np.arange(first - SPIN_UP_DAYS, stop))
+            with single_threaded_blas():
+                last = self._last_year = (year, seed), (run, drive(run, None, with_stations=not self.model.paper))
+        return last[1]
 
     def blocks(
         self, sites: Sites | None, dates: np.ndarray, members: int, seed: int, progress: Progress

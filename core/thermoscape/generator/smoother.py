@@ -7,7 +7,7 @@ import numpy as np
 from thermoscape.stations.calendar import DAYS_IN_YEAR, days_apart
 
 _NEGLIGIBLE = 1e-30
-_TRUSTED = 1e-20
+TRUSTED_WEIGHT = 1e-20
 ALL_DAYS = np.arange(1, DAYS_IN_YEAR + 1)
 DAY_DISTANCES = days_apart(ALL_DAYS[:, None], ALL_DAYS)
 
@@ -31,9 +31,10 @@ class Reports:
 def kernel_weights(scaled_distances: np.ndarray) -> np.ndarray:
     """exp(−distance) on (target, source), relative to each target's nearest source."""
     nearest = scaled_distances.min(axis=1, keepdims=True)
-    weights = np.exp(np.where(np.isfinite(nearest), nearest, 0) - scaled_distances)
+    weights = (np.where(np.isfinite(nearest), nearest, 0) - scaled_distances).astype(np.float32)
     # Subnormal numbers slow a matrix product a hundredfold.
-    return np.where(weights < _NEGLIGIBLE, 0, weights).astype(np.float32)
+    weights[weights < np.log(_NEGLIGIBLE)] = -np.inf
+    return np.exp(weights, out=weights)
 
 
 def kernel_average(reports: Reports, scaled_distances: np.ndarray) -> np.ndarray:
@@ -61,12 +62,12 @@ def _one_pass(reports: Reports, scaled_distances: np.ndarray) -> tuple[np.ndarra
     """The averages, those that cannot be trusted (None if all can), and the distances of the far sources."""
     weights = kernel_weights(scaled_distances)
     average, total_weight = reports.totals @ weights.T, reports.counts @ weights.T
-    remaining = np.where(weights < _TRUSTED, scaled_distances, np.inf)
-    lost = None
-    if total_weight.min(initial=1) < _TRUSTED:
+    lost, remaining = None, scaled_distances
+    if total_weight.min(initial=1) < TRUSTED_WEIGHT:
+        remaining = np.where(weights < TRUSTED_WEIGHT, scaled_distances, np.inf)
         if np.isfinite(remaining).any():
-            lost = total_weight < _TRUSTED
-        np.maximum(total_weight, _TRUSTED, out=total_weight)
+            lost = total_weight < TRUSTED_WEIGHT
+        np.maximum(total_weight, TRUSTED_WEIGHT, out=total_weight)
     average /= total_weight
     return average, lost, remaining
 

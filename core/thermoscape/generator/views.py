@@ -12,6 +12,7 @@ from thermoscape.generator.fields import Field, matching_station
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.smoother import ALL_DAYS
+from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.variogram import empirical_variogram, semivariance_attrs
 from thermoscape.stations.kinds import TEMPERATURE_DIFFERENCE, described
@@ -20,14 +21,23 @@ _FEWEST_EFFECTIVE_DAYS = 10
 
 
 def moments(
-    model: Model, origin: Sites, first: int, sites: Sites, second: int, day: int, tail: float
+    model: Model,
+    origin: Sites,
+    first: int,
+    sites: Sites,
+    second: int,
+    day: int,
+    tail: float,
+    progress: Progress = silent,
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Total variance of `first` at `origin` and of `second` at each site, and their covariance."""
     if not 0 <= tail < 1:
         raise InputError(f"tail must be at least 0 and below 1; got {tail!r}.")
-    at_origin, at_sites, covariance = model.weather.moments(origin, first, sites, second, day, tail)
+    at_origin, at_sites, covariance = model.weather.moments(
+        origin, first, sites, second, day, tail, portion(progress, 0, 0.7)
+    )
     origin_scale, origin_nugget = (float(part[first, 0]) for part in model.scales(origin, day))
-    scale, nugget = (part[second] for part in model.scales(sites, day))
+    scale, nugget = (part[second] for part in model.scales(sites, day, portion(progress, 0.7, 1)))
     return (
         at_origin * origin_scale**2 + origin_nugget**2,
         at_sites * scale**2 + nugget**2,

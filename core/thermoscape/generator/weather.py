@@ -9,6 +9,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from thermoscape.generator.fields import MANY_SITES
 from thermoscape.generator.prepared import MOST_BYTES, PreparedBlocks
 from thermoscape.generator.smoother import (
     ALL_DAYS,
@@ -18,8 +19,10 @@ from thermoscape.generator.smoother import (
     kernel_weights,
     smooth_over_year,
 )
+from thermoscape.generator.window import WindowSums
 from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress
+from thermoscape.progress import Progress, silent
+from thermoscape.spatial.kriging import chunk_size, map_chunks
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year, sum_by_day_of_year
 
@@ -94,7 +97,10 @@ class Weather:
 
     def smoothed(self, sites: Sites, reports: Reports) -> np.ndarray:
         """a(x, t) on (date, site)."""
-        return kernel_average(reports, sites.distances_to(self.residuals.stations) / self.bandwidth)
+        return kernel_average(reports, self._scaled_distances(sites))
+
+    def _scaled_distances(self, sites: Sites) -> np.ndarray:
+        return sites.distances_to(self.residuals.stations) / self.bandwidth
 
     @cached_property
     def at_stations(self) -> np.ndarray:
@@ -129,10 +135,14 @@ class Weather:
         """C(x, x, d) on (site, day of year), from a(x, t) on all dates."""
         return (self.date_weights @ sum_by_day_of_year(smoothed**2, self.residuals.days)).T
 
-    def typical_variance(self, sites: Sites) -> np.ndarray:
+    def typical_variance(self, sites: Sites, progress: Progress = silent) -> np.ndarray:
         """About C(x, x) over the whole year, on (variable, site), without a pass over the dates."""
+        size = chunk_size(self.residuals.stations)
+        return np.hstack(map_chunks(lambda _, part: self._typical_variance(part), sites, size, progress))
+
+    def _typical_variance(self, sites: Sites) -> np.ndarray:
         residuals, count = self.residuals, len(self.residuals.stations)
-        kernel = kernel_weights(sites.distances_to(residuals.stations) / self.bandwidth)
+        kernel = kernel_weights(self._scaled_distances(sites))
         kernel /= kernel.sum(axis=1, keepdims=True)
         result = []
         for variable, series in enumerate((slice(count), slice(count, None))):
@@ -153,17 +163,17 @@ class Weather:
         return weighted.T @ weighted
 
     def moments(
-        self, origin: Sites, first: int, sites: Sites, second: int, day: int, tail: float
+        self, origin: Sites, first: int, sites: Sites, second: int, day: int, tail: float, progress: Progress = silent
     ) -> tuple[float, np.ndarray, np.ndarray]:
         """Variance of variable `first` at `origin`, variance of `second` at each site, and their covariance."""
         rows, weights = self.window(day, tail)
         reports = {variable: self.window_reports(variable, day, tail) for variable in {first, second}}
         at_origin = self.smoothed(origin, reports[first])[:, 0]
 
-        def both(chunk: tuple[slice, Sites]) -> np.ndarray:
-            key = (sites, self.bandwidth, second, chunk[0].start)
+        def both(block: slice, part: Sites) -> np.ndarray:
+            key = (sites, self.bandwidth, second, block.start)
             smoothed, factor = self.residuals.prepared.get(key, rows) or (
-                self.smoothed(chunk[1], reports[second]),
+                self.smoothed(part, reports[second]),
                 1.0,
             )
             covariance = (weights * at_origin) @ smoothed * factor
@@ -172,7 +182,18 @@ class Weather:
         if sites is self.residuals.stations:
             smoothed = self.at_stations[rows, second * len(sites) : (second + 1) * len(sites)]
             return float(weights @ at_origin**2), weights @ smoothed**2, (weights * at_origin) @ smoothed
-        covariance, variance = np.hstack(list(thread_map(both, sites.chunks(_SITES_AT_ONCE))))
+        if len(sites) < MANY_SITES or (sites, self.bandwidth, second, 0) in self.residuals.prepared:
+            parts = map_chunks(both, sites, _SITES_AT_ONCE, progress, "Smoothing the weather")
+        else:
+            sums = WindowSums(reports[second], self.residuals.dates[rows], weights, at_origin)
+            parts = map_chunks(
+                lambda _, part: sums.at(self._scaled_distances(part)),
+                sites,
+                4 * _SITES_AT_ONCE,
+                progress,
+                "Smoothing the weather",
+            )
+        covariance, variance = np.hstack(parts)
         return float(weights @ at_origin**2), variance, covariance
 
     def prepare(self, sites: Sites, variable: int, progress: Progress) -> None:

@@ -32,9 +32,10 @@ from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import NUMBER, described, synthetic_mark
 from thermoscape.stations.units import VARIABLES
+from thermoscape.summary import Summarised, Summary, data_fact
 
 
-class HourlyImputer:
+class HourlyImputer(Summarised):
     """Temperatures between a day's minimum and maximum, from nearby stations that report every hour or so.
 
     A space-time Gaussian process predicts the site's curve from its neighbours. Paths are then drawn from
@@ -295,6 +296,18 @@ class HourlyImputer:
                     result[row, column] += density.logpdf(mean[owner == index])
         table = results.sites_of(targets).label(result, NUMBER.named("concordance (log density)"), hour=hours.HOURS)
         return described(table, self._attrs | synthetic_mark(daily.attrs))
+
+    def _summary(self) -> Summary | None:
+        if not hasattr(self, "_fitted"):
+            return None
+        facts = {
+            "Data": data_fact(
+                "temperature", len(self.stations_), *as_times(self._fitted.network.span).astype("datetime64[D]")
+            )
+        }
+        facts |= {f"Kernel: {name}": str(component) for name, component in self.kernel_.components.items()}
+        calls = ["impute(daily, hour)", "observation_hour(daily)", "predict(sites)", "variograms(station)"]
+        return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._attrs)))
 
     @property
     def _predictor(self) -> Predictor:

@@ -105,6 +105,16 @@ class Component:
     def __post_init__(self) -> None:
         require_positive("A component's SD", self.sd)
 
+    def __str__(self) -> str:
+        scales = [f"SD {self.sd:.2f} °C"]
+        if isinstance(self.time, Periodic):
+            scales.append("period 24 h")
+        elif isinstance(self.time, SquaredExponential | RationalQuadratic):
+            scales.append(f"time scale {self.time.length:,.1f} h")
+        if isinstance(self.space, SquaredExponential | RationalQuadratic):
+            scales.append(f"length scale {self.space.length:,.0f} km")
+        return ", ".join(scales)
+
 
 STATION_MEAN_SD = 10.0
 """Of eq. 6, which every kernel includes and no fit changes."""

@@ -75,7 +75,7 @@ def statistics_by_hour(data: xr.Dataset, utc_offset: float | None = None, *, lev
     """
     if "temperature_members" not in data:
         days = [daily_extremes(data, hour, check_offset(utc_offset)) for hour in HOURS.tolist()]
-        return _labelled(data, [_statistics({str(name): day[name].to_numpy() for name in day}) for day in days], ())
+        return _labelled(days[0], [_statistics({str(name): day[name].to_numpy() for name in day}) for day in days], ())
     members = _labelled(data, [_statistics(_member_days(data, hour)[1]) for hour in HOURS.tolist()], ("member",))
     parts = [summarise(str(name), members[name], check_level(level)) for name in members]
     return xr.merge(parts, compat="override").drop_attrs(deep=False).assign_attrs(synthetic_mark(data.attrs))

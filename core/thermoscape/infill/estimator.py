@@ -21,13 +21,14 @@ from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.thin_plate import space_filling
 from thermoscape.stations.aggregation import to_monthly
-from thermoscape.stations.kinds import KILOMETRES, NO_UNIT, NUMBER, Kind, described
+from thermoscape.stations.kinds import KILOMETRES, NO_UNIT, NUMBER, Kind, described, synthetic_mark
+from thermoscape.summary import Summarised, Summary, data_fact
 
 MOST_NEIGHBOURS = 60
 _FEWEST_YEARS = 3
 
 
-class MonthlyInfiller:
+class MonthlyInfiller(Summarised):
     """Estimates of the missing months of a network's records, with intervals and ensembles.
 
     A station's standardised anomaly is predicted from its neighbours' with the covariance Q = ν·K + S: a
@@ -199,6 +200,22 @@ class MonthlyInfiller:
         attrs = NUMBER.named("cross-validated mean squared error of standardised anomalies")
         table = xr.DataArray(errors, {"month": np.arange(1, 13), "nu": grid}, ("month", "nu"), attrs=attrs)
         return described(table, self._data.attrs, nu=results.PRIOR_WEIGHT)
+
+    def _summary(self) -> Summary | None:
+        if self._fitted is None:
+            return None
+        months = self._data["time"].to_numpy().astype("datetime64[M]")
+        prior = self.prior_.median("month")
+        facts = {
+            "Data": data_fact(f"monthly {self.variable}", len(self.stations_), months[0], months[-1]),
+            "Missing": f"{np.isnan(self._model.record.values[:, self._span]).mean():.1%} of the station-months",
+            "Prior range": f"{prior['east_km']:,.0f} km east–west, {prior['north_km']:,.0f} km north–south",
+            "Prior shape": f"smoothness {prior['smoothness']:.2f}, nugget {prior['nugget']:.1%} of the variance",
+            "Prior weight": f"ν = {np.median(self._model.nu):,.0f} observations (median)",
+            "Neighbours": str(self._model.neighbours),
+        }
+        calls = ["predict()", "explain(station)", "correlogram(station, month)"]
+        return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._data.attrs)))
 
     @property
     def _model(self) -> Model:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -65,6 +66,27 @@ class BandKriging:
             sd[:, band.columns] = np.sqrt(np.maximum(band.variance - np.sum(right * weights, axis=0), 0))[:, None]
         return mean, sd
 
+    def combined_mean(self, sites: Sites, factors: np.ndarray, choice: np.ndarray) -> np.ndarray:
+        """Σ factor · mean over the columns, at each site, without finding the means themselves.
+
+        `factors` is on (option, column), and `choice` says which option each site takes.
+        """
+        chords, count = sites.chords_to(self.stations), len(self.stations)
+        result = np.zeros(len(sites))
+        for band, duals in zip(self.bands, self._duals, strict=True):
+            combined = band.variance * factors[:, band.columns] @ duals.T
+            decay = np.exp(chords * (-1 / band.reach_km))
+            result += (1 - band.nugget) * np.einsum("ij,ij->i", decay, combined[choice, :count])
+            if self.ordinary:
+                result += combined[choice, count]
+        return result
+
+    @cached_property
+    def _duals(self) -> list[np.ndarray]:
+        """For each band, what multiplies a site's covariances (and the constant) to give its mean."""
+        padded = np.pad(self.coefficients, [(0, int(self.ordinary)), (0, 0)])
+        return [np.linalg.solve(self._among(band), padded[:, band.columns]) for band in self.bands]
+
     def errors(self, sites: Sites, members: int, rng: np.random.Generator) -> np.ndarray:
         """Joint draws about the mean, on (site, member, column)."""
         result = np.zeros((len(sites), members, self.coefficients.shape[1]), np.float32)
@@ -78,11 +100,13 @@ class BandKriging:
 
     def _solutions(self, sites: Sites) -> Iterator[tuple[Band, np.ndarray, np.ndarray]]:
         for band in self.bands:
-            among, right = band.covariance(self.stations), band.covariance(self.stations, sites)
-            if self.ordinary:
-                among, right = (
-                    np.pad(matrix, [(0, 1), (0, more)], constant_values=band.variance)
-                    for matrix, more in ((among, 1), (right, 0))
-                )
-                among[-1, -1] = 0
-            yield band, right, np.linalg.solve(among, right)
+            right = band.covariance(self.stations, sites)
+            right = np.pad(right, [(0, int(self.ordinary)), (0, 0)], constant_values=band.variance)
+            yield band, right, np.linalg.solve(self._among(band), right)
+
+    def _among(self, band: Band) -> np.ndarray:
+        among = band.covariance(self.stations)
+        if self.ordinary:
+            among = np.pad(among, (0, 1), constant_values=band.variance)
+            among[-1, -1] = 0
+        return among

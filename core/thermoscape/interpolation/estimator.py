@@ -12,9 +12,10 @@ from thermoscape.interpolation import diagnostics, search
 from thermoscape.interpolation.coherence import Coherence
 from thermoscape.interpolation.detection import find_passages
 from thermoscape.interpolation.fronts import as_times, describe, fit_fronts
+from thermoscape.interpolation.moving_field import MovingField
 from thermoscape.interpolation.parts import Parts
 from thermoscape.interpolation.record import Record
-from thermoscape.interpolation.simulation import Ensemble, Model, MovingField
+from thermoscape.interpolation.simulation import Ensemble, Model
 from thermoscape.interpolation.spectrum import Candidate, Tuning
 from thermoscape.interpolation.weather import BandedWeather, PaperWeather
 from thermoscape.io.scratch import result_array
@@ -23,15 +24,16 @@ from thermoscape.notes import Notes, listing
 from thermoscape.parallel import single_threaded_blas, thread_map
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites, support
-from thermoscape.stations.kinds import NO_UNIT, NUMBER, described
+from thermoscape.stations.kinds import NO_UNIT, NUMBER, described, synthetic_mark
 from thermoscape.stations.model import MOST_VALUES
 from thermoscape.stations.units import VARIABLES
+from thermoscape.summary import Summarised, Summary, data_fact
 
 DRAWS = 99
 MOST_JOINT_SITES = 500
 
 
-class MinuteInterpolator:
+class MinuteInterpolator(Summarised):
     """Temperature at any site and at every step of a network that reports every 1 to 15 minutes.
 
     X = m(t) + s(site) + J(t, site) + Y(t, site): a mean in time, a mean in space, cold fronts, and weather whose
@@ -225,6 +227,22 @@ class MinuteInterpolator:
                 model.record, model.parts.residuals, Coherence(model.record), model.spectrum, progress
             )[1]
         return described(self._searched, self._source)
+
+    def _summary(self) -> Summary | None:
+        if not hasattr(self, "_fitted"):
+            return None
+        record = self._model.record
+        first, last = record.times[[0, -1]].astype("datetime64[m]")
+        sunrise, sunset = self.offsets_
+        facts = {
+            "Data": data_fact(f"temperature every {record.step:g} min", len(self.stations_), first, last) + " UTC",
+            "Day regime": f"from sunrise {sunrise:+.0f} min to sunset {sunset:+.0f} min",
+            "Partial difference": f"α = {self.alpha_:g} per minute",
+            "Radiation": self.radiation_.attrs["source"],
+            "Fronts": f"{self.fronts_.sizes['front']} found, {int(self.fronts_['used'].sum())} in use (see fronts_)",
+        }
+        calls = ["predict(sites)", "field(sites).at(time)", "variogram()"]
+        return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._source)))
 
     @property
     def _model(self) -> Model:

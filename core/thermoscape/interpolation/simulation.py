@@ -1,21 +1,17 @@
 """Conditional simulation (the paper's section 9)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import xarray as xr
 from scipy import signal
 
+from thermoscape.interpolation.fronts import Front
 from thermoscape.interpolation.gaps import Bridge, draw_lines, fill
 from thermoscape.interpolation.parts import Parts
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.spectrum import Spectrum
 from thermoscape.interpolation.weather import Weather
 from thermoscape.spatial.sites import Sites
-from thermoscape.stations.kinds import described
-from thermoscape.stations.units import VARIABLES
 
 _SAME_PLACE_KM = 0.002
 _JUMPS_IN_MEAN = 32
@@ -29,27 +25,28 @@ class Model:
     weather: Weather
 
 
-class Mean:
-    """The conditional mean at some sites. A front's step is blurred by the uncertainty of its arrival."""
+class Background:
+    """The conditional mean of m + s + J at some sites. A front's step is blurred by the uncertainty of its arrival."""
 
     def __init__(self, model: Model, sites: Sites) -> None:
         self._model, self._sites, self._offsets = model, sites, model.parts.site_mean(sites)
-        self.coefficients, self.sd = model.weather.kriging.moments(sites)
-        self._jumps = [
-            front.draw(sites, _JUMPS_IN_MEAN, np.random.default_rng(0), jointly=False) for front in model.parts.fronts
-        ]
+        self._jumps: dict[Front, np.ndarray] = {}
 
-    def weather(self, row: int) -> np.ndarray:
-        return self._model.weather.mean(self.coefficients[row], self._sites[row])
-
-    def rest(self, rows: slice, times: slice) -> np.ndarray:
-        """m + s + J, on (site, time)."""
+    def at(self, rows: slice, times: slice) -> np.ndarray:
+        """On (site, time)."""
         parts, minutes = self._model.parts, self._model.record.minutes[times]
         result = parts.temporal[times] + self._offsets[rows, None]
-        for front, draws in zip(parts.fronts, self._jumps, strict=True):
+        jumps, known = {}, self._jumps
+        for front in parts.fronts:
             if (during := (minutes >= front.start) & (minutes < front.end)).any():
-                result[:, during] += front.jump(draws[:, rows], minutes[during]).mean(axis=1)
+                jumps[front] = known[front] if front in known else self._draw(front)
+                result[:, during] += front.jump(jumps[front][:, rows], minutes[during]).mean(axis=1)
+        # On a fine grid each front's draws take tens of megabytes, so only those just used are kept.
+        self._jumps = jumps
         return result
+
+    def _draw(self, front: Front) -> np.ndarray:
+        return front.draw(self._sites, _JUMPS_IN_MEAN, np.random.default_rng(0), jointly=False)
 
 
 class Ensemble:
@@ -61,7 +58,8 @@ class Ensemble:
 
     def __init__(self, model: Model, sites: Sites, members: int, seed: int, *, jointly: bool) -> None:
         self._model, self._sites, self._members, self._seed, self._jointly = model, sites, members, seed, jointly
-        rng, self._mean = np.random.default_rng([seed, jointly]), Mean(model, sites)
+        rng, self._background = np.random.default_rng([seed, jointly]), Background(model, sites)
+        self._coefficients, self._sd = model.weather.kriging.moments(sites)
         self._weights = model.spectrum.weights(members, rng)
         self._offsets = model.parts.draw_site_means(sites, members, rng, jointly=jointly)
         self._jumps = [front.draw(sites, members, rng, jointly=jointly) for front in model.parts.fronts]
@@ -75,9 +73,12 @@ class Ensemble:
         if (station := _station_at(model.record.stations, site)) is not None:
             mean, draws = self._at_station(station, rng)
         else:
-            errors = self._noise(self._mean.sd[row], rng) if self._errors is None else self._errors[row]
-            mean = self._mean.weather(row) + self._mean.rest(slice(row, row + 1), slice(None))[0]
-            draws = model.weather.draw(self._mean.coefficients[row], errors, site, self._weights, rng)
+            errors = self._noise(self._sd[row], rng) if self._errors is None else self._errors[row]
+            mean = (
+                model.weather.mean(self._coefficients[row], site)
+                + self._background.at(slice(row, row + 1), slice(None))[0]
+            )
+            draws = model.weather.draw(self._coefficients[row], errors, site, self._weights, rng)
             draws += model.parts.temporal.astype(np.float32)
             draws += self._offsets[row, :, None].astype(np.float32)
             for front, parameters in zip(model.parts.fronts, self._jumps, strict=True):
@@ -118,25 +119,3 @@ def _outage_errors(model: Model, members: int, rng: np.random.Generator) -> tupl
     noise[:, 1:] *= np.sqrt(1 - bridge.keep**2)
     free = signal.lfilter([bridge.sd], [1, -bridge.keep], noise)
     return bridge.missing, free[:, bridge.missing] - bridge(free)
-
-
-class MovingField:
-    """The conditional mean at many sites, quick to read at any time."""
-
-    def __init__(self, model: Model, sites: Sites, source: Mapping[Any, Any] | None = None) -> None:
-        self._source = source
-        self._record, self._sites, self._mean = model.record, sites, Mean(model, sites)
-        # The kriged weather has no period under half an hour, so every fifth minute describes it.
-        self._stride = max(round(5 / model.record.step), 1)
-        self._weather = np.array([self._mean.weather(row)[:: self._stride].copy() for row in range(len(sites))]).T
-
-    def at(self, time: Any) -> xr.DataArray:
-        """At the record's time nearest to this one."""
-        times = self._record.times
-        index = int(np.clip(round((np.datetime64(time) - times[0]) / (times[1] - times[0])), 0, len(times) - 1))
-        before, share = divmod(index, self._stride)
-        pair = self._weather[[before, min(before + 1, len(self._weather) - 1)]]
-        weather = pair[0] + (pair[1] - pair[0]) * share / self._stride
-        values = weather + self._mean.rest(slice(None), slice(index, index + 1))[:, 0]
-        field = self._sites.label(values, VARIABLES["temperature"].attrs).assign_coords(time=times[index])
-        return described(field, self._source)

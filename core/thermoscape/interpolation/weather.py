@@ -37,6 +37,10 @@ class Weather(ABC):
         """One site's conditional mean, from its kriged coefficients."""
 
     @abstractmethod
+    def mean_at(self, index: int, sites: Sites) -> np.ndarray:
+        """What `mean` gives at one time, for many sites."""
+
+    @abstractmethod
     def draw(
         self, coefficients: np.ndarray, errors: np.ndarray, site: Sites, weights: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
@@ -84,6 +88,25 @@ class PaperWeather(Weather):
             coefficients[None], np.zeros((1, len(self._fourier)), np.complex64), site, self._spectrum.weights()
         )[0]
 
+    def mean_at(self, index: int, sites: Sites) -> np.ndarray:
+        leads, meridian = np.unique(self._record.lead(sites), return_inverse=True)
+        _, first, shift = np.unique(np.round(leads), return_index=True, return_inverse=True)
+        responses = np.array([self._response(index, sites[np.argmax(meridian == one)]) for one in first])
+        factors = responses[shift] * self._coherence.phase_of(leads, self._count)
+        # The columns alternate real and imaginary parts, and Re(f·z) = Re f · Re z − Im f · Im z.
+        return self.kriging.combined_mean(sites, np.conj(factors).view(float), meridian)
+
+    def _response(self, index: int, site: Sites) -> np.ndarray:
+        """The adjoint of `_series`: the value at `index` is the real part of these times the slow spectrum."""
+        local = self._record.local_index(site)[0, 1 : index + 1]
+        memory = self._alpha ** np.arange(index - 1, -1, -1.0) * self._sunshine[local]
+        influence = np.zeros((2, self._count))
+        influence[:, 1 : index + 1] = memory * self._spectrum.weights()[:, 0, self._spectrum.blocks.label[local]]
+        response = np.sum(np.conj(fft.rfft(influence, norm="ortho")) * self._transfer, axis=0)
+        # Each frequency but zero and Nyquist's stands for its negative too.
+        response[1 : (self._count + 1) // 2] *= 2
+        return response[self._coherence.band]
+
     def draw(
         self, coefficients: np.ndarray, errors: np.ndarray, site: Sites, weights: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
@@ -125,6 +148,11 @@ class BandedWeather(Weather):
 
     def mean(self, coefficients: np.ndarray, site: Sites) -> np.ndarray:
         return self._slow(coefficients)
+
+    def mean_at(self, index: int, sites: Sites) -> np.ndarray:
+        orders = np.arange(len(self.frequencies))
+        cosines = np.sqrt(np.where(orders, 2, 1) / self._count) * np.cos(np.pi * orders * (index + 0.5) / self._count)
+        return self.kriging.combined_mean(sites, cosines[None], np.zeros(len(sites), dtype=int))
 
     def draw(
         self, coefficients: np.ndarray, errors: np.ndarray, site: Sites, weights: np.ndarray, rng: np.random.Generator

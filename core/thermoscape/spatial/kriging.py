@@ -1,8 +1,8 @@
 """Simple and universal kriging."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -10,11 +10,15 @@ from scipy import linalg
 
 from thermoscape.errors import InputError, require_choice, require_positive
 from thermoscape.parallel import single_threaded_blas, thread_map
+from thermoscape.progress import Progress, silent
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import DistanceTable, Matern
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import Kind, described, synthetic_mark
+from thermoscape.summary import Summarised, Summary, unit_text
+
+Result = TypeVar("Result")
 
 _CHUNK_PAIRS, _BAND = 100_000, 64
 MOST_STATIONS = 5_000
@@ -42,7 +46,7 @@ class KrigingSystem:
                 f"The covariance is singular at station {culprit}, which shares a position with another "
                 "or is too close to it for so smooth a model. Give the model a nugget."
             )
-        design = self._design(stations)
+        design = self.design(stations)
         self._solved_design = self._solve(design)
         self._drift_covariance = np.linalg.inv(design.T @ self._solved_design)
 
@@ -52,26 +56,24 @@ class KrigingSystem:
         return coefficients, self._solve(values) - self._solved_design @ coefficients
 
     def mean(self, solution: tuple[np.ndarray, np.ndarray], sites: Sites, table: DistanceTable) -> np.ndarray:
-        basis = np.hstack([self._design(sites), table.evaluate(self.covariance.of_chord)])
+        basis = np.hstack([self.design(sites), table.evaluate(self.covariance.of_chord)])
         return basis @ np.concatenate(solution)
 
     def variance(self, sites: Sites, table: DistanceTable) -> np.ndarray:
         """Of the error in predicting a new observation: it includes the nugget."""
-        return self.error_variance(
-            table.evaluate(self.covariance.of_chord).T, self._design(sites), self.covariance.sill
-        )
+        return self.error_variance(table.evaluate(self.covariance.of_chord).T, self.design(sites), self.covariance.sill)
 
-    def predict(self, values: np.ndarray, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
+    def predict(self, values: np.ndarray, sites: Sites, progress: Progress = silent) -> tuple[np.ndarray, np.ndarray]:
         """`mean` and `variance` at any number of sites, by compiled code."""
-        (coefficients, weights), design = self.solve(values), self._design(sites)
+        (coefficients, weights), design = self.solve(values), self.design(sites)
 
-        def part(chunk: tuple[slice, Sites]) -> np.ndarray:
-            cross, own = self.covariances(self.stations, chunk[1]), design[chunk[0]]
+        def part(rows: slice, chunk: Sites) -> np.ndarray:
+            cross, own = self.covariances(self.stations, chunk), design[rows]
             return np.stack(
                 [own @ coefficients + weights @ cross, self.error_variance(cross, own, self.covariance.sill)]
             )
 
-        mean, variance = np.hstack(list(thread_map(part, sites.chunks(2 * chunk_size(self.stations)))))
+        mean, variance = np.hstack(map_chunks(part, sites, 2 * chunk_size(self.stations), progress))
         return mean, variance
 
     def covariances(self, rows: Sites, columns: Sites) -> np.ndarray:
@@ -119,7 +121,7 @@ class KrigingSystem:
         from_drift = np.sum(self._solved_design @ self._drift_covariance * self._solved_design, axis=1)
         return np.diag(linalg.lapack.dpotri(self._factor, lower=True)[0]) - from_drift
 
-    def _design(self, sites: Sites) -> np.ndarray:
+    def design(self, sites: Sites) -> np.ndarray:
         return self.drift.design(sites) if self.drift else np.empty((len(sites), 0))
 
     def _solve(self, right: np.ndarray) -> np.ndarray:
@@ -131,7 +133,18 @@ def chunk_size(stations: Sites) -> int:
     return max(64, _CHUNK_PAIRS // len(stations))
 
 
-class Kriging:
+def map_chunks(
+    compute: Callable[[slice, Sites], Result], sites: Sites, size: int, progress: Progress, step: str = "Kriging"
+) -> list[Result]:
+    """`compute` of each `size` rows of the sites, on threads. `progress` is told after each, and may stop the work."""
+    results = []
+    for result in thread_map(lambda chunk: compute(*chunk), sites.chunks(size)):
+        results.append(result)
+        progress(min(len(results) * size / len(sites), 1), step)
+    return results
+
+
+class Kriging(Summarised):
     """Best linear prediction of a field with a Matérn covariance and a nugget.
 
     With c the covariances between a site and the stations and Σ those among the stations, the
@@ -192,15 +205,31 @@ class Kriging:
         self._system = KrigingSystem(stations, self.covariance_, drift)
         return self
 
-    def predict(self, sites: Sites) -> xr.Dataset:
+    def predict(self, sites: Sites, *, progress: Progress = silent) -> xr.Dataset:
         """``estimate`` and its standard error ``sd``."""
-        return self._result(sites, *self._fitted_system().predict(self._values, sites))
+        return self._result(sites, *self._fitted_system().predict(self._values, sites, progress))
 
     def leave_one_out(self) -> xr.Dataset:
         """Each station predicted from the others, in closed form, with the covariance held fixed."""
         system = self._fitted_system()
         result = self._result(system.stations, *system.leave_one_out(self._values))
         return result.assign(observed=("station", self._field.to_numpy(), self._attrs("observed")))
+
+    def _summary(self) -> Summary | None:
+        if not hasattr(self, "_system"):
+            return None
+        matern = self.covariance_
+        unit = unit_text(Kind.of(self._field.attrs).units)
+        estimated_mean = f"linear in {', '.join(self.drift)}" if self.drift else "an estimated constant"
+        facts = {
+            "Data": f"{self._subject} at {self._field.size:,} stations",
+            "Mean": estimated_mean if self.mean is None else f"{self.mean:g} {unit}",
+            "Matérn": f"range {matern.range_km:,.1f} km, smoothness {matern.smoothness:.2f}",
+            "Covariance": "given, not fitted" if self.covariance else self.method.upper(),
+            "SD of the field": f"{np.sqrt(matern.variance):.3g} {unit}",
+            "SD of the nugget": f"{np.sqrt(matern.nugget):.3g} {unit}",
+        }
+        return Summary(facts, ["predict(sites)", "leave_one_out()"], synthetic=bool(synthetic_mark(self._field.attrs)))
 
     def _fitted_system(self) -> KrigingSystem:
         if not hasattr(self, "_system"):
