@@ -16,7 +16,18 @@ import numpy as np
 import pandas as pd
 import rdata
 import xarray as xr
-from build_geography import Shores, Topology, build_borders, build_lakes, build_land, build_regions, build_rivers
+from build_geography import (
+    Shores,
+    Topology,
+    build_borders,
+    build_lakes,
+    build_land,
+    build_regions,
+    build_rivers,
+    named_polygons,
+    read_coasts,
+    with_true_islands,
+)
 from build_towns import build_towns
 from synthetic_daily import synthetic_daily
 from synthetic_minute import synthetic_minute
@@ -73,10 +84,12 @@ def terrain(sources: Path) -> None:
     )
 
 
-def shores(sources: Path) -> None:
-    polygons = Shores.read(find(sources, "gshhs_f.dat"))
-    build_land(polygons)
-    build_lakes(polygons)
+def land(sources: Path) -> None:
+    build_land(read_coasts(find(sources, "map.geo.json")))
+
+
+def lakes(sources: Path) -> None:
+    build_lakes(Shores.read(find(sources, "gshhs_f.dat")))
 
 
 def rivers(sources: Path) -> None:
@@ -87,8 +100,10 @@ def outlines(sources: Path) -> None:
     countries = Topology.read(find(sources, "countries-10m.json"), "countries")
     states = Topology.read(find(sources, "states-10m.json"), "states")
     build_borders(countries, states, find(sources, "binned_border_f.nc"))
-    build_regions("countries", countries, Topology.read(find(sources, "countries-50m.json"), "countries"))
-    build_regions("states", states)
+    named = named_polygons(countries, Topology.read(find(sources, "countries-50m.json"), "countries"))
+    coasts = read_coasts(find(sources, "map.geo.json"))
+    build_regions("countries", with_true_islands(named, countries.without_neighbours(), coasts))
+    build_regions("states", named_polygons(states))
 
 
 def towns(sources: Path) -> None:
@@ -164,7 +179,8 @@ def plains_minute(sources: Path) -> None:
 
 BUILDERS: dict[str, Callable[[Path], None]] = {
     "terrain": terrain,
-    "shores": shores,
+    "land": land,
+    "lakes": lakes,
     "rivers": rivers,
     "outlines": outlines,
     "towns": towns,

@@ -13,10 +13,10 @@ import shapely
 from thermoscape.assets import asset_path
 from thermoscape.spatial.distance import KM_PER_DEGREE
 from thermoscape.spatial.outlines import REGION_STEPS_PER_DEGREE
-from thermoscape.spatial.tiles import LEVELS, Level, layer_path, pack, write_layer
+from thermoscape.spatial.tiles import LEVELS, Level, layer_path, moved_east, pack, write_layer
 
 # GSHHG's kinds of polygon, of river and of border.
-LAND, LAKE, ISLAND_IN_LAKE, ANTARCTIC_ICE_FRONT = 1, 2, 3, 5
+LAKE, ISLAND_IN_LAKE = 2, 3
 STATE_BORDER = 2
 # At each level, the least of the river classes: 0 has two banks, 1 and 2 are major, 3 additional and 4 minor.
 LEAST_RIVER_CLASS = (4, 3, 3, 2, 1, 1)
@@ -25,11 +25,19 @@ SMALLEST_ISLAND, SMALLEST_LAKE = 1, 4
 # WDBII, the source of lakes and rivers, is true to about a kilometre, so finer detail than this is noise.
 INLAND_TOLERANCE_KM = 0.08
 RIVER_TOLERANCE_KM = 0.2
+# The coast's source was simplified by about this much, so corners rounded within it are no less true.
+ROUNDING_DEGREES = 0.0025
+MERCATOR_EDGE_DEGREES = 85  # Where that source cuts Antarctica off.
+OVERHANG_DEGREES = 5
+# At 1:10 million, island countries up to the size of Fiji are a few per cent or more out in area.
+SMALL_COUNTRY_KM2 = 20_000
+ISLAND_REACH_DEGREES = 0.15
+ISLAND_TOLERANCE_DEGREES = 0.001
 
 
 @dataclass(frozen=True)
 class Shores:
-    """GSHHG's polygons, with the kind of each and its area (of both halves, where 180° cuts it)."""
+    """GSHHG's polygons, with the kind and area of each."""
 
     polygons: np.ndarray
     kind: np.ndarray
@@ -45,6 +53,45 @@ class Shores:
 
     def larger_than(self, side_km: float, *kinds: int) -> np.ndarray:
         return self.polygons[np.isin(self.kind, kinds) & (self.area_km2 >= side_km**2)]
+
+
+def read_coasts(path: Path) -> np.ndarray:
+    """OpenStreetMap's land as polygons, cut at 180°. Its one hole, the Caspian, is filled to be drawn as a lake."""
+    rings = [rings[0] for shape in json.loads(path.read_bytes())["geometries"] for rings in shape["coordinates"]]
+    points = np.concatenate(rings)
+    polar = points[:, 1] <= -MERCATOR_EDGE_DEGREES
+    on_cut = polar | (np.abs(points[:, 0]) > 180 - ROUNDING_DEGREES)
+    points[on_cut, 0] = 180 * np.sign(points[on_cut, 0])
+    points[polar, 1] = -90
+    owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    return shapely.polygons(shapely.linearrings(points, indices=owners))
+
+
+def areas_km2(polygons: np.ndarray) -> np.ndarray:
+    """Roughly, at each one's middle latitude."""
+    lat = shapely.get_y(shapely.centroid(polygons))
+    return shapely.area(polygons) * KM_PER_DEGREE**2 * np.cos(np.radians(lat))
+
+
+def rounded(polygon: shapely.Polygon) -> shapely.Polygon:
+    """With its corners cut twice, as by Chaikin, but for those where 180° cuts it."""
+    points = shapely.get_coordinates(polygon)
+    for reach in (ROUNDING_DEGREES, ROUNDING_DEGREES / 2):
+        edges = np.diff(points, axis=0)
+        cuts = edges * (reach / np.maximum(np.hypot(*edges.T), 4 * reach))[:, None]
+        free = np.abs(points[:, :1]) < 180
+        points = np.stack([points[:-1] + cuts * free[:-1], points[1:] - cuts * free[1:]], axis=1).reshape(-1, 2)
+        points = np.vstack([points, points[:1]])
+    return shapely.Polygon(points)
+
+
+def overhanging(polygon: shapely.Polygon) -> shapely.Polygon:
+    """Drawn out beyond 180° wherever that cuts it, so that simplifying cannot open a gap between its halves."""
+    points = shapely.get_coordinates(polygon)
+    along_cut = np.flatnonzero((np.abs(points[:-1, 0]) == 180) & (points[:-1, 0] == points[1:, 0]))
+    ends = np.column_stack([along_cut, along_cut + 1]).ravel()
+    beyond = points[ends] * (1 + OVERHANG_DEGREES / 180, 1)
+    return shapely.Polygon(np.insert(points, np.repeat(along_cut + 1, 2), beyond, axis=0))
 
 
 def in_steps(shapes: np.ndarray, level: Level, least_tolerance_km: float = 0) -> np.ndarray:
@@ -104,9 +151,14 @@ def save(layer: str, level: Level, tiles: dict[int, shapely.Geometry]) -> None:
     write_layer(layer_path(layer, level), packed)
 
 
-def build_land(shores: Shores) -> None:
-    for level in reversed(LEVELS):
-        polygons = shores.larger_than(SMALLEST_ISLAND * level.tolerance_km, LAND, ANTARCTIC_ICE_FRONT)
+def build_land(coasts: np.ndarray) -> None:
+    halved = (np.abs(shapely.bounds(coasts)) == 180).any(axis=1)
+    for level in LEVELS:
+        kept = halved | (areas_km2(coasts) >= (SMALLEST_ISLAND * level.tolerance_km) ** 2)
+        polygons = coasts[kept]
+        if level == LEVELS[0]:
+            polygons = np.array([rounded(polygon) for polygon in polygons])
+        polygons[halved[kept]] = [overhanging(polygon) for polygon in polygons[halved[kept]]]
         save("land", level, dict(cut(in_steps(polygons, level), level)))
 
 
@@ -169,10 +221,18 @@ class Topology:
 
     def shared_arcs(self) -> np.ndarray:
         """The lines between two shapes: borders without coasts."""
-        users: Counter[int] = Counter()
-        for parts in self.shapes.values():
-            users.update({max(arc, ~arc) for rings in parts for ring in rings for arc in ring})
-        return np.array([shapely.LineString(self.arcs[arc]) for arc, count in users.items() if count > 1])
+        return np.array([shapely.LineString(self.arcs[arc]) for arc in self._shared()])
+
+    def without_neighbours(self) -> list[str]:
+        shared = self._shared()
+        return [name for name in self.shapes if self._arcs_of(name).isdisjoint(shared)]
+
+    def _shared(self) -> list[int]:
+        users = Counter(arc for name in self.shapes for arc in self._arcs_of(name))
+        return [arc for arc, count in users.items() if count > 1]
+
+    def _arcs_of(self, name: str) -> set[int]:
+        return {max(arc, ~arc) for rings in self.shapes[name] for ring in rings for arc in ring}
 
     def polygons(self, name: str) -> np.ndarray:
         """The parts of a shape that enclose any area. Longitudes do not jump at 180°."""
@@ -213,14 +273,40 @@ def build_borders(countries: Topology, states: Topology, binned_borders: Path) -
         save_lines("provinces", level, provinces, RIVER_TOLERANCE_KM)
 
 
-def build_regions(layer: str, *finest_first: Topology) -> None:
+def named_polygons(*finest_first: Topology) -> dict[str, np.ndarray]:
     """Each name from the first source in which it has an area: rounding leaves the smallest countries none."""
-    packed = {}
-    for name in finest_first[0].shapes:
-        candidates = (source.polygons(name) for source in finest_first if name in source.shapes)
-        polygons = next((parts for parts in candidates if len(parts)), None)
-        if polygons is not None:
-            packed[name] = pack(shapely.transform(polygons, lambda points: np.round(points * REGION_STEPS_PER_DEGREE)))
+    named = {}
+    for source in reversed(finest_first):
+        named |= {name: polygons for name in source.shapes if len(polygons := source.polygons(name))}
+    return named
+
+
+def with_true_islands(
+    countries: dict[str, np.ndarray], insular: list[str], coasts: np.ndarray
+) -> dict[str, np.ndarray]:
+    """The small ones of the `insular` countries redrawn from the islands among `coasts` that lie nearest to them."""
+    islands = coasts[areas_km2(coasts) < SMALL_COUNTRY_KM2]
+    names = np.repeat(list(countries), [len(parts) for parts in countries.values()])
+    parts = np.concatenate(list(countries.values()))
+    # A country's parts may run past 180°, where islands are cut.
+    tree = shapely.STRtree(np.concatenate([parts, moved_east(parts, 360), moved_east(parts, -360)]))
+    island, part = tree.query_nearest(shapely.point_on_surface(islands), ISLAND_REACH_DEGREES, all_matches=False)
+    owner = names[part % len(parts)]
+    redrawn = {}
+    for name in countries.keys() & insular:
+        own = shapely.simplify(islands[island[owner == name]], ISLAND_TOLERANCE_DEGREES)
+        drawn_km2 = areas_km2(countries[name]).sum()
+        # Far too little is found for a country on a peninsula, or on reefs that the coast's source lacks.
+        if drawn_km2 < SMALL_COUNTRY_KM2 and areas_km2(own).sum() > drawn_km2 / 2:
+            redrawn[name] = own
+    return countries | redrawn
+
+
+def build_regions(layer: str, named: dict[str, np.ndarray]) -> None:
+    packed = {
+        name: pack(shapely.transform(polygons, lambda points: np.round(points * REGION_STEPS_PER_DEGREE)))
+        for name, polygons in named.items()
+    }
     np.savez_compressed(
         asset_path(f"geography/{layer}.npz"),
         names=list(packed),
