@@ -1,0 +1,36 @@
+"""Figures of the library's results, as HoloViews and GeoViews objects and as files.
+
+A figure is described once, drawn by HoloViews, and finished for Bokeh or Matplotlib. In the order that data flows:
+
+- ``fields``, ``timelines`` and ``variograms`` read a result's attributes (``selection``, ``quantities``), and describe
+  a `Map` (``maps``) or a `Chart` (``charts``).
+- A map lies on a ``basemap``: its ``projection``, ``raster``, ``relief``, ``graticule`` and ``labels``.
+- ``elements`` makes HoloViews objects of a description; ``on_screen`` and ``on_paper`` finish them.
+- ``files`` writes files, and ``live`` keeps a Bokeh plot up to date.
+"""
+
+from thermoscape.plot.basemap import Basemap
+from thermoscape.plot.charts import Chart, Mark
+from thermoscape.plot.colours import Scale
+from thermoscape.plot.elements import draw
+from thermoscape.plot.fields import field_map
+from thermoscape.plot.files import export
+from thermoscape.plot.maps import Map
+from thermoscape.plot.quantities import Quantity, Units
+from thermoscape.plot.timelines import series
+from thermoscape.plot.variograms import variogram
+
+__all__ = [
+    "Basemap",
+    "Chart",
+    "Map",
+    "Mark",
+    "Quantity",
+    "Scale",
+    "Units",
+    "draw",
+    "export",
+    "field_map",
+    "series",
+    "variogram",
+]

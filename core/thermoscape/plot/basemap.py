@@ -1,0 +1,223 @@
+"""What stays the same on every map of one place: the projection, the geography, the relief and the stations."""
+
+import threading
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.plot.figure import Columns
+from thermoscape.plot.graticule import graticule, steps_for
+from thermoscape.plot.projection import Extent, Plane
+from thermoscape.plot.raster import Raster
+from thermoscape.plot.relief import relief_layer
+from thermoscape.spatial import Box, Sites, Terrain
+from thermoscape.spatial.geography import Towns, geography
+
+MOST_NAMED_STATIONS = 20
+_TOWNS_WITHIN, _TOWNS_AROUND = 400, 100
+_LONGEST_NAME = 28
+_OFFSHORE_PIXELS = 8
+"""A station farther than this from any land is at sea, and not merely on a pier or a small island."""
+
+
+@dataclass(frozen=True)
+class Medium:
+    """How finely a map is drawn, and how much of its surroundings is ready to be shown."""
+
+    pixels_across: int
+    """Coasts and rivers are simplified to this."""
+    field_pixels: int
+    relief_pixels: int
+    fills_window: bool = False
+    """Whether the map takes the shape of its window, and shows more geography along the longer side."""
+
+
+WINDOW = Medium(900, 80_000, 160_000, fills_window=True)
+NOTEBOOK = Medium(1200, 250_000, 250_000)
+PAPER = Medium(1800, 600_000, 500_000)
+
+
+class Basemap:
+    """The ground of a map. Make it once for a network, and every map of that network is quick.
+
+    Parameters
+    ----------
+    stations
+        Drawn as markers. The coast is kept fine enough that none of their islands is lost.
+    box
+        What is shown; by default the stations and a `margin` of 4% of their box's longer side.
+    projection
+        A Cartopy projection, its name or an EPSG code; by default one that suits the box.
+    terrain
+        For the relief and the elevation under the pointer; by default the bundled terrain.
+    fade
+        Whether a field fades where no station is within about four typical spacings.
+    over_sea
+        Whether a field is drawn over water too. By default it stops at the coast, unless most stations are at sea.
+    """
+
+    def __init__(
+        self,
+        stations: Sites | None = None,
+        *,
+        box: Box | None = None,
+        margin: float = 0.04,
+        projection: Any = None,
+        terrain: Terrain | None = None,
+        fade: bool = True,
+        over_sea: bool | None = None,
+    ) -> None:
+        if box is None:
+            if stations is None:
+                raise InputError("A map needs stations or a box.")
+            box = Box.around(stations, margin)
+        self.stations, self.box, self.terrain = stations, box, terrain or Terrain()
+        self.fade, self.over_sea = fade and stations is not None and len(stations) > 1, over_sea
+        self.plane = Plane(box, projection)
+        self.station_x, self.station_y = self.plane.project(*((stations.lon, stations.lat) if stations else ([], [])))
+        self._sceneries: dict[Medium, Scenery] = {}
+        self._lock = threading.Lock()
+
+    def scenery(self, medium: Medium = WINDOW) -> "Scenery":
+        with self._lock:
+            if medium not in self._sceneries:
+                self._sceneries[medium] = Scenery(self, medium)
+            return self._sceneries[medium]
+
+    def line(self, lon_lat: np.ndarray) -> Columns:
+        """Rows of (lon, lat), with NaN between lines, in the plane."""
+        pieces = np.split(lon_lat, np.flatnonzero(np.isnan(lon_lat[:, 0])))
+        lines = [points for piece in pieces if len(points := piece[np.isfinite(piece[:, 0])]) > 1]
+        nearby = shapely.clip_by_rect(shapely.MultiLineString(lines), *_corners(self._surroundings))
+        return _as_line(self.plane.flatten(nearby))
+
+    @cached_property
+    def _surroundings(self) -> Box:
+        return self.plane.box_over(_reach(self.plane.extent, WINDOW))
+
+
+class Scenery:
+    """A basemap's layers for one medium, in the map's plane."""
+
+    def __init__(self, basemap: Basemap, medium: Medium) -> None:
+        self.basemap, self.medium = basemap, medium
+        plane, stations = basemap.plane, basemap.stations
+        self.reach = _reach(plane.extent, medium)
+        self.graticule_steps = steps_for(plane.box)
+        shown = plane.box_over(self.reach)
+        self._pixel = max(plane.extent.width, plane.extent.height) / medium.pixels_across
+        features = geography(shown, self._pixel * plane.km_per_unit, stations)
+        self._land = self._area(features.land)
+        globe = self._area(shapely.box(*_corners(shown))) & shapely.box(*self.reach.bounds)
+        self.water = _polygons(globe - (self._land - self._area(features.lakes)))
+        lines = {
+            "rivers": features.rivers,
+            "provinces": features.provinces,
+            "borders": features.borders,
+            "graticule": graticule(shown, self.graticule_steps),
+        }
+        self.lines = {
+            name: _as_line(shapely.clip_by_rect(plane.flatten(shape), *self.reach.bounds))
+            for name, shape in lines.items()
+        }
+        self.places = self._places(features.towns)
+        ground = Raster(plane, self.reach, medium.relief_pixels)
+        self.relief = relief_layer(ground, self._height(ground), stations if basemap.fade else None)
+        self.raster = Raster(plane, plane.extent, medium.field_pixels)
+
+    @cached_property
+    def over_sea(self) -> bool:
+        basemap = self.basemap
+        if basemap.over_sea is not None:
+            return basemap.over_sea
+        if not basemap.stations:
+            return not self._land.intersects(shapely.box(*basemap.plane.extent.bounds))
+        shapely.prepare(self._land)
+        stations = shapely.points(basemap.station_x, basemap.station_y)
+        return bool(shapely.dwithin(self._land, stations, _OFFSHORE_PIXELS * self._pixel).mean() < 0.5)
+
+    @cached_property
+    def elevation(self) -> np.ndarray:
+        return np.nan_to_num(self._height(self.raster)).round().astype(np.int16)
+
+    def image(self, field: xr.DataArray) -> np.ndarray:
+        """The field on the map's pixels. It reaches just under the water's edge, which is drawn over it."""
+        return np.where(self._painted, self.raster.resample(field), np.float32(np.nan))
+
+    @cached_property
+    def lattice(self) -> Columns:
+        """Points on the unit sphere, from which the browser interpolates the position of any point of the map."""
+        lon, lat = np.radians(self.basemap.plane.position(*self.reach.lattice()))
+        vectors = {"a": np.cos(lat) * np.cos(lon), "b": np.cos(lat) * np.sin(lon), "c": np.sin(lat)}
+        return {name: part.ravel().astype(np.float32) for name, part in vectors.items()}
+
+    @cached_property
+    def _painted(self) -> np.ndarray:
+        if self.over_sea or self.water.is_empty:
+            return self.raster.on_globe
+        return self.raster.touching(self._land, self.basemap.station_x, self.basemap.station_y)
+
+    def _area(self, shape: shapely.Geometry) -> shapely.Geometry:
+        flat = shapely.make_valid(self.basemap.plane.flatten(shape), method="structure", keep_collapsed=False)
+        # Around a pole, the two ends of the range of longitude meet, and must leave no crack.
+        circles_globe = not shape.is_empty and shape.bounds[2] - shape.bounds[0] > 359
+        return flat.buffer(self._pixel / 20, join_style="bevel") if circles_globe else flat
+
+    def _height(self, raster: Raster) -> np.ndarray:
+        height = np.full(raster.shape, np.nan)
+        height[raster.on_globe] = self.basemap.terrain.elevation(
+            raster.lon[raster.on_globe], raster.lat[raster.on_globe]
+        )
+        return height
+
+    def _places(self, towns: Towns) -> Columns:
+        """Names that may be written on the map, in the order in which they are given room."""
+        basemap = self.basemap
+        x, y = basemap.plane.project(towns.lon, towns.lat)
+        within = basemap.plane.extent.contains(x, y)
+        around = self.reach.contains(x, y) & ~within
+        chosen = np.sort(np.r_[np.flatnonzero(within)[:_TOWNS_WITHIN], np.flatnonzero(around)[:_TOWNS_AROUND]])
+        stations = basemap.stations
+        named = (
+            np.flatnonzero(stations.names != "") if stations and len(stations) <= MOST_NAMED_STATIONS else chosen[:0]
+        )
+        names = [*(stations.names[named] if stations else []), *towns.names[chosen]]
+        return {
+            "x": np.r_[basemap.station_x[named], x[chosen]],
+            "y": np.r_[basemap.station_y[named], y[chosen]],
+            "text": [shorten(" ".join(str(name).split()), _LONGEST_NAME) for name in names],
+            "is_station": np.arange(len(names)) < len(named),
+        }
+
+
+def shorten(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def _reach(extent: Extent, medium: Medium) -> Extent:
+    """Enough to fill any window between 2.6 times as wide as tall and 1.4 times as tall as wide."""
+    if not medium.fills_window:
+        return extent.resized(1.1 * extent.width, 1.1 * extent.height)
+    return extent.resized(max(1.2 * extent.width, 2.6 * extent.height), max(1.2 * extent.height, 1.4 * extent.width))
+
+
+def _corners(box: Box) -> tuple[float, float, float, float]:
+    return box.west, box.south, box.east, box.north
+
+
+def _polygons(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    """Holes wind against their outer rings, which is how Matplotlib knows them."""
+    parts = [part for part in shapely.get_parts(shapely.get_parts(shape)) if part.area > 0]
+    return shapely.orient_polygons(shapely.MultiPolygon(parts))
+
+
+def _as_line(shape: shapely.Geometry) -> Columns:
+    """Many lines as one, with gaps."""
+    points, part = shapely.get_coordinates(shapely.get_parts(shape), return_index=True)
+    x, y = np.insert(points, np.flatnonzero(np.diff(part)) + 1, np.nan, axis=0).T
+    return {"x": x.astype(np.float32), "y": y.astype(np.float32)}

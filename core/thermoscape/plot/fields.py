@@ -1,0 +1,209 @@
+"""`field_map`: a result on a grid or at stations, as a map."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.notes import Notes, listing
+from thermoscape.plot.basemap import Basemap
+from thermoscape.plot.colours import Scale
+from thermoscape.plot.elements import draw
+from thermoscape.plot.maps import Map
+from thermoscape.plot.quantities import Quantity, Units
+from thermoscape.plot.raster import cell_edges
+from thermoscape.plot.selection import Selection, step_label
+from thermoscape.spatial import Box, Region, Sites, Terrain
+from thermoscape.spatial.terrain import TerrainSource
+
+_OTHER_NAMES = {"longitude": "lon", "latitude": "lat"}
+_LONE_STATIONS_MARGIN = 0.25
+"""Around a handful of stations, so that there is room for their names and enough land to recognise."""
+_HANDFUL = 8
+
+
+def field_map(
+    result: xr.DataArray | xr.Dataset,
+    variable: str | None = None,
+    *,
+    time: Any = None,
+    stations: Sites | xr.Dataset | xr.DataArray | None = None,
+    picked: Sites | None = None,
+    region: Region | None = None,
+    title: str | None = None,
+    limits: tuple[float, float] | None = None,
+    palette: str | None = None,
+    contours: bool = False,
+    projection: Any = None,
+    terrain: TerrainSource = None,
+    over_sea: bool | None = None,
+    fahrenheit: bool = False,
+) -> hv.Overlay:
+    """A finished map of a field on ``lat`` and ``lon``, or of values at stations.
+
+    Parameters
+    ----------
+    result
+        Of any other dimension the first step is shown, and the subtitle names it. A dataset's ``X_sd`` shows on hover.
+    variable
+        Of a dataset; by default its first.
+    time
+        A date or a year.
+    stations
+        To mark. By default, those that a command's result records. The field fades where none is near. An array with
+        one value for each station colours the markers, on the field's scale.
+    picked
+        A place to mark with a star.
+    region
+        To outline.
+    limits
+        Of the colours, in the result's own units; by default they span all but the outlying 1% of the values.
+    palette
+        "heat", "signed", "spread", "rain", "wetness", "height" or "amount"; by default the one that suits the values.
+    contours
+        Whether to draw lines at round values.
+    projection
+        A Cartopy projection, its name, or a code such as "EPSG:3035"; by default one that suits the extent.
+    terrain
+        A `Terrain` or its file, for the relief.
+    over_sea
+        Whether to paint the field over water. By default it stops at the coast, unless most stations are at sea.
+
+    Examples
+    --------
+    >>> from thermoscape.io import read
+    >>> from thermoscape.spatial import Box, Grid, Kriging, Sites
+    >>> july = read("example:colorado-monthly")["tmax"].sel(time="1990-07-01").dropna("station")
+    >>> field = Kriging(drift=["elevation"]).fit(july).predict(Grid(Box.around(Sites.of(july)), 10))
+    >>> figure = field_map(field, stations=july, contours=True)
+    """
+    return draw(
+        describe_map(
+            result,
+            variable,
+            time=time,
+            stations=stations,
+            picked=picked,
+            region=region,
+            title=title,
+            limits=limits,
+            palette=palette,
+            contours=contours,
+            projection=projection,
+            terrain=terrain,
+            over_sea=over_sea,
+            fahrenheit=fahrenheit,
+        )
+    )
+
+
+def describe_map(
+    result: xr.DataArray | xr.Dataset,
+    variable: str | None = None,
+    *,
+    time: Any = None,
+    stations: Sites | xr.Dataset | xr.DataArray | None = None,
+    picked: Sites | None = None,
+    region: Region | None = None,
+    title: str | None = None,
+    limits: tuple[float, float] | None = None,
+    palette: str | None = None,
+    contours: bool = False,
+    projection: Any = None,
+    terrain: TerrainSource = None,
+    over_sea: bool | None = None,
+    fahrenheit: bool = False,
+) -> Map:
+    """What `field_map` draws."""
+    selection = _one_moment(Selection.of(result, variable), time)
+    array, sd, terrain = selection.array, selection.companion("sd"), Terrain.of(terrain)
+    ground: dict[str, Any] = {"projection": projection, "terrain": terrain, "over_sea": over_sea}
+    if "station" in array.dims:
+        array = _placed(array)
+        sites = Sites.of(array, terrain=terrain)
+        margin = _LONE_STATIONS_MARGIN if len(sites) <= _HANDFUL else 0.05
+        basemap = Basemap(sites, margin=margin, fade=False, **ground)
+        field, sd, values = None, None, array.to_numpy()
+    else:
+        field, sd = _ascending(array), None if sd is None else _ascending(sd)
+        network, values = _network(selection.data, stations, terrain)
+        basemap = Basemap(network, box=_box_of(field), **ground)
+    quantity = Quantity.of(array)
+    scale = Scale.fitting(quantity, array, palette)
+    return Map(
+        title=title or quantity.name or "Map",
+        subtitle=" · ".join(selection.chosen),
+        synthetic=selection.synthetic,
+        units=Units(fahrenheit),
+        basemap=basemap,
+        scale=Scale(quantity, *limits, scale.palette) if limits else scale,
+        field=field,
+        sd=sd,
+        contours=contours,
+        values=values,
+        picked=picked,
+        outline=region.outline(basemap.box.centre[0]) if region else None,
+    )
+
+
+def _one_moment(selection: Selection, time: Any) -> Selection:
+    selection.data = selection.data.rename(
+        {old: new for old, new in _OTHER_NAMES.items() if old in selection.data.coords}
+    )
+    dims = selection.array.dims
+    if not {"lon", "lat"} <= set(selection.array.coords) or not ("station" in dims or {"lon", "lat"} <= set(dims)):
+        raise InputError(
+            f"A map needs values on lat and lon, or at stations with positions; {selection.name} is on "
+            f"{listing(dims) or 'nothing'}. For a series or a variogram, use those functions."
+        )
+    for name in ("time", "year", "month"):
+        if name in selection.array.coords and not selection.array[name].ndim:
+            selection.chosen.append(step_label(selection.array[name], 0))
+    if time is not None:
+        selection.take_time(time)
+    selection.keep_only("station", "lat", "lon")
+    return selection
+
+
+def _placed(array: xr.DataArray) -> xr.DataArray:
+    has_position = np.isfinite(array["lon"] + array["lat"]).to_numpy()
+    if not has_position.any():
+        raise InputError("No station has a position, so there is no map.")
+    if not has_position.all():
+        unplaced = array["station"].to_numpy()[~has_position]
+        Notes().add(f"These stations have no position, and are not on the map: {listing(unplaced)}.")
+    return array.isel(station=has_position)
+
+
+def _ascending(field: xr.DataArray) -> xr.DataArray:
+    """With longitudes that do not jump at 180°."""
+    if min(field.sizes["lon"], field.sizes["lat"]) < 2:
+        raise InputError(f"A map needs at least two cells each way; got {field.sizes['lat']} by {field.sizes['lon']}.")
+    field = field.assign_coords(lon=np.unwrap(field["lon"].to_numpy().astype(float), period=360))
+    return field.sortby(["lat", "lon"])
+
+
+def _box_of(field: xr.DataArray) -> Box:
+    (west, east), (south, north) = (cell_edges(field[name].to_numpy().astype(float)) for name in ("lon", "lat"))
+    return Box(float(west), max(float(south), -90), float(min(east, west + 360)), min(float(north), 90))
+
+
+def _network(
+    result: xr.Dataset, given: Sites | xr.Dataset | xr.DataArray | None, terrain: Terrain
+) -> tuple[Sites | None, np.ndarray | None]:
+    """The stations to mark on a field, and their values if they have one each."""
+    if isinstance(given, Sites):
+        return given, None
+    if isinstance(given, xr.DataArray) and given.dims == ("station",):
+        given = _placed(given)
+        return Sites.of(given, terrain=terrain), given.to_numpy()
+    if given is not None:
+        return Sites.of(_placed(given["lon"]), terrain=terrain), None
+    if "network_lon" not in result.attrs:
+        return None, None
+    lon, lat = (np.atleast_1d(result.attrs[name]) for name in ("network_lon", "network_lat"))
+    names = str(result.attrs.get("network_names", "")).split("\n")
+    names = names if len(names) == len(lon) else [""] * len(lon)
+    return Sites(lon, lat, ids=names, terrain=terrain), None
