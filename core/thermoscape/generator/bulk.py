@@ -5,7 +5,7 @@ import numpy as np
 from thermoscape.compiled import compiled
 
 _STEP = 1 / 24
-"""In log distance. Cubic interpolation of a Matérn is then as exact as a float32."""
+"""In log distance. Cubic interpolation of a Matérn then moves a kriged field by about 10⁻⁵ of its size at most."""
 _NEAREST_KM, _FARTHEST_KM = 1e-13, 14_000.0
 NODES_KM = np.append(np.exp(np.arange(np.log(_NEAREST_KM) - 2 * _STEP, np.log(_FARTHEST_KM), _STEP)), 0.0)
 """The chords at which covariances are tabulated: evenly in their logarithm, and last at zero."""
