@@ -18,6 +18,7 @@ ALL = [
     "areal_page",
     "interpolation",
     "interpolation_page",
+    "switching",
     "classroom",
     "scaling",
 ]

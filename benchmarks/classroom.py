@@ -72,12 +72,17 @@ class Student:
                 await self.send("PULL-DOC-REQ", {})
             elif '"PULL-DOC-REPLY"' in message:
                 await self.event("document_ready")
-            elif '"name":"map"' in message.replace(" ", ""):
-                named = {one["attributes"].get("name"): one for one in _objects(json.loads(message))}
-                await self.lay_out(named["map"])
-                self.ids = {name: one["id"] for name, one in named.items()}
             elif f'"{self.ids.get(TAPS[self.page][3])}"' in message:
                 self.changed.set()
+            if '"attributes"' in message:
+                named = {one["attributes"].get("name"): one for one in _objects(json.loads(message))}
+                if "map" in named:
+                    await self.lay_out(named["map"])
+                self.ids |= {name: one["id"] for name, one in named.items() if "id" in one}
+            # The server holds further updates back until a browser has built a new layout.
+            if arranged := re.search(r'"attr":\s*"arrangement",\s*"new":\s*(\d+)', message):
+                built = {"type": "map", "entries": [["built", int(arranged[1])]]}
+                await self.event("data_event", model={"id": self.ids["handshake"]}, data=built)
 
     async def lay_out(self, plot: dict) -> None:
         """A browser reports the map's scale, by which the server tells whether a tap has hit a station."""

@@ -8,7 +8,7 @@ import xarray as xr
 
 from thermoscape import InputError
 from thermoscape.interpolation import MinuteInterpolator
-from thermoscape.interpolation.simulation import MovingField
+from thermoscape.interpolation.moving_field import MovingField
 from thermoscape.progress import Progress
 from thermoscape.spatial import Grid, Sites
 from thermoscape.stations.screening import is_placed

@@ -1,0 +1,26 @@
+"""Mends a race in Panel 1.9 that leaves updates unsent.
+
+While a socket is being written to, Panel queues further messages, marks the document as blocked, and starts a task to
+send the queue. That task lifts the mark when it is done, though more may have been queued while it waited for its
+writes. The task started for those then finds no mark and gives up, and they stay queued until the next update. If they
+were the last, the page stays blank or stale.
+"""
+
+from typing import Any
+
+from panel.io import document as panel_document
+
+_send_queue = getattr(panel_document, "_dispatch_msgs", None)
+
+
+async def _send_whole_queue(document: Any) -> None:
+    assert _send_queue
+    if document in panel_document._WRITE_MSGS:
+        panel_document._WRITE_BLOCK[document] = True
+    await _send_queue(document)
+
+
+def mend_message_queue() -> None:
+    """It leaves alone a Panel that sends its messages in another way."""
+    if _send_queue and hasattr(panel_document, "_WRITE_MSGS") and hasattr(panel_document, "_WRITE_BLOCK"):
+        panel_document._dispatch_msgs = _send_whole_queue

@@ -1,0 +1,68 @@
+"""What the window does for every page: switching, telling when all is drawn, and downloads."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driver import serving
+from tests.dashboard.test_terrain import plateau
+from tests.networks import monthly_network
+from thermoscape.infill import MonthlyInfiller
+from thermoscape.io import write
+
+DATA = monthly_network(10, 12)[1]
+_NAMES = "[...Bokeh.documents[0].all_models].map((model) => model.name)"
+
+
+@pytest.fixture(scope="module")
+def url(browser, tmp_path_factory, cache_folder):
+    folder = tmp_path_factory.mktemp("window")
+    write(DATA, folder / "mine.nc")
+    with serving(folder / "mine.nc", cache=cache_folder, log=folder / "log") as url:
+        yield url
+    assert "Traceback" not in (folder / "log").read_text()
+    assert "already known" not in (folder / "log").read_text()
+
+
+def state(visitor):
+    return visitor.page.evaluate("document.body.dataset.state")
+
+
+def test_ready_means_drawn_for_the_current_settings(visit, url):
+    anomaly, visitor = MonthlyInfiller("prcp").fit(DATA).predict()["anomaly"], visit(url + "?page=infill&year=1953")
+    assert state(visitor) == "busy"
+    for year in (1953, 1954, 1955):
+        shown = visitor.ready().model("map:stations", "Array.from(model.data.value)")
+        np.testing.assert_allclose(shown, anomaly.sel(time=f"{year}-04-01"), atol=1e-4)
+        visitor.slider("Year").press("ArrowRight")
+    visitor.click("Who reported when", "tab")
+    assert visitor.ready().model("reports-1:count", "model.get_length()") > 0
+
+
+def test_hasty_switches_end_on_the_last_page_and_leave_nothing_of_the_others(visit, url):
+    visitor = visit(url + "?page=infill")
+    for pause_ms in (0, 150, 600):
+        for title in ("Areal mean", "Data", "Gap infilling", "Areal mean"):
+            visitor.go_to(title).page.wait_for_timeout(pause_ms)
+        names = visitor.ready().page.evaluate(_NAMES)
+        assert (names.count("map"), names.count("variogram"), names.count("correlogram")) == (1, 1, 0)
+        assert visitor.model("series:band", "model.get_length()") > 0
+        assert visitor.query()["page"] == "areal"
+        visitor.page.get_by_role("link", name="Infilling").press("Enter")
+        assert "correlogram" in visitor.ready().page.evaluate(_NAMES)
+
+
+def test_an_error_is_a_final_state_and_marks_the_plot_that_it_leaves_out(visit, url):
+    visitor = visit(url + "?page=areal&region=box").ready()
+    expect(visitor.page.get_by_text("Draw a box: choose")).to_be_visible()
+    expect(visitor.page.get_by_text("Not drawn")).to_have_count(1)
+    visitor.choose("Region", "Colorado")
+    assert visitor.ready().page.get_by_text("Not drawn").count() == 0
+
+
+def test_an_uploaded_terrain_reaches_the_pages(visit, url, tmp_path):
+    visitor = visit(url + "?page=data").ready()
+    visitor.page.locator("input[type=file]").last.set_input_files(plateau(tmp_path / "plateau.nc", 2345))
+    expect(visitor.page.get_by_text("Terrain: plateau.nc")).to_be_visible()
+    visitor.go_to("Areal mean").ready().click("Show the Python", "tab")
+    expect(visitor.page.get_by_text("terrain = Terrain('plateau.nc')")).to_be_visible()
