@@ -68,6 +68,8 @@ def draw(figure: Figure, *, medium: Medium = NOTEBOOK, backends: Collection[str]
     layers[0].matplotlib |= {"title": title, "fig_size": 170}
     for layer in layers:
         layer.bokeh["default_tools"] = []
+        if hasattr(layer.element, "crs"):
+            layer.bokeh["show_bounds"] = False
     with holoviews_lock:
         for backend in backends:
             finishing = _load(backend)
@@ -77,7 +79,11 @@ def draw(figure: Figure, *, medium: Medium = NOTEBOOK, backends: Collection[str]
                     hooks.append(partial(finishing.finish, figure, scenery))
                 layer.element.opts(backend=backend, hooks=hooks, **getattr(layer, backend))
         overlay = hv.Overlay([layer.element for layer in layers])
-        return overlay.opts(backend="bokeh", legend_position="top_left") if "bokeh" in backends else overlay
+        return (
+            overlay.opts(backend="bokeh", legend_position="top_left", show_bounds=False)
+            if "bokeh" in backends
+            else overlay
+        )
 
 
 @cache
@@ -162,7 +168,10 @@ def _map_layers(figure: Map, scenery: Scenery) -> list[_Layer]:
     if not scenery.water.is_empty:
         ground.insert(0 if scenery.over_sea else len(ground), _water_layer(scenery.water))
     lines = {name: columns for name, columns in scenery.lines.items() if len(columns["x"])}
-    lines |= {name: changing[name] for name in ("contours", "outline") if name in changing}
+    if figure.contours and "contours" in changing:
+        lines["contours"] = changing["contours"]
+    if "outline" in changing:
+        lines["outline"] = changing["outline"]
     above = [_line_layer(name, hv.Curve(lines[name], "x", "y"), *_LINE_STYLES[name]) for name in lines]
     if "links" in changing:
         above.append(_links_layer(changing["links"]))
@@ -197,7 +206,9 @@ def _colour_bar(figure: Map) -> dict[str, Any]:
 
 def _field_layer(figure: Map, scenery: Scenery, columns: Columns) -> _Layer:
     raster, (image,) = scenery.raster, columns["image"]
-    element = gv.Image((raster.x, raster.y, image), ["x", "y"], "value", crs=figure.basemap.plane.crs)
+    element = gv.Image(
+        (raster.x, raster.y, image), ["x", "y"], "value", crs=figure.basemap.plane.crs, datatype=["grid"]
+    )
     layer = _Layer(
         "field", element, _colour_bar(figure), hovered={name: columns[name] for name in columns if name != "image"}
     )

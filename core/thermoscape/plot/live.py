@@ -1,10 +1,11 @@
 """A Bokeh plot that follows a sequence of figures.
 
-Building a plot through HoloViews takes ten times as long as changing its numbers, so it is built once, and again
-only if a figure needs a layer that it lacks.
+Drawing through HoloViews takes a hundred times as long as changing a plot's numbers. So each kind of figure is drawn
+once, each visitor gets a copy of that, and from then on only its data and its texts change.
 """
 
-from collections.abc import Callable, Hashable, Mapping
+import weakref
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,11 +15,14 @@ from bokeh import models
 from bokeh.document import Document
 
 from thermoscape.plot import colours, on_screen
-from thermoscape.plot.basemap import WINDOW
+from thermoscape.plot.basemap import WINDOW, Basemap
 from thermoscape.plot.charts import Chart
+from thermoscape.plot.copying import Pattern
 from thermoscape.plot.elements import draw, holoviews_lock
 from thermoscape.plot.figure import Columns, Figure
 from thermoscape.plot.maps import Map
+
+_MOST_CHART_PATTERNS = 200
 
 
 @dataclass(frozen=True)
@@ -26,53 +30,90 @@ class _Build:
     """What of a figure cannot be changed once it is built."""
 
     frame: Hashable
-    layers: Mapping[str, Hashable]
+    layers: tuple[tuple[str, Hashable], ...]
 
     @classmethod
     def of(cls, figure: Figure) -> "_Build":
         if isinstance(figure, Map):
-            optional = {"field": figure.field, "outline": figure.outline, "links": figure.links}
-            present = dict.fromkeys(key for key, value in optional.items() if value is not None)
-            return cls((figure.basemap, figure.values is None, figure.field is None), present)
+            optional = {"outline": figure.outline is not None, "links": figure.links is not None}
+            optional["contours"] = figure.contours and figure.field is not None
+            frame = (weakref.ref(figure.basemap), figure.values is None, figure.field is None)
+            return cls(frame, tuple((key, None) for key, is_present in optional.items() if is_present))
         assert isinstance(figure, Chart)
         axes = (figure.x.kind == "time", figure.log_x, figure.log_y, figure.from_zero)
         limits = (figure.x_limits is None, figure.y_limits is None)
-        return cls((axes, limits), {key: mark.style for key, mark in figure.marks.items()})
+        return cls((axes, limits), tuple((key, mark.style) for key, mark in figure.marks.items()))
 
     def can_show(self, other: "_Build") -> bool:
-        return self.frame == other.frame and other.layers.items() <= self.layers.items()
+        return self.frame == other.frame and set(other.layers) <= set(self.layers)
+
+
+_chart_patterns: dict[_Build, Pattern] = {}
+_map_patterns: weakref.WeakKeyDictionary[Basemap, dict[_Build, Pattern]] = weakref.WeakKeyDictionary()
+
+
+def pattern_for(figure: Figure) -> Pattern:
+    """Drawn through HoloViews the first time that a figure of this build is shown, to anyone."""
+    build = _Build.of(figure)
+    patterns = _map_patterns.setdefault(figure.basemap, {}) if isinstance(figure, Map) else _chart_patterns
+    if pattern := patterns.get(build):
+        return pattern
+    if isinstance(figure, Map):
+        figure.basemap.scenery(WINDOW)  # Slow, and needs no lock.
+    with holoviews_lock:
+        if build not in patterns:
+            if len(patterns) >= _MOST_CHART_PATTERNS:
+                del patterns[next(iter(patterns))]
+            patterns[build] = Pattern(_drawn(figure))
+        return patterns[build]
+
+
+def _drawn(figure: Figure) -> Any:
+    overlay = draw(figure, medium=WINDOW, backends=["bokeh"])
+    canvas = hv.renderer("bokeh").get_plot(overlay, doc=Document()).state
+    canvas.update(sizing_mode="stretch_both", width=None, height=None)
+    canvas.title.name = "title"
+    for renderer in canvas.renderers:
+        # Nothing is ever selected or muted, and each glyph costs every visitor's browser time.
+        renderer.update(selection_glyph=None, nonselection_glyph=None, hover_glyph=None, muted_glyph=None)
+    if isinstance(figure, Chart):
+        _generalise(canvas, figure)
+    return canvas
+
+
+def _generalise(canvas: Any, chart: Chart) -> None:
+    """Axes that follow the data, a place in the legend for every mark, and none of this chart's own numbers."""
+    if chart.x_limits is None:
+        canvas.x_range = models.DataRange1d(range_padding=0.02)
+    if chart.y_limits is None:
+        canvas.y_range = models.DataRange1d(start=0) if chart.from_zero else models.DataRange1d()
+    for renderer in canvas.renderers:
+        renderer.data_source.data = {name: [] for name in renderer.data_source.data}
+    items = [models.LegendItem(label=" ", renderers=[on_screen.layer(canvas, key)]) for key in chart.marks]
+    legend = models.Legend(items=items, location="left", name="legend")
+    on_screen.style_legend(legend)
+    canvas.above = [legend, *(part for part in canvas.above if part.name == "subtitle")]
 
 
 class LiveFigure:
-    """`canvas` is the Bokeh figure, which fills its container. Its parts are named ``NAME:PART``.
+    """`canvas` is a Bokeh plot that fills its container. Its parts are named ``NAME:PART``.
 
-    Building it and `change_to` do the slow work, on any thread. Only the function that `change_to` returns touches
+    Making one and `change_to` do the slow work, on any thread. Only the function that `change_to` returns touches
     the canvas.
     """
 
     def __init__(self, name: str, figure: Figure) -> None:
-        self._build, self._limits = _Build.of(figure), (None, None)
-        with holoviews_lock:
-            overlay = draw(figure, medium=WINDOW, backends=["bokeh"])
-            self.canvas = hv.renderer("bokeh").get_plot(overlay, doc=Document()).state
-        canvas = self.canvas
-        canvas.update(name=name, sizing_mode="stretch_both", width=None, height=None)
+        self._build = _Build.of(figure)
+        self._limits: tuple[list[float] | None, ...] = (None, None)
+        self.canvas = canvas = pattern_for(figure).copy()
         self._renderers = {renderer.name: renderer for renderer in canvas.renderers if renderer.name}
-        for key, renderer in self._renderers.items():
-            renderer.data_source.name = f"{name}:{key}"
-            # Nothing is ever selected or muted, and each glyph costs every visitor's browser time.
-            renderer.update(selection_glyph=None, nonselection_glyph=None, hover_glyph=None, muted_glyph=None)
-        self._parts = {part.name: part for part in [*canvas.above, *canvas.center, *canvas.tools] if part.name}
-        self._parts["title"] = canvas.title
-        if isinstance(figure, Chart):
-            self._adapt_chart(figure)
-        else:
-            self._parts["bar"] = canvas.select_one({"type": models.ColorBar})
-            self._parts["colours"] = self._parts["bar"] and self._parts["bar"].color_mapper
-            self._parts["names"] = canvas.select_one({"name": "names"})
-        for key, part in self._parts.items():
-            if part:
-                part.name = f"{name}:{key}"
+        parts = [canvas.title, *canvas.above, *canvas.center, *canvas.right, *canvas.tools]
+        self._parts = {part.name: part for part in parts if part.name}
+        sources = {key: renderer.data_source for key, renderer in self._renderers.items()}
+        colour_mappers = {"colours": self._parts["bar"].color_mapper} if "bar" in self._parts else {}
+        for key, part in (self._parts | sources | colour_mappers).items():
+            part.name = f"{name}:{key}"
+        canvas.name = name
         self.change_to(figure)()
 
     def can_show(self, figure: Figure) -> bool:
@@ -82,17 +123,17 @@ class LiveFigure:
         """Work out what is drawn, and return a quick function that puts it on the canvas."""
         if isinstance(figure, Map):
             layers = figure.layers(figure.basemap.scenery(WINDOW))
-            absent = set(self._build.layers) - set(layers)
         else:
             assert isinstance(figure, Chart)
             layers = {key: figure.columns(mark) for key, mark in figure.marks.items()}
-            absent = set(self._build.layers) - set(layers)
+        absent = [key for key, _ in self._build.layers if key not in layers]
 
         def apply() -> None:
             self._parts["title"].text = on_screen.plain(figure.heading)
             self._parts["subtitle"].text = on_screen.plain(figure.subheading or " ")
             for key, columns in layers.items():
-                _replace(self._renderers[key].data_source, columns)
+                if key in self._renderers:
+                    _replace(self._renderers[key].data_source, columns)
             for key in absent:
                 source = self._renderers[key].data_source
                 _replace(source, {name: [] for name in source.data})
@@ -103,24 +144,11 @@ class LiveFigure:
 
         return apply
 
-    def _adapt_chart(self, chart: Chart) -> None:
-        """Axes that follow the data, and a legend with a place for every mark."""
-        canvas = self.canvas
-        if chart.x_limits is None:
-            canvas.x_range = models.DataRange1d(range_padding=0.02)
-        if chart.y_limits is None:
-            canvas.y_range = models.DataRange1d(start=0) if chart.from_zero else models.DataRange1d()
-        items = {key: models.LegendItem(label=" ", renderers=[self._renderers[key]]) for key in chart.marks}
-        legend = models.Legend(items=list(items.values()), location="left")
-        on_screen.style_legend(legend)
-        canvas.above = [legend, self._parts["subtitle"]]
-        self._legend_items = items
-
     def _relabel(self, chart: Chart) -> None:
         canvas = self.canvas
         canvas.xaxis[0].axis_label = on_screen.plain(chart.units.label(chart.x))
         canvas.yaxis[0].axis_label = on_screen.plain(chart.units.label(chart.y))
-        for key, item in self._legend_items.items():
+        for (key, _), item in zip(self._build.layers, self._parts["legend"].items, strict=True):
             label = on_screen.plain(chart.marks[key].label) if key in chart.marks else ""
             item.visible = bool(label)
             if label and item.label.value != label:
@@ -132,7 +160,7 @@ class LiveFigure:
         )
         # Limits that have not changed are not set again, which would undo a visitor's zoom.
         for view, new, old in zip((canvas.x_range, canvas.y_range), limits, self._limits, strict=True):
-            if new != old:
+            if new and new != old:
                 view.update(start=new[0], end=new[1], reset_start=new[0], reset_end=new[1])
         self._limits = limits
 
@@ -147,7 +175,7 @@ class LiveFigure:
             mapper.update(low=low, high=high)
             if list(mapper.palette) != palette:
                 mapper.palette = palette
-        if bar := self._parts["bar"]:
+        if bar := self._parts.get("bar"):
             bar.title = on_screen.plain(figure.units.label(figure.scale.quantity))
         if field:
             self._parts["field hover"].tooltips = on_screen.field_tooltips(figure)

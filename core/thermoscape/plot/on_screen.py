@@ -38,7 +38,7 @@ def touch_up(key: str, hovered: Columns, plot: Any, element: Any) -> None:
 
 def finish(figure: Figure, scenery: Scenery | None, plot: Any, element: Any) -> None:
     canvas = plot.state
-    if canvas.select({"name": "subtitle"}):
+    if any(part.name == "subtitle" for part in canvas.above):
         return
     canvas.toolbar.logo = None
     canvas.axis.axis_label_text_font_style = "normal"
@@ -127,14 +127,23 @@ def _finish_map(figure: Map, scenery: Scenery, canvas: Any) -> None:
     _label_degrees(canvas, scenery, locating)
     places = _name_places(canvas, scenery)
     if field := layer(canvas, "field"):
+        has_value = models.CustomJS(code="export default (args, tool, {value}) => Number.isFinite(value)")
         place = models.CustomJSHover(args=locating | {"places": places}, code=_script("position", "hover"))
         hover = {"tooltips": field_tooltips(figure), "formatters": {"$x": place}, "attachment": "below"}
+        hover["filters"] = {"@image": has_value}
         canvas.add_tools(models.HoverTool(renderers=[field], name="field hover", visible=False, **hover))
     if stations := layer(canvas, "stations"):
         hover = {"tooltips": station_tooltips(figure), "attachment": "above", "limit": 3}
         canvas.add_tools(models.HoverTool(renderers=[stations], name="stations hover", visible=False, **hover))
-    for bar in canvas.select({"type": models.ColorBar}):
-        bar.update(width=12, padding=6, title_text_font_style="normal", bar_line_color=None, background_fill_alpha=0)
+    for bar in canvas.right:
+        bar.update(
+            name="bar",
+            width=12,
+            padding=6,
+            title_text_font_style="normal",
+            bar_line_color=None,
+            background_fill_alpha=0,
+        )
     canvas.update(outline_line_color=colours.GREY, outline_line_alpha=1, min_border_right=4)
     canvas.grid.visible = False
 
@@ -163,7 +172,7 @@ def _name_places(canvas: Any, scenery: Scenery) -> Any:
     places = models.ColumnDataSource(scenery.places)
     # Each browser chooses for its own window, and the server need not hear of it.
     columns = ("x", "y", "text", "x_offset", "y_offset", "font_style", "dot")
-    shown = models.ColumnDataSource({name: [] for name in columns}, syncable=False, name="names")
+    shown = models.ColumnDataSource({name: [] for name in columns}, syncable=False)
     ruler = models.Range1d(0, 1, syncable=False)
     lettering = {name: name for name in ("x", "y", "text", "x_offset", "y_offset")}
     lettering |= {
@@ -178,12 +187,23 @@ def _name_places(canvas: Any, scenery: Scenery) -> Any:
     ]
     stations = layer(canvas, "stations")
     beneath = canvas.renderers.index(stations or layer(canvas, "picked"))
-    canvas.renderers[beneath:beneath] = [models.GlyphRenderer(data_source=shown, glyph=glyph) for glyph in glyphs]
+    renderers = [models.GlyphRenderer(data_source=shown, glyph=glyph, nonselection_glyph=None) for glyph in glyphs]
+    renderers[1].name = "names"
+    canvas.renderers[beneath:beneath] = renderers
     plane = scenery.basemap.plane
     if plane.has_one_scale:
         style = {"background_fill_alpha": 0.6, "background_fill_color": "white", "border_line_color": None}
         style |= {"label_text_font_size": "11px", "label_text_color": colours.INK, "bar_line_color": colours.INK}
-        bar = models.ScaleBar(range=ruler, unit="m", location="bottom_left", margin=5, padding=3, **style)
+        bar = models.ScaleBar(
+            range=ruler,
+            unit="m",
+            dimensional=models.MetricLength(include=["m", "km"]),
+            bar_length=0.16,
+            location="bottom_left",
+            margin=5,
+            padding=3,
+            **style,
+        )
         canvas.add_layout(bar)
     arguments = {"plot": canvas, "places": places, "shown": shown, "ruler": ruler, "rules": asdict(RULES)}
     arguments |= {"stations": stations and stations.data_source, "metres_per_unit": 1000 * plane.km_per_unit}
