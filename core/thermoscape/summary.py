@@ -61,7 +61,7 @@ class Summarised(ABC):
             f'<div class="tex2jax_ignore mathjax_ignore" style="border:{_RULE};border-radius:6px;padding:8px 12px;'
             f'max-width:52em"><div style="border-bottom:{_RULE};padding-bottom:4px;margin-bottom:4px">'
             f"<b>{escape(self._call())}</b> · {status}</div>"
-            f'<table style="border:none;margin:0;table-layout:auto;color:inherit">{body}</table></div>'
+            f'<table style="border:none;margin:0;table-layout:auto;color:inherit;font:inherit">{body}</table></div>'
         )
 
     def _status_and_rows(self) -> tuple[str, list[tuple[str, str]]]:
@@ -77,7 +77,7 @@ class Summarised(ABC):
             if not is_plain:
                 arguments.append(f"{name}=<{type(value).__name__}>")
             elif value != parameter.default:
-                arguments.append(f"{name}={value!r}")
+                arguments.append(f"{name}={value:g}" if isinstance(value, float) else f"{name}={value!r}")
         return f"{type(self).__name__}({', '.join(arguments)})"
 
 
