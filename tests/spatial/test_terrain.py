@@ -13,6 +13,7 @@ from tests.terrains import ALPS, geotiff, gridded, hills
 from thermoscape import InputError
 from thermoscape.io import read, read_sites
 from thermoscape.spatial import Box, Grid, Region, Sites, Terrain, terrain_elevation, with_elevations
+from thermoscape.spatial.geography import on_land
 from thermoscape.spatial.sites import support
 
 LAMBERT = "+proj=lcc +lat_1=45 +lat_2=48 +lat_0=46 +lon_0=10 +ellps=WGS84"
@@ -124,7 +125,7 @@ def test_gaps_and_places_outside_fall_back_on_the_bundled_terrain(tmp_path, gap,
 
 
 def test_the_sea_is_at_zero_but_low_land_is_below_it(tmp_path):
-    terrain = Terrain(geotiff(tmp_path / "dem.tif", Box(-125, 30, 40, 40), height=lambda x, y: 0 * x - 80))
+    terrain = Terrain(geotiff(tmp_path / "dem.tif", Box(-125, 30, 40, 40), height=lambda x, y: 0 * x - 80, size=2000))
     death_valley, jericho, atlantic, mediterranean = (-116.8, 36.25), (35.45, 31.87), (-40, 35), (34, 32.5)
     lon, lat = np.transpose([death_valley, jericho, atlantic, mediterranean])
     np.testing.assert_allclose(terrain.elevation(lon, lat), [-80, -80, 0, 0])
@@ -185,6 +186,19 @@ def test_a_file_need_not_cover_the_sea(tmp_path):
     assert not Grid(
         Box(7, 41.5, 9.6, 43), 5, terrain=geotiff(tmp_path / "dem.tif", corsica, height=terrain_elevation)
     ).terrain_notes
+
+
+def test_narrow_seas_are_told_from_land(tmp_path):
+    singapore = Box(103.6, 1.2, 104.1, 1.48)
+
+    def with_sea(value):
+        return lambda lon, lat: np.where(on_land(Sites(lon, lat, 0 * lon)).reshape(lon.shape), 30, value)
+
+    bed = geotiff(tmp_path / "bed.tif", singapore, height=with_sea(-40))
+    np.testing.assert_allclose(terrain_elevation([103.9, 103.8], [1.25, 1.36], bed), [0, 30])
+    gaps = Grid(singapore, 0.5, terrain=geotiff(tmp_path / "gaps.tif", singapore, height=with_sea(np.nan), size=400))
+    assert gaps.uncovered.mean() > 0.4
+    assert all("under 1%" in note for note in gaps.terrain_notes)
 
 
 def test_a_region_takes_its_heights_from_a_terrain(tmp_path):

@@ -22,21 +22,6 @@ def bundled_elevation(lon: Any, lat: Any) -> np.ndarray:
     return height
 
 
-def is_sea(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Whether the nearest cells of the world's terrain are mostly sea."""
-    return _sample(_sea_cells(), wrap_longitude(lon), lat, "nearest") > 0.5
-
-
-def is_inland(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Whether none of the nearest cells of the world's terrain is sea."""
-    return _sample(_sea_cells(), wrap_longitude(lon), lat, "nearest") == 0
-
-
-@cache
-def _sea_cells() -> xr.DataArray:
-    return load_netcdf(asset_path("terrain-world.nc"))["elevation"].isnull().astype(np.uint8)
-
-
 @cache
 def _us_raster() -> xr.DataArray:
     return load_netcdf(asset_path("terrain-us.nc"))["elevation"]

@@ -13,6 +13,7 @@ from scipy.ndimage import binary_dilation
 from scipy.spatial import KDTree
 
 from thermoscape.errors import require_positive
+from thermoscape.spatial.coast import is_land
 from thermoscape.spatial.distance import KM_PER_DEGREE
 from thermoscape.spatial.sites import Box, Grid, Sites
 from thermoscape.spatial.tiles import LEVELS, level_for, moved_east, read_box, read_tile
@@ -94,12 +95,7 @@ def on_land(sites: Sites, stations: Sites | None = None) -> np.ndarray:
     """
     if isinstance(sites, Grid):
         return _cells_on_land(sites, stations)
-    ashore = np.zeros(len(sites), bool)
-    tiles = _FINEST.tile_of(sites.lon, sites.lat)
-    for tile in np.unique(tiles):
-        members = tiles == tile
-        land = shapely.MultiPolygon(list(read_tile("land", _FINEST, tile)))
-        ashore[members] = shapely.intersects_xy(_indexed(land), sites.lon[members], sites.lat[members])
+    ashore = is_land(sites.lon, sites.lat)
     if stations is not None:
         ashore |= KDTree(stations.xyz).query(sites.xyz)[0] <= _STATION_REACH_KM
     return ashore

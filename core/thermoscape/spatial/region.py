@@ -15,11 +15,12 @@ import shapely
 
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
+from thermoscape.spatial.coast import is_land
 from thermoscape.spatial.distance import EARTH_RADIUS_KM, KM_PER_DEGREE, cartesian_km
 from thermoscape.spatial.geography import land_within, on_land
 from thermoscape.spatial.outlines import bundled_names, bundled_polygons
 from thermoscape.spatial.sites import Box, Sites, share
-from thermoscape.spatial.terrain import BUNDLED, Terrain, TerrainSource, uncovered_land
+from thermoscape.spatial.terrain import BUNDLED, Terrain, TerrainSource
 from thermoscape.stations.model import wrap_longitude
 
 CELLS = 1_600
@@ -205,7 +206,9 @@ class Region:
         x, y, z, height = (np.bincount(cell, area * part) / total for part in (*xyz.T, ground.elevation))
         centre_lon, centre_lat = np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
         cells = Sites(centre_lon, centre_lat, height, terrain=self.terrain)
-        return _Quadrature(cells, total, float(area[uncovered_land(lon, lat, ground.covered)].sum()))
+        missed = ~ground.covered
+        ashore = is_land(lon[missed], lat[missed], step * KM_PER_DEGREE / 2)
+        return _Quadrature(cells, total, float(area[missed][ashore].sum()))
 
 
 def _rectangle(box: Box) -> shapely.Polygon:

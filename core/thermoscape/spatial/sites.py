@@ -1,7 +1,6 @@
 """Places at which to predict: lists of sites, and grids."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +11,15 @@ from scipy.spatial.distance import cdist
 
 from thermoscape.errors import InputError, require_positive
 from thermoscape.notes import Notes, listing
-from thermoscape.spatial.distance import KM_PER_DEGREE, arc_of_chord, cartesian_km
+from thermoscape.spatial.box import Box
+from thermoscape.spatial.coast import is_land
+from thermoscape.spatial.distance import arc_of_chord, cartesian_km
 from thermoscape.spatial.matern import DistanceTable
-from thermoscape.spatial.terrain import BUNDLED, Ground, Terrain, TerrainSource, uncovered_land
+from thermoscape.spatial.terrain import BUNDLED, Ground, Terrain, TerrainSource
 from thermoscape.stations.model import COORDINATE_ATTRS, check_positions, validate, wrap_longitude
 from thermoscape.stations.screening import is_placed
+
+__all__ = ["MOST_CELLS", "Box", "Grid", "Sites", "share", "support", "with_elevations"]
 
 MOST_CELLS = 4_000_000
 
@@ -163,53 +166,6 @@ class Sites:
         return xr.DataArray(shaped, {**self.coords, **trailing}, (*self.sizes, *trailing), attrs=attrs)
 
 
-@dataclass(frozen=True)
-class Box:
-    """A range of longitude and latitude. Across the antimeridian, `east` exceeds 180."""
-
-    west: float
-    south: float
-    east: float
-    north: float
-
-    def __post_init__(self) -> None:
-        if self.east < self.west:
-            object.__setattr__(self, "east", self.east + 360)
-        if not (self.west < self.east <= self.west + 360 and -90 <= self.south < self.north <= 90):
-            raise InputError(f"{self} encloses no area. Give west, south, east and north in degrees.")
-
-    @classmethod
-    def around(cls, sites: Sites, margin: float = 0.04) -> "Box":
-        """The smallest box that holds the sites, widened on each side by `margin` of its longer side."""
-        lon = np.sort(sites.lon)
-        gaps = np.diff(lon, append=lon[0] + 360)
-        widest = int(np.argmax(gaps))
-        west, width = float(lon[(widest + 1) % len(lon)]), 360 - float(gaps[widest])
-        south, north = float(sites.lat.min()), float(sites.lat.max())
-        squeeze = _squeeze((south + north) / 2)
-        pad = max(margin * max(width * squeeze, north - south), 0.01)
-        side = min(pad / squeeze, (360 - width) / 2 * 0.999)
-        return cls(west - side, max(south - pad, -90), west + width + side, min(north + pad, 90))
-
-    def contains(self, lon: Any, lat: Any) -> np.ndarray:
-        east, north = wrap_longitude(lon, self.centre[0]), np.asarray(lat)
-        return (east >= self.west) & (east <= self.east) & (north >= self.south) & (north <= self.north)
-
-    @property
-    def centre(self) -> tuple[float, float]:
-        return (self.west + self.east) / 2, (self.south + self.north) / 2
-
-    @property
-    def size_km(self) -> tuple[float, float]:
-        """Width at the middle latitude, and height."""
-        width = (self.east - self.west) * _squeeze(self.centre[1])
-        return width * KM_PER_DEGREE, (self.north - self.south) * KM_PER_DEGREE
-
-
-def _squeeze(lat: float) -> float:
-    return max(float(np.cos(np.radians(lat))), 0.01)
-
-
 class Grid(Sites):
     """Cell centres that tile `box`, regular in longitude and latitude, about `spacing_km` apart.
 
@@ -245,7 +201,9 @@ class Grid(Sites):
         return self.terrain.over_cells(lon, lat, width, height)
 
     def _report_gaps(self, notes: Notes) -> None:
-        if missed := int(uncovered_land(self.lon, self.lat, ~self.uncovered).sum()):
+        # Files of heights often leave the sea out.
+        cell_km = self.box.size_km[1] / len(self.lat_axis)
+        if missed := int(is_land(self.lon[self.uncovered], self.lat[self.uncovered], cell_km / 4).sum()):
             notes.add(
                 f"{self.terrain.name} does not cover {missed:,} cells on land ({share(missed / len(self))} of the "
                 f"grid), so {BUNDLED} was used there."

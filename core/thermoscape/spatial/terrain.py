@@ -11,7 +11,8 @@ import numpy as np
 
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes
-from thermoscape.spatial.bundled_terrain import bundled_elevation, is_inland, is_sea
+from thermoscape.spatial.bundled_terrain import bundled_elevation
+from thermoscape.spatial.coast import is_inland
 from thermoscape.spatial.distance import KM_PER_DEGREE
 from thermoscape.spatial.raster import Block, Raster
 from thermoscape.spatial.raster_files import METRES_PER_FOOT, open_raster
@@ -21,6 +22,7 @@ TerrainSource: TypeAlias = "Terrain | str | os.PathLike[str] | None"
 BUNDLED = "the bundled terrain"
 _LOWEST_LAND_M = -435
 """The shore of the Dead Sea."""
+_COAST_ERROR_KM = 0.5
 _POINTS_ACROSS_CELL = (4, 12)
 """A fine grid's cells hold little relief and are many, so they get the fewest; a coarse grid's get the most."""
 _POINTS_AT_ONCE = 800_000
@@ -130,7 +132,10 @@ class Terrain:
         height, depth = samples.above_sea.reshape(lon.shape), samples.below_sea.reshape(lon.shape)
         covered = np.isfinite(height)
         if (low := depth < 0).any():
-            height[low] += np.where(is_inland(lon[low], lat[low]), np.maximum(depth[low], _LOWEST_LAND_M), 0)
+            # Near the coast, a depth may have come from a neighbouring pixel of sea.
+            margin_km = _COAST_ERROR_KM + float(np.hypot(*(self._raster.pixel_km * block)))
+            inland = is_inland(lon[low], lat[low], margin_km)
+            height[low] += np.where(inland, np.maximum(depth[low], _LOWEST_LAND_M), 0)
         if not covered.all():
             height[~covered] = bundled_elevation(lon[~covered], lat[~covered])
         return Ground(height, covered)
@@ -150,14 +155,6 @@ class Terrain:
 def terrain_elevation(lon: Any, lat: Any, terrain: TerrainSource = None) -> np.ndarray:
     """Height of the ground in m, interpolated bilinearly, by default in the bundled terrain. The sea is at 0."""
     return Terrain.of(terrain).elevation(lon, lat)
-
-
-def uncovered_land(lon: np.ndarray, lat: np.ndarray, covered: np.ndarray) -> np.ndarray:
-    """Where a gap in a file matters: files of heights often leave the sea out."""
-    missed = ~covered
-    if missed.any():
-        missed[missed] = ~is_sea(lon[missed], lat[missed])
-    return missed
 
 
 def _checked(raster: Raster, notes: Notes) -> Raster:

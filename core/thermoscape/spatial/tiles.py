@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 
 from thermoscape.assets import asset_path
-from thermoscape.spatial.sites import Box
+from thermoscape.spatial.box import Box
 
 _INDEX = np.dtype("<u4")
 _COMPRESSION = [{"id": lzma.FILTER_LZMA2, "dict_size": 1 << 18, "lc": 1, "lp": 1, "pb": 1}]
