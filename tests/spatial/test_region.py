@@ -36,7 +36,12 @@ def test_holes_are_left_out_and_overlaps_count_once(tmp_path):
     ("name", "km2"), [("colorado", 269_600), ("Fiji", 18_270), ("South Africa", 1_221_000), ("Antarctica", 12.3e6)]
 )
 def test_bundled_regions_have_their_published_areas(name, km2):
-    assert Region.named(name).area_km2 == pytest.approx(km2, rel=0.02)
+    region = Region.named(name)
+    # Surveys give areas on the ellipsoid, and ours are on the sphere.
+    equatorial_km, eccentricity_squared = 6378.137, 0.00669438
+    flattening = 1 - eccentricity_squared * np.sin(np.radians(region.cells.lat)) ** 2
+    ellipsoid_over_sphere = (equatorial_km / 6371) ** 2 * (1 - eccentricity_squared) / flattening**2
+    assert region.area_km2 * (region.weights @ ellipsoid_over_sphere) == pytest.approx(km2, rel=0.02)
 
 
 def test_names():
