@@ -102,8 +102,9 @@ class LiveFigure:
     the canvas.
     """
 
-    def __init__(self, name: str, figure: Figure) -> None:
-        self._build = _Build.of(figure)
+    def __init__(self, name: str, figure: Figure, *, follows_x_limits: bool = True) -> None:
+        """A chart that does not follow its figures' `x_limits` leaves the view to its owner."""
+        self._build, self._follows_x_limits = _Build.of(figure), follows_x_limits
         self._limits: tuple[list[float] | None, ...] = (None, None)
         self.canvas = canvas = pattern_for(figure).copy()
         self._renderers = {renderer.name: renderer for renderer in canvas.renderers if renderer.name}
@@ -155,8 +156,8 @@ class LiveFigure:
                 item.label = {"value": label}
         self._parts["cursor"].location = None if chart.cursor is None else on_screen.cursor_location(chart)
         limits = (
-            chart.x_limits and chart.across(chart.x_limits).astype(float).tolist(),
-            chart.y_limits and chart.up(chart.y_limits).tolist(),
+            chart.across(chart.x_limits).astype(float).tolist() if chart.x_limits and self._follows_x_limits else None,
+            chart.up(chart.y_limits).tolist() if chart.y_limits else None,
         )
         # Limits that have not changed are not set again, which would undo a visitor's zoom.
         for view, new, old in zip((canvas.x_range, canvas.y_range), limits, self._limits, strict=True):

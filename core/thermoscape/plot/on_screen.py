@@ -14,6 +14,7 @@ from bokeh import models
 
 from thermoscape.plot import colours
 from thermoscape.plot.basemap import Scenery
+from thermoscape.plot.credit import CREDIT
 from thermoscape.plot.charts import Chart
 from thermoscape.plot.figure import Columns, Figure
 from thermoscape.plot.graticule import STEPS
@@ -121,8 +122,10 @@ def _finish_map(figure: Map, scenery: Scenery, canvas: Any) -> None:
         canvas.sizing_mode = None  # The frame has the fixed size, and the labels take what they need.
     if scenery.medium.fills_window:
         _fill_window(canvas, scenery)
-    zoom = models.WheelZoomTool(zoom_on_axis=False)
-    canvas.add_tools(models.PanTool(), zoom, models.ResetTool())
+    # A bare wheel goes on scrolling the page.
+    wheel = models.WheelZoomTool(zoom_on_axis=False, modifiers={"ctrl": True}, visible=False)
+    buttons = [models.ZoomInTool(factor=0.4), models.ZoomOutTool(factor=0.67), models.ResetTool()]
+    canvas.add_tools(models.PanTool(), wheel, *buttons)
     locating = {"lattice": models.ColumnDataSource(scenery.lattice), "reach": list(scenery.reach.bounds)}
     _label_degrees(canvas, scenery, locating)
     places = _name_places(canvas, scenery)
@@ -146,6 +149,8 @@ def _finish_map(figure: Map, scenery: Scenery, canvas: Any) -> None:
         )
     canvas.update(outline_line_color=colours.GREY, outline_line_alpha=1, min_border_right=4)
     canvas.grid.visible = False
+    corner = {"x": models.Node.frame.right, "y": models.Node.frame.bottom, "anchor": "bottom_right", "padding": 3}
+    canvas.add_layout(models.Label(text=CREDIT, text_font_size="9px", text_color=colours.INK, text_alpha=0.7, **corner))
 
 
 def _fill_window(canvas: Any, scenery: Scenery) -> None:
@@ -154,6 +159,7 @@ def _fill_window(canvas: Any, scenery: Scenery) -> None:
     canvas.x_range = models.DataRange1d(renderers=frame, range_padding=0)
     canvas.y_range = models.DataRange1d(renderers=frame, range_padding=0)
     canvas.update(match_aspect=True, aspect_scale=1, frame_width=None, frame_height=None, aspect_ratio=None)
+    canvas.update(toolbar_location="left", toolbar_inner=True)
 
 
 def _label_degrees(canvas: Any, scenery: Scenery, locating: dict[str, Any]) -> None:
