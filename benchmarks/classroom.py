@@ -43,6 +43,11 @@ def _objects(node: object) -> Iterator[dict]:
             yield from _objects(child)
 
 
+def _name(model: dict) -> str | None:
+    """A component of our own goes by its class."""
+    return model["attributes"].get("class_name") or model["attributes"].get("name")
+
+
 def place(page: str, turn: int, rng: np.random.Generator) -> tuple[float, float]:
     if page == "imputation":
         return [(-73.87, 40.78), (-73.78, 40.64), (-74.17, 40.69)][turn % 3]
@@ -75,14 +80,14 @@ class Student:
             elif f'"{self.ids.get(TAPS[self.page][3])}"' in message:
                 self.changed.set()
             if '"attributes"' in message:
-                named = {one["attributes"].get("name"): one for one in _objects(json.loads(message))}
+                named = {_name(one): one for one in _objects(json.loads(message))}
                 if "map" in named:
                     await self.lay_out(named["map"])
                 self.ids |= {name: one["id"] for name, one in named.items() if "id" in one}
             # The server holds further updates back until a browser has built a new layout.
             if arranged := re.search(r'"attr":\s*"arrangement",\s*"new":\s*(\d+)', message):
                 built = {"type": "map", "entries": [["built", int(arranged[1])]]}
-                await self.event("data_event", model={"id": self.ids["handshake"]}, data=built)
+                await self.event("data_event", model={"id": self.ids["Handshake"]}, data=built)
 
     async def lay_out(self, plot: dict) -> None:
         """A browser reports the map's scale, by which the server tells whether a tap has hit a station."""

@@ -27,7 +27,7 @@ def test_a_lesson_in_fahrenheit_and_what_is_taken_away(visit, browser, examples_
     expect(lesson).to_contain_text("In summer")
     expect(visitor.page).to_have_url(re.compile("date=2020-07-15.*lesson=2"))
 
-    temperature, sd = visitor.column("series:median"), visitor.column("sd:total")
+    temperature, sd = visitor.ready().column("series:median"), visitor.column("sd:total")
     visitor.page.get_by_role("button", name="°C").press("ArrowRight")
     visitor.page.keyboard.press("Enter")
     visitor.shows("series:median", 32 + 1.8 * temperature)

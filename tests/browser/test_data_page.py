@@ -18,6 +18,7 @@ def test_an_upload_is_asked_about_mended_and_kept_from_other_visitors(visit, exa
     ).to_csv(tmp_path / "mine.csv", index=False)
     visitor = visit(examples_url + "?page=data").ready()
     page = visitor.page
+    expect(page.locator("input[type=file]")).to_have_count(2)
     page.locator("input[type=file]").first.set_input_files(tmp_path / "mine.csv")
     expect(page.get_by_text("“Columns” names a column")).to_be_visible()
     visitor.choose("Units", "°F and inches")

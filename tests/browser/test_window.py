@@ -62,7 +62,7 @@ def test_an_error_is_a_final_state_and_marks_the_plot_that_it_leaves_out(visit, 
 
 def test_an_uploaded_terrain_reaches_the_pages(visit, url, tmp_path):
     visitor = visit(url + "?page=data").ready()
-    visitor.page.locator("input[type=file]").last.set_input_files(plateau(tmp_path / "plateau.nc", 2345))
+    visitor.page.locator("input[type=file]").nth(1).set_input_files(plateau(tmp_path / "plateau.nc", 2345))
     expect(visitor.page.get_by_text("Terrain: plateau.nc")).to_be_visible()
     visitor.go_to("Areal mean").ready().click("Show the Python", "tab")
     expect(visitor.page.get_by_text("terrain = Terrain('plateau.nc')")).to_be_visible()

@@ -34,7 +34,7 @@ class Channel:
     """
 
     def __init__(self) -> None:
-        self.view = Handshake(width=0, height=0, margin=0, name="handshake")
+        self.view = Handshake(width=0, height=0, margin=0)
         self.view.on_msg(lambda event: self._hear(event.data))
         self._outbox: deque[tuple[Update, threading.Event]] = deque()
         self._working: set[object] = set()
