@@ -10,6 +10,7 @@ from thermoscape.cli.generator import fit, simulate
 from thermoscape.cli.imputation import impute, observation_hour
 from thermoscape.cli.infill import infill
 from thermoscape.cli.interpolation import interpolate
+from thermoscape.cli.plot import plot
 from thermoscape.cli.serve import serve
 
 __all__ = ["main"]
@@ -17,7 +18,7 @@ __all__ = ["main"]
 
 @click.group(
     cls=Commands,
-    commands=[serve, convert, download, fit, simulate, impute, observation_hour, infill, krige, interpolate],
+    commands=[serve, convert, download, fit, simulate, impute, observation_hour, infill, krige, interpolate, plot],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

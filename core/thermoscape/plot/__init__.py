@@ -2,10 +2,12 @@
 
 A figure is described once, drawn by HoloViews, and finished for Bokeh or Matplotlib. In the order that data flows:
 
+- ``results`` chooses the figure for a file (``opening``, ``conventions``, ``reading_hours``).
 - ``fields``, ``timelines`` and ``variograms`` read a result's attributes (``selection``, ``quantities``), and describe
   a `Map` (``maps``) or a `Chart` (``charts``).
 - A map lies on a ``basemap``: its ``projection``, ``raster``, ``relief``, ``graticule`` and ``labels``.
-- ``elements`` makes HoloViews objects of a description; ``on_screen`` and ``on_paper`` finish them.
+- ``elements`` makes HoloViews objects of a description; ``on_screen`` and ``on_paper`` finish them,
+  the latter with ``paper_maps``, ``lettering`` and ``sheet``.
 - ``files`` writes files, and ``live`` keeps a Bokeh plot up to date.
 """
 
@@ -17,6 +19,7 @@ from thermoscape.plot.fields import field_map
 from thermoscape.plot.files import export
 from thermoscape.plot.maps import Map
 from thermoscape.plot.quantities import Quantity, Units
+from thermoscape.plot.results import describe_result
 from thermoscape.plot.timelines import series
 from thermoscape.plot.variograms import variogram
 
@@ -28,6 +31,7 @@ __all__ = [
     "Quantity",
     "Scale",
     "Units",
+    "describe_result",
     "draw",
     "export",
     "field_map",

@@ -12,15 +12,21 @@ import xarray as xr
 from thermoscape.errors import InputError
 from thermoscape.plot.figure import Columns
 from thermoscape.plot.graticule import graticule, steps_for
-from thermoscape.plot.projection import Extent, Plane
+from thermoscape.plot.projection import WIDEST_REGION, Extent, Plane
 from thermoscape.plot.raster import Raster
 from thermoscape.plot.relief import relief_layer
 from thermoscape.spatial import Box, Sites, Terrain
-from thermoscape.spatial.geography import Towns, geography
+from thermoscape.spatial.geography import Towns, geography, land_within
+from thermoscape.spatial.sites import support
+from thermoscape.stations.model import wrap_longitude
 
 MOST_NAMED_STATIONS = 20
 _TOWNS_WITHIN, _TOWNS_AROUND = 400, 100
 _LONGEST_NAME = 28
+_VISIBLY_FADED = 0.75
+"""Of `support`."""
+_MOST_SHORE_POINTS = 11_000
+"""In a window, where each is sent to the browser and drawn again at every move."""
 _OFFSHORE_PIXELS = 8
 """A station farther than this from any land is at sea, and not merely on a pier or a small island."""
 
@@ -83,6 +89,23 @@ class Basemap:
         self._sceneries: dict[Medium, Scenery] = {}
         self._lock = threading.Lock()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
+
+    @cached_property
+    def fades_visibly(self) -> bool:
+        """Whether enough land is far enough from all stations that a reader would wonder at its pale colours."""
+        if not self.fade or self.stations is None:
+            return False
+        lon, lat = (part.ravel() for part in Extent(*_corners(self.box)).lattice(40))
+        is_faded = support(self.stations, Sites(wrap_longitude(lon), lat, 0 * lon)).to_numpy() < _VISIBLY_FADED
+        if is_faded.any() and not self.over_sea:
+            is_faded &= shapely.intersects_xy(land_within(self.box, max(self.box.size_km) / 100), lon, lat)
+        return bool(is_faded.mean() > 0.005)
+
     def scenery(self, medium: Medium = WINDOW) -> "Scenery":
         with self._lock:
             if medium not in self._sceneries:
@@ -112,19 +135,21 @@ class Scenery:
         shown = plane.box_over(self.reach)
         self._pixel = max(plane.extent.width, plane.extent.height) / medium.pixels_across
         features = geography(shown, self._pixel * plane.km_per_unit, stations)
-        self._land = self._area(features.land)
-        globe = self._area(shapely.box(*_corners(shown))) & shapely.box(*self.reach.bounds)
-        self.water = _polygons(globe - (self._land - self._area(features.lakes)))
+        self._land = plane.flatten(features.land)
+        water = shapely.box(*_corners(shown)) - (features.land - features.lakes)
+        self.water = self._thinned(_polygons(self.area(water)))
+        is_worldwide = plane.box.east - plane.box.west > WIDEST_REGION
         lines = {
-            "rivers": features.rivers,
-            "provinces": features.provinces,
-            "borders": features.borders,
-            "graticule": graticule(shown, self.graticule_steps),
+            "rivers": plane.flatten(features.rivers),
+            "provinces": shapely.MultiLineString() if is_worldwide else plane.flatten(features.provinces),
+            "borders": plane.flatten(features.borders),
+            "graticule": plane.flatten(graticule(shown, self.graticule_steps)),
         }
-        self.lines = {
-            name: _as_line(shapely.clip_by_rect(plane.flatten(shape), *self.reach.bounds))
-            for name, shape in lines.items()
-        }
+        if self.over_sea:
+            # The field hides the water's edge, so that is drawn again among the fine lines above it.
+            shores = shapely.get_rings(shapely.get_parts(self.water))
+            lines["provinces"] = shapely.multilinestrings([*shapely.get_parts(lines["provinces"]), *shores])
+        self.lines = {name: self._line(shape) for name, shape in lines.items()}
         self.places = self._places(features.towns)
         ground = Raster(plane, self.reach, medium.relief_pixels)
         self.relief = relief_layer(ground, self._height(ground), stations if basemap.fade else None)
@@ -162,11 +187,42 @@ class Scenery:
             return self.raster.on_globe
         return self.raster.touching(self._land, self.basemap.station_x, self.basemap.station_y)
 
-    def _area(self, shape: shapely.Geometry) -> shapely.Geometry:
-        flat = shapely.make_valid(self.basemap.plane.flatten(shape), method="structure", keep_collapsed=False)
+    def area(self, shape: shapely.Geometry) -> shapely.Geometry:
+        """A polygon of longitude and latitude, in the plane."""
+        plane = self.basemap.plane
+        flat = plane.flatten(shape)
+        west, _, east, _ = shape.bounds
+        if not (east - west > 359 and plane.pole_within(self.reach)):
+            return flat
         # Around a pole, the two ends of the range of longitude meet, and must leave no crack.
-        circles_globe = not shape.is_empty and shape.bounds[2] - shape.bounds[0] > 359
-        return flat.buffer(self._pixel / 20, join_style="bevel") if circles_globe else flat
+        seam = plane.flatten(shape & shapely.LineString([(west + 1e-6, -90), (west + 1e-6, 90)]))
+        valid = flat if flat.is_valid else shapely.make_valid(flat, method="structure", keep_collapsed=False)
+        return valid | seam.buffer(self._pixel / 20)
+
+    def _thinned(self, water: shapely.MultiPolygon) -> shapely.MultiPolygon:
+        """Without what is out of reach, and in a window, with no more detail than it can draw quickly."""
+        parts = shapely.get_parts(water)
+        parts = parts[shapely.intersects(shapely.envelope(parts), shapely.box(*self.reach.bounds))]
+        if not self.medium.fills_window or shapely.get_num_coordinates(parts).sum() <= _MOST_SHORE_POINTS:
+            return shapely.multipolygons(parts) if len(parts) else shapely.MultiPolygon()
+        rings, owner = shapely.get_rings(parts, return_index=True)
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        shores = shapely.linestrings(points, indices=ring)
+        # Beyond the map's own extent, a shore is only scenery.
+        is_beyond = ~shapely.intersects(shapely.envelope(shores), shapely.box(*self.basemap.plane.extent.bounds))
+        simple = shapely.simplify(shores, self._pixel * np.where(is_beyond, 1.2, 0.6), preserve_topology=False)
+        is_speck = shapely.get_num_coordinates(simple) < 4
+        stations = shapely.multipoints(np.column_stack([self.basemap.station_x, self.basemap.station_y]))
+        is_needed = np.diff(owner, prepend=-1) > 0
+        is_needed[is_speck] |= shapely.dwithin(shores[is_speck], stations, self._pixel)
+        kept = ~is_speck | is_needed
+        points, ring = shapely.get_coordinates(np.where(is_speck, shores, simple)[kept], return_index=True)
+        return shapely.multipolygons(shapely.polygons(shapely.linearrings(points, indices=ring), indices=owner[kept]))
+
+    def _line(self, shape: shapely.Geometry) -> Columns:
+        nearby = shapely.clip_by_rect(shape, *self.reach.bounds)
+        tolerance = self._pixel * (0.4 if self.medium.fills_window else 0.1)
+        return _as_line(shapely.simplify(nearby, tolerance, preserve_topology=False))
 
     def _height(self, raster: Raster) -> np.ndarray:
         height = np.full(raster.shape, np.nan)
@@ -187,11 +243,14 @@ class Scenery:
             np.flatnonzero(stations.names != "") if stations and len(stations) <= MOST_NAMED_STATIONS else chosen[:0]
         )
         names = [*(stations.names[named] if stations else []), *towns.names[chosen]]
+        # The first town comes even before the stations: their names have more sides to choose from.
+        order = np.arange(len(names))
+        order[: len(named) + 1] = np.roll(order[: len(named) + 1], 1 if len(chosen) else 0)
         return {
-            "x": np.r_[basemap.station_x[named], x[chosen]],
-            "y": np.r_[basemap.station_y[named], y[chosen]],
-            "text": [shorten(" ".join(str(name).split()), _LONGEST_NAME) for name in names],
-            "is_station": np.arange(len(names)) < len(named),
+            "x": np.r_[basemap.station_x[named], x[chosen]][order],
+            "y": np.r_[basemap.station_y[named], y[chosen]][order],
+            "text": [shorten(" ".join(str(names[place]).split()), _LONGEST_NAME) for place in order],
+            "is_station": order < len(named),
         }
 
 

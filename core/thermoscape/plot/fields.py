@@ -10,15 +10,17 @@ from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
 from thermoscape.plot.basemap import Basemap
 from thermoscape.plot.colours import Scale
+from thermoscape.plot.conventions import in_celsius
 from thermoscape.plot.elements import draw
 from thermoscape.plot.maps import Map
+from thermoscape.plot.projection import WIDEST_REGION
 from thermoscape.plot.quantities import Quantity, Units
 from thermoscape.plot.raster import cell_edges
 from thermoscape.plot.selection import Selection, step_label
 from thermoscape.spatial import Box, Region, Sites, Terrain
 from thermoscape.spatial.terrain import TerrainSource
+from thermoscape.stations.model import wrap_longitude
 
-_OTHER_NAMES = {"longitude": "lon", "latitude": "lat"}
 _LONE_STATIONS_MARGIN = 0.25
 """Around a handful of stations, so that there is room for their names and enough land to recognise."""
 _HANDFUL = 8
@@ -59,7 +61,7 @@ def field_map(
     region
         To outline.
     limits
-        Of the colours, in the result's own units; by default they span all but the outlying 1% of the values.
+        Of the colours, in metric units; by default they span all but the outlying 1% of the values.
     palette
         "heat", "signed", "spread", "rain", "wetness", "height" or "amount"; by default the one that suits the values.
     contours
@@ -69,7 +71,8 @@ def field_map(
     terrain
         A `Terrain` or its file, for the relief.
     over_sea
-        Whether to paint the field over water. By default it stops at the coast, unless most stations are at sea.
+        Whether to paint the field over water. By default it stops at the coast, unless most stations are at sea,
+        or there are none and the field is global or has a mask of its own.
 
     Examples
     --------
@@ -79,24 +82,7 @@ def field_map(
     >>> field = Kriging(drift=["elevation"]).fit(july).predict(Grid(Box.around(Sites.of(july)), 10))
     >>> figure = field_map(field, stations=july, contours=True)
     """
-    return draw(
-        describe_map(
-            result,
-            variable,
-            time=time,
-            stations=stations,
-            picked=picked,
-            region=region,
-            title=title,
-            limits=limits,
-            palette=palette,
-            contours=contours,
-            projection=projection,
-            terrain=terrain,
-            over_sea=over_sea,
-            fahrenheit=fahrenheit,
-        )
-    )
+    return draw(describe_map(**locals()))
 
 
 def describe_map(
@@ -118,10 +104,11 @@ def describe_map(
 ) -> Map:
     """What `field_map` draws."""
     selection = _one_moment(Selection.of(result, variable), time)
+    selection.read([selection.name, f"{selection.name}_sd", "sd"], fahrenheit=fahrenheit)
     array, sd, terrain = selection.array, selection.companion("sd"), Terrain.of(terrain)
     ground: dict[str, Any] = {"projection": projection, "terrain": terrain, "over_sea": over_sea}
     if "station" in array.dims:
-        array = _placed(array)
+        array = _placed(array.dropna("station"))
         sites = Sites.of(array, terrain=terrain)
         margin = _LONE_STATIONS_MARGIN if len(sites) <= _HANDFUL else 0.05
         basemap = Basemap(sites, margin=margin, fade=False, **ground)
@@ -129,16 +116,19 @@ def describe_map(
     else:
         field, sd = _ascending(array), None if sd is None else _ascending(sd)
         network, values = _network(selection.data, stations, terrain)
-        basemap = Basemap(network, box=_box_of(field), **ground)
+        box = _box_of(field)
+        if over_sea is None and network is None and (field.isnull().any() or box.east - box.west > WIDEST_REGION):
+            ground["over_sea"] = True
+        basemap = Basemap(network, box=box, **ground)
     quantity = Quantity.of(array)
-    scale = Scale.fitting(quantity, array, palette)
+    scale = Scale.fitting(quantity if title else quantity.brief, array, palette)
     return Map(
         title=title or quantity.name or "Map",
         subtitle=" · ".join(selection.chosen),
         synthetic=selection.synthetic,
         units=Units(fahrenheit),
         basemap=basemap,
-        scale=Scale(quantity, *limits, scale.palette) if limits else scale,
+        scale=Scale(scale.quantity, *limits, scale.palette) if limits else scale,
         field=field,
         sd=sd,
         contours=contours,
@@ -149,9 +139,6 @@ def describe_map(
 
 
 def _one_moment(selection: Selection, time: Any) -> Selection:
-    selection.data = selection.data.rename(
-        {old: new for old, new in _OTHER_NAMES.items() if old in selection.data.coords}
-    )
     dims = selection.array.dims
     if not {"lon", "lat"} <= set(selection.array.coords) or not ("station" in dims or {"lon", "lat"} <= set(dims)):
         raise InputError(
@@ -181,13 +168,16 @@ def _ascending(field: xr.DataArray) -> xr.DataArray:
     """With longitudes that do not jump at 180°."""
     if min(field.sizes["lon"], field.sizes["lat"]) < 2:
         raise InputError(f"A map needs at least two cells each way; got {field.sizes['lat']} by {field.sizes['lon']}.")
-    field = field.assign_coords(lon=np.unwrap(field["lon"].to_numpy().astype(float), period=360))
-    return field.sortby(["lat", "lon"])
+    lon = np.unwrap(field["lon"].to_numpy().astype(float), period=360)
+    circles_globe = np.ptp(lon) + 1.5 * np.abs(np.diff(lon)).max() > 360
+    lon = wrap_longitude(lon) if circles_globe else lon - lon.min() + wrap_longitude(lon.min())
+    return field.assign_coords(lon=lon).drop_duplicates("lon").sortby(["lat", "lon"])
 
 
 def _box_of(field: xr.DataArray) -> Box:
     (west, east), (south, north) = (cell_edges(field[name].to_numpy().astype(float)) for name in ("lon", "lat"))
-    return Box(float(west), max(float(south), -90), float(min(east, west + 360)), min(float(north), 90))
+    west, east = (-180, 180) if east - west > 359.99 else (west, east)
+    return Box(float(west), max(float(south), -90), float(east), min(float(north), 90))
 
 
 def _network(
@@ -197,13 +187,18 @@ def _network(
     if isinstance(given, Sites):
         return given, None
     if isinstance(given, xr.DataArray) and given.dims == ("station",):
-        given = _placed(given)
+        given = in_celsius(_placed(given))
         return Sites.of(given, terrain=terrain), given.to_numpy()
     if given is not None:
         return Sites.of(_placed(given["lon"]), terrain=terrain), None
+    return recorded_network(result, terrain), None
+
+
+def recorded_network(result: xr.Dataset, terrain: Terrain | None = None) -> Sites | None:
+    """The stations behind a command's result, with their names as ids."""
     if "network_lon" not in result.attrs:
-        return None, None
+        return None
     lon, lat = (np.atleast_1d(result.attrs[name]) for name in ("network_lon", "network_lat"))
     names = str(result.attrs.get("network_names", "")).split("\n")
     names = names if len(names) == len(lon) else [""] * len(lon)
-    return Sites(lon, lat, ids=names, terrain=terrain), None
+    return Sites(lon, lat, ids=names, terrain=terrain)

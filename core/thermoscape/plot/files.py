@@ -28,6 +28,7 @@ WIDTHS_MM = {"single": 89.0, "double": 183.0, "full": 250.0}
 _MM_PER_INCH = 25.4
 _NARROWEST_MM, _WIDEST_MM, _LOWEST_DPI, _MOST_PIXELS_ACROSS = 60, 1200, 50, 12_000
 _SETTINGS = {"svg.fonttype": "none", "pdf.fonttype": 42, "savefig.bbox": None, "text.usetex": False}
+_SETTINGS |= {"image.composite_image": False}
 _CREDIT = f"Thermoscape {__version__}"
 
 
@@ -129,6 +130,10 @@ def _printed(panels: list[Any], format: str, inches: float, dpi: int) -> bytes:
             draw(one, medium=PAPER, backends=["matplotlib"]) if isinstance(one, Figure) else one for one in panels
         ]
         sheet = lay_out(overlays, inches)
+        if format != "png":
+            # Relief has fewer pixels of its own than it would be resampled to, and they compress badly.
+            for relief in sheet.findobj(lambda artist: artist.get_gid() == "relief"):
+                relief.set(interpolation="none", rasterized=False)
         metadata = {"Software" if format == "png" else "Creator": _CREDIT}
         sheet.savefig(content, format=format, dpi=dpi, facecolor="white", metadata=metadata)
     return content.getvalue()

@@ -1,15 +1,19 @@
 """Meridians and parallels, and where they meet the map's edges."""
 
+from dataclasses import dataclass
+from typing import Literal
+
 import numpy as np
 import shapely
 
-from thermoscape.plot.projection import Plane
+from thermoscape.plot.projection import Extent, Plane
 from thermoscape.spatial import Box
 
 STEPS = (90, 60, 30, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001)
 """Degrees between lines. The browser's script is given the same list."""
 _FEWEST_LINES = 2.8
 _SAMPLES = 400
+_HALVINGS = 14
 
 
 def steps_for(box: Box) -> tuple[float, float]:
@@ -24,7 +28,7 @@ def steps_for(box: Box) -> tuple[float, float]:
         next((step for step in STEPS if span / step >= count), STEPS[-1])
         for span, count in zip(spans, lines, strict=True)
     )
-    return (30 if spans[0] > 300 else lon_step), lat_step
+    return (30, min(lat_step, 30)) if spans[0] > 300 else (lon_step, lat_step)
 
 
 def graticule(shown: Box, steps: tuple[float, float]) -> shapely.MultiLineString:
@@ -35,23 +39,59 @@ def graticule(shown: Box, steps: tuple[float, float]) -> shapely.MultiLineString
     return shapely.MultiLineString(meridians + parallels)
 
 
-def crossings(plane: Plane, axis: int, ends: tuple[float, float], across: float, step: float) -> dict[float, str]:
-    """Where meridians meet a horizontal edge (`axis` 0), or parallels a vertical one (1), with their labels.
+@dataclass(frozen=True)
+class DegreeMark:
+    """Where a meridian or a parallel is labelled. `line` counts the graticule's lines from 0°."""
 
-    The edge runs between `ends`, at `across` on the other axis.
-    """
-    along = np.linspace(*ends, _SAMPLES)
-    points = [along, np.full(_SAMPLES, across)]
-    degrees = plane.position(*(points[::-1] if axis else points))[axis]
-    on_globe = np.isfinite(degrees)
-    along, degrees = along[on_globe], np.unwrap(degrees[on_globe], period=360)
-    line = np.floor(degrees / step)
-    found = {}
-    for before in np.flatnonzero(np.diff(line)):
-        value = step * max(line[before], line[before + 1])
-        share = (value - degrees[before]) / (degrees[before + 1] - degrees[before])
-        found[float(along[before] + share * (along[before + 1] - along[before]))] = degree_label(value, axis)
-    return found
+    x: float
+    y: float
+    text: str
+    side: Literal["bottom", "left", "within"]
+    line: int
+
+
+def degree_marks(plane: Plane, view: Extent, steps: tuple[float, float]) -> list[DegreeMark]:
+    """Meridians along the bottom of the map and parallels up its left; around a pole, parallels within it."""
+    marks = _on_edge(plane, view, 0, steps[0])
+    if plane.pole_within(view) is None:
+        return marks + _on_edge(plane, view, 1, steps[1])
+    lat = _multiples(plane.box.south + 1e-6, plane.box.north - 1e-6, steps[1])
+    # Between two meridians, and toward the top, away from the scale bar.
+    (lon,), _ = plane.position([view.centre[0]], [view.top - view.height / 4])
+    x, y = plane.project(np.full_like(lat, steps[0] * (np.round(lon / steps[0]) + 0.5)), lat)
+    return marks + [
+        DegreeMark(x[row], y[row], degree_label(lat[row], 1), "within", round(lat[row] / steps[1]))
+        for row in np.flatnonzero(view.contains(x, y))
+    ]
+
+
+def _on_edge(plane: Plane, view: Extent, axis: int, step: float) -> list[DegreeMark]:
+    """Where meridians meet the bottom edge (`axis` 0), or parallels the left one (1), which may be the globe's."""
+    low, high = np.reshape(view.bounds, (2, 2))
+    outside = np.tile(low, (_SAMPLES, 1))
+    outside[:, axis] = np.linspace(low[axis], high[axis], _SAMPLES)
+    inside = outside.copy()
+    inside[:, 1 - axis] = view.centre[1 - axis]
+    if np.isfinite(plane.position(*outside.T)[0]).all():
+        inside = outside
+    else:
+        for _ in range(_HALVINGS):
+            middle = (inside + outside) / 2
+            on_globe = np.isfinite(plane.position(*middle.T)[0])[:, None]
+            inside, outside = np.where(on_globe, middle, inside), np.where(on_globe, outside, middle)
+        if axis == 0:
+            # Meridians are labelled only where the map has a flat foot.
+            inside = inside[inside[:, 1] < view.bottom + view.height / 1000]
+    degrees = plane.position(*inside.T)[axis]
+    points, degrees = inside[np.isfinite(degrees)], np.unwrap(degrees[np.isfinite(degrees)], period=360)
+    lines = np.floor(degrees / step)
+    marks = []
+    for before in np.flatnonzero(np.diff(lines)):
+        line = int(max(lines[before], lines[before + 1]))
+        share = (step * line - degrees[before]) / (degrees[before + 1] - degrees[before])
+        x, y = points[before] + share * (points[before + 1] - points[before])
+        marks.append(DegreeMark(x, y, degree_label(step * line, axis), "left" if axis else "bottom", line))
+    return marks
 
 
 def degree_label(degrees: float, axis: int, decimals: int | None = None) -> str:

@@ -4,7 +4,7 @@ A browser must choose again at each zoom, so ``scripts/places.js`` follows the s
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,10 +43,11 @@ def choose_labels(
     width_of: Callable[[int], float],
     markers: np.ndarray,
     frame: tuple[float, float],
+    occupied: Sequence[np.ndarray] = (),
 ) -> Iterator[Label]:
     """Give room to each place in turn. `points` and the stations' `markers` are rows of pixels within the `frame`."""
     scale_bar = np.array([0, 0, 0.25 * frame[0] + 20, 38])
-    taken, marker_boxes = [scale_bar], np.hstack([markers - 3, markers + 3])
+    taken, marker_boxes = [scale_bar, *occupied], np.hstack([markers - 3, markers + 3])
     towns: list[np.ndarray] = []
     most_towns = max(frame[0] * frame[1] / RULES.area_per_town, 3)
 

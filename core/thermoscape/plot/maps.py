@@ -54,9 +54,10 @@ class Map(Figure):
 
     @property
     def remarks(self) -> list[str]:
-        if not self.contours or self.field is None:
+        if self.field is None:
             return []
-        return [f"contours every {self.contour_step:g} {self.units.symbol(self.scale.quantity)}".rstrip()]
+        contours = f"contours every {self.contour_step:g} {self.units.symbol(self.scale.quantity)}".rstrip()
+        return [contours] * self.contours + ["faded far from stations"] * self.basemap.fades_visibly
 
     @property
     def marker_size(self) -> float:

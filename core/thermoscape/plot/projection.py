@@ -2,12 +2,14 @@
 
 import inspect
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import cartopy.crs as ccrs
 import numpy as np
 import pyproj
 import shapely
+from scipy.interpolate import RectBivariateSpline
 
 from thermoscape.errors import InputError
 from thermoscape.spatial import Box, great_circle_km
@@ -17,9 +19,11 @@ _POLAR_LATITUDE = 70
 _CIRCUMPOLAR_LATITUDE = 45
 _TROPICAL_LATITUDE = 20
 """Nearer the equator a cone is all but a cylinder."""
-_WIDEST_REGION, _TALLEST_REGION = 150, 100
+WIDEST_REGION, _TALLEST_REGION = 150, 100
 """Degrees. Beyond these, no conformal projection keeps areas recognisable."""
 _LATTICE = 65
+_SMOOTH_STEP_DEGREES = 5
+"""Longitude that changes by more between points of the lattice is near a pole or a seam."""
 
 
 @dataclass(frozen=True)
@@ -66,11 +70,11 @@ def projection_for(box: Box) -> ccrs.Projection:
     """
     lon, lat = _middle(box)
     width, height = box.east - box.west, box.north - box.south
-    is_circumpolar = width > _WIDEST_REGION and abs(lat) - height / 2 >= _CIRCUMPOLAR_LATITUDE
+    is_circumpolar = width > WIDEST_REGION and abs(lat) - height / 2 >= _CIRCUMPOLAR_LATITUDE
     if abs(lat) >= _POLAR_LATITUDE or is_circumpolar:
         polar = ccrs.NorthPolarStereo if lat > 0 else ccrs.SouthPolarStereo
-        return polar(central_longitude=lon if width <= _WIDEST_REGION else 0, true_scale_latitude=lat)
-    if width > _WIDEST_REGION or height > _TALLEST_REGION:
+        return polar(central_longitude=lon if width <= WIDEST_REGION else 0, true_scale_latitude=lat)
+    if width > WIDEST_REGION or height > _TALLEST_REGION:
         return ccrs.EqualEarth(central_longitude=lon)
     if abs(lat) < _TROPICAL_LATITUDE:
         return ccrs.Mercator(central_longitude=lon, latitude_true_scale=lat)
@@ -157,7 +161,17 @@ class Plane:
         on_globe = np.hypot(x_again - x, y_again - y) < 1e-3 * self.extent.width
         return np.where(on_globe, wrap_longitude(lon, self.box.centre[0]), np.nan), np.where(on_globe, lat, np.nan)
 
-    @property
+    def positions_on(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`position` at each crossing of these columns and rows. Within a region a spline gives it, and is quicker."""
+        few_x, few_y = (np.linspace(axis[0], axis[-1], _LATTICE) for axis in (x, y))
+        few_lon, few_lat = self.position(*np.meshgrid(few_x, few_y))
+        steepest = max(np.abs(np.diff(few_lon, axis=axis)).max() for axis in (0, 1))
+        if not (np.isfinite(few_lon).all() and steepest < _SMOOTH_STEP_DEGREES):
+            return self.position(*np.meshgrid(x, y))
+        lon, lat = (RectBivariateSpline(few_y, few_x, few)(y, x) for few in (few_lon, few_lat))
+        return lon, lat
+
+    @cached_property
     def km_per_unit(self) -> float:
         """Across the map, at its centre."""
         (x,), (y,) = self.project([self.box.centre[0]], [self.box.centre[1]])
@@ -171,7 +185,15 @@ class Plane:
         shows_pole = (
             self.extent.contains(*self.project([0, 0], [-90, 90])).any() and self.box.north - self.box.south < 60
         )
-        return bool(shows_pole or self.box.east - self.box.west <= _WIDEST_REGION)
+        return bool(shows_pole or self.box.east - self.box.west <= WIDEST_REGION)
+
+    def pole_within(self, extent: Extent) -> int | None:
+        """The latitude of a pole that a rectangle shows as a point."""
+        for pole in (-90, 90):
+            x, y = self.project([0, 90], [pole, pole])
+            if np.hypot(*np.diff([x, y]))[0] < 1e-6 * extent.width and extent.contains(x[0], y[0]):
+                return pole
+        return None
 
     def box_over(self, extent: Extent) -> Box:
         """The longitudes and latitudes that a rectangle shows, stopping short of the projection's seam."""
@@ -179,10 +201,8 @@ class Plane:
         spare_lon, spare_lat = ((np.nanmax(part) - np.nanmin(part)) / (_LATTICE - 1) for part in (lon, lat))
         south, north = max(np.nanmin(lat) - spare_lat, -90), min(np.nanmax(lat) + spare_lat, 90)
         seam = self._central_longitude - 180
-        for pole in (-90, 90):
-            x, y = self.project([0, 90], [pole, pole])
-            if np.hypot(*np.diff([x, y]))[0] < 1e-6 * extent.width and extent.contains(x[0], y[0]):
-                return Box(seam + 1e-7, min(south, pole), seam + 360 - 1e-7, max(north, pole))
+        if pole := self.pole_within(extent):
+            return Box(seam + 1e-7, min(south, pole), seam + 360 - 1e-7, max(north, pole))
         west, east = max(np.nanmin(lon) - spare_lon, seam + 1e-7), min(np.nanmax(lon) + spare_lon, seam + 360 - 1e-7)
         return Box(float(west), float(south), float(east), float(north))
 

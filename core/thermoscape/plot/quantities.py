@@ -4,6 +4,7 @@ Everything is computed in °C. How a number converts depends on its kind, which 
 ``units`` and ``units_metadata``: 10 °C is 50 °F as a temperature, but 18 °F as a difference.
 """
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -11,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from thermoscape.plot.conventions import names_a_temperature
 from thermoscape.stations.kinds import DIFFERENCE, ON_SCALE
 
 Kind = Literal["temperature", "difference", "variance", "density", "precipitation", "time", "other"]
@@ -32,6 +34,8 @@ _SYMBOLS = {
     "W m-2": "W m⁻²",
     "percent": "%",
 }
+_LONGEST_LABEL = 24
+_BRIEF_NAMES = {"temperature": "Temperature", "precipitation": "Precipitation"}
 _CELSIUS_SPELLINGS = ("degree_Celsius", "degrees_Celsius", "degree_C", "Celsius", "celsius")
 _KINDS_OF_DIFFERENCE: dict[str, Kind] = {"degC2": "variance", "degC-1": "density"}
 
@@ -76,6 +80,14 @@ class Quantity:
     def named(self, name: str) -> "Quantity":
         return replace(self, name=name)
 
+    @property
+    def brief(self) -> "Quantity":
+        """For an axis or a colour bar, beside a title that has the whole name."""
+        if len(self.name) <= _LONGEST_LABEL:
+            return self
+        is_sd = re.search(r"\bSD\b|[Ss]tandard deviation", self.name)
+        return self.named("SD" if is_sd else _BRIEF_NAMES.get(self.kind, self.name))
+
     def change(self, name: str) -> "Quantity":
         """That of a difference between two such numbers."""
         return replace(self, name=name, kind="difference" if self.kind == "temperature" else self.kind)
@@ -89,7 +101,7 @@ ELEVATION = Quantity("Elevation", "m")
 def _kind(units: str, array: xr.DataArray) -> Kind:
     metadata = array.attrs.get("units_metadata")
     # Files from elsewhere seldom state the kind, but a standard name settles it.
-    is_named_temperature = metadata is None and array.attrs.get("standard_name") == "air_temperature"
+    is_named_temperature = metadata is None and names_a_temperature(array)
     if units == "degC" and (metadata == ON_SCALE or is_named_temperature):
         return "temperature"
     if units.startswith("degC") and metadata == DIFFERENCE:
@@ -108,6 +120,11 @@ class Units:
             return np.asarray(values)
         scale, offset = _SCALE_AND_OFFSET[quantity.kind]
         return np.asarray(values) * scale + offset
+
+    def metric(self, shown: tuple[float, float], quantity: Quantity) -> tuple[float, float]:
+        """The reverse of `convert`, for a pair of limits."""
+        scale, offset = _SCALE_AND_OFFSET[quantity.kind] if self._converts(quantity) else (1, 0)
+        return (shown[0] - offset) / scale, (shown[1] - offset) / scale
 
     def symbol(self, quantity: Quantity) -> str:
         return quantity.unit.replace("°C", "°F") if self._converts(quantity) else quantity.unit

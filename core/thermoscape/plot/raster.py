@@ -5,6 +5,7 @@ be misplaced by kilometres. So each pixel takes the field's value at its own lon
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
@@ -24,10 +25,16 @@ class Raster:
         columns, rows = (max(int(np.ceil(length / side)), 2) for length in (extent.width, extent.height))
         self.x = extent.left + (np.arange(columns) + 0.5) * extent.width / columns
         self.y = extent.bottom + (np.arange(rows) + 0.5) * extent.height / rows
-        self.lon, self.lat = plane.position(*np.meshgrid(self.x, self.y))
+        self.lon, self.lat = plane.positions_on(self.x, self.y)
         self.on_globe = np.isfinite(self.lon)
         self.pixel_km = (self.x[1] - self.x[0]) * plane.km_per_unit
         self._weights = lru_cache(maxsize=4)(self._bilinear_weights)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_weights"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _weights=lru_cache(maxsize=4)(self._bilinear_weights))
 
     @property
     def shape(self) -> tuple[int, int]:

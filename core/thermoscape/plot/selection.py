@@ -1,5 +1,6 @@
 """Finding, in any result, the one field or series that a figure shows."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,6 +10,7 @@ import xarray as xr
 
 from thermoscape.errors import InputError
 from thermoscape.notes import listing
+from thermoscape.plot.conventions import in_celsius, require_known_kind, with_usual_axes
 from thermoscape.plot.graticule import degree_label
 from thermoscape.spatial import Sites
 
@@ -28,7 +30,7 @@ class Selection:
     def of(cls, result: xr.Dataset | xr.DataArray, variable: str | None = None) -> "Selection":
         if isinstance(result, xr.DataArray):
             name = str(result.name) if result.name is not None and result.name not in result.coords else "value"
-            return cls(result.to_dataset(name=name).assign_attrs(result.attrs), name)
+            return cls(with_usual_axes(result.to_dataset(name=name).assign_attrs(result.attrs)), name)
         if not isinstance(result, xr.Dataset):
             raise InputError(f"Expected an xarray Dataset or DataArray; got {type(result).__name__}.")
         drawable = drawable_variables(result)
@@ -36,7 +38,7 @@ class Selection:
             raise InputError("This result holds no numbers that could be drawn.")
         if variable is not None and variable not in drawable:
             raise InputError(f"There is no variable {variable!r} to draw. There are {listing(drawable, 20)}.")
-        return cls(result, variable or drawable[0])
+        return cls(with_usual_axes(result), variable or drawable[0])
 
     @property
     def array(self) -> xr.DataArray:
@@ -56,7 +58,12 @@ class Selection:
         return name == self.name or _is_companion(name)
 
     def take_time(self, time: Any) -> None:
-        """The first step within `time`, which may be as vague as a year; or the nearest, within the record."""
+        """The first step within `time`."""
+        dimension, steps = self.steps_within(time)
+        self.take(dimension, int(steps[0]))
+
+    def steps_within(self, time: Any) -> tuple[str, np.ndarray]:
+        """The dimension of time, and its steps within a `time` as vague as a year; or the nearest, in the record."""
         dimension = next((name for name in ("time", "year", "date", "month") if name in self.array.dims), None)
         if dimension is None:
             raise InputError(f"{self.name} has no time to choose from.")
@@ -73,7 +80,17 @@ class Selection:
             raise InputError(
                 f"There is no {dimension} {str(time)!r} in this result, which runs from {first} to {last}."
             )
-        self.take(dimension, int(steps[0]))
+        return dimension, steps
+
+    def read(self, names: Iterable[str], *, fahrenheit: bool) -> None:
+        """Keep only these variables, in memory and in °C. Until now, nothing need have been read from a file."""
+        kept = self.data[[name for name in names if name in self.data.data_vars]].compute()
+        self.data = kept.assign({name: in_celsius(array) for name, array in kept.data_vars.items()})
+        if not np.isfinite(self.array).any():
+            where = f" for {', '.join(self.chosen)}" if self.chosen else ""
+            raise InputError(f"{self.name} has no values{where}.")
+        if fahrenheit:
+            require_known_kind(self.array)
 
     def take_station(self, station: str) -> None:
         if "station" not in self.array.dims:
@@ -99,7 +116,8 @@ class Selection:
             if eastward[column] > widths[0] or northward[row] > widths[1]:
                 raise InputError(f"{position_label(place.lon[0], place.lat[0])} is outside this result's grid.")
         self.data = self.data.isel(lon=column, lat=row)
-        self.chosen.append(position_label(lon[column], lat[row]))
+        name = f"{place.ids[0]}, cell at " if place is not None and not place.ids[0].isdigit() and place.ids[0] else ""
+        self.chosen.append(name + position_label(lon[column], lat[row]))
 
     def take(self, dimension: str, step: int) -> None:
         if dimension == "station":
@@ -111,7 +129,9 @@ class Selection:
 
     def keep_only(self, *dimensions: str) -> None:
         """Of every other dimension, take the first step."""
-        for dimension in self.array.dims:
+        for dimension, size in self.array.sizes.items():
+            if not size:
+                raise InputError(f"{self.name} is empty: it has no {dimension}.")
             if dimension not in dimensions:
                 self.take(str(dimension), 0)
 
@@ -131,13 +151,18 @@ def step_label(coordinate: xr.DataArray, step: int) -> str:
     value = np.atleast_1d(coordinate.to_numpy())[step]
     if coordinate.dtype.kind == "M":
         times, moment = pd.DatetimeIndex(np.atleast_1d(coordinate.to_numpy())), pd.Timestamp(value)
-        if (times != times.normalize()).any():
+        # Models stamp a month at its middle.
+        is_monthly = len(times) > 1 and bool((abs(np.diff(times) / np.timedelta64(1, "D") - 29.5) <= 2).all())
+        is_monthly |= len(times) > 1 and bool((times == times.to_period("M").start_time).all())
+        if not is_monthly and (times != times.normalize()).any():
             return f"{moment.day} {moment:%B %Y, %H:%M} UTC"
-        is_monthly = len(times) > 1 and (times.day == 1).all()
         return f"{moment:%B %Y}" if is_monthly else f"{moment.day} {moment:%B %Y}"
     if coordinate.name == "month" and value in range(1, 13):
         return pd.Timestamp(2001, int(value), 1).month_name()
-    return str(value) if coordinate.name == "year" or coordinate.dtype.kind in "UO" else f"{coordinate.name} {value}"
+    if coordinate.name == "year" or coordinate.dtype.kind in "UO":
+        return str(value)
+    unit = str(coordinate.attrs.get("units", "1"))
+    return f"{coordinate.name} {value:g}" + ("" if unit == "1" else f" {unit}")
 
 
 def position_label(lon: float, lat: float) -> str:

@@ -29,19 +29,26 @@ class _Margins:
 
 
 class _Panel:
+    size: tuple[float, float]
+
     def __init__(self, sheet: Sheet, overlay: Any, width: float) -> None:
         self.width, projection = width, _projection(overlay)
         self._shape = _map_shape(overlay) if projection else None
         self._set_size(width - _USUAL_MARGINS["map" if projection else "chart"])
+        # Titles are wrapped to this first width, which for a tall map is more than its own.
+        self.size = (width - _USUAL_MARGINS["map" if projection else "chart"], self.size[1])
         self.axes = sheet.add_axes((0, 0, 1, 1), projection=projection)
         self.place(0.5, 1)
         hv.renderer("matplotlib").get_plot(overlay, fig=sheet, axis=self.axes)
         if not projection:
             self.axes.set_aspect("auto")
-        self.margins = self._measure()
-        self._set_size(width - self.margins.left - self.margins.right)
+        self._set_size(self.size[0])
         self.place(0.5, 1)
         self.margins = self._measure()
+        for _ in range(2):
+            self._set_size(max(width - self.margins.left - self.margins.right, self.size[0] / 2))
+            self.place(0.5, 1)
+            self.margins = self._measure()
 
     def place(self, left: float, bottom: float) -> None:
         self.axes.set_position(np.array([left, bottom, *self.size]) / np.tile(self.axes.figure.get_size_inches(), 2))

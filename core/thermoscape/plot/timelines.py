@@ -1,5 +1,8 @@
 """`series`: a result through time, with its band."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import holoviews as hv
 import numpy as np
 import xarray as xr
@@ -8,17 +11,20 @@ from thermoscape.errors import InputError
 from thermoscape.notes import listing
 from thermoscape.plot.charts import Chart, Mark
 from thermoscape.plot.colours import BLUE, GREEN, GREY, ORANGE, PINK
+from thermoscape.plot.conventions import in_celsius
 from thermoscape.plot.elements import draw
 from thermoscape.plot.quantities import Quantity, Units, capitalised
 from thermoscape.plot.selection import Selection
 from thermoscape.spatial import Sites
+from thermoscape.stations.units import VARIABLES
 
 _TIMES = ("time", "year", "date", "day", "month", "hour")
 _FEWEST_FOR_BAND = 20
 """Members. Fewer say too little of the tails, and are drawn as they are."""
 _MOST_MEMBERS_SHOWN = 3
 _MOST_THICK_POINTS = 150
-_OTHER_COLOURS = (GREEN, PINK, GREY)
+_LEGEND_NAMES = {"tmin": "Minimum", "tmax": "Maximum", "tavg": "Mean", "station_average": "Stations' average"}
+_OTHER_COLOURS = (PINK, GREEN, GREY)
 
 
 def series(
@@ -52,10 +58,7 @@ def series(
     >>> from thermoscape.io import read
     >>> figure = series(read("example:new-york-hourly").sel(time="2013-07"), station="JFK")
     """
-    chart = describe_series(
-        result, variable, station=station, at=at, observed=observed, title=title, fahrenheit=fahrenheit
-    )
-    return draw(chart)
+    return draw(describe_series(**locals()))
 
 
 def describe_series(
@@ -70,25 +73,37 @@ def describe_series(
 ) -> Chart:
     """What `series` draws."""
     selection = Selection.of(result, variable or ("median" if "median" in getattr(result, "data_vars", ()) else None))
+    alike = [
+        name
+        for name, array in selection.data.data_vars.items()
+        if set(array.dims) - {"member"} == set(selection.array.dims) - {"member"}
+    ]
     along = _one_place(selection, station, at)
+    selection.read(map(str, alike), fahrenheit=fahrenheit)
     x, quantity = selection.data[along], Quantity.of(selection.array)
     marks = _members(selection, along) if "member" in selection.array.dims else _estimate(selection, along)
-    if variable is None:
-        marks |= _comparisons(selection, along)
+    if variable is None and (others := _comparisons(selection, along)):
+        if selection.name in VARIABLES and others.keys() & VARIABLES.keys():
+            marks["estimate"] = replace(marks["estimate"], label=_legend_name(selection.name, quantity))
+            quantity = quantity.named(_shared_name(selection, others))
+        marks |= others
     if observed is not None:
         if "station" in observed.dims and "station" in selection.data.coords:
             observed = observed.sel(station=selection.data["station"].item())
-        observed = observed.squeeze().sel({along: slice(x.min(), x.max())})
+        observed = observed.squeeze([name for name, size in observed.sizes.items() if size == 1 and name != along])
+        if observed.dims != (along,):
+            raise InputError(f"The observed values must be on {along} alone; they are on {listing(observed.dims)}.")
+        observed = in_celsius(observed.sel({along: slice(x.min(), x.max())}))
         marks["observed"] = _observations(observed[along], observed)
-    is_within_days = x.dtype.kind == "M" and bool((x.dt.floor("D") != x).any())
+    is_within_days = x.dtype.kind == "M" and bool((np.diff(x) < np.timedelta64(1, "D")).any())
     region = [str(selection.data.attrs["region"])] if "region" in selection.data.attrs and not selection.chosen else []
     return Chart(
         title=title or quantity.name or "Series",
-        subtitle=" · ".join(capitalised(part) for part in selection.chosen + region),
+        subtitle=" · ".join(selection.chosen + [capitalised(name) for name in region]),
         synthetic=selection.synthetic,
         units=Units(fahrenheit),
         x=Quantity.of(x, "Time (UTC)" if is_within_days else "" if along in ("time", "year", "date") else None),
-        y=quantity.named(_axis_name(quantity)),
+        y=quantity.brief,
         marks=marks,
     )
 
@@ -108,14 +123,21 @@ def _one_place(selection: Selection, station: str | None, at: Sites | None) -> s
             "For values at places, use field_map."
         )
     along = next((name for name in _TIMES if name in dims), dims[-1])
-    selection.keep_only(along, "member")
+    selection.keep_only(along, *(["member"] if selection.array.sizes.get("member", 0) > 1 else []))
     return along
 
 
-def _axis_name(quantity: Quantity) -> str:
-    """A long name stands in the title, and would not fit the axis as well."""
-    short = {"temperature": "Temperature", "difference": "Difference", "precipitation": "Precipitation"}
-    return quantity.name if len(quantity.name) <= 24 else short.get(quantity.kind, "Value")
+def _legend_name(variable: str, quantity: Quantity) -> str:
+    return _LEGEND_NAMES.get(variable, quantity.name)
+
+
+def _shared_name(selection: Selection, others: Iterable[str]) -> str:
+    """The words that the names of all the lines have, such as "Temperature"."""
+    first, *rest = (
+        Quantity.of(selection.data[name]).name.lower() for name in [selection.name, *others] if name in selection.data
+    )
+    words = Quantity.of(selection.array).name.split()
+    return capitalised(" ".join(word for word in words if all(word.lower() in name.split() for name in rest))) or first
 
 
 def _width(x: xr.DataArray) -> float:
@@ -132,9 +154,10 @@ def _members(selection: Selection, along: str) -> dict[str, Mark]:
         lower, median, upper = np.quantile(members, [0.05, 0.5, 0.95], axis=0)
         band = Mark.band(x, lower, upper, f"90% of {len(members)} members")
         return {"band": band, "estimate": Mark.line(x, median, "Median", width=_width(x))}
-    others = {"members": Mark.line(x, members[1:], "Other members", colour=GREY, width=0.8, alpha=0.6)}
-    first = Mark.line(x, members[0], "First member" if len(members) > 1 else "", width=_width(x))
-    return (others if len(members) > 1 else {}) | {"estimate": first}
+    return {
+        "members": Mark.line(x, members[1:], "Other members", colour=GREY, width=0.8, alpha=0.6),
+        "estimate": Mark.line(x, members[0], "First member", width=_width(x)),
+    }
 
 
 def _estimate(selection: Selection, along: str) -> dict[str, Mark]:
@@ -142,7 +165,11 @@ def _estimate(selection: Selection, along: str) -> dict[str, Mark]:
     lower, upper, members, flag = (selection.companion(name) for name in ("lower", "upper", "members", "flag"))
     if lower is not None and upper is not None:
         level = lower.attrs.get("level")
-        marks["band"] = Mark.band(x, lower, upper, f"{100 * level:g}% interval" if level else "Interval")
+        name = f"{100 * level:g}% interval" if level else "Interval"
+        if len(x) > 1:
+            marks["band"] = Mark.band(x, lower, upper, name)
+        else:
+            marks["band"] = Mark.line(np.repeat(x.to_numpy(), 2), np.r_[lower, upper], name, width=8, alpha=0.3)
     if members is not None:
         shown = members.transpose("member", along)[:_MOST_MEMBERS_SHOWN]
         marks["members"] = Mark.line(x, shown, "Members", colour=GREY, width=0.8, alpha=0.6)
@@ -171,6 +198,13 @@ def _comparisons(selection: Selection, along: str) -> dict[str, Mark]:
     for (name, array), colour in zip(others, _OTHER_COLOURS, strict=False):
         if name in ("observed", "empirical"):
             marks["observed"] = _observations(x, array)
-        else:
-            marks[name] = Mark.line(x, array, Quantity.of(array).name, colour=colour, width=1.2)
+            continue
+        label = _legend_name(name, Quantity.of(array))
+        if len(x) == 1:
+            marks[name] = Mark.dots(x, array, label, colour=colour)
+            continue
+        lower, upper = (selection.data.get(f"{name}_{end}") for end in ("lower", "upper"))
+        if lower is not None and upper is not None:
+            marks[f"{name} band"] = Mark.band(x, lower, upper, colour=colour)
+        marks[name] = Mark.line(x, array, label, colour=colour, width=_width(x) if name in VARIABLES else 1.2)
     return marks

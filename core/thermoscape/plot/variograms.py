@@ -79,7 +79,9 @@ def _in_space(table: xr.Dataset, observed: xr.DataArray) -> dict[str, Mark]:
             marks["model"] = Mark.dots(
                 table["distance"], model, label, colour=BLUE, size=size - 1, alpha=0.8, names=names
             )
-    marks["empirical"] = Mark.dots(table["distance"], observed, "Observed", size=size, alpha=0.8, names=names)
+    marks["empirical"] = Mark.dots(
+        table["distance"], observed, "Observed" if marks else "", size=size, alpha=0.8, names=names
+    )
     return marks
 
 

@@ -1,0 +1,114 @@
+"""Results from elsewhere, in the names and units that the figures expect.
+
+Nothing here guesses whether a number is a temperature or a difference: one that could be either stays as it is.
+"""
+
+import re
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.notes import Notes
+from thermoscape.stations.kinds import DIFFERENCE, ON_SCALE
+from thermoscape.stations.units import VARIABLES, conversion
+
+_AXES = {"lon": ("longitude", "degrees_east"), "lat": ("latitude", "degrees_north")}
+_LARGEST_DIFFERENCE_K = 150
+"""No air on Earth is this cold, and no anomaly or SD this large."""
+_WORDS_OF_DIFFERENCE = re.compile(r"anomal|deviation|variance|range|differen|change|trend|bias|error|spread", re.I)
+_ON_SCALE_ENDINGS = {
+    "": "{}",
+    "_members": "{}",
+    "_lower": "lower end of the interval of {}",
+    "_upper": "upper end of the interval of {}",
+}
+
+
+def with_usual_axes(data: xr.Dataset) -> xr.Dataset:
+    """With ``lon``, ``lat`` and ``time`` under those names, and dates of the ordinary calendar. Reads no values."""
+    names = {}
+    for name, coordinate in data.coords.items():
+        clues = {str(name).lower(), *(str(coordinate.attrs.get(key)) for key in ("standard_name", "units"))}
+        usual = next((axis for axis, spellings in _AXES.items() if clues & {axis, *spellings}), None)
+        if name in data.dims and (name == "valid_time" or "time" in clues):
+            usual = "time"
+        if usual and usual not in data.variables and usual not in names.values():
+            names[name] = usual
+    data = data.rename(names)
+    if isinstance(data.indexes.get("time"), xr.CFTimeIndex):
+        data = _on_ordinary_calendar(data)
+    return data
+
+
+def _on_ordinary_calendar(data: xr.Dataset) -> xr.Dataset:
+    index = data.indexes["time"]
+    months = (12 * (index.year - 1970) + index.month - 1).astype("datetime64[M]")
+    seconds = 86_400 * (index.day - 1) + 3600 * index.hour + 60 * index.minute + index.second
+    times = months.astype("datetime64[s]") + seconds.astype("timedelta64[s]")
+    exists = times.astype("datetime64[M]") == months
+    if not exists.all():
+        Notes().add(f"{(~exists).sum():,} times of the model's calendar, such as 30 February, are not drawn.")
+    return data.assign_coords(time=times).isel(time=exists)
+
+
+def in_celsius(array: xr.DataArray) -> xr.DataArray:
+    """Converted from kelvin or °F, if it is known how."""
+    found = conversion(str(array.attrs.get("units", "")), "degC")
+    if found is None or array.dtype.kind not in "fiu":
+        return array
+    scale, offset = found
+    metadata = array.attrs.get("units_metadata")
+    if metadata not in (ON_SCALE, DIFFERENCE):
+        is_kelvin = offset < -_LARGEST_DIFFERENCE_K
+        on_scale = array.min() > _LARGEST_DIFFERENCE_K if is_kelvin else names_a_temperature(array)
+        if not on_scale:
+            return array
+        metadata = ON_SCALE
+    converted = array.copy(data=array.to_numpy() * scale + (offset if metadata == ON_SCALE else 0))
+    return converted.assign_attrs(units="degC", units_metadata=metadata)
+
+
+def names_a_temperature(array: xr.DataArray) -> bool:
+    """Whether its standard name says so. Tools that take anomalies often leave that name; other words overrule it."""
+    words = " ".join(str(array.attrs.get(key, "")) for key in ("long_name", "cell_methods")) + f" {array.name}"
+    is_named = str(array.attrs.get("standard_name", "")).endswith("_temperature")
+    return is_named and not _WORDS_OF_DIFFERENCE.search(words)
+
+
+def labelled_by_name(result: xr.Dataset) -> xr.Dataset:
+    """One of Thermoscape's own results, with the attributes that a CSV, or an older release's file, lacks."""
+    known = [name for name in VARIABLES if name in result]
+    labels: dict[str, dict[str, Any]] = {}
+    for name in known:
+        labels |= _family(name, name, VARIABLES[name].long_name)
+    if len(known) == 1:
+        (name,) = known
+        kind, long_name = VARIABLES[name].kind, VARIABLES[name].long_name
+        labels |= _family("areal_mean", name, f"areal mean of {long_name}")
+        labels["areal_mean_mode"] = kind.named(f"most probable areal mean of {long_name}")
+        labels["station_average"] = kind.named(f"stations' average of {long_name}")
+        labels["normal"] = kind.named(f"climatological mean of {long_name}")
+        labels[f"{name}_flag"] = {"flag_values": np.array([0]), "flag_meanings": "observed"}
+    result = result.copy(deep=False)
+    for name, attrs in labels.items():
+        if name in result and result[name].attrs.get("units") in (None, attrs.get("units")):
+            result[name].attrs = attrs | result[name].attrs
+    return result
+
+
+def _family(stem: str, variable: str, long_name: str) -> dict[str, dict[str, Any]]:
+    kind = VARIABLES[variable].kind
+    family = {stem + ending: kind.named(wording.format(long_name)) for ending, wording in _ON_SCALE_ENDINGS.items()}
+    return family | {f"{stem}_sd": kind.difference.named(f"standard deviation of {long_name}")}
+
+
+def require_known_kind(array: xr.DataArray) -> None:
+    """Before °F is shown."""
+    is_temperature = re.match(r"deg(rees?)?_?C|[Cc]elsius|°C|K$|[Kk]elvin", str(array.attrs.get("units", "")))
+    if is_temperature and array.attrs.get("units_metadata") not in (ON_SCALE, DIFFERENCE):
+        raise InputError(
+            f"{array.name} cannot be shown in °F, because it does not say whether it is a temperature or a difference. "
+            f"Set its attribute units_metadata to {ON_SCALE!r} or {DIFFERENCE!r}."
+        )

@@ -1,0 +1,131 @@
+"""Any command's output as a dataset. A NetCDF file is read only as far as its values are asked for."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from thermoscape._netcdf import NETCDF_LOCK
+from thermoscape._version import __version__
+from thermoscape.errors import InputError
+from thermoscape.io import read
+from thermoscape.io.cells import as_literal
+from thermoscape.plot.conventions import with_usual_axes
+
+HOUR_COLUMNS = ("station", "start", "end", "hour", "probability", "hour_lower", "hour_upper")
+
+_NETCDF_STARTS = (b"CDF", b"\x89HDF")
+_UNREADABLE = (OSError, RuntimeError, ValueError, KeyError, OverflowError)
+_TEXT_COLUMNS = ("station", "name", "time", "neighbours", "synthetic")
+_YEARLY_STARTS = ("areal_mean", "station_average", "stations", "ml_")
+
+
+@contextmanager
+def opened(source: str | os.PathLike[str]) -> Iterator[xr.Dataset]:
+    """A result, a CF grid, or any station data that `read` knows."""
+    path = Path(source).expanduser()
+    start = b""
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                start = file.readline(4096)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if start.startswith(_NETCDF_STARTS):
+        with NETCDF_LOCK, _netcdf(path) as data:
+            is_ours = "thermoscape_version" in data.attrs
+            yield data if is_ours or _is_gridded(with_usual_axes(data)) else read(source)
+    elif _is_result(start.decode(errors="replace").strip().split(",")):
+        yield _table(path)
+    else:
+        yield read(source)
+
+
+def _netcdf(path: Path) -> xr.Dataset:
+    try:
+        return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+    except _UNREADABLE as error:
+        raise InputError(f"{path.name} cannot be read as NetCDF; it may be damaged or cut short ({error}).") from None
+
+
+def _is_gridded(data: xr.Dataset) -> bool:
+    return "lon" in data.coords and "lat" in data.coords and len({*data["lon"].dims, *data["lat"].dims}) > 1
+
+
+def _is_result(headings: list[str]) -> bool:
+    """Plain station data is left to `read`, which checks its units."""
+    is_estimate = headings[0] == "member" or any(f"{name}_sd" in headings for name in headings)
+    is_indexed = {"lon", "lat"} <= set(headings) and bool({"time", "year"} & set(headings))
+    return (is_estimate and is_indexed) or tuple(headings[: len(HOUR_COLUMNS)]) == HOUR_COLUMNS
+
+
+def _table(path: Path) -> xr.Dataset:
+    try:
+        # "NA" may be a station's id.
+        blanks = {"keep_default_na": False, "na_values": [""]}
+        table = pd.read_csv(path, dtype=dict.fromkeys(_TEXT_COLUMNS, str), **blanks)
+        if table.empty:
+            raise InputError(f"{path.name} has no rows.")
+        attrs = {"thermoscape_version": __version__}
+        if "synthetic" in table:
+            attrs["synthetic"] = str(table.pop("synthetic").iloc[0]).lower()
+        for name in {"station", "name"} & set(table):
+            table[name] = table[name].map({text: _unquoted(text) for text in table[name].dropna().unique()})
+        data = _periods(table) if "hour_lower" in table else _on_axes(table)
+    except InputError:
+        raise
+    except (*_UNREADABLE, TypeError) as error:
+        raise InputError(f"{path.name} cannot be read as a result; it may be damaged or cut short ({error}).") from None
+    return data.assign_attrs(attrs)
+
+
+def _unquoted(text: str) -> str:
+    return text[1:] if as_literal(text[1:]) == text else text
+
+
+def _periods(table: pd.DataFrame) -> xr.Dataset:
+    table = table.astype({"station": str, "start": "datetime64[s]", "end": "datetime64[s]"})
+    return table.rename(columns={"station": "period_station"}).rename_axis("period").to_xarray()
+
+
+def _on_axes(table: pd.DataFrame) -> xr.Dataset:
+    """Undoes the long layout, in which every variable is repeated along every dimension."""
+    places = ["lat", "lon"] if _is_grid(table) else ["station"]
+    dims = [name for name in ("member", "time", "year") if name in table] + places
+    codes, coords = [], {}
+    for name in dims:
+        code, values = pd.factorize(table[name], sort=name != "station")
+        if (code < 0).any():
+            raise ValueError(f"a row has no {name}")
+        codes.append(code)
+        coords[name] = np.asarray(values)
+    if "time" in coords:
+        coords["time"] = pd.to_datetime(coords["time"], utc=True).tz_localize(None)
+    data = xr.Dataset(coords=coords)
+    for name in table.select_dtypes("number").columns.difference([*dims, "lon", "lat", "elevation"], sort=False):
+        cells = np.full([data.sizes[dim] for dim in dims], np.nan)
+        cells[tuple(codes)] = table[name]
+        repeated = places if name.startswith(_YEARLY_STARTS) else []
+        if name.endswith("_members") or not any(heading.endswith("_members") for heading in table):
+            data[name] = xr.Variable(dims, cells).isel(dict.fromkeys(repeated, 0))
+        else:
+            data[name] = xr.Variable(dims, cells).isel(dict.fromkeys([*repeated, "member"], 0))
+    if places == ["station"]:
+        first_rows = table.drop_duplicates("station")
+        for name in {"lon", "lat", "elevation"} & set(table):
+            data.coords[name] = ("station", first_rows[name].to_numpy(dtype=float))
+        if "name" in table:
+            data.coords["name"] = ("station", first_rows["name"].astype(object).fillna("").to_numpy(dtype=str))
+    return data
+
+
+def _is_grid(table: pd.DataFrame) -> bool:
+    """A simulated grid is written as numbered stations."""
+    if "station" not in table:
+        return True
+    ids, columns, rows = table["station"].unique(), table["lon"].nunique(), table["lat"].nunique()
+    return min(columns, rows) > 1 and list(ids) == [str(cell) for cell in range(columns * rows)]
