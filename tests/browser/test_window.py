@@ -52,6 +52,20 @@ def test_hasty_switches_end_on_the_last_page_and_leave_nothing_of_the_others(vis
         assert "correlogram" in visitor.ready().page.evaluate(_NAMES)
 
 
+def test_a_slow_widget_cannot_undo_a_newer_value_from_the_server(visit, url):
+    visitor = visit(url + "?page=infill&year=1953").ready()
+    visitor.tap("series", 1956)
+    late_echo = """() => {
+        const slider = [...Bokeh.documents[0].all_models].find((model) => model.data?.label == "Year").data
+        slider.setv({value: 1953})
+    }"""
+    visitor.ready().page.evaluate(late_echo)
+    assert visitor.ready().query()["year"] == "1956"
+    for _ in range(3):
+        visitor.slider("Year").press("ArrowLeft")
+    assert visitor.ready().query()["year"] == "1953"
+
+
 def test_an_error_is_a_final_state_and_marks_the_plot_that_it_leaves_out(visit, url):
     visitor = visit(url + "?page=areal&region=box").ready()
     expect(visitor.page.get_by_text("Draw a box: choose")).to_be_visible()

@@ -16,6 +16,35 @@ function isDrawn(view) {
   return model.children.every((child) => isDrawn(view.child_views.find((one) => one.model === child)))
 }
 
+let inputs = 0
+for (const kind of ["pointerdown", "pointermove", "keydown", "input"]) {
+  window.addEventListener(kind, (event) => (inputs += kind !== "pointermove" || event.buttons > 0), true)
+}
+const guarded = new WeakSet()
+
+// Panel's React widgets write each value back once they have shown it. If the server has set a newer one meanwhile,
+// that would undo it. So a value that the server replaced is refused, until the visitor does something.
+function refuseEchoes(data) {
+  if (data?.properties?.value == null || guarded.has(data)) return
+  guarded.add(data)
+  const setv = data.setv.bind(data)
+  let replaced = []
+  let inputsThen = -1
+  data.setv = (changes, options) => {
+    if ("value" in changes) {
+      if (inputsThen !== inputs) replaced = []
+      const isFromServer = options?.sync === false
+      if (isFromServer) {
+        replaced = [...replaced.slice(-20), data.value]
+        inputsThen = inputs
+      } else if (replaced.includes(changes.value)) {
+        return
+      }
+    }
+    setv(changes, options)
+  }
+}
+
 export function render({model, view}) {
   const doc = view.model.document
   let asked = 0
@@ -73,6 +102,7 @@ export function render({model, view}) {
     await untilDrawn(() => performance.now() > deadline)
     // Thawing makes the document drop the models that are no longer on show, which it would keep for 30 s.
     doc.freeze_all_models(() => {})
+    doc.all_models.forEach((one) => refuseEchoes(one.data))
     tell({built})
     check()
   })
