@@ -140,6 +140,14 @@ class Visitor:
             return
         np.testing.assert_allclose(self.column(source, name), expected, rtol=0, atol=tolerance, strict=True)
 
+    def shows_field(self, plot, basemap, field, tolerance=1e-4):
+        """The map must hold the library's `field`, resampled to the pixels of `basemap`."""
+        self.shows(f"{plot}:field", basemap.scenery().image(field), "image", tolerance)
+
+    def shows_band(self, source, lower, upper, tolerance=1e-4):
+        """An unbroken band is drawn as its outline."""
+        self.shows(source, np.concatenate([np.ravel(lower), np.ravel(upper)[::-1]]), tolerance=tolerance)
+
     def pixel(self, plot, x, y=None):
         """Where a point in data units is in the window."""
         return self.model(
@@ -153,6 +161,9 @@ class Visitor:
 
     def tap(self, plot, x, y=None):
         self.page.mouse.click(*self.pixel(plot, x, y))
+
+    def tap_place(self, plot, basemap, lon, lat):
+        self.tap(plot, *(float(part) for part in basemap.plane.project(lon, lat)))
 
     def drag(self, plot, start, end):
         self.page.mouse.move(*self.pixel(plot, *start))

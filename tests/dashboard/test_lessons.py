@@ -3,6 +3,7 @@ import re
 import pytest
 
 from tests.dashboard.headless import opened, settled
+from thermoscape.plot import Units
 
 # What each lesson teaches must be what its numbers show. `told` holds each step's numbers, in order.
 CLAIMS = {
@@ -21,9 +22,9 @@ def test_each_step_sets_the_controls_and_its_numbers_bear_it_out(key):
         steps = page.guide.lesson.steps
         for number, step in enumerate(steps, 1):
             page.guide.go(number)
-            text = settled(page).guide.told
+            text = Units().say(settled(page).guide.told)
             assert {name: getattr(page.state, name) for name in step.settings} == step.settings
-            assert all(plot.picture for plot in page.plots.values())
+            assert all(plot.figure for plot in page.plots.values())
             told.append([float(found) for found in re.findall(r"[-+]?\d+(?:\.\d+)?", text)])
         assert all(told)
         assert CLAIMS[key](told), told

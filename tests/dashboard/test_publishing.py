@@ -3,6 +3,7 @@
 import re
 from html import unescape
 
+import holoviews as hv
 import numpy as np
 import pytest
 import xarray as xr
@@ -61,7 +62,8 @@ def test_the_python_gives_the_numbers_on_show(page, monkeypatch):
         results = {name.removesuffix("_numbers"): value for name, value in names.items() if name.endswith("_numbers")}
         assert len(results) >= 2
         for name, result in results.items():
-            assert_shown(result, page.plots[name].picture.numbers)
+            assert_shown(result, page.plots[name].figure.numbers)
+        assert len(hv.render(names["figure"], backend="bokeh").children) >= 2
 
 
 def test_the_report_holds_all_that_it_needs_and_no_path(page):

@@ -14,6 +14,7 @@ logger = logging.getLogger(__name__)
 
 _QUIET_SECONDS = 0.5
 _IDLE_SECONDS = 0.15
+_STILL_SECONDS = 0.3
 _SEND_SECONDS = 0.1
 """How long work waits for its update to be sent, rather than compete with it for the interpreter."""
 _REPORT_EVERY_SECONDS = 0.25
@@ -22,8 +23,8 @@ _REPORT_EVERY_SECONDS = 0.25
 class Task:
     """What running work knows of its visitor."""
 
-    def __init__(self, report: Callable[[float, str], object]) -> None:
-        self.superseded, self._report = threading.Event(), report
+    def __init__(self, report: Callable[[float, str], object], is_drawing: Callable[[], bool] = lambda: False) -> None:
+        self.superseded, self._report, self._is_drawing = threading.Event(), report, is_drawing
         self.chores: list[Callable[[Progress], object]] = []
         self._next_report = time.monotonic() + _QUIET_SECONDS
         self._status = (0.0, "Working")
@@ -47,6 +48,12 @@ class Task:
         """Give a slider that is still moving the chance to make the rest of the work needless."""
         if self.superseded.wait(seconds):
             raise Cancelled
+
+    def wait_until_still(self) -> None:
+        """Before a refinement that is only worth its time once the controls are at rest and the page is drawn."""
+        self.pause(_STILL_SECONDS)
+        while self._is_drawing():
+            self.pause(_STILL_SECONDS / 10)
 
 
 Work = Callable[[Task], Iterator[Update]]
@@ -74,7 +81,10 @@ class Worker:
         return self._newest is not None
 
     def submit(self, work: Work) -> None:
-        task = Task(lambda fraction, step: self._send(partial(self._show_progress, task, fraction, step)))
+        task = Task(
+            lambda fraction, step: self._send(partial(self._show_progress, task, fraction, step)),
+            lambda: self._channel.browser_is_building,
+        )
         with self._lock:
             if self._closed:
                 return

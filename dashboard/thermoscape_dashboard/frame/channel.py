@@ -42,7 +42,7 @@ class Channel:
         self._document = pn.state.curdoc
         has_browser = self._document is not None and self._document.session_context is not None
         self._loop = asyncio.get_running_loop() if has_browser else None
-        self._browser_is_building = has_browser
+        self.browser_is_building = has_browser
         self._delivering = threading.RLock()
         if has_browser:
             pn.state.onload(self._resume)
@@ -63,7 +63,7 @@ class Channel:
     def send(self, update: Update) -> threading.Event:
         """From any thread. The event is set once the update no longer needs the interpreter."""
         sent = threading.Event()
-        if self._browser_is_building:
+        if self.browser_is_building:
             sent.set()
         self._outbox.append((update, sent))
         self._schedule()
@@ -86,7 +86,7 @@ class Channel:
             self._resume()
 
     def _resume(self) -> None:
-        self._browser_is_building = False
+        self.browser_is_building = False
         self._schedule()
 
     def _schedule(self) -> None:
@@ -98,16 +98,16 @@ class Channel:
             self._loop.call_soon_threadsafe(self._ask_for_document)
 
     def _ask_for_document(self) -> None:
-        if not (self._closed or self._browser_is_building) and self._document.session_context:
+        if not (self._closed or self.browser_is_building) and self._document.session_context:
             self._document.add_next_tick_callback(self._deliver)
 
     def _deliver(self) -> None:
-        if self._closed or self._browser_is_building:
+        if self._closed or self.browser_is_building:
             return
         arrangement = self.view.arrangement
         with set_curdoc(self._document), pn.io.unlocked():
             delivered = self._run_updates()
-            self._browser_is_building = self.view.arrangement != arrangement
+            self.browser_is_building = self.view.arrangement != arrangement
         for sent in delivered:
             sent.set()
 

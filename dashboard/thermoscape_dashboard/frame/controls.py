@@ -72,6 +72,14 @@ def link(
     return widget
 
 
+def switch(state: param.Parameterized, name: str, label: str) -> pmui.Switch:
+    """For a setting that is "on" or None."""
+    widget = pmui.Switch(label=label, size="small", margin=(4, 16))
+    return link(
+        widget, state, [name], lambda: bool(getattr(state, name)), lambda on: setattr(state, name, "on" if on else None)
+    )
+
+
 def slider(state: param.Parameterized, name: str, automatic: Callable[[], float], **options: Any) -> pmui.FloatSlider:
     """For a setting that is None while it is chosen automatically."""
     value = getattr(state, name) or automatic()

@@ -10,10 +10,11 @@ import xarray as xr
 
 from thermoscape import InputError
 from thermoscape.io import to_csv
+from thermoscape.plot import export
+from thermoscape.plot.figure import Figure
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Channel, Update
 from thermoscape_dashboard.frame.menu import DownloadMenu
-from thermoscape_dashboard.frame.plots.base import Display, Picture
 
 FIGURE_FORMATS = ("pdf", "svg", "png", "html")
 WIDTHS = ("full", "double", "single")
@@ -41,16 +42,14 @@ class Download:
     """Of the file, if not the label."""
 
 
-def export_figures(pictures: Sequence[Picture], display: Display, options: FileOptions) -> bytes:
-    from thermoscape.plot import export
-
+def export_figures(figures: Sequence[Figure], options: FileOptions) -> bytes:
     file = io.BytesIO()
-    export(pictures, file, format=options.format, width=options.width, dpi=options.dpi)
+    export(figures, file, format=options.format, width=options.width, dpi=options.dpi)
     return file.getvalue()
 
 
-def figure_makers(pictures: Sequence[Picture], display: Display) -> dict[str, Maker]:
-    return dict.fromkeys(FIGURE_FORMATS, partial(export_figures, pictures, display)) if pictures else {}
+def figure_makers(figures: Sequence[Figure]) -> dict[str, Maker]:
+    return dict.fromkeys(FIGURE_FORMATS, partial(export_figures, figures)) if figures else {}
 
 
 def table_makers(numbers: xr.Dataset | None, synthetic: bool) -> dict[str, Maker]:
@@ -60,8 +59,8 @@ def table_makers(numbers: xr.Dataset | None, synthetic: bool) -> dict[str, Maker
     return {"csv": lambda _: to_csv(table).encode()}
 
 
-def plot_download(label: str, picture: Picture, display: Display) -> Download:
-    return Download(label, figure_makers([picture], display) | table_makers(picture.numbers, display.synthetic))
+def plot_download(label: str, figure: Figure) -> Download:
+    return Download(label, figure_makers([figure]) | table_makers(figure.numbers, figure.synthetic))
 
 
 class Downloads:

@@ -8,7 +8,6 @@ import param
 
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.channel import Channel
-from thermoscape_dashboard.frame.degrees import Degrees
 from thermoscape_dashboard.frame.sources import Source
 
 if TYPE_CHECKING:
@@ -70,7 +69,7 @@ class Host(Protocol):
     """The window around a page."""
 
     channel: Channel
-    degrees: Degrees
+    fahrenheit: bool
 
     @property
     def catalogue(self) -> Holdings: ...
@@ -109,7 +108,7 @@ class Screen(Protocol):
     def mount(self) -> tuple[list[Any], Any]:
         """The sidebar's content and the main area's."""
 
-    def use(self, degrees: Degrees) -> None:
-        """Show temperatures in these."""
+    def convert(self) -> None:
+        """Show temperatures in the host's units, which have changed."""
 
     def close(self) -> None: ...

@@ -8,11 +8,11 @@ from typing import Any
 import panel as pn
 import param
 
+from thermoscape.plot.quantities import Units, Wording
 from thermoscape.progress import Progress
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Channel, Update
-from thermoscape_dashboard.frame.degrees import Degrees
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.text import html_pane
 
@@ -21,7 +21,7 @@ from thermoscape_dashboard.frame.text import html_pane
 class Step:
     settings: Mapping[str, Any]
     """What differs from the page's opening view."""
-    tell: Callable[[Settings, Progress], str]
+    tell: Callable[[Settings, Progress], Wording]
     """Plain text for those settings, with every number in it computed."""
     ask: str
 
@@ -35,10 +35,11 @@ class Lesson:
 class Guide:
     """Follows ``state.lesson``, the step's number, which this adds to the state."""
 
-    def __init__(self, channel: Channel, state: param.Parameterized, lesson: Lesson, degrees: Degrees) -> None:
-        self._state, self.lesson, self._degrees = state, lesson, degrees
+    def __init__(self, channel: Channel, state: param.Parameterized, lesson: Lesson, units: Units) -> None:
+        self._state, self.lesson, self._units = state, lesson, units
         self._opening = {name: value for name, value in state.param.values().items() if name != "name"}
-        self._worker, self.told = Worker(channel, lambda *_: None, self._finish), ""
+        self._worker = Worker(channel, lambda *_: None, self._finish)
+        self.told: Wording = ""
         self._text = html_pane(sizing_mode="stretch_width", margin=(4, 10), styles={"font-size": "14px"})
         self._back = controls.button("Back", lambda: self.go(state.lesson - 1), margin=4, align="center")
         self._next = controls.button("Next", lambda: self.go(state.lesson + 1), margin=4, align="center")
@@ -78,19 +79,17 @@ class Guide:
 
         self._worker.submit(work)
 
-    def use(self, degrees: Degrees) -> None:
-        self._degrees = degrees
+    def use(self, units: Units) -> None:
+        self._units = units
         if self._state.lesson:
             self._show(self._state.lesson, self.told)
 
     def close(self) -> None:
         self._worker.close()
 
-    def _show(self, number: int, told: str) -> None:
+    def _show(self, number: int, told: Wording) -> None:
         lesson, self.told = self.lesson, told
-        body = (
-            f"{escape(self._degrees.text(told))} <b>Try:</b> {lesson.steps[number - 1].ask}" if told else "Computing…"
-        )
+        body = f"{escape(self._units.say(told))} <b>Try:</b> {lesson.steps[number - 1].ask}" if told else "Computing…"
         self._text.object = (
             f'<div role="status"><b>{lesson.question} ({number} of {len(lesson.steps)})</b> {body}</div>'
         )

@@ -10,18 +10,18 @@ from typing import Any, Generic, TypeVar
 import panel as pn
 import param
 
+from thermoscape.plot import Units
 from thermoscape.progress import Progress
 from thermoscape.stations import is_synthetic
 from thermoscape_dashboard.frame import controls, publishing
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Update
-from thermoscape_dashboard.frame.degrees import Degrees
 from thermoscape_dashboard.frame.downloads import Download, Downloads, figure_makers, plot_download, table_makers
 from thermoscape_dashboard.frame.host import Request
 from thermoscape_dashboard.frame.layout import arrange
 from thermoscape_dashboard.frame.lessons import Guide, Lesson
 from thermoscape_dashboard.frame.parts import PageControls, PageViews
-from thermoscape_dashboard.frame.plots.base import Display, Picture
+from thermoscape_dashboard.frame.plots import Display
 from thermoscape_dashboard.frame.slots import Slot
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings, encode, setting_names
@@ -33,7 +33,7 @@ _HEADLINE_PX = 42
 _OPEN_NOTES_CHARACTERS = 150
 """Notes beyond these are folded, so that the controls stay in view."""
 _FILL_SECONDS = 1.0
-"""How long the page is held back for its pictures. Placing it whole is quicker than adding plots one by one."""
+"""How long the page is held back for its figures. Placing it whole is quicker than adding plots one by one."""
 _NOT_PLOTTED = ("tab", "lesson")
 
 
@@ -59,7 +59,7 @@ class Page(Generic[Model]):
 
 
 class Visit:
-    """One visitor's copy of a page. It is made in the background, where the plots also get their first pictures."""
+    """One visitor's copy of a page. It is made in the background, where the plots also get their first figures."""
 
     def __init__(self, page: Page, request: Request, progress: Progress) -> None:
         self.page, self.host, self.spec, self.source = page, request.host, request.spec, request.source
@@ -80,6 +80,8 @@ class Visit:
         self._outdated: set[str] = set()
         self._computed = threading.Event()
         self._code = ""
+        if self.views.has_field:
+            self.state.param.add_parameter("contours", param.Selector(objects=[None, "on"], check_on_set=True))
         about = Finding(f'<div style="max-width:900px;font-size:15px">{page.explanation}</div>', [], None)
         tabs = {
             "about": Diagnostic("What am I seeing?", lambda *_: about, ()),
@@ -88,7 +90,7 @@ class Visit:
         }
         self.tabs = Tabs(channel, self.state, tabs, self._display)
         is_example = self.source.location == self.spec.example_location
-        self.guide = Guide(channel, self.state, page.lesson(model), self.host.degrees) if is_example else None
+        self.guide = Guide(channel, self.state, page.lesson(model), self._units) if is_example else None
 
     def start(self, task: Task) -> None:
         query = self._request.query
@@ -98,7 +100,9 @@ class Visit:
         if rejected := self.controls.restore(query):
             self._notices.append(f"The link's {', '.join(rejected)} could not be used.")
         self._show_text()
-        widgets = self.controls.widgets(lambda: self.worker.busy)
+        widgets = self.controls.widgets(lambda: self.worker.busy and bool(self._outdated))
+        if self.views.has_field:
+            widgets.append(controls.switch(self.state, "contours", "Contours"))
         lesson = controls.link_button("Take the lesson" if self.guide else "Lesson, on the example", self._begin_lesson)
         actions = pn.Row(self.downloads.view, lesson, sizing_mode="stretch_width", margin=(0, 0, 4, 0))
         self._sidebar = [actions, self.problem, self._notes, *self._offers(), *widgets]
@@ -114,14 +118,12 @@ class Visit:
     def mount(self) -> tuple[list[Any], pn.Column]:
         return self._sidebar, self._main
 
-    def use(self, degrees: Degrees) -> None:
-        for name, plot in self.plots.items():
-            if plot.picture and plot.pane in self.slots[name].view.objects:
-                plot.show(plot.picture, self._display)
+    def convert(self) -> None:
+        self._refresh()
         self.tabs.use(self._display)
         if self.guide:
-            self.guide.use(degrees)
-        self.controls.settled(degrees)
+            self.guide.use(self._units)
+        self.controls.settled(self._units)
         self._show_text()
 
     def close(self) -> None:
@@ -139,8 +141,8 @@ class Visit:
         }
         return publishing.report(
             title=f"{self.spec.title}: {self.source.label}",
-            lead=" ".join([*[_SYNTHETIC] * self.synthetic, self.host.degrees.text(self.views.finding())]),
-            plots=self.plots.values(),
+            lead=" ".join([*[_SYNTHETIC] * self.synthetic, self._units.say(self.views.finding())]),
+            figures=[plot.figure for plot in self.plots.values() if plot.figure],
             data={"Name": self.source.label} | described,
             notes=list(self.views.notes),
             settings={key: value for key, value in encode(self.state).items() if key not in _NOT_PLOTTED},
@@ -150,8 +152,12 @@ class Visit:
         )
 
     @property
+    def _units(self) -> Units:
+        return Units(self.host.fahrenheit)
+
+    @property
     def _display(self) -> Display:
-        return Display(self.host.degrees, self.synthetic)
+        return Display(self._units, self.synthetic, contours=bool(getattr(self.state, "contours", None)))
 
     def _begin_lesson(self) -> None:
         if self.guide:
@@ -167,20 +173,21 @@ class Visit:
 
     def _offer_downloads(self) -> list[Download]:
         """A plot that is out of date is left out, so that no file is of other settings than those on show."""
-        display, title = self._display, self.spec.title
+        title = self.spec.title
         current = [plot for name, plot in self.plots.items() if name not in self._outdated]
-        pictures = {plot.label: plot.picture for plot in current if plot.picture}
-        rows = [plot_download(label, picture, display) for label, picture in pictures.items()]
+        figures = {plot.label: plot.figure for plot in current if plot.figure}
+        rows = [plot_download(label, figure) for label, figure in figures.items()]
         rows += self.tabs.downloads()
-        if len(pictures) < len(self.plots):
+        if len(figures) < len(self.plots):
             return rows
-        whole = Download("All plots", figure_makers(list(pictures.values()), display), title)
+        whole = Download("All plots", figure_makers(list(figures.values())), title)
         tables = [Download(label, table_makers(table, self.synthetic)) for label, table in self.views.tables().items()]
         return [whole, *rows, *tables, Download("Report", {"html": lambda _: self.report().encode()}, title)]
 
     def _show_python(self, settings: Settings, progress: Progress) -> Finding:
         code = publishing.code_block(self.views.python(settings, progress))
-        return Finding(f"This gives the plots' numbers, in metric units. A click selects it all.{code}", [], None)
+        lead = "This gives the plots' numbers, in metric units, and draws them. A click selects it all."
+        return Finding(lead + code, [], None)
 
     def _changed(self, *events: param.parameterized.Event) -> None:
         if any(event.name not in _NOT_PLOTTED for event in events):
@@ -190,25 +197,28 @@ class Visit:
         self.tabs.refresh(self.settings())
 
     def _refresh(self) -> None:
-        settings = self.settings()
-        # Each run has a set of its own, so that a late picture of an earlier run does not count as up to date.
+        settings, display = self.settings(), self._display
+        # Each run has a set of its own, so that a late figure of an earlier run does not count as up to date.
         outdated = self._outdated = set(self.slots)
 
         def work(task: Task) -> Iterator[Update]:
+            unmade = set(self.slots)
             try:
-                for stage in self.views.pictures(settings, task):
-                    for name, picture in stage.items():
-                        self.slots[name].prepare(picture, self._display)
-                    yield partial(self._show, stage, outdated)
+                for stage in self.views.figures(settings, task):
+                    changes = {name: self.slots[name].prepare(figure, display) for name, figure in stage.items()}
+                    yield partial(self._show, changes, outdated)
+                    unmade -= set(stage)
+                    if not unmade:
+                        self._computed.set()
             finally:
                 self._computed.set()
             self._code = self.views.python(settings, task.progress)
 
         self.worker.submit(work)
 
-    def _show(self, pictures: Mapping[str, Picture], outdated: set[str]) -> None:
-        for name, picture in pictures.items():
-            self.slots[name].show(picture, self._display)
+    def _show(self, changes: Mapping[str, Update], outdated: set[str]) -> None:
+        for name, change in changes.items():
+            change()
             outdated.discard(name)
 
     def _show_progress(self, fraction: float, step: str) -> None:
@@ -218,7 +228,7 @@ class Visit:
             self.slots[name].wait(fraction, step)
 
     def _show_text(self) -> None:
-        self._headline.object = escape(self.host.degrees.text(self.views.finding()))
+        self._headline.object = escape(self._units.say(self.views.finding()))
         self._notes.object = callout([*self._notices, *self.views.notes], WARNING, self._open_characters)
 
     @property
@@ -230,6 +240,6 @@ class Visit:
         for name in self._outdated if message else ():
             self.slots[name].fail("See the message in the sidebar.")
         self.host.clear_progress()
-        self.controls.settled(self.host.degrees)
+        self.controls.settled(self._units)
         self._show_text()
         self.host.publish()

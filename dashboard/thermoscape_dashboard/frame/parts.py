@@ -7,36 +7,42 @@ from typing import Any
 import param
 import xarray as xr
 
+from thermoscape.plot.figure import Figure
+from thermoscape.plot.quantities import Units, Wording
 from thermoscape.progress import Progress
 from thermoscape_dashboard.frame import state as states
 from thermoscape_dashboard.frame.background import Task
-from thermoscape_dashboard.frame.degrees import Degrees
 from thermoscape_dashboard.frame.layout import Split
-from thermoscape_dashboard.frame.plots.base import Picture, Plot
+from thermoscape_dashboard.frame.plots import Plot
 from thermoscape_dashboard.frame.state import Settings
 
 
 class PageViews(ABC):
-    """``views.py``: from one visitor's settings to pictures. It is made, and computes, in the background."""
+    """``views.py``: from one visitor's settings to figures. It is made, and computes, in the background."""
 
     plots: Mapping[str, Plot]
     layout: Split | None = None
     has_headline = False
     """Whether `finding` stands above the plots."""
+    has_field = False
+    """Whether its maps can be given contours."""
     synthetic = False
     """Whether it shows synthetic data from beyond the page's own source."""
     notes: Sequence[str] = ()
-    """Read after each run of `pictures`."""
+    """Read after each run of `figures`."""
 
     @abstractmethod
-    def pictures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Picture]]:
-        """Pictures by the name of their plot, in stages: the quick ones first. Each plot must get one."""
+    def figures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Figure]]:
+        """Figures by the name of their plot, in stages: the quick ones first. Each plot must get one.
+
+        Once each has, `task.wait_until_still` may be followed by finer ones.
+        """
 
     @abstractmethod
     def python(self, settings: Settings, progress: Progress) -> str:
-        """Code that gives the plots' numbers, each in a variable ``NAME_numbers``."""
+        """Code that gives the plots' numbers, each in a variable ``NAME_numbers``, and then the `figure`."""
 
-    def finding(self) -> str:
+    def finding(self) -> Wording:
         """A sentence on what the plots show."""
         return ""
 
@@ -52,14 +58,14 @@ class PageControls(ABC):
 
     @abstractmethod
     def widgets(self, is_busy: Callable[[], bool]) -> list[Any]:
-        """For the sidebar. `is_busy` tells whether pictures are still being made."""
+        """For the sidebar. `is_busy` tells whether figures are still being made."""
 
     def restore(self, query: Mapping[str, str]) -> list[str]:
         """Take the state from a link, and return the keys that could not be used."""
         return states.restore(self.state, query)
 
-    def settled(self, degrees: Degrees) -> None:  # noqa: B027
-        """Bring widgets up to date with the pictures, once all are shown, and with the units."""
+    def settled(self, units: Units) -> None:  # noqa: B027
+        """Bring widgets up to date with the figures, once all are shown, and with the units."""
 
     def close(self) -> None:  # noqa: B027
         """Stop whatever runs by itself."""

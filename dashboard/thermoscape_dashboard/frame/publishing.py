@@ -1,23 +1,22 @@
 """A view as Python, and as a report."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 from string import Template
 from textwrap import dedent
 
-from bokeh.embed import components
-from bokeh.resources import Resources
-
 from thermoscape import __version__
+from thermoscape.plot.figure import Figure
+from thermoscape.plot.files import embedded
 from thermoscape.spatial import Sites
-from thermoscape_dashboard.frame.plots.base import Plot
 from thermoscape_dashboard.frame.sources import Source
+from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.text import html_table
 
 _REPORT = Template("""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><title>$title</title>$bokeh
+<html lang="en"><head><meta charset="utf-8"><title>$title</title>
 <style>
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 920px; margin: 2em auto; padding: 0 1em; color: #111 }
 figure { margin: 1em 0 } td { overflow-wrap: anywhere; text-align: left !important } th { text-align: left !important }
@@ -66,17 +65,28 @@ def snippet(source: Source, *parts: str) -> str:
     return f"{imports}\n\nterrain = Terrain({source.terrain.name!r})\n{rest}"
 
 
+def drawing_lines(*calls: str) -> str:
+    """The end of a snippet: calls of `thermoscape.plot`, as the panels of one figure."""
+    panels = "\n    + ".join(f"plot.{call}" for call in calls)
+    showing = 'figure.cols(1)  # in a notebook; for a file, plot.export(figure, "figure.pdf")'
+    return f"\n\nfigure = (\n    {panels}\n)\n{showing}\n"
+
+
+def map_options(settings: Settings, source: Source) -> str:
+    """Further arguments of `field_map` that follow from the page's settings."""
+    return ", contours=True" * bool(getattr(settings, "contours", None)) + terrain_argument(source)
+
+
 def code_block(code: str) -> str:
-    # Written as an entity, the degree sign escapes the switch to °F.
-    shown = escape(code).replace("°", "&deg;")
-    return f'<pre style="padding:12px;background:#8882;overflow-x:auto;user-select:all;font-size:13px">{shown}</pre>'
+    style = "padding:12px;background:#8882;overflow-x:auto;user-select:all;font-size:13px"
+    return f'<pre style="{style}">{escape(code)}</pre>'
 
 
 def report(
     *,
     title: str,
     lead: str,
-    plots: Iterable[Plot],
+    figures: Sequence[Figure],
     data: Mapping[str, str],
     notes: list[str],
     settings: Mapping[str, str],
@@ -85,11 +95,9 @@ def report(
     citation: str,
 ) -> str:
     """One HTML file that needs no network. `method` and `citation` are HTML; the rest is plain text."""
-    figures = [plot.standalone() for plot in plots if plot.picture]
-    script, places = components(figures, theme="light_minimal")
+    script, places = embedded(figures)
     return _REPORT.substitute(
         title=escape(title),
-        bokeh="".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw),
         lead=escape(lead),
         figures="".join(f"<figure>{place}</figure>" for place in places),
         data=html_table(["", ""], [list(row) for row in data.items()]),

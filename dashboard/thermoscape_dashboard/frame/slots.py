@@ -4,8 +4,9 @@ from html import escape
 
 import panel as pn
 
-from thermoscape_dashboard.frame.channel import Channel
-from thermoscape_dashboard.frame.plots.base import Display, Picture, Plot
+from thermoscape.plot.figure import Figure
+from thermoscape_dashboard.frame.channel import Channel, Update
+from thermoscape_dashboard.frame.plots import Display, Plot
 from thermoscape_dashboard.frame.text import html_pane, progress_text
 
 _COVER = {"position": "absolute", "inset": "0", "z-index": "2", "pointer-events": "none"}
@@ -14,33 +15,29 @@ _CARD = "max-width:80%;padding:8px 12px;border-radius:4px;font-size:13px;backgro
 
 
 class Slot:
-    """A plot's first drawing is slow, so `prepare` does it in the background before the plot is placed."""
-
     def __init__(self, channel: Channel, plot: Plot) -> None:
         self.plot, self._channel = plot, channel
         self._message = html_pane(margin=0, styles=_COVER, sizing_mode="stretch_both")
         self.view = pn.Column(self._message, sizing_mode="stretch_both", margin=0, styles={"position": "relative"})
         self.wait(0.0, "Computing")
 
-    def prepare(self, picture: Picture, display: Display) -> None:
-        """Runs in the background."""
-        if self.plot.picture is None:
-            self.plot.show(picture, display)
+    def prepare(self, figure: Figure, display: Display) -> Update:
+        """Runs in the background. The update that it returns shows the figure."""
+        change = self.plot.prepare(figure, display)
 
-    def show(self, picture: Picture, display: Display) -> None:
-        self.plot.show(picture, display)
-        self.uncover()
-        self._channel.fill(self.view, [self._message, self.plot.pane])
+        def show() -> None:
+            change()
+            self._message.object = ""
+            self._channel.fill(self.view, [self._message, self.plot.pane])
+
+        return show
 
     def wait(self, fraction: float, step: str) -> None:
-        """Mark the plot as missing or out of date, until the next picture is shown."""
+        """Mark the plot as missing or out of date, until the next figure is shown."""
         self._cover(progress_text(fraction, step, "100%"))
 
     def fail(self, message: str) -> None:
-        self._cover(escape(f"Not {'updated' if self.plot.picture else 'drawn'}. {message}"))
-
-    def uncover(self) -> None:
-        self._message.object = ""
+        self._cover(escape(f"Not {'updated' if self.plot.figure else 'drawn'}. {message}"))
 
     def _cover(self, markup: str) -> None:
         label = escape(self.plot.label)

@@ -9,12 +9,13 @@ import panel_material_ui as pmui
 import param
 import xarray as xr
 
+from thermoscape.plot import Chart
+from thermoscape.plot.quantities import Wording
 from thermoscape.progress import Progress
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Channel, Update
 from thermoscape_dashboard.frame.downloads import Download, figure_makers, table_makers
-from thermoscape_dashboard.frame.plots.base import Display
-from thermoscape_dashboard.frame.plots.chart import Chart, ChartPicture
+from thermoscape_dashboard.frame.plots import ChartPlot, Display
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.text import ERROR, callout, html_pane, progress_text
 
@@ -26,9 +27,9 @@ _SETTLE_SECONDS = 0.2
 class Finding:
     """The content of a tab."""
 
-    explanation: str
+    explanation: Wording
     """HTML, in which users' text has been escaped."""
-    charts: list[ChartPicture]
+    charts: list[Chart]
     numbers: xr.Dataset | None
 
 
@@ -49,7 +50,7 @@ class Tabs:
         self._worker = Worker(channel, self._show_progress, self._finish)
         self._wanted: tuple | None = None
         self.finding: Finding | None = None
-        self._charts: list[Chart] = []
+        self._plots: list[ChartPlot] = []
         self._text = html_pane(sizing_mode="stretch_width", styles={"font-size": "14px"})
         self._body = pn.Column(self._text, sizing_mode="stretch_width", min_height=440, margin=0)
         state.param.add_parameter("tab", param.Selector(objects=list(tabs)))
@@ -75,11 +76,10 @@ class Tabs:
         def work(task: Task) -> Iterator[Update]:
             task.pause(_SETTLE_SECONDS if tab.depends_on else 0)
             finding = tab.compute(settings, task.progress)
-            charts = []
-            for number, picture in enumerate(finding.charts):
-                charts.append(Chart(f"{settings.tab}-{number}", tab.title, picture.marks, **picture.axes))
-                charts[-1].show(picture, self._display)
-            yield partial(self._place, wanted, finding, charts)
+            plots = [ChartPlot(f"{settings.tab}-{number}", tab.title) for number in range(len(finding.charts))]
+            for plot, chart in zip(plots, finding.charts, strict=True):
+                plot.prepare(chart, self._display)()
+            yield partial(self._place, wanted, finding, plots)
 
         self._channel.send(self._clear)
         self._worker.submit(work)
@@ -88,7 +88,8 @@ class Tabs:
         if self.finding is None:
             return []
         key, display = self._state.tab, self._display
-        makers = figure_makers(self.finding.charts, display) | table_makers(self.finding.numbers, display.synthetic)
+        charts = [display.of(chart) for chart in self.finding.charts]
+        makers = figure_makers(charts) | table_makers(self.finding.numbers, display.synthetic)
         return [Download(self._tabs[key].title, makers, key)]
 
     def use(self, display: Display) -> None:
@@ -103,19 +104,19 @@ class Tabs:
         self._text.object = "Computing…"
         self._channel.fill(self._body, [self._text])
 
-    def _place(self, wanted: tuple, finding: Finding, charts: list[Chart]) -> None:
+    def _place(self, wanted: tuple, finding: Finding, plots: list[ChartPlot]) -> None:
         if wanted != self._wanted:
             return
-        self.finding, self._charts = finding, charts
+        self.finding, self._plots = finding, plots
         self._show(finding)
-        if charts:
-            row = pn.Row(*(chart.pane for chart in charts), sizing_mode="stretch_width", height=350)
+        if plots:
+            row = pn.Row(*(plot.pane for plot in plots), sizing_mode="stretch_width", height=350)
             self._channel.fill(self._body, [self._text, row])
 
     def _show(self, finding: Finding) -> None:
-        self._text.object = self._display.degrees.text(finding.explanation)
-        for chart, picture in zip(self._charts, finding.charts, strict=True):
-            chart.show(picture, self._display)
+        self._text.object = self._display.units.say(finding.explanation)
+        for plot, chart in zip(self._plots, finding.charts, strict=True):
+            plot.prepare(chart, self._display)()
 
     def _show_progress(self, fraction: float, step: str) -> None:
         if self.finding is None:

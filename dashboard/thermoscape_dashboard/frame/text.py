@@ -2,29 +2,12 @@
 
 from html import escape
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import panel as pn
 
-if TYPE_CHECKING:
-    from thermoscape.spatial import Sites
-
 WARNING, ERROR = "#ed8b00", "#d32f2f"
 _LONG_LINE_CHARACTERS = 100
-VARIABLE_NAMES = {"prcp": "Precipitation", "tmin": "Tmin", "tmax": "Tmax", "tavg": "Mean temperature"}
-
-
-def units(variable: str) -> str:
-    return "mm" if variable == "prcp" else "°C"
-
-
-def change_units(variable: str) -> str:
-    """Of a difference, which `Degrees` converts in another way."""
-    return "mm" if variable == "prcp" else "Δ°C"
-
-
-def in_sentence(variable: str) -> str:
-    return VARIABLE_NAMES[variable].lower().replace("tm", "Tm")
 
 
 def html_pane(markup: str = "", **options: Any) -> pn.pane.HTML:
@@ -65,23 +48,6 @@ def _with_list_folded(line: str) -> str:
 def progress_text(fraction: float, step: str, width: str = "160px") -> str:
     bar = f'<progress value="{fraction:.2f}" style="display:block;width:{width};max-width:100%"></progress>'
     return f"{escape(step)}…{bar}"
-
-
-def canvas_text(text: str) -> str:
-    """Bokeh typesets whatever is between TeX delimiters; an invisible joiner breaks them up."""
-    return text.replace("$", "$\u2060").replace("\\", "\\\u2060")
-
-
-def shorten(text: str, length: int = 24) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
-
-
-def place_name(site: "Sites") -> str:
-    """A station's name, or the position of a point that is no station."""
-    if site.ids[0]:
-        return shorten(str(site.names[0] or site.ids[0]))
-    lon, lat = site.lon[0], site.lat[0]
-    return f"{abs(lat):.2f}°{'NS'[int(lat < 0)]} {abs(lon):.2f}°{'EW'[int(lon < 0)]}"
 
 
 def html_table(headings: list[str], rows: list[list[Any]]) -> str:

@@ -17,7 +17,6 @@ from tornado.websocket import WebSocketClosedError
 from thermoscape_dashboard.frame import menu  # noqa: F401 (a browser must know the component before it connects)
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Channel, Update
-from thermoscape_dashboard.frame.degrees import Degrees
 from thermoscape_dashboard.frame.host import PageSpec, Request, Screen
 from thermoscape_dashboard.frame.panel_mend import mend_message_queue
 from thermoscape_dashboard.frame.sharing import return_memory_soon
@@ -82,10 +81,10 @@ class Shell:
         query = address.read_query()
         # Only the page's own button starts a download, never a link.
         query.pop("noaa", None)
-        self.degrees = Degrees(query.get("units") == "F")
+        self.fahrenheit = query.get("units") == "F"
         self._units = pmui.RadioButtonGroup(
             options=["°C", "°F"],
-            value="°F" if self.degrees.fahrenheit else "°C",
+            value="°F" if self.fahrenheit else "°C",
             size="small",
             align="center",
             sx={
@@ -93,7 +92,7 @@ class Shell:
                 "& button.Mui-selected": {"color": "#fff", "backgroundColor": "#fff4"},
             },
         )
-        self._units.param.watch(self._switch_degrees, "value")
+        self._units.param.watch(self._switch_units, "value")
         self.view = pmui.Page(
             title="Thermoscape",
             header=[
@@ -142,7 +141,7 @@ class Shell:
     def publish(self) -> None:
         if self.screen:
             theme = {"theme": "dark"} if self.view.dark_theme else {}
-            units = {"units": "F"} if self.degrees.fahrenheit else {}
+            units = {"units": "F"} if self.fahrenheit else {}
             address.write_query(self._location | encode(self.screen.state) | theme | units)
 
     def open(self, page: str, **query: str) -> None:
@@ -155,13 +154,13 @@ class Shell:
         self.catalogue.release()
         return_memory_soon()
 
-    def _switch_degrees(self, event: Any) -> None:
-        self.degrees = Degrees(event.new == "°F")
+    def _switch_units(self, event: Any) -> None:
+        self.fahrenheit = event.new == "°F"
         self.channel.send(self._convert)
 
     def _convert(self) -> None:
         if self.screen:
-            self.screen.use(self.degrees)
+            self.screen.convert()
         self.publish()
 
     def _navigate(self, key: str) -> None:
@@ -194,14 +193,14 @@ class Shell:
         if query.get("data", source.label) != source.label and spec.accepts:
             notices.append(f"The link's dataset is not on this server, so {source.label} is shown.")
         yield partial(self._show_choice, location, spec, sources, source)
-        degrees = self.degrees
+        fahrenheit = self.fahrenheit
         screen = load_page(spec).open(Request(self, spec, source, query, notices), task.progress)
         try:
             screen.start(task)
         except Exception:
             screen.close()
             raise
-        yield partial(self._show_screen, location, screen, degrees)
+        yield partial(self._show_screen, location, screen, fahrenheit)
 
     def _show_choice(self, location: dict[str, str], spec: PageSpec, sources: list[Source], source: Source) -> None:
         if location is not self._location:
@@ -220,13 +219,13 @@ class Shell:
             choice.param.watch(lambda event: self.open(spec.key, data=event.new), "value")
             self._choice = [choice]
 
-    def _show_screen(self, location: dict[str, str], screen: Screen, built_in: Degrees) -> None:
+    def _show_screen(self, location: dict[str, str], screen: Screen, built_in_fahrenheit: bool) -> None:
         if location is not self._location:
             screen.close()
             return
         self.screen = screen
-        if built_in != self.degrees:
-            screen.use(self.degrees)
+        if built_in_fahrenheit != self.fahrenheit:
+            screen.convert()
         sidebar, main = screen.mount()
         self._place([*self._choice, *sidebar], main)
         self.publish()

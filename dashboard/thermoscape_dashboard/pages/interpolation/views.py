@@ -16,7 +16,7 @@ from thermoscape_dashboard.frame.parts import PageViews
 from thermoscape_dashboard.frame.picking import nearest
 from thermoscape_dashboard.frame.plots.base import Picture
 from thermoscape_dashboard.frame.plots.chart import BLUE, GREEN, GREY, ORANGE, Chart, ChartPicture, Mark, Trace
-from thermoscape_dashboard.frame.plots.detail import Detail
+from thermoscape.plot.detail import Detail
 from thermoscape_dashboard.frame.plots.map import Map, MapPicture, Scale
 from thermoscape_dashboard.frame.publishing import reading_line, site_code, snippet, terrain_argument
 from thermoscape_dashboard.frame.state import Settings

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from thermoscape_dashboard.frame.plots.detail import Detail
+from thermoscape.plot.detail import Detail
 
 X, Y = np.arange(43_200), np.random.default_rng(0).standard_normal(43_200)
 

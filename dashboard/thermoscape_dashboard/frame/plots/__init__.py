@@ -1,1 +1,0 @@
-"""Bokeh figures that are built once and then only given new numbers."""
