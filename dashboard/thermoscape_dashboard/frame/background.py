@@ -36,6 +36,10 @@ class Task:
         if time.monotonic() >= self._next_report:
             self.report()
 
+    def sharpening(self, fraction: float, step: str) -> None:
+        """`progress`, for work that refines a map that is already on show."""
+        self.progress(fraction, "Sharpening the map")
+
     def report(self) -> None:
         self._next_report = time.monotonic() + _REPORT_EVERY_SECONDS
         self._report(*self._status)

@@ -1,8 +1,10 @@
 """Remembering the last result of each step of a page's work."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, Generic, TypeVar
 
+Key = TypeVar("Key", bound=Hashable)
 Value = TypeVar("Value")
 
 
@@ -19,3 +21,27 @@ class Memo:
 
     def has(self, name: str, inputs: tuple | None = None) -> bool:
         return name in self._slots and inputs in (None, self._slots[name][0])
+
+
+class Recent(Generic[Key, Value]):
+    """The last few results, for all visitors. Unlike `Shared`, it works on the asker's thread, and stops with it."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._lock = size, threading.Lock()
+        self._results: dict[Key, Value] = {}
+
+    def find(self, key: Key) -> Value | None:
+        with self._lock:
+            if key in self._results:
+                self._results[key] = self._results.pop(key)
+            return self._results.get(key)
+
+    def get(self, key: Key, compute: Callable[[], Value]) -> Value:
+        if (found := self.find(key)) is not None:
+            return found
+        result = compute()
+        with self._lock:
+            self._results[key] = result
+            if len(self._results) > self._size:
+                del self._results[next(iter(self._results))]
+        return result

@@ -27,7 +27,7 @@ class Slot:
 
         def show() -> None:
             change()
-            self._message.object = ""
+            self.uncover()
             self._channel.fill(self.view, [self._message, self.plot.pane])
 
         return show
@@ -38,6 +38,9 @@ class Slot:
 
     def fail(self, message: str) -> None:
         self._cover(escape(f"Not {'updated' if self.plot.figure else 'drawn'}. {message}"))
+
+    def uncover(self) -> None:
+        self._message.object = ""
 
     def _cover(self, markup: str) -> None:
         label = escape(self.plot.label)

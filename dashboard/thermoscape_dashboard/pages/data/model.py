@@ -10,12 +10,12 @@ import xarray as xr
 from thermoscape.io import write
 from thermoscape.io.options import Options
 from thermoscape.io.writing import provenance
+from thermoscape.plot import Basemap
 from thermoscape.progress import Progress
 from thermoscape.quality import QualityReport, subset
 from thermoscape.spatial import Box, Region, Sites
 from thermoscape.stations.screening import is_placed
 from thermoscape_dashboard.frame.memo import Memo
-from thermoscape_dashboard.frame.plots.map import Basemap
 
 
 @dataclass(frozen=True, eq=False)

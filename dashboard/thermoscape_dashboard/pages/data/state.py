@@ -18,10 +18,8 @@ from thermoscape.stations import is_synthetic
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Update
-from thermoscape_dashboard.frame.degrees import Degrees
 from thermoscape_dashboard.frame.downloads import Download, Downloads
 from thermoscape_dashboard.frame.host import Request
-from thermoscape_dashboard.frame.plots.base import Picture
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.text import ERROR, WARNING, callout, html_pane
 from thermoscape_dashboard.pages import METHOD_PAGES
@@ -86,7 +84,7 @@ class DataScreen:
         sidebar = [self._downloads.view, self._origins.view, self._reading, self._part, self._terrain.view]
         return sidebar, pn.Column(*parts, sizing_mode="stretch_width", margin=(4, 8))
 
-    def use(self, degrees: Degrees) -> None:
+    def convert(self) -> None:
         """No temperature is on show."""
 
     def close(self) -> None:
@@ -118,10 +116,10 @@ class DataScreen:
             try:
                 preview, views = bench.preview(choices, task.progress), self._views
                 if views is None or views.loaded is not preview.loaded:
-                    views = Views(self._channel, preview.loaded)
-                pictures = views.pictures(preview, choices)
+                    views = Views(self._channel, preview.loaded, self._toggle_station, self._use_box)
+                updates = views.prepare(preview, choices)
                 suits = [spec.suits(preview.result) for spec in METHOD_PAGES]
-                yield lambda: self._show(preview, choices, views, pictures, suits) if bench is self._bench else None
+                yield lambda: self._show(preview, choices, views, updates, suits) if bench is self._bench else None
             finally:
                 self._computed.set()
 
@@ -162,16 +160,15 @@ class DataScreen:
         columns = dict(self._bench.choices.columns) | {heading: role}
         self._reread(columns=tuple((key, value) for key, value in columns.items() if value))
 
-    def _show(
-        self, preview: Preview, choices: Choices, views: Views, pictures: dict[str, Picture], suits: list[bool]
-    ) -> None:
+    def _show(self, preview: Preview, choices: Choices, views: Views, updates: list[Update], suits: list[bool]) -> None:
         origin, result = self._bench.origin, preview.result
         untouched = origin.is_on_offer and choices == Choices()
         label = origin.label if untouched else self._host.catalogue.adopt(origin.label, result)
         self._result = result
-        views.show(pictures)
+        for update in updates:
+            update()
         if views is not self._views:
-            self._place(views)
+            self._fill(self._plots, views.parts)
         if views is not self._views or not self._part.objects:
             self._offer_parts(preview.loaded, choices)
         self._views = views
@@ -189,12 +186,6 @@ class DataScreen:
         notes = [forms.in_page_terms(note) for note in result.attrs.get("notes", "").splitlines()]
         self._notes.object = callout(notes, WARNING)
         self._preview.visible = True
-
-    def _place(self, views: Views) -> None:
-        if views.map:
-            views.map.on_tap(lambda station, *_: self._toggle_station(station))
-            views.map.on_box(self._use_box)
-        self._fill(self._plots, views.parts)
 
     def _toggle_station(self, station: str | None) -> None:
         if station:

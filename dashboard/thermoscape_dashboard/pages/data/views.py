@@ -1,18 +1,20 @@
 """The Data page's map of stations, and its chart of who reports when."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
+from thermoscape.plot import Chart, Map, Mark, Quantity, Scale, Units
+from thermoscape.plot.figure import Figure
+from thermoscape.plot.quantities import DATES
 from thermoscape.quality import availability, completeness
-from thermoscape.spatial import Region
+from thermoscape.spatial import Box, Region
 from thermoscape.stations import is_synthetic
-from thermoscape_dashboard.frame.channel import Channel
+from thermoscape_dashboard.frame.channel import Channel, Update
 from thermoscape_dashboard.frame.downloads import Download, plot_download
-from thermoscape_dashboard.frame.plots.base import Display, Picture
-from thermoscape_dashboard.frame.plots.chart import BLUE, Chart, ChartPicture, Mark, Trace, broken
-from thermoscape_dashboard.frame.plots.map import Map, MapPicture, Scale
+from thermoscape_dashboard.frame.plots import ChartPlot, Display, MapPlot
 from thermoscape_dashboard.frame.slots import Slot
 from thermoscape_dashboard.frame.text import html_pane
 from thermoscape_dashboard.pages.data.model import Choices, Loaded, Preview
@@ -24,63 +26,63 @@ _NO_MAP = "No station has a position, so there is no map. Upload a station list 
 class Views:
     """The plots of one reading of the files. It is made in the background."""
 
-    def __init__(self, channel: Channel, loaded: Loaded) -> None:
+    def __init__(
+        self, channel: Channel, loaded: Loaded, on_station: Callable[[str | None], None], on_box: Callable[[Box], None]
+    ) -> None:
         self.loaded = loaded
-        self.map = Map("map", "Map", loaded.basemap, coloured_stations=True) if loaded.basemap else None
-        chart = Chart("availability", "Availability", {"spans": Mark("line", BLUE, 1.2)}, dates=True)
+        self.map = MapPlot("map", "Map", loaded.basemap) if loaded.basemap else None
+        if self.map:
+            self.map.on_tap(lambda station, lon, lat: on_station(station))
+            self.map.on_box(on_box)
+        chart = ChartPlot("availability", "Availability")
         self.slots = {plot.name: Slot(channel, plot) for plot in (self.map, chart) if plot}
         self.parts = [slot.view for slot in self.slots.values()]
         if self.map is None:
             self.parts.insert(0, html_pane(_NO_MAP, width=300))
-        self._display = Display(synthetic=is_synthetic(loaded.dataset))
+        self._display = Display(Units(), is_synthetic(loaded.dataset))
 
-    def pictures(self, preview: Preview, choices: Choices) -> dict[str, Picture]:
-        """Runs in the background."""
-        pictures: dict[str, Picture] = {"availability": _availability(preview.result)}
+    def prepare(self, preview: Preview, choices: Choices) -> list[Update]:
+        """Runs in the background. The updates show the preview."""
+        figures: dict[str, Figure] = {"availability": _availability(preview.result)}
         if stations := _stations(self.loaded, preview.result, choices):
-            pictures["map"] = stations
-        for name, picture in pictures.items():
-            self.slots[name].prepare(picture, self._display)
-        return pictures
-
-    def show(self, pictures: dict[str, Picture]) -> None:
-        for name, picture in pictures.items():
-            self.slots[name].show(picture, self._display)
+            figures["map"] = stations
+        return [self.slots[name].prepare(figure, self._display) for name, figure in figures.items()]
 
     def downloads(self) -> list[Download]:
         plots = [slot.plot for slot in self.slots.values()]
-        return [plot_download(plot.label, plot.picture, self._display) for plot in plots if plot.picture]
+        return [plot_download(plot.label, plot.figure) for plot in plots if plot.figure]
 
 
-def _stations(loaded: Loaded, result: xr.Dataset, choices: Choices) -> MapPicture | None:
+def _stations(loaded: Loaded, result: xr.Dataset, choices: Choices) -> Map | None:
     if (basemap := loaded.basemap) is None:
         return None
     by_year = completeness(result)
     shares = 100 * by_year.weighted(by_year["steps"]).mean("year").reindex(station=basemap.stations.ids)
-    picture = MapPicture(
+    figure = Map(
         title="Stations",
         subtitle="Tap one to exclude it; the dashed-box tool picks a region",
-        scale=Scale("Complete (%)", 0, 100),
+        basemap=basemap,
+        scale=Scale(Quantity("Complete", "%"), 0, 100),
         values=shares.to_numpy(),
         markers=np.where(shares.isnull(), "x", "circle").tolist(),
         outline=np.empty((0, 2)),
     )
     if choices.region is None:
-        return picture
+        return figure
     region = Region.named(choices.region) if isinstance(choices.region, str) else Region.of_box(choices.region)
-    return replace(picture, outline=basemap.clipped(region.outline(basemap.box.centre[0])))
+    return replace(figure, outline=region.outline(basemap.box.centre[0]))
 
 
-def _availability(dataset: xr.Dataset) -> ChartPicture:
+def _availability(dataset: xr.Dataset) -> Chart:
     table = availability(dataset)
     active, edges = table.to_numpy(), np.append(table["time"], dataset["time"][-1])
     ordered = active[np.argsort(active.argmax(axis=1), kind="stable")][:: -(-len(active) // _MOST_ROWS)]
     row, edge = np.nonzero(np.diff(ordered, axis=1, prepend=False, append=False))
-    spans = broken(edges[edge].reshape(-1, 2), (1 + row * -(-len(active) // _MOST_ROWS)).reshape(-1, 2))
-    return ChartPicture(
+    rows = (1 + row * -(-len(active) // _MOST_ROWS)).reshape(-1, 2)
+    return Chart(
         title="When each station reports",
         subtitle="One line for each" if len(ordered) == len(active) else "One line for each of a sample",
-        x_label="",
-        y_label="Stations, by first report",
-        traces={"spans": Trace("", *spans)},
+        x=DATES,
+        y=Quantity("Stations, by first report"),
+        marks={"spans": Mark.line(edges[edge].reshape(-1, 2), rows, width=1.2)},
     )

@@ -8,20 +8,21 @@ import numpy as np
 import xarray as xr
 
 from thermoscape import generator as library
+from thermoscape.plot import Chart, Mark, Quantity
+from thermoscape.plot.colours import BLUE, GREY, ORANGE
 from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
+from thermoscape_dashboard.frame.naming import VARIABLE_NAMES, place_name
 from thermoscape_dashboard.frame.picking import nearest, picked_site
-from thermoscape_dashboard.frame.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, sketch
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
-from thermoscape_dashboard.frame.text import html_table, place_name
-from thermoscape_dashboard.pages.generator.model import Network
-from thermoscape_dashboard.pages.generator.views import NAMES, SEED, tuned
+from thermoscape_dashboard.frame.text import html_table
+from thermoscape_dashboard.pages.generator.model import SEED, Network, tuned
 
 _MODEL = ("preset", "bandwidth", "time_bandwidth")
 _PLACE = ("station", "lon", "lat")
 _MOST_DOTS = 3000
-_ONE_TO_ONE = Mark("dashed", GREY, 1.5)
+_NAMES = {name: VARIABLE_NAMES[name] for name in ("tmin", "tmax")}
 
 
 def diagnostics(opening: Network) -> dict[str, Diagnostic]:
@@ -48,22 +49,22 @@ def _station(network: Network, settings: Settings) -> Sites:
     return nearest(network.stations, picked_site(network.stations, settings, network.source.terrain))
 
 
-def _diagonal(values: xr.DataArray) -> tuple[Mark, Trace]:
+def _diagonal(values: xr.DataArray) -> Mark:
     ends = [float(values.min()), float(values.max())]
-    return _ONE_TO_ONE, Trace("", ends, ends)
+    return Mark.dashed(ends, ends, width=1.5)
 
 
 def _autocorrelation(network: Network, settings: Settings, progress: Progress) -> Finding:
     station = _station(network, settings)
     table = library.residual_autocorrelation(network.generator, station.ids[0])
     charts = [
-        sketch(
-            f"{name} residuals at {place_name(station)}",
-            "Lag (days)",
-            "Autocorrelation",
-            bars=(Mark("bars", BLUE, 0.6), Trace("", table["lag"], table.sel(variable=variable))),
+        Chart(
+            title=f"{name} residuals at {place_name(station)}",
+            x=Quantity("Lag", "days"),
+            y=Quantity("Autocorrelation"),
+            marks={"bars": Mark.bars(table["lag"], table.sel(variable=variable), width=0.6)},
         )
-        for variable, name in NAMES.items()
+        for variable, name in _NAMES.items()
     ]
     text = (
         "The paper's figure 2. The model takes each day's weather to be new, so every bar after lag 0 should be near "
@@ -76,22 +77,16 @@ def _pairs(network: Network, settings: Settings, progress: Progress) -> Finding:
     table = library.pairwise_correlations(tuned(network, settings), progress=progress)
     shown = table.isel(pair=slice(None, None, -(-table.sizes["pair"] // _MOST_DOTS)))
     charts = []
-    for kind, title in {**NAMES, "cross": "Tmin with Tmax"}.items():
+    for kind, title in {**_NAMES, "cross": "Tmin with Tmax"}.items():
         part = shown.sel(kind=kind)
-        stationary = (
-            Mark("dots", GREY, 3, 0.5),
-            Trace("Stationary Matérn", part["empirical"], part["stationary"]),
-        )
-        kernel = Mark("dots", BLUE, 3, 0.6), Trace("Kernel estimate", part["empirical"], part["kernel"])
+        observed = part["empirical"]
+        marks = {
+            "stationary": Mark.dots(observed, part["stationary"], "Stationary Matérn", colour=GREY, size=3, alpha=0.5),
+            "kernel": Mark.dots(observed, part["kernel"], "Kernel estimate", colour=BLUE, size=3, alpha=0.6),
+            "equal": _diagonal(observed),
+        }
         charts.append(
-            sketch(
-                title,
-                "Observed correlation",
-                "Model correlation",
-                stationary=stationary,
-                kernel=kernel,
-                equal=_diagonal(part["empirical"]),
-            )
+            Chart(title=title, x=Quantity("Observed correlation"), y=Quantity("Model correlation"), marks=marks)
         )
     errors = [float(np.sqrt(((table[model] - table["empirical"]) ** 2).mean())) for model in ("kernel", "stationary")]
     text = (
@@ -108,14 +103,13 @@ def _extremes(network: Network, settings: Settings, progress: Progress) -> Findi
     charts = []
     for statistic in table["statistic"].to_numpy():
         part = table.sel(statistic=statistic)
-        quantiles = Mark("dots", BLUE, 4), Trace("", part["observed"], part["simulated"])
+        quantiles = Mark.dots(part["observed"], part["simulated"], colour=BLUE, size=4)
         charts.append(
-            sketch(
-                statistic.capitalize().replace("tm", "Tm"),
-                "Observed (°C)",
-                "Simulated (°C)",
-                equal=_diagonal(part["observed"]),
-                quantiles=quantiles,
+            Chart(
+                title=statistic.capitalize().replace("tm", "Tm"),
+                x=Quantity.temperature("Observed"),
+                y=Quantity.temperature("Simulated"),
+                marks={"equal": _diagonal(part["observed"]), "quantiles": quantiles},
             )
         )
     return Finding(
@@ -134,9 +128,11 @@ def _spells(network: Network, settings: Settings, progress: Progress) -> Finding
         "tmin": "Tmin weather below its local 10% quantile",
     }.items():
         part = table.where(table > 0).sel(variable=variable)
-        observed = Mark("dots", ORANGE, 5), Trace("Observed", part["stations"], part["observed"])
-        simulated = Mark("dots", BLUE, 5, 0.8), Trace("Simulated", part["stations"], part["simulated"])
-        charts.append(sketch(title, "Stations at once", "Days", {"log": True}, observed=observed, simulated=simulated))
+        marks = {
+            "observed": Mark.dots(part["stations"], part["observed"], "Observed"),
+            "simulated": Mark.dots(part["stations"], part["simulated"], "Simulated", colour=BLUE, alpha=0.8),
+        }
+        charts.append(Chart(title=title, x=Quantity("Stations at once"), y=Quantity("Days"), marks=marks, log_y=True))
     return Finding(
         "The paper's figure 8: on how many days exactly so many stations had unusually hot or cold weather together.",
         charts,
@@ -148,18 +144,18 @@ def _held_out_sd(network: Network, settings: Settings, progress: Progress) -> Fi
     station = _station(network, settings)
     table = library.held_out_sd(tuned(network, settings), station.ids[0])
     charts = []
-    for variable, name in NAMES.items():
+    for variable, name in _NAMES.items():
         part = table.sel(variable=variable)
-        retained = Mark("line", ORANGE), Trace("With the station", part["day"], part["retained"])
-        held_out = Mark("dashed", BLUE), Trace("From the others", part["day"], part["held_out"])
         charts.append(
-            sketch(
-                f"{name} at {place_name(station)}",
-                "Day of year",
-                "SD (Δ°C)",
-                {"from_zero": True},
-                retained=retained,
-                held_out=held_out,
+            Chart(
+                title=f"{name} at {place_name(station)}",
+                x=Quantity("Day of year"),
+                y=Quantity.difference("SD"),
+                marks={
+                    "retained": Mark.line(part["day"], part["retained"], "With the station", colour=ORANGE),
+                    "held_out": Mark.dashed(part["day"], part["held_out"], "From the others", colour=BLUE),
+                },
+                from_zero=True,
             )
         )
     return Finding(
@@ -176,7 +172,7 @@ def _coefficients(network: Network, settings: Settings, progress: Progress) -> F
     rows = []
     for name in table["coefficient"].to_numpy():
         row = [name]
-        for variable in NAMES:
+        for variable in _NAMES:
             cell = own.sel(coefficient=name, variable=variable)
             star = "" if cell["covered"] else " *"
             row += [
@@ -187,7 +183,7 @@ def _coefficients(network: Network, settings: Settings, progress: Progress) -> F
         rows.append(row)
     headings = [
         "Coefficient",
-        *(f"{name} {column}" for name in NAMES.values() for column in ("kriged (SD)", "local", "coverage")),
+        *(f"{name} {column}" for name in _NAMES.values() for column in ("kriged (SD)", "local", "coverage")),
     ]
     text = (
         f"The paper's table 1, for {escape(place_name(station))}: each coefficient kriged from the other stations, "
@@ -205,7 +201,7 @@ def _covariates(network: Network, settings: Settings, progress: Progress) -> Fin
     rows = [
         [
             name,
-            *(int(wins.sel(covariates=name, variable=variable)) for variable in NAMES),
+            *(int(wins.sel(covariates=name, variable=variable)) for variable in _NAMES),
             f"{typical.sel(covariates=name):,.0f}",
         ]
         for name in typical.sortby(typical)["covariates"].to_numpy()

@@ -4,14 +4,14 @@ import datetime as dt
 
 import numpy as np
 
+from thermoscape.plot.quantities import Wording
 from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape.spatial.distance import travel
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.picking import nearest_id, picked_site
 from thermoscape_dashboard.frame.state import Settings
-from thermoscape_dashboard.pages.generator.model import TAIL, Network
-from thermoscape_dashboard.pages.generator.views import tuned
+from thermoscape_dashboard.pages.generator.model import TAIL, Network, tuned
 
 _FOOT_OF_THE_MOUNTAINS, _KM = (-104.7, 39.9), 150
 
@@ -29,7 +29,7 @@ weather everywhere else, on this day of the year.</p>
 <p>K = exp(−distance ⁄ space bandwidth) weights the stations s<sub>k</sub> that reported on day t, and w weights
 the days near d in the calendar. Nothing forces correlation to depend on distance alone, so it can stop at
 a mountain front. What a place shares with no neighbour is its <b>nugget</b>, which is why correlation is
-below 1 even beside the star. The map turns grey where no station is near.</p>
+below 1 even beside the star. The map fades where no station is near.</p>
 <p>The <b>default model</b> adds a finer annual cycle, elevation, a seasonal nugget and yesterday's regional
 anomaly to the <b>paper's model</b>: Kleiber, Katz and Rajagopalan (2013), “Daily minimum and maximum
 temperature simulation over complex terrain”, <i>Annals of Applied Statistics</i> 7(1).</p>
@@ -70,14 +70,15 @@ def lesson(network: Network) -> Lesson:
             f"exceeds west by {gap:.2f}, where the truth is {true_gap:.2f}."
         )
 
-    def nugget(settings: Settings, progress: Progress) -> str:
+    def nugget(settings: Settings, progress: Progress) -> Wording:
         site, generator = picked_site(network.stations, settings, network.source.terrain), network.generator
         own, whole = (
             part(site, settings.date, settings.variable).item() for part in (generator.nugget, generator.local_sd)
         )
-        return (
-            f"The star's weather has an SD of {whole:.1f} Δ°C, and its nugget, which no neighbour shares, one of "
-            f"{own:.1f} Δ°C. So even a thermometer next door has a correlation of only {1 - (own / whole) ** 2:.2f}."
+        return lambda units: (
+            f"The star's weather has an SD of {units.difference(whole)}, and its nugget, which no neighbour shares, "
+            f"one of {units.difference(own)}. So even a thermometer next door has a correlation of only "
+            f"{1 - (own / whole) ** 2:.2f}."
         )
 
     winter = {"station": nearest_id(network.stations, *_FOOT_OF_THE_MOUNTAINS), "date": dt.date(2020, 1, 15)}

@@ -1,23 +1,86 @@
-"""What all visitors of one dataset share: its fitted generators, grids and colour limits."""
+"""What all visitors of one dataset share: its fitted generators, grids, fields and colour limits."""
 
+import datetime as dt
 from collections.abc import Mapping
-from functools import cached_property
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from thermoscape.generator import DailyGenerator, known_truth
 from thermoscape.io.cache import cached
-from thermoscape.progress import Progress
-from thermoscape.spatial import Grid
-from thermoscape_dashboard.frame.plots.map import Basemap
+from thermoscape.plot import Basemap, Quantity, Scale
+from thermoscape.plot.quantities import ELEVATION
+from thermoscape.progress import Progress, silent
+from thermoscape.spatial import Grid, Sites
+from thermoscape_dashboard.frame.memo import Recent
+from thermoscape_dashboard.frame.naming import quantity_of
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
+from thermoscape_dashboard.frame.state import Settings
 
 TAIL = 0.03
 """Dates whose kernel weight is below this share of the largest are skipped in the maps."""
-CELLS, COARSE_CELLS, TERRAIN_CELLS = 2400, 400, 12_000
+CELLS, QUICK_CELLS, ROUGH_CELLS = 40_000, 2400, 400
+"""Of a map once the controls are still; of its first draft; and while a bandwidth is dragged."""
+SEED = 0
+OTHER = {"tmin": "tmax", "tmax": "tmin"}
+WEATHER_LAYERS = ("correlation", "cross", "sd", "nugget")
+COEFFICIENT_LAYERS = ("coefficient", "coefficient_sd")
 
-_networks = Shared(4)
+_SEASONS = [f"2001-{month:02}-15" for month in (1, 4, 7, 10)]
+_SAMPLED_ORIGINS = 4
+_KEPT_FIELDS = 24
+
+_networks, _basemaps = Shared(4), Shared(4)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """All that a map's field depends on. What a layer does not depend on is None, so that its field is found again."""
+
+    name: str
+    variable: str
+    date: dt.date | None
+    coefficient: str | None
+    bandwidths: tuple[float | None, float | None] | None
+    origin: tuple[str, float, float] | None
+    site: Sites = field(compare=False)
+
+    @classmethod
+    def of(cls, settings: Settings, site: Sites) -> "Layer":
+        is_dated = settings.layer in (*WEATHER_LAYERS, "simulated")
+        has_origin = settings.layer in ("correlation", "cross")
+        return cls(
+            settings.layer,
+            settings.variable,
+            settings.date if is_dated else None,
+            settings.coefficient if settings.layer in COEFFICIENT_LAYERS else None,
+            (settings.bandwidth, settings.time_bandwidth) if is_dated else None,
+            (str(site.ids[0]), site.lon[0], site.lat[0]) if has_origin else None,
+            site,
+        )
+
+    def weather(self, model: Any, sites: Sites, **speed: Any) -> xr.DataArray:
+        """From a generator, or from the known truth."""
+        if self.name == "nugget":
+            return model.nugget(sites, self.date, self.variable)
+        if self.name == "sd":
+            return model.local_sd(sites, self.date, self.variable, **speed)
+        other = OTHER[self.variable] if self.name == "cross" else None
+        return model.correlation(self.site, sites, self.date, self.variable, other, **speed)
+
+    def numbers(self, generator: DailyGenerator, grid: Grid, progress: Progress = silent) -> xr.Dataset:
+        """The field, and after it its SD if it has one."""
+        if self.name in WEATHER_LAYERS:
+            return self.weather(generator, grid, tail=TAIL, progress=progress).to_dataset(name=self.name)
+        if self.name == "simulated":
+            return generator.day_field(grid, self.date, seed=SEED, progress=progress)[[self.variable]]
+        if self.coefficient:
+            kriged = generator.coefficient(self.coefficient, grid, self.variable, progress=progress)
+            return kriged if self.name == "coefficient" else kriged[["sd"]]
+        return grid.label(grid.elevation).to_dataset(name="terrain")
 
 
 class Network:
@@ -33,28 +96,67 @@ class Network:
             DailyGenerator.load,
         )
         self.stations = self.generator.stations_
-        self.basemap = Basemap(self.stations)
-        self.grid, self.coarse_grid, self.terrain_grid = (
-            Grid.with_cells(self.basemap.box, cells, terrain=source.terrain)
-            for cells in (CELLS, COARSE_CELLS, TERRAIN_CELLS)
-        )
+        self.basemap = _basemap_of(source, self.stations, progress)
+        box, terrain = self.basemap.box, source.terrain
+        self.grid = Grid.with_cells(box, CELLS, terrain=terrain, at_least=True)
+        self.quick_grid = Grid.with_cells(box, QUICK_CELLS, terrain=terrain)
+        self.rough_grid = Grid.with_cells(box, ROUGH_CELLS, terrain=terrain)
         self.notes = [*self.generator.notes_, *self.grid.terrain_notes]
+        self.fields: Recent[Layer, xr.Dataset] = Recent(_KEPT_FIELDS)
+        """On the fine grid."""
+        self._scales: Recent[tuple[str, str], Scale] = Recent(_KEPT_FIELDS)
 
     @classmethod
     def of(cls, source: Source, preset: str, progress: Progress) -> "Network":
         return _networks.get((source, preset), lambda report: cls(source, preset, report), progress)
 
-    @cached_property
-    def sd_limits(self) -> dict[str, tuple[float, float]]:
-        """Of the local SD through the year, so that no slider moves the colours."""
-        dates = [f"2001-{month:02}-15" for month in (1, 4, 7, 10)]
+    def scale(self, layer: Layer, values: xr.DataArray) -> Scale:
+        """Where a slider changes the field, the colours span what it does through the year, and hold still."""
+        if layer.name == "terrain":
+            return Scale.fitting(ELEVATION, values)
+        if layer.coefficient:
+            is_estimate = layer.name == "coefficient"
+            has_both_signs = layer.coefficient != "intercept" and values.min() < 0 < values.max()
+            palette = ("signed" if has_both_signs else "amount") if is_estimate else "spread"
+            quantity = Quantity.of(values, "Coefficient" if is_estimate else "SD")
+            return Scale.fitting(quantity, values, None if quantity.kind == "temperature" else palette)
+        return self._scales.get((layer.name, layer.variable), lambda: self._yearly_scale(layer.name, layer.variable))
 
-        def limits(variable: str) -> tuple[float, float]:
-            sd = [self.generator.local_sd(self.stations, date, variable, tail=TAIL) for date in dates]
-            low, high = np.quantile(sd, [0.005, 0.995])
-            return float(np.floor(2 * low) / 2), float(np.floor(2 * high + 1) / 2)
+    def _yearly_scale(self, name: str, variable: str) -> Scale:
+        generator, stations = self.generator, self.stations
+        if name == "simulated":
+            year = generator.simulate(stations, start="2001-01-01", end="2001-12-31", seed=SEED)[variable]
+            return Scale.fitting(quantity_of(variable), year)
+        if name == "nugget":
+            nuggets = [generator.nugget(stations, date, variable) for date in _SEASONS]
+            return Scale.fitting(Quantity.difference("Nugget SD"), nuggets, "spread")
+        if name == "sd":
+            sds = [generator.local_sd(stations, date, variable, tail=TAIL) for date in _SEASONS]
+            return Scale.fitting(Quantity.difference("SD"), sds, "spread")
+        other = OTHER[variable] if name == "cross" else None
+        origins = np.unique(np.linspace(0, len(stations) - 1, _SAMPLED_ORIGINS).astype(int))
+        correlations = [
+            generator.correlation(stations[origin], self.rough_grid, date, variable, other, tail=TAIL)
+            for origin in origins
+            for date in _SEASONS
+        ]
+        if name == "cross":
+            return Scale.fitting(Quantity("Cross-correlation"), correlations, "signed")
+        # The peak around the origin is a small part of any map, and must not be cut off.
+        low, high = np.quantile(correlations, [0.02, 0.999])
+        return Scale(Quantity("Correlation"), np.floor(20 * low) / 20, np.floor(20 * high + 1) / 20)
 
-        return {variable: limits(variable) for variable in ("tmin", "tmax")}
+
+def _basemap_of(source: Source, stations: Sites, progress: Progress) -> Basemap:
+    """One for both presets, so that a change of preset keeps the map and its zoom."""
+    key = (source, tuple(stations.ids))
+    return _basemaps.get(key, lambda _: Basemap(stations, terrain=source.terrain), progress)
+
+
+def tuned(network: Network, settings: Settings, *, preview: bool = False) -> DailyGenerator:
+    if settings.bandwidth is None and settings.time_bandwidth is None:
+        return network.generator
+    return network.generator.with_bandwidths(settings.bandwidth, settings.time_bandwidth, preview=preview)
 
 
 def prepare(source: Source, query: Mapping[str, str], progress: Progress) -> Network:

@@ -9,12 +9,12 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
+from thermoscape.plot import Units
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.frame import controls
-from thermoscape_dashboard.frame.degrees import Degrees
 from thermoscape_dashboard.frame.parts import PageControls
-from thermoscape_dashboard.pages.generator.model import Network
-from thermoscape_dashboard.pages.generator.views import COEFFICIENT_LAYERS, Views
+from thermoscape_dashboard.pages.generator.model import COEFFICIENT_LAYERS, Network
+from thermoscape_dashboard.pages.generator.views import Views
 
 _LAYERS = {
     "Correlation": "correlation",
@@ -119,7 +119,7 @@ class Controls(PageControls):
             ),
         ]
 
-    def settled(self, degrees: Degrees) -> None:
+    def settled(self, units: Units) -> None:
         # The two presets cross-validate to different time bandwidths.
         self._time.value = self.state.time_bandwidth or self._views.network.generator.time_bandwidth_
 
