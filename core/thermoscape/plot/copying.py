@@ -15,10 +15,8 @@ class Pattern:
         self._settings = {model: model.properties_with_values(include_defaults=False) for model in canvas.references()}
 
     def copy(self) -> Plot:
-        # A `figure` would make axes and tools of its own; a bare `Plot` makes none.
-        types = {model: Plot if model is self._canvas else type(model) for model in self._settings}
         # Callbacks refer back to the plot, so every copy must exist before any is given its settings.
-        copies = {model: kind.__new__(kind) for model, kind in types.items()}
+        copies = {model: type(model).__new__(type(model)) for model in self._settings}
 
         def copied(value: Any) -> Any:
             if isinstance(value, Model):
@@ -32,5 +30,7 @@ class Pattern:
             return value
 
         for model, settings in self._settings.items():
-            copies[model].__init__(**copied(settings))
+            # A `figure` would add axes and tools of its own; the `Plot` that it is built on adds none.
+            initialise = Plot.__init__ if model is self._canvas else type(model).__init__
+            initialise(copies[model], **copied(settings))
         return copies[self._canvas]

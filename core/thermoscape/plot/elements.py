@@ -162,8 +162,12 @@ def _line_layer(key: str, curve: Any, colour: str, width: float, alpha: float, d
 
 
 def _map_layers(figure: Map, scenery: Scenery) -> list[_Layer]:
-    changing = figure.layers(scenery)
+    changing, box = figure.layers(scenery), figure.basemap.box
     ground = [_field_layer(figure, scenery, changing["field"])] if "field" in changing else []
+    if ground and scenery.medium.fills_window and not scenery.over_sea and box.east - box.west < 359:
+        # A window's field has few pixels, and a line in the colour of the land hides their steps along its edge.
+        edge = figure.basemap.line(shapely.get_coordinates(shapely.box(box.west, box.south, box.east, box.north)))
+        ground.append(_line_layer("edge", hv.Curve(edge, "x", "y"), colours.LAND, 3.5, 1))
     ground.append(_relief_layer(scenery))
     if not scenery.water.is_empty:
         ground.insert(0 if scenery.over_sea else len(ground), _water_layer(scenery.water))

@@ -14,8 +14,8 @@ from bokeh import models
 
 from thermoscape.plot import colours
 from thermoscape.plot.basemap import Scenery
-from thermoscape.plot.credit import CREDIT
 from thermoscape.plot.charts import Chart
+from thermoscape.plot.credit import CREDIT
 from thermoscape.plot.figure import Columns, Figure
 from thermoscape.plot.graticule import STEPS
 from thermoscape.plot.labels import RULES
@@ -128,7 +128,7 @@ def _finish_map(figure: Map, scenery: Scenery, canvas: Any) -> None:
     canvas.add_tools(models.PanTool(), wheel, *buttons)
     locating = {"lattice": models.ColumnDataSource(scenery.lattice), "reach": list(scenery.reach.bounds)}
     _label_degrees(canvas, scenery, locating)
-    places = _name_places(canvas, scenery)
+    places = _name_places(canvas, scenery, figure.marker_size)
     if field := layer(canvas, "field"):
         has_value = models.CustomJS(code="export default (args, tool, {value}) => Number.isFinite(value)")
         place = models.CustomJSHover(args=locating | {"places": places}, code=_script("position", "hover"))
@@ -160,6 +160,13 @@ def _fill_window(canvas: Any, scenery: Scenery) -> None:
     canvas.y_range = models.DataRange1d(renderers=frame, range_padding=0)
     canvas.update(match_aspect=True, aspect_scale=1, frame_width=None, frame_height=None, aspect_ratio=None)
     canvas.update(toolbar_location="left", toolbar_inner=True)
+    canvas.toolbar.stylesheets = [
+        ":host { background: none !important } .bk-ClickButton, .bk-OnOffButton { background-color: #fffd }"
+    ]
+    # A page's theme takes over the background, so the land is painted.
+    edges = dict(zip(("left", "bottom", "right", "top"), scenery.reach.bounds, strict=True))
+    land = models.Quad(**edges, fill_color=colours.LAND, line_color=None)
+    canvas.renderers.insert(0, models.GlyphRenderer(data_source=frame[0].data_source, glyph=land, level="image"))
 
 
 def _label_degrees(canvas: Any, scenery: Scenery, locating: dict[str, Any]) -> None:
@@ -173,7 +180,7 @@ def _label_degrees(canvas: Any, scenery: Scenery, locating: dict[str, Any]) -> N
         line.major_label_policy = models.NoOverlap(min_distance=6)
 
 
-def _name_places(canvas: Any, scenery: Scenery) -> Any:
+def _name_places(canvas: Any, scenery: Scenery, marker_size: float) -> Any:
     """Add the names and the scale bar, which follow the view. Returns the source of all names."""
     places = models.ColumnDataSource(scenery.places)
     # Each browser chooses for its own window, and the server need not hear of it.
@@ -203,7 +210,7 @@ def _name_places(canvas: Any, scenery: Scenery) -> Any:
         bar = models.ScaleBar(
             range=ruler,
             unit="m",
-            dimensional=models.MetricLength(include=["m", "km"]),
+            dimensional=models.MetricLength(include=["m", "km"], ticks=[1, 2, 5, 10, 20, 50, 100, 200, 500]),
             bar_length=0.16,
             location="bottom_left",
             margin=5,
@@ -213,6 +220,7 @@ def _name_places(canvas: Any, scenery: Scenery) -> Any:
         canvas.add_layout(bar)
     arguments = {"plot": canvas, "places": places, "shown": shown, "ruler": ruler, "rules": asdict(RULES)}
     arguments |= {"stations": stations and stations.data_source, "metres_per_unit": 1000 * plane.km_per_unit}
+    arguments["marker_size"] = marker_size
     follow = models.CustomJS(args=arguments, code=_script("places"), module=False)
     for watched, name in (
         (canvas.x_range, "end"),

@@ -1,4 +1,6 @@
 // Writes as many names as the view has room for. `choose_labels` in labels.py does the same on paper.
+const MOST_HIDDEN_SHARE = 0.15 // of a town's name, by the stations' markers
+if (plot.properties.inner_width.is_unset) return
 const {x_range, y_range, inner_width: width, inner_height: height} = plot
 const view = [x_range.start, x_range.end, y_range.start, width, height].join()
 if (!(width > 0 && x_range.end > x_range.start) || shown.last_view == view) return
@@ -13,10 +15,11 @@ const touch = (a, b, gap) => a[0] < b[2] + gap && b[0] < a[2] + gap && a[1] < b[
 const inView = (box) => box[0] > 2 && box[1] > 2 && box[2] < width - 2 && box[3] < height - 2
 const markers = Array.from(stations?.data.x ?? [], (x, k) => {
   const [across, up] = pixels(x, stations.data.y[k])
-  return [across - 3, up - 3, across + 3, up + 3]
+  return [across - marker_size / 2, up - marker_size / 2, across + marker_size / 2, up + marker_size / 2]
 })
 const pen = (shown.pen ??= document.createElement("canvas").getContext("2d"))
-const taken = [[0, 0, 0.25 * width + 20, 38]] // the scale bar
+const [scaleBar, credit] = [[0, 0, 0.25 * width + 20, 38], [width - 190, 0, width, 16]]
+const taken = [scaleBar, credit, ...(plot.toolbar_inner ? [[0, height - 130, 32, height]] : [])]
 const data = {x: [], y: [], text: [], x_offset: [], y_offset: [], font_style: [], dot: []}
 const towns = []
 const mostTowns = Math.max((width * height) / rules.area_per_town, 3)
@@ -42,7 +45,8 @@ for (const [k, text] of places.data.text.entries()) {
     const covered = markers.filter((marker) => touch(box, marker, 0)).length
     if (best == null || covered < best.covered) best = {box, dx, dy, covered}
   }
-  if (best == null) continue
+  const isHidden = !isStation && best?.covered * marker_size ** 2 > MOST_HIDDEN_SHARE * 4 * halfWidth * halfHeight
+  if (best == null || isHidden) continue
   taken.push(best.box, dot)
   if (!isStation) towns.push([x, y])
   const row = {x: places.data.x[k], y: places.data.y[k], text, x_offset: best.dx, y_offset: -best.dy}

@@ -16,13 +16,14 @@ from thermoscape.io.names import ROLES
 from thermoscape.io.options import STEPS
 from thermoscape.io.reading import read_uploads
 from thermoscape.notes import listing
+from thermoscape.plot.basemap import shorten
 from thermoscape.progress import Progress
 from thermoscape.spatial import Box
 from thermoscape.stations import EXAMPLES
 from thermoscape.stations.units import VARIABLES
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.sources import Source
-from thermoscape_dashboard.frame.text import html_pane, shorten
+from thermoscape_dashboard.frame.text import html_pane
 from thermoscape_dashboard.pages.data.model import Choices, Origin
 from thermoscape_dashboard.pages.data.upload import MOST_BYTES, Upload
 

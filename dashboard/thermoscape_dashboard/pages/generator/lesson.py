@@ -36,6 +36,12 @@ temperature simulation over complex terrain”, <i>Annals of Applied Statistics<
 """
 
 
+def at_the_mountain_front(network: Network) -> dict[str, object]:
+    """The settings in which the example shows the front best: a station at its foot, in the last winter."""
+    last_year = dt.date.fromisoformat(str(network.generator.period_[1])).year
+    return {"station": nearest_id(network.stations, *_FOOT_OF_THE_MOUNTAINS), "date": dt.date(last_year, 1, 15)}
+
+
 def lesson(network: Network) -> Lesson:
     def east_and_west(settings: Settings, *, truth: bool = False) -> tuple[float, float]:
         site = picked_site(network.stations, settings, network.source.terrain)
@@ -81,7 +87,7 @@ def lesson(network: Network) -> Lesson:
             f"{1 - (own / whole) ** 2:.2f}."
         )
 
-    winter = {"station": nearest_id(network.stations, *_FOOT_OF_THE_MOUNTAINS), "date": dt.date(2020, 1, 15)}
+    winter = at_the_mountain_front(network)
     return Lesson(
         "Why does correlation stop at the mountain front?",
         [

@@ -142,8 +142,7 @@ class Network:
         ]
         if name == "cross":
             return Scale.fitting(Quantity("Cross-correlation"), correlations, "signed")
-        # The peak around the origin is a small part of any map, and must not be cut off.
-        low, high = np.quantile(correlations, [0.02, 0.999])
+        low, high = np.quantile(correlations, [0.02, 0.98])
         return Scale(Quantity("Correlation"), np.floor(20 * low) / 20, np.floor(20 * high + 1) / 20)
 
 

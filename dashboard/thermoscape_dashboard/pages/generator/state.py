@@ -13,6 +13,7 @@ from thermoscape.plot import Units
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.parts import PageControls
+from thermoscape_dashboard.pages.generator.lesson import at_the_mountain_front
 from thermoscape_dashboard.pages.generator.model import COEFFICIENT_LAYERS, Network
 from thermoscape_dashboard.pages.generator.views import Views
 
@@ -127,8 +128,10 @@ class Controls(PageControls):
         self._play.stop()
 
     def _opening_view(self) -> dict[str, object]:
-        """A well-reported station near the middle, on 1 June of its last good year."""
+        """A well-reported station near the middle, on 1 June of its last good year; or the example's story."""
         stations = self._network.stations
+        if self._network.truth:
+            return at_the_mountain_front(self._network)
         reported = self._network.dataset["tmax"].sel(station=stations.ids).notnull()
         counts, middle = reported.sum("time").to_numpy(), Sites(*self._network.basemap.box.centre, 0)
         index = int(np.argmin(np.where(counts >= np.median(counts), middle.distances_to(stations)[0], np.inf)))
