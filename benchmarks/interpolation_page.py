@@ -3,9 +3,17 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.measure import report_machine
+import numpy as np
+
+from benchmarks.measure import report, report_machine
 from benchmarks.repaint import opened, repaint
 from tests.browser.driver import chromium, find_chromium
+
+_PLAYED_SECONDS = 10
+_COUNT_FRAMES = """() => {
+    window.frameCount = 0
+    Bokeh.documents[0].get_model_by_name("map:field").properties.data.change.connect(() => { window.frameCount++ })
+}"""
 
 
 def main() -> None:
@@ -15,11 +23,17 @@ def main() -> None:
         chromium(find_chromium()) as browser,
         opened(browser, "Example", Path(folder), query="?page=interpolation") as visitor,
     ):
-        visitor.wait_for("map:title", "model.text.includes('UTC')")
-        repaint(visitor, "Time", ["map:field"], lambda k: visitor.slider("Time").press("ArrowRight"), rest=0.5)
-        repaint(
-            visitor, "Tapped point", ["series:band"], lambda k: visitor.tap("map", -98.9 + 0.07 * k, 36.6), rest=0.5
-        )
+        visitor.ready()
+        x, y = visitor.column("map:stations", "x"), visitor.column("map:stations", "y")
+        time = visitor.slider("Time")
+        repaint(visitor, "Time", ["map:field"], lambda k: time.press("ArrowRight"), rest=0.5, sharpens=True)
+        # Along the map's southern edge, where no station is in the way.
+        across, south = np.linspace(x.min(), x.max(), 9), y.min() - 0.06 * np.ptp(y)
+        repaint(visitor, "Tapped point", ["series:band"], lambda k: visitor.tap("map", across[k], south), rest=0.5)
+        visitor.page.evaluate(_COUNT_FRAMES)
+        visitor.click("Play")
+        visitor.page.wait_for_timeout(1000 * _PLAYED_SECONDS)
+        report("Playback", f"{visitor.page.evaluate('window.frameCount') / _PLAYED_SECONDS:.1f} frames a second")
 
 
 if __name__ == "__main__":

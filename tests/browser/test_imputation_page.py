@@ -9,7 +9,10 @@ from tests.networks import hourly_network
 from thermoscape import imputation as library
 from thermoscape.imputation import HourlyImputer, daily_extremes
 from thermoscape.io import read, write
+from thermoscape.plot import Basemap
+from thermoscape.spatial import Sites
 from thermoscape.stations import load_example
+from thermoscape_dashboard.pages.imputation.model import MARGIN
 from thermoscape_dashboard.pages.imputation.views import DRAWS
 
 
@@ -36,11 +39,16 @@ def test_each_control_on_the_example(visit, examples_url):
     def shows(station, hour, start, days=5, offset=-5, **settings):
         imputer = fitted(station, **settings)
         result = imputed(imputer, daily_extremes(data.sel(station=[station]), hour, offset), hour, start, days, offset)
-        visitor.shows("series:band", result["temperature_upper"], "upper")
+        visitor.shows_band("series:band", result["temperature_lower"], result["temperature_upper"])
         return imputer
 
     shows("EWR", 17, "2013-06-01")
-    visitor.tap("map", data["lon"].sel(station="JFK").item(), data["lat"].sel(station="JFK").item())
+    visitor.tap_place(
+        "map",
+        Basemap(Sites.of(data), margin=MARGIN),
+        data["lon"].sel(station="JFK").item(),
+        data["lat"].sel(station="JFK").item(),
+    )
     imputer = shows("JFK", 17, "2013-06-01")
     visitor.shows(
         "series:truth", data["temperature"].sel(station="JFK", time=slice("2013-06-01", "2013-06-05")).dropna("time")
@@ -79,7 +87,7 @@ def test_a_daily_only_station_from_another_file_and_the_tabs(visit, tmp_path, ca
         download = visitor.download("Corrected record", "CSV")
         np.testing.assert_allclose(pd.read_csv(download.path())["tavg_lower"], record["tavg_lower"][0], atol=1e-4)
         visitor.click("Which hour?", "tab")
-        visitor.shows("hour-1:bars", imputer.observation_hour(daily, utc_offset=-7)["probability"])
+        visitor.shows("hour-1:bars", imputer.observation_hour(daily, utc_offset=-7)["probability"], "top")
         expect(visitor.page.get_by_role("row").nth(1)).to_contain_text("17")
         visitor.click("Timing of extremes", "tab")
         visitor.shows(

@@ -193,18 +193,20 @@ def describe(record: Record, fronts: Sequence[Front], rejected: Sequence[int]) -
     return xr.Dataset(variables, {"front": ("front", numbers, NUMBER.named("front")), **record.stations.coords})
 
 
-def front_sentences(fronts: xr.Dataset) -> list[str]:
+def front_sentences(fronts: xr.Dataset, *, fahrenheit: bool = False) -> list[str]:
     """One for each front of `MinuteInterpolator.fronts_`."""
+    per_kelvin, unit = (1.8, "°F") if fahrenheit else (1.0, "°C")
 
     def sentence(front: xr.Dataset) -> str:
         first, last = (
             text.replace("T", " ") for text in np.datetime_as_string(np.sort(front["arrival"].to_numpy())[[0, -1]], "m")
         )
         compass = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")[round(front["direction"].item() / 45) % 8]
+        drop = per_kelvin * front["drop"].median().item()
         return (
             f"Front {front['front'].item()}{'' if front['used'] else ' (rejected)'}: {first} to "
             f"{last.removeprefix(first[:11])} UTC, "
-            f"from the {compass} at {front['speed'].item():.0f} km/h, a drop of {front['drop'].median().item():.1f} °C."
+            f"from the {compass} at {front['speed'].item():.0f} km/h, a drop of {drop:.1f} {unit}."
         )
 
     return [sentence(fronts.sel(front=number)) for number in fronts["front"].to_numpy()]

@@ -8,22 +8,25 @@ import numpy as np
 import xarray as xr
 
 from thermoscape import imputation as library
+from thermoscape.plot import Chart, Mark, Quantity, Units
+from thermoscape.plot.colours import BLUE, GREY, ORANGE, PINK
+from thermoscape.plot.quantities import DATES
 from thermoscape.progress import Progress
 from thermoscape_dashboard.frame.memo import Memo
-from thermoscape_dashboard.frame.plots.chart import BLUE, GREY, ORANGE, PINK, Mark, Trace, sketch
+from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
-from thermoscape_dashboard.frame.text import html_table, place_name
+from thermoscape_dashboard.frame.text import html_table
 from thermoscape_dashboard.pages.imputation.model import Case
-from thermoscape_dashboard.pages.imputation.views import DRAWS, clock_label, imputed, local, period
+from thermoscape_dashboard.pages.imputation.views import DRAWS, imputed, local, local_clock, period
 
 YEAR_MEMBERS = 200
 _TARGET = ("preset", "station", "kernel", "utc_offset", "hour")
 _STATISTICS = {
-    "mean_tmin": "Mean Tmin",
-    "mean_tmax": "Mean Tmax",
-    "change_tmin": "Daily change in Tmin",
-    "change_tmax": "Daily change in Tmax",
+    "mean_tmin": ("Mean Tmin", Quantity.temperature()),
+    "mean_tmax": ("Mean Tmax", Quantity.temperature()),
+    "change_tmin": ("Daily change in Tmin", Quantity.difference("Mean absolute change")),
+    "change_tmax": ("Daily change in Tmax", Quantity.difference("Mean absolute change")),
 }
 
 
@@ -70,24 +73,24 @@ def _bias(case: Case, settings: Settings, year: xr.Dataset) -> Finding:
         shared = truth.sel(time=slice(*year["time"][[0, -1]].to_numpy()))
         observed = library.statistics_by_hour(shared, case.offset(settings)).isel(station=0, drop=True)
         table = table.assign({f"{name}_truth": observed[name] for name in _STATISTICS})
-    charts = []
-    for name, title in _STATISTICS.items():
-        parts = {
-            "band": (
-                Mark("band", BLUE, alpha=0.3),
-                Trace("", table["hour"], table[f"{name}_lower"], table[f"{name}_upper"]),
-            ),
-            "mean": (Mark("line", BLUE), Trace("Imputed", table["hour"], table[name])),
+    charts, hours = [], table["hour"]
+    for name, (title, quantity) in _STATISTICS.items():
+        marks = {
+            "band": Mark.band(hours, table[f"{name}_lower"], table[f"{name}_upper"]),
+            "mean": Mark.line(hours, table[name], "Imputed"),
         }
         if truth is not None:
-            parts["truth"] = Mark("dots", ORANGE, 5), Trace("Truth", table["hour"], table[f"{name}_truth"])
-        charts.append(sketch(title, "Reading hour", "°C", **parts))
-    text = (
-        f"The paper's figures 3 and 9: what {_subject(case, settings)}'s record of {settings.date.year} would show "
-        "had it been read at another "
-        f"hour, with 90% bands. The hour alone moves mean Tmax by {np.ptp(table['mean_tmax'].to_numpy()):.1f} Δ°C and "
-        f"mean Tmin by {np.ptp(table['mean_tmin'].to_numpy()):.1f} Δ°C."
-    )
+            marks["truth"] = Mark.dots(hours, table[f"{name}_truth"], "Truth")
+        charts.append(Chart(title=title, x=Quantity("Reading hour"), y=quantity, marks=marks))
+
+    def text(units: Units) -> str:
+        tmax, tmin = (units.difference(np.ptp(table[name].to_numpy())) for name in ("mean_tmax", "mean_tmin"))
+        return (
+            f"The paper's figures 3 and 9: what {_subject(case, settings)}'s record of {settings.date.year} would show "
+            f"had it been read at another hour, with 90% bands. The hour alone moves mean Tmax by {tmax} and mean Tmin "
+            f"by {tmin}."
+        )
+
     return Finding(text, charts, table)
 
 
@@ -96,13 +99,10 @@ def _corrected(case: Case, settings: Settings, year: xr.Dataset) -> Finding:
     own, original = record.isel(station=0), case.readings(settings).isel(station=0).reindex(time=record["time"])
     charts = []
     for name, title in {"tmin": "Tmin", "tmax": "Tmax", "tavg": "True daily mean"}.items():
-        parts = {"corrected": (Mark("line", BLUE, 1.2), Trace("Corrected", own["time"], own[name]))}
+        marks = {"corrected": Mark.line(own["time"], own[name], "Corrected", width=1.2)}
         if name in original and name != "tavg":
-            parts["read"] = (
-                Mark("dots", ORANGE, 3),
-                Trace(f"As read at {settings.hour}:00", own["time"], original[name]),
-            )
-        charts.append(sketch(title, "", "°C", {"dates": True}, **parts))
+            marks["read"] = Mark.dots(own["time"], original[name], f"As read at {settings.hour}:00", size=3)
+        charts.append(Chart(title=title, x=DATES, y=Quantity.temperature(), marks=marks))
     text = (
         f"{_subject(case, settings)} in {settings.date.year}, as if read at {settings.to_hour}:00 (set on the left; "
         "24 is the calendar day). The download has 90% intervals."
@@ -114,27 +114,24 @@ def _hour(case: Case, settings: Settings, progress: Progress) -> Finding:
     imputer = case.imputer(settings.station, settings.preset, settings.kernel, progress)
     posterior = imputer.observation_hour(case.readings(settings), utc_offset=case.offset(settings), progress=progress)
     table, own = library.hour_table(posterior), posterior.isel(station=0)
-    through_time = sketch(
-        "Hour of observation through time",
-        "",
-        "Hour",
-        {"dates": True},
-        band=(
-            Mark("band", BLUE, alpha=0.3),
-            Trace("90% range, from 30 days", own["date"], own["running_lower"] - 0.5, own["running_upper"] + 0.5),
-        ),
-        periods=(
-            Mark("line", ORANGE, 3),
-            Trace("Most probable, by period", table[["start", "end"]].to_numpy().ravel(), np.repeat(table["hour"], 2)),
-        ),
+    lower, upper = own["running_lower"] - 0.5, own["running_upper"] + 0.5
+    ends, hours = table[["start", "end"]].to_numpy().ravel(), np.repeat(table["hour"], 2)
+    through_time = Chart(
+        title="Hour of observation through time",
+        x=DATES,
+        y=Quantity("Hour"),
+        marks={
+            "band": Mark.band(own["date"], lower, upper, "90% range, from 30 days"),
+            "periods": Mark.line(ends, hours, "Most probable, by period", colour=ORANGE, width=3),
+        },
     )
     longest = posterior["probability"].isel(period=int(np.argmax(table["end"] - table["start"])))
-    bars = sketch(
-        "Posterior in the longest period",
-        "Hour",
-        "Probability",
-        {"from_zero": True},
-        bars=(Mark("bars", BLUE, 0.8), Trace("", longest["hour"], longest)),
+    bars = Chart(
+        title="Posterior in the longest period",
+        x=Quantity("Hour"),
+        y=Quantity("Probability"),
+        marks={"bars": Mark.bars(longest["hour"], longest.squeeze())},
+        from_zero=True,
     )
     rows = [
         [
@@ -161,11 +158,11 @@ def _concordance(case: Case, settings: Settings, progress: Progress) -> Finding:
     values = imputer.concordance(
         case.readings(settings), utc_offset=case.offset(settings), **period(settings), progress=progress
     )
-    chart = sketch(
-        "Concordance on the days shown",
-        "Assumed reading hour",
-        "Log density",
-        dots=(Mark("dots", BLUE, 8), Trace("", values["hour"], values[0])),
+    chart = Chart(
+        title="Concordance on the days shown",
+        x=Quantity("Assumed reading hour"),
+        y=Quantity("Log density"),
+        marks={"dots": Mark.dots(values["hour"], values[0], colour=BLUE, size=8)},
     )
     text = (
         "The paper's figure 11: a wrong hour pulls the imputation away from what the neighbours expect. A few days "
@@ -177,12 +174,16 @@ def _concordance(case: Case, settings: Settings, progress: Progress) -> Finding:
 def _timing(case: Case, settings: Settings, progress: Progress) -> Finding:
     table = library.extreme_timing(imputed(case, settings, progress, **period(settings), members=DRAWS))
     offset = case.offset(settings)
-    parts = {
-        name: (Mark("line", colour), Trace(name.capitalize(), local(table["time"], offset), table[name][0]))
+    marks = {
+        name: Mark.line(local(table["time"], offset), table[name][0], name.capitalize(), colour=colour)
         for name, colour in (("minimum", BLUE), ("maximum", ORANGE))
     }
-    chart = sketch(
-        "When each reading was reached", clock_label(offset), "Probability", {"dates": True, "from_zero": True}, **parts
+    chart = Chart(
+        title="When each reading was reached",
+        x=local_clock(offset),
+        y=Quantity("Probability"),
+        marks=marks,
+        from_zero=True,
     )
     return Finding(
         "Two peaks between one reading and the next mean that the extreme may belong to either calendar day.",
@@ -197,16 +198,18 @@ def _toy() -> Finding:
     analytic = table["quantiles"].sel(sampler="analytic")
     for method, title in {"exact": "Exact sampler", "smooth": "SmoothHMC"}.items():
         own, index = table.sel(sampler=method), table["index"]
+        sampled, colour = own["quantiles"].to_numpy().ravel(), BLUE if method == "exact" else PINK
         charts.append(
-            sketch(
-                f"{title}: median effective size {own['ess'].median():.0f}, largest R-hat {own['rhat'].max():.2f}",
-                "Variable",
-                "Value",
-                band=(Mark("band", GREY, alpha=0.3), Trace("Analytic 10–90%", index, analytic[0], analytic[2])),
-                sampled=(
-                    Mark("dots", BLUE if method == "exact" else PINK, 4),
-                    Trace("Sampled 10, 50, 90%", np.tile(index, 3), own["quantiles"].to_numpy().ravel()),
-                ),
+            Chart(
+                title=title,
+                subtitle=f"Median effective size {own['ess'].median():.0f}, largest R-hat {own['rhat'].max():.2f}",
+                x=Quantity("Variable"),
+                y=Quantity("Value"),
+                marks={
+                    "band": Mark.band(index, analytic[0], analytic[2], "Analytic 10–90%", colour=GREY),
+                    "sampled": Mark.dots(np.tile(index, 3), sampled, "Sampled 10, 50, 90%", colour=colour, size=4),
+                },
+                synthetic=True,
             )
         )
     text = (

@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 
 from thermoscape.imputation import daily_extremes, hour_table, score
+from thermoscape.plot.quantities import Wording
 from thermoscape.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings
@@ -39,29 +40,29 @@ def lesson(case: Case) -> Lesson:
         change = (read - calendar).dropna("time")
         return change.mean().item(), (abs(change) > 0.05).mean().item()
 
-    def band(settings: Settings, progress: Progress) -> str:
+    def band(settings: Settings, progress: Progress) -> Wording:
         result = imputed(case, settings, progress, **period(settings), draws=DRAWS, level=LEVEL)
-        scored = score(result, case.hourly.sel(station=[settings.station]))
-        return (
+        rmse = np.sqrt(score(result, case.hourly.sel(station=[settings.station]))["mse"].item())
+        return lambda units: (
             "The pink lines are all that a daily station reports. From those and the neighbours' timing, the blue "
-            f"curve comes within {np.sqrt(scored['mse'].item()):.2f} Δ°C (RMSE) of the hidden hourly readings."
+            f"curve comes within {units.difference(rmse, '.2f')} (RMSE) of the hidden hourly readings."
         )
 
-    def afternoon(settings: Settings, progress: Progress) -> str:
+    def afternoon(settings: Settings, progress: Progress) -> Wording:
         mean, share = bias(settings, "tmax")
-        return (
+        return lambda units: (
             f"Reset at {settings.hour}:00, the thermometer is still warm, so a hot afternoon counts for tomorrow too. "
-            f"That changes Tmax on {share:.0%} of this station's days, and its mean by {mean:+.2f} Δ°C against "
-            "midnight readings."
+            f"That changes Tmax on {share:.0%} of this station's days, and its mean by "
+            f"{units.difference(mean, '+.2f')} against midnight readings."
         )
 
-    def morning(settings: Settings, progress: Progress) -> str:
+    def morning(settings: Settings, progress: Progress) -> Wording:
         before = Settings(**vars(settings) | {"hour": _AFTERNOON})
         step = np.mean([bias(settings, name)[0] - bias(before, name)[0] for name in ("tmin", "tmax")])
-        return (
+        return lambda units: (
             f"Reset at {settings.hour}:00, it is cold mornings that can count twice. An observer who moves from "
-            f"{_AFTERNOON}:00 to this hour changes the record's mean temperature by {step:+.2f} Δ°C, in an unchanged "
-            "climate."
+            f"{_AFTERNOON}:00 to this hour changes the record's mean temperature by {units.difference(step, '+.2f')}, "
+            "in an unchanged climate."
         )
 
     def detect(settings: Settings, progress: Progress) -> str:

@@ -9,15 +9,16 @@ import xarray as xr
 from thermoscape import InputError
 from thermoscape.imputation import HourlyImputer, daily_extremes
 from thermoscape.imputation.exact import compile_sampler
+from thermoscape.plot import Basemap
 from thermoscape.progress import Progress
-from thermoscape.spatial import Sites
+from thermoscape.spatial import Grid, Sites
 from thermoscape.stations import is_synthetic, resolution
 from thermoscape.stations.screening import is_placed
-from thermoscape_dashboard.frame.plots.map import Basemap
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings
 
+MAP_CELLS, MARGIN = 40_000, 0.45
 _NEAR_KM = 300.0
 
 _cases, _imputers = Shared(4), Shared(8)
@@ -45,7 +46,8 @@ class Case:
             np.concatenate([getattr(part, key) for part in parts]) for key in ("lon", "lat", "elevation", "names")
         )
         self.stations = Sites(lon, lat, elevation, ids=[*own.ids, *self.daily], names=names)
-        self.basemap = Basemap(self.stations, margin=0.45, fade=False)
+        self.basemap = Basemap(self.stations, margin=MARGIN, terrain=source.terrain, fade=False)
+        self.grid = Grid.with_cells(self.basemap.box, MAP_CELLS, terrain=source.terrain, at_least=True)
 
     @classmethod
     def of(cls, source: Source, progress: Progress) -> "Case":

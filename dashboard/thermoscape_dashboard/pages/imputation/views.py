@@ -1,7 +1,8 @@
-"""From one visitor's settings to the imputation's pictures."""
+"""From one visitor's settings to the imputation's figures."""
 
 import datetime as dt
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,34 +10,26 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.imputation import HourlyImputer, score
+from thermoscape.plot import Chart, Map, Mark, Quantity, Scale
+from thermoscape.plot.colours import PINK
+from thermoscape.plot.figure import Figure
+from thermoscape.plot.quantities import DATES, ELEVATION, Wording
+from thermoscape.plot.variograms import describe_variogram
 from thermoscape.progress import Progress
-from thermoscape.spatial import Grid
+from thermoscape_dashboard.frame import publishing
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.layout import Split
 from thermoscape_dashboard.frame.memo import Memo
+from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.parts import PageViews
 from thermoscape_dashboard.frame.picking import nearest
-from thermoscape_dashboard.frame.plots.base import Picture
-from thermoscape_dashboard.frame.plots.chart import (
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PINK,
-    Chart,
-    ChartPicture,
-    Mark,
-    Trace,
-    broken,
-)
-from thermoscape_dashboard.frame.plots.map import Map, MapPicture, Scale
-from thermoscape_dashboard.frame.publishing import reading_line, snippet
+from thermoscape_dashboard.frame.plots import ChartPlot, MapPlot
 from thermoscape_dashboard.frame.state import Settings
-from thermoscape_dashboard.frame.text import place_name, shorten
-from thermoscape_dashboard.pages.imputation.model import Case
+from thermoscape_dashboard.pages.imputation.model import MAP_CELLS, MARGIN, Case
 
 LEVEL, DRAWS, SHOWN_DRAWS = 0.8, 600, 3
 _MOST_TO_FIT_AHEAD = 5
+_LINK_WEIGHT = 0.1
 
 
 def period(settings: Settings) -> dict[str, Any]:
@@ -54,42 +47,25 @@ def local(times: xr.DataArray, offset: float) -> np.ndarray:
     return times.to_numpy() + np.timedelta64(round(offset * 60), "m")
 
 
-def clock_label(offset: float) -> str:
-    return f"Local standard time (UTC{offset:+g})"
+def local_clock(offset: float) -> Quantity:
+    return DATES.named(f"Local standard time (UTC{offset:+g})")
 
 
 class Views(PageViews):
-    layout = Split.column((56, "series"), (44, Split.row((1, "map"), (1, "variogram"))))
+    layout = Split.column((50, "series"), (50, Split.row((1, "map"), (1, "variogram"))))
 
     def __init__(self, case: Case) -> None:
         self._case, self._memo = case, Memo()
-        self._terrain = Grid.with_cells(case.basemap.box, 10_000, terrain=case.source.terrain)
         self.synthetic = case.synthetic
         self._data_notes = [
             *case.source.load().attrs.get("notes", "").splitlines(),
             *case.notes,
-            *self._terrain.terrain_notes,
+            *case.grid.terrain_notes,
         ]
-        series = {
-            "band": Mark("band", BLUE, alpha=0.3),
-            "draws": Mark("line", BLUE, 0.8, 0.6),
-            "alone": Mark("dashed", GREY, 1.5),
-            "mean": Mark("line", BLUE, 2.2),
-            "extremes": Mark("line", PINK, 2.5),
-            "truth": Mark("dots", ORANGE, 4),
-        }
-        variogram: dict[str, Mark] = {}
-        for number, colour in enumerate((BLUE, ORANGE, GREEN, PINK)):
-            variogram |= {f"model{number}": Mark("line", colour), f"empirical{number}": Mark("dots", colour, 3.5, 0.8)}
-        self.map = Map("map", "Stations", case.basemap)
-        self.series = Chart("series", "Series", series, dates=True)
-        self.plots = {
-            "map": self.map,
-            "series": self.series,
-            "variogram": Chart("variogram", "Variogram", variogram, from_zero=True),
-        }
+        self.map, self.series = MapPlot("map", "Stations", case.basemap), ChartPlot("series", "Series")
+        self.plots = {plot.name: plot for plot in (self.map, self.series, ChartPlot("variogram", "Variogram"))}
 
-    def pictures(self, settings: Settings, task: Task) -> Iterator[dict[str, Picture]]:
+    def figures(self, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
         case, station = self._case, settings.station
         hour = case.recorded_hour(station)
         self.notes = [f"This station's file says that it was read at {hour}:00."] * bool(hour) + self._data_notes
@@ -112,23 +88,24 @@ class Views(PageViews):
     def python(self, settings: Settings, progress: Progress) -> str:
         return _python(self._case, settings)
 
-    def _map(self, station: str, used: list[str]) -> MapPicture:
-        case, terrain = self._case, self._terrain
+    def _map(self, station: str, used: list[str]) -> Map:
+        case, grid = self._case, self._case.grid
         site, stations = case.stations.named(station), case.stations
         kinds = np.where(np.isin(stations.ids, list(case.daily)), "daily", "hourly")
         neighbours = np.isin(stations.ids, used)
-        return MapPicture(
+        return Map(
             title=f"{place_name(site)} and its neighbours",
             subtitle="Circles: hourly" + " · squares: daily only" * bool(case.daily) + " · tap one",
-            field=terrain.label(terrain.elevation).to_numpy(),
-            scale=Scale.of("Elevation (m)", terrain.elevation, "height"),
+            basemap=case.basemap,
+            scale=Scale.fitting(ELEVATION, grid.elevation),
+            field=grid.label(grid.elevation),
             picked=site,
             markers=np.where(kinds == "daily", "square", "circle").tolist(),
-            links=dict.fromkeys(np.flatnonzero(neighbours).tolist(), 0.15),
+            links=dict.fromkeys(np.flatnonzero(neighbours).tolist(), _LINK_WEIGHT),
             numbers=xr.Dataset({"kind": ("station", kinds), "used": ("station", neighbours)}, stations.coords),
         )
 
-    def _series(self, imputer: HourlyImputer, result: xr.Dataset, settings: Settings) -> ChartPicture:
+    def _series(self, imputer: HourlyImputer, result: xr.Dataset, settings: Settings) -> Chart:
         case, own = self._case, result.isel(station=0)
         site, offset, truth = case.stations.named(settings.station), case.offset(settings), case.truth(settings.station)
         time = local(own["time"], offset)
@@ -137,70 +114,66 @@ class Views(PageViews):
             imputer.predict(site, **period(settings))["temperature"].isel(station=0, drop=True).sel(time=own["time"])
         )
         alone = alone + (own["temperature"] - alone).mean().item()
-        edges = local(own["reading_time"], offset).clip(time[0], time[-1])
-        windows, extremes = (
-            np.column_stack([edges[:-1], edges[1:]]),
-            case.readings(settings).reindex(time=own["date"].to_numpy()[1:]),
-        )
-        levels = [np.repeat(extremes[name].to_numpy().T, 2, axis=1) for name in ("tmin", "tmax") if name in extremes]
-        traces = {
-            "band": Trace(f"{LEVEL:.0%} band", time, own["temperature_lower"], own["temperature_upper"]),
-            "draws": Trace("Draws", *broken([time] * SHOWN_DRAWS, own["temperature_members"].to_numpy())),
-            "mean": Trace("Mean", time, own["temperature"]),
-            "alone": Trace("Neighbours only", time, alone),
-            "extremes": Trace("Tmin, Tmax", *broken(np.vstack([windows] * len(levels)), np.vstack(levels))),
-        }
-        facts = [f"effective draws {own['ess'].median():.0f}"]
+        hidden = Mark.dots([], [], size=4)
         if truth is not None:
-            scored, hidden = (
-                score(result, truth),
-                truth["temperature"][0].sel(time=slice(*own["time"][[0, -1]].to_numpy())).dropna("time"),
-            )
-            traces["truth"] = Trace("Hidden truth", local(hidden["time"], offset), hidden)
-            if scored["mse"].notnull():
-                facts.insert(
-                    0,
-                    f"RMSE {np.sqrt(scored['mse'].item()):.2f} Δ°C, {scored['coverage'].item():.0%} of the truth in "
-                    "the band",
-                )
-        if odd := int(own["at_odds"].sum()):
-            facts.append(f"{odd} day{'s' * (odd > 1)} at odds with the neighbours")
-        return ChartPicture(
+            record = truth["temperature"][0].sel(time=slice(*own["time"][[0, -1]].to_numpy())).dropna("time")
+            hidden = Mark.dots(local(record["time"], offset), record, "Hidden truth", size=4)
+        return Chart(
             title=f"{place_name(site)}, imputed from Tmin and Tmax read at {settings.hour}:00",
-            subtitle=" · ".join(facts),
-            x_label=clock_label(offset),
-            y_label="Temperature (°C)",
-            traces=traces,
+            subtitle=_verdict(result, truth),
+            x=local_clock(offset),
+            y=Quantity.temperature(),
+            marks={
+                "band": Mark.band(time, own["temperature_lower"], own["temperature_upper"], f"{LEVEL:.0%} band"),
+                "draws": Mark.line(time, own["temperature_members"], "Draws", width=0.8, alpha=0.6),
+                "alone": Mark.dashed(time, alone, "Neighbours only", width=1.5),
+                "mean": Mark.line(time, own["temperature"], "Mean", width=2.2),
+                "extremes": _extremes(own, case.readings(settings), offset),
+                "truth": hidden,
+            },
             numbers=result[["temperature", "temperature_sd", "temperature_lower", "temperature_upper"]].assign(
                 neighbours_only=alone
             ),
         )
 
-    def _variogram(self, imputer: HourlyImputer, station: str) -> ChartPicture:
+    def _variogram(self, imputer: HourlyImputer, station: str) -> Chart:
         origin = nearest(imputer.stations_, self._case.stations.named(station))
-        table, traces = imputer.variograms(origin.ids[0]), {}
-        for number in range(table.sizes["station"]):
-            pair = table.isel(station=number)
-            label = f"{shorten(str(pair['name'].item()), 8)} {pair['distance']:.0f} km" if number else "Itself"
-            traces[f"model{number}"] = Trace(label, table["lag"], pair["model"])
-            traces[f"empirical{number}"] = Trace("", table["lag"], pair["empirical"])
         removed = "means" if imputer.paper else "usual cycles"
-        return ChartPicture(
+        return replace(
+            describe_variogram(imputer.variograms(origin.ids[0])),
             title=f"Variograms from {place_name(origin)}",
             subtitle=f"Dots observed, lines fitted; {removed} removed",
-            x_label="Lag (hours)",
-            y_label="Semivariance (°C²)",
-            traces=traces,
-            numbers=table,
         )
+
+
+def _extremes(own: xr.Dataset, readings: xr.Dataset, offset: float) -> Mark:
+    """Each reading as a level line over the hours that it covers."""
+    time = local(own["time"], offset)
+    edges = local(own["reading_time"], offset).clip(time[0], time[-1])
+    windows = np.column_stack([edges[:-1], edges[1:]])
+    shown = readings.reindex(time=own["date"].to_numpy()[1:])
+    levels = [np.repeat(shown[name].to_numpy().T, 2, axis=1) for name in ("tmin", "tmax") if name in shown]
+    return Mark.line(np.vstack([windows] * len(levels)), np.vstack(levels), "Tmin, Tmax", colour=PINK, width=2.5)
+
+
+def _verdict(result: xr.Dataset, truth: xr.Dataset | None) -> Wording:
+    facts = f"effective draws {result['ess'].median():.0f}"
+    if odd := int(result["at_odds"].sum()):
+        facts += f" · {odd} day{'s' * (odd > 1)} at odds with the neighbours"
+    scored = None if truth is None else score(result, truth)
+    if scored is None or scored["mse"].isnull():
+        return facts
+    rmse, coverage = np.sqrt(scored["mse"].item()), scored["coverage"].item()
+    return lambda units: f"RMSE {units.difference(rmse, '.2f')}, {coverage:.0%} of the truth in the band · {facts}"
 
 
 def _python(case: Case, settings: Settings) -> str:
     start, end = period(settings).values()
+    terrain = publishing.terrain_argument(case.source)
     if settings.station in case.daily:
         own = str(case.daily[settings.station]["station"].item())
         readings = f"""
-            {reading_line(case.daily_sources[settings.station], "daily")}
+            {publishing.reading_line(case.daily_sources[settings.station], "daily")}
             readings = daily.sel(station=[{own!r}], time=slice("{case.first}", "{case.last}"))
         """
     else:
@@ -208,14 +181,15 @@ def _python(case: Case, settings: Settings) -> str:
             readings = daily_extremes(data.sel(station=[{settings.station!r}]), hour, utc_offset)
             data = data.drop_sel(station={settings.station!r})  # hidden from the fit
         """
-    return snippet(
+    return publishing.snippet(
         case.source,
         f"""
+        from thermoscape import plot
         from thermoscape.imputation import HourlyImputer, daily_extremes
         from thermoscape.io import read
-        from thermoscape.spatial import Sites
+        from thermoscape.spatial import Box, Grid, Sites
 
-        {reading_line(case.source)}
+        {publishing.reading_line(case.source)}
         hour, utc_offset = {settings.hour}, {case.offset(settings)}
         """,
         readings,
@@ -228,5 +202,15 @@ def _python(case: Case, settings: Settings) -> str:
         )
         nearest = Sites.of(readings).distances_to(imputer.stations_).argmin()
         variogram_numbers = imputer.variograms(imputer.stations_.ids[nearest])
+
+        site, neighbours = Sites.of(readings), imputer.stations_
+        places = Sites([*site.lon, *neighbours.lon], [*site.lat, *neighbours.lat])
+        grid = Grid.with_cells(Box.around(places, {MARGIN}), {MAP_CELLS}, at_least=True{terrain})
+        elevation = grid.label(grid.elevation, {{"long_name": "elevation", "units": "m"}})
         """,
+        publishing.drawing_lines(
+            "series(series_numbers)",
+            f"field_map(elevation, stations=neighbours, picked=site{terrain})",
+            "variogram(variogram_numbers)",
+        ),
     )

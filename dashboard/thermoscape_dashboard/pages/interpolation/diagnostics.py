@@ -3,19 +3,30 @@
 from functools import partial
 from html import escape
 
+import numpy as np
 import xarray as xr
 
 from thermoscape.interpolation import score
+from thermoscape.plot import Chart, Mark, Quantity, Units
+from thermoscape.plot.colours import BLUE, GREY, ORANGE
+from thermoscape.plot.quantities import DATES
 from thermoscape.progress import Progress
-from thermoscape_dashboard.frame.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, sketch
+from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
-from thermoscape_dashboard.frame.text import html_table, place_name
+from thermoscape_dashboard.frame.text import html_table
 from thermoscape_dashboard.pages.interpolation.model import Choice, Network
 
 _FIT = ("preset", "hidden", "rejected")
 _REGIMES = {"day": ORANGE, "night": BLUE}
+_LIKELIHOOD = Quantity("Log-likelihood less its best")
+_SCORES = {
+    "width": (Quantity.difference("Mean width"), ".2f"),
+    "coverage": (Quantity("Inside"), ".1%"),
+    "rmse": (Quantity.difference("RMSE"), ".2f"),
+    "variability": (Quantity("Members' changes over the truth's"), ".2f"),
+}
 _searches = Shared(8)
 
 
@@ -30,21 +41,22 @@ def diagnostics(network: Network) -> dict[str, Diagnostic]:
 
 
 def _spectra(network: Network, settings: Settings, progress: Progress) -> Finding:
-    table, parts = network.fit(Choice.of(settings), progress).spectra(), {}
+    table, marks = network.fit(Choice.of(settings), progress).spectra(), {}
     for regime, colour in _REGIMES.items():
         own = table.sel(regime=regime)
-        parts[f"{regime}_observed"] = (Mark("dots", colour, 4, 0.6), Trace("", own["frequency"], own["periodogram"]))
-        parts[regime] = (Mark("line", colour), Trace(regime.capitalize(), own["frequency"], own["fitted"]))
+        marks[f"{regime}_observed"] = Mark.dots(own["frequency"], own["periodogram"], colour=colour, size=4, alpha=0.6)
+        marks[regime] = Mark.line(own["frequency"], own["fitted"], regime.capitalize(), colour=colour)
     text = (
         "The paper's figure 6. Even after sunshine is divided out, day and night differ in shape, so each has a "
         "regime of its own."
     )
-    chart = sketch(
-        "Average periodograms, and their splines",
-        "Cycles a day",
-        "Power of the differences (°C²)",
-        {"log": True, "log_x": True},
-        **parts,
+    chart = Chart(
+        title="Average periodograms, and their splines",
+        x=Quantity("Cycles a day"),
+        y=Quantity.variance("Power of the differences"),
+        marks=marks,
+        log_x=True,
+        log_y=True,
     )
     return Finding(text, [chart], table)
 
@@ -53,14 +65,13 @@ def _weights(network: Network, settings: Settings, progress: Progress) -> Findin
     table, charts = network.fit(Choice.of(settings), progress).block_weights(), []
     for title, rows in (("In daytime blocks", table["is_day"]), ("In nighttime blocks", ~table["is_day"])):
         own = table.isel(time=rows)
-        parts = {
-            regime: (
-                Mark("dots", colour, 6),
-                Trace(f"{regime.capitalize()} regime", own["time"], own["weight"].sel(regime=regime)),
+        marks = {
+            regime: Mark.dots(
+                own["time"], own["weight"].sel(regime=regime), f"{regime.capitalize()} regime", colour=colour, size=6
             )
             for regime, colour in _REGIMES.items()
         }
-        charts.append(sketch(title, "", "Weight", {"dates": True, "from_zero": True}, **parts))
+        charts.append(Chart(title=title, x=DATES, y=Quantity("Weight"), marks=marks, from_zero=True))
     text = (
         "The paper's figure 7. Each day and night is its own blend of the two regimes. Besides, 1,000 W m⁻² of "
         "sunshine "
@@ -74,21 +85,19 @@ def _offsets(network: Network, settings: Settings, progress: Progress) -> Findin
     table, charts = _searches.get((network.source, Choice.of(settings)), model.search_table, progress), []
     for name, other in (("sunrise", "sunset"), ("sunset", "sunrise")):
         coarse, fine = table["coarse"].max(other), table["fine"].max(f"fine_{other}")
-        parts = {
-            "coarse": (Mark("line", GREY), Trace("Coarse grid", table[name], coarse)),
-            "fine": (Mark("dots", BLUE, 6), Trace("Fine grid", table[f"fine_{name}"], fine)),
+        marks = {
+            "coarse": Mark.line(table[name], coarse, "Coarse grid", colour=GREY),
+            "fine": Mark.dots(table[f"fine_{name}"], fine, "Fine grid", colour=BLUE, size=6),
         }
-        charts.append(
-            sketch(f"Change of regime at {name}", f"Minutes after {name}", "Log-likelihood less its best", **parts)
-        )
-    fading = 1 / (1 - table["alpha"])
+        offset = Quantity(f"Minutes after {name}")
+        charts.append(Chart(title=f"Change of regime at {name}", x=offset, y=_LIKELIHOOD, marks=marks))
     charts.append(
-        sketch(
-            "Partial differencing",
-            "1 / (1 − α), in minutes",
-            "Log-likelihood less its best",
-            {"log_x": True},
-            alpha=(Mark("line", BLUE), Trace("", fading, table["by_alpha"])),
+        Chart(
+            title="Partial differencing",
+            x=Quantity("1 / (1 − α)", "minutes"),
+            y=_LIKELIHOOD,
+            marks={"alpha": Mark.line(1 / (1 - table["alpha"]), table["by_alpha"])},
+            log_x=True,
         )
     )
     text = (
@@ -104,38 +113,30 @@ def _width(network: Network, settings: Settings, progress: Progress) -> Finding:
     table, width = score(band, known).isel(station=0), (band["temperature_upper"] - band["temperature_lower"])[0]
     hour = (width["time"].dt.hour + width["time"].dt.minute / 60 + site.lon[0] / 15) % 24 // 1 + 0.5
     spread = width.groupby(hour.rename("hour")).quantile([0.1, 0.5, 0.9])
-    columns = {"width": ("Mean width", "{:.2f} Δ°C")}
-    if site.ids[0]:
-        columns |= {
-            "coverage": ("Inside", "{:.1%}"),
-            "rmse": ("RMSE", "{:.2f} Δ°C"),
-            "variability": ("Members' changes over the truth's", "{:.2f}"),
-        }
-    rows = [
-        [
-            period.capitalize(),
-            *(
-                form.format(table[name].sel(period=period).item()).replace("nan Δ°C", "nan").replace("nan", "–")
-                for name, (_, form) in columns.items()
-            ),
-        ]
-        for period in table["period"].to_numpy()
-    ]
-    parts = {
-        "band": (
-            Mark("band", BLUE, alpha=0.3),
-            Trace("Middle 80% of days", spread["hour"], spread[:, 0], spread[:, 2]),
-        ),
-        "median": (Mark("line", BLUE), Trace("Median", spread["hour"], spread[:, 1])),
-    }
-    text = f"The paper's table 2, at {escape(place_name(site))}." + html_table(
-        ["", *(heading for heading, _ in columns.values())], rows
+    scores = table[list(_SCORES) if site.ids[0] else ["width"]]
+    chart = Chart(
+        title="Width of the 90% band",
+        x=Quantity("Local solar hour"),
+        y=Quantity.difference("Width"),
+        marks={
+            "band": Mark.band(spread["hour"], spread[:, 0], spread[:, 2], "Middle 80% of days"),
+            "median": Mark.line(spread["hour"], spread[:, 1], "Median"),
+        },
+        from_zero=True,
     )
-    return Finding(
-        text,
-        [sketch("Width of the 90% band", "Local solar hour", "Δ°C", {"from_zero": True}, **parts)],
-        table[list(columns)],
-    )
+    lead = f"The paper's table 2, at {escape(place_name(site))}."
+    return Finding(lambda units: lead + _score_table(scores, units), [chart], scores)
+
+
+def _score_table(scores: xr.Dataset, units: Units) -> str:
+    columns = {name: column for name, column in _SCORES.items() if name in scores}
+
+    def cell(name: str, period: str) -> str:
+        value = scores[name].sel(period=period).item()
+        return "–" if np.isnan(value) else units.amount(value, *columns[name])
+
+    rows = [[period.capitalize(), *(cell(name, period) for name in columns)] for period in scores["period"].to_numpy()]
+    return html_table(["", *(quantity.name for quantity, _ in columns.values())], rows)
 
 
 def _models(network: Network, settings: Settings, progress: Progress) -> Finding:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from thermoscape.interpolation import score
+from thermoscape.plot.quantities import Wording
 from thermoscape.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings
@@ -38,26 +39,30 @@ def lesson(network: Network) -> Lesson:
             "none of its wiggles."
         )
 
-    def members(settings: Settings, progress: Progress) -> str:
+    def members(settings: Settings, progress: Progress) -> Wording:
         band = network.band(settings, progress)
         truth = network.observed["temperature"].sel(station=settings.hidden)
         real, mean, drawn = (
             np.nanstd(np.diff(series)) for series in (truth, band["temperature"], band["temperature_members"])
         )
-        return (
-            f"From minute to minute the truth changes by {real:.3f} Δ°C, the mean by {mean:.3f} Δ°C, and a member by "
-            f"{drawn:.3f} Δ°C. A member is wrong in detail and right in character."
+        return lambda units: (
+            f"From minute to minute the truth changes by {units.difference(real, '.3f')}, the mean by "
+            f"{units.difference(mean, '.3f')}, and a member by {units.difference(drawn, '.3f')}. A member is wrong in "
+            "detail and right in character."
         )
 
-    def sunshine(settings: Settings, progress: Progress) -> str:
+    def sunshine(settings: Settings, progress: Progress) -> Wording:
         day, night = score(network.band(settings, progress), network.observed)["width"][0, 1:].to_numpy()
-        return f"Sunshine stirs the air, so the band is {day:.1f} Δ°C wide by day and {night:.1f} Δ°C by night."
+        return lambda units: (
+            f"Sunshine stirs the air, so the band is {units.difference(day)} wide by day and "
+            f"{units.difference(night)} by night."
+        )
 
-    def front(settings: Settings, progress: Progress) -> str:
+    def front(settings: Settings, progress: Progress) -> Wording:
         found = network.fit(Choice.of(settings), progress).fronts_.sel(front=1)
         hours = np.ptp(found["arrival"].to_numpy()) / np.timedelta64(1, "h")
-        return (
-            f"A front drops the temperature by {found['drop'].median().item():.1f} Δ°C in minutes, but takes "
+        return lambda units: (
+            f"A front drops the temperature by {units.difference(found['drop'].median())} in minutes, but takes "
             f"{hours:.0f} hours to cross the network. Averaging neighbours would smear it, so its arrival time is "
             "kriged instead."
         )

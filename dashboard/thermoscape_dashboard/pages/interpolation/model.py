@@ -9,17 +9,19 @@ import xarray as xr
 from thermoscape import InputError
 from thermoscape.interpolation import MinuteInterpolator
 from thermoscape.interpolation.moving_field import MovingField
+from thermoscape.plot import Basemap
 from thermoscape.progress import Progress
 from thermoscape.spatial import Grid, Sites
 from thermoscape.stations.screening import is_placed
-from thermoscape_dashboard.frame.plots.map import Basemap
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings
 
-MAP_CELLS, MARGIN, MEMBERS, NOBODY = 900, 0.1, 2, "-"
+CELLS, QUICK_CELLS = 40_000, 900
+"""Of the map once the controls are still, and while time moves."""
+MARGIN, MEMBERS, NOBODY = 0.1, 2, "-"
 
-_networks, _fits, _fields, _bands = Shared(3), Shared(4), Shared(3), Shared(24)
+_networks, _fits, _fields, _bands = Shared(3), Shared(4), Shared(6), Shared(24)
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,9 @@ class Network:
         self.observed = self.dataset[["temperature"]].isel(station=usable)
         self.stations, self.start = Sites.of(self.observed), self.dataset["time"].to_numpy()[0].astype("datetime64[m]")
         self.length = int((self.dataset["time"].to_numpy()[-1] - self.start) / np.timedelta64(1, "m"))
-        self.basemap = Basemap(self.stations, margin=MARGIN)
-        self.grid = Grid.with_cells(self.basemap.box, MAP_CELLS, terrain=source.terrain)
+        self.basemap = Basemap(self.stations, margin=MARGIN, terrain=source.terrain)
+        self.grid = Grid.with_cells(self.basemap.box, CELLS, terrain=source.terrain, at_least=True)
+        self.quick_grid = Grid.with_cells(self.basemap.box, QUICK_CELLS, terrain=source.terrain)
 
     @classmethod
     def of(cls, source: Source, progress: Progress) -> "Network":
@@ -59,7 +62,7 @@ class Network:
 
     def central_station(self) -> str:
         """The one to hide at first, if the others can spare it."""
-        order = np.argsort(Sites(*self.basemap.centre, 0).distances_to(self.stations)[0])
+        order = np.argsort(Sites(*self.basemap.box.centre, 0).distances_to(self.stations)[0])
         return str(self.stations.ids[order[0]]) if len(order) > 5 else NOBODY
 
     def time(self, minute: float) -> np.datetime64:
@@ -77,15 +80,15 @@ class Network:
 
         return _fits.get((self.source, choice), compute, progress)
 
-    def field(self, choice: Choice, progress: Progress) -> MovingField:
+    def field(self, choice: Choice, grid: Grid, progress: Progress) -> MovingField:
         model = self.fit(choice, progress)
-        return _fields.get((self.source, choice), lambda report: model.field(self.grid), progress)
+        return _fields.get((self.source, choice, len(grid)), lambda report: model.field(grid), progress)
 
     def site(self, settings: Settings) -> Sites:
         if settings.lon is not None and settings.lat is not None:
             return Sites(settings.lon, settings.lat, ids="", terrain=self.source.terrain)
         return (
-            Sites(*self.basemap.centre, ids="", terrain=self.source.terrain)
+            Sites(*self.basemap.box.centre, ids="", terrain=self.source.terrain)
             if settings.hidden == NOBODY
             else self.stations.named(settings.hidden)
         )

@@ -10,9 +10,9 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
+from thermoscape.plot import Units
 from thermoscape.stations.model import station_labels
 from thermoscape_dashboard.frame import controls
-from thermoscape_dashboard.frame.degrees import Degrees
 from thermoscape_dashboard.frame.parts import PageControls
 from thermoscape_dashboard.frame.text import html_pane
 from thermoscape_dashboard.pages.interpolation.model import NOBODY, Network, rejected_fronts
@@ -39,7 +39,7 @@ class Controls(PageControls):
     def __init__(self, prepared: Network, views: Views) -> None:
         self._network, self._views = prepared, views
         self.state = state = State()
-        length, self._settled_minute, self._seen_view = prepared.length, -1, (-1, -1)
+        length, self._seen_view = prepared.length, (-1, -1)
         labels = dict(zip(station_labels(prepared.observed), prepared.stations.ids.tolist(), strict=True))
         state.param.hidden.objects = {"None": NOBODY} | labels
         state.param.minute.bounds, state.param.view_start.bounds = (0, length), (0, length)
@@ -63,6 +63,7 @@ class Controls(PageControls):
         rejected, state = super().restore(query), self.state
         self._look(state.view_minutes, None if "minute" in query and "view_start" not in query else state.view_start)
         state.param.watch(self._follow_view, ["view_start", "view_minutes"])
+        state.param.watch(self._keep_minute_in_view, "minute")
         # Another station's absence may change which fronts are found, and so their numbers.
         state.param.watch(lambda _: state.param.update(lon=None, lat=None, rejected=None, front=1), "hidden")
         return rejected
@@ -70,6 +71,7 @@ class Controls(PageControls):
     def widgets(self, is_busy: Callable[[], bool]) -> list[Any]:
         state = self.state
         self._play = controls.PlayButton(self._advance, is_busy)
+        self._play.view.param.watch(lambda event: self._set_playing(event.new == "Pause"), "label")
         self._fronts = pmui.Select(
             label="Front", options=[state.front], value=state.front, size="small", visible=False, **controls.WIDE
         )
@@ -99,16 +101,10 @@ class Controls(PageControls):
             controls.button("Go to the front", self._go_to_front, margin=(2, 10)),
         ]
 
-    def settled(self, degrees: Degrees) -> None:
-        model, state = self._views.model, self.state
-        if (
-            not state.view_start <= state.minute <= state.view_start + state.view_minutes
-            and state.minute != self._settled_minute
-        ):
-            self._look(state.view_minutes)
-        self._settled_minute = state.minute
-        if model:
-            sentences = [degrees.text(one) for one in self._views.front_sentences()]
+    def settled(self, units: Units) -> None:
+        state = self.state
+        if self._views.model:
+            sentences = self._views.front_sentences(units)
             self._fronts.param.update(
                 options=list(range(1, max(len(sentences), state.front) + 1)), visible=len(sentences) > 1
             )
@@ -124,6 +120,16 @@ class Controls(PageControls):
         start = int(np.clip(self.state.minute - minutes // 2 if start is None else start, 0, network.length - minutes))
         self._views.series.look(network.time(start), network.time(start + minutes))
         self.state.param.update(view_start=start, view_minutes=minutes)
+
+    def _keep_minute_in_view(self, *_: object) -> None:
+        state = self.state
+        if not state.view_start <= state.minute <= state.view_start + state.view_minutes:
+            self._look(state.view_minutes)
+
+    def _set_playing(self, is_playing: bool) -> None:
+        self._views.is_playing = is_playing
+        if not is_playing:
+            self.state.param.trigger("minute")  # The map on show is still the coarse one.
 
     def _follow_view(self, *_: object) -> None:
         """For a view that a lesson sets. One that came from the browser is there already."""
