@@ -7,6 +7,7 @@ from tests.browser.driver import serving
 from tests.networks import monthly_network
 from thermoscape.areal import ArealKriging, finding
 from thermoscape.io import write
+from thermoscape.plot import Basemap
 from thermoscape.spatial import Box, Grid, Region, Sites
 
 
@@ -14,31 +15,38 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
     data = monthly_network(stations=14, years=12)[0]
     write(data, tmp_path / "mine.nc")
     model = ArealKriging("tmax").fit(data)
-    grid = Grid.with_cells(Box.around(model.stations_), 3000)
+    grid = Grid.with_cells(Box.around(model.stations_), 40_000, at_least=True)
+    basemap = Basemap(model.stations_)
     with serving(tmp_path / "mine.nc", cache=cache_folder, log=tmp_path / "log") as url:
         visitor = visit(url + "?page=areal").ready()
-        visitor.shows("series:band", model.areal_mean()["areal_mean_upper"], "upper")
-        expect(visitor.page.get_by_text(finding(model.areal_mean()))).to_be_visible()
+
+        def shows_field(values):
+            visitor.ready().shows_field("map", basemap, grid.label(values))
+
+        areal = model.areal_mean()
+        visitor.shows_band("series:band", areal["areal_mean_lower"], areal["areal_mean_upper"])
+        expect(visitor.page.get_by_text(finding(areal))).to_be_visible()
         visitor.tap("series", 1953)
         field = model.distribution(1953, grid, nodes=8)
-        visitor.shows("map:field", field.mean, "image")
-        visitor.shows("variogram:band", model.posterior(1953).variogram()["upper"], "upper")
+        shows_field(field.mean)
+        variogram = model.posterior(1953).variogram()
+        visitor.shows_band("variogram:band", variogram["lower"], variogram["upper"])
         visitor.choose("Map layer", "Chance of exceeding")
         visitor.page.get_by_label("Threshold").fill("17")
         visitor.page.keyboard.press("Enter")
-        visitor.shows("map:field", 1 - field.cdf(17), "image")
+        shows_field(1 - field.cdf(17))
         visitor.choose("Map layer", "Posterior SD")
         visitor.slider("Nugget's share").press("End")
         by_hand = replace(model.posterior(1953).maximum_likelihood(), nugget_share=0.95)
-        visitor.shows("map:field", model.distribution(1953, grid, structure=by_hand, nodes=8).sd, "image")
+        shows_field(model.distribution(1953, grid, structure=by_hand, nodes=8).sd)
         visitor.wait_for("variogram:subtitle", "model.text.includes('below its maximum')")
         visitor.click("Back to the posterior")
-        visitor.shows("map:field", field.sd, "image")
+        shows_field(field.sd)
 
-        visitor.tap("map", data["lon"][7].item(), data["lat"][7].item())
+        visitor.tap_place("map", basemap, data["lon"][7].item(), data["lat"][7].item())
         visitor.wait_for("map:subtitle", "model.text.startsWith('Site 7')")
         visitor.page.get_by_title("Draw a region").click()
-        visitor.drag("map", (-106, 38), (-104.5, 40))
+        visitor.drag("map", *np.transpose(basemap.plane.project([-106, -104.5], [38, 40])).tolist())
         visitor.page.wait_for_url("**box=*")
         corners = [float(part) for part in visitor.query()["box"].split(",")]
         np.testing.assert_allclose(corners, [-106, 38, -104.5, 40], atol=0.03)
@@ -60,7 +68,9 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
         visitor.click("Two periods", "tab")
         visitor.shows("periods-0:second", series.compare()["density"][1])
         visitor.click("Memory and detection", "tab")
-        visitor.shows("memory-0:sample", series.autocorrelation(detrend=True)["autocorrelation"])
+        correlation = series.autocorrelation(detrend=True)["autocorrelation"]
+        visitor.shows("memory-0:sample", correlation.clip(min=0), "top")
+        visitor.shows("memory-0:sample", correlation.clip(max=0), "bottom")
         visitor.click("Leave-one-out", "tab")
         assert np.isin(
             visitor.column("left_out-0:inside").round(6), paper.leave_one_out(1953)["estimate"].round(6)

@@ -6,6 +6,8 @@ from tests.browser.driver import serving
 from tests.networks import monthly_network
 from thermoscape.infill import MonthlyInfiller, compare_methods
 from thermoscape.io import write
+from thermoscape.plot import Basemap
+from thermoscape.spatial import Sites
 
 
 def test_each_control_and_tab(visit, tmp_path, cache_folder):
@@ -18,14 +20,11 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
 
         def shows_station(fitted, month, when, **tuning):
             own = fitted.explain("0007", **tuning)
-            visitor.shows("series:band", own[f"{fitted.variable}_upper"][month - 1 :: 12], "upper")
-            visitor.shows(
-                "map:links",
-                np.clip(0.7 + 8 * abs(own["weight"].sel(time=when)), 0, 6)[0][
-                    : int((own["neighbour"].sel(time=when) != "").sum())
-                ],
-                "width",
-            )
+            lower, upper = (own[f"{fitted.variable}_{end}"][month - 1 :: 12] for end in ("lower", "upper"))
+            visitor.shows_band("series:band", lower, upper)
+            now = own.sel(time=f"{when}-01")
+            weights = now["weight"].to_numpy()[now["neighbour"] != ""]
+            visitor.shows("map:links", np.minimum(0.7 + 7 * abs(weights), 5), "width")
             visitor.shows("correlogram:prior", fitted.correlogram("0007", month)["prior"])
 
         visitor.shows("map:stations", result["anomaly"].sel(time="1960-04"), "value")
@@ -33,10 +32,10 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
             visitor.model("map:stations", "model.data.marker")
             == np.where(data["prcp"].sel(time="1960-04-01").notnull(), "circle", "triangle").tolist()
         )
-        visitor.tap("map", data["lon"][7].item(), data["lat"][7].item())
+        visitor.tap_place("map", Basemap(Sites.of(data)), data["lon"][7].item(), data["lat"][7].item())
         visitor.choose("Month", "July")
         shows_station(infiller, 7, "1960-07")
-        visitor.tap("series", 1970)
+        visitor.ready().tap("series", 1970)
         visitor.wait_for("series:cursor", "model.location == 1970")
         visitor.slider("Year").press("ArrowRight")
         shows_station(infiller, 7, "1971-07")

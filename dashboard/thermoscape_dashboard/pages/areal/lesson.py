@@ -1,6 +1,7 @@
 """Has the region warmed?"""
 
 from thermoscape.areal import AnnualSeries, ArealKriging
+from thermoscape.plot.quantities import Wording
 from thermoscape.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings
@@ -24,25 +25,27 @@ Handcock, “Spatial–temporal modeling of meteorological fields with applicati
 
 
 def lesson(network: Network) -> Lesson:
-    def height(settings: Settings, progress: Progress) -> str:
+    def height(settings: Settings, progress: Progress) -> Wording:
         model, region = network.model(settings, progress), network.region(settings)
         stations = model.posterior(settings.year).stations
         year = network.areal_mean(settings, progress).sel(year=settings.year)
-        return (
+        return lambda units: (
             f"The stations of {settings.year} stand at {stations.elevation.mean():,.0f} m on average, and the land at "
             f"{region.weights @ region.cells.elevation:,.0f} m. So their average, "
-            f"{year['station_average'].item():.1f} °C, is not the region's, {year['areal_mean'].item():.1f} °C."
+            f"{units.temperature(year['station_average'])}, is not the region's, "
+            f"{units.temperature(year['areal_mean'])}."
         )
 
-    def false_trend(settings: Settings, progress: Progress) -> str:
+    def false_trend(settings: Settings, progress: Progress) -> Wording:
         areal = network.areal_mean(settings, progress)
         plain, ours = (
             series.trend()["trend"].item()
             for series in (AnnualSeries(areal["station_average"]), ArealKriging.series(areal))
         )
-        return (
+        return lambda units: (
             f"Mountain stations opened late, and pull the stations' average down. From {settings.first_year} it "
-            f"changes by {plain:+.2f} Δ°C per decade, while the region's mean changes by {ours:+.2f} Δ°C."
+            f"changes by {units.difference(plain, '+.2f')} per decade, while the region's mean changes by "
+            f"{units.difference(ours, '+.2f')}."
         )
 
     def by_hand(settings: Settings, progress: Progress) -> str:
@@ -53,12 +56,12 @@ def lesson(network: Network) -> Lesson:
             "would be slight evidence. Rather than choose, the map averages over all that the stations allow."
         )
 
-    def wait(settings: Settings, progress: Progress) -> str:
+    def wait(settings: Settings, progress: Progress) -> Wording:
         series = ArealKriging.series(network.areal_mean(settings, progress))
-        return (
-            f"Springs vary by {series.trend()['variation'].item():.1f} Δ°C from year to year. Against that, a warming "
-            f"of {_RATE:.2f} Δ°C per decade needs {series.years_to_detect(_RATE)['years'].item():.0f} years to stand "
-            "out."
+        variation, years = series.trend()["variation"].item(), series.years_to_detect(_RATE)["years"].item()
+        return lambda units: (
+            f"Springs vary by {units.difference(variation)} from year to year. Against that, a warming of "
+            f"{units.difference(_RATE, '.2f')} per decade needs {years:.0f} years to stand out."
         )
 
     return Lesson(

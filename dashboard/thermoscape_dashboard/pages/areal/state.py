@@ -10,11 +10,12 @@ import panel_material_ui as pmui
 import param
 
 from thermoscape.areal import Prior
+from thermoscape.plot import Units
 from thermoscape.spatial import Box
+from thermoscape.stations.model import wrap_longitude
 from thermoscape_dashboard.frame import controls
-from thermoscape_dashboard.frame.degrees import Degrees
+from thermoscape_dashboard.frame.naming import VARIABLE_NAMES, quantity_of
 from thermoscape_dashboard.frame.parts import PageControls
-from thermoscape_dashboard.frame.text import VARIABLE_NAMES, units
 from thermoscape_dashboard.pages.areal.model import Network
 from thermoscape_dashboard.pages.areal.views import HAND_SET, Views
 
@@ -46,17 +47,17 @@ class State(param.Parameterized):
 class Controls(PageControls):
     def __init__(self, prepared: Network, views: Views) -> None:
         self._network, self._views = prepared, views
-        self._degrees = Degrees()
+        self._units = Units()
         first, last = map(int, prepared.dataset.indexes["time"].year[[0, -1]])
         state = self.state = State()
         state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.variables}
         state.param.station.objects = [None, *prepared.stations.ids.tolist()]
-        state.param.region.objects = {"The stations' box": "network", "A box that I draw": "box"} | {
+        state.param.region.objects = {"Land in the stations' box": "network", "A box that I draw": "box"} | {
             f"{name.partition(':')[2]}{' (country)' * (name == 'country:Georgia')}": name for name in prepared.regions
         }
         for name in ("year", "first_year", "last_year"):
             state.param[name].bounds = (first, max(last, first + 1))
-        lon, lat = prepared.basemap.centre
+        lon, lat = prepared.basemap.box.centre
         state.param.update(
             variable="tmax"
             if "tmax" in prepared.variables and "tavg" not in prepared.dataset
@@ -65,8 +66,8 @@ class Controls(PageControls):
             year=max(first, last - 7),
             first_year=first,
             last_year=last,
-            lon=lon,
-            lat=lat,
+            lon=round(float(wrap_longitude(lon)), 4),
+            lat=round(lat, 4),
         )
         views.map.on_tap(lambda station, lon, lat: state.param.update(station=station, lon=lon, lat=lat))
         views.map.on_box(self._use_box)
@@ -94,6 +95,8 @@ class Controls(PageControls):
             for name, (label, options) in steps.items()
         }
         self._threshold = controls.link(threshold, state, ["threshold"], self._shown_threshold, self._set_threshold)
+        self._follow_estimates()
+        self._views.variogram.on_show = self._follow_estimates
         return [
             controls.toggle_group(state.param.preset),
             controls.select(state.param.variable),
@@ -116,23 +119,31 @@ class Controls(PageControls):
             ),
         ]
 
-    def settled(self, degrees: Degrees) -> None:
-        self._degrees = degrees
-        self._threshold.label = f"Threshold ({self._degrees.label(units(self.state.variable))})"
+    def settled(self, units: Units) -> None:
+        self._units = units
+        self._follow_estimates()
+
+    def _follow_estimates(self) -> None:
+        """The three sliders appear once there are estimates for them to show."""
+        self._threshold.label = self._units.label(quantity_of(self.state.variable).named("Threshold"))
         self._threshold.value = self._shown_threshold()
         for slider in self._followers.values():
             slider.follow()
+            slider.view.visible = self._views.best is not None
 
     def _most_likely(self, name: str) -> float:
         return getattr(self._views.best, name, 0.5)
 
     def _shown_threshold(self) -> float:
         metric = self._views.threshold if self.state.threshold is None else self.state.threshold
-        return round(float(self._degrees.values(metric, units(self.state.variable))), 2)
+        return round(float(self._units.convert(metric, quantity_of(self.state.variable))), 2)
 
     def _set_threshold(self, shown: float | None) -> None:
-        scale, offset = self._degrees.factors(units(self.state.variable))
-        self.state.threshold = None if shown is None else round((shown - offset) / scale, 4)
+        if shown is None:
+            self.state.threshold = None
+        else:
+            metric, _ = self._units.metric((shown, shown), quantity_of(self.state.variable))
+            self.state.threshold = round(metric, 4)
 
     def _use_box(self, box: Box) -> None:
         self.state.param.update(region="box", box=f"{box.west:.3f},{box.south:.3f},{box.east:.3f},{box.north:.3f}")

@@ -9,12 +9,14 @@ import xarray as xr
 from scipy.special import ndtri
 
 from thermoscape.infill import compare_methods
+from thermoscape.plot import Chart, Mark, Quantity, Units
+from thermoscape.plot.colours import BLUE, ORANGE
 from thermoscape.progress import Progress
-from thermoscape_dashboard.frame.plots.chart import BLUE, GREY, ORANGE, Mark, Trace, broken, sketch
+from thermoscape_dashboard.frame.naming import place_name, quantity_of
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
-from thermoscape_dashboard.frame.text import change_units, html_table, place_name
+from thermoscape_dashboard.frame.text import html_table
 from thermoscape_dashboard.pages.infill.model import Records
 
 _MOST_ROWS = 400
@@ -37,20 +39,24 @@ def _reports(records: Records, settings: Settings, progress: Progress) -> Findin
     active, years = months.to_numpy() >= 6, months["year"].to_numpy()
     ordered = active[np.argsort(active.argmax(axis=1))][:: -(-len(active) // _MOST_ROWS)]
     row, edge = np.nonzero(np.diff(ordered, axis=1, prepend=False, append=False))
-    spans = broken((years[0] + edge).reshape(-1, 2), row.reshape(-1, 2))
+    # Both charts span the same years, and a year is drawn about its tick, as in the series.
+    span = (years[0] - 0.5, years[-1] + 0.5)
+    records_drawn = Mark.line((span[0] + edge).reshape(-1, 2), row.reshape(-1, 2), width=0.8)
     charts = [
-        sketch(
-            "Years with six or more months",
-            "Year",
-            "Stations, by first year",
-            spans=(Mark("line", BLUE, 0.8), Trace("", *spans)),
+        Chart(
+            title="Years with six or more months",
+            x=Quantity("Year"),
+            y=Quantity("Stations, by first year"),
+            marks={"spans": records_drawn},
+            x_limits=span,
         ),
-        sketch(
-            "Stations reporting",
-            "Year",
-            "Stations",
-            {"from_zero": True},
-            count=(Mark("line", BLUE), Trace("", years, months.sum("station") / 12)),
+        Chart(
+            title="Stations reporting",
+            x=Quantity("Year"),
+            y=Quantity("Stations"),
+            marks={"count": Mark.line(years, months.sum("station") / 12)},
+            x_limits=span,
+            from_zero=True,
         ),
     ]
     return Finding(
@@ -65,19 +71,17 @@ def _errors(records: Records, settings: Settings, progress: Progress) -> Finding
         settings.station, neighbours=settings.neighbours
     )
     logs, name = np.log10(curves["nu"]), calendar.month_name[settings.month]
-    parts = {
-        "month": (Mark("line", ORANGE), Trace(name, logs, curves.sel(month=settings.month))),
-        "all": (Mark("line", BLUE), Trace("All months", logs, curves.mean("month"))),
+    marks = {
+        "month": Mark.line(logs, curves.sel(month=settings.month), name, colour=ORANGE),
+        "all": Mark.line(logs, curves.mean("month"), "All months"),
     }
     text = (
         f"Each observed month of {escape(place_name(records.stations.named(settings.station)))} predicted without "
         "itself. Regression is on the left and kriging on the right; the best is usually between."
     )
-    return Finding(
-        text,
-        [sketch("Cross-validated error", "log₁₀ ν", "Mean squared error (SD²)", **parts)],
-        curves.to_dataset(name="mse"),
-    )
+    error = Quantity("Mean squared error", "SD²")
+    chart = Chart(title="Cross-validated error", x=Quantity("log₁₀ ν"), y=error, marks=marks)
+    return Finding(text, [chart], curves.to_dataset(name="mse"))
 
 
 def _quantiles(records: Records, settings: Settings, progress: Progress) -> Finding:
@@ -88,18 +92,21 @@ def _quantiles(records: Records, settings: Settings, progress: Progress) -> Find
         {"residual": ("normal", np.quantile(values, share) if len(values) else share * np.nan)},
         {"normal": ndtri(share)},
     )
-    parts = {
-        "equal": (Mark("dashed", GREY, 1.5), Trace("", [-3.5, 3.5], [-3.5, 3.5])),
-        "residuals": (Mark("dots", BLUE, 5), Trace("", table["normal"], table["residual"])),
-    }
+    chart = Chart(
+        title=calendar.month_name[settings.month],
+        x=Quantity("Normal quantile"),
+        y=Quantity("Standardised error"),
+        marks={
+            "equal": Mark.dashed([-3.5, 3.5], [-3.5, 3.5], width=1.5),
+            "residuals": Mark.dots(table["normal"], table["residual"], colour=BLUE),
+        },
+    )
     inside = np.sum(np.abs(values) <= 2) / max(len(values), 1)
     text = (
         f"The paper's figure 4: {len(values):,} cross-validated errors over their stated scale. {inside:.1%} lie "
         "within ±2, where a normal has 95.4%."
     )
-    return Finding(
-        text, [sketch(calendar.month_name[settings.month], "Normal quantile", "Standardised error", **parts)], table
-    )
+    return Finding(text, [chart], table)
 
 
 def _methods(records: Records, settings: Settings, progress: Progress) -> Finding:
@@ -107,23 +114,23 @@ def _methods(records: Records, settings: Settings, progress: Progress) -> Findin
     table = _comparisons.get(
         (records.source, variable), lambda report: compare_methods(records.monthly, variable, progress=report), progress
     )
-    rows = [
-        [
-            row.Index,
-            f"{row.rmse:.2f} {change_units(variable)}",
-            f"{row.bias:+.2f} {'%' if variable == 'prcp' else 'Δ°C'}",
-            "none stated" if np.isnan(row.coverage) else f"{row.coverage:.0%}",
+    error = quantity_of(variable).change("Error")
+    bias = Quantity("Bias", "%") if variable == "prcp" else error
+
+    def text(units: Units) -> str:
+        rows = [
+            [
+                row.Index,
+                units.amount(row.rmse, error, ".2f"),
+                units.amount(row.bias, bias, "+.2f"),
+                "none stated" if np.isnan(row.coverage) else f"{row.coverage:.0%}",
+            ]
+            for row in table.to_dataframe().itertuples()
         ]
-        for row in table.to_dataframe().itertuples()
-    ]
-    headings = [
-        "Method",
-        "RMSE",
-        "Bias",
-        "Inside the 90% interval",
-    ]
-    text = (
-        f"A tenth of the station-years ({table.attrs['hidden_values']:,} values) was hidden, and each method fitted "
-        "to the rest."
-    )
-    return Finding(text + html_table(headings, rows), [], table)
+        lead = (
+            f"A tenth of the station-years ({table.attrs['hidden_values']:,} values) was hidden, and each method "
+            "fitted to the rest."
+        )
+        return lead + html_table(["Method", "RMSE", "Bias", "Inside the 90% interval"], rows)
+
+    return Finding(text, [], table)

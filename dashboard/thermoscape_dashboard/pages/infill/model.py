@@ -8,11 +8,11 @@ import xarray as xr
 from thermoscape import InputError
 from thermoscape.infill import MonthlyInfiller
 from thermoscape.infill.record import INFILLED
+from thermoscape.plot import Basemap
 from thermoscape.progress import Progress, portion
 from thermoscape.spatial import Sites
 from thermoscape.stations import to_monthly
 from thermoscape.stations.screening import is_placed
-from thermoscape_dashboard.frame.plots.map import Basemap
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
 
@@ -37,7 +37,7 @@ class Records:
                 "Infilling needs two or more stations with values and positions. Give positions with --stations."
             )
         self.monthly, self.stations = monthly, Sites.of(monthly.isel(station=placed))
-        self.basemap = Basemap(self.stations, fade=False)
+        self.basemap = Basemap(self.stations, terrain=source.terrain, fade=False)
 
     @classmethod
     def of(cls, source: Source, progress: Progress) -> "Records":

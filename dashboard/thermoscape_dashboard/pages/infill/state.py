@@ -9,11 +9,11 @@ import panel_material_ui as pmui
 import param
 
 from thermoscape.infill.fitting import DEFAULT_NEIGHBOURS, DEFAULT_NU, PAPER_NEIGHBOURS
+from thermoscape.plot import Units
 from thermoscape_dashboard.frame import controls
-from thermoscape_dashboard.frame.degrees import Degrees
+from thermoscape_dashboard.frame.naming import VARIABLE_NAMES
 from thermoscape_dashboard.frame.parts import PageControls
 from thermoscape_dashboard.frame.picking import nearest_id
-from thermoscape_dashboard.frame.text import VARIABLE_NAMES
 from thermoscape_dashboard.pages.infill.model import MEMBERS, Records
 from thermoscape_dashboard.pages.infill.views import Views
 
@@ -75,7 +75,7 @@ class Controls(PageControls):
             controls.button("Automatic", lambda: state.param.update(nu=None, neighbours=None), margin=(0, 10)),
         ]
 
-    def settled(self, degrees: Degrees) -> None:
+    def settled(self, units: Units) -> None:
         self._nu.follow()
 
     def _fitted_nu(self) -> float:
@@ -91,4 +91,4 @@ class Controls(PageControls):
         records = self._records
         counts = records.monthly[records.variables[0]].sel(station=records.stations.ids).count("time").to_numpy()
         low, high = np.quantile(counts[counts > 0], [0.5, 0.8], method="nearest")
-        return nearest_id(records.stations[(counts >= low) & (counts <= high)], *records.basemap.centre)
+        return nearest_id(records.stations[(counts >= low) & (counts <= high)], *records.basemap.box.centre)
