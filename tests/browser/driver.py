@@ -49,7 +49,7 @@ def chromium(path):
 
 
 @contextmanager
-def serving(*data, cache, log, command=None):
+def serving(*data, cache, log, command=None, environment=None):
     """Yields the URL of a server on loopback, once it listens."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
@@ -57,7 +57,7 @@ def serving(*data, cache, log, command=None):
     with Path(log).open("w") as output:
         process = subprocess.Popen(
             [sys.executable, "-m", *command, "--port", str(port), *map(str, data)],
-            env={**os.environ, "THERMOSCAPE_CACHE": str(cache)},
+            env={**os.environ, "THERMOSCAPE_CACHE": str(cache), **(environment or {})},
             cwd=Path(log).parent,
             stdout=output,
             stderr=subprocess.STDOUT,

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pytest
 import requests
 from matplotlib.image import imread
 from playwright.sync_api import expect
@@ -45,7 +44,6 @@ def test_a_lesson_in_fahrenheit_and_what_is_taken_away(visit, browser, examples_
     assert [url for url in reader.requests if not url.startswith(("data:", "blob:"))] == [report.as_uri()]
 
 
-@pytest.mark.xfail(strict=True, run=False, reason="The pages' pictures are not yet those that thermoscape.plot exports")
 def test_all_plots_as_one_picture(visit, examples_url, tmp_path):
     visitor = visit(examples_url)
     picture = imread(download(visitor, "All plots", "PNG", tmp_path))

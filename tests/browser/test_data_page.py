@@ -29,7 +29,7 @@ def test_an_upload_is_asked_about_mended_and_kept_from_other_visitors(visit, exa
     expect(page.get_by_text("Done: blank those readings")).to_be_visible()
     expect(page.get_by_text(MARKUP).first).to_be_visible()
     expect(page.get_by_text("Hourly imputation needs sub-daily temperature")).to_be_visible()
-    visitor.tap("map", NETWORK["lon"][2].item(), NETWORK["lat"][2].item())
+    visitor.ready().tap("map", *(visitor.column("map:stations", axis)[2] for axis in "xy"))
     expect(page.get_by_text("5 stations, 2000-01-01")).to_be_visible()
     visitor.slider("Years").first.press("ArrowRight")
     expect(page.get_by_text("5 stations, 2001-01-01")).to_be_visible()

@@ -14,9 +14,10 @@ from tests.networks import daily_network
 from thermoscape import generator as library
 from thermoscape.generator import DailyGenerator, known_truth
 from thermoscape.io import write
+from thermoscape.plot import Basemap
 from thermoscape.spatial import Box, Grid, Sites
 from thermoscape.stations import load_example
-from thermoscape_dashboard.pages.generator.model import CELLS, TAIL, TERRAIN_CELLS
+from thermoscape_dashboard.pages.generator.model import CELLS, SEED, TAIL
 
 BOULDER, DATE = "050848", "2010-06-01"
 START = f"?station={BOULDER}&date={DATE}"
@@ -33,115 +34,120 @@ def model(data):
     return DailyGenerator().fit(data)
 
 
+class Ground:
+    """What a network's maps are computed and drawn on."""
+
+    def __init__(self, model):
+        self.grid = Grid.with_cells(Box.around(model.stations_), CELLS, at_least=True)
+        self.basemap = Basemap(model.stations_)
+
+
 @pytest.fixture(scope="module")
-def grid(model):
-    return Grid.with_cells(Box.around(model.stations_), CELLS)
+def ground(model):
+    return Ground(model)
 
 
-def shows_all(visitor, model, grid, site, date, variable="tmax"):
-    visitor.shows("map:field", model.correlation(site, grid, date, variable, tail=TAIL), "image", 2e-4)
+def shows_all(visitor, model, ground, site, date, variable="tmax"):
+    visitor.shows_field("map", ground.basemap, model.correlation(site, ground.grid, date, variable, tail=TAIL), 2e-4)
     visitor.shows("variogram:model", model.variogram(site, date, variable, tail=TAIL)["model"], tolerance=1e-3)
     members = model.simulate(site, **YEAR, members=40)[variable]
-    visitor.shows("series:band", members.quantile(0.95, "member"), "upper", 5e-3)
+    visitor.shows_band("series:band", *members.quantile([0.05, 0.95], "member"), 5e-3)
     visitor.shows("sd:total", model.sd_through_year(site, variable)["total"], tolerance=1e-3)
 
 
-def test_picking_places_and_dates_and_the_diagnostics(visit, examples_url, model, grid, data):
+def test_picking_places_and_dates_and_the_diagnostics(visit, examples_url, model, ground, data):
     visitor, stations = visit(examples_url + START).ready(), model.stations_
-    shows_all(visitor, model, grid, stations.named(BOULDER), DATE)
-    visitor.shows("truth:field", known_truth(data).correlation(stations.named(BOULDER), grid, DATE), "image")
+    shows_all(visitor, model, ground, stations.named(BOULDER), DATE)
+    truth = known_truth(data).correlation(stations.named(BOULDER), ground.grid, DATE)
+    visitor.shows_field("truth", ground.basemap, truth)
     expect(visitor.page.get_by_text("Synthetic data")).to_be_visible()
 
-    visitor.tap("map", stations.lon[0], stations.lat[0])
-    shows_all(visitor, model, grid, stations[0], DATE)
+    visitor.tap_place("map", ground.basemap, stations.lon[0], stations.lat[0])
+    shows_all(visitor, model, ground, stations[0], DATE)
     visitor.shows("series:observed", data["tmax"].sel(station=stations.ids[0], time="2010"))
 
-    visitor.tap("map", -103.1, 37.55)
+    visitor.tap_place("map", ground.basemap, -103.1, 37.55)
     visitor.page.wait_for_url("**lon=**")
-    point = Sites(visitor.column("map:picked", "x"), visitor.column("map:picked", "y"))
+    point = Sites(float(visitor.query()["lon"]), float(visitor.query()["lat"]))
+    visitor.shows("map:picked", ground.basemap.plane.project(point.lon, point.lat)[1], tolerance=1)
     np.testing.assert_allclose([point.lon[0], point.lat[0]], [-103.1, 37.55], atol=0.04)
-    shows_all(visitor, model, grid, point, DATE)
+    shows_all(visitor, model, ground, point, DATE)
 
     visitor.page.get_by_role("combobox", name="Station").fill("bould")
     visitor.click(f"BOULDER ({BOULDER})", "option")
     visitor.slider("Day of year").press("ArrowRight")
-    shows_all(visitor, model, grid, stations.named(BOULDER), "2010-06-02")
+    shows_all(visitor, model, ground, stations.named(BOULDER), "2010-06-02")
 
     visitor.tap("series", pd.Timestamp("2010-11-15").timestamp() * 1000)
     visitor.page.wait_for_url("**date=2010-11-1**")
     tapped = pd.Timestamp(visitor.model("series:cursor", "model.location"), unit="ms")
-    shows_all(visitor, model, grid, stations.named(BOULDER), tapped)
+    shows_all(visitor, model, ground, stations.named(BOULDER), tapped)
 
     visitor.page.get_by_role("spinbutton", name="Month").click()
     visitor.page.keyboard.type("03")
     visitor.page.keyboard.press("Tab")
-    shows_all(visitor, model, grid, stations.named(BOULDER), tapped.replace(month=3))
+    shows_all(visitor, model, ground, stations.named(BOULDER), tapped.replace(month=3))
     check_diagnostics(visitor, model, data)
 
 
-def test_model_controls_and_the_url_leave_another_visitor_alone(visit, examples_url, model, grid, data):
+def test_model_controls_and_the_url_leave_another_visitor_alone(visit, examples_url, model, ground, data):
     visitor = visit(examples_url + START).ready()
     boulder = model.stations_.named(BOULDER)
     visitor.click("Tmin")
-    shows_all(visitor, model, grid, boulder, DATE, "tmin")
+    shows_all(visitor, model, ground, boulder, DATE, "tmin")
     visitor.slider("Space bandwidth").press("Home")
     visitor.slider("Time bandwidth").press("Home")
-    shows_all(visitor, model.with_bandwidths(4, 1), grid, boulder, DATE, "tmin")
+    shows_all(visitor, model.with_bandwidths(4, 1), ground, boulder, DATE, "tmin")
     visitor.click("Cross-validate space")
     km = round(model.cross_validated_bandwidth(), 1)
-    shows_all(visitor, model.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
+    shows_all(visitor, model.with_bandwidths(km, 1), ground, boulder, DATE, "tmin")
     visitor.click("Paper's model")
     paper = DailyGenerator(paper=True).fit(data)
-    shows_all(visitor, paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
+    shows_all(visitor, paper.with_bandwidths(km, 1), ground, boulder, DATE, "tmin")
     visitor.page.wait_for_url("**preset=paper**")
     link = visitor.query() | {"lat": "nan", "layer": "<b>", "data": "/some/file.nc", "theme": "dark"}
     other = visit(f"{examples_url}?{urlencode(link)}", size=(1280, 720)).ready()
-    shows_all(other, paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
+    shows_all(other, paper.with_bandwidths(km, 1), ground, boulder, DATE, "tmin")
     check_a_spoilt_link_on_a_dark_projector(other)
     visitor.click("Automatic")
-    shows_all(visitor, paper, grid, boulder, DATE, "tmin")
-    shows_all(other, paper.with_bandwidths(km, 1), grid, boulder, DATE, "tmin")
+    shows_all(visitor, paper, ground, boulder, DATE, "tmin")
+    shows_all(other, paper.with_bandwidths(km, 1), ground, boulder, DATE, "tmin")
 
 
-def test_layers_playing_and_downloads(visit, examples_url, model, grid):
-    visitor, fine = visit(examples_url + START).ready(), Grid.with_cells(grid.box, TERRAIN_CELLS)
+def test_layers_playing_and_downloads(visit, examples_url, model, ground):
+    visitor, grid, basemap = visit(examples_url + START).ready(), ground.grid, ground.basemap
     layers = {
         "Cross-correlation": model.correlation(BOULDER, grid, DATE, "tmax", "tmin", tail=TAIL),
         "Local SD": model.local_sd(grid, DATE, tail=TAIL),
         "Nugget": model.nugget(grid, DATE),
-        "Terrain": fine.elevation,
-        "SD of the coefficient": model.coefficient("intercept", fine)["sd"],
-        "Kriged coefficient": model.coefficient("intercept", fine)["estimate"],
+        "Terrain": grid.label(grid.elevation),
+        "SD of the coefficient": model.coefficient("intercept", grid)["sd"],
+        "Kriged coefficient": model.coefficient("intercept", grid)["estimate"],
     }
     for layer, expected in layers.items():
         visitor.choose("Map layer", layer)
-        visitor.shows("map:field", expected, "image", 1e-3)
+        visitor.shows_field("map", basemap, expected, 1e-3)
     visitor.choose("Coefficient", "lag_own")
-    visitor.shows("map:field", model.coefficient("lag_own", fine)["estimate"], "image")
+    visitor.shows_field("map", basemap, model.coefficient("lag_own", grid)["estimate"])
     visitor.shows("variogram:curve", model.coefficient_variogram("lag_own")["model"], tolerance=1e-7)
 
     visitor.choose("Map layer", "Simulated temperature")
-    year = model.simulate(grid, **YEAR)["tmax"][0]
-    visitor.shows("map:field", year.sel(time=DATE), "image", 5e-3)
+    visitor.shows_field("map", basemap, model.day_field(grid, DATE, seed=SEED)["tmax"], 5e-3)
     limits = visitor.model("map:colours", "[model.low, model.high]")
     visitor.click("Play")
     visitor.wait_for("map:title", "!/ [12] June/.test(model.text)")
     visitor.click("Pause")
     expect(visitor.page.get_by_role("button", name="Play")).to_be_visible()
-    day = int(visitor.slider("Day of year").get_attribute("aria-valuenow"))
-    visitor.shows("map:field", year[day - 1], "image", 5e-3)
+    field = model.day_field(grid, visitor.ready().query()["date"], seed=SEED)["tmax"]
+    visitor.shows_field("map", basemap, field, 5e-3)
     assert visitor.model("map:colours", "[model.low, model.high]") == limits
 
-    for label, column, source, key in [
-        ("Map", "tmax", "map:field", "image"),
-        ("Series", "upper", "series:band", "upper"),
-        ("SD", "total", "sd:total", "y"),
-        ("Variogram", "model", "variogram:model", "y"),
-    ]:
-        download = visitor.download(label, "CSV")
-        table = pd.read_csv(download.path())
-        visitor.shows(source, table[column], key)
-        assert table["synthetic"].all()
+    tables = {row: pd.read_csv(visitor.download(row, "CSV").path()) for row in ("Map", "Series", "SD", "Variogram")}
+    np.testing.assert_allclose(tables["Map"]["tmax"], np.ravel(field), atol=5e-3)
+    visitor.shows_band("series:band", tables["Series"]["lower"], tables["Series"]["upper"])
+    visitor.shows("sd:total", tables["SD"]["total"])
+    visitor.shows("variogram:model", tables["Variogram"]["model"])
+    assert all(table["synthetic"].all() for table in tables.values())
 
 
 def check_diagnostics(visitor, model, data):
@@ -166,7 +172,11 @@ def check_diagnostics(visitor, model, data):
     ]
     for title, source, expected in tabs:
         visitor.click(title, "tab")
-        visitor.shows(source, expected(), tolerance=5e-3)
+        if source.endswith(":bars"):
+            visitor.shows(source, np.maximum(expected(), 0), "top", 5e-3)
+            visitor.shows(source, np.minimum(expected(), 0), "bottom", 5e-3)
+        else:
+            visitor.shows(source, expected(), tolerance=5e-3)
     visitor.click("Coefficients", "tab")
     local = model.coefficients_.sel(station=BOULDER, variable="tmax", coefficient="intercept")
     expect(visitor.page.get_by_role("row").filter(has_text="intercept")).to_contain_text(f"{local:.2f}")
@@ -198,9 +208,9 @@ def test_panel_serve_on_a_users_files(visit, tmp_path, cache_folder):
         log=tmp_path / "log",
     ) as url:
         visitor, model = visit(url + "app?station=0001&date=2001-06-01").ready(), DailyGenerator().fit(mine)
-        visitor.tap("map", visitor.column("map:stations", "x")[0], mine["lat"][0].item())
-        grid = Grid.with_cells(Box.around(model.stations_), CELLS)
-        visitor.shows("map:field", model.correlation("0000", grid, DATE, tail=TAIL), "image", 2e-4)
+        ground = Ground(model)
+        visitor.tap_place("map", ground.basemap, mine["lon"][0].item(), mine["lat"][0].item())
+        visitor.shows_field("map", ground.basemap, model.correlation("0000", ground.grid, DATE, tail=TAIL), 2e-4)
         expect(visitor.page.get_by_text(f"{name} (0000)")).to_be_visible()
         visitor.click("Coefficients", "tab")
         expect(visitor.page.get_by_text("table 1, for <img")).to_be_visible()
@@ -217,7 +227,8 @@ def test_real_data(visit, real_data, tmp_path):
         model = DailyGenerator.load(next((tmp_path / "cache").glob("*.nc")))
         summit = model.stations_[int(model.stations_.elevation.argmax())]
         assert summit.elevation[0] == pytest.approx(3524, abs=1)
-        visitor.tap("map", summit.lon[0], summit.lat[0])
-        shows_all(visitor, model, Grid.with_cells(Box.around(model.stations_), CELLS), summit, DATE)
+        ground = Ground(model)
+        visitor.tap_place("map", ground.basemap, summit.lon[0], summit.lat[0])
+        shows_all(visitor, model, ground, summit, DATE)
         expect(visitor.page.get_by_text("Synthetic data")).to_have_count(0)
         visitor.close()

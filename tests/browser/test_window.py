@@ -74,6 +74,19 @@ def test_an_error_is_a_final_state_and_marks_the_plot_that_it_leaves_out(visit, 
     assert visitor.ready().page.get_by_text("Not drawn").count() == 0
 
 
+def test_one_visitors_theme_is_not_anothers(visit, url):
+    background = "getComputedStyle(document.body).backgroundColor"
+    dark = visit(url + "?page=data&theme=dark")
+    light = visit(url + "?page=data")
+    for title in ("Gap infilling", "Data"):
+        for visitor in (dark, light):
+            visitor.ready().go_to(title)
+    for visitor in (light, visit(url + "?page=data")):
+        assert visitor.ready().page.evaluate(background) == "rgb(255, 255, 255)"
+        assert "theme" not in visitor.query()
+    assert dark.ready().page.evaluate(background) == "rgb(18, 18, 18)"
+
+
 def test_an_uploaded_terrain_reaches_the_pages(visit, url, tmp_path):
     visitor = visit(url + "?page=data").ready()
     visitor.page.locator("input[type=file]").nth(1).set_input_files(plateau(tmp_path / "plateau.nc", 2345))

@@ -71,7 +71,8 @@ def pattern_for(figure: Figure) -> Pattern:
 def _drawn(figure: Figure) -> Any:
     overlay = draw(figure, medium=WINDOW, backends=["bokeh"])
     canvas = hv.renderer("bokeh").get_plot(overlay, doc=Document()).state
-    canvas.update(sizing_mode="stretch_both", width=None, height=None)
+    # HoloViews would choose WebGL, which is several times slower where the browser has no graphics card.
+    canvas.update(sizing_mode="stretch_both", width=None, height=None, output_backend="canvas")
     canvas.title.name = "title"
     for renderer in canvas.renderers:
         # Nothing is ever selected or muted, and each glyph costs every visitor's browser time.

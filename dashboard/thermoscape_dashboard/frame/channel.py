@@ -4,6 +4,7 @@ import asyncio
 import threading
 from collections import deque
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,10 @@ class Channel:
     @property
     def busy(self) -> bool:
         return bool(self._working or self._outbox)
+
+    def as_visitor(self) -> AbstractContextManager[None]:
+        """For making widgets on a thread. They read and write the theme, which would otherwise be every visitor's."""
+        return set_curdoc(self._document)
 
     def begin(self, job: object) -> None:
         """The page is busy until `end` is called for each job."""

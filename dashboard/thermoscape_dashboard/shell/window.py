@@ -110,6 +110,7 @@ class Shell:
             sidebar_width=290,
             sidebar_resizable=False,
             template=_TEMPLATE,
+            dark_theme=query.get("theme") == "dark",
             busy_indicator=None,
             theme_config=_THEME,
             sx={
@@ -194,12 +195,13 @@ class Shell:
             notices.append(f"The link's dataset is not on this server, so {source.label} is shown.")
         yield partial(self._show_choice, location, spec, sources, source)
         fahrenheit = self.fahrenheit
-        screen = load_page(spec).open(Request(self, spec, source, query, notices), task.progress)
-        try:
-            screen.start(task)
-        except Exception:
-            screen.close()
-            raise
+        with self.channel.as_visitor():
+            screen = load_page(spec).open(Request(self, spec, source, query, notices), task.progress)
+            try:
+                screen.start(task)
+            except Exception:
+                screen.close()
+                raise
         yield partial(self._show_screen, location, screen, fahrenheit)
 
     def _show_choice(self, location: dict[str, str], spec: PageSpec, sources: list[Source], source: Source) -> None:
