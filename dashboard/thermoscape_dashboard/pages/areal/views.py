@@ -207,7 +207,7 @@ def _series(areal: xr.Dataset, variable: str) -> tuple[Chart, Wording, list[str]
     chart = Chart(
         title=f"Mean over {shorten(areal.attrs['region'], 44)}",
         subtitle=f"{areal.attrs['area_km2']:,.0f} km² · 90% bands; tap a year",
-        x=Quantity(""),
+        x=Quantity("Year"),
         y=quantity_of(variable),
         marks=marks,
         numbers=table,

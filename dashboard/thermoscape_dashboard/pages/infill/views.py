@@ -46,7 +46,7 @@ class Views(PageViews):
         if own is None:
             title = f"{place_name(self._records.stations.named(station))} has no record of this variable"
             yield {
-                "series": Chart(title=title, x=Quantity(""), y=quantity_of(settings.variable)),
+                "series": Chart(title=title, x=Quantity("Year"), y=quantity_of(settings.variable)),
                 "correlogram": Chart(title=title, x=DISTANCE, y=Quantity("Correlation")),
             }
             return
@@ -134,7 +134,7 @@ class Views(PageViews):
         return Chart(
             title=f"{calendar.month_name[settings.month]} at {place_name(site)}",
             subtitle=f"{observed.sum()} years observed, {(~observed).sum()} filled; tap a year",
-            x=Quantity(""),
+            x=Quantity("Year"),
             y=quantity_of(variable),
             marks={
                 "band": Mark.band(years, table[f"{variable}_lower"], table[f"{variable}_upper"], "90% band"),
