@@ -12,7 +12,7 @@ from thermoscape.io import read, write
 from thermoscape.plot import Basemap
 from thermoscape.spatial import Sites
 from thermoscape.stations import load_example
-from thermoscape_dashboard.pages.imputation.model import MARGIN
+from thermoscape_dashboard.pages.imputation.model import map_box
 from thermoscape_dashboard.pages.imputation.views import DRAWS
 
 
@@ -45,7 +45,7 @@ def test_each_control_on_the_example(visit, examples_url):
     shows("EWR", 17, "2013-06-01")
     visitor.tap_place(
         "map",
-        Basemap(Sites.of(data), margin=MARGIN),
+        Basemap(box=map_box(Sites.of(data))),
         data["lon"].sel(station="JFK").item(),
         data["lat"].sel(station="JFK").item(),
     )

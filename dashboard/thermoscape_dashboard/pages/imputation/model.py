@@ -11,15 +11,18 @@ from thermoscape.imputation import HourlyImputer, daily_extremes
 from thermoscape.imputation.exact import compile_sampler
 from thermoscape.plot import Basemap
 from thermoscape.progress import Progress
-from thermoscape.spatial import Grid, Sites
+from thermoscape.spatial import Box, Grid, Sites
 from thermoscape.stations import is_synthetic, resolution
 from thermoscape.stations.screening import is_placed
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings
 
-MAP_CELLS, MARGIN = 40_000, 0.45
+MAP_CELLS = 40_000
 _NEAR_KM = 300.0
+_MAP_ASPECT = 1.7
+"""Width over height of the map's place on the page."""
+_HANDFUL = 5
 
 _cases, _imputers = Shared(4), Shared(8)
 
@@ -46,7 +49,7 @@ class Case:
             np.concatenate([getattr(part, key) for part in parts]) for key in ("lon", "lat", "elevation", "names")
         )
         self.stations = Sites(lon, lat, elevation, ids=[*own.ids, *self.daily], names=names)
-        self.basemap = Basemap(self.stations, margin=MARGIN, terrain=source.terrain, fade=False)
+        self.basemap = Basemap(self.stations, box=map_box(self.stations), terrain=source.terrain, fade=False)
         self.grid = Grid.with_cells(self.basemap.box, MAP_CELLS, terrain=source.terrain, at_least=True)
 
     @classmethod
@@ -109,6 +112,15 @@ class Case:
                 taken.add(key)
                 self.daily_sources[key] = other
                 yield key, data.isel(station=[index])
+
+
+def map_box(stations: Sites) -> Box:
+    """Widened so that the terrain fills the map. A handful of stations need more land around them to be placed."""
+    box = Box.around(stations, 0.3 if len(stations) <= _HANDFUL else 0.1)
+    width, height = box.size_km
+    degrees = box.east - box.west
+    extra = max(min(degrees * _MAP_ASPECT * height / width, 90) - degrees, 0) / 2
+    return Box(*(round(float(edge), 4) for edge in (box.west - extra, box.south, box.east + extra, box.north)))
 
 
 def _usable(data: xr.Dataset, name: str) -> np.ndarray:

@@ -25,11 +25,12 @@ from thermoscape_dashboard.frame.parts import PageViews
 from thermoscape_dashboard.frame.picking import nearest
 from thermoscape_dashboard.frame.plots import ChartPlot, MapPlot
 from thermoscape_dashboard.frame.state import Settings
-from thermoscape_dashboard.pages.imputation.model import MAP_CELLS, MARGIN, Case
+from thermoscape_dashboard.pages.imputation.model import MAP_CELLS, Case
 
 LEVEL, DRAWS, SHOWN_DRAWS = 0.8, 600, 3
 _MOST_TO_FIT_AHEAD = 5
 _LINK_WEIGHT = 0.1
+_MOST_LARGE_DOTS_A_DAY = 100
 
 
 def period(settings: Settings) -> dict[str, Any]:
@@ -62,6 +63,8 @@ class Views(PageViews):
             *case.notes,
             *case.grid.terrain_notes,
         ]
+        readings_a_day = case.hourly["temperature"].count("time").max() / ((case.last - case.first).days + 1)
+        self._dot_size = 4 if readings_a_day <= _MOST_LARGE_DOTS_A_DAY else 1.5
         self.map, self.series = MapPlot("map", "Stations", case.basemap), ChartPlot("series", "Series")
         self.plots = {plot.name: plot for plot in (self.map, self.series, ChartPlot("variogram", "Variogram"))}
 
@@ -93,11 +96,13 @@ class Views(PageViews):
         site, stations = case.stations.named(station), case.stations
         kinds = np.where(np.isin(stations.ids, list(case.daily)), "daily", "hourly")
         neighbours = np.isin(stations.ids, used)
+        # The sea bed, which is not painted, must not take a share of the colours.
+        land = np.maximum(grid.elevation, min(0, stations.elevation.min()))
         return Map(
             title=f"{place_name(site)} and its neighbours",
             subtitle="Circles: hourly" + " · squares: daily only" * bool(case.daily) + " · tap one",
             basemap=case.basemap,
-            scale=Scale.fitting(ELEVATION, grid.elevation),
+            scale=Scale.fitting(ELEVATION, land),
             field=grid.label(grid.elevation),
             picked=site,
             markers=np.where(kinds == "daily", "square", "circle").tolist(),
@@ -114,10 +119,10 @@ class Views(PageViews):
             imputer.predict(site, **period(settings))["temperature"].isel(station=0, drop=True).sel(time=own["time"])
         )
         alone = alone + (own["temperature"] - alone).mean().item()
-        hidden = Mark.dots([], [], size=4)
+        hidden = Mark.dots([], [], size=self._dot_size)
         if truth is not None:
             record = truth["temperature"][0].sel(time=slice(*own["time"][[0, -1]].to_numpy())).dropna("time")
-            hidden = Mark.dots(local(record["time"], offset), record, "Hidden truth", size=4)
+            hidden = Mark.dots(local(record["time"], offset), record, "Hidden truth", size=self._dot_size)
         return Chart(
             title=f"{place_name(site)}, imputed from Tmin and Tmax read at {settings.hour}:00",
             subtitle=_verdict(result, truth),
@@ -139,8 +144,17 @@ class Views(PageViews):
     def _variogram(self, imputer: HourlyImputer, station: str) -> Chart:
         origin = nearest(imputer.stations_, self._case.stations.named(station))
         removed = "means" if imputer.paper else "usual cycles"
+        table = imputer.variograms(origin.ids[0])
+        chart = describe_variogram(table)
+        marks = dict(chart.marks)
+        # The legend has room for the neighbours' distances alone, so their names show on hover.
+        for number, (name, km) in enumerate(zip(table["name"].to_numpy(), table["distance"].to_numpy(), strict=True)):
+            line, dots = f"model{number}", f"empirical{number}"
+            marks[line] = replace(marks[line], label=f"{km:.0f} km away" if number else "Itself")
+            marks[dots] = replace(marks[dots], names=[name] * table.sizes["lag"])
         return replace(
-            describe_variogram(imputer.variograms(origin.ids[0])),
+            chart,
+            marks=marks,
             title=f"Variograms from {place_name(origin)}",
             subtitle=f"Dots observed, lines fitted; {removed} removed",
         )
@@ -169,7 +183,7 @@ def _verdict(result: xr.Dataset, truth: xr.Dataset | None) -> Wording:
 
 def _python(case: Case, settings: Settings) -> str:
     start, end = period(settings).values()
-    terrain = publishing.terrain_argument(case.source)
+    box, terrain = case.basemap.box, publishing.terrain_argument(case.source)
     if settings.station in case.daily:
         own = str(case.daily[settings.station]["station"].item())
         readings = f"""
@@ -204,8 +218,8 @@ def _python(case: Case, settings: Settings) -> str:
         variogram_numbers = imputer.variograms(imputer.stations_.ids[nearest])
 
         site, neighbours = Sites.of(readings), imputer.stations_
-        places = Sites([*site.lon, *neighbours.lon], [*site.lat, *neighbours.lat])
-        grid = Grid.with_cells(Box.around(places, {MARGIN}), {MAP_CELLS}, at_least=True{terrain})
+        box = Box({box.west}, {box.south}, {box.east}, {box.north})
+        grid = Grid.with_cells(box, {MAP_CELLS}, at_least=True{terrain})
         elevation = grid.label(grid.elevation, {{"long_name": "elevation", "units": "m"}})
         """,
         publishing.drawing_lines(

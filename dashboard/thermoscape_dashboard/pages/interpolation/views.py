@@ -43,8 +43,8 @@ def shows_arrival(fronts: xr.Dataset, settings: Settings) -> bool:
 
 class Views(PageViews):
     layout = Split.row(
-        (42, Split.column((66, "map"), (34, "variogram"))),
-        (58, Split.column((48, "series"), (18, "radiation"), (34, "coherence"))),
+        (48, Split.column((68, "map"), (32, "variogram"))),
+        (52, Split.column((50, "series"), (18, "radiation"), (32, "coherence"))),
     )
     has_field = True
 
@@ -141,7 +141,7 @@ class Views(PageViews):
 
         def spanning_view() -> Scale:
             readings = self._network.observed["temperature"].sel(time=slice(*self._ends(settings)))
-            return Scale.fitting(Quantity.temperature(), readings)
+            return Scale(Quantity.temperature(), *_limits(readings.to_numpy(), 0), "heat")
 
         return self._memo("scale", self._ends(settings), spanning_view)
 
