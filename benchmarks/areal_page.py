@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 from benchmarks.measure import report, report_machine
@@ -16,14 +17,16 @@ def main() -> None:
         chromium(find_chromium()) as browser,
         opened(browser, "Example", Path(folder), query="?page=areal", source="variogram:band") as visitor,
     ):
-        start, sources = time.perf_counter(), ["map:field", "variogram:model"]
+        start = time.perf_counter()
         visitor.ready()
-        report("Then the series of 103 years", f"{time.perf_counter() - start:.1f} s")
-        repaint(visitor, "Next year", sources, lambda k: visitor.slider("Year:").press("ArrowLeft"))
-        repaint(visitor, "Tapped year", sources, lambda k: visitor.tap("series", 1975 - 8 * k))
+        report("Then the series of 103 years and the sharp map", f"{time.perf_counter() - start:.1f} s")
+        timed = partial(repaint, visitor, rest=2, sharpens=True)
+        timed("Next year", ["map:field"], lambda k: visitor.slider("Year:").press("ArrowLeft"))
+        timed("Tapped year", ["map:field"], lambda k: visitor.tap("series", 1975 - 8 * k))
+        repaint(visitor, "Variogram", ["variogram:model"], lambda k: visitor.tap("series", 1974 - 8 * k), rest=2)
         visitor.tap("series", 1990)
-        visitor.page.wait_for_timeout(2000)
-        repaint(visitor, "Range", sources, lambda k: visitor.slider("Range").press("ArrowRight"))
+        visitor.ready()
+        timed("Range", ["map:field"], lambda k: visitor.slider("Range").press("ArrowRight"))
 
 
 if __name__ == "__main__":

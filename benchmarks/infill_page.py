@@ -15,6 +15,7 @@ def main() -> None:
         chromium(find_chromium()) as browser,
         opened(browser, "Example", Path(folder), query="?page=infill") as visitor,
     ):
+        visitor.ready()
         x, y, sources = (
             visitor.column("map:stations", "x"),
             visitor.column("map:stations", "y"),

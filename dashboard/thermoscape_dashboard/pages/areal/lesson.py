@@ -16,8 +16,8 @@ position and elevation, plus a smooth part, plus a <b>nugget</b> that is each th
 to the terrain between the stations, and the series is its average over the outlined region.</p>
 <p style="text-align:center;font-size:17px">p(Z<sub>0</sub> | Z) = ∫ t(Z<sub>0</sub> | θ, Z) p(θ | Z) dθ</p>
 <p>The range, smoothness and nugget θ are never known, so predictions are <b>averaged over all θ</b> that the
-stations allow. Move their sliders to fix θ by hand, and watch the map, the variogram and the likelihood answer. To
-draw a region, choose the dashed-box tool beside the map.</p>
+stations allow. Move their sliders to fix θ by hand, and watch the map, the variogram and the likelihood answer. Tap
+the series to map a year. To draw a region, choose the dashed-box tool on the map.</p>
 <p>The <b>default model</b> kriges anomalies from each station's persistent offset, so stations that open or close
 make no false trend; compare the stations' plain average. The <b>paper's model</b> kriges each year afresh, after
 Handcock, “Spatial–temporal modeling of meteorological fields with application to climate change”.</p>

@@ -163,7 +163,7 @@ class Network:
     def _make_scale(self, model: ArealKriging, layer: str, progress: Progress) -> Scale:
         quantity, is_rain = quantity_of(model.variable), model.variable == "prcp"
         if layer == "exceedance":
-            return Scale(Quantity("Probability"), 0, 1)
+            return Scale(Quantity("Probability"), 0, 1, "rain" if is_rain else "spread")
         if layer == "sd":
             middle = Year(model, nearest_year(model, int(np.median(model.years_))))
             usual = self.draft.field(middle, progress)[f"{model.variable}_sd"]
@@ -181,7 +181,7 @@ def parse_box(text: str | None) -> Box:
     try:
         west, south, east, north = map(float, (text or "").split(","))
     except ValueError:
-        raise InputError("Draw a box: choose the dashed-box tool beside the map, and drag.") from None
+        raise InputError("Draw a box: choose the dashed-box tool on the map, and drag.") from None
     return Box(west, south, east, north)
 
 

@@ -142,12 +142,12 @@ class Views(PageViews):
                 "exceedance": f"Chance that {name} exceeded {units.amount(threshold, quantity)}",
             }[layer]
             skipped = f" ({settings.year} has too few stations)" * (year.number != settings.year)
-            return f"{subject}, {year.number}{skipped}"
+            basis = f"{reporting.sum():,} stations" + " · set by hand" * bool(year.structure)
+            return f"{subject}, {year.number}{skipped} · {basis}"
 
         def subtitle(units: Units) -> str:
-            interval = f"90%: {units.number(lower, quantity)} to {units.amount(upper, quantity)}"
-            basis = f"{reporting.sum()} stations" + " · set by hand" * bool(year.structure)
-            return f"{place_name(site)}: {units.amount(mean, quantity)} ({interval}) · {basis}"
+            interval = f"90%: {units.number(lower, quantity)} to {units.number(upper, quantity)}"
+            return f"{place_name(site)}: {units.amount(mean, quantity)} ({interval})"
 
         return Map(
             title=title,
@@ -178,7 +178,7 @@ class Views(PageViews):
         table = table.assign(model=("lag", curve, table["median"].attrs | {"long_name": "model's semivariance"}))
         verdict = f", {peak - height:.1f} below its maximum" if by_hand else " at its maximum"
         return Chart(
-            title=f"Variogram of the {'values' if year.model.paper else 'anomalies'} about their drift, {year.number}",
+            title=f"Variogram of {'values' if year.model.paper else 'anomalies'} less drift, {year.number}",
             subtitle=f"Log-likelihood {height:.1f}{verdict}",
             x=DISTANCE,
             y=Quantity.of(table["median"], "Semivariance"),
@@ -206,7 +206,7 @@ def _series(areal: xr.Dataset, variable: str) -> tuple[Chart, Wording, list[str]
         marks["trend"] = Mark.line(years, table["line"], "Trend", colour=ORANGE)
     chart = Chart(
         title=f"Mean over {shorten(areal.attrs['region'], 44)}",
-        subtitle=f"{areal.attrs['area_km2']:,.0f} km² · 90% bands; tap a year",
+        subtitle=f"{areal.attrs['area_km2']:,.0f} km² · 90% bands",
         x=Quantity("Year"),
         y=quantity_of(variable),
         marks=marks,

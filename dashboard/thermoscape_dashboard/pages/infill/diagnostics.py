@@ -37,11 +37,13 @@ def diagnostics(records: Records) -> dict[str, Diagnostic]:
 def _reports(records: Records, settings: Settings, progress: Progress) -> Finding:
     months = records.monthly[settings.variable].notnull().groupby("time.year").sum()
     active, years = months.to_numpy() >= 6, months["year"].to_numpy()
-    ordered = active[np.argsort(active.argmax(axis=1))][:: -(-len(active) // _MOST_ROWS)]
+    first_year = np.where(active.any(axis=1), active.argmax(axis=1), len(years))
+    stride = -(-len(active) // _MOST_ROWS)
+    ordered = active[np.argsort(first_year)][::stride]
     row, edge = np.nonzero(np.diff(ordered, axis=1, prepend=False, append=False))
-    # Both charts span the same years, and a year is drawn about its tick, as in the series.
+    # A year is centred on its tick, as in the series, and both charts span the same years.
     span = (years[0] - 0.5, years[-1] + 0.5)
-    records_drawn = Mark.line((span[0] + edge).reshape(-1, 2), row.reshape(-1, 2), width=0.8)
+    records_drawn = Mark.line((span[0] + edge).reshape(-1, 2), stride * row.reshape(-1, 2), width=0.8)
     charts = [
         Chart(
             title="Years with six or more months",

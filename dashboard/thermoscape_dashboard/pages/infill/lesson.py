@@ -16,7 +16,8 @@ CITATION = "Johns, C. J., Nychka, D., Kittel, T. G. F. and Daly, C. (2003). Infi
 EXPLANATION = """
 <p>Few stations report every month of a century. A missing month is filled from <b>neighbours that did
 report</b>: the lines on the map, thicker for more weight. Values are first turned into anomalies, in standard
-deviations from each station's own mean (for precipitation, of its square root).</p>
+deviations from each station's own mean (for precipitation, of its square root). Tap the map to pick a
+station, and the series to pick a year.</p>
 <p style="text-align:center;font-size:17px">ẑ = (ν K<sub>01</sub> + S<sub>01</sub>) (ν K<sub>11</sub> +
 S<sub>11</sub>)<sup>−1</sup> z</p>
 <p>The weights blend two opinions. K is the <b>prior</b>, in which correlation falls smoothly with distance. S

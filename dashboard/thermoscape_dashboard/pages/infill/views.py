@@ -133,7 +133,7 @@ class Views(PageViews):
         )
         return Chart(
             title=f"{calendar.month_name[settings.month]} at {place_name(site)}",
-            subtitle=f"{observed.sum()} years observed, {(~observed).sum()} filled; tap a year",
+            subtitle=f"{observed.sum()} years observed, {(~observed).sum()} filled",
             x=Quantity("Year"),
             y=quantity_of(variable),
             marks={
@@ -149,7 +149,7 @@ class Views(PageViews):
         months = calendar.month_name[settings.month] if fit.infiller.paper else "All months"
         return Chart(
             title=f"Correlation with {place_name(self._records.stations.named(settings.station))}",
-            subtitle=f"{months}; the prior also depends on direction",
+            subtitle=f"{months}; the prior varies with direction",
             x=DISTANCE,
             y=Quantity("Correlation"),
             marks={
@@ -172,17 +172,17 @@ def _python(source: Source, settings: Settings, *, has_record: bool) -> str:
         departure = f"(result['{variable}_members'][{int(layer[-1]) - 1}] - result[{variable!r}]){when}"
         field = f"{departure}\nmap_numbers.attrs = result['{variable}_sd'].attrs | {{'long_name': 'difference'}}"
     numbers = [f"map_numbers = {field}"]
-    calls = [f"field_map(map_numbers{publishing.map_options(settings, source)})"]
+    field_map = f"field_map(map_numbers{publishing.map_options(settings, source)})"
     if has_record:
+        tuning = f"neighbours={settings.neighbours}, nu={settings.nu}"
         numbers += [
-            f"series_numbers = infiller.explain({settings.station!r}, neighbours={settings.neighbours}, "
-            f"nu={settings.nu})",
+            f"series_numbers = infiller.explain({settings.station!r}, {tuning})",
             f"correlogram_numbers = infiller.correlogram({settings.station!r}, month={settings.month})",
         ]
-        calls += [
-            f"series(series_numbers.sel(time=series_numbers.time.dt.month == {settings.month}), {variable!r})",
-            "variogram(correlogram_numbers)",
-        ]
+        series = f"series(series_numbers.sel(time=series_numbers.time.dt.month == {settings.month}), {variable!r})"
+        drawing = publishing.drawing_lines(field_map, series, "variogram(correlogram_numbers)")
+    else:
+        drawing = f"figure = plot.{field_map}"
     return publishing.snippet(
         source,
         f"""
@@ -196,5 +196,5 @@ def _python(source: Source, settings: Settings, *, has_record: bool) -> str:
 
         """,
         *numbers,
-        publishing.drawing_lines(*calls),
+        drawing,
     )
