@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,25 @@ _WATCH = """(names) => {
 }"""
 
 
+def wait_for_picture(visitor: Visitor, source: str) -> None:
+    """The first picture may come long before the whole page is ready."""
+    has_map = "Bokeh.index.find_one(model.document.get_model_by_name('map'))?.has_finished()"
+    visitor.wait_for(source, f"model.get_length() > 0 && {has_map}")
+
+
+def repaint_once(
+    visitor: Visitor, sources: list[str], act: Callable[[], None], *, rest: float, sharpens: bool = False
+) -> list[list[float]]:
+    """For each of `sources`, the milliseconds from the input to each time that it was drawn."""
+    visitor.page.evaluate(_WATCH, sources)
+    act()
+    visitor.page.wait_for_function(
+        f"Object.values(window.timings).every((t) => t.length > {int(sharpens)})", polling=100
+    )
+    visitor.page.wait_for_timeout(1000 * rest)
+    return list(visitor.page.evaluate("window.timings").values())
+
+
 @contextmanager
 def opened(
     browser: object, label: str, folder: Path, *data: object, query: str = "", source: str = "series:band"
@@ -39,12 +59,7 @@ def opened(
         start = time.perf_counter()
         with serving(*data, cache=folder / f"cache-{label}", log=folder / "server.log") as url:
             visitor = Visitor(browser, url + query)
-            # The first picture may come long before the whole page is ready.
-            visitor.wait_for(
-                source,
-                "model.get_length() > 0 "
-                "&& Bokeh.index.find_one(model.document.get_model_by_name('map'))?.has_finished()",
-            )
+            wait_for_picture(visitor, source)
             report(f"{label}: command to first picture, {state}", f"{time.perf_counter() - start:.1f} s")
             if state == "cached":
                 yield visitor
@@ -63,14 +78,8 @@ def repaint(
     """Report the median time until the first of `sources` is repainted, and until the last update of any."""
     first, last = [], []
     for step in range(9):
-        visitor.page.evaluate(_WATCH, sources)
-        act(step)
-        visitor.page.wait_for_function(
-            f"Object.values(window.timings).every((t) => t.length > {int(sharpens)})", polling=100
-        )
-        visitor.page.wait_for_timeout(1000 * rest)
-        timings = visitor.page.evaluate("window.timings").values()
-        first.append(next(iter(timings))[0])
+        timings = repaint_once(visitor, sources, partial(act, step), rest=rest, sharpens=sharpens)
+        first.append(timings[0][0])
         last.append(max(times[-1] for times in timings))
     report(
         label,

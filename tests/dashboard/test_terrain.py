@@ -49,7 +49,7 @@ def test_each_terrain_gives_its_own_areal_mean_and_the_python_repeats_it(tmp_pat
             assert str(tmp_path) not in code
             exec(unescape(code), names)
             np.testing.assert_allclose(names["grid"].elevation, metres)
-            np.testing.assert_allclose(page.plots["map"].picture.field, names["map_numbers"], atol=1e-4)
-            means.append(page.plots["series"].picture.numbers["areal_mean"])
+            np.testing.assert_allclose(page.plots["map"].figure.field, names["map_numbers"], atol=1e-4)
+            means.append(page.plots["series"].figure.numbers["areal_mean"])
             np.testing.assert_allclose(means[-1], names["series_numbers"]["areal_mean"], atol=1e-4)
     assert (means[0] > means[1] + 3).all()

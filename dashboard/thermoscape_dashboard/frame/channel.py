@@ -23,7 +23,7 @@ class Handshake(JSComponent):
     answered = param.Integer(0, doc="How many of the visitor's inputs the server has acted on.")
     arrangement = param.Integer(0, doc="Counts changes of layout; the browser says when it has built each.")
 
-    _esm = Path(__file__).with_name("handshake.js").read_text(encoding="utf-8")
+    _esm = "\n".join(Path(__file__).with_name(name).read_text("utf-8") for name in ("bokeh_mend.js", "handshake.js"))
 
 
 class Channel:

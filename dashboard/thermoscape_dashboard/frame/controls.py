@@ -16,6 +16,8 @@ WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 10)}
 SLIDER: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (2, 16)}
 # Panel's reset gives bold text a colour of its own, which is black in the dark theme too.
 SLIDER["stylesheets"] = ["strong, strong * { color: inherit !important }"]
+_ICONS = {"& svg": {"color": "#8c8c8c", "fill": "#8c8c8c"}}
+"""Readable in both themes, which these icons do not follow."""
 PRESETS = {"Default model": "default", "Paper's model": "paper"}
 
 
@@ -124,7 +126,8 @@ class StepSlider:
 def date_picker(
     state: param.Parameterized, label: str, first: dt.date, last: dt.date, chosen: Callable[[dt.date], None]
 ) -> pmui.DatePicker:
-    widget = pmui.DatePicker(label=label, start=first, end=last, format="YYYY-MM-DD", **WIDE)
+    style = _ICONS | {"width": "100%"}
+    widget = pmui.DatePicker(label=label, start=first, end=last, format="YYYY-MM-DD", size="small", sx=style, **WIDE)
     return link(widget, state, ["date"], lambda: state.date, lambda date: chosen(date) if date else None)
 
 
@@ -139,6 +142,7 @@ def station_search(state: param.Parameterized, stations: Sites, label: str = "St
         case_sensitive=False,
         search_strategy="includes",
         min_characters=0,
+        sx=_ICONS,
         size="small",
         **WIDE,
     )

@@ -12,6 +12,8 @@ function isDrawn(view) {
   if (view == null || !view.el.isConnected) return false
   const {model} = view
   if (model.toolbar != null) return view.has_finished()
+  // React draws a widget some time after Bokeh has placed it.
+  if (model.type.endsWith("ReactComponent")) return !model.visible || view.container?.childElementCount > 0
   if (!/\.(Column|Row)$|^(Column|Row)$/.test(model.type)) return true
   return model.children.every((child) => isDrawn(view.child_views.find((one) => one.model === child)))
 }
@@ -51,6 +53,7 @@ export function render({model, view}) {
   let checks = 0
   let isAsking = false
   let isOwnMessage = false
+  let hasOldModels = false
 
   const areas = () => ["main", "sidebar"].map((name) => Bokeh.index.find_one(doc.get_model_by_name(name)))
 
@@ -76,7 +79,12 @@ export function render({model, view}) {
     const plots = [...Bokeh.index.query((one) => one.model.toolbar != null)]
     await Promise.all(plots.map((plot) => plot.ready))
     await nextFrame()
-    if (!isOutdated()) document.body.dataset.state = "ready"
+    if (isOutdated()) return
+    // Thawing makes the document drop the models that are no longer on show, which it would keep for 30 s.
+    // Any earlier, a message that names one of them could still be on its way.
+    if (hasOldModels) doc.freeze_all_models(() => {})
+    hasOldModels = false
+    document.body.dataset.state = "ready"
   }
 
   // The question follows the input down the socket, so its answer means that the input has been acted on.
@@ -100,8 +108,7 @@ export function render({model, view}) {
     const built = model.arrangement
     const deadline = performance.now() + LONGEST_BUILD_MS
     await untilDrawn(() => performance.now() > deadline)
-    // Thawing makes the document drop the models that are no longer on show, which it would keep for 30 s.
-    doc.freeze_all_models(() => {})
+    hasOldModels = true
     doc.all_models.forEach((one) => refuseEchoes(one.data))
     tell({built})
     check()

@@ -11,7 +11,8 @@ import panel as pn
 import param
 
 from thermoscape.plot import Units
-from thermoscape.progress import Progress
+from thermoscape.plot.live import pattern_for
+from thermoscape.progress import Progress, silent
 from thermoscape.stations import is_synthetic
 from thermoscape_dashboard.frame import controls, publishing
 from thermoscape_dashboard.frame.background import Task, Worker
@@ -53,6 +54,14 @@ class Page(Generic[Model]):
     explanation: str
     """HTML, as is the citation."""
     citation: str
+
+    def warm_up(self, source: Source) -> None:
+        """Do beforehand what the first visitor would wait for: the fit, and the drawing of the first figures."""
+        model = self.prepare(source, {}, silent)
+        views = self.views(model)
+        settings = Settings(**self.controls(model, views).state.param.values())
+        for figure in next(views.figures(settings, Task(silent))).values():
+            pattern_for(figure)
 
     def open(self, request: Request, progress: Progress) -> "Visit":
         return Visit(self, request, progress)

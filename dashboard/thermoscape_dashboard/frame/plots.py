@@ -21,7 +21,7 @@ AnyFigure = TypeVar("AnyFigure", bound=Figure)
 _TAP_RADIUS_PX = 7
 _SHORTEST_VIEW_MS = 600_000
 _MS_PER_DAY = 86_400_000
-_AXIS_PX = 68
+_AXIS_PX = 72
 """The same for every chart, so that the frames of those above one another line up."""
 
 

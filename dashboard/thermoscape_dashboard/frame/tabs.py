@@ -21,6 +21,8 @@ from thermoscape_dashboard.frame.text import ERROR, callout, html_pane, progress
 
 _SETTLE_SECONDS = 0.2
 """Lets a moving slider come to rest, and the plots above come first."""
+_TAB_STYLE = {"textTransform": "none", "fontSize": "clamp(12px, 1vw, 14px)", "padding": "12px 0.45vw", "minWidth": 0}
+"""Nine tabs fit a window of 1280 pixels."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Tabs:
             variant="scrollable",
             sizing_mode="stretch_width",
             margin=0,
-            sx={"& .MuiTab-root": {"textTransform": "none", "fontSize": 14, "padding": "12px 8px", "minWidth": 0}},
+            sx={"& .MuiTab-root": _TAB_STYLE},
         )
         menu.param.watch(lambda event: state.param.update(tab=list(tabs)[event.new]), "active")
         state.param.watch(lambda event: menu.param.update(active=list(tabs).index(event.new)), "tab")

@@ -1,9 +1,9 @@
 """The way from page to page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import param
 from panel.custom import JSComponent
@@ -17,7 +17,7 @@ from thermoscape_dashboard.frame.sources import Source
 class Openable(Protocol):
     """A page package's ``PAGE``. Both methods run in the background."""
 
-    def prepare(self, source: Source, query: Mapping[str, str], progress: Progress) -> Any: ...
+    def warm_up(self, source: Source) -> None: ...
 
     def open(self, request: Request, progress: Progress) -> Screen: ...
 

@@ -9,7 +9,6 @@ from contextlib import suppress
 import panel as pn
 
 from thermoscape.errors import InputError, ThermoscapeError
-from thermoscape.progress import silent
 from thermoscape_dashboard.shell.catalogue import Catalogue
 from thermoscape_dashboard.shell.navigation import load_page
 from thermoscape_dashboard.shell.window import create_app
@@ -49,10 +48,10 @@ def run(
 
 
 def _warm_up(catalogue: Catalogue) -> None:
-    """Fit the first page's model while the browser starts. The page itself reports any failure."""
+    """Prepare the first page while the browser starts. The page itself reports any failure."""
     with suppress(ThermoscapeError):
         spec = catalogue.first_page()
-        load_page(spec).prepare(catalogue.suited_to(spec)[0], {}, silent)
+        load_page(spec).warm_up(catalogue.suited_to(spec)[0])
 
 
 def _free_port(address: str, wanted: int | None) -> int:

@@ -35,10 +35,10 @@ _FILL_SECONDS = 1.0
 
 
 class DataScreen:
-    """It is both the page, with `prepare` and `open`, and a visitor's `Screen`."""
+    """It is both the page, with `warm_up` and `open`, and a visitor's `Screen`."""
 
     @staticmethod
-    def prepare(source: Source, query: Mapping[str, str], progress: Progress) -> None:
+    def warm_up(source: Source) -> None:
         """The page loads its own data, so that it can ask about what it cannot read."""
 
     @classmethod

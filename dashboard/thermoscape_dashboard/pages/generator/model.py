@@ -104,6 +104,7 @@ class Network:
         self.notes = [*self.generator.notes_, *self.grid.terrain_notes]
         self.fields: Recent[Layer, xr.Dataset] = Recent(_KEPT_FIELDS)
         """On the fine grid."""
+        self.truths: Recent[Layer, xr.Dataset] = Recent(_KEPT_FIELDS)
         self._scales: Recent[tuple[str, str], Scale] = Recent(_KEPT_FIELDS)
 
     @classmethod

@@ -131,7 +131,10 @@ class Views(PageViews):
             numbers = terrain.numbers(network.generator, network.grid)
             return self._described(terrain, numbers, "Terrain", "The truth is shown for correlation, SD and nugget")
         assert layer.date
-        numbers = layer.weather(network.truth, network.grid).to_dataset(name=layer.name)
+        untuned = replace(layer, bandwidths=None)
+        numbers = network.truths.get(
+            untuned, lambda: layer.weather(network.truth, network.grid).to_dataset(name=layer.name)
+        )
         subtitle = f"{_day(layer.date)} · the model that made the synthetic data"
         return self._described(layer, numbers, "The truth", subtitle)
 
