@@ -32,6 +32,11 @@ def main() -> None:
     line = "krige 1950.nc --variable tmax --season July --region Colorado -o out.nc"
     command(line.split(), standalone_mode=False)
     assert 22 < xr.load_dataset("out.nc")["areal_mean"].item() < 32
+    # A map needs the bundled geography, and in a page its scripts.
+    for name in ("map.svg", "map.html"):
+        command(["plot", "out.nc", "--time", "1950", "-o", name], standalone_mode=False)
+    assert ">Denver<" in Path("map.svg").read_text("utf-8")
+    assert "function degreeLabel" in Path("map.html").read_text("utf-8")
     print("The installed package works.")
 
 

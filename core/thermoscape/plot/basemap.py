@@ -25,8 +25,10 @@ _TOWNS_WITHIN, _TOWNS_AROUND = 400, 100
 _LONGEST_NAME = 28
 _VISIBLY_FADED = 0.75
 """Of `support`."""
-_MOST_SHORE_POINTS = 11_000
+_MOST_SHORE_POINTS = 9_000
 """In a window, where each is sent to the browser and drawn again at every move."""
+_SHORE_TOLERANCES = (0.6, 0.8, 1.0)
+"""Pixels, tried in turn. Any coarser and a coast would look angular."""
 _OFFSHORE_PIXELS = 8
 """A station farther than this from any land is at sea, and not merely on a pier or a small island."""
 
@@ -105,6 +107,17 @@ class Basemap:
         if is_faded.any() and not self.over_sea:
             is_faded &= shapely.intersects_xy(land_within(self.box, max(self.box.size_km) / 100), lon, lat)
         return bool(is_faded.mean() > 0.005)
+
+    def shown_values(self, field: xr.DataArray) -> np.ndarray:
+        """Those of the field's cells that the sea does not hide."""
+        values = field.transpose("lat", "lon").to_numpy()
+        if self.over_sea:
+            return values
+        land = land_within(self.box, max(self.box.size_km) / 300, self.stations)
+        ashore = shapely.intersects_xy(land, *np.meshgrid(field["lon"], field["lat"]))
+        if ashore.all() or not np.isfinite(values[ashore]).any():
+            return values
+        return values if self.over_sea is None and self.scenery(NOTEBOOK).over_sea else values[ashore]
 
     def scenery(self, medium: Medium = WINDOW) -> "Scenery":
         with self._lock:
@@ -210,18 +223,22 @@ class Scenery:
         shores = shapely.linestrings(points, indices=ring)
         # Beyond the map's own extent, a shore is only scenery.
         is_beyond = ~shapely.intersects(shapely.envelope(shores), shapely.box(*self.basemap.plane.extent.bounds))
-        simple = shapely.simplify(shores, self._pixel * np.where(is_beyond, 1.2, 0.6), preserve_topology=False)
+        for pixels in _SHORE_TOLERANCES:
+            simple = shapely.simplify(shores, pixels * self._pixel * np.where(is_beyond, 2, 1), preserve_topology=False)
+            if shapely.get_num_coordinates(simple).sum() <= _MOST_SHORE_POINTS:
+                break
         is_speck = shapely.get_num_coordinates(simple) < 4
         stations = shapely.multipoints(np.column_stack([self.basemap.station_x, self.basemap.station_y]))
-        is_needed = np.diff(owner, prepend=-1) > 0
-        is_needed[is_speck] |= shapely.dwithin(shores[is_speck], stations, self._pixel)
-        kept = ~is_speck | is_needed
+        kept = ~is_speck
+        kept[is_speck] = shapely.dwithin(shores[is_speck], stations, self._pixel)
+        kept &= kept[np.searchsorted(owner, owner)]  # A lake's islands go with it.
         points, ring = shapely.get_coordinates(np.where(is_speck, shores, simple)[kept], return_index=True)
-        return shapely.multipolygons(shapely.polygons(shapely.linearrings(points, indices=ring), indices=owner[kept]))
+        _, polygon = np.unique(owner[kept], return_inverse=True)
+        return shapely.multipolygons(shapely.polygons(shapely.linearrings(points, indices=ring), indices=polygon))
 
     def _line(self, shape: shapely.Geometry) -> Columns:
         nearby = shapely.clip_by_rect(shape, *self.reach.bounds)
-        tolerance = self._pixel * (0.4 if self.medium.fills_window else 0.1)
+        tolerance = self._pixel * (0.5 if self.medium.fills_window else 0.1)
         return _as_line(shapely.simplify(nearby, tolerance, preserve_topology=False))
 
     def _height(self, raster: Raster) -> np.ndarray:

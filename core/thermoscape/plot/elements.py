@@ -96,13 +96,16 @@ def _load(backend: str) -> Any:
         import geoviews.plotting.bokeh
 
         return on_screen
-    chosen = hv.Store.current_backend if hv.Store.loaded_backends() else "bokeh"
+    if not hv.Store.loaded_backends():
+        # Or a first export would leave Matplotlib as the back end that a later `.opts` reaches.
+        _load("bokeh")
+        hv.Store.set_current_backend("bokeh")
+    chosen = hv.Store.current_backend
     import geoviews.plotting.mpl  # noqa: F401
 
     from thermoscape.plot import on_paper
 
-    if chosen in hv.Store.loaded_backends():
-        hv.Store.set_current_backend(chosen)
+    hv.Store.set_current_backend(chosen)
     return on_paper
 
 

@@ -61,7 +61,7 @@ def field_map(
     region
         To outline.
     limits
-        Of the colours, in metric units; by default they span all but the outlying 1% of the values.
+        Of the colours, in metric units; by default they span all but the outlying 1% of the values shown.
     palette
         "heat", "signed", "spread", "rain", "wetness", "height" or "amount"; by default the one that suits the values.
     contours
@@ -121,7 +121,8 @@ def describe_map(
             ground["over_sea"] = True
         basemap = Basemap(network, box=box, **ground)
     quantity = Quantity.of(array)
-    scale = Scale.fitting(quantity if title else quantity.brief, array, palette)
+    shown = array if field is None else basemap.shown_values(field)
+    scale = Scale.fitting(quantity if title else quantity.brief, shown, palette)
     return Map(
         title=title or quantity.name or "Map",
         subtitle=" · ".join(selection.chosen),

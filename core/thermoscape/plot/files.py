@@ -16,7 +16,7 @@ from thermoscape._version import __version__
 from thermoscape.errors import InputError
 from thermoscape.io.writing import check_target, replacing
 from thermoscape.notes import listing
-from thermoscape.plot.basemap import NOTEBOOK, PAPER
+from thermoscape.plot.basemap import NOTEBOOK, PAPER, Medium
 from thermoscape.plot.elements import draw, holoviews_lock
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.maps import Map
@@ -29,6 +29,7 @@ _MM_PER_INCH = 25.4
 _NARROWEST_MM, _WIDEST_MM, _LOWEST_DPI, _MOST_PIXELS_ACROSS = 60, 1200, 50, 12_000
 _SETTINGS = {"svg.fonttype": "none", "pdf.fonttype": 42, "savefig.bbox": None, "text.usetex": False}
 _SETTINGS |= {"image.composite_image": False}
+_SHARED_OPTIONS = ("title", "xlabel", "ylabel", "xlim", "ylim", "logx", "logy")
 _CREDIT = f"Thermoscape {__version__}"
 
 
@@ -73,10 +74,7 @@ def export(
 def embedded(figures: Any) -> tuple[str, list[str]]:
     """For an HTML page that needs no network: scripts for the end of its body, and a ``div`` for each figure."""
     with holoviews_lock:
-        overlays = [
-            draw(one, medium=NOTEBOOK, backends=["bokeh"]) if isinstance(one, Figure) else one
-            for one in _panels(figures)
-        ]
+        overlays = [_drawn(panel, NOTEBOOK, "bokeh") for panel in _panels(figures)]
         canvases = [hv.renderer("bokeh").get_plot(overlay, doc=Document()).state for overlay in overlays]
     script, places = components(canvases, theme="light_minimal")
     library = "".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw)
@@ -92,6 +90,17 @@ def _panels(figures: Any) -> list[Any]:
     if not isinstance(figures, Figure | hv.core.Dimensioned):
         raise InputError(f"Expected a figure, such as `field_map` or `series` gives; got {type(figures).__name__}.")
     return [figures]
+
+
+def _drawn(panel: Any, medium: Medium, backend: str) -> Any:
+    """``.opts`` reaches only the back end in use, so a title set in a notebook would be lost on paper."""
+    if isinstance(panel, Figure):
+        return draw(panel, medium=medium, backends=[backend])
+    if not {backend, hv.Store.current_backend} <= set(hv.Store.loaded_backends()):
+        return panel
+    given, own = (hv.Store.lookup_options(name, panel, "plot").kwargs for name in (hv.Store.current_backend, backend))
+    carried = {name: given[name] for name in _SHARED_OPTIONS if name in given and name not in own}
+    return panel.opts(backend=backend, clone=True, **carried) if carried else panel
 
 
 def _inches(width: str | float, dpi: int) -> float:
@@ -126,10 +135,7 @@ def _printed(panels: list[Any], format: str, inches: float, dpi: int) -> bytes:
             figure.basemap.scenery(PAPER)  # Slow, and needs no lock.
     content = io.BytesIO()
     with holoviews_lock, matplotlib.rc_context(_SETTINGS):
-        overlays = [
-            draw(one, medium=PAPER, backends=["matplotlib"]) if isinstance(one, Figure) else one for one in panels
-        ]
-        sheet = lay_out(overlays, inches)
+        sheet = lay_out([_drawn(panel, PAPER, "matplotlib") for panel in panels], inches)
         if format != "png":
             # Relief has fewer pixels of its own than it would be resampled to, and they compress badly.
             for relief in sheet.findobj(lambda artist: artist.get_gid() == "relief"):

@@ -28,6 +28,8 @@ class Rules:
 
 
 RULES = Rules()
+_MARKER_RADIUS = 5
+"""Pixels, of a marker that carries a value."""
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def choose_labels(
 ) -> Iterator[Label]:
     """Give room to each place in turn. `points` and the stations' `markers` are rows of pixels within the `frame`."""
     scale_bar = np.array([0, 0, 0.25 * frame[0] + 20, 38])
-    taken, marker_boxes = [scale_bar, *occupied], np.hstack([markers - 3, markers + 3])
+    taken, marker_boxes = [scale_bar, *occupied], np.hstack([markers - _MARKER_RADIUS, markers + _MARKER_RADIUS])
     towns: list[np.ndarray] = []
     most_towns = max(frame[0] * frame[1] / RULES.area_per_town, 3)
 

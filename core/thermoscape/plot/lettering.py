@@ -17,7 +17,7 @@ def lettering(points: float) -> dict[str, Any]:
 
 def width_of(text: str, points: float, weight: str = "normal") -> float:
     """In points."""
-    font = font_manager.FontProperties(_fonts(), size=points, weight=weight)
+    font = font_manager.FontProperties(family=_fonts(), size=points, weight=weight)
     return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
 

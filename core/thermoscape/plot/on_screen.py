@@ -108,6 +108,9 @@ def _finish_chart(chart: Chart, canvas: Any) -> None:
         canvas.center.remove(legend)
         for item in legend.items:
             item.label = {"value": plain(item.label.value)}
+        if len(chart.marks) == 1:
+            # HoloViews would empty a legend of one entry.
+            legend.items.append(models.LegendItem(label="", visible=False))
         canvas.add_layout(legend, "above")
         style_legend(legend)
 

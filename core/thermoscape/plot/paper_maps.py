@@ -17,18 +17,22 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from thermoscape.plot import colours
 from thermoscape.plot.basemap import Scenery
+from thermoscape.plot.credit import CREDIT
+from thermoscape.plot.figure import Columns
 from thermoscape.plot.graticule import DegreeMark, degree_marks
 from thermoscape.plot.labels import RULES, choose_labels
-from thermoscape.plot.lettering import SMALL_POINTS, TEXT_POINTS, lettering, wrapped
+from thermoscape.plot.lettering import SMALL_POINTS, TEXT_POINTS, lettering, width_of, wrapped
 from thermoscape.plot.maps import Map
-from thermoscape.plot.projection import WIDEST_REGION, Extent, Plane
+from thermoscape.plot.projection import Extent, Plane
 from thermoscape.plot.raster import cell_edges
 
 ABOVE_LAYERS = 100
 _PIXEL_POINTS = SMALL_POINTS / RULES.font_size
 """The rules for place names are in the screen's pixels; on paper they shrink with the lettering."""
-_TICK_POINTS = 2.5
+_TICK_POINTS, _CREDIT_POINTS = 2.5, 5
 _LARGE_MAP_POINTS = 400
+_MOST_NAMED_SHARE = 0.15
+"""Of a map's area. If the stations' names need more, they hide the field and seem to belong to their neighbours."""
 _SIDES = {
     "bottom": ((0, -1), "center", "top"),
     "left": ((-1, 0), "right", "center"),
@@ -55,16 +59,33 @@ def finish_map(figure: Map, scenery: Scenery, axes: Any) -> None:
         # Markers are sized for a large map, and on a small one would hide each other.
         shrinking = min(72 * max(axes.bbox.size) / axes.figure.dpi / _LARGE_MAP_POINTS, 1)
         stations.set_sizes(stations.get_sizes() * shrinking**1.5)
-        stations.set_linewidth(0.4 * shrinking**0.5)
-    if plane.box.east - plane.box.west > WIDEST_REGION:
-        for lines in filter(None, (layer(axes, key) for key in ("water", "rivers", "provinces", "borders"))):
-            lines.set_linewidth(0.25)
+        crowding = np.interp(len(scenery.basemap.station_x), [300, 1000], [1, 0.5])
+        stations.set_linewidth(0.4 * crowding * shrinking**0.5)
+    _lighten_lines(scenery, axes)
+    _add_footnote(axes, has_key=bool(stations) and figure.markers is None)
     if figure.field is not None:
         _trim_field(figure, scenery, layer(axes, "field"))
     if plane.has_one_scale:
         _add_scale_bar(axes, plane)
     if coloured := layer(axes, "field") or (figure.values is not None and stations):
         _add_colour_bar(figure, axes, coloured)
+
+
+def _lighten_lines(scenery: Scenery, axes: Any) -> None:
+    """The more of the world is shown, the closer its borders and rivers lie."""
+    km_across = scenery.basemap.plane.extent.width * scenery.basemap.plane.km_per_unit
+    share = np.interp(km_across, [1500, 5000, 20_000], [1, 0.6, 0.3])
+    for lines in filter(None, (layer(axes, key) for key in ("water", "rivers", "provinces", "borders"))):
+        lines.set_linewidth(share * np.max(lines.get_linewidth()))
+    if scenery.over_sea and (shores := layer(axes, "provinces")):
+        shores.set(alpha=0.85, linewidth=0.35)
+
+
+def _add_footnote(axes: Any, has_key: bool) -> None:
+    """What the circles are, and the credit that the geography's licences ask for."""
+    words = f"○ Station     {CREDIT}" if has_key else CREDIT
+    placing = {"xy": (1, 0), "xycoords": "axes fraction", "xytext": (0, -15), "textcoords": "offset points"}
+    axes.annotate(words, **placing, ha="right", va="top", color="#444", gid="credit", **lettering(_CREDIT_POINTS))
 
 
 def _trim_field(figure: Map, scenery: Scenery, image: Any) -> None:
@@ -123,6 +144,8 @@ class _Degrees(Artist):
         self._plane, self._steps = scenery.basemap.plane, scenery.graticule_steps
 
     def draw(self, renderer: Any) -> None:
+        if not self.get_visible():
+            return
         for mark, text in self.labels(renderer):
             if mark.side == "within":
                 _draw_with_halo(text, renderer)
@@ -181,7 +204,9 @@ class _PlaceNames(Artist):
         self._scenery = scenery
 
     def draw(self, renderer: Any) -> None:
-        axes, places, basemap = self.axes, self._scenery.places, self._scenery.basemap
+        if not self.get_visible():
+            return
+        axes, places, basemap = self.axes, self._places(), self._scenery.basemap
         dots_per_pixel = renderer.points_to_pixels(_PIXEL_POINTS)
 
         def pixels(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -207,6 +232,16 @@ class _PlaceNames(Artist):
             _draw_with_halo(name(label.place, label.offset), renderer)
             if not places["is_station"][label.place]:
                 self._dot(places["x"][label.place], places["y"][label.place]).draw(renderer)
+
+    def _places(self) -> Columns:
+        """On a map too small for its stations' names, only the towns."""
+        places = {name: np.asarray(column) for name, column in self._scenery.places.items()}
+        is_station = places["is_station"]
+        needed = SMALL_POINTS * sum(width_of(str(text), SMALL_POINTS, "bold") for text in places["text"][is_station])
+        room = np.prod(72 * self.axes.bbox.size / self.axes.figure.dpi)
+        if needed <= _MOST_NAMED_SHARE * room:
+            return places
+        return {name: column[~is_station] for name, column in places.items()}
 
     def _dot(self, x: float, y: float) -> Any:
         dot = Line2D(

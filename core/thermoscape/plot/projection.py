@@ -21,6 +21,7 @@ _TROPICAL_LATITUDE = 20
 """Nearer the equator a cone is all but a cylinder."""
 WIDEST_REGION, _TALLEST_REGION = 150, 100
 """Degrees. Beyond these, no conformal projection keeps areas recognisable."""
+_LARGEST_SCALE_ERROR = 0.12
 _LATTICE = 65
 _SMOOTH_STEP_DEGREES = 5
 """Longitude that changes by more between points of the lattice is near a pole or a seam."""
@@ -179,13 +180,17 @@ class Plane:
         lon, lat = self.position([x, x + step], [y, y])
         return great_circle_km(lon[0], lat[0], lon[1], lat[1]).item() / step
 
-    @property
+    @cached_property
     def has_one_scale(self) -> bool:
-        """Whether a scale bar means anything: on a map of the world it does not."""
-        shows_pole = (
-            self.extent.contains(*self.project([0, 0], [-90, 90])).any() and self.box.north - self.box.south < 60
-        )
-        return bool(shows_pole or self.box.east - self.box.west <= WIDEST_REGION)
+        """Whether a scale bar holds all over the box, across and up. On a map of the world it does not."""
+        lon, lat = Extent(self.box.west, self.box.south, self.box.east, self.box.north).lattice(9)
+        x, y = (part[1:-1, 1:-1].ravel() for part in self.project(lon, lat))
+        step = self.extent.width / 1000
+        here = self.position(x, y)
+        km = [
+            great_circle_km(*here, *self.position(x + right, y + up)).diagonal() for right, up in ((step, 0), (0, step))
+        ]
+        return bool((np.abs(np.divide(km, step * self.km_per_unit) - 1) < _LARGEST_SCALE_ERROR).all())
 
     def pole_within(self, extent: Extent) -> int | None:
         """The latitude of a pole that a rectangle shows as a point."""

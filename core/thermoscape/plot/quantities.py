@@ -75,6 +75,8 @@ class Quantity:
             name = capitalised(str(array.attrs.get("long_name") or array.name or ""))
         units = str(array.attrs.get("units", ""))
         units = "degC" if units in _CELSIUS_SPELLINGS else units
+        if array.attrs.get("units_metadata") == DIFFERENCE:
+            units = re.sub(r"^K(?=$|2$|-1$|/)", "degC", units)  # As a difference, a kelvin is a degree Celsius.
         return cls(name, _SYMBOLS.get(units, units.replace("degC", "°C").replace("/", " per ")), _kind(units, array))
 
     def named(self, name: str) -> "Quantity":

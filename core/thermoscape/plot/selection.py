@@ -14,7 +14,7 @@ from thermoscape.plot.conventions import in_celsius, require_known_kind, with_us
 from thermoscape.plot.graticule import degree_label
 from thermoscape.spatial import Sites
 
-_COMPANIONS = ("_sd", "_lower", "_upper", "_members", "_flag", "_bnds", "_bounds")
+_COMPANIONS = ("_sd", "_lower", "_upper", "_mode", "_members", "_flag", "_bnds", "_bounds")
 """What stands beside an estimate, and is no estimate itself."""
 
 
@@ -131,7 +131,7 @@ class Selection:
         """Of every other dimension, take the first step."""
         for dimension, size in self.array.sizes.items():
             if not size:
-                raise InputError(f"{self.name} is empty: it has no {dimension}.")
+                raise InputError(f"{self.name} has no values: its {dimension} dimension is empty.")
             if dimension not in dimensions:
                 self.take(str(dimension), 0)
 
