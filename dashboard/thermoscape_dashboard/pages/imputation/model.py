@@ -1,5 +1,6 @@
 """What all visitors of one hourly dataset share: its possible targets, and the imputer for each."""
 
+import datetime as dt
 import threading
 from collections.abc import Iterator, Mapping
 
@@ -23,6 +24,8 @@ _NEAR_KM = 300.0
 _MAP_ASPECT = 1.7
 """Width over height of the map's place on the page."""
 _HANDFUL = 5
+_FULL_DAY = 0.8
+"""Of a usual day's readings."""
 
 _cases, _imputers = Shared(4), Shared(8)
 
@@ -68,6 +71,19 @@ class Case:
 
     def truth(self, station: str) -> xr.Dataset | None:
         return None if station in self.daily else self.hourly.sel(station=[station])
+
+    def opening_date(self, days: int) -> dt.date:
+        """Two fifths into the record, or the nearest date that begins so many full days at the first target."""
+        station = self.targets[0]
+        record = self.daily[station] if station in self.daily else self.hourly.sel(station=[station])
+        variable = next(name for name in ("temperature", "tmax", "tmin") if name in record)
+        reported = record[variable].isel(station=0).dropna("time")["time"].to_numpy().astype("datetime64[D]")
+        span = (self.last - self.first).days
+        counts = np.bincount((reported - np.datetime64(self.first)).astype(int), minlength=span + days)
+        is_full = counts >= _FULL_DAY * np.median(counts[counts > 0])
+        full_days = np.convolve(is_full, np.ones(days), "valid")
+        starts = np.flatnonzero(full_days == full_days.max())
+        return self.first + dt.timedelta(days=int(starts[np.argmin(np.abs(starts - int(0.4 * span)))]))
 
     def recorded_hour(self, station: str) -> int | None:
         hours = self.daily.get(station, xr.Dataset()).get("observation_hour")

@@ -44,9 +44,7 @@ class Controls(PageControls):
         self.state = State()
         self.state.param.station.objects = prepared.targets
         self.state.param.date.bounds = (prepared.first, prepared.last)
-        self.state.param.update(
-            station=prepared.targets[0], date=prepared.first + 0.4 * (prepared.last - prepared.first)
-        )
+        self.state.param.update(station=prepared.targets[0], date=prepared.opening_date(self.state.days))
         views.map.on_tap(self._pick)
         views.series.on_date_tap(lambda date: self._go_to(date - dt.timedelta(days=self.state.days // 2)))
 

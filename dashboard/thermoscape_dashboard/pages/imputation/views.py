@@ -150,7 +150,7 @@ class Views(PageViews):
         # The legend has room for the neighbours' distances alone, so their names show on hover.
         for number, (name, km) in enumerate(zip(table["name"].to_numpy(), table["distance"].to_numpy(), strict=True)):
             line, dots = f"model{number}", f"empirical{number}"
-            marks[line] = replace(marks[line], label=f"{km:.0f} km away" if number else "Itself")
+            marks[line] = replace(marks[line], label=f"{km:.0f} km" if number else "Itself")
             marks[dots] = replace(marks[dots], names=[name] * table.sizes["lag"])
         return replace(
             chart,

@@ -43,8 +43,8 @@ def shows_arrival(fronts: xr.Dataset, settings: Settings) -> bool:
 
 class Views(PageViews):
     layout = Split.row(
-        (48, Split.column((68, "map"), (32, "variogram"))),
-        (52, Split.column((50, "series"), (18, "radiation"), (32, "coherence"))),
+        (48, Split.column((65, "map"), (35, "variogram"))),
+        (52, Split.column((47, "series"), (18, "radiation"), (35, "coherence"))),
     )
     has_field = True
 
