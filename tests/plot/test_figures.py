@@ -130,7 +130,8 @@ def test_figures_compose_take_options_and_pickle(network, tmp_path):
     hv.save(layout, tmp_path / "both.png", backend="matplotlib")
     assert hv.render(series(network).opts(width=333, backend="bokeh"), backend="bokeh").width == 333
     assert hv.render(field_map(FIELD, title="A"), backend="matplotlib").axes[0].get_title("left") == "A"
-    restored = hv.Store.loads(hv.Store.dumps(field_map(FIELD), protocol=5))
+    original = field_map(FIELD)  # HoloViews restores options only while the original lives.
+    restored = hv.Store.loads(hv.Store.dumps(original, protocol=5))
     assert "Denver" in svg_texts(exported(restored, "svg"))
     assert "Denver" in svg_texts(exported(pickle.loads(pickle.dumps(describe_map(FIELD))), "svg"))
 

@@ -9,6 +9,7 @@ import holoviews as hv
 import numpy as np
 import pyproj
 import pytest
+from matplotlib.colors import to_hex
 from matplotlib.text import Text
 from PIL import Image
 
@@ -155,6 +156,17 @@ def test_a_small_map_keys_its_stations_but_does_not_drown_in_their_names():
     assert not small & set(names)
     assert "Denver" in small
     assert any(text.startswith("○ Station") for text in small)
+
+
+def test_marks_keep_their_colours_and_dashes():
+    marks = {
+        "band": Mark.band([0, 1], [0, 0], [1, 1], colour=colours.YELLOW),
+        "dashed": Mark.dashed([0, 1], [0, 1], colour=colours.PINK),
+    }
+    axes, _ = on_sheet(draw(Chart(title="A", x=Quantity("x"), y=Quantity("y"), marks=marks)))
+    assert to_hex(layer(axes, "band").get_facecolor()[0]) == colours.YELLOW
+    assert to_hex(layer(axes, "dashed").get_color()) == colours.PINK
+    assert layer(axes, "dashed").is_dashed()
 
 
 def test_markup_stays_text():

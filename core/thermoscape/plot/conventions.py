@@ -28,7 +28,7 @@ _ON_SCALE_ENDINGS = {
 
 def with_usual_axes(data: xr.Dataset) -> xr.Dataset:
     """With ``lon``, ``lat`` and ``time`` under those names, and dates of the ordinary calendar. Reads no values."""
-    names = {}
+    names: dict[object, str] = {}
     for name, coordinate in data.coords.items():
         clues = {str(name).lower(), *(str(coordinate.attrs.get(key)) for key in ("standard_name", "units"))}
         usual = next((axis for axis, spellings in _AXES.items() if clues & {axis, *spellings}), None)

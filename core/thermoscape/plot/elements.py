@@ -144,6 +144,8 @@ def _mark_layer(chart: Chart, key: str, mark: Mark) -> _Layer:
             element = hv.Rectangles([*zip(*columns.values(), strict=True)], [x, y, "right", "top"], label=mark.label)
         bokeh = {"fill_color": colour, "fill_alpha": alpha, "line_color": None}
         matplotlib = {"facecolor": colour, "alpha": alpha, "linewidth": 0}
+        if kind == "band":
+            matplotlib["color"] = colour  # Or HoloViews' own cycle of colours wins.
     elif kind == "dots":
         element = hv.Scatter(columns, x, y, label=mark.label)
         bokeh = {"fill_color": colour, "fill_alpha": alpha, "line_color": None, "size": size}
@@ -160,7 +162,7 @@ def _line_layer(key: str, curve: Any, colour: str, width: float, alpha: float, d
     layer.update(color=colour, alpha=alpha)
     if dashed:
         layer.bokeh["line_dash"] = "dashed"
-        layer.matplotlib["dashes"] = (3, 2)
+        layer.matplotlib["linestyle"] = "dashed"
     return layer
 
 

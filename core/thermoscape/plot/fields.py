@@ -107,6 +107,7 @@ def describe_map(
     selection.read([selection.name, f"{selection.name}_sd", "sd"], fahrenheit=fahrenheit)
     array, sd, terrain = selection.array, selection.companion("sd"), Terrain.of(terrain)
     ground: dict[str, Any] = {"projection": projection, "terrain": terrain, "over_sea": over_sea}
+    values: np.ndarray | None
     if "station" in array.dims:
         array = _placed(array.dropna("station"))
         sites = Sites.of(array, terrain=terrain)
@@ -156,7 +157,7 @@ def _one_moment(selection: Selection, time: Any) -> Selection:
 
 
 def _placed(array: xr.DataArray) -> xr.DataArray:
-    has_position = np.isfinite(array["lon"] + array["lat"]).to_numpy()
+    has_position = np.isfinite((array["lon"] + array["lat"]).to_numpy())
     if not has_position.any():
         raise InputError("No station has a position, so there is no map.")
     if not has_position.all():

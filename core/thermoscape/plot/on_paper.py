@@ -127,8 +127,14 @@ def _add_legend(chart: Chart, axes: Any, room: float) -> float:
         return 0.0
     widths = [width_of(label, SMALL_POINTS) + 3.2 * SMALL_POINTS for label in entries]
     columns = len(entries) if sum(widths) < room else max(int(room / max(widths)), 1)
-    spacing = {"borderpad": 0, "borderaxespad": 0.3, "handlelength": 1.5, "handletextpad": 0.5, "columnspacing": 1.2}
-    placing = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns, "labelspacing": 0.3}
+    spacing: dict[str, Any] = {
+        "borderpad": 0,
+        "borderaxespad": 0.3,
+        "handlelength": 1.5,
+        "handletextpad": 0.5,
+        "columnspacing": 1.2,
+    }
+    placing: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": columns, "labelspacing": 0.3}
     legend = Legend(
         axes, list(entries.values()), list(entries), frameon=False, fontsize=SMALL_POINTS, **placing, **spacing
     )

@@ -135,7 +135,7 @@ def _finish_map(figure: Map, scenery: Scenery, canvas: Any) -> None:
     if field := layer(canvas, "field"):
         has_value = models.CustomJS(code="export default (args, tool, {value}) => Number.isFinite(value)")
         place = models.CustomJSHover(args=locating | {"places": places}, code=_script("position", "hover"))
-        hover = {"tooltips": field_tooltips(figure), "formatters": {"$x": place}, "attachment": "below"}
+        hover: dict[str, Any] = {"tooltips": field_tooltips(figure), "formatters": {"$x": place}, "attachment": "below"}
         hover["filters"] = {"@image": has_value}
         canvas.add_tools(models.HoverTool(renderers=[field], name="field hover", visible=False, **hover))
     if stations := layer(canvas, "stations"):
@@ -190,7 +190,7 @@ def _name_places(canvas: Any, scenery: Scenery, marker_size: float) -> Any:
     columns = ("x", "y", "text", "x_offset", "y_offset", "font_style", "dot")
     shown = models.ColumnDataSource({name: [] for name in columns}, syncable=False)
     ruler = models.Range1d(0, 1, syncable=False)
-    lettering = {name: name for name in ("x", "y", "text", "x_offset", "y_offset")}
+    lettering: dict[str, Any] = {name: name for name in ("x", "y", "text", "x_offset", "y_offset")}
     lettering |= {
         "anchor": "center",
         "text_font_size": f"{RULES.font_size}px",

@@ -139,6 +139,8 @@ def _add_colour_bar(figure: Map, axes: Any, coloured: Any) -> None:
 class _Degrees(Artist):
     """Labels the graticule. Matplotlib's own ticks cannot follow a curved edge, and GeoViews hides some of them."""
 
+    axes: Any
+
     def __init__(self, scenery: Scenery) -> None:
         super().__init__()
         self._plane, self._steps = scenery.basemap.plane, scenery.graticule_steps
@@ -182,7 +184,8 @@ class _Degrees(Artist):
 
 
 def _text_at(axes: Any, x: float, y: float, words: str, offset_points: np.ndarray) -> Any:
-    shifted = offset_copy(axes.transData, axes.get_figure(root=True), *offset_points, units="points")
+    right, up = offset_points
+    shifted = offset_copy(axes.transData, axes.get_figure(root=True), right, up, units="points")
     text = Text(x, y, words, **lettering(SMALL_POINTS))
     text.set(ha="center", va="center", color=colours.INK, transform=shifted, figure=axes.figure)
     return text
@@ -198,6 +201,8 @@ def _draw_with_halo(text: Any, renderer: Any) -> None:
 
 class _PlaceNames(Artist):
     """Writes as many names as the map, at the size it has when it is drawn, has room for."""
+
+    axes: Any
 
     def __init__(self, scenery: Scenery) -> None:
         super().__init__()

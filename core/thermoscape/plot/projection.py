@@ -135,7 +135,8 @@ class Plane:
     def __init__(self, box: Box, projection: ccrs.Projection | str | None = None) -> None:
         if isinstance(projection, str):
             projection = named_projection(projection, box)
-        self.box, self.crs = box, projection or projection_for(box)
+        self.box = box
+        self.crs: Any = projection or projection_for(box)
         self._transformer = pyproj.Transformer.from_crs(ccrs.Geodetic(), self.crs, always_xy=True)
         lon, lat = Extent(box.west, box.south, box.east, box.north).lattice()
         x, y = self.project(lon, lat)

@@ -117,7 +117,9 @@ def _is_about_region(data: xr.Dataset) -> bool:
     """Whether ``krige`` was asked for no sites. A CSV does not say so, but sites are seldom as many as stations."""
     if "areal_mean" not in data or "network_lon" in data.attrs or "lat" in data.dims:
         return False
-    return "station" not in data.dims or "stations" not in data or data.sizes["station"] >= data["stations"].max()
+    return (
+        "station" not in data.dims or "stations" not in data or data.sizes["station"] >= data["stations"].max().item()
+    )
 
 
 def _first_with_values(array: xr.DataArray) -> str:

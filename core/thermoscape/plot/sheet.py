@@ -37,7 +37,7 @@ class _Panel:
         self._set_size(width - _USUAL_MARGINS["map" if projection else "chart"])
         # Titles are wrapped to this first width, which for a tall map is more than its own.
         self.size = (width - _USUAL_MARGINS["map" if projection else "chart"], self.size[1])
-        self.axes = sheet.add_axes((0, 0, 1, 1), projection=projection)
+        self.axes: Any = sheet.add_axes((0, 0, 1, 1), projection=projection)
         self.place(0.5, 1)
         hv.renderer("matplotlib").get_plot(overlay, fig=sheet, axis=self.axes)
         if not projection:
@@ -70,7 +70,7 @@ class _Panel:
 def lay_out(overlays: list[Any], width: float) -> Sheet:
     """The maps first, and then the charts, in rows."""
     # Not through pyplot, which would open a window, as no thread but the main one may.
-    sheet = Sheet((width, _TRIAL_HEIGHT), layout="none")
+    sheet = Sheet((width, _TRIAL_HEIGHT), layout="none")  # type: ignore[arg-type]
     FigureCanvasAgg(sheet)
     most = max(int(width / _NARROWEST_PANEL), 1)
     maps = [overlay for overlay in overlays if _projection(overlay)]
