@@ -52,7 +52,9 @@ class Case:
             np.concatenate([getattr(part, key) for part in parts]) for key in ("lon", "lat", "elevation", "names")
         )
         self.stations = Sites(lon, lat, elevation, ids=[*own.ids, *self.daily], names=names)
-        self.basemap = Basemap(self.stations, box=map_box(self.stations), terrain=source.terrain, fade=False)
+        self.basemap = Basemap(
+            self.stations, box=map_box(self.stations), terrain=source.terrain, fade=False, over_sea=False
+        )
         self.grid = Grid.with_cells(self.basemap.box, MAP_CELLS, terrain=source.terrain, at_least=True)
 
     @classmethod

@@ -12,9 +12,11 @@ import param
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.parts import PageControls
 from thermoscape_dashboard.frame.picking import nearest_id
+from thermoscape_dashboard.frame.text import html_pane
 from thermoscape_dashboard.pages.imputation.model import Case
 from thermoscape_dashboard.pages.imputation.views import Views
 
+_HINT = "Tap the map for another target, or the series to centre it on a day."
 _KERNELS = {
     "Three scales and a daily cycle": "sumprod",
     "One scale and a daily cycle": "diurnal",
@@ -64,6 +66,7 @@ class Controls(PageControls):
             controls.select(state.param.kernel),
             controls.select(state.param.utc_offset),
             controls.whole_slider(state, "to_hour", "Correct to hour", visible=state.param.tab.rx() == "corrected"),
+            html_pane(_HINT, sizing_mode="stretch_width", styles={"font-size": "13px"}),
         ]
 
     def restore(self, query: Mapping[str, str]) -> list[str]:

@@ -100,7 +100,7 @@ class Views(PageViews):
         land = np.maximum(grid.elevation, min(0, stations.elevation.min()))
         return Map(
             title=f"{place_name(site)} and its neighbours",
-            subtitle="Circles: hourly" + " · squares: daily only" * bool(case.daily) + " · tap one",
+            subtitle="Circles: hourly · squares: daily only" if case.daily else "Lines lead to the neighbours in use",
             basemap=case.basemap,
             scale=Scale.fitting(ELEVATION, land),
             field=grid.label(grid.elevation),

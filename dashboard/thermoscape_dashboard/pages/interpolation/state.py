@@ -19,6 +19,7 @@ from thermoscape_dashboard.pages.interpolation.model import NOBODY, Network, rej
 from thermoscape_dashboard.pages.interpolation.views import Views
 
 _LAYERS = {"Temperature": "temperature", "Less the map's mean": "departure", "Front's arrival": "arrival"}
+_HINT = "Tap a point or a station on the map. Drag or scroll the series, and tap it for the map's time."
 _VIEWS = {"6 h": 360, "2 days": 2880, "Week": 10_080, "All": 10**9}
 
 
@@ -87,6 +88,7 @@ class Controls(PageControls):
             controls.select(state.param.layer),
             pn.Row(time, self._play.view, sizing_mode="stretch_width"),
             pn.Row(*views, margin=(2, 8)),
+            html_pane(_HINT, sizing_mode="stretch_width", styles={"font-size": "13px"}),
             controls.link(
                 self._fronts, state, ["front"], lambda: state.front, lambda new: setattr(state, "front", new or 1)
             ),

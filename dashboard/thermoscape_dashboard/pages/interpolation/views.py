@@ -158,7 +158,7 @@ class Views(PageViews):
             field = (field - field.min()) / np.timedelta64(1, "h")
             scale = Scale.fitting(Quantity("Later by", "hours"), field)
         else:
-            title, subtitle = f"{_clock(field['time'].to_numpy())} UTC", "Conditional mean; tap a point or a station"
+            title, subtitle = f"{_clock(field['time'].to_numpy())} UTC", "Conditional mean"
             scale = self._scale(settings)
             if settings.layer == "departure":
                 field = (field - field.mean()).assign_attrs(_DEPARTURE_ATTRS)
@@ -188,7 +188,7 @@ class Views(PageViews):
             key = f"member{number}"
             marks[key] = _filled(key, "Members" * (number == 0), *detail.line(times, member))
         title = place_name(site)
-        subtitle: Wording = "Drag to pan, scroll to zoom, tap for the map"
+        subtitle: Wording = "Interpolated from the stations"
         if site.ids[0]:
             truth, scores = self._memo("truth", place, lambda: self._truth(band))
             marks["truth"] = _filled("truth", "Hidden truth", *detail.line(times, truth))
