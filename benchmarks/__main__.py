@@ -18,7 +18,9 @@ ALL = [
     "areal_page",
     "interpolation",
     "interpolation_page",
+    "figures",
     "switching",
+    "beside_release",
     "classroom",
     "scaling",
 ]

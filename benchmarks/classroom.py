@@ -13,6 +13,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,11 @@ from tornado.websocket import websocket_connect
 from benchmarks.measure import report, report_machine
 from benchmarks.repaint import repaint
 from tests.browser.driver import Visitor, chromium, find_chromium, serving
+from thermoscape.io import read
+from thermoscape.plot import Basemap
+from thermoscape.plot.projection import Plane
+from thermoscape.spatial import Sites
+from thermoscape_dashboard.pages import METHOD_PAGES
 
 VISITORS, EVERY_SECONDS, ROUNDS = 20, 10, 9
 # The plot that is tapped, the ranges of x and y, and the data that the tap changes first.
@@ -33,6 +39,7 @@ TAPS = {
     "areal": ("series", (1900, 1997), (10, 11), "map:field"),
     "interpolation": ("map", (-98.9, -97), (36, 37.5), "series:band"),
 }
+AIRPORTS = [(-73.87, 40.78), (-73.78, 40.64), (-74.17, 40.69)]
 
 
 def _objects(node: object) -> Iterator[dict]:
@@ -49,9 +56,16 @@ def _name(model: dict) -> str | None:
 
 
 def place(page: str, turn: int, rng: np.random.Generator) -> tuple[float, float]:
-    if page == "imputation":
-        return [(-73.87, 40.78), (-73.78, 40.64), (-74.17, 40.69)][turn % 3]
-    return tuple(rng.uniform(*span) for span in TAPS[page][1:3])
+    """In the units of the plot that is tapped."""
+    plot, *spans, _ = TAPS[page]
+    x, y = AIRPORTS[turn % len(AIRPORTS)] if page == "imputation" else (rng.uniform(*span) for span in spans)
+    return tuple(map(float, _plane(page).project(x, y))) if plot == "map" else (x, y)
+
+
+@cache
+def _plane(page: str) -> Plane:
+    example = next(spec.example_location for spec in METHOD_PAGES if spec.key == page)
+    return Basemap(Sites.of(read(example))).plane
 
 
 class Student:
@@ -91,8 +105,8 @@ class Student:
 
     async def lay_out(self, plot: dict) -> None:
         """A browser reports the map's scale, by which the server tells whether a tap has hit a station."""
-        latitudes = plot["attributes"]["y_range"]
-        changes = [(plot, "inner_height", 400), (latitudes, "start", 37), (latitudes, "end", 41)]
+        view, extent = plot["attributes"]["y_range"], _plane(self.page).extent
+        changes = [(plot, "inner_height", 400), (view, "start", extent.bottom), (view, "end", extent.top)]
         events = [
             {"kind": "ModelChanged", "model": {"id": model["id"]}, "attr": name, "new": value}
             for model, name, value in changes

@@ -10,6 +10,5 @@ with (
     chromium(find_chromium()) as browser,
     serving(cache=folder, log=Path(folder, "log")) as url,
 ):
-    visitor = Visitor(browser, f"{url}?station=050114&date=2005-06-01").ready()
-    visitor.page.wait_for_timeout(2000)
+    visitor = Visitor(browser, url).ready()
     visitor.page.screenshot(path=Path(__file__).parents[1] / "docs/generator.png")

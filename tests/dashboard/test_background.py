@@ -7,7 +7,7 @@ import pytest
 
 from thermoscape import Cancelled, InputError
 from thermoscape.progress import silent
-from thermoscape_dashboard.frame import sharing
+from thermoscape_dashboard.frame import background, sharing
 from thermoscape_dashboard.frame.background import Worker
 from thermoscape_dashboard.frame.channel import Channel
 from thermoscape_dashboard.frame.sharing import Shared
@@ -78,3 +78,26 @@ def test_work_that_nobody_waits_for_stops_and_can_be_asked_for_again(monkeypatch
     left.set()
     assert stopped.wait(30)
     assert shared.get("key", lambda progress: "fitted", silent) == "fitted"
+
+
+def test_sharpening_gives_way_to_a_new_input(monkeypatch):
+    monkeypatch.setattr(background, "_URGENT_SECONDS", 600)
+    order, ended, is_asking = [], Queue(), threading.Event()
+    has_begun = threading.Event()
+
+    def answer(task):
+        has_begun.set()
+        is_asking.wait()
+        task.pause(0.1)
+        yield partial(order.append, "draft")
+
+    def sharpen(task):
+        has_begun.wait()
+        is_asking.set()
+        task.sharpening(0.5, "")
+        yield partial(order.append, "sharp")
+
+    for work in (sharpen, answer):
+        Worker(Channel(), silent, ended.put).submit(work)
+    assert [ended.get(timeout=30) for _ in range(2)] == [None, None]
+    assert order == ["draft", "sharp"]

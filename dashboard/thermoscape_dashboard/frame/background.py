@@ -18,6 +18,11 @@ _STILL_SECONDS = 0.3
 _SEND_SECONDS = 0.1
 """How long work waits for its update to be sent, rather than compete with it for the interpreter."""
 _REPORT_EVERY_SECONDS = 0.25
+_URGENT_SECONDS = 1.5
+"""How long work on a new input may hold up the sharpening of maps. Without a limit, a long fit would stop it."""
+
+_urgent_until: dict["Task", float] = {}
+"""Of all visitors."""
 
 
 class Task:
@@ -37,8 +42,11 @@ class Task:
             self.report()
 
     def sharpening(self, fraction: float, step: str) -> None:
-        """`progress`, for work that refines a map that is already on show."""
+        """`progress`, for work that refines a map that is already on show. It gives way to anyone who has none yet."""
+        _urgent_until.pop(self, None)
         self.progress(fraction, "Sharpening the map")
+        while any(end > time.monotonic() for end in _urgent_until.copy().values()):
+            self.pause(_IDLE_SECONDS / 5)
 
     def report(self) -> None:
         self._next_report = time.monotonic() + _REPORT_EVERY_SECONDS
@@ -55,6 +63,7 @@ class Task:
 
     def wait_until_still(self) -> None:
         """Before a refinement that is only worth its time once the controls are at rest and the page is drawn."""
+        _urgent_until.pop(self, None)
         self.pause(_STILL_SECONDS)
         while self._is_drawing():
             self.pause(_STILL_SECONDS / 10)
@@ -119,11 +128,13 @@ class Worker:
         announcement = threading.Timer(_QUIET_SECONDS, task.report)
         announcement.daemon = True
         announcement.start()
+        _urgent_until[task] = time.monotonic() + _URGENT_SECONDS
         try:
             for update in work(task):
                 self._send(update).wait(_SEND_SECONDS)
                 task.pause(0)
             self._send(partial(self._finish, task, None))
+            _urgent_until.pop(task, None)
             for chore in task.chores:
                 task.pause(_IDLE_SECONDS)
                 chore(lambda fraction, step: task.pause(0))
@@ -131,6 +142,7 @@ class Worker:
             if not (isinstance(error, Cancelled) and task.superseded.is_set()):
                 self._send(partial(self._finish, task, _explain(error)))
         announcement.cancel()
+        _urgent_until.pop(task, None)
         with self._lock:
             waiting, self._waiting, self._running = self._waiting, None, None
             if waiting:
