@@ -16,7 +16,7 @@ class Pattern:
 
     def copy(self) -> Plot:
         # Callbacks refer back to the plot, so every copy must exist before any is given its settings.
-        copies = {model: type(model).__new__(type(model)) for model in self._settings}
+        copies = {model: Model.__new__(model.__class__) for model in self._settings}
 
         def copied(value: Any) -> Any:
             if isinstance(value, Model):

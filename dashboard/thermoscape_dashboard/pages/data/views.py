@@ -54,7 +54,7 @@ class Views:
 
 
 def _stations(loaded: Loaded, result: xr.Dataset, choices: Choices) -> Map | None:
-    if (basemap := loaded.basemap) is None:
+    if (basemap := loaded.basemap) is None or basemap.stations is None:
         return None
     by_year = completeness(result)
     shares = 100 * by_year.weighted(by_year["steps"]).mean("year").reindex(station=basemap.stations.ids)

@@ -1,0 +1,54 @@
+"""A live plot that has been changed must hold what a new one would."""
+
+import numpy as np
+import pytest
+
+from tests.networks import daily_network
+from thermoscape.plot import Basemap, Chart, Map, Mark, Quantity, Scale, Units
+from thermoscape.plot.live import LiveFigure
+from thermoscape.spatial import Grid, Sites
+
+STATIONS = Sites.of(daily_network(5, 1))
+BASEMAP = Basemap(STATIONS)
+
+
+def a_map(cells, factor, **options):
+    grid = Grid.with_cells(BASEMAP.box, cells)
+    field = grid.label(factor * grid.elevation)
+    scale = Scale.fitting(Quantity("Tmax", "°C", "temperature"), field)
+    return Map(title=f"{cells} cells", basemap=BASEMAP, scale=scale, field=field, **options)
+
+
+def a_chart(count, **options):
+    x = np.arange(count)
+    marks = {"band": Mark.band(x, x - 1, x + 1, f"Of {count}"), "dots": Mark.dots(x, x**2)}
+    return Chart(title=f"{count} points", x=Quantity("x"), y=Quantity.difference("SD"), marks=marks, **options)
+
+
+def contents(live):
+    canvas = live.canvas
+    data = {
+        one.name: {key: np.asarray(column) for key, column in one.data_source.data.items()}
+        for one in canvas.renderers
+        if one.name not in (None, "water")
+    }
+    bars = [(bar.title, bar.color_mapper.low, bar.color_mapper.high) for bar in canvas.right]
+    legend = [item.label.value for legend in canvas.legend for item in legend.items if item.visible]
+    return {"data": data, "texts": [canvas.title.text, canvas.yaxis[0].axis_label, bars, legend]}
+
+
+@pytest.mark.parametrize(
+    "figures",
+    [
+        lambda: (a_map(100, 0.01, picked=STATIONS[0]), a_map(400, -0.02, picked=STATIONS[3], units=Units(True))),
+        lambda: (a_chart(5), a_chart(9, units=Units(True))),
+    ],
+)
+def test_a_changed_plot_equals_a_new_one_and_leaves_other_copies_alone(figures):
+    first, second = figures()
+    changed, other = LiveFigure("plot", first), LiveFigure("plot", first)
+    before = contents(other)
+    changed.change_to(second)()
+    np.testing.assert_equal(contents(changed), contents(LiveFigure("plot", second)))
+    np.testing.assert_equal(contents(other), before)
+    assert contents(changed)["texts"] != before["texts"]
