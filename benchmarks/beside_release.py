@@ -17,7 +17,7 @@ from benchmarks.repaint import repaint_once, wait_for_picture
 from tests.browser.driver import Visitor, chromium, find_chromium, serving
 
 RELEASE = "99330ce"
-VISITS, REPAINTS = 3, 7
+VISITS, REPAINTS = 2, 5
 Action = Callable[[Visitor, int], None]
 
 
@@ -85,15 +85,15 @@ def _compare_page(browser: Browser, page: str, urls: list[str]) -> None:
             visitor, milliseconds = _first_picture(browser, f"{url}?page={page}", source)
             opening[-1].append(milliseconds)
             visitor.wait_for("series:band", "model.get_length() > 0")
-            visitor.page.wait_for_timeout(2000)
+            visitor.page.wait_for_timeout(1000)
             visitor.close()
-    _compare(f"{page}: first visitor, empty cache", opening[:1])
+    _compare(f"{page}: first visitor", opening[:1])
     _compare(f"{page}: later visitor", opening[1:])
     visitors = [_first_picture(browser, f"{url}?page={page}", source)[0] for url in urls]
     visitors[-1].ready()
     for name, (action, sources) in actions.items():
         times = [
-            [repaint_once(one, sources, partial(action, one, turn), rest=2) for one in visitors]
+            [repaint_once(one, sources, partial(action, one, turn), rest=1.5) for one in visitors]
             for turn in range(REPAINTS)
         ]
         _compare(f"{page}: new {name}", [[max(plot[0] for plot in one) for one in turn] for turn in times])

@@ -37,7 +37,8 @@ def test_a_lesson_in_fahrenheit_and_what_is_taken_away(visit, browser, examples_
     assert report.name == "synthetic-daily-generator.html"
     reader = Visitor(browser, report.as_uri())
     reader.page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
-    reader.shows("series:median", 32 + 1.8 * temperature)
+    reported = reader.model("median", "Array.from(model.data_source.data.y)")
+    np.testing.assert_allclose(reported, 32 + 1.8 * temperature, rtol=0, atol=1e-4)
     expect(reader.page.get_by_text("Kleiber").last).to_be_visible()
     reader.close()
     assert reader.errors == []

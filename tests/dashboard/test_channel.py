@@ -1,4 +1,5 @@
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 from unittest.mock import MagicMock, Mock
 
@@ -9,6 +10,12 @@ from panel.io import document as panel_document
 
 from thermoscape_dashboard.frame import panel_mend
 from thermoscape_dashboard.frame.channel import Channel
+
+
+def run_apart(coroutine):
+    """After a browser test, Playwright's event loop is running on this thread."""
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(asyncio.run, coroutine).result()
 
 
 async def turns_of_the_loop():
@@ -39,7 +46,7 @@ def test_a_message_queued_as_the_one_before_finishes_is_sent(monkeypatch, mended
         panel_document.schedule_write_events(document, [connection], "pictures")
         await turns_of_the_loop()
 
-    asyncio.run(switch_page())
+    run_apart(switch_page())
     assert sent == expected
 
 
@@ -67,4 +74,4 @@ def test_updates_wait_until_the_browser_has_connected_and_built_each_layout(monk
         assert shown == ["next page"]
         assert not channel.view.busy
 
-    asyncio.run(visit())
+    run_apart(visit())

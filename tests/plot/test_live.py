@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from bokeh.document import Document
+from bokeh.io.doc import patch_curdoc
 
 from tests.networks import daily_network
 from thermoscape.plot import Basemap, Chart, Map, Mark, Quantity, Scale, Units
@@ -52,3 +54,12 @@ def test_a_changed_plot_equals_a_new_one_and_leaves_other_copies_alone(figures):
     np.testing.assert_equal(contents(changed), contents(LiveFigure("plot", second)))
     np.testing.assert_equal(contents(other), before)
     assert contents(changed)["texts"] != before["texts"]
+
+
+def test_drawing_leaves_the_current_document_alone():
+    visitors = Document()
+    theme = visitors.theme
+    with patch_curdoc(visitors):
+        LiveFigure("plot", Chart(title="", x=Quantity("x"), y=Quantity("y"), marks={"once": Mark.line([1], [1])}))
+    assert visitors.theme is theme
+    assert not visitors.session_destroyed_callbacks

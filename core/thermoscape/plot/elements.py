@@ -15,6 +15,7 @@ import geoviews as gv
 import holoviews as hv
 import numpy as np
 import shapely
+from bokeh.document import Document
 
 from thermoscape.plot import colours, on_screen
 from thermoscape.plot.basemap import NOTEBOOK, Medium, Scenery
@@ -84,6 +85,11 @@ def draw(figure: Figure, *, medium: Medium = NOTEBOOK, backends: Collection[str]
             if "bokeh" in backends
             else overlay
         )
+
+
+def bokeh_canvas(overlay: Any) -> Any:
+    """Outside its server mode, HoloViews ignores `doc` and alters whichever visitor's document is current."""
+    return hv.renderer("bokeh").instance(mode="server").get_plot(overlay, doc=Document()).state
 
 
 @cache

@@ -8,7 +8,6 @@ from typing import IO, Any
 
 import holoviews as hv
 import numpy as np
-from bokeh.document import Document
 from bokeh.embed import components
 from bokeh.resources import Resources
 
@@ -17,7 +16,7 @@ from thermoscape.errors import InputError
 from thermoscape.io.writing import check_target, replacing
 from thermoscape.notes import listing
 from thermoscape.plot.basemap import NOTEBOOK, PAPER, Medium
-from thermoscape.plot.elements import draw, holoviews_lock
+from thermoscape.plot.elements import bokeh_canvas, draw, holoviews_lock
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.maps import Map
 
@@ -29,6 +28,7 @@ _MM_PER_INCH = 25.4
 _NARROWEST_MM, _WIDEST_MM, _LOWEST_DPI, _MOST_PIXELS_ACROSS = 60, 1200, 50, 12_000
 _SETTINGS = {"svg.fonttype": "none", "pdf.fonttype": 42, "savefig.bbox": None, "text.usetex": False}
 _SETTINGS |= {"image.composite_image": False}
+_SETTINGS |= {"text.hinting": "no_hinting"}  # Hinted letters drift off their halo.
 _SHARED_OPTIONS = ("title", "xlabel", "ylabel", "xlim", "ylim", "logx", "logy")
 _CREDIT = f"Thermoscape {__version__}"
 
@@ -75,7 +75,7 @@ def embedded(figures: Any) -> tuple[str, list[str]]:
     """For an HTML page that needs no network: scripts for the end of its body, and a ``div`` for each figure."""
     with holoviews_lock:
         overlays = [_drawn(panel, NOTEBOOK, "bokeh") for panel in _panels(figures)]
-        canvases = [hv.renderer("bokeh").get_plot(overlay, doc=Document()).state for overlay in overlays]
+        canvases = [bokeh_canvas(overlay) for overlay in overlays]
     script, places = components(canvases, theme="light_minimal")
     library = "".join(f"<script>{code}</script>" for code in Resources("inline", components=["bokeh"]).js_raw)
     return library + script, list(places)

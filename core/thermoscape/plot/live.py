@@ -9,16 +9,14 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 from bokeh import models
-from bokeh.document import Document
 
 from thermoscape.plot import colours, on_screen
 from thermoscape.plot.basemap import WINDOW, Basemap
 from thermoscape.plot.charts import Chart
 from thermoscape.plot.copying import Pattern
-from thermoscape.plot.elements import draw, holoviews_lock
+from thermoscape.plot.elements import bokeh_canvas, draw, holoviews_lock
 from thermoscape.plot.figure import Columns, Figure
 from thermoscape.plot.maps import Map
 
@@ -70,7 +68,7 @@ def pattern_for(figure: Figure) -> Pattern:
 
 def _drawn(figure: Figure) -> Any:
     overlay = draw(figure, medium=WINDOW, backends=["bokeh"])
-    canvas = hv.renderer("bokeh").get_plot(overlay, doc=Document()).state
+    canvas = bokeh_canvas(overlay)
     # HoloViews would choose WebGL, which is several times slower where the browser has no graphics card.
     canvas.update(sizing_mode="stretch_both", width=None, height=None, output_backend="canvas")
     canvas.title.name = "title"

@@ -56,6 +56,13 @@ class Channel:
         """For making widgets on a thread. They read and write the theme, which would otherwise be every visitor's."""
         return set_curdoc(self._document)
 
+    def soon(self, action: Callable[[], None]) -> None:
+        """Once the server has finished what it is doing, such as running the app's script."""
+        if self._loop is None:
+            action()
+        else:
+            self._loop.call_soon(action)
+
     def begin(self, job: object) -> None:
         """The page is busy until `end` is called for each job."""
         self._working.add(job)

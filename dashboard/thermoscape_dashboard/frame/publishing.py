@@ -68,7 +68,8 @@ def snippet(source: Source, *parts: str) -> str:
 def drawing_lines(*calls: str) -> str:
     """The end of a snippet: calls of `thermoscape.plot`, as the panels of one figure."""
     panels = "\n    + ".join(f"plot.{call}" for call in calls)
-    showing = 'figure.cols(1)  # in a notebook; for a file, plot.export(figure, "figure.pdf")'
+    shown = "figure.cols(1)" if len(calls) > 1 else "figure"
+    showing = f'{shown}  # in a notebook; for a file, plot.export(figure, "figure.pdf")'
     return f"\n\nfigure = (\n    {panels}\n)\n{showing}\n"
 
 

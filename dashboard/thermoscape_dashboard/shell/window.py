@@ -131,7 +131,8 @@ class Shell:
         if pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.on_session_destroyed(lambda _: self.leave())
         self._show_waiting(0.0, "Starting")
-        self._open(query)
+        # `panel serve` goes through all modules after running the app, and fails if a thread is just importing some.
+        self.channel.soon(partial(self._open, query))
 
     def show_progress(self, fraction: float, step: str) -> None:
         self._status.object = progress_text(fraction, step)
