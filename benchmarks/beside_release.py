@@ -71,6 +71,13 @@ def _first_picture(browser: Browser, url: str, source: str) -> tuple[Visitor, fl
     return visitor, 1000 * (time.perf_counter() - start)
 
 
+def _repaint(visitor: Visitor, sources: list[str], act: Callable[[], None]) -> list[list[float]]:
+    """It then waits until the page is at rest, since the two servers share the cores."""
+    timings = repaint_once(visitor, sources, act, rest=1.2)
+    visitor.page.wait_for_function("document.body.dataset.state != 'busy'", polling=100)
+    return timings
+
+
 def _compare(label: str, milliseconds: list[list[float]]) -> None:
     then, now = np.median(milliseconds, axis=0)
     report(label, f"{then:5.0f} ms then, {now:5.0f} ms now: {now / then:.2f}")
@@ -92,10 +99,7 @@ def _compare_page(browser: Browser, page: str, urls: list[str]) -> None:
     visitors = [_first_picture(browser, f"{url}?page={page}", source)[0] for url in urls]
     visitors[-1].ready()
     for name, (action, sources) in actions.items():
-        times = [
-            [repaint_once(one, sources, partial(action, one, turn), rest=1.5) for one in visitors]
-            for turn in range(REPAINTS)
-        ]
+        times = [[_repaint(one, sources, partial(action, one, turn)) for one in visitors] for turn in range(REPAINTS)]
         _compare(f"{page}: new {name}", [[max(plot[0] for plot in one) for one in turn] for turn in times])
     for visitor in visitors:
         visitor.close()

@@ -4,6 +4,7 @@ This module imports none of the numerics, so the browser can start loading while
 """
 
 import logging
+import sys
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -33,6 +34,8 @@ _TEMPLATE = BASE_TEMPLATE.environment.from_string(
     "{{ super() }}{% endblock %}",
     globals={"base_page": BASE_TEMPLATE},
 )
+_THREAD_TURN_SECONDS = 0.0005
+"""After each of a message's several writes, the server waits this long for a computing thread. Python's own is 5 ms."""
 _THEME = {
     "light": {"palette": {"primary": {"main": "#1f4e79"}}},
     "dark": {"palette": {"primary": {"main": "#7db7e8"}, "action": {"active": "#fff"}}},
@@ -50,6 +53,7 @@ def create_app(data: Sequence[str] = (), *, stations: str | None = None, terrain
     pn.config.respect_explicit_sizing = True
     logging.getLogger("asyncio").addFilter(_is_fault)
     mend_message_queue()
+    sys.setswitchinterval(_THREAD_TURN_SECONDS)
     return Shell(Catalogue(data, stations, terrain)).view
 
 
