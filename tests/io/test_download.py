@@ -77,7 +77,7 @@ def test_a_damaged_cache_is_fetched_anew_and_an_old_one_serves_offline(hosts, tm
     for path in (tmp_path / "cache/downloads").iterdir():
         path.write_bytes(path.read_bytes()[:30])
     assert fetch(hosts).equals(whole)
-    monkeypatch.setattr("thermoscape.io.fetching._FRESH_SECONDS", 0)
+    monkeypatch.setattr("thermoscape.io.downloading.fetching._FRESH_SECONDS", 0)
     for host in hosts:
         host.faults[""] = [503] * 99
     assert "older copies from the cache" in fetch(hosts).attrs["notes"]

@@ -19,7 +19,7 @@ from pathlib import Path
 from thermoscape import ThermoscapeError
 from thermoscape.generator import DailyGenerator
 from thermoscape.io import write
-from thermoscape.io.cache import cached_dataset
+from thermoscape.io.storage.cache import cached_dataset
 model = DailyGenerator.load("model.nc")
 """
 

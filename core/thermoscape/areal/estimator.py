@@ -17,7 +17,7 @@ from thermoscape.areal.series import AnnualSeries
 from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level, estimate_attrs, labelled_estimate
-from thermoscape.io.scratch import result_array
+from thermoscape.io.storage.scratch import result_array
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes
 from thermoscape.progress import Progress, portion, silent

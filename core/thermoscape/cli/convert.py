@@ -32,6 +32,7 @@ def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str,
 @click.option("--variable", metavar="NAME", help="What a table with a column for each station or month holds.")
 @click.option("--step", type=click.Choice(["sub-daily", "daily", "monthly"]), help="The kind of record to keep.")
 @click.option("--encoding", metavar="NAME", help="Of text that is not Unicode, such as cp1250.")
+@click.option("--crs", metavar="CRS", help="Of positions that are not in degrees, such as EPSG:32613.")
 @common.bbox
 @common.years
 @click.option("--exclude", multiple=True, metavar="ID", help="Leave this station out.")

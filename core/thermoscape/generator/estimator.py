@@ -16,7 +16,7 @@ from thermoscape.generator.fitting import fit_model
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import VARIABLE_NAMES, Record, variable_index
 from thermoscape.generator.simulation import Simulator
-from thermoscape.io.model_file import load_model, save_model
+from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.streaming import Stream
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, listing

@@ -24,7 +24,7 @@ from thermoscape.imputation.reports import DAY, HOUR, Network, as_times
 from thermoscape.imputation.targets import Target, targets_of
 from thermoscape.imputation.timing import clock_of, period_of
 from thermoscape.imputation.variograms import variograms
-from thermoscape.io.cache import cached
+from thermoscape.io.storage.cache import cached
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, listing
 from thermoscape.parallel import thread_map

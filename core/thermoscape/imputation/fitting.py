@@ -9,7 +9,7 @@ import xarray as xr
 from thermoscape.imputation.kernels import Kernel
 from thermoscape.imputation.likelihood import chunks_of, maximise
 from thermoscape.imputation.reports import Network
-from thermoscape.io.model_file import load_model, save_model
+from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress
 

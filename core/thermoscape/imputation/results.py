@@ -14,7 +14,7 @@ from thermoscape.imputation.readings import Readings
 from thermoscape.imputation.reports import as_times
 from thermoscape.imputation.site import AT_ODDS
 from thermoscape.imputation.targets import Target
-from thermoscape.io.scratch import result_array
+from thermoscape.io.storage.scratch import result_array
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import NO_UNIT, NUMBER, TEMPERATURE_DIFFERENCE, Kind, described, interval_end

@@ -11,7 +11,7 @@ from thermoscape.infill.distributions import summary
 from thermoscape.infill.ensemble import Ensemble
 from thermoscape.infill.model import STATIONS_IN_TASK, Estimate, Model
 from thermoscape.infill.record import monthly_mean
-from thermoscape.io.scratch import result_array
+from thermoscape.io.storage.scratch import result_array
 from thermoscape.progress import Progress
 from thermoscape.stations.kinds import NO_UNIT, NUMBER
 from thermoscape.stations.units import VARIABLES

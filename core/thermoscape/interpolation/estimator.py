@@ -18,7 +18,7 @@ from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.simulation import Ensemble, Model
 from thermoscape.interpolation.spectrum import Candidate, Tuning
 from thermoscape.interpolation.weather import BandedWeather, PaperWeather
-from thermoscape.io.scratch import result_array
+from thermoscape.io.storage.scratch import result_array
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, listing
 from thermoscape.parallel import single_threaded_blas, thread_map

@@ -1,7 +1,7 @@
 """Reading station files and writing results."""
 
-from thermoscape.io.fetching import DownloadError, Patience
-from thermoscape.io.noaa import download
+from thermoscape.io.downloading.fetching import DownloadError, Patience
+from thermoscape.io.downloading.noaa import download
 from thermoscape.io.options import Ambiguous
 from thermoscape.io.reading import read, read_normals, read_sites
 from thermoscape.io.streaming import Stream

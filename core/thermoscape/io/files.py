@@ -12,8 +12,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from thermoscape.errors import InputError
-from thermoscape.io import workbook
 from thermoscape.io.encoding import as_utf8
+from thermoscape.io.tables import workbook
 from thermoscape.notes import Notes
 
 MOST_UNPACKED_BYTES = 4 * 2**30

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from thermoscape.errors import InputError, require_choice
-from thermoscape.io.names import ROLES
+from thermoscape.io.tables.names import ROLES
 from thermoscape.io.zones import parse_zone
 from thermoscape.stations.units import VARIABLES, conversion
 
@@ -43,6 +43,7 @@ class Options:
     variable: str | None = None
     step: str | None = None
     encoding: str | None = None
+    crs: str | None = None
     headings_seen: dict[str, str | None] = field(default_factory=dict, compare=False)
     """Filled while reading: the headings of plain tables and their roles, for a user who wants to correct them."""
 

@@ -12,12 +12,12 @@ import xarray as xr
 
 from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile, is_hidden, unpack
-from thermoscape.io.long_table import read_monthly_table
 from thermoscape.io.merging import attach_stations, merge_records
 from thermoscape.io.options import Ambiguous, NotStationData, Options
 from thermoscape.io.recognition import Contents, naming, read_station_file
-from thermoscape.io.table import read_table, without_totals
-from thermoscape.io.table_times import ZONE_ASSUMED
+from thermoscape.io.tables.long import read_monthly_table
+from thermoscape.io.tables.table import read_table, without_totals
+from thermoscape.io.tables.times import ZONE_ASSUMED
 from thermoscape.io.zones import warmest_solar_hour
 from thermoscape.notes import Notes, listing
 from thermoscape.progress import Progress, portion, silent
@@ -46,6 +46,7 @@ def read(
     variable: str | None = None,
     step: str | None = None,
     encoding: str | None = None,
+    crs: str | None = None,
     progress: Progress = silent,
 ) -> xr.Dataset:
     """Read files, folders, archives or ``example:NAME`` as one dataset. Formats are recognised by content.
@@ -73,9 +74,11 @@ def read(
         ``sub-daily``, ``daily`` or ``monthly``: the kind to keep, where the input has several.
     encoding
         Of text that is not Unicode, such as ``cp1250``.
+    crs
+        Of positions that are projected coordinates and not degrees, such as ``EPSG:32613``.
     """
     options, notes, sources = (
-        Options(units, time_zone, day_first, columns or {}, variable, step, encoding),
+        Options(units, time_zone, day_first, columns or {}, variable, step, encoding, crs),
         Notes(),
         (source, *more),
     )

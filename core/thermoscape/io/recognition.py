@@ -9,12 +9,13 @@ import xarray as xr
 
 from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile, unpack
-from thermoscape.io.long_table import read_long_table, read_station_list
-from thermoscape.io.netcdf import read_netcdf
+from thermoscape.io.netcdf.reading import read_netcdf
 from thermoscape.io.options import Ambiguous, NotStationData, Options
 from thermoscape.io.providers import TEXT_FORMATS
-from thermoscape.io.table import Table, read_table, without_totals
-from thermoscape.io.wide_table import lengthened
+from thermoscape.io.tables.long import read_long_table
+from thermoscape.io.tables.stations import read_station_list
+from thermoscape.io.tables.table import Table, read_table, without_totals
+from thermoscape.io.tables.wide import lengthened
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.model import MOST_VALUES, validate

@@ -19,8 +19,8 @@ import xarray as xr
 from thermoscape._netcdf import NETCDF_LOCK, save_netcdf
 from thermoscape._version import __version__
 from thermoscape.errors import InputError, ThermoscapeError
-from thermoscape.io.cells import as_literal
 from thermoscape.io.streaming import Block, Stream
+from thermoscape.io.tables.cells import as_literal
 from thermoscape.spatial.sites import Grid
 from thermoscape.stations.model import inherited_attrs, is_synthetic
 

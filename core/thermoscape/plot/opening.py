@@ -13,7 +13,7 @@ from thermoscape._netcdf import NETCDF_LOCK
 from thermoscape._version import __version__
 from thermoscape.errors import InputError
 from thermoscape.io import read
-from thermoscape.io.cells import as_literal
+from thermoscape.io.tables.cells import as_literal
 from thermoscape.plot.conventions import with_usual_axes
 
 HOUR_COLUMNS = ("station", "start", "end", "hour", "probability", "hour_lower", "hour_upper")

@@ -7,11 +7,11 @@ import pandas as pd
 
 from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
-from thermoscape.io.long_table import describe_stations
 from thermoscape.io.options import NotStationData, Options, of_system
 from thermoscape.io.providers.ghcn import has_headings
-from thermoscape.io.sheet import Sheet
-from thermoscape.io.table import Table, by_role
+from thermoscape.io.tables.sheet import Sheet
+from thermoscape.io.tables.stations import describe_stations
+from thermoscape.io.tables.table import Table, by_role
 
 _MEASURED = {"TXK": "tmax", "TNK": "tmin", "TMK": "tavg", "RSK": "prcp", "RS": "prcp"}
 _MEASURED |= {

@@ -7,8 +7,8 @@ import pandas as pd
 from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options, of_system
-from thermoscape.io.sheet import Sheet
-from thermoscape.io.table import Table
+from thermoscape.io.tables.sheet import Sheet
+from thermoscape.io.tables.table import Table
 
 _ELEMENTS = {"TX": "tmax", "TN": "tmin", "TG": "tavg", "RR": "prcp"}
 _SERIES = re.compile(r"(?m)^\s*(?:STAID\s*[,;]\s*)?(?:SOUID\s*[,;]\s*)?DATE\s*[,;]\s*(\w+)\s*[,;]\s*Q_\w+")

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from thermoscape.errors import InputError
-from thermoscape.io.sheet import Column
+from thermoscape.io.tables.sheet import Column
 from thermoscape.notes import Notes
 
 ELEMENTS = {"TMAX": "tmax", "TMIN": "tmin", "TAVG": "tavg", "PRCP": "prcp"}

@@ -7,9 +7,9 @@ import xarray as xr
 
 from thermoscape.io.assembly import drop_rejected, on_calendar
 from thermoscape.io.files import InputFile
-from thermoscape.io.names import variable_named_in
 from thermoscape.io.options import Ambiguous, NotStationData, Options
 from thermoscape.io.providers.ghcn import ELEMENTS, ID, FixedLines
+from thermoscape.io.tables.names import variable_named_in
 
 _GHCN = re.compile(ID + r"\d{4}[A-Z]{4}(?:[ \d-]{5}.{3}){3}")
 _USHCN = re.compile(ID + r"[ \d]\d{4}(?:[ \d-]{5}\d.{3}){11}")

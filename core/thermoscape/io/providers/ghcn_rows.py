@@ -8,8 +8,8 @@ import numpy as np
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options, of_system
 from thermoscape.io.providers.ghcn import ELEMENTS, ID, observation_hours, report_presumed
-from thermoscape.io.sheet import Sheet
-from thermoscape.io.table import Table
+from thermoscape.io.tables.sheet import Sheet
+from thermoscape.io.tables.table import Table
 
 _HEADINGS = ("ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME")
 _ROW = re.compile(

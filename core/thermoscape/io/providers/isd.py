@@ -5,8 +5,8 @@ import datetime as dt
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
 from thermoscape.io.providers.ghcn import has_headings
-from thermoscape.io.sheet import Sheet
-from thermoscape.io.table import Table, by_role
+from thermoscape.io.tables.sheet import Sheet
+from thermoscape.io.tables.table import Table, by_role
 
 _ROLES = {
     "STATION": "station",

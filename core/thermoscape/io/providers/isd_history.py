@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from thermoscape.io import cells
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
 from thermoscape.io.providers.ghcn import has_headings
-from thermoscape.io.sheet import Sheet
+from thermoscape.io.tables import cells
+from thermoscape.io.tables.sheet import Sheet
 
 _NUMBERS = {"LON": "lon", "LAT": "lat", "ELEV(M)": "elevation"}
 

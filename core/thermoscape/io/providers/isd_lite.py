@@ -5,8 +5,8 @@ import re
 
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
-from thermoscape.io.sheet import Sheet
-from thermoscape.io.table import Table
+from thermoscape.io.tables.sheet import Sheet
+from thermoscape.io.tables.table import Table
 
 _ROLES = ("year", "month", "day", "hour", "temperature")
 

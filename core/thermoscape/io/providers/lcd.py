@@ -9,12 +9,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from thermoscape.io import cells
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Ambiguous, NotStationData, Options, of_system
 from thermoscape.io.providers.ghcn import has_headings
-from thermoscape.io.sheet import Column, Sheet
-from thermoscape.io.table import Table, by_role
+from thermoscape.io.tables import cells
+from thermoscape.io.tables.dates import parse_times
+from thermoscape.io.tables.sheet import Column, Sheet
+from thermoscape.io.tables.table import Table, by_role
 from thermoscape.io.zones import parse_zone
 from thermoscape.notes import Notes, listing
 
@@ -69,7 +70,7 @@ def _offsets(named: dict[str, Column], options: Options, notes: Notes) -> np.nda
         zone = parse_zone(options.time_zone)
         standard = min(dt.datetime(2020, month, 1, tzinfo=zone).utcoffset() or dt.timedelta() for month in (1, 7))
         return np.full(len(station), np.timedelta64(standard, "s"))
-    minutes, local = np.full(len(station), np.nan), cells.times(named["DATE"], notes, options.day_first)[0]
+    minutes, local = np.full(len(station), np.nan), parse_times(named["DATE"], notes, options.day_first)[0]
     if remarks := named.get("REM"):
         stamp = (
             remarks.texts.str.extract(r"\b[A-Z0-9]{4} (?:COR )?\d\d(\d\d)(\d\d)Z\b")

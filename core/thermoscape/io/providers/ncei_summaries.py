@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from thermoscape.io import cells
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options, of_system
 from thermoscape.io.providers.ghcn import ELEMENTS, has_headings, observation_hours, report_presumed
-from thermoscape.io.sheet import Column, Named, Sheet
-from thermoscape.io.table import Table, by_role
+from thermoscape.io.tables import cells
+from thermoscape.io.tables.sheet import Column, Named, Sheet
+from thermoscape.io.tables.table import Table, by_role
 from thermoscape.stations.units import conversion
 
 _OLD_MONTHLY = {"MMXT": "tmax", "MMNT": "tmin", "MNTM": "tavg", "TPCP": "prcp"}

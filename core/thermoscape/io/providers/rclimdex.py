@@ -4,8 +4,8 @@ import re
 
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options, of_system
-from thermoscape.io.sheet import Sheet
-from thermoscape.io.table import Table
+from thermoscape.io.tables.sheet import Sheet
+from thermoscape.io.tables.table import Table
 
 _ROLES = ("year", "month", "day", "prcp", "tmax", "tmin")
 _GAP, _VALUE = r"(?:[ \t]+| *[,;] *)", r"(?:-?[\d.]+(?:,\d+)??|(?i:NA|NaN|n/a))?"

@@ -10,7 +10,7 @@ import xarray as xr
 
 from thermoscape import InputError
 from thermoscape.areal import ArealKriging, Mixture, Structure
-from thermoscape.io.cache import cached_dataset
+from thermoscape.io.storage.cache import cached_dataset
 from thermoscape.plot import Basemap, Quantity
 from thermoscape.plot.colours import Scale
 from thermoscape.progress import Progress

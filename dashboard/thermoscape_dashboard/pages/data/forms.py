@@ -12,9 +12,9 @@ import panel_material_ui as pmui
 
 from thermoscape import InputError
 from thermoscape.io import download
-from thermoscape.io.names import ROLES
 from thermoscape.io.options import STEPS
 from thermoscape.io.reading import read_uploads
+from thermoscape.io.tables.names import ROLES
 from thermoscape.notes import listing
 from thermoscape.plot.basemap import shorten
 from thermoscape.progress import Progress

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.generator import DailyGenerator, known_truth
-from thermoscape.io.cache import cached
+from thermoscape.io.storage.cache import cached
 from thermoscape.plot import Basemap, Quantity, Scale
 from thermoscape.plot.quantities import ELEVATION
 from thermoscape.progress import Progress, silent

@@ -11,11 +11,11 @@ from thermoscape._netcdf import NETCDF_LOCK, load_netcdf
 from thermoscape.errors import InputError
 from thermoscape.io.assembly import on_given_times
 from thermoscape.io.files import InputFile
-from thermoscape.io.guessing import guess_units
-from thermoscape.io.hdf5 import require_self_contained
-from thermoscape.io.names import recognise
+from thermoscape.io.netcdf.hdf5 import require_self_contained
 from thermoscape.io.options import NotStationData, Options
 from thermoscape.io.providers import arm
+from thermoscape.io.tables.guessing import guess_units
+from thermoscape.io.tables.names import recognise
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.calendar import dates_of_readings, resolution
 from thermoscape.stations.model import MOST_VALUES

@@ -7,7 +7,7 @@ import xarray as xr
 
 from thermoscape._netcdf import save_netcdf
 from thermoscape.errors import InputError
-from thermoscape.io.netcdf import load_checked
+from thermoscape.io.netcdf.reading import load_checked
 from thermoscape.io.writing import check_target, replacing
 
 

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from thermoscape.errors import InputError
-from thermoscape.io import cells
-from thermoscape.io.names import month_number
 from thermoscape.io.options import Options
-from thermoscape.io.table import Table
+from thermoscape.io.tables import cells
+from thermoscape.io.tables.dates import clock_times, parse_times
+from thermoscape.io.tables.names import month_number
+from thermoscape.io.tables.table import Table
 from thermoscape.io.zones import parse_zone, to_utc
 from thermoscape.notes import Notes
 from thermoscape.stations.calendar import dates_of_readings
@@ -24,15 +25,15 @@ def row_times(
 ) -> np.ndarray:
     """UTC if sub-daily. NaT for a row to drop, such as an `empty` one for 30 February."""
     date, clock = table.columns.get("time"), table.columns.get("clock")
-    if date and cells.clock_times(date.texts[:1]).notna().all() and (clock or "year" in table.columns):
+    if date and clock_times(date.texts[:1]).notna().all() and (clock or "year" in table.columns):
         date, clock = clock, date
     times, zoned = (
-        cells.times(date, notes, options.day_first) if date else (_from_parts(table, empty), np.zeros(len(empty), bool))
+        parse_times(date, notes, options.day_first) if date else (_from_parts(table, empty), np.zeros(len(empty), bool))
     )
     if not clock and (times == times.astype("datetime64[D]"))[~np.isnat(times)].all():
         clock = table.columns.get("hour")
     if clock:
-        offsets = cells.clock_times(clock.texts.replace("", "0").str.removesuffix(".0"))
+        offsets = clock_times(clock.texts.replace("", "0").str.removesuffix(".0"))
         if offsets.isna().any():
             raise clock.fault(offsets.isna(), "is not a time of day. Write it as HH:MM.")
         times = times + offsets.to_numpy(dtype="timedelta64[s]")[clock.codes]

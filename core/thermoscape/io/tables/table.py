@@ -5,12 +5,13 @@ import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
-from thermoscape.io.names import month_number, recognise
 from thermoscape.io.options import Options
-from thermoscape.io.sheet import Column, Sheet
+from thermoscape.io.tables.names import month_number, recognise
+from thermoscape.io.tables.sheet import Column, Sheet
 from thermoscape.stations.units import VARIABLES, is_unit
 
 LOOKS_LIKE_DATE = r"(?:\d{4}[-/.]\d\d?(?:[-/.]\d\d?)?|\d\d?[-/.]\s?\w{1,3}[-/.]\s?\d\d(?:\d\d)?)(?:[T ].*)?"
@@ -35,6 +36,12 @@ class Table:
     """Of the times, where the format says: a zone, or each row's offset."""
     rejected: dict[str, np.ndarray] = field(default_factory=dict)
     """For each variable, the rows that failed the provider's checks."""
+    missing_codes: tuple[float, ...] = ()
+    """Those that the file or its format declares, beyond the usual ones."""
+    stamped_at_end: bool = False
+    """Whether a day's row carries the midnight that ends the day, as a logger writes it."""
+    days_of_rain: np.ndarray | None = None
+    """For each row, the number of days, ending with its own, over which its rain was collected. NaN is one."""
 
     @property
     def decimal_comma(self) -> bool:
@@ -59,7 +66,18 @@ class Table:
             unknown=[column.take(rows) for column in self.unknown],
             zone=self.zone[rows] if isinstance(self.zone, np.ndarray) else self.zone,
             rejected={name: flags[rows] for name, flags in self.rejected.items()},
+            days_of_rain=None if self.days_of_rain is None else self.days_of_rain[rows],
         )
+
+    def with_constants(self, **by_role: str | float | None) -> "Table":
+        """With what the file says once for all rows, such as ``station="Oxford", lat=51.76``. Its own columns win."""
+        lines = next(iter([*self.columns.values(), *self.unknown])).lines
+        constants = {
+            role: Column(role, pd.Series([str(value)]), np.zeros(len(lines), dtype=int), lines)
+            for role, value in by_role.items()
+            if value is not None
+        }
+        return replace(self, columns=constants | self.columns)
 
 
 def by_role(columns: dict[str, Column], roles: dict[str, str]) -> dict[str, Column]:

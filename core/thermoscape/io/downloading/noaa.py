@@ -12,14 +12,14 @@ import pandas as pd
 import xarray as xr
 
 from thermoscape.errors import InputError, require_choice
-from thermoscape.io.fetching import CONNECTIONS, Absent, DownloadError, Fetcher, Patience, Unreachable
+from thermoscape.io.downloading.fetching import CONNECTIONS, Absent, DownloadError, Fetcher, Patience, Unreachable
 from thermoscape.io.files import InputFile, unpack
 from thermoscape.io.merging import attach_stations, merge_records
 from thermoscape.io.options import NotStationData, Options
 from thermoscape.io.providers import ghcn_hourly, ghcn_lists, ghcn_rows
 from thermoscape.io.providers.ghcn import ID
 from thermoscape.io.recognition import read_file
-from thermoscape.io.sheet import Sheet
+from thermoscape.io.tables.sheet import Sheet
 from thermoscape.notes import Notes, listing
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Box

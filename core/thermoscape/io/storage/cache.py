@@ -17,7 +17,7 @@ import platformdirs
 import xarray as xr
 
 from thermoscape.errors import ThermoscapeError
-from thermoscape.io.model_file import load_model, save_model
+from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.writing import ABANDONED_AFTER_SECONDS
 from thermoscape.notes import logger
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from thermoscape.errors import InputError
-from thermoscape.io.cells import are_blank
-from thermoscape.io.names import month_number, recognise, variable_named_in
 from thermoscape.io.options import Options, UnnamedVariable
-from thermoscape.io.sheet import Column
-from thermoscape.io.table import LOOKS_LIKE_DATE, Table
+from thermoscape.io.tables.cells import are_blank
+from thermoscape.io.tables.names import month_number, recognise, variable_named_in
+from thermoscape.io.tables.sheet import Column
+from thermoscape.io.tables.table import LOOKS_LIKE_DATE, Table
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.units import VARIABLES, is_unit
 

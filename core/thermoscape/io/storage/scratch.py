@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from thermoscape.errors import InputError
-from thermoscape.io.cache import cache_folder
+from thermoscape.io.storage.cache import cache_folder
 
 MOST_IN_MEMORY = 2**29
 

@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 from thermoscape._version import __version__
 from thermoscape.errors import Cancelled, InputError, ThermoscapeError
-from thermoscape.io.cache import cache_folder, evict
+from thermoscape.io.storage.cache import cache_folder, evict
 from thermoscape.io.writing import replacing
 
 Parsed = TypeVar("Parsed")

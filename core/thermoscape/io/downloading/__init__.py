@@ -1,0 +1,1 @@
+"""Fetching providers' files, through a cache."""
