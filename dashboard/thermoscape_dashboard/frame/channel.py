@@ -15,6 +15,9 @@ from panel.io.state import set_curdoc
 
 Update = Callable[[], None]
 
+_STATUS_WAIT_SECONDS = 0.3
+"""News of being busy waits this long to travel with a figure. Sent first, it would keep the browser from drawing."""
+
 
 class Handshake(JSComponent):
     """The browser's end of a `Channel`. It sets ``document.body.dataset.state``."""
@@ -66,11 +69,11 @@ class Channel:
     def begin(self, job: object) -> None:
         """The page is busy until `end` is called for each job."""
         self._working.add(job)
-        self._schedule()
+        self._send_status()
 
     def end(self, job: object) -> None:
         self._working.discard(job)
-        self._schedule()
+        self._send_status()
 
     def send(self, update: Update) -> threading.Event:
         """From any thread. The event is set once the update no longer needs the interpreter."""
@@ -93,13 +96,21 @@ class Channel:
 
     def _hear(self, message: dict[str, int]) -> None:
         if "asked" in message:
-            self.send(lambda: self.view.param.update(answered=message["asked"]))
+            self._outbox.append((lambda: self.view.param.update(answered=message["asked"]), threading.Event()))
+            self._send_status()
         elif message.get("built") == self.view.arrangement:
             self._resume()
 
     def _resume(self) -> None:
         self.browser_is_building = False
         self._schedule()
+
+    def _send_status(self) -> None:
+        """After an input the browser counts itself busy until it is answered, so only the end of work is urgent."""
+        if self._loop is None or not self._working:
+            self._schedule()
+        elif not self._closed:
+            self._loop.call_soon_threadsafe(self._loop.call_later, _STATUS_WAIT_SECONDS, self._ask_for_document)
 
     def _schedule(self) -> None:
         if self._loop is None:

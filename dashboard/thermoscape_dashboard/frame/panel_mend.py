@@ -1,4 +1,4 @@
-"""Mends a race in Panel 1.9 that leaves updates unsent.
+"""Mends a race in Panel 1.9 that leaves updates unsent, and a delay in Bokeh's socket.
 
 While a socket is being written to, Panel queues further messages, marks the document as blocked, and starts a task to
 send the queue. That task lifts the mark when it is done, though more may have been queued while it waited for its
@@ -8,9 +8,11 @@ were the last, the page stays blank or stale.
 
 from typing import Any
 
+from bokeh.server.views.ws import WSHandler
 from panel.io import document as panel_document
 
 _send_queue = getattr(panel_document, "_dispatch_msgs", None)
+_open_socket = WSHandler.open
 
 
 async def _send_whole_queue(document: Any) -> None:
@@ -24,3 +26,13 @@ def mend_message_queue() -> None:
     """It leaves alone a Panel that sends its messages in another way."""
     if _send_queue and hasattr(panel_document, "_WRITE_MSGS") and hasattr(panel_document, "_WRITE_BLOCK"):
         panel_document._dispatch_msgs = _send_whole_queue
+
+
+def _open_without_delay(handler: Any) -> Any:
+    handler.set_nodelay(True)
+    return _open_socket(handler)
+
+
+def send_without_delay() -> None:
+    """A message is several small writes, and TCP would hold the later ones for up to 40 ms (Nagle's algorithm)."""
+    WSHandler.open = _open_without_delay

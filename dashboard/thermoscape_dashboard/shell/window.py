@@ -19,7 +19,7 @@ from thermoscape_dashboard.frame import menu  # noqa: F401 (a browser must know 
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Channel, Update
 from thermoscape_dashboard.frame.host import PageSpec, Request, Screen
-from thermoscape_dashboard.frame.panel_mend import mend_message_queue
+from thermoscape_dashboard.frame.panel_mend import mend_message_queue, send_without_delay
 from thermoscape_dashboard.frame.sharing import return_memory_soon
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import encode
@@ -53,6 +53,7 @@ def create_app(data: Sequence[str] = (), *, stations: str | None = None, terrain
     pn.config.respect_explicit_sizing = True
     logging.getLogger("asyncio").addFilter(_is_fault)
     mend_message_queue()
+    send_without_delay()
     sys.setswitchinterval(_THREAD_TURN_SECONDS)
     return Shell(Catalogue(data, stations, terrain)).view
 
