@@ -19,6 +19,7 @@ ALL = [
     "interpolation",
     "interpolation_page",
     "figures",
+    "fine_grids",
     "switching",
     "beside_release",
     "classroom",
