@@ -2,7 +2,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import shapely
 import xarray as xr
+from pyogrio import raw
 
 from tests.networks import monthly_network
 from thermoscape.areal import ArealKriging
@@ -18,7 +20,7 @@ def test_grid_with_a_region(run):
     assert "Over Colorado, DJF maximum temperature changed by" in printed
     assert "Skipped for having under 7 stations with a complete season: 1950, 1962." in printed
     result = xr.load_dataset("out.nc")
-    assert result["tmax_lower"].dims == ("lat", "lon", "year")
+    assert result["tmax_lower"].dims == ("year", "lat", "lon")
     expected = ArealKriging("tmax", "DJF").fit(DATA).areal_mean(Region.named("Colorado"), level=0.8)
     np.testing.assert_allclose(result["areal_mean_upper"], expected["areal_mean_upper"])
     assert {"trend", "difference_lower", "ml_smoothness"} <= set(result)
@@ -37,3 +39,14 @@ def test_sites_to_csv_and_bad_options(run):
     assert "not a span of years" in run(f"{line} --years 1990:1950", fails=True)
     assert "not a season" in run(f"{line} --season XYZ", fails=True)
     assert "Cannot read gone.geojson" in run(f"{line} --region gone.geojson", fails=True)
+
+
+def test_a_region_across_180_in_a_geopackage(run):
+    write(monthly_network(stations=12, years=3, centre=(180, -27))[0], "data.nc")
+    ring = shapely.Polygon([(178, -29), (-178, -29), (-178, -25), (178, -25)])
+    raw.write("a.gpkg", shapely.to_wkb([ring]), [], [], layer="sea", crs="EPSG:4326", geometry_type="Polygon")
+    line = "krige data.nc --variable tmax --season July"
+    assert "Over sea in a.gpkg" in run(f"{line} --region a.gpkg --region-layer sea -o ring.nc")
+    run(f"{line} --bbox 178 -29 -178 -25 -o box.nc")
+    np.testing.assert_allclose(*(xr.load_dataset(name)["areal_mean"] for name in ("ring.nc", "box.nc")))
+    assert "needs a file" in run(f"{line} --region Fiji --region-layer sea -o out.nc", fails=True)

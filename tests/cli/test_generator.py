@@ -25,7 +25,7 @@ def test_from_a_csv_to_simulated_sites_and_a_grid(run, network):
     written = xr.load_dataset("sites.nc")
     expected = DailyGenerator(paper=True, bandwidth=40, time_bandwidth=9).fit(network)
     xr.testing.assert_allclose(
-        written,
+        written.drop_vars(["time_bnds", "crs"]),
         expected.simulate(Sites(-105, 39, ids=["001"]), start="2024-02-01", end="2024-03-01", members=3, seed=7),
         atol=1e-3,
     )

@@ -19,7 +19,7 @@ def test_infill(run):
         xr.load_dataset("out.nc"),
         MonthlyInfiller("prcp").fit(data).predict(members=2, level=0.8, seed=4),
     )
-    xr.testing.assert_allclose(written, expected)
+    xr.testing.assert_allclose(written.drop_vars(["time_bnds", "crs"]), expected)
     np.testing.assert_array_equal(read("out.nc")["prcp"], expected["prcp"])
     Path("normals.csv").write_text("station,month,tmax (F)\n0001,1,150\n")
     assert "1 normals failed" in run("infill data.csv --variable TMAX --paper --normals normals.csv -o out.csv")

@@ -8,55 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from click.testing import CliRunner
 
-from tests.networks import daily_network, hourly_network, monthly_network
 from tests.plot.conftest import no_swallowed_errors  # noqa: F401
 from tests.plot.scenes import svg_texts
-from thermoscape.cli import main
-from thermoscape.imputation import daily_extremes
-from thermoscape.io import read, write
 from thermoscape.plot import Chart, Map, describe_result
-
-SIMULATE = "simulate model.nc --start 2030-06-01 --end 2030-06-05"
-KRIGE = "krige months.nc --variable tmax --season July"
-READINGS = "--hourly hours.nc --daily readings.nc --utc-offset -7"
-COMMANDS = {
-    "converted": "convert months.nc",
-    "simulated": SIMULATE,
-    "members": f"{SIMULATE} --at sites.csv --members 20",
-    "simulated_grid": f"{SIMULATE} --grid 60 --members 2",
-    "infilled": "infill months.nc --variable tmax --members 2",
-    "areal": KRIGE,
-    "kriged_sites": f"{KRIGE} --at sites.csv",
-    "kriged_grid": f"{KRIGE} --grid 60",
-    "imputed": f"impute {READINGS} --hour 17 --members 2 --corrected corrected.SUFFIX",
-    "hour": f"observation-hour {READINGS}",
-    "interpolated": "interpolate minutes.nc --grid 150 --no-fronts",
-}
-
-
-@pytest.fixture(scope="module")
-def outputs(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("outputs")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        hourly, (_, monthly) = hourly_network(days=20), monthly_network(years=12)
-        write(daily_network(years=4), "days.nc")
-        write(monthly, "months.nc")
-        write(hourly.isel(station=slice(1, None)), "hours.nc")
-        write(daily_extremes(hourly.isel(station=[0]), hour=17, utc_offset=-7), "readings.nc")
-        write(read("example:plains-minute").sel(time="2020-10-04"), "minutes.nc")
-        Path("sites.csv").write_text("station,lon,lat\nNA,-105,39\n=007,-104.5,38.6\n")
-        lines = [
-            f"{command} -o {name}.SUFFIX".replace("SUFFIX", suffix)
-            for name, command in COMMANDS.items()
-            for suffix in ("nc", "csv")
-        ]
-        for line in ["fit days.nc -o model.nc", *lines]:
-            result = CliRunner().invoke(main, line, catch_exceptions=False)
-            assert result.exit_code == 0, result.output
-    return folder
 
 
 def numbers(figure):
@@ -95,6 +50,24 @@ def test_every_output_gets_the_figure_that_suits_it_in_either_format(run, output
     texts = svg_texts(Path("a.svg").read_bytes())
     assert table.heading in texts
     assert name != "interpolated" or any(text.startswith("Synthetic ·") for text in texts)
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "members.parquet",
+        "imputed.parquet",
+        "areal.parquet",
+        "kriged_grid.tif",
+        "simulated_grid.tif",
+        "interpolated.tif",
+    ],
+)
+def test_parquet_and_geotiff_give_the_netcdfs_figure(outputs, file):
+    stored, other = describe_result((outputs / file).with_suffix(".nc")), describe_result(outputs / file)
+    np.testing.assert_allclose(numbers(other), numbers(stored), atol=1e-4)
+    assert other.synthetic == stored.synthetic
+    assert file.endswith("parquet") or (other.heading, other.subheading) == (stored.heading, stored.subheading)
 
 
 def test_hours_of_observation(run, outputs):

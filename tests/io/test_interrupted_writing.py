@@ -13,6 +13,7 @@ from thermoscape.io import write
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits and signals")
 
+ADDED = ["time_bnds", "crs"]
 OPENING = """
 import os, resource, signal
 from pathlib import Path
@@ -20,6 +21,7 @@ from thermoscape import ThermoscapeError
 from thermoscape.generator import DailyGenerator
 from thermoscape.io import write
 from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.spatial import Box, Grid
 model = DailyGenerator.load("model.nc")
 """
 
@@ -50,16 +52,23 @@ def test_a_full_disk_costs_neither_the_earlier_file_nor_the_fit(tmp_path, defaul
                     write(content, name)
                 except ThermoscapeError as error:
                     print(error)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (4_000, resource.RLIM_INFINITY))
+        grid = model.stream(Grid(Box(-107, 37, -103, 41), 40), start="2030-01-01", end="2030-01-10")
+        for name in ("out.tif", "out.parquet"):
+            try:
+                write(grid, name)
+            except ThermoscapeError as error:
+                print(error)
         assert cached_dataset(result, {}, lambda: result) is result
         resource.setrlimit(resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
         write(result, "later.nc")
     """
     done = run(code, tmp_path, default)
     assert done.returncode == 0, done.stderr
-    assert done.stdout.count("Is the disk full?") == 4
+    assert done.stdout.count("Is the disk full?") == 6
     assert not list(tmp_path.rglob("*.part"))
     assert not list((tmp_path / "cache").iterdir())
-    xr.testing.assert_equal(xr.load_dataset(tmp_path / "later.nc"), default.simulate())
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "later.nc", drop_variables=ADDED), default.simulate())
 
 
 def test_a_kill_leaves_the_earlier_file_and_a_later_write_tidies_up(tmp_path, default):
@@ -77,4 +86,4 @@ def test_a_kill_leaves_the_earlier_file_and_a_later_write_tidies_up(tmp_path, de
     os.utime(left, (0, 0))
     write(result, tmp_path / "out.nc")
     assert not left.exists()
-    xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.nc"), result)
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.nc", drop_variables=ADDED), result)

@@ -9,14 +9,15 @@ from hypothesis import strategies as st
 
 from thermoscape import Cancelled, InputError
 from thermoscape.generator import DailyGenerator
-from thermoscape.io import cache, read, to_csv, write
+from thermoscape.io import read, to_csv, write
+from thermoscape.io.storage import cache
 from thermoscape.spatial import Box, Grid
 from thermoscape.stations import validate
 
 labels = st.text("=+-@'\",;#aZ0é<> ", min_size=1, max_size=6).filter(lambda text: text == text.strip())
 
 
-@pytest.mark.parametrize("suffix", [".nc", ".csv"])
+@pytest.mark.parametrize("suffix", [".nc", ".csv", ".parquet"])
 @given(
     ids=st.lists(labels, min_size=2, max_size=2, unique=True),
     values=st.lists(st.floats(-60, 50), min_size=4, max_size=4),
@@ -49,10 +50,16 @@ def test_a_streamed_file_equals_the_result_in_memory(default, tmp_path, sites):
     stream = default.stream(sites, start="2004-02-27", end="2004-03-02", members=2, seed=3)
     expected = stream.load()
     write(stream, tmp_path / "out.nc")
-    xr.testing.assert_identical(xr.load_dataset(tmp_path / "out.nc"), expected)
+    write(expected, tmp_path / "whole.nc")
+    streamed = xr.load_dataset(tmp_path / "out.nc")
+    xr.testing.assert_identical(streamed, xr.load_dataset(tmp_path / "whole.nc"))
+    xr.testing.assert_equal(streamed.drop_vars(["time_bnds", "crs"]), expected)
     write(stream, tmp_path / "out.csv")
     table = pd.read_csv(tmp_path / "out.csv", dtype={"station": str})
     assert len(table) == expected["tmax"].size
+    write(stream, tmp_path / "out.parquet")
+    typed = table.astype({"time": "datetime64[ms]"} | ({} if sites is None else {"name": str})).assign(synthetic="true")
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "out.parquet"), typed, check_dtype=False)
     row = table.iloc[-7]
     place = (
         {"station": row["station"]}

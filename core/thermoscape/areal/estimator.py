@@ -17,6 +17,7 @@ from thermoscape.areal.series import AnnualSeries
 from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level, estimate_attrs, labelled_estimate
+from thermoscape.io.outputs.time_cells import cell_methods
 from thermoscape.io.storage.scratch import result_array
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes
@@ -219,6 +220,7 @@ class ArealKriging(Summarised):
         record = self.seasonal_.sel(year=self.years_)
         like = record.mean("station").assign_attrs(record.attrs, long_name=f"areal mean of {record.attrs['long_name']}")
         result = labelled_estimate("areal_mean", like, [self._possible(part) for part in mean.summary(level)], level)
+        result["areal_mean"].attrs["cell_methods"] = f"area: mean {cell_methods(self.variable, 'seasonal')}"
         kind = Kind.of(record.attrs)
         subject = record.attrs["long_name"]
         result = result.assign(
@@ -361,4 +363,5 @@ class ArealKriging(Summarised):
             "paper": self.paper,
             "years": self.years_[[0, -1]].tolist(),
         }
-        return provenance("Bayesian kriging", self._source, settings | extra, seed) | notes.as_attrs()
+        made = provenance("Bayesian kriging", self._source, settings | extra, seed)
+        return made | {"season": str(self.season)} | notes.as_attrs()

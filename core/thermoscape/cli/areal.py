@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 @common.years
 @common.at
 @common.grid
-@click.option("--region", metavar="NAME|FILE", help="A US state, a country or a GeoJSON file to average over.")
+@click.option(
+    "--region", metavar="NAME|FILE", help="To average over: a US state, a country, a shapefile, GeoPackage or GeoJSON."
+)
+@click.option("--region-layer", metavar="NAME", help="One layer of the region's file.  [default: all]")
 @common.bbox
 @common.members
 @common.level
@@ -39,6 +42,7 @@ def krige(
     at: str | None,
     grid: float | None,
     region: str | None,
+    region_layer: str | None,
     bbox: tuple[float, float, float, float] | None,
     members: int,
     level: float,
@@ -53,14 +57,16 @@ def krige(
     from thermoscape.areal import ArealKriging
     from thermoscape.areal.summary import finding, headline_numbers
 
-    common.check_output(output, data, stations, at, region, terrain)
+    common.check_output(output, data, stations, at, region, terrain, gridded=grid is not None)
+    outline = _region_in_file(region, region_layer, bbox)
     ground = common.open_terrain(terrain)
     model = ArealKriging(variable, season, paper=paper)
     with common.working(scheduler) as progress:
         dataset = common.on_terrain(io.read(data, stations=stations), ground)
         model.fit(dataset, years=years, progress=portion(progress, 0, 0.1))
+        common.check_bands(output, len(model.years_), members)
         sites = common.target_sites(at, grid, model.stations_, ground)
-        area = _region(region, bbox, model.stations_).on(ground)
+        area = (outline or _region(region, bbox, model.stations_)).on(ground)
         areal = model.areal_mean(area, level=level, progress=portion(progress, 0.1, 0.5))
         result = model.predict(sites, level=level, members=members, seed=seed, progress=portion(progress, 0.5, 0.8))
         result = result.merge(model.maximum_likelihood(portion(progress, 0.8, 1)), combine_attrs="override")
@@ -69,17 +75,27 @@ def krige(
     result.attrs = common.target_attrs(result.attrs | areal.attrs | {"finding": sentence}, sites, model.stations_)
     if ground:
         result.attrs["terrain"] = ground.name
-    io.write(result.drop_dims("other_year") if output.suffix.lower() == ".csv" else result, output)
+    io.write(result.drop_dims("other_year") if common.is_table(output) else result, output)
     click.echo(f"{sentence}\nWrote {output}.")
+
+
+def _region_in_file(name: str | None, layer: str | None, corners: tuple[float, ...] | None) -> "Region | None":
+    """Read before the work, so that a file that cannot be used costs no wait."""
+    from thermoscape.spatial import Region
+    from thermoscape.spatial.vector_files import SUFFIXES
+
+    if name and corners:
+        raise InputError("Give --region or --bbox, not both.")
+    if name and (Path(name).is_file() or name.lower().endswith(SUFFIXES)):
+        return Region.from_file(name, layer)
+    if layer:
+        raise InputError("--region-layer needs a file as --region.")
+    return None
 
 
 def _region(name: str | None, corners: tuple[float, float, float, float] | None, network: "Sites") -> "Region":
     from thermoscape.spatial import Box, Region
 
-    if name and corners:
-        raise InputError("Give --region or --bbox, not both.")
-    if name and (Path(name).is_file() or name.lower().endswith("json")):
-        return Region.from_geojson(name)
     if name:
         return Region.named(name, network)
     return Region.of_box(Box(*corners)) if corners else Region.of_network(network)

@@ -21,7 +21,13 @@ if TYPE_CHECKING:
 
     from thermoscape.spatial import Sites, Terrain
 
-output = click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="File to write.")
+output = click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(path_type=Path),
+    help="File to write: .nc, .csv, .parquet or, for a grid, .tif.",
+)
 paper = click.option("--paper", is_flag=True, help="Use the method as published, instead of the default.")
 seed = click.option("--seed", type=click.IntRange(0), default=0, show_default=True, metavar="N", help="Random seed.")
 stations = click.option("--stations", metavar="FILE", help="Table of station,lon,lat[,elevation,name].")
@@ -103,12 +109,38 @@ def working(scheduler: str | None = None) -> Iterator[Progress]:
         yield report
 
 
-def check_output(path: Path, *inputs: str | None, suffixes: tuple[str, ...] = (".nc", ".csv")) -> None:
-    from thermoscape.io.writing import check_target
+def check_output(path: Path, *inputs: str | None, suffixes: tuple[str, ...] = (), gridded: bool = False) -> None:
+    """Call it before the work. By default the output is a result, which may be a GeoTIFF only if it is `gridded`."""
+    from thermoscape.io.outputs.targets import SUFFIXES, check_target
 
-    target = check_target(path, suffixes)
+    target = check_target(path, suffixes or SUFFIXES)
+    if is_geotiff(path) and not gridded:
+        has_grid = any(option.name == "grid" for option in click.get_current_context().command.params)
+        remedy = "Give --grid, or write" if has_grid else "Write"
+        raise InputError(f"A GeoTIFF holds a grid, and this result is at stations. {remedy} .nc, .csv or .parquet.")
     if target.exists() and any(name and Path(name).exists() and target.samefile(name) for name in inputs):
         raise InputError(f"The output {path} is also an input and would be overwritten. Choose another name.")
+
+
+def is_table(path: Path) -> bool:
+    """Whether the output is a long table, which has no room for variables on other dimensions."""
+    from thermoscape.io.outputs.targets import TABLE_SUFFIXES
+
+    return path.suffix.lower() in TABLE_SUFFIXES
+
+
+def is_geotiff(path: Path) -> bool:
+    from thermoscape.io.outputs.targets import GEOTIFF_SUFFIXES
+
+    return path.suffix.lower() in GEOTIFF_SUFFIXES
+
+
+def check_bands(path: Path, steps: int, members: int) -> None:
+    """Whether a GeoTIFF has room for an estimate, its SD and interval and its members, at each step of time."""
+    from thermoscape.io.outputs.geotiff import check_band_count
+
+    if is_geotiff(path):
+        check_band_count(steps * (4 + members))
 
 
 def open_terrain(path: str | None) -> "Terrain | None":

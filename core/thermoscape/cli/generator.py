@@ -19,7 +19,7 @@ def _km_or_cv(context: click.Context, parameter: click.Parameter, text: str | No
 
 @click.command()
 @click.argument("data")
-@common.output
+@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The .nc file to write.")
 @click.option("--bandwidth", metavar="KM|cv", callback=_km_or_cv, help="Space bandwidth.  [default: the 5% rule]")
 @click.option("--time-bandwidth", type=float, metavar="DAYS", help="Time bandwidth.  [default: cross-validated]")
 @common.paper
@@ -79,7 +79,7 @@ def simulate(
     from thermoscape.generator import DailyGenerator
     from thermoscape.io import write
 
-    common.check_output(output, model, at, terrain)
+    common.check_output(output, model, at, terrain, gridded=grid is not None)
     ground = common.open_terrain(terrain)
     generator = DailyGenerator.load(model)
     if paper and not generator.paper:

@@ -133,7 +133,7 @@ def impute(
     if corrected:
         write(corrected_record(result, to_hour, level=level), corrected)
         result = result.isel(member=slice(members)) if members else result.drop_dims("member")
-    write(result.drop_dims("date") if output.suffix.lower() == ".csv" else result, output)
+    write(result.drop_dims("date") if common.is_table(output) else result, output)
     click.echo(f"Wrote {result.sizes['time']:,} times at {result.sizes['station']:,} stations to {output}.")
 
 
@@ -161,7 +161,7 @@ def observation_hour(
 ) -> None:
     """Find the hour at which daily stations were read, and when it changed.
 
-    A .csv gets a row for each period; a .nc gets the whole posterior.
+    A .csv or .parquet gets a row for each period; a .nc gets the whole posterior.
     """
     from thermoscape.imputation import hour_table
     from thermoscape.io import write
@@ -170,5 +170,5 @@ def observation_hour(
     with common.working(scheduler) as progress:
         imputer, extremes = _fitted(hourly, daily, stations, terrain, paper, kernel, portion(progress, 0, 0.5))
         posterior = imputer.observation_hour(extremes, utc_offset=utc_offset, progress=portion(progress, 0.5, 1))
-    write(hour_table(posterior) if output.suffix.lower() == ".csv" else posterior, output)
+    write(hour_table(posterior) if common.is_table(output) else posterior, output)
     click.echo(f"Wrote {posterior.sizes['period']:,} periods at {posterior.sizes['station']:,} stations to {output}.")

@@ -49,6 +49,6 @@ def infill(
         dataset = common.on_terrain(io.read(data, stations=stations), ground)
         infiller.fit(dataset, progress=portion(progress, 0, 0.5))
         result = infiller.predict(members=members, level=level, seed=seed, progress=portion(progress, 0.5, 1))
-    io.write(result.drop_dims("month") if output.suffix.lower() == ".csv" else result, output)
+    io.write(result.drop_dims("month") if common.is_table(output) else result, output)
     filled = int(result[f"{variable}_flag"].isin([FLAGS["filled"], FLAGS["climatology"]]).sum())
     click.echo(f"Filled {filled:,} of {result[variable].size:,} station-months; wrote {output}.")

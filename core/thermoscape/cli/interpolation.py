@@ -51,11 +51,12 @@ def interpolate(
 
     if at is None and grid is None:
         raise InputError("Say where to interpolate, with --at or --grid. The stations' own positions fill their gaps.")
-    common.check_output(output, data, stations, at, terrain)
+    common.check_output(output, data, stations, at, terrain, gridded=grid is not None)
     ground = common.open_terrain(terrain)
     dataset = io.read(data, stations=stations).sel(time=slice(*(day and str(as_day(day)) for day in (start, end))))
     if not dataset.sizes["time"]:
         raise InputError("The data has no times between --start and --end.")
+    common.check_bands(output, dataset.sizes["time"], members)
     dataset = common.on_terrain(dataset, ground)
     placed = is_placed(dataset)
     sites = common.target_sites(at, grid, Sites.of(dataset.isel(station=placed)), ground) if placed.any() else None

@@ -294,7 +294,7 @@ class DailyGenerator(Summarised):
     def save(self, path: str | os.PathLike[str]) -> None:
         attrs = provenance("Fitted daily weather generator", self._source_attrs, self._settings())
         state = storage.to_dataset(self._model).assign_attrs(attrs | Notes(self.notes_).as_attrs())
-        save_model(state, path, storage.KIND, storage.FORMAT_VERSION)
+        save_model(state, path, storage.KIND, storage.FORMAT_VERSION, cf=True)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:

@@ -48,18 +48,32 @@ class Stream:
         layout = {} if isinstance(self.sites, Grid) else {"featureType": "timeSeries"}
         return xr.Dataset(coords=coords, attrs={**self.attrs, **layout})
 
+    def outline(self) -> xr.Dataset:
+        """The result with NaN for every value, which takes no memory."""
+        return self._labelled(dict.fromkeys(self.variables, np.broadcast_to(np.float32("nan"), self._shape)))
+
     def load(self) -> xr.Dataset:
         if self.nbytes > _MOST_LOADED_BYTES:
             raise InputError(
                 f"The result would take {self.nbytes / 2**30:,.0f} GB of memory. Stream it to a file instead."
             )
-        shape = (self.members, len(self.times), len(self.sites))
-        arrays = {name: np.empty(shape, dtype=np.float32) for name in self.variables}
+        return self.load_into(lambda shape: np.empty(shape, dtype=np.float32))
+
+    def load_into(self, new_array: Callable[[tuple[int, ...]], np.ndarray]) -> xr.Dataset:
+        """Compute the result in arrays from `new_array`, which may keep them on disk."""
+        arrays = {name: new_array(self._shape) for name in self.variables}
         for block in self.blocks():
             for name, values in block.values.items():
                 arrays[name][block.members, block.times, block.sites] = values
+        return self._labelled(arrays)
+
+    @property
+    def _shape(self) -> tuple[int, int, int]:
+        return self.members, len(self.times), len(self.sites)
+
+    def _labelled(self, arrays: Mapping[str, np.ndarray]) -> xr.Dataset:
         result = self.skeleton()
         for name, attrs in self.variables.items():
-            values = arrays[name].reshape(*shape[:2], *self.sites.sizes.values())
+            values = arrays[name].reshape(*self._shape[:2], *self.sites.sizes.values())
             result[name] = (("member", "time", *self.sites.sizes), values, dict(attrs))
         return result.transpose(*self.dims)

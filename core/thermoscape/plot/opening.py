@@ -1,7 +1,7 @@
 """Any command's output as a dataset. A NetCDF file is read only as far as its values are asked for."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,12 +13,15 @@ from thermoscape._netcdf import NETCDF_LOCK
 from thermoscape._version import __version__
 from thermoscape.errors import InputError
 from thermoscape.io import read
+from thermoscape.io.outputs.geotiff import read_geotiff
 from thermoscape.io.tables.cells import as_literal
 from thermoscape.plot.conventions import with_usual_axes
 
 HOUR_COLUMNS = ("station", "start", "end", "hour", "probability", "hour_lower", "hour_upper")
 
 _NETCDF_STARTS = (b"CDF", b"\x89HDF")
+_PARQUET_START = b"PAR1"
+_TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _UNREADABLE = (OSError, RuntimeError, ValueError, KeyError, OverflowError)
 _TEXT_COLUMNS = ("station", "name", "time", "neighbours", "synthetic")
 _YEARLY_STARTS = ("areal_mean", "station_average", "stations", "ml_")
@@ -40,7 +43,11 @@ def opened(source: str | os.PathLike[str]) -> Iterator[xr.Dataset]:
             is_ours = "thermoscape_version" in data.attrs
             yield data if is_ours or _is_gridded(with_usual_axes(data)) else read(source)
     elif _is_result(start.decode(errors="replace").strip().split(",")):
-        yield _table(path)
+        yield _table(path, _csv_rows)
+    elif start.startswith(_PARQUET_START) and _is_result(_parquet_headings(path)):
+        yield _table(path, _parquet_rows)
+    elif start.startswith(_TIFF_STARTS):
+        yield read_geotiff(path)
     else:
         yield read(source)
 
@@ -63,18 +70,37 @@ def _is_result(headings: list[str]) -> bool:
     return (is_estimate and is_indexed) or tuple(headings[: len(HOUR_COLUMNS)]) == HOUR_COLUMNS
 
 
-def _table(path: Path) -> xr.Dataset:
+def _csv_rows(path: Path) -> pd.DataFrame:
+    # "NA" may be a station's id.
+    table = pd.read_csv(path, dtype=dict.fromkeys(_TEXT_COLUMNS, str), keep_default_na=False, na_values=[""])
+    for name in {"station", "name"} & set(table):
+        table[name] = table[name].map({text: _unquoted(text) for text in table[name].dropna().unique()})
+    return table
+
+
+def _parquet_headings(path: Path) -> list[str]:
+    from pyarrow import parquet
+
     try:
-        # "NA" may be a station's id.
-        blanks = {"keep_default_na": False, "na_values": [""]}
-        table = pd.read_csv(path, dtype=dict.fromkeys(_TEXT_COLUMNS, str), **blanks)
+        with path.open("rb") as file:
+            return list(parquet.read_schema(file).names)
+    except _UNREADABLE:
+        raise InputError(f"{path.name} cannot be read as Parquet; it may be damaged or cut short.") from None
+
+
+def _parquet_rows(path: Path) -> pd.DataFrame:
+    with path.open("rb") as file:
+        return pd.read_parquet(file)
+
+
+def _table(path: Path, read_rows: Callable[[Path], pd.DataFrame]) -> xr.Dataset:
+    try:
+        table = read_rows(path)
         if table.empty:
             raise InputError(f"{path.name} has no rows.")
         attrs = {"thermoscape_version": __version__}
         if "synthetic" in table:
             attrs["synthetic"] = str(table.pop("synthetic").iloc[0]).lower()
-        for name in {"station", "name"} & set(table):
-            table[name] = table[name].map({text: _unquoted(text) for text in table[name].dropna().unique()})
         data = _periods(table) if "hour_lower" in table else _on_axes(table)
     except InputError:
         raise

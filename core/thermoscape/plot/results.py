@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from thermoscape.errors import InputError
+from thermoscape.io.outputs.cf import without_cf_coordinates
 from thermoscape.notes import Notes, listing
 from thermoscape.plot.charts import Chart
 from thermoscape.plot.conventions import labelled_by_name, with_usual_axes
@@ -77,6 +78,7 @@ def describe_result(
 def _suiting(
     data: xr.Dataset, variable: str | None, time: Any, station: str | None, fahrenheit: bool, options: dict[str, Any]
 ) -> Map | Chart:
+    data = without_cf_coordinates(data)
     if "period_station" in data.variables:
         if variable is not None or time is not None:
             raise InputError("Hours of observation are drawn for a station; there is no variable or time to choose.")

@@ -1,8 +1,7 @@
 """Parts of the Earth's surface to average over."""
 
-import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -19,8 +18,10 @@ from thermoscape.spatial.coast import is_land
 from thermoscape.spatial.distance import EARTH_RADIUS_KM, KM_PER_DEGREE, cartesian_km
 from thermoscape.spatial.geography import land_within, on_land
 from thermoscape.spatial.outlines import bundled_names, bundled_polygons
+from thermoscape.spatial.polygons import united
 from thermoscape.spatial.sites import Box, Sites, share
 from thermoscape.spatial.terrain import BUNDLED, Terrain, TerrainSource
+from thermoscape.spatial.vector_files import geojson_layer, read_layers
 from thermoscape.stations.model import wrap_longitude
 
 CELLS = 1_600
@@ -46,8 +47,8 @@ class _Quadrature:
 class Region:
     """Polygons, with any holes, whose edges are straight in longitude and latitude.
 
-    Make one with `of_network`, `of_box`, `named` or `from_geojson`. For integration it is sampled at about 60,000
-    points, each weighted by its true area, and those are gathered into about 1,600 cells.
+    Make one with `of_network`, `of_box`, `named`, `from_file` or `from_geojson`. For integration it is sampled at
+    about 60,000 points, each weighted by its true area, and those are gathered into about 1,600 cells.
     """
 
     def __init__(self, name: str, shape: shapely.Geometry, notes: Sequence[str] = ()) -> None:
@@ -120,24 +121,20 @@ class Region:
     @classmethod
     def from_geojson(cls, source: str | os.PathLike[str] | Mapping[str, Any]) -> "Region":
         """The union of all polygons in a GeoJSON file or object."""
-        name = "the polygon" if isinstance(source, Mapping) else Path(source).name
-        try:
-            content = source if isinstance(source, Mapping) else json.loads(Path(source).read_bytes())
-            shapes = [shapely.force_2d(shapely.geometry.shape(geometry)) for geometry in _geometries(content)]
-        except OSError as error:
-            raise InputError(f"Cannot read {source}: {error.strerror}.") from None
-        except (ValueError, TypeError, KeyError, IndexError, AttributeError, shapely.errors.ShapelyError) as error:
-            raise InputError(f"{name} is not GeoJSON that can be read: {error!r}.") from None
-        polygons, notes = [shape for shape in shapes if "Polygon" in shape.geom_type and not shape.is_empty], Notes()
-        if not polygons:
-            raise InputError(f"{name} holds no polygon.")
-        if not (np.abs(shapely.get_coordinates(polygons)) <= (360, 90)).all():
-            raise InputError(f"{name} is not in degrees of longitude and latitude, in that order. Export it as WGS 84.")
-        if len(polygons) < len(shapes):
-            notes.add(f"{len(shapes) - len(polygons)} points or lines in {name} were ignored.")
-        if not shapely.is_valid(polygons).all():
-            notes.add(f"A polygon in {name} crosses itself, and was repaired.")
-        return cls(name, shapely.union_all(shapely.make_valid(polygons, method="structure")), notes)
+        if not isinstance(source, Mapping):
+            return cls.from_file(source)
+        name, notes = "the polygon", Notes()
+        return cls(name, united([geojson_layer(source, name)], name, notes), notes)
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], layer: str | None = None) -> "Region":
+        """The union of all polygons in a shapefile, GeoPackage or GeoJSON file, zipped or not, or in one `layer` of it.
+
+        The file may be in any coordinate system. No file or URL that it names is opened.
+        """
+        file, notes = Path(path).expanduser(), Notes()
+        shape = united(read_layers(file, notes), file.name, notes, layer)
+        return cls(file.name if layer is None else f"{layer} in {file.name}", shape, notes)
 
     @classmethod
     def _bundled(cls, layer: str, name: str) -> "Region":
@@ -245,12 +242,3 @@ def _sample(part: shapely.Polygon, step: float) -> np.ndarray:
     inside = shapely.contains_xy(part, lon, lat)
     lon, lat = (lon[inside], lat[inside]) if inside.any() else shapely.get_coordinates(part.point_on_surface()).T
     return np.stack([lon, lat, part.area / len(lon) * KM_PER_DEGREE**2 * np.cos(np.radians(lat))])
-
-
-def _geometries(content: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
-    for key in ("features", "geometries", "geometry"):
-        if key in content:
-            for member in content[key] if isinstance(content[key], list) else [content[key]]:
-                yield from _geometries(member) if member else ()
-            return
-    yield content

@@ -216,9 +216,12 @@ class Grid(Sites):
     @property
     def coords(self) -> dict[str, Any]:
         height = self.elevation.reshape(tuple(self.sizes.values()))
+        # An axis of one cell does not show how wide that is.
+        lat_spacing = (self.box.north - self.box.south) / len(self.lat_axis)
+        lon_spacing = (self.box.east - self.box.west) / len(self.lon_axis)
         return {
-            "lat": ("lat", self.lat_axis, COORDINATE_ATTRS["lat"]),
-            "lon": ("lon", self.lon_axis, COORDINATE_ATTRS["lon"]),
+            "lat": ("lat", self.lat_axis, COORDINATE_ATTRS["lat"] | {"spacing": lat_spacing}),
+            "lon": ("lon", self.lon_axis, COORDINATE_ATTRS["lon"] | {"spacing": lon_spacing}),
             "elevation": (("lat", "lon"), height, COORDINATE_ATTRS["elevation"]),
         }
 

@@ -1,21 +1,24 @@
 """Fetching files from servers that are slow, busy or wrong, through a cache on disk."""
 
+import datetime as dt
 import gzip
 import hashlib
+import math
 import threading
 import time
 import zlib
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
 from typing import TypeVar
 from urllib.parse import urlsplit
 
 from thermoscape._version import __version__
 from thermoscape.errors import Cancelled, InputError, ThermoscapeError
 from thermoscape.io.storage.cache import cache_folder, evict
-from thermoscape.io.writing import replacing
+from thermoscape.io.outputs.targets import replacing
 
 Parsed = TypeVar("Parsed")
 
@@ -46,6 +49,25 @@ class Patience:
     whole_seconds: float = 900
     rounds: int = 3
     first_wait_seconds: float = 1
+    longest_pause_seconds: float = 120
+    """A host that asks for a longer pause with ``Retry-After`` is left alone instead of waited for."""
+
+
+def _pause_asked_for(headers: Mapping[str, str]) -> float:
+    """In seconds, from ``Retry-After``, which gives a number of them or a date; 0 if it gives neither."""
+
+    def moment(text: str) -> dt.datetime:
+        parsed = parsedate_to_datetime(text)
+        return parsed if parsed.tzinfo else parsed.replace(tzinfo=dt.UTC)
+
+    asked = headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        return float(asked)
+    with suppress(ValueError, OverflowError):
+        # The server's own date keeps a wrong clock on this machine out of it.
+        now = moment(headers["Date"]) if "Date" in headers else dt.datetime.now(dt.UTC)
+        return max((moment(asked) - now).total_seconds(), 0)
+    return 0
 
 
 class Fetcher:
@@ -55,6 +77,7 @@ class Fetcher:
         self._patience, self._folder = patience, cache_folder() / "downloads"
         self.stopped, self.stale = threading.Event(), 0
         self._silences, self._failures = 0, Counter[str]()
+        self._paused_until: dict[str, float] = {}
 
     def get(self, urls: Sequence[str], parse: Callable[[bytes], Parsed]) -> Parsed:
         """The first of these copies of a file that `parse` accepts. Only such a one is ever cached."""
@@ -91,8 +114,8 @@ class Fetcher:
                 raise Unreachable("the connection was lost")
             if self.stopped.wait(self._patience.first_wait_seconds * (2**round_ - 1)):
                 raise Cancelled
-            # A host that keeps failing goes last, so that not every file waits for its time-out.
-            for url in sorted(urls, key=lambda url: self._failures[urlsplit(url).netloc] >= 2):
+            # A host that wants a pause or keeps failing goes last, so that not every file waits for it.
+            for url in sorted(urls, key=lambda url: (self._pause(url), self._failures[urlsplit(url).netloc] >= 2)):
                 if isinstance(errors.get(url), Absent):
                     continue
                 try:
@@ -113,6 +136,18 @@ class Fetcher:
         self._silences = self._silences + 1 if all(isinstance(error, Unreachable) for error in errors.values()) else 0
         raise min(errors.values(), key=lambda error: (isinstance(error, Absent), isinstance(error, Unreachable)))
 
+    def _pause(self, url: str) -> float:
+        """The seconds that are left of what its host asked for."""
+        return max(self._paused_until.get(urlsplit(url).netloc, -math.inf) - time.monotonic(), 0)
+
+    def _sit_out_pause(self, url: str) -> None:
+        # Another thread's answer can lengthen the pause meanwhile.
+        while pause := self._pause(url):
+            if pause > self._patience.longest_pause_seconds:
+                raise DownloadError("the server is busy, and asks to be left alone for now")
+            if self.stopped.wait(pause):
+                raise Cancelled
+
     def _body(self, url: str) -> bytes:
         # Imported here, since every command and page loads this module and few download.
         import requests
@@ -122,9 +157,12 @@ class Fetcher:
             {"User-Agent": f"thermoscape/{__version__}"},
             (patience.connect_seconds, patience.read_seconds),
         )
+        self._sit_out_pause(url)
         try:
             with _connections, requests.get(url, headers=headers, timeout=limits, stream=True) as response:
                 if response.status_code != 200:
+                    pause = max(_pause_asked_for(response.headers), self._pause(url))
+                    self._paused_until[urlsplit(url).netloc] = time.monotonic() + pause
                     raise (Absent if response.status_code in (404, 410) else DownloadError)(
                         f"HTTP status {response.status_code}"
                     )

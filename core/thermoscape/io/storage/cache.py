@@ -17,8 +17,8 @@ import platformdirs
 import xarray as xr
 
 from thermoscape.errors import ThermoscapeError
+from thermoscape.io.outputs.targets import ABANDONED_AFTER_SECONDS
 from thermoscape.io.storage.model_file import load_model, save_model
-from thermoscape.io.writing import ABANDONED_AFTER_SECONDS
 from thermoscape.notes import logger
 
 MOST_BYTES = 2 * 2**30

@@ -3,27 +3,25 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from thermoscape._netcdf import save_netcdf
 from thermoscape.errors import InputError
 from thermoscape.io.netcdf.reading import load_checked
-from thermoscape.io.writing import check_target, replacing
+from thermoscape.io.outputs.netcdf import as_stored
+from thermoscape.io.outputs.targets import check_target, replacing
 
 
-def save_model(state: xr.Dataset, path: str | os.PathLike[str], kind: str, version: int) -> None:
+def save_model(state: xr.Dataset, path: str | os.PathLike[str], kind: str, version: int, *, cf: bool = False) -> None:
+    """`cf` is for a model that users keep: it is labelled and stored as results are. Otherwise nothing is added."""
+    stored = as_stored(state) if cf else state.drop_encoding()
     # Checksums turn a damaged file into an error instead of wrong weather.
-    encoding = {
-        name: {"fletcher32": True}
-        for name, array in state.data_vars.items()
-        if array.ndim and array.size and array.dtype.kind in "fi"
-    }
+    for name, array in state.data_vars.items():
+        if array.ndim and array.size and array.dtype.kind in "fi":
+            stored.variables[name].encoding["fletcher32"] = True
     with replacing(check_target(path, (".nc",))) as temporary:
-        save_netcdf(
-            state.drop_encoding().assign_attrs(model_kind=kind, format_version=version),
-            temporary,
-            encoding=encoding,
-        )
+        save_netcdf(stored.assign_attrs(model_kind=kind, format_version=np.int32(version)), temporary)
 
 
 def load_model(path: str | os.PathLike[str], kind: str, newest_version: int, variables: tuple[str, ...]) -> xr.Dataset:

@@ -1,0 +1,166 @@
+"""Grids as GeoTIFF: a labelled band for each variable, member and time."""
+
+import errno
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.io.outputs.cf import GRID_DIMS, finished, is_gridded, without_cf_coordinates
+from thermoscape.io.outputs.time_cells import are_dates
+from thermoscape.io.storage.scratch import result_array
+from thermoscape.io.streaming import Stream
+from thermoscape.notes import Notes, listing
+
+MOST_BANDS = 65_535
+"""TIFF counts them in 16 bits."""
+BAND_ATTRS = ("long_name", "standard_name", "units", "units_metadata", "cell_methods", "level", "synthetic")
+_NETCDF_ONLY_ATTRS = ("Conventions", "featureType")
+_MOST_UNEVENNESS = 0.01
+"""Of a cell. Axes stored in single precision are this uneven."""
+
+
+@dataclass(frozen=True)
+class _Band:
+    variable: str
+    position: Mapping[str, str]
+    """Along the dimensions besides the map's, such as the member and the time."""
+    attrs: Mapping[Any, Any]
+    values: np.ndarray
+
+    @property
+    def description(self) -> str:
+        steps = (text if dim in ("time", "year") else f"{dim} {text}" for dim, text in self.position.items())
+        return " ".join([self.variable, *steps])
+
+    @property
+    def tags(self) -> dict[str, str]:
+        labels = {key: str(self.attrs[key]) for key in BAND_ATTRS if key in self.attrs}
+        return {"variable": self.variable, **self.position, **labels}
+
+
+def check_band_count(count: int) -> None:
+    if count > MOST_BANDS:
+        raise InputError(
+            f"A GeoTIFF holds up to {MOST_BANDS:,} bands, one for each variable, member and time; this result has "
+            f"{count:,}. Write .nc, or ask for fewer times or members."
+        )
+
+
+def write_geotiff(result: xr.Dataset | Stream, path: Path) -> None:
+    """North up, in WGS 84. A grid across the antimeridian runs on past 180°."""
+    import rasterio
+
+    outline = without_cf_coordinates(result.outline() if isinstance(result, Stream) else result)
+    names = [name for name, array in outline.data_vars.items() if is_gridded(array) and array.dtype.kind in "fiub"]
+    if not names:
+        raise InputError("A GeoTIFF holds a grid, and this result has none. Write .nc, .csv or .parquet.")
+    count = sum(outline[name].size for name in names) // (outline.sizes["lat"] * outline.sizes["lon"])
+    check_band_count(count)
+    width, height = _spacing(outline["lon"]), _spacing(outline["lat"])
+    west, north = outline["lon"].min().item() - abs(width) / 2, outline["lat"].max().item() + abs(height) / 2
+    if others := [name for name in outline.data_vars if name not in names]:
+        Notes().add(f"A GeoTIFF holds only grids. Write .nc to keep these too: {listing(others)}.")
+
+    # A stream comes a few cells at a time, and a band is written whole.
+    grids = finished((result.load_into(result_array) if isinstance(result, Stream) else result)[names])
+    grids = grids.isel(lon=slice(None, None, 1 if width > 0 else -1), lat=slice(None, None, -1 if height > 0 else 1))
+    profile = {
+        "width": grids.sizes["lon"],
+        "height": grids.sizes["lat"],
+        "count": count,
+        "dtype": "float32",
+        "nodata": np.nan,
+        "crs": "EPSG:4326",
+        "transform": rasterio.Affine(abs(width), 0, west, 0, -abs(height), north),
+    }
+    storage = {"interleave": "band", "compress": "deflate", "predictor": 3, "bigtiff": "if_safer"}
+    # Everything goes into the one file, with no .aux.xml beside it.
+    with rasterio.Env(GDAL_PAM_ENABLED="NO"):
+        with rasterio.open(path, "w", driver="GTiff", **profile, **storage) as file:
+            file.update_tags(**_file_tags(grids.attrs))
+            for number, band in enumerate(_bands(grids), 1):
+                file.write(band.values.astype(np.float32), number)
+                file.set_band_description(number, band.description)
+                file.set_band_unit(number, band.attrs.get("units", ""))
+                file.update_tags(number, **band.tags)
+        # GDAL only logs what goes wrong as it closes a file.
+        with rasterio.open(path, driver="GTiff") as file:
+            is_whole = np.array_equal(file.read(count), band.values.astype(np.float32), equal_nan=True)
+            if not is_whole or file.descriptions[-1] != band.description:
+                raise OSError(errno.EIO, "the file was cut short")
+
+
+def read_geotiff(path: Path) -> xr.Dataset:
+    """The grids that `write_geotiff` wrote."""
+    import rasterio
+
+    try:
+        with warnings.catch_warnings(action="ignore"), rasterio.open(path.resolve(), driver="GTiff") as file:
+            attrs, tags = file.tags(), [file.tags(number) for number in file.indexes]
+            if file.crs != "EPSG:4326" or not all("variable" in own for own in tags):
+                raise InputError(f"{path.name} is no GeoTIFF of Thermoscape's. Convert it to CF NetCDF.")
+            values, cell = file.read()[:, ::-1], file.transform
+            lon = cell.c + cell.a * (np.arange(file.width) + 0.5)
+            lat = cell.f + cell.e * (np.arange(file.height)[::-1] + 0.5)
+    except rasterio.errors.RasterioError:
+        raise InputError(f"{path.name} cannot be read as GeoTIFF; it may be damaged or cut short.") from None
+    for key in {"network_lon", "network_lat"} & set(attrs):
+        attrs[key] = np.array(attrs[key].split(), dtype=float)
+    result = xr.Dataset(coords={"lat": lat, "lon": lon}, attrs=attrs)
+    for name, bands in pd.DataFrame(tags).groupby("variable", sort=False):
+        bands = bands.dropna(axis="columns")
+        steps = {dim: _steps(dim, bands[dim].unique().tolist()) for dim in ("member", "year", "time") if dim in bands}
+        shape = [*map(len, steps.values()), len(lat), len(lon)]
+        if np.prod(shape[:-2]) != len(bands):
+            raise InputError(f"{path.name} does not have a band of {name} for each member and time.")
+        labels = {key: bands[key].iloc[0] for key in BAND_ATTRS if key in bands}
+        labels |= {"level": float(labels["level"])} if "level" in labels else {}
+        result[name] = xr.DataArray(values[bands.index].reshape(shape), steps, (*steps, *GRID_DIMS), attrs=labels)
+    return result
+
+
+def _steps(dim: str, labels: list[str]) -> np.ndarray:
+    return np.array([label.removesuffix("Z") for label in labels]).astype("datetime64[s]" if dim == "time" else int)
+
+
+def _spacing(axis: xr.DataArray) -> float:
+    """In degrees; negative if the axis falls."""
+    centres = axis.to_numpy().astype(float)
+    if len(centres) == 1:
+        if "spacing" not in axis.attrs:
+            raise InputError(f"The grid has one {axis.name}, so the size of its cells is not known. Write .nc.")
+        return float(axis.attrs["spacing"])
+    spacing = (centres[-1] - centres[0]) / (len(centres) - 1)
+    if np.abs(centres - np.linspace(centres[0], centres[-1], len(centres))).max() >= _MOST_UNEVENNESS * abs(spacing):
+        raise InputError(f"A GeoTIFF needs evenly spaced cells, and this grid's {axis.name} is not. Write .nc.")
+    return float(spacing)
+
+
+def _file_tags(attrs: Mapping[Any, Any]) -> dict[str, str]:
+    return {
+        str(key): " ".join(map(str, np.ravel(value))) for key, value in attrs.items() if key not in _NETCDF_ONLY_ATTRS
+    }
+
+
+def _bands(grids: xr.Dataset) -> Iterator[_Band]:
+    for name, array in grids.data_vars.items():
+        labels = {str(dim): _labels(array[dim].to_numpy()) for dim in array.dims if dim not in GRID_DIMS}
+        values = array.to_numpy()
+        for index in np.ndindex(*array.shape[:-2]):
+            position = {dim: labels[dim][step] for dim, step in zip(labels, index, strict=True)}
+            yield _Band(str(name), position, array.attrs, values[index])
+
+
+def _labels(steps: np.ndarray) -> list[str]:
+    if steps.dtype.kind != "M":
+        return [str(step) for step in steps]
+    if are_dates(steps):
+        return np.datetime_as_string(steps, "D").tolist()
+    return np.datetime_as_string(steps, "s", timezone="UTC").tolist()

@@ -1,0 +1,148 @@
+"""Results as CF NetCDF: how their values are stored, and how those too large for memory get there."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from thermoscape._netcdf import NETCDF_LOCK, save_netcdf
+from thermoscape.io.outputs.cf import auxiliary_coordinates, finished, is_gridded
+from thermoscape.io.outputs.time_cells import are_dates
+from thermoscape.io.streaming import Stream
+from thermoscape.spatial.sites import Grid
+
+SLAB_BYTES = 2**27
+"""Putting time first copies a grid, which may be on disk for its size. Larger ones are copied this much at a time."""
+
+
+@dataclass(frozen=True)
+class _Slab:
+    variable: str
+    index: tuple[int | slice, ...]
+    values: np.ndarray
+
+
+def write_netcdf(result: xr.Dataset | Stream, path: Path) -> None:
+    content = as_stored(result.outline() if isinstance(result, Stream) else result)
+    if isinstance(result, Stream):
+        later, slabs, chunks = list(result.variables), _stream_slabs(result), _stream_chunks(result)
+    else:
+        later = [str(name) for name, array in content.data_vars.items() if _is_large_grid(array)]
+        slabs, chunks = _grid_slabs(content[later]), None
+    save_netcdf(content.drop_vars(later), path)
+    if later:
+        _append(path, {name: content.variables[name] for name in later}, chunks, slabs)
+
+
+def as_stored(result: xr.Dataset) -> xr.Dataset:
+    """`finished`, in CF 1.8's types, with coordinates listed, and no fill value where nothing can be missing."""
+    result = finished(result)
+    listed = auxiliary_coordinates(result)
+    # xarray's own global list keeps bounds and the grid mapping from being loaded as data.
+    unlisted = [
+        str(name)
+        for name in result.coords
+        if name not in result.dims and not any(name in names for names in listed.values())
+    ]
+    stored = result.reset_coords()
+    for name, variable in stored.variables.items():
+        variable.attrs = _with_short_integers(variable.attrs)
+        variable.encoding = _encoding(name, variable)
+        if name in result.coords and not variable.isnull().any():
+            variable.encoding["_FillValue"] = None
+        if listed.get(name):
+            variable.attrs["coordinates"] = " ".join(listed[name])
+    for variable in stored.variables.values():
+        if "bounds" in variable.attrs and variable.dtype.kind == "M":
+            stored.variables[variable.attrs["bounds"]].encoding = dict(variable.encoding)
+    stored.attrs = _with_short_integers(result.attrs) | ({"coordinates": " ".join(unlisted)} if unlisted else {})
+    return stored
+
+
+def _encoding(name: Hashable, variable: xr.Variable) -> dict[str, Any]:
+    kind = variable.dtype.kind
+    if kind == "M":
+        unit = "days" if are_dates(variable.to_numpy()) else "seconds"
+        return {"dtype": "float64", "units": f"{unit} since 1970-01-01", "calendar": "proleptic_gregorian"}
+    if kind in "UO" and variable.dims == (name,) and variable.size and isinstance(variable.to_numpy()[0], str):
+        # To CF, a variable on just the dimension of its name holds ordered numbers. Labels are rows of characters.
+        return {"dtype": "S1", "char_dim_name": f"{name}_characters"}
+    if kind == "m":
+        return {"dtype": "float64", "units": "seconds"}
+    if kind == "u" or (kind == "i" and variable.dtype.itemsize > 4):
+        return {"dtype": "int32" if _fits_int32(variable.to_numpy()) else "float64"}
+    return {}
+
+
+def _fits_int32(values: np.ndarray) -> bool:
+    limits = np.iinfo(np.int32)
+    return bool(limits.min <= values.min(initial=0) and values.max(initial=0) <= limits.max)
+
+
+def _with_short_integers(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    def short(value: Any) -> Any:
+        array = np.asarray(value)
+        return array.astype(np.int32)[()] if array.dtype == np.int64 and _fits_int32(array) else value
+
+    return {key: short(value) for key, value in attrs.items()}
+
+
+def _append(
+    path: Path, variables: Mapping[str, xr.Variable], chunks: Mapping[Any, int] | None, slabs: Iterable[_Slab]
+) -> None:
+    """The lock is free while a slab is computed."""
+    with NETCDF_LOCK:
+        file = netCDF4.Dataset(path, "a")
+    try:
+        with NETCDF_LOCK:
+            for name, variable in variables.items():
+                sizes = {str(dim): size for dim, size in variable.sizes.items()}
+                for dim in sizes.keys() - file.dimensions.keys():
+                    file.createDimension(dim, sizes[dim])
+                shape = [min(chunks.get(dim, size), size) for dim, size in sizes.items()] if chunks else None
+                created = file.createVariable(name, variable.dtype, tuple(sizes), chunksizes=shape, fill_value=np.nan)
+                created.setncatts(variable.attrs)
+        for slab in slabs:
+            with NETCDF_LOCK:
+                file[slab.variable][slab.index] = slab.values
+    finally:
+        with NETCDF_LOCK:
+            file.close()
+
+
+def _is_large_grid(array: xr.DataArray) -> bool:
+    return is_gridded(array) and array.dtype.kind == "f" and array.ndim > 2 and array.nbytes > SLAB_BYTES
+
+
+def _grid_slabs(grids: xr.Dataset) -> Iterator[_Slab]:
+    """Bands of latitude, at all times."""
+    for name, array in grids.data_vars.items():
+        *outer, times, rows, columns = array.shape
+        rows_at_once = max(1, SLAB_BYTES // (times * columns * array.dtype.itemsize))
+        for member in np.ndindex(*outer):
+            for start in range(0, rows, rows_at_once):
+                index = (*member, slice(None), slice(start, start + rows_at_once))
+                yield _Slab(str(name), index, array.variable[index].to_numpy())
+
+
+def _stream_chunks(stream: Stream) -> dict[str, int]:
+    """Blocks hold long spans of time at a few sites."""
+    return {"member": 1, "lat": 1, "station": 1, "time": 366 if isinstance(stream.sites, Grid) else 50_000}
+
+
+def _stream_slabs(stream: Stream) -> Iterator[_Slab]:
+    for block in stream.blocks():
+        for name, values in block.values.items():
+            if not isinstance(stream.sites, Grid):
+                yield _Slab(name, (block.members, block.sites, block.times), values.swapaxes(1, 2))
+                continue
+            width, start, stop = len(stream.sites.lon_axis), block.sites.start, block.sites.stop
+            for row in range(start // width, (stop - 1) // width + 1):
+                first, last = max(start, row * width), min(stop, (row + 1) * width)
+                columns = slice(first - row * width, last - row * width)
+                index = (block.members, block.times, row, columns)
+                yield _Slab(name, index, values[..., first - start : last - start])

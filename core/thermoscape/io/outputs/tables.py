@@ -1,0 +1,119 @@
+"""Results as long tables, with a row for each combination of the dimensions: CSV and Parquet."""
+
+import json
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from thermoscape.io.outputs.cf import without_cf_coordinates
+from thermoscape.io.outputs.time_cells import are_dates
+from thermoscape.io.streaming import Stream
+from thermoscape.io.tables.cells import as_literal
+from thermoscape.stations.model import is_synthetic
+
+PARQUET_ATTRS_KEY = b"PANDAS_ATTRS"
+"""Where pandas looks for a table's ``attrs``."""
+_ROWS_AT_ONCE = 500_000
+
+
+def to_csv(result: xr.Dataset) -> str:
+    """A long table, with a row for each combination of the dimensions. Names cannot act as formulas."""
+    frame = _without_formulas(_as_frame(without_cf_coordinates(result)))
+    return frame.to_csv(index=False, date_format=_date_format(result), lineterminator="\n")
+
+
+def write_csv(result: xr.Dataset | Stream, path: Path) -> None:
+    date_format = _date_format(result)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for number, part in enumerate(_parts(result)):
+            frame = _without_formulas(_as_frame(part))
+            frame.to_csv(file, index=False, header=number == 0, date_format=date_format, lineterminator="\n")
+
+
+def write_parquet(result: xr.Dataset | Stream, path: Path) -> None:
+    """The CSV's columns, typed. The result's attributes, and each column's, are kept as metadata."""
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    in_utc = not _is_by_date(result)
+
+    def as_table(part: xr.Dataset) -> pa.Table:
+        frame = _as_frame(part)
+        for name in frame.select_dtypes("datetime") if in_utc else ():
+            frame[name] = frame[name].dt.tz_localize("UTC")
+        return pa.Table.from_pandas(frame, preserve_index=False)
+
+    parts = _parts(result)
+    first_part = next(parts)
+    first_table = as_table(first_part)
+    labels = {name: _as_texts(variable.attrs) for name, variable in first_part.variables.items()}
+    fields = [field.with_metadata(labels.get(field.name, {})) for field in first_table.schema]
+    attrs = json.dumps(dict(result.attrs), default=lambda value: np.asarray(value).tolist())
+    schema = pa.schema(fields, {PARQUET_ATTRS_KEY: attrs})
+    with path.open("wb") as file, parquet.ParquetWriter(file, schema) as writer:
+        for table in chain([first_table], map(as_table, parts)):
+            writer.write_table(table.cast(schema))
+
+
+def _as_texts(attrs: Mapping[Any, Any]) -> dict[str, str]:
+    return {str(key): value for key, value in attrs.items() if isinstance(value, str)}
+
+
+def _is_by_date(result: xr.Dataset | Stream) -> bool:
+    if isinstance(result, Stream):
+        return are_dates(result.times)
+    return all(are_dates(variable.to_numpy()) for variable in result.variables.values() if variable.dtype.kind == "M")
+
+
+def _date_format(result: xr.Dataset | Stream) -> str:
+    return "%Y-%m-%d" if _is_by_date(result) else "%Y-%m-%dT%H:%M:%SZ"
+
+
+def _as_frame(result: xr.Dataset) -> pd.DataFrame:
+    widest = max(result.data_vars.values(), key=lambda array: array.ndim).dims
+    order = [*widest, *(dim for dim in result.dims if dim not in widest)]
+    frame = result.to_dataframe(order).reset_index()
+    frame = frame[[*order, *(name for name in result.coords if name not in order), *result.data_vars]]
+    # A table's row numbers say nothing.
+    frame = frame.drop(columns="index") if order == ["index"] else frame
+    return frame.assign(synthetic="true") if is_synthetic(result) else frame
+
+
+def _without_formulas(frame: pd.DataFrame) -> pd.DataFrame:
+    for name in frame.select_dtypes(["str", "object"]):
+        frame[name] = frame[name].map({text: as_literal(str(text)) for text in frame[name].dropna().unique()})
+    return frame
+
+
+def _parts(result: xr.Dataset | Stream) -> Iterator[xr.Dataset]:
+    return _stream_parts(result) if isinstance(result, Stream) else _table_parts(without_cf_coordinates(result))
+
+
+def _table_parts(result: xr.Dataset) -> Iterator[xr.Dataset]:
+    """Cut along the first dimension, so that a large result's table is never whole in memory."""
+    widest = max(result.data_vars.values(), key=lambda array: array.ndim)
+    if not widest.size or not widest.ndim:
+        yield result
+        return
+    size = max(1, _ROWS_AT_ONCE * len(widest) // widest.size)
+    indexed = result.assign_coords({widest.dims[0]: result[widest.dims[0]]})
+    for start in range(0, len(widest), size):
+        yield indexed.isel({widest.dims[0]: slice(start, start + size)})
+
+
+def _stream_parts(stream: Stream) -> Iterator[xr.Dataset]:
+    members = np.arange(stream.members)
+    for block in stream.blocks():
+        times = stream.times[block.times]
+        size = max(1, _ROWS_AT_ONCE // (len(times) * len(members[block.members])))
+        for rows, sites in stream.sites[block.sites].chunks(size):
+            variables = {
+                name: (("member", "station", "time"), values[..., rows].swapaxes(1, 2), stream.variables[name])
+                for name, values in block.values.items()
+            }
+            yield xr.Dataset(variables, {"member": members[block.members], "time": times, **sites.coords}, stream.attrs)
