@@ -60,6 +60,15 @@ def drop_rejected(
         values[rejected] = np.nan
 
 
+def report_multiday(totals: np.ndarray, notes: Notes) -> None:
+    if count := int(np.isfinite(totals).sum()):
+        notes.tally(
+            "multi-day totals of rain are kept apart from prcp, in multiday_prcp. Each counts in its month's sum "
+            "if all its days lie in that month.",
+            count,
+        )
+
+
 def _dataset(
     ids: np.ndarray,
     axis: np.ndarray,

@@ -9,13 +9,79 @@ import pandas as pd
 import xarray as xr
 
 from thermoscape.errors import InputError
-from thermoscape.notes import Notes
+from thermoscape.notes import Notes, listing
 
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([+-]?)(\d\d?)(?::?([0-5]\d)|(\.\d+))?)?", re.IGNORECASE)
+_HOURS_AHEAD = {
+    0: "UTC GMT UT TU Z WET WEZ",
+    1: "CET MEZ MET HNEC SNT WEST",
+    2: "CEST MESZ MEST HAEC EET OEZ SAST",
+    3: "EEST MSK EAT",
+    8: "AWST HKT SGT BJT 北京时 北京时间",
+    9: "JST KST 日本時間 日本標準時",
+    9.5: "ACST",
+    10: "AEST",
+    10.5: "ACDT",
+    11: "AEDT",
+    12: "NZST",
+    13: "NZDT",
+    -3: "BRT ADT",
+    -4: "EDT",
+    -5: "EST CDT",
+    -6: "MDT",
+    -7: "MST PDT",
+    -8: "PST AKDT",
+    -9: "AKST",
+    -10: "HST",
+}
+ABBREVIATIONS = {name: hours for hours, names in _HOURS_AHEAD.items() for name in names.split()}
+"""Hours ahead of UTC."""
+_IN_DATABASE = ("CET", "EET", "MET", "WET")
+"""As names of the zone database, these keep summer time. In a heading they do not."""
+_SHARED_ABBREVIATIONS = ("CST", "IST", "BST", "AST")
+"""Each stands for zones on two continents."""
+_WITH_SUMMER_TIME = {
+    "Europe/Berlin": "CET/CEST|MEZ/MESZ",
+    "Europe/London": "GMT/BST",
+    "America/New_York": "EST/EDT",
+    "America/Chicago": "CST/CDT",
+    "America/Denver": "MST/MDT",
+    "America/Los_Angeles": "PST/PDT",
+}
+_IN_TEXT = re.compile(
+    r"(?<![a-z])(?:(?:UTC|GMT)\s*[+−-]\s*\d\d?(?::?[0-5]\d|\.\d+)?|(?<=[(\[])[+−-]\d\d:?\d\d"
+    r"|(?-i:(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)(?:/[A-Z][\w-]+)+))",
+    re.IGNORECASE,
+)
+# These count only in capitals and in brackets.
+_ALSO_WORDS = ("UT", "TU", "Z", "WET", "MET", "WEST", "EAT")
+
+
+def zone_named_in(text: str) -> dt.tzinfo | None:
+    """The zone in a heading such as ``Date Time, GMT-04:00``, ``Zeit (MEZ)`` or ``time_utc``."""
+    if found := _IN_TEXT.search(text):
+        return parse_zone(found[0].replace(" ", ""))
+    for name, pairs in _WITH_SUMMER_TIME.items():
+        if re.search(pairs, text.upper().replace(" ", "")):
+            return ZoneInfo(name)
+    for word in _words(text):
+        if word.upper() in ABBREVIATIONS and (word.upper() not in _ALSO_WORDS or f"({word.upper()})" in text):
+            return dt.timezone(dt.timedelta(hours=ABBREVIATIONS[word.upper()]))
+    return dt.UTC if "utc" in text.lower() else None
+
+
+def shared_abbreviation_in(text: str) -> str | None:
+    return next((word for word in _words(text.upper()) if word in _SHARED_ABBREVIATIONS), None)
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", text)
 
 
 def parse_zone(text: str) -> dt.tzinfo:
-    """``Europe/Berlin``, ``UTC-5``, ``+05:30`` or ``5.5``."""
+    """``Europe/Berlin``, ``UTC-5``, ``+05:30``, ``5.5`` or ``JST``."""
+    if (name := text.strip().upper()) in ABBREVIATIONS and name not in _IN_DATABASE:
+        return dt.timezone(dt.timedelta(hours=ABBREVIATIONS[name]))
     if text.strip() and (found := _OFFSET.fullmatch(text.strip().replace("−", "-"))):
         hours = int(found[2] or 0) + int(found[3] or 0) / 60 + float(found[4] or 0)
         if hours <= 14:
@@ -26,6 +92,26 @@ def parse_zone(text: str) -> dt.tzinfo:
         raise InputError(
             f"{text!r} is not a time zone. Give a name such as America/Denver, or an offset such as UTC-7."
         ) from None
+
+
+def require_agreement(option: str | None, local: np.ndarray, ahead: np.ndarray | np.timedelta64) -> None:
+    """Refuse a ``--time-zone`` unless it, or its standard time, is as far `ahead` of UTC as the file says."""
+    if not option:
+        return
+    zone, utc = parse_zone(option), pd.DatetimeIndex(local - ahead)
+    clock = utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
+    standard = min(dt.datetime(2020, month, 1, tzinfo=zone).utcoffset() or dt.timedelta() for month in (1, 7))
+    if (clock.to_numpy() != local).any() and np.any(ahead != np.timedelta64(standard)):
+        hours = np.unique(ahead / np.timedelta64(1, "h"))
+        raise InputError(
+            f"it says itself that its times are {listing(f'UTC{one:+g}'.removesuffix('+0') for one in hours)}, which "
+            f"--time-zone {option} contradicts. Read it without that option."
+        )
+
+
+def report_zone_unused(option: str | None, notes: Notes) -> None:
+    if option:
+        notes.add(f"--time-zone {option} does not apply to daily or monthly records, whose dates were kept.")
 
 
 def to_utc(local: np.ndarray, station: np.ndarray, zone: dt.tzinfo, notes: Notes) -> np.ndarray:

@@ -5,7 +5,8 @@ import xarray as xr
 
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes
-from thermoscape.stations.calendar import resolution
+from thermoscape.stations.accumulations import monthly_rain
+from thermoscape.stations.calendar import days_in_month, resolution
 from thermoscape.stations.kinds import described
 from thermoscape.stations.model import validate
 from thermoscape.stations.units import VARIABLES
@@ -17,6 +18,7 @@ def to_monthly(dataset: xr.Dataset) -> xr.Dataset:
     """Monthly means, and totals of ``prcp``. Monthly data is returned as it is.
 
     A mean may lack up to five days. A total may lack none, since one day can hold a month's rain.
+    Multi-day totals stand in for their days, if those lie in one month.
     """
     dataset = validate(dataset)
     step = resolution(dataset)
@@ -25,7 +27,7 @@ def to_monthly(dataset: xr.Dataset) -> xr.Dataset:
     if step != "daily":
         raise InputError(f"Expected monthly or daily data; this is {step}.")
     months, starts = np.unique(dataset["time"].to_numpy().astype("datetime64[M]"), return_index=True)
-    lengths = ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(int)
+    lengths = days_in_month(months)
     result, notes = (
         dataset.drop_dims("time").assign_coords(time=months.astype("datetime64[s]")),
         Notes.of(dataset.attrs),
@@ -37,6 +39,9 @@ def to_monthly(dataset: xr.Dataset) -> xr.Dataset:
         )
         complete = counts >= lengths - (0 if name == "prcp" else MOST_MISSING_DAYS)
         monthly = totals if name == "prcp" else totals / np.maximum(counts, 1)
+        if name == "prcp" and "multiday_prcp" in dataset:
+            monthly = monthly_rain(dataset, months, notes)
+            complete = np.isfinite(monthly)
         result[name] = (("station", "time"), np.where(complete, monthly, np.nan), VARIABLES[name].attrs)
         rule = (
             "totals of complete months"

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes
+from thermoscape.stations.units import SECONDS_PER_DAY
 
 DAYS_IN_YEAR = 365
 
@@ -56,24 +57,57 @@ def resolution(dataset: xr.Dataset) -> Literal["monthly", "daily", "sub-daily"]:
     return "daily"
 
 
+def days_in_month(times: np.ndarray) -> np.ndarray:
+    months = times.astype("datetime64[M]")
+    return ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(int)
+
+
+def rain_seconds(dataset: xr.Dataset) -> np.ndarray:
+    """How long each time's ``prcp`` took to fall: its month, a day, or the usual time between readings."""
+    times, step = dataset["time"].to_numpy(), resolution(dataset)
+    if step == "monthly":
+        return days_in_month(times) * float(SECONDS_PER_DAY)
+    seconds = SECONDS_PER_DAY if step == "daily" else 60 * typical_minutes(dataset["prcp"])
+    return np.full(len(times), float(seconds))
+
+
 def dates_of_readings(
     times: np.ndarray, variables: Collection[str], notes: Notes, station: np.ndarray | int = 0
 ) -> np.ndarray:
     """Drop the time of day from daily or monthly summaries, which the data model keeps by date."""
-    if not set(variables) & {"tmin", "tmax", "tavg"} or "temperature" in variables:
-        return times
+    are_summaries = bool(set(variables) & {"tmin", "tmax", "tavg"}) and "temperature" not in variables
     dates = times.astype("datetime64[D]")
-    if (times != dates).any():
-        readings = pd.DataFrame({"station": station, "time": times, "date": dates}).drop_duplicates()
-        if readings.duplicated(["station", "date"]).mean() > 0.1:
-            return times
-        notes.add("There is one reading a day, so its time of day was dropped and its date kept.")
-    distinct = np.unique(dates)
-    steps = np.diff(distinct).astype(int)
-    if len(steps) > 1 and steps.min() >= 28 and (distinct != distinct.astype("datetime64[M]")).any():
-        notes.add("There is one value a month, so each was dated the first of its month.")
-        dates = dates.astype("datetime64[M]")
+    if _are_monthly(dates, station, are_summaries):
+        months = dates.astype("datetime64[M]").astype(times.dtype)
+        if (months != times).any():
+            notes.add("There is one value a month, so each was dated the first of its month.")
+        return months
+    is_rain = "prcp" in variables and "temperature" not in variables
+    if not (are_summaries or is_rain) or (times == dates).all():
+        return times
+    readings = pd.DataFrame({"station": station, "time": times, "date": dates}).drop_duplicates()
+    if readings.duplicated(["station", "date"]).mean() > 0.1:
+        return times
+    # A gauge that is emptied daily keeps its hour. A list of showers does not.
+    hours = readings.assign(time=readings["time"] - readings["date"])
+    if not are_summaries and hours.duplicated(["station", "time"]).mean() < 0.5:
+        return times
+    notes.add("There is one reading a day, so its time of day was dropped and its date kept.")
     return dates.astype(times.dtype)
+
+
+def _are_monthly(dates: np.ndarray, station: np.ndarray | int, may_skip_months: bool) -> bool:
+    """Whether each station's dates are a month apart, on whichever day of it."""
+    distinct = pd.unique(dates.view(np.int64)).view(dates.dtype)
+    # Stations may differ in whether they date a month by its first, middle or last day.
+    if not 2 < len(distinct) <= 4 * len(np.unique(distinct.astype("datetime64[M]"))):
+        return False
+    rows = pd.DataFrame({"station": station, "day": dates.view(np.int64), "month": dates.astype("datetime64[M]")})
+    rows = rows.drop_duplicates().sort_values("day")
+    steps = rows.groupby("station")["day"].diff().dropna()
+    if len(steps) < 2 or steps.min() < 28 or rows.duplicated(["station", "month"]).any():
+        return False
+    return may_skip_months or bool(steps.median() <= 31)
 
 
 def typical_minutes(array: xr.DataArray) -> float:

@@ -9,10 +9,12 @@ import xarray as xr
 
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
-from thermoscape.stations.calendar import resolution
+from thermoscape.stations.accumulations import with_multiday_totals
+from thermoscape.stations.calendar import days_in_month, rain_seconds, resolution
 from thermoscape.stations.kinds import described, synthetic_mark
 from thermoscape.stations.quality import drop_impossible
-from thermoscape.stations.units import OBSERVATION_HOUR, VARIABLES, convert
+from thermoscape.stations.records import remark_on_records
+from thermoscape.stations.units import MULTIDAY, OBSERVATION_HOUR, SECONDS_PER_DAY, VARIABLES, Rate, convert
 
 MOST_VALUES = 400_000_000
 """Stations × times that one variable may hold (3.2 GB)."""
@@ -47,13 +49,16 @@ def validate(dataset: xr.Dataset) -> xr.Dataset:
         )
     notes = Notes.of(dataset.attrs)
     result = _with_sorted_times(_with_standard_stations(dataset, notes))
+    totals = {name: result[name].variable for name in MULTIDAY if name in result}
+    result = result.drop_vars(totals)
     for name in names:
         result[name] = _standard_variable(result[name], name, notes)
+        remark_on_records(result, name, notes)
     if "observation_hour" in result and set(result["observation_hour"].dims) == {"station", "time"}:
         hours = result["observation_hour"].transpose("station", "time")
         result["observation_hour"] = hours.where((hours >= 0) & (hours <= 24)).assign_attrs(OBSERVATION_HOUR)
     result.attrs = {**dataset.attrs, "Conventions": "CF-1.8", "featureType": "timeSeries", **notes.as_attrs()}
-    return described(result)
+    return described(with_multiday_totals(result, totals))
 
 
 def require(dataset: xr.Dataset, variables: tuple[str, ...], step: str, method: str) -> xr.Dataset:
@@ -117,6 +122,29 @@ def possible_elevations(elevation: np.ndarray, ids: np.ndarray, notes: Notes) ->
     return np.where(wrong, np.nan, elevation)
 
 
+def rain_from_rate(
+    rate: xr.DataArray, notes: Notes, seconds: np.ndarray | None = None, month_days: np.ndarray | None = None
+) -> xr.DataArray:
+    """The depth that falls in each step, from values whose units are a `Rate`.
+
+    The steps' lengths, and those of their months, follow from the times unless they are given.
+    """
+    units, times = str(rate.attrs["units"]), rate["time"].to_numpy()
+    if (unit := Rate.of(units)) is None:
+        raise InputError(f"prcp has units {units!r}, which are not those of a rate.")
+    month_seconds = (days_in_month(times) if month_days is None else month_days) * SECONDS_PER_DAY
+    if seconds is None:
+        is_one_month = unit.seconds is None and len(times) == 1
+        seconds = month_seconds if is_one_month else rain_seconds(rate.to_dataset(name="prcp"))
+    periods = unit.periods_in(seconds, month_seconds)
+    if np.isnan(periods).any() and rate.notnull().any():
+        raise InputError(f"prcp is a rate in {units}, and no station has two readings to show how long it lasted.")
+    if (periods != 1).any():
+        notes.add(f"prcp is a rate in {units}, and was turned into each time step's total.")
+    # The file's other attributes describe the rate.
+    return (rate * xr.Variable("time", periods)).drop_attrs(deep=False).assign_attrs(units=unit.depth)
+
+
 def _as_text(values: np.ndarray) -> np.ndarray:
     def text(value: Any) -> str:
         if isinstance(value, bytes):
@@ -172,6 +200,8 @@ def _standard_variable(array: xr.DataArray, name: str, notes: Notes) -> xr.DataA
         raise InputError(f"{name} must be numbers on (station, time); got {array.dtype} on {array.dims}.")
     variable = VARIABLES[name]
     array = array.transpose("station", "time")
+    if name == "prcp" and Rate.of(str(array.attrs.get("units", ""))):
+        array = rain_from_rate(array, notes)
     values = array.to_numpy() if array.dtype.kind == "f" else array.to_numpy().astype(float)
     values = convert(values, str(array.attrs.get("units", variable.units)), variable.units, name)
     # Ranges in the attributes would describe the old units.

@@ -8,6 +8,7 @@ from thermoscape.notes import Notes, listing
 from thermoscape.stations.units import VARIABLES
 
 _WRONG_UNITS_SHARE = 0.02
+_RARELY_REACHED_CELSIUS = 50
 _STRAY_YEARS = 15
 _FEWEST_REPEATS = 3
 """However far apart a station's readings are, fewer than this can be chance."""
@@ -30,7 +31,26 @@ def drop_impossible(array: xr.DataArray, name: str, notes: Notes) -> xr.DataArra
             f"{variable.units}. Say which with --units, or in the header, as in 'tmax (F)'."
         )
     notes.add(f"Impossible values of {name} were treated as missing: {describe_flags(array, wrong)}.")
+    if variable.units == "degC" and (foreign := _on_another_scale(values, wrong)).any():
+        notes.add(
+            f"All of {name} was left out at {listing(array['station'].to_numpy()[foreign])}, where it cannot be in "
+            "degC. Read these stations by themselves, with --units."
+        )
+        wrong[foreign] = True
     return array.where(~wrong)
+
+
+def _on_another_scale(temperatures: np.ndarray, impossible: np.ndarray) -> np.ndarray:
+    """The stations whose possible values cannot be trusted either.
+
+    In °F or tenths, values run on through the limit without a break. A faulty sensor's stand apart from the rest.
+    """
+    foreign, counts = np.zeros(len(temperatures), bool), np.isfinite(temperatures).sum(axis=1)
+    for row in np.flatnonzero(impossible.sum(axis=1) > _WRONG_UNITS_SHARE * counts):
+        own, wrong = temperatures[row], impossible[row]
+        just_possible = np.sum((own > _RARELY_REACHED_CELSIUS) & ~wrong)
+        foreign[row] = len(np.unique(own[wrong])) > 3 and just_possible > _WRONG_UNITS_SHARE * counts[row]
+    return foreign
 
 
 def drop_inverted_days(dataset: xr.Dataset, notes: Notes) -> xr.Dataset:

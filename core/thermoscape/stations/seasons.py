@@ -8,6 +8,7 @@ import xarray as xr
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.aggregation import to_monthly
+from thermoscape.stations.calendar import days_in_month
 from thermoscape.stations.kinds import described
 from thermoscape.stations.model import inherited_attrs, require_size, validate
 from thermoscape.stations.units import VARIABLES
@@ -70,7 +71,7 @@ def seasonal_means(dataset: xr.Dataset, variable: str, season: str) -> xr.DataAr
     require_size(monthly.sizes["station"], months.ravel())
     found = np.minimum(np.searchsorted(given, months), len(given) - 1)
     values = np.where(given[found] == months, monthly[variable].to_numpy()[:, found], np.nan).astype(float)
-    days = ((months + 1).astype("datetime64[D]") - months.astype("datetime64[D]")).astype(float)
+    days = days_in_month(months)
     result = np.sum(values if variable == "prcp" else values * days / days.sum(axis=1, keepdims=True), axis=2)
     started = np.isfinite(values).any(axis=2)
     if partial := np.sum(started & np.isnan(result)):

@@ -1,6 +1,7 @@
 """The variables of the data model, and conversion into their units."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,30 +42,101 @@ VARIABLES = {
 
 OBSERVATION_HOUR = {"long_name": "local hour at which the day's readings were taken; 24 is midnight", "units": "1"}
 """The attributes of ``observation_hour``, which a daily record has if its source gave it."""
-CARRIED = (*VARIABLES, "observation_hour")
-
-# Target unit -> spelling -> (scale, offset).
-_CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
-    "degC": dict.fromkeys(["c", "celsius", "centigrade", "℃"], (1.0, 0.0))
-    | dict.fromkeys(["f", "fahrenheit", "℉"], (5 / 9, -160 / 9))
-    | dict.fromkeys(["k", "kelvin"], (1.0, -273.15)),
-    "mm": dict.fromkeys(["mm", "millimeters", "millimetres", "kgm2", "mm/day", "mm/d", "mmday1"], (1.0, 0.0))
-    | dict.fromkeys(["in", "inch", "inches"], (25.4, 0.0))
-    | {"cm": (10.0, 0.0), "m": (1000.0, 0.0)},
-    "W m-2": dict.fromkeys(["wm2", "w/m2", "w/m²", "wm⁻²"], (1.0, 0.0)),
-    "m": dict.fromkeys(["m", "meter", "meters", "metre", "metres", "masl"], (1.0, 0.0))
-    | dict.fromkeys(["ft", "feet", "foot"], (0.3048, 0.0))
-    | {"km": (1000.0, 0.0)},
+MULTIDAY = {
+    "multiday_prcp": {"long_name": "precipitation collected over several days that end with this one", "units": "mm"},
+    "multiday_days": {"long_name": "number of days over which multiday_prcp was collected", "units": "1"},
 }
+"""The attributes of the totals that `thermoscape.stations.accumulations` describes."""
+CARRIED = (*VARIABLES, "observation_hour", *MULTIDAY)
+
+SECONDS_PER_DAY = 86_400
+
+
+def _spelled(spellings: str, scale: float, offset: float = 0.0) -> dict[str, tuple[float, float]]:
+    return dict.fromkeys(spellings.split(), (scale, offset))
+
+
+# Target unit -> spelling, as `_plain` leaves it -> (scale, offset).
+_CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
+    "degC": _spelled("c oc celsius celcius centigrade centigrades centigrados centigradi 摂氏 摄氏 攝氏", 1.0)
+    | _spelled("f fahrenheit 華氏 华氏", 5 / 9, -160 / 9)
+    | _spelled("k kelvin kelvins", 1.0, -273.15),
+    "mm": _spelled("mm millimeter millimeters millimetre millimetres milimetros millimetri 毫米 ミリ ミリメートル", 1.0)
+    | _spelled("kgm2 kg/m2 lm2 l/m2 l/qm liter/m2 litres/m2 litros/m2 litri/m2", 1.0)
+    | _spelled("in inch inches pulgadas polegadas pouces zoll pollici tum インチ 英寸", 25.4)
+    | _spelled("cm centimeters centimetres 厘米", 10.0)
+    | _spelled("m", 1000.0),
+    "W m-2": _spelled("wm2 w/m2 watt/m2 watts/m2", 1.0) | _spelled("kwm2 kw/m2", 1000.0),
+    "m": _spelled("m meter meters metre metres metros metri masl mamsl msnm mslm mum munn munhn moh 米 メートル", 1.0)
+    | _spelled("ft feet foot pies pieds", 0.3048)
+    | _spelled("km", 1000.0),
+}
+_DEGREES = r"degrees?|degres?|deg|grad(?:os?|en|er|i)?\b|\bgrad(?=c)|graus?|度"
+_FRACTION = re.compile(
+    r"(?:(?P<tenth>0?[.,]1|1/10(?!0)e?|tenths?|zehntel|decim[ao]s?|decimi|dixiemes?|tienden?|tiondels?)"
+    r"|0?[.,]01|1/100|hundredths?)[\s_]*(?:(?:of|de|di|an?)\s+)*(?P<unit>\D.*)"
+)
+_PERIODS = {
+    1: "s sec second seconds",
+    60: "min minute",
+    3600: "h hr hour std stunde hora heure ora uur timme 時 时 小时",
+    SECONDS_PER_DAY: "d day 24h tag dia j jour giorno dag dygn 日 天",
+    None: "mon month mo monat mes mois mese maand manad 月",
+}
+_SECONDS = {word: seconds for seconds, words in _PERIODS.items() for word in words.split()}
+_RATE = re.compile(
+    rf"(?P<depth>.+?)(?:(?:/|\b(?:per|pro|por|par|al)\b)\s*(?P<per>{'|'.join(_SECONDS)})"
+    rf"|[\s.*]*(?P<inverse>{'|'.join(_SECONDS)})(?:\^|\*\*)?\(?-1\)?)"
+)
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A unit of precipitation per time."""
+
+    depth: str
+    seconds: int | None
+    """None for a month, whatever its length."""
+
+    @classmethod
+    def of(cls, units: str) -> "Rate | None":
+        """From ``mm/day``, ``kg m-2 s-1``, ``mm per month`` and the like; None for other units."""
+        text = re.sub(r"/\s*\((m\^?2)[\s.*]*(\w+)\)", r"/\1/\2", _unaccented(units).replace("_", " "))
+        found = _RATE.fullmatch(text)
+        if not found or not _amount(found["depth"], "mm"):
+            return None
+        return cls(found["depth"].strip(), _SECONDS[found["per"] or found["inverse"]])
+
+    def periods_in(self, seconds: np.ndarray, month_seconds: np.ndarray) -> np.ndarray:
+        """How many of its periods fit in steps of these lengths, which lie in months of those lengths."""
+        return seconds / (month_seconds if self.seconds is None else self.seconds)
 
 
 def conversion(units: str, target: str) -> tuple[float, float] | None:
-    """Scale and offset from `units`, however spelled, to `target`; None if it is not such a unit."""
-    if part := re.fullmatch(r"\s*(?:0[.,]1|1/10|tenths?(?: of)?(?: an?)?)[\s_]*(\D.*)", units.lower()):
-        whole = conversion(part[1], target)
-        return (whole[0] / 10, whole[1]) if whole else None
-    spelling = re.sub(r"degrees?|deg|[°º\s_^*.()\[\]-]", "", units.lower())
-    return _CONVERSIONS[target].get(spelling)
+    """Scale and offset from `units`, however spelled, to `target`; None if it is not such a unit.
+
+    Of a `Rate`, this converts the depth alone.
+    """
+    rate = Rate.of(units) if target == "mm" else None
+    return _amount(rate.depth if rate else _unaccented(units), target)
+
+
+def _amount(text: str, target: str) -> tuple[float, float] | None:
+    if part := _FRACTION.fullmatch(text.strip()):
+        # Tenths of a degree, with no scale named, are Celsius.
+        whole = _amount(part["unit"] if _plain(part["unit"]) else "c", target)
+        return (whole[0] / (10 if part["tenth"] else 100), whole[1]) if whole else None
+    return _CONVERSIONS[target].get(_plain(text))
+
+
+def _unaccented(text: str) -> str:
+    """In lower case, with ℃, ㎜ and superscripts spelled out."""
+    letters = unicodedata.normalize("NFKD", text.replace("º", "°").replace("˚", "°").replace("·", " "))
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters)).replace("−", "-").lower().strip()
+
+
+def _plain(text: str) -> str:
+    return re.sub(rf"{_DEGREES}|[°\s^*.()\[\]-]", "", text.replace("_", " "))
 
 
 def is_unit(text: str) -> bool:

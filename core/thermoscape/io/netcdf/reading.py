@@ -11,15 +11,19 @@ from thermoscape._netcdf import NETCDF_LOCK, load_netcdf
 from thermoscape.errors import InputError
 from thermoscape.io.assembly import on_given_times
 from thermoscape.io.files import InputFile
+from thermoscape.io.netcdf.calendars import with_whole_months
 from thermoscape.io.netcdf.hdf5 import require_self_contained
+from thermoscape.io.netcdf.times import Times, read_times, with_plain_time_units
 from thermoscape.io.options import NotStationData, Options
 from thermoscape.io.providers import arm
-from thermoscape.io.tables.guessing import guess_units
+from thermoscape.io.standardising import in_standard_units
+from thermoscape.io.tables.missing import blank_codes
 from thermoscape.io.tables.names import recognise
+from thermoscape.io.zones import require_agreement
 from thermoscape.notes import Notes, listing
-from thermoscape.stations.calendar import dates_of_readings, resolution
-from thermoscape.stations.model import MOST_VALUES
-from thermoscape.stations.units import CARRIED, VARIABLES
+from thermoscape.stations.calendar import resolution
+from thermoscape.stations.model import MOST_VALUES, rain_from_rate
+from thermoscape.stations.units import CARRIED, SECONDS_PER_DAY, VARIABLES, Rate, convert
 
 _STANDARD_NAMES = {
     "longitude": "lon",
@@ -30,6 +34,11 @@ _STANDARD_NAMES = {
     "time": "time",
     "precipitation_amount": "prcp",
     "precipitation_flux": "prcp",
+    "lwe_precipitation_rate": "prcp",
+    "rainfall_amount": "prcp",
+    "rainfall_flux": "prcp",
+    "rainfall_rate": "prcp",
+    "thickness_of_rainfall_amount": "prcp",
     "height_above_mean_sea_level": "elevation",
 } | {variable.standard_name: name for name, variable in VARIABLES.items()}
 _BY_CELL_METHOD = {"minimum": "tmin", "maximum": "tmax"}
@@ -37,7 +46,9 @@ _BY_CELL_METHOD = {"minimum": "tmin", "maximum": "tmax"}
 
 _TIMES = xr.coders.CFDatetimeCoder(time_unit="s")
 _UNREADABLE = (OSError, RuntimeError, ValueError, KeyError, AttributeError, OverflowError)
-_FLUX = ("kg m-2 s-1", "kg/m2/s", "mm/s", "mm s-1")
+_NO_DIMENSION = "one station"
+_OF_THE_FILE = ("coordinates", "ancillary_variables", "grid_mapping", "bounds")
+"""Attributes that name variables which are not read."""
 
 
 def load_checked(path: Path) -> xr.Dataset:
@@ -53,7 +64,9 @@ def load_checked(path: Path) -> xr.Dataset:
 def read_netcdf(file: InputFile, options: Options) -> xr.Dataset:
     raw, notes = _load(file), file.notes
     if arm.matches(raw):
-        return arm.read(raw, file.stem, notes)
+        record = arm.read(raw, file.stem, notes)
+        require_agreement(options.time_zone, record["time"].to_numpy(), np.timedelta64(0, "s"))
+        return record
     if "model_kind" in raw.attrs:
         raise NotStationData("it is a fitted model, not station data.")
     if raw.sizes.get("member", 1) > 1 and any("member" in raw[key].dims for key in raw):
@@ -66,28 +79,89 @@ def read_netcdf(file: InputFile, options: Options) -> xr.Dataset:
     time, arrays = raw[roles["time"]], {name: raw[roles[name]] for name in names}
     station_dim, owner = _layout(raw, time, arrays[names[0]], roles)
     coords = _station_coords(raw, roles, station_dim, file.stem)
-    times, real = _standard_times(time.to_numpy().ravel(), notes)
-    if owner is None:
-        result = xr.Dataset(coords={"time": dates_of_readings(times, names, notes)})
-        for name, array in arrays.items():
-            array = array if station_dim in raw.dims else array.expand_dims([station_dim])
-            if set(array.dims) != {station_dim, *time.dims}:
-                raise InputError(f"expected {roles[name]} on ({station_dim}, {time.dims[0]}); found {array.dims}.")
-            values = array.transpose(station_dim, ...).to_numpy()
-            result[name] = (("station", "time"), values if real.all() else values[:, real])
-    else:
-        if any(set(array.dims) != set(time.dims) for array in arrays.values()):
-            raise InputError(f"expected all of {listing(names)} on {time.dims}, as the times are.")
-        flat = {
-            name: array.transpose(*time.dims).to_numpy().ravel()[real].astype(float) for name, array in arrays.items()
-        }
-        ids = np.arange(raw.sizes[station_dim]).astype(str)
-        result = on_given_times(ids, owner[real], dates_of_readings(times, names, notes, owner[real]), flat, notes)
+    # What we wrote is in UTC, and was cleared of codes when it was first read.
+    is_ours = "thermoscape_version" in raw.attrs
+    bounds = raw[key] if (key := _bounds_of(time)) in raw.variables else None
+    whose = np.zeros(time.size, int) if owner is None else owner
+    times = read_times(time, bounds, names, whose, options.time_zone, notes, is_utc=is_ours)
+    values = {name: _along_times(array, time, station_dim if owner is None else None) for name, array in arrays.items()}
+    for name in () if is_ours else set(names) & set(VARIABLES):
+        blank_codes(values[name], name, notes)
+    result = _assembled(values, times, owner, raw.sizes.get(station_dim, 1), notes).assign_coords(coords)
     for name, array in arrays.items():
-        result[name].attrs = {
-            key: value for key, value in array.attrs.items() if key not in ("coordinates", "ancillary_variables")
-        }
-    return _with_units(result.assign_coords(coords).assign_attrs(raw.attrs), options, notes)
+        result[name].attrs = {key: value for key, value in array.attrs.items() if key not in _OF_THE_FILE}
+    units = {name: str(array.attrs["units"]) for name, array in arrays.items() if "units" in array.attrs}
+    units |= options.units_by_variable()
+    rate = Rate.of(units.get("prcp", "")) if "prcp" in names else None
+    result = in_standard_units(
+        result, units | ({"prcp": rate.depth} if rate else {}), notes, may_hold_codes=not is_ours
+    )
+    if rate:
+        result["prcp"] = _rain_of_each_step(result["prcp"], units["prcp"], times, notes)
+    if times.calendar:
+        result = _from_model_calendar(result, times, values.get("prcp"), units.get("prcp", "mm"), owner, notes)
+    return result.assign_attrs(raw.attrs)
+
+
+def _bounds_of(time: xr.DataArray) -> str | None:
+    attrs = time.attrs | time.encoding
+    return attrs.get("bounds", attrs.get("climatology", f"{time.name}_bnds"))
+
+
+def _along_times(array: xr.DataArray, time: xr.DataArray, station_dim: Hashable | None) -> np.ndarray:
+    """On (station, time) where the stations share their times, and otherwise flat, as the times are."""
+    if array.dtype.kind not in "fiu":
+        raise InputError(f"{array.name} must be numbers; got {array.dtype}.")
+    array = array if array.dtype.kind == "f" else array.astype(float)
+    if station_dim is None:
+        if set(array.dims) != set(time.dims):
+            raise InputError(f"expected {array.name} on {time.dims}, as the times are.")
+        return array.transpose(*time.dims).to_numpy().ravel().astype(float)
+    array = array.expand_dims([station_dim]).copy() if station_dim == _NO_DIMENSION else array
+    if set(array.dims) != {station_dim, *time.dims}:
+        raise InputError(f"expected {array.name} on ({station_dim}, {time.dims[0]}); found {array.dims}.")
+    return np.require(array.transpose(station_dim, ...).to_numpy(), requirements="W")
+
+
+def _assembled(
+    values: dict[str, np.ndarray], times: Times, owner: np.ndarray | None, stations: int, notes: Notes
+) -> xr.Dataset:
+    real = times.real
+    kept = values if real.all() else {name: own[..., real] for name, own in values.items()}
+    if not real.any():
+        raise InputError("it has no times.")
+    if owner is None:
+        variables = {name: (("station", "time"), own) for name, own in kept.items()}
+        return xr.Dataset(variables, {"time": times.values[real]})
+    return on_given_times(np.arange(stations).astype(str), owner[real], times.values[real], kept, notes)
+
+
+def _rain_of_each_step(depth: xr.DataArray, units: str, times: Times, notes: Notes) -> xr.DataArray:
+    """From mm in each period of the rate `units`. The file's own bounds and calendar say how long a step is."""
+    order = np.argsort(times.values)
+    source = order[np.searchsorted(times.values[order], depth["time"].to_numpy())]
+    month_days, seconds = times.month_days[source], None
+    if times.cell_seconds is not None:
+        seconds = times.cell_seconds[source]
+    elif times.are_months or resolution(depth.to_dataset()) == "monthly":
+        seconds = month_days * SECONDS_PER_DAY
+    return rain_from_rate(depth.assign_attrs(units=units), notes, seconds, month_days).assign_attrs(units="mm")
+
+
+def _from_model_calendar(
+    dataset: xr.Dataset, times: Times, rain: np.ndarray | None, units: str, owner: np.ndarray | None, notes: Notes
+) -> xr.Dataset:
+    undated, sentence = ~times.real, f"Dates of the {times.calendar} calendar were read as standard dates"
+    sentence += f"; {undated.sum():,} that do not exist were dropped." if undated.any() else "."
+    if rain is None or resolution(dataset) != "daily":
+        notes.add(sentence)
+        return dataset
+    notes.add(f"{sentence} Monthly totals of prcp are those of that calendar's whole months.")
+    depth = convert(rain[..., undated], units, "mm", "prcp")
+    if rate := Rate.of(units):
+        depth = depth * rate.periods_in(np.array(SECONDS_PER_DAY), times.month_days[undated] * SECONDS_PER_DAY)
+    station = np.arange(len(rain))[:, None] if owner is None else owner[undated]
+    return with_whole_months(dataset, times, depth, station)
 
 
 def _load(file: InputFile) -> xr.Dataset:
@@ -102,9 +176,11 @@ def _load(file: InputFile) -> xr.Dataset:
             too_large = max(sizes, default=0) > MOST_VALUES or sum(sizes) > 4 * MOST_VALUES
             if not too_large:
                 raw = raw.load()
-                return (
-                    raw if arm.matches(raw) else xr.decode_cf(raw, decode_times=_TIMES, decode_timedelta=False).load()
-                )
+                if arm.matches(raw):
+                    return raw
+                return xr.decode_cf(with_plain_time_units(raw), decode_times=_TIMES, decode_timedelta=False).load()
+    except InputError:
+        raise
     except _UNREADABLE as error:
         raise InputError(f"it cannot be read as NetCDF; it may be damaged or cut short ({error}).") from None
     raise InputError(f"it has more than the {MOST_VALUES:,} values that a variable can hold. Use a part of it.")
@@ -130,7 +206,7 @@ def _layout(
     others = [dim for dim in sample.dims if dim not in time.dims]
     if time.ndim != 1 or len(others) > 1 or (not others and "lon" in roles and raw[roles["lon"]].size > 1):
         raise InputError(f"expected {sample.name} on a station and a time dimension; found {sample.dims}.")
-    return (others[0] if others else "one station"), None
+    return (others[0] if others else _NO_DIMENSION), None
 
 
 def _station_coords(raw: xr.Dataset, roles: dict[str, Hashable], dim: Hashable, stem: str) -> dict[str, Any]:
@@ -155,23 +231,6 @@ def _station_coords(raw: xr.Dataset, roles: dict[str, Hashable], dim: Hashable, 
     return coords
 
 
-def _with_units(dataset: xr.Dataset, options: Options, notes: Notes) -> xr.Dataset:
-    given, times = options.units_by_variable(), dataset["time"].to_numpy()
-    names = [name for name in VARIABLES if name in dataset and dataset[name].dtype.kind in "fiu" and len(times)]
-    unstated = {
-        name: dataset[name].to_numpy().ravel()
-        for name in names
-        if name not in given and "units" not in dataset[name].attrs
-    }
-    given |= guess_units(unstated, np.ptp(times) / np.timedelta64(1, "D"), notes) if unstated else {}
-    for name in set(names) & set(given):
-        dataset[name].attrs["units"] = given[name]
-    if "prcp" in names and dataset["prcp"].attrs.get("units") in _FLUX and (step := resolution(dataset)) != "sub-daily":
-        days = dataset["time"].dt.days_in_month if step == "monthly" else 1
-        dataset["prcp"] = (dataset["prcp"] * days * 86_400).drop_attrs(deep=False).assign_attrs(units="mm")
-    return dataset
-
-
 def _roles(raw: xr.Dataset) -> dict[str, Hashable]:
     """The file's variable for each role in the data model, by the strongest clue first."""
 
@@ -182,30 +241,14 @@ def _roles(raw: xr.Dataset) -> dict[str, Hashable]:
 
     clues: list[Callable[[Hashable], str | None]] = [
         lambda key: "station" if raw[key].attrs.get("cf_role") == "timeseries_id" else None,
-        lambda key: str(key) if recognise(str(key))[0] == key else None,
+        lambda key: str(key) if key in CARRIED or recognise(str(key))[0] == key else None,
         lambda key: recognise(str(key))[0],
         by_standard_name,
     ]
     roles: dict[str, Hashable] = {}
+    bounds = {(one.attrs | one.encoding).get("bounds") for one in raw.variables.values()}
     for clue in clues:
-        for key in raw.variables:
+        for key in (key for key in raw.variables if key not in bounds):
             if key not in roles.values() and (role := clue(key)):
                 roles.setdefault(role, key)
     return roles
-
-
-def _standard_times(values: np.ndarray, notes: Notes) -> tuple[np.ndarray, np.ndarray]:
-    """The times as datetime64, and which of them exist in the standard calendar."""
-    if values.dtype.kind == "M":
-        return values[~np.isnat(values)], ~np.isnat(values)
-    if not (len(values) and hasattr(values[0], "calendar")):
-        raise InputError("its times have no units such as 'days since 1900-01-01'.")
-    months = np.array([f"{value.year:04}-{value.month:02}" for value in values], dtype="datetime64[M]")
-    seconds = [(value.day - 1) * 86400 + value.hour * 3600 + value.minute * 60 + value.second for value in values]
-    times = months + np.array(seconds, dtype="timedelta64[s]")
-    real = times.astype("datetime64[M]") == months
-    notes.add(
-        f"Dates of the {values[0].calendar} calendar were read as standard dates; {np.sum(~real)} that do not exist "
-        "were dropped."
-    )
-    return times[real], real

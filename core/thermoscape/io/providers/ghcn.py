@@ -10,6 +10,8 @@ from thermoscape.io.tables.sheet import Column
 from thermoscape.notes import Notes
 
 ELEMENTS = {"TMAX": "tmax", "TMIN": "tmin", "TAVG": "tavg", "PRCP": "prcp"}
+MULTIDAY_ELEMENTS = {"MDPR": "multiday_prcp", "DAPR": "multiday_days"}
+"""A total of several days, in PRCP's units, and their number. Both are given on the last of those days."""
 ID = r"[A-Z0-9][\w-]{10}"
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.errors import InputError
-from thermoscape.io.assembly import drop_rejected, on_calendar
+from thermoscape.io.assembly import drop_rejected, on_calendar, report_multiday
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options
-from thermoscape.io.providers.ghcn import ELEMENTS, ID, FixedLines, report_presumed
+from thermoscape.io.providers.ghcn import ELEMENTS, ID, MULTIDAY_ELEMENTS, FixedLines, report_presumed
+from thermoscape.io.zones import report_zone_unused
 
 
 def matches(head: str) -> bool:
@@ -18,8 +19,8 @@ def matches(head: str) -> bool:
 
 def read(file: InputFile, options: Options) -> xr.Dataset:
     lines = FixedLines(file.text, 269, 266)
-    lines.keep(np.isin(lines.text(17, 21), [element.encode() for element in ELEMENTS]))
-    if not len(lines.numbers):
+    lines.keep(np.isin(lines.text(17, 21), [element.encode() for element in ELEMENTS | MULTIDAY_ELEMENTS]))
+    if not np.isin(lines.text(17, 21), [element.encode() for element in ELEMENTS]).any():
         raise NotStationData("it has no temperature or precipitation.")
     (ids, station), elements = lines.stations(), lines.text(17, 21)
     year, month = lines.integers(lines.bytes[:, 11:15]), lines.integers(lines.bytes[:, 15:17])
@@ -28,11 +29,13 @@ def read(file: InputFile, options: Options) -> xr.Dataset:
     first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")[:, None]
     dates, slots = first.astype("datetime64[D]") + np.arange(31), lines.bytes[:, 21:].reshape(-1, 31, 8)
     tenths, exists, readings = lines.integers(slots[..., :5]), dates < (first + 1).astype("datetime64[D]"), {}
-    for element, name in ELEMENTS.items():
+    for element, name in (ELEMENTS | MULTIDAY_ELEMENTS).items():
         own = exists & (elements == element.encode())[:, None]
-        values = np.where(tenths[own] == -9999, np.nan, tenths[own] / 10)
+        values = np.where(tenths[own] == -9999, np.nan, tenths[own] / (1 if element == "DAPR" else 10))
         drop_rejected(values, slots[..., 6][own] != ord(" "), name, file.notes)
         if name == "prcp":
             report_presumed(int(np.sum(slots[..., 5][own] == ord("P"))), file.notes)
         readings[name] = (np.repeat(station, own.sum(axis=1)), dates[own], values)
+    report_multiday(readings["multiday_prcp"][2], file.notes)
+    report_zone_unused(options.time_zone, file.notes)
     return on_calendar(ids, readings, file.notes)

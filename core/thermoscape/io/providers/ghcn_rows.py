@@ -7,7 +7,7 @@ import numpy as np
 
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options, of_system
-from thermoscape.io.providers.ghcn import ELEMENTS, ID, observation_hours, report_presumed
+from thermoscape.io.providers.ghcn import ELEMENTS, ID, MULTIDAY_ELEMENTS, observation_hours, report_presumed
 from thermoscape.io.tables.sheet import Sheet
 from thermoscape.io.tables.table import Table
 
@@ -26,17 +26,20 @@ def read(file: InputFile, options: Options) -> Table:
     headed = bool(found and found["header"])
     sheet = replace(Sheet.headless(text.partition(b"\n")[2] if headed else text, _HEADINGS), header_line=int(headed))
     columns = sheet.columns()
-    if not (wanted := columns[2].matches("|".join(ELEMENTS))).any():
+    if not columns[2].among(*ELEMENTS).any():
         raise NotStationData("it has no temperature or precipitation.")
+    wanted = columns[2].among(*ELEMENTS, *MULTIDAY_ELEMENTS)
     station, date, element, value, measurement, quality, _, time = (column.take(wanted) for column in columns)
     rows = {name: own for code, name in ELEMENTS.items() if (own := element.matches(code)).any()}
     report_presumed(int(np.sum(element.matches("PRCP") & measurement.matches("P"))), file.notes)
     roles = {name: value.only(own).measured_in(of_system("tenths")[name]) for name, own in rows.items()}
+    totals = {name: own for code, name in MULTIDAY_ELEMENTS.items() if (own := element.among(code)).any()}
+    roles |= {name: value.only(own) for name, own in totals.items()}
     # Rain gauges are often read at another hour than the thermometers.
     roles["observation_hour"] = observation_hours(time).only(
         rows.get("tmax", rows.get("tmin", element.matches("PRCP")))
     )
-    rejected = dict.fromkeys(rows, ~quality.matches(""))
+    rejected = dict.fromkeys(rows | totals, ~quality.matches(""))
     return Table(
         {"station": station, "time": date} | roles, file.stem, provider=True, units_are_fixed=True, rejected=rejected
     )

@@ -1,4 +1,4 @@
-"""NCEI's daily and monthly summaries: the access CSV, and Climate Data Online's exports, old and new.
+"""NCEI's daily and monthly summaries: the access CSV, Climate Data Online's exports, old and new, and its service.
 
 None of them states its units, so those are inferred from the layout and from how the numbers are written.
 """
@@ -7,13 +7,18 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from thermoscape.io.files import InputFile
-from thermoscape.io.options import Options, of_system
-from thermoscape.io.providers.ghcn import ELEMENTS, has_headings, observation_hours, report_presumed
+from thermoscape.io.options import Ambiguous, NotStationData, Options, of_system
+from thermoscape.io.providers.ghcn import ELEMENTS, MULTIDAY_ELEMENTS, has_headings, observation_hours, report_presumed
 from thermoscape.io.tables import cells
+from thermoscape.io.tables.dates import parse_stamps
+from thermoscape.io.tables.missing import has_decimals
+from thermoscape.io.tables.scales import TENTHS, Temperatures
 from thermoscape.io.tables.sheet import Column, Named, Sheet
 from thermoscape.io.tables.table import Table, by_role
+from thermoscape.notes import Notes
 from thermoscape.stations.units import conversion
 
 _OLD_MONTHLY = {"MMXT": "tmax", "MMNT": "tmin", "MNTM": "tavg", "TPCP": "prcp"}
@@ -21,6 +26,12 @@ _ROLES = {"STATION": "station", "DATE": "time", "NAME": "name", "STATION_NAME": 
 _ROLES |= {"LATITUDE": "lat", "LONGITUDE": "lon", "ELEVATION": "elevation"}
 _OLD_FLAGS = ("MEASUREMENT FLAG", "QUALITY FLAG", "SOURCE FLAG", "TIME OF OBSERVATION")
 _TELLING = r"\w+_ATTRIBUTES|SNWD|TOBS|AWND|EMXT|EMXP|WT\d\d"
+_SERVICE = ("DATE", "DATATYPE", "STATION", "VALUE")
+"""The web service gives a row for each element."""
+_ACCESS = r'(?m)," +-?\d+"|^"?STATION"?,"?DATE"?,"?LATITUDE"?,"?LONGITUDE"?,"?ELEVATION"?,"?NAME'
+"""The access CSV, which is always in tenths, pads its numbers and has its own order of columns."""
+_FEWEST_WHOLE = 8
+"""So many distinct values that all end in .0 were not measured to a tenth."""
 _WORDS = {"metric": "°C and mm", "standard": "°F and inches", "tenths": "tenths of °C and of mm"}
 
 
@@ -28,45 +39,68 @@ def matches(head: str) -> bool:
     """Anyone's table may have these headings, so they must be in capitals or beside others of NCEI's."""
     wanted = ("STATION", "DATE", "|".join([*ELEMENTS, *_OLD_MONTHLY]))
     headed = has_headings(head, *(f"(?-i:{one})" for one in wanted)) or has_headings(head, *wanted, _TELLING)
-    return headed and bool(re.search(r"\b[A-Z]{2}[01CEMNPRSW](?=[\w-]*\d{3})[\w-]{8}\b", head))
+    return (headed or has_headings(head, *_SERVICE)) and bool(
+        re.search(r"\b[A-Z]{2}[01CEMNPRSW](?=[\w-]*\d{3})[\w-]{8}\b", head)
+    )
 
 
 def read(file: InputFile, options: Options) -> Table:
-    sheet, elements = Sheet.headed(file.text, "DATE"), ELEMENTS | _OLD_MONTHLY
+    sheet, elements = Sheet.headed(file.text, "DATE"), ELEMENTS | _OLD_MONTHLY | MULTIDAY_ELEMENTS
     headings = [heading.upper() for heading in sheet.headings]
     places = [
         k for k, one in enumerate(headings) if one.removesuffix("_ATTRIBUTES") in {*_ROLES, *elements, *_OLD_FLAGS}
     ]
-    columns = dict(zip(places, sheet.columns(places), strict=True))
-    named = Named({headings[k]: column for k, column in columns.items()})
+    if set(_SERVICE) <= set(headings):
+        columns, named = {}, _by_element(sheet.named([*_ROLES, *_SERVICE, "ATTRIBUTES"]), elements)
+    else:
+        columns = dict(zip(places, sheet.columns(places), strict=True))
+        named = Named({headings[k]: column for k, column in columns.items()})
     table = Table(by_role(named, _ROLES | elements), file.stem, sheet.separator, provider=True)
     table.columns["station"] = named["STATION"].rewritten("^GHCND:")
     monthly = bool(named["DATE"].matches(r"\d{4}-\d\d").all()) or not set(_OLD_MONTHLY).isdisjoint(named)
     for element in (element for element in elements if element in named):
-        place, name = headings.index(element), elements[element]
+        place, name = headings.index(element) if columns else 0, elements[element]
         if flags := _flags(
             named.get(f"{element}_ATTRIBUTES"), [columns.get(place + step) for step in (1, 2, 4)], monthly
         ):
             measurement, quality, time = flags
             table.rejected[name] = ~quality.matches("|9999")
             report_presumed(int(measurement.matches("P").sum()) * (name == "prcp"), file.notes)
-            if time and (name != "prcp" or not {"TMAX", "TMIN"} & set(named)) and name != "tavg":
+            if time and (name in ("tmax", "tmin") or (name == "prcp" and not {"TMAX", "TMIN"} & set(named))):
                 table.columns.setdefault("observation_hour", observation_hours(time))
     if not table.rejected:
         file.notes.add("The export has no flags, so values that failed NOAA's checks cannot be told from the others.")
     names = [name for name in ELEMENTS.values() if name in table.columns]
-    system, is_certain = _system(table, names, file.head)
     given = options.units_by_variable()
     # The export has one system throughout, so its temperature's unit settles its rain's.
     system = next(
-        (one for one in _WORDS if any(_same(unit, of_system(one).get(name)) for name, unit in given.items())), system
+        (one for one in _WORDS if any(_same(unit, of_system(one).get(name)) for name, unit in given.items())), None
     )
-    if not (given or is_certain):
-        file.notes.add(f"The export states no units; its numbers look like {_WORDS[system]} (--units changes that).")
+    if system is None and re.search(_ACCESS, file.head) and not _has_points(table, names):
+        system = "tenths"
+    if system is None:
+        system = "metric" if set(names) <= set(given) else _system(table, names, file, options)
+        if not given:
+            file.notes.add(
+                f"The export states no units; its numbers look like {_WORDS[system]} (--units changes that)."
+            )
     return replace(
         table,
         columns=table.columns | {name: table.columns[name].measured_in(of_system(system)[name]) for name in names},
     )
+
+
+def _by_element(rows: dict[str, Column], elements: dict[str, str]) -> Named:
+    """The service's rows in the export's layout: a column for each element, and one for its flags."""
+    if not (wanted := rows["DATATYPE"].among(*elements)).any():
+        raise NotStationData("it has no temperature or precipitation.")
+    named = Named({heading: column.take(wanted) for heading, column in rows.items()})
+    for element in elements:
+        if (own := named["DATATYPE"].among(element)).any():
+            named[element] = named["VALUE"].only(own)
+            if "ATTRIBUTES" in named:
+                named[f"{element}_ATTRIBUTES"] = named["ATTRIBUTES"].only(own)
+    return named
 
 
 def _same(first: str, second: str | None) -> bool:
@@ -92,22 +126,44 @@ def _flags(
     return None
 
 
-def _system(table: Table, names: list[str], head: str) -> tuple[str, bool]:
-    """The system of units, and whether the layout itself fixes it."""
+def _has_points(table: Table, names: list[str]) -> bool:
+    return any(table.columns[name].texts.str.contains(r"\d[.,]\d").any() for name in names)
+
+
+def _system(table: Table, names: list[str], file: InputFile, options: Options) -> str:
+    """Tenths are whole numbers, metric values have one decimal, and inches two beside whole °F."""
     values = {name: cells.distinct_numbers(table.columns[name], table.decimal_comma) for name in names}
     values = {name: own[np.abs(own) < 9999] for name, own in values.items()}
     rain, heat = values.pop("prcp", np.empty(0)), np.concatenate([np.empty(0), *values.values()])
-    written = {name: table.columns[name].texts for name in names}
-    rain_places = written["prcp"].str.extract(r"[.,](\d+)$")[0].str.len().max() if "prcp" in written else np.nan
-    pointed_heat = any(texts.str.contains(r"\d[.,]\d").any() for name, texts in written.items() if name != "prcp")
-    if not (pointed_heat or rain_places > 0):
-        is_access = bool(
-            re.search(r'(?m)," +-?\d+"|^"?STATION"?,"?DATE"?,"?LATITUDE"?,"?LONGITUDE"?,"?ELEVATION"?,"?NAME', head)
-        )
-        is_old = "GHCND:" in head or "STATION_NAME" in head
-        if is_access or is_old or heat.max(initial=0) > 135 or rain.max(initial=0) > 0:
-            return "tenths", is_access
-        return "standard", False
-    if rain_places >= 2 or heat.max(initial=0) > 55:
-        return "standard", False
-    return "metric", False
+    if _has_points(table, names):
+        has_hundredths = "prcp" in names and table.columns["prcp"].texts.str.contains(r"[.,]\d\d+$").any()
+        # A spreadsheet writes 0.50 as 0.5, and the service writes 50 as 50.0.
+        is_whole_heat = len(heat) >= _FEWEST_WHOLE and not has_decimals(heat)
+        if has_hundredths or heat.max(initial=0) > 55:
+            return "standard"
+        if not (is_whole_heat or (not has_decimals(rain) and not len(heat) and len(rain) >= _FEWEST_WHOLE)):
+            return "metric"
+    if rain.max(initial=0) > 0:
+        return "standard" if has_decimals(rain) else "tenths"
+    if not len(heat) or not set(_OLD_MONTHLY).isdisjoint(column.heading.upper() for column in table.columns.values()):
+        return "tenths"
+    return _system_of_whole_temperatures(table, [name for name in names if name != "prcp"], file, options)
+
+
+def _system_of_whole_temperatures(table: Table, names: list[str], file: InputFile, options: Options) -> str:
+    dates = parse_stamps(table.columns["time"], Notes(quiet=True), options.day_first).local
+    series = {name: cells.numbers(table.columns[name], table.decimal_comma) for name in names}
+    rows = pd.DataFrame(series).where(lambda values: values.abs() < 9999).dropna(how="all")
+    # The stations follow one another, each in the order of its dates.
+    days = rows.groupby([table.columns["station"].codes[rows.index], dates[rows.index]]).first()
+    record = Temperatures({name: days[name].to_numpy() for name in names}, days.index.get_level_values(1).to_numpy())
+    if scale := record.tenths_or_fahrenheit():
+        return "tenths" if scale == TENTHS else "standard"
+    # Today's export, which alone has this header, offers no tenths.
+    if re.match(r'\W*STATION"?,"?NAME', file.head, re.IGNORECASE):
+        return "standard"
+    low, high = record.extremes
+    raise Ambiguous(
+        f"its temperatures are whole numbers from {low:.0f} to {high:.0f}, which may be °F or tenths of °C. Say which "
+        "with --units standard or --units tenths."
+    )

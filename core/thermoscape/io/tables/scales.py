@@ -1,0 +1,122 @@
+"""What one station's temperatures reveal of the scale that they are on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from thermoscape.io.tables.missing import has_decimals
+from thermoscape.stations.records import HOTTEST_CELSIUS
+
+CELSIUS, FAHRENHEIT, KELVIN, TENTHS = "degC", "degF", "K", "0.1 degC"
+
+_HOTTEST_FAHRENHEIT = 135
+_COLDEST_CELSIUS, _COLDEST_FAHRENHEIT = -95, -130
+_KELVIN_RANGE = (180, 335)
+_WIDEST_DAY_CELSIUS, _WIDEST_DAY_FAHRENHEIT = 35, 58
+"""Of the usual gap between Tmin and Tmax, which nears 30 °C on dry plateaus."""
+_CALM_CHANGE, _WILD_CHANGE = 10, 15
+"""The mean change from day to day is under 10 in °F, and over 15 in tenths wherever it is cool."""
+_FEWEST_DAYS = 10
+_MOST_OF_A_YEAR_DAYS = 300
+
+
+@dataclass(frozen=True)
+class Temperatures:
+    """One station's, as written, with NaN for anything that may be a code."""
+
+    series: Mapping[str, np.ndarray]
+    times: np.ndarray
+    lat: float = np.nan
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        pooled = np.concatenate([np.empty(0), *self.series.values()])
+        return pooled[np.isfinite(pooled)]
+
+    @cached_property
+    def extremes(self) -> np.ndarray:
+        """The least and the greatest, but for a rare error."""
+        return np.quantile(self.values, [0.002, 0.998])
+
+    @cached_property
+    def are_whole(self) -> bool:
+        return not has_decimals(self.values)
+
+    @cached_property
+    def _dates(self) -> np.ndarray:
+        return self.times[np.any([np.isfinite(own) for own in self.series.values()], axis=0)].astype("datetime64[D]")
+
+    @property
+    def span_a_year(self) -> bool:
+        return bool(np.ptp(self._dates).astype(int) > _MOST_OF_A_YEAR_DAYS)
+
+    @cached_property
+    def daily_range(self) -> float:
+        """The median of Tmax − Tmin, or NaN."""
+        gaps = np.atleast_1d(self.series.get("tmax", np.nan) - self.series.get("tmin", np.nan))
+        return float(np.nanmedian(gaps)) if np.isfinite(gaps).any() else np.nan
+
+    @cached_property
+    def daily_change(self) -> float:
+        """The mean size of the change from one day to the next, or NaN."""
+        next_day = np.diff(self.times) == np.timedelta64(1, "D")
+        changes = np.abs(np.concatenate([np.diff(own)[next_day] for own in self.series.values()]))
+        return float(np.nanmean(changes)) if np.isfinite(changes).sum() >= _FEWEST_DAYS else np.nan
+
+    def cannot_be_celsius(self) -> bool:
+        values = self.values
+        beyond = values[(values > HOTTEST_CELSIUS) | (values < _COLDEST_CELSIUS)]
+        share = len(beyond) / len(values)
+        # A faulty sensor's values stand apart. On another scale, the values run on through the limit.
+        run_on = np.sum((values > HOTTEST_CELSIUS - 10) & (values <= HOTTEST_CELSIUS)) > 0.1 * len(beyond)
+        if len(np.unique(beyond)) > 3 and share > 0.02 and (run_on or share > 0.25):
+            return True
+        if np.ptp(values) > 0 and np.mean(values > 53) > 0.25:
+            return True
+        is_wild = self.are_whole and self.daily_change > _WILD_CHANGE and np.ptp(self.extremes) > 70
+        return is_wild or (self.daily_range > _WIDEST_DAY_CELSIUS and len(values) >= _FEWEST_DAYS)
+
+    def are_too_warm_for_winter(self) -> bool:
+        """Whether a short record would be unheard of in °C, as a winter's in °F is."""
+        if self.span_a_year or len(self._dates) < _FEWEST_DAYS:
+            return False
+        month = self.times.astype("datetime64[M]").astype(int) % 12 + 1
+        winter = np.isin(month, (6, 7, 8) if self.lat < 0 else (12, 1, 2))
+        # Some 7 °C above the mildest coast's mean Tmax in winter, at each latitude.
+        mildest = np.interp(abs(self.lat), [25, 30, 65], [45, 31, 10])
+        for own in self.series.values():
+            known = winter & np.isfinite(own)
+            if (
+                len(np.unique(self.times[known].astype("datetime64[D]"))) >= _FEWEST_DAYS
+                and own[known].mean() > mildest
+            ):
+                return True
+        if not np.isin(self._dates.astype("datetime64[M]").astype(int) % 12 + 1, (11, 12, 1, 2, 3)).all():
+            return False
+        # No southern summer passes 50 °C twice, or has both frost and great heat within two months.
+        low, high = np.quantile(self.values, [0.03, 0.97])
+        is_brief = np.ptp(self._dates).astype(int) <= 62
+        return bool(high > 50 or (is_brief and high >= 38 and high - low >= 42))
+
+    def other_scale(self) -> str | None:
+        """Given that it is not °C; None if the numbers do not tell."""
+        low, high = self.extremes
+        if low >= _KELVIN_RANGE[0] and high <= _KELVIN_RANGE[1]:
+            return None if self.are_whole else KELVIN
+        if self.are_whole:
+            return self.tenths_or_fahrenheit() if high <= 10 * HOTTEST_CELSIUS else None
+        return FAHRENHEIT if low >= _COLDEST_FAHRENHEIT and high <= _HOTTEST_FAHRENHEIT else None
+
+    def tenths_or_fahrenheit(self) -> str | None:
+        """Of whole numbers, which up to 135 may be a summer in °F or a winter in tenths of °C."""
+        low, high = self.extremes
+        if high > _HOTTEST_FAHRENHEIT or low < _COLDEST_FAHRENHEIT or self.daily_range > _WIDEST_DAY_FAHRENHEIT:
+            return TENTHS
+        if self.span_a_year:
+            # Only a few windy islands stay between −13 and 13 °C for a year.
+            return None if self.daily_change > _WILD_CHANGE else FAHRENHEIT
+        if self.daily_change > _WILD_CHANGE:
+            return TENTHS
+        return FAHRENHEIT if self.daily_change < _CALM_CHANGE or low > 32 else None
