@@ -4,11 +4,26 @@ import threading
 import time
 from collections import defaultdict
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from tests.io.samples import by_station, inventory_lines, station_line
 
 DAILY, HOURLY = "/pub/data/ghcn/daily/", "/oa/global-historical-climatology-network/hourly/"
+
+
+@dataclass
+class Busy:
+    """A fault: the host says when to come back."""
+
+    status: int
+    retry_after: int | str
+    as_date: bool = False
+
+    def header(self):
+        # A date has whole seconds only, so one more keeps the pause from falling short.
+        return formatdate(time.time() + self.retry_after + 1, usegmt=True) if self.as_date else str(self.retry_after)
 
 
 class Host(ThreadingHTTPServer):
@@ -19,6 +34,8 @@ class Host(ThreadingHTTPServer):
         self.files, self.asked, self.url = files, [], f"http://127.0.0.1:{self.server_port}"
         self.faults = defaultdict(list)
         """By a part of the path: what to do to each of the next requests."""
+        self.times = []
+        """When each request came."""
         self.open_now, self.most_open, self.lock = 0, 0, threading.Lock()
 
 
@@ -27,6 +44,7 @@ class _Handler(BaseHTTPRequestHandler):
         host = self.server
         with host.lock:
             host.asked.append(self.path)
+            host.times.append(time.monotonic())
             host.open_now += 1
             host.most_open = max(host.most_open, host.open_now)
             fault = next((queue.pop(0) for part, queue in host.faults.items() if part in self.path and queue), None)
@@ -38,11 +56,15 @@ class _Handler(BaseHTTPRequestHandler):
             time.sleep(1.5)
         elif isinstance(fault, int):
             status = fault
+        elif isinstance(fault, Busy):
+            status = fault.status
         elif isinstance(fault, bytes):
             body, status = fault, 200
         with suppress(ConnectionError):
             self.send_response(status)
             self.send_header("Content-Length", str(len(body)))
+            if isinstance(fault, Busy):
+                self.send_header("Retry-After", fault.header())
             self.end_headers()
             self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
 

@@ -2,14 +2,13 @@ import gzip
 
 import numpy as np
 import pytest
-import xarray as xr
 from click.testing import CliRunner
 
-from tests.io.noaa_server import DAILY, HOURLY, as_at_aws, daily_files, hosting
+from tests.io.noaa_server import DAILY, HOURLY, Busy, as_at_aws, daily_files, hosting
 from tests.networks import daily_network
 from thermoscape import Cancelled, InputError
 from thermoscape.cli import main
-from thermoscape.io import DownloadError, Patience, download
+from thermoscape.io import DownloadError, Patience, download, read
 from thermoscape.spatial import Box
 
 NETWORK, BOX = daily_network(stations=7, years=2), Box(-110, 35, -100, 45)
@@ -83,6 +82,31 @@ def test_a_damaged_cache_is_fetched_anew_and_an_old_one_serves_offline(hosts, tm
     assert "older copies from the cache" in fetch(hosts).attrs["notes"]
 
 
+@pytest.mark.parametrize("busy", [Busy(429, 1), Busy(503, 1, as_date=True)])
+def test_a_host_is_not_asked_again_before_the_time_it_names(hosts, busy):
+    host = hosts[0]
+    host.faults["USC00050003"] = [busy]
+    assert fetch([host]).sizes["station"] == 7
+    first, second = (
+        when for when, path in zip(host.times, host.asked, strict=True) if DAILY in path and "0003" in path
+    )
+    assert second - first >= 1
+
+
+def test_a_long_pause_is_left_to_the_other_host_or_reported(hosts):
+    hosts[0].faults["USC"] = [Busy(429, 86_400)] * 99
+    with pytest.raises(DownloadError, match="the server is busy"):
+        fetch(hosts[:1])
+    assert sum(f"{DAILY}by_station" in path for path in hosts[0].asked) <= 4
+    assert fetch(hosts).sizes["station"] == 7
+
+
+@pytest.mark.parametrize("text", ["soon", "-5", "Mon, 01 Jan 2001 00:00:00 GMT"])
+def test_a_pause_that_is_senseless_or_past_is_none(hosts, text):
+    hosts[0].faults["USC00050003"] = [Busy(503, text)]
+    assert fetch(hosts[:1]).sizes["station"] == 7
+
+
 def test_being_offline_is_said_plainly():
     with hosting({}) as gone:
         pass
@@ -124,11 +148,16 @@ def test_the_colorado_preset_on_noaas_own_lists(real_data):
 def test_hourly_by_the_command(real_data, tmp_path, monkeypatch):
     listed = "GHCN_ID,LATITUDE,LONGITUDE,ELEVATION,STATE,NAME,WMO_ID,ICAO\n"
     listed += "USW00094789,40.6392,-73.7639,2.7,NY,JFK,,KJFK\nUSC00300001,40.7,-73.8,9,NY,GAUGE,,\n"
+    listed += "USW00064756,40.8,-73.7,9,NY,REFERENCE,,\nUSC00300002,40.7,-73.9,9,NY,CLOSED,,\n"
+    header = "STATION|DATE|temperature|temperature_Quality_Code|precipitation\n"
+    year = f"{HOURLY}access/by-year/2025/psv/GHCNh_{{}}_2025.psv"
     files = {
         f"{HOURLY}doc/ghcnh-station-list.csv": listed.encode(),
         f"{HOURLY}access/by-year/2025/psv/GHCNh_USW00094789_2025.psv": (
             real_data / "formats/ghcnh-psv/ghcnh_jfk_2025_sample.psv"
         ).read_bytes(),
+        year.format("USW00064756"): f"{header}USW00064756|2025-01-01T00:05:00|8.5||0\n".encode(),
+        year.format("USC00300001"): f"{header}USC00300001|2025-01-01T00:15:00|||0.3\n".encode(),
     }
     with hosting({}) as ncei, hosting(as_at_aws(files)) as aws:
         monkeypatch.setenv("THERMOSCAPE_NOAA_HOSTS", f"{ncei.url},{aws.url}")
@@ -136,5 +165,10 @@ def test_hourly_by_the_command(real_data, tmp_path, monkeypatch):
             main, f"download --bbox -75 40 -73 41 --hourly --years 2024:2025 -o {tmp_path}/out.nc"
         )
     assert result.exit_code == 0, result.output
-    assert xr.load_dataset(tmp_path / "out.nc")["temperature"].sel(time="2025-01-01T00:51") == 10
-    assert "GHCNh_USW00094789_2024.psv" in result.output
+    temperature = read(tmp_path / "out.nc")["temperature"]
+    assert temperature["station"].to_numpy().tolist() == ["USW00094789", "USW00064756"]
+    assert temperature.sel(station="USW00094789", time="2025-01-01T00:51") == 10
+    assert temperature.sel(station="USW00064756", time="2025-01-01T00:05") == 8.5
+    assert "2 of NOAA's stations there reported no temperature" in result.output
+    assert "lack some of the years: USW00094789, USW00064756" in result.output
+    assert "not fetched" not in result.output

@@ -17,8 +17,8 @@ from urllib.parse import urlsplit
 
 from thermoscape._version import __version__
 from thermoscape.errors import Cancelled, InputError, ThermoscapeError
-from thermoscape.io.storage.cache import cache_folder, evict
 from thermoscape.io.outputs.targets import replacing
+from thermoscape.io.storage.cache import cache_folder, evict
 
 Parsed = TypeVar("Parsed")
 

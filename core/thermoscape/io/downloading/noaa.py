@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import astuple
@@ -35,6 +36,8 @@ HOSTS = (
 """NCEI, and the copies of the daily and the hourly data at AWS."""
 PRESETS = ("colorado",)
 MOST_FILES = 2_000
+MOST_HOURLY_FILES = 6_000
+"""Most of those that are asked for do not exist, or hold only rain."""
 _COLORADO, _COLORADO_STATIONS = Box(-109.06, 36.99, -102.04, 41.01), 145
 _DAILY, _HOURLY = "pub/data/ghcn/daily", "oa/global-historical-climatology-network/hourly"
 
@@ -114,10 +117,12 @@ class _Download:
             # An id that starts with CO is Colombia's.
             both = lengths.fillna(0).min(axis=1)[(stations["state"] == "CO") & stations.index.str.startswith("US")]
             chosen = stations.loc[both[both > 0].nlargest(_COLORADO_STATIONS).index].sort_index()
+        self._check_count(len(chosen), MOST_FILES)
         return self._records(
             chosen,
             [(station, urls(f"by_station/{station}.csv.gz", "csv.gz/")) for station in chosen.index],
             ghcn_rows.matches,
+            promised=True,
         )
 
     def hourly(self, box: Box) -> xr.Dataset:
@@ -125,21 +130,16 @@ class _Download:
             return [f"{self._ncei}/{_HOURLY}/{name}", f"{self._hourly_copy}/hourly/{name}"]
 
         (stations,) = self._lists([(urls("doc/ghcnh-station-list.csv"), _hourly_stations)])
+        # The list says neither what a station measures nor when, so each one is asked for.
         chosen = stations[box.contains(stations["lon"], stations["lat"])]
-        # The list does not say what a station measures, and most without such a code measure only rain.
-        if chosen["coded"].any() and not chosen["coded"].all():
-            self._notes.add(
-                f"{(~chosen['coded']).sum()} stations with neither an airport nor a WMO code were not fetched."
-            )
-            chosen = chosen[chosen["coded"]]
         years = range(self._years[0], self._years[1] + 1)
-        self._check_count(len(chosen) * len(years))
+        self._check_count(len(chosen) * len(years), MOST_HOURLY_FILES)
         files = [
             (station, urls(f"access/by-year/{year}/psv/GHCNh_{station}_{year}.psv"))
             for station in chosen.index
             for year in years
         ]
-        return self._records(chosen, files, ghcn_hourly.matches)
+        return self._records(chosen, files, ghcn_hourly.matches, promised=False)
 
     def _lists(self, wanted: list[tuple[list[str], Callable[[InputFile], pd.DataFrame]]]) -> list[pd.DataFrame]:
         def fetch(urls: list[str], parse: Callable[[InputFile], pd.DataFrame]) -> pd.DataFrame:
@@ -159,19 +159,28 @@ class _Download:
         )
 
     def _records(
-        self, stations: pd.DataFrame, files: list[tuple[str, list[str]]], is_format: Callable[[str], bool]
+        self,
+        stations: pd.DataFrame,
+        files: list[tuple[str, list[str]]],
+        is_format: Callable[[str], bool],
+        *,
+        promised: bool,
     ) -> xr.Dataset:
-        self._check_count(len(files))
+        """Unless NOAA's lists `promised` temperatures, it is no failure that a file has none or is absent."""
         tasks = [partial(self._record, station, urls, is_format) for station, urls in files]
         results = self._each(tasks, portion(self._progress, 0.1, 1), f"Fetching {len(files):,} files")
         records, problems = [], dict[str, list[str]]()
+        without_temperature = Counter[str]()
         for (station, urls), result in zip(files, results, strict=True):
-            if isinstance(result, DownloadError):
+            is_empty = isinstance(result, tuple) and not result[0].sizes.get("time")
+            if not promised and (is_empty or isinstance(result, Absent)):
+                without_temperature[station] += 1
+            elif isinstance(result, DownloadError):
                 reason = "NOAA has no such file" if isinstance(result, Absent) else f"{result}; run this again to retry"
                 problems.setdefault(reason, []).append(
                     urls[0].rpartition("/")[2] if len(files) > len(stations) else station
                 )
-            elif result[0].sizes.get("time"):
+            elif not is_empty:
                 records.append(result[0])
                 self._notes.absorb(result[1])
             else:
@@ -180,6 +189,7 @@ class _Download:
             f"{len(names)} not fetched or not used ({reason}): {listing(names, 20)}."
             for reason, names in problems.items()
         ]
+        causes += _describe_gaps(without_temperature, len(files) // len(stations))
         if not records:
             raise DownloadError(" ".join(["No station could be downloaded.", *causes]))
         for note in causes + [
@@ -218,15 +228,24 @@ class _Download:
             progress(1 - len(waiting) / len(futures), step)
         return [future.result() for future in futures]
 
-    def _check_count(self, count: int) -> None:
+    def _check_count(self, count: int, most: int) -> None:
         if not count:
             raise InputError(
                 "NOAA lists no station with temperatures there from {} to {}. A box is W, S, E, N.".format(*self._years)
             )
-        if count > MOST_FILES:
-            raise InputError(
-                f"That is {count:,} files; the limit is {MOST_FILES:,}. Choose a smaller box or fewer years."
-            )
+        if count > most:
+            raise InputError(f"That is {count:,} files; the limit is {most:,}. Choose a smaller box or fewer years.")
+
+
+def _describe_gaps(years_without: Counter[str], years: int) -> list[str]:
+    """From each station's count of years without temperature."""
+    never = [station for station, count in years_without.items() if count == years]
+    partly = [station for station, count in years_without.items() if count < years]
+    return [
+        f"{len(stations)} of NOAA's stations there {how}: {listing(stations, 3)}."
+        for stations, how in ((never, "reported no temperature in this period"), (partly, "lack some of the years"))
+        if stations
+    ]
 
 
 def _daily_stations(file: InputFile) -> pd.DataFrame:
@@ -245,16 +264,12 @@ def _inventory(file: InputFile) -> pd.DataFrame:
 
 def _hourly_stations(file: InputFile) -> pd.DataFrame:
     numeric = {"LONGITUDE": "lon", "LATITUDE": "lat", "ELEVATION": "elevation"}
-    named = Sheet.headed(file.text, "GHCN_ID").named(["GHCN_ID", "NAME", "ICAO", "WMO_ID", *numeric])
+    named = Sheet.headed(file.text, "GHCN_ID").named(["GHCN_ID", "NAME", *numeric])
     if not {"NAME", *numeric} <= set(named):
         raise InputError("it is not the list of stations")
     text = pd.DataFrame({key: column.texts.to_numpy()[column.codes] for key, column in named.items()})
     table = pd.DataFrame({role: pd.to_numeric(text[key], errors="coerce") for key, role in numeric.items()})
-    table = (
-        table.mask(table.abs() > [360, 90, 9000])
-        .mask(table < -900)
-        .assign(name=text["NAME"], coded=(text.filter(["ICAO", "WMO_ID"]) != "").any(axis=1))
-    )
+    table = table.mask(table.abs() > [360, 90, 9000]).mask(table < -900).assign(name=text["NAME"])
     return table.set_axis(text["GHCN_ID"])[
         (~text["GHCN_ID"].duplicated() & text["GHCN_ID"].str.fullmatch(ID)).to_numpy()
     ]

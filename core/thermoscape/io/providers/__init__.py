@@ -1,24 +1,40 @@
 """The providers' own formats, one to a module.
 
 Each has ``matches(head)``, which recognises the start of the text, and ``read(file, options)``, which gives a
-dataset, a `Table`, or a station list. To add a format, write such a module and list it here.
+dataset, a `Table`, or a station list. To add a format, write such a module and list it here. Most need little
+more than a `Layout`.
 """
 
 from thermoscape.io.providers import (
+    bom,
+    bom_lists,
+    climatol,
     dwd,
     ecad,
+    eccc,
     ghcn_dly,
     ghcn_hourly,
     ghcn_lists,
     ghcn_monthly,
     ghcn_rows,
+    gsod,
     iem,
     isd,
     isd_history,
     isd_lite,
+    jma,
+    knmi,
     lcd,
+    meteofrance,
+    meteoswiss,
+    midas,
+    nasa_power,
     ncei_summaries,
     rclimdex,
+    sef,
+    smhi,
+    toa5,
+    uscrn,
 )
 
 TEXT_FORMATS = (
@@ -29,11 +45,26 @@ TEXT_FORMATS = (
     ghcn_hourly,
     isd,
     lcd,
+    gsod,
     ncei_summaries,
     isd_history,
     iem,
     ecad,
     dwd,
+    bom,
+    bom_lists,
+    eccc,
+    jma,
+    knmi,
+    meteofrance,
+    meteoswiss,
+    midas,
+    nasa_power,
+    sef,
+    smhi,
+    uscrn,
     isd_lite,
     rclimdex,
+    climatol,
+    toa5,
 )

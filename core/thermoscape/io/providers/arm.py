@@ -26,10 +26,12 @@ def read(raw: xr.Dataset, stem: str, notes: Notes) -> xr.Dataset:
     if not keys:
         raise NotStationData("it has no air temperature or solar radiation.")
     values = {name: raw[key].to_numpy().astype(float) for name, key in keys.items()}
+    # A quality code is a mask of failed tests, except in the older DQMS, where 1 to 3 count the tests passed.
+    highest_pass = 3 if "DQMS" in str(raw.attrs.get("qc_method", "")).upper() else 0
     for name, key in keys.items():
         values[name][values[name] == -9999] = np.nan
         if f"qc_{key}" in raw:
-            drop_rejected(values[name], raw[f"qc_{key}"].to_numpy() > 0, name, notes)
+            drop_rejected(values[name], raw[f"qc_{key}"].to_numpy() > highest_pass, name, notes)
     seconds = np.round(raw["base_time"].to_numpy().ravel()[0] + raw["time_offset"].to_numpy()).astype("datetime64[s]")
     station = f"{raw.attrs.get('site_id', '')}{str(raw.attrs.get('facility_id', '')).partition(':')[0].strip()}" or stem
     result = on_given_times(np.array([station]), np.zeros(len(seconds), int), seconds, values, notes, first_wins=True)

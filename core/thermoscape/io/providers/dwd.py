@@ -2,49 +2,59 @@
 
 import datetime as dt
 import re
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
-from thermoscape.io.options import NotStationData, Options, of_system
-from thermoscape.io.providers.ghcn import has_headings
-from thermoscape.io.tables.sheet import Sheet
+from thermoscape.io.options import NotStationData, Options
+from thermoscape.io.providers.layout import Layout, has_headings
 from thermoscape.io.tables.stations import describe_stations
-from thermoscape.io.tables.table import Table, by_role
+from thermoscape.io.tables.table import Table
 
-_MEASURED = {"TXK": "tmax", "TNK": "tmin", "TMK": "tavg", "RSK": "prcp", "RS": "prcp"}
-_MEASURED |= {
-    "MO_TX": "tmax",
-    "MO_TN": "tmin",
-    "MO_TT": "tavg",
-    "MO_RR": "prcp",
-    "TT_TU": "temperature",
-    "TT_10": "temperature",
+# The headings in whole words are those before 2017.
+_MEASURED = {
+    "tmax": "TXK|MO_TX|LUFTTEMPERATUR_MAXIMUM",
+    "tmin": "TNK|MO_TN|LUFTTEMPERATUR_MINIMUM",
+    "tavg": "TMK|MO_TT|LUFTTEMPERATUR",
+    "temperature": "TT(?:_TU|_10|_TER|_STD)?",
+    "prcp": "RSK?|MO_RR|R1|RWS_10|NIEDERSCHLAGSHOEHE",
 }
-_TIMES = {"MESS_DATUM": "time", "MESS_DATUM_BEGINN": "time"}
-_PLACE = {"GEOGR.BREITE": "lat", "GEOGR.LAENGE": "lon", "STATIONSHOEHE": "elevation", "STATIONSNAME": "name"}
+_PLACE = {"lat": r"Geogr\.Breite", "lon": r"Geogr\.Laenge", "elevation": "Stationshoehe", "name": "Stationsname"}
+_LAYOUT = Layout(
+    signature=("Stations_id", r"\w+_datum\w*"),
+    roles={"station": "Stations_id", "time": "MESS_DATUM(?:_BEGINN)?"} | _MEASURED | _PLACE,
+    missing_codes=(-999,),
+    zone=dt.UTC,
+)
+_LIST_START = re.compile(r"(?i)Stations_id von_datum")
 _LISTED = re.compile(r"\s*(\d+)\s+\d{8}\s+\d{8}\s+(-?\d+)\s+(-?[\d.]+)\s+(-?[\d.]+)\s(.{1,41})")
 
 
 def matches(head: str) -> bool:
-    return bool(re.match("(?i)Stations_id von_datum", head)) or has_headings(head, "Stations_id", r"\w+_datum\w*")
+    return bool(_LIST_START.match(head)) or _LAYOUT.matches(head)
 
 
 def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
-    if re.match(r"(?i)Stations_id von_datum", file.head):
+    if _LIST_START.match(file.head):
         return _stations(file)
-    sheet = Sheet.headed(file.text, "STATIONS_ID")
-    headings = set(map(str.upper, sheet.headings))
-    if not (set(_PLACE) <= headings or (headings & set(_MEASURED) and headings & set(_TIMES))):
+    is_record = has_headings(file.head, "MESS_DATUM(?:_BEGINN)?", "|".join(_MEASURED.values()))
+    if not (is_record or has_headings(file.head, *_PLACE.values())):
         raise NotStationData("it has no temperature or precipitation.")
-    named = sheet.named(["STATIONS_ID", *_MEASURED, *_TIMES, *_PLACE])
-    columns = by_role(named, _TIMES | _PLACE) | {"station": named["STATIONS_ID"].rewritten(r"^0+(?=\d)")}
-    columns |= {
-        name: column.measured_in(of_system("metric")[name]) for name, column in by_role(named, _MEASURED).items()
-    }
-    table = Table(columns, file.stem, sheet.separator, provider=True, units_are_fixed=True, zone=dt.UTC)
-    return table if "time" in columns else describe_stations(table, file.notes)
+    columns = _LAYOUT.columns(_LAYOUT.sheet(file.text))
+    columns["station"] = columns["station"].rewritten(r"^0+(?=\d)")
+    if not is_record:
+        return describe_stations(Table(columns, file.stem, provider=True), file.notes)
+    if "tavg" in columns and columns["time"].matches(r"\d{10}.*").any():
+        columns["temperature"] = columns.pop("tavg")
+    table = _LAYOUT.table(file, columns)
+    is_ten_minute = any(column.heading.endswith("_10") for column in columns.values())
+    if is_ten_minute and (in_mez := columns["time"].matches(r"19\d\d.*")).any():
+        file.notes.add("DWD's ten-minute times before 2000 are MEZ (UTC+1), and were converted to UTC.")
+        return replace(table, zone=np.where(in_mez, 3600, 0).astype("timedelta64[s]"))
+    return table
 
 
 def _stations(file: InputFile) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import re
 
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
-from thermoscape.io.providers.ghcn import has_headings
+from thermoscape.io.providers.layout import has_headings
 from thermoscape.io.tables.sheet import Sheet
 from thermoscape.io.tables.table import Table, by_role
 from thermoscape.io.zones import parse_zone

@@ -4,7 +4,7 @@ import pandas as pd
 
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
-from thermoscape.io.providers.ghcn import has_headings
+from thermoscape.io.providers.layout import has_headings
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.sheet import Sheet
 

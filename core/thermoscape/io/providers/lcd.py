@@ -3,7 +3,6 @@
 Version 1 has numeric ids, °F and inches. Version 2 has GHCN's ids, °C and mm, under the same headings.
 """
 
-import datetime as dt
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +10,12 @@ import pandas as pd
 
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Ambiguous, NotStationData, Options, of_system
-from thermoscape.io.providers.ghcn import has_headings
+from thermoscape.io.providers.layout import has_headings
+from thermoscape.io.providers.mending import standard_offset
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.dates import parse_times
 from thermoscape.io.tables.sheet import Column, Sheet
 from thermoscape.io.tables.table import Table, by_role
-from thermoscape.io.zones import parse_zone
 from thermoscape.notes import Notes, listing
 
 _ROLES = {"STATION": "station", "DATE": "time", "NAME": "name", "STATION_NAME": "name"}
@@ -67,9 +66,7 @@ def _offsets(named: dict[str, Column], options: Options, notes: Notes) -> np.nda
     """Of each row's standard time from UTC: as given, or from the reports' own text, or else from the longitude."""
     station = named["STATION"].codes
     if options.time_zone:
-        zone = parse_zone(options.time_zone)
-        standard = min(dt.datetime(2020, month, 1, tzinfo=zone).utcoffset() or dt.timedelta() for month in (1, 7))
-        return np.full(len(station), np.timedelta64(standard, "s"))
+        return np.full(len(station), standard_offset(options.time_zone))
     minutes, local = np.full(len(station), np.nan), parse_times(named["DATE"], notes, options.day_first)[0]
     if remarks := named.get("REM"):
         stamp = (

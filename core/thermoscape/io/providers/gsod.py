@@ -1,0 +1,61 @@
+"""NOAA's Global Summary of the Day, as CSV or in its older ``.op`` text: °F and inches, over the UTC day."""
+
+import re
+
+from thermoscape.io.files import InputFile
+from thermoscape.io.options import Options
+from thermoscape.io.providers.layout import Layout, has_headings
+from thermoscape.io.providers.mending import column_of, padded, row_numbers, row_texts, without
+from thermoscape.io.tables.sheet import Column, Sheet
+from thermoscape.io.tables.table import Table
+
+_LAYOUT = Layout(
+    signature=("STATION", "DATE", "TEMP|MAX|MIN|PRCP"),
+    roles={"station": "STATION", "name": "NAME", "time": "DATE"}
+    | {"lat": "LATITUDE", "lon": "LONGITUDE", "elevation": "ELEVATION"}
+    | {"tavg": "TEMP", "tmax": "MAX", "tmin": "MIN", "prcp": "PRCP", "prcp_flag": "PRCP_ATTRIBUTES"},
+    units="standard",
+    missing_codes=(9999.9,),
+)
+_OWN_HEADINGS = "FRSHTT|MXSPD|SNDP|(?:TEMP|MAX|MIN)_ATTRIBUTES"
+# An export of a few columns is known by its ids, which join a USAF and a WBAN number, and by its padded numbers.
+_BARE_EXPORT = re.compile(r'"STATION",.*"(?:TEMP|MAX|MIN)".*\n"[\dA]\d{10}",.*" +-?\d+\.\d"')
+_OLD_HEADER = re.compile(r"\s*STN---[ ,]+WBAN[ ,]+YEARMODA")
+_OLD_FIELDS = 22
+_OLD_PLACES = {"usaf": 0, "wban": 1, "time": 2, "tavg": 3, "tmax": 17, "tmin": 18, "prcp": 19}
+_NO_RAIN_VALUE = 99.99
+
+
+def matches(head: str) -> bool:
+    return bool(_OLD_HEADER.match(head) or _BARE_EXPORT.match(head)) or (
+        has_headings(head, *_LAYOUT.signature, _OWN_HEADINGS)
+    )
+
+
+def read(file: InputFile, options: Options) -> Table:
+    columns = _old_columns(file) if _OLD_HEADER.match(file.head) else _LAYOUT.columns(_LAYOUT.sheet(file.text))
+    columns["station"] = padded(columns["station"], 11)
+    if "prcp" in columns:
+        # 99.99 is a code for rain alone; as a temperature it would be real.
+        columns["prcp"] = columns["prcp"].only(row_numbers(columns["prcp"]) != _NO_RAIN_VALUE)
+    if "prcp" in columns and (flag := columns.get("prcp_flag")):
+        reason = "zeros of prcp are days without a full report of rain (GSOD's flags H and I), and were dropped."
+        columns["prcp"] = without(columns["prcp"], flag.among("H", "I"), reason, file.notes)
+        if partial := int(flag.among("A", "B", "C", "E").sum()):
+            file.notes.tally(
+                "values of prcp sum up reports for only 6 to 18 hours of their day, and were kept.", partial
+            )
+    return _LAYOUT.table(file, columns)
+
+
+def _old_columns(file: InputFile) -> dict[str, Column]:
+    """Its header leaves the counts of reports unnamed, and its flags touch their numbers."""
+    headings = ["STN---", "WBAN", *map(str, range(3, _OLD_FIELDS + 1))]
+    found = Sheet(file.text.replace(b",", b" "), " ", headings).columns(list(_OLD_PLACES.values()))
+    columns = dict(zip(_OLD_PLACES, found, strict=True))
+    ids = row_texts(columns["usaf"]) + row_texts(columns["wban"])
+    return columns | {
+        "station": column_of("STN", ids, found[0].lines),
+        "prcp_flag": columns["prcp"].rewritten(r"^[\d.]+"),
+        **{name: columns[name].rewritten(r"[A-I*]$") for name in ("tmax", "tmin", "prcp")},
+    }

@@ -1,0 +1,100 @@
+"""NASA POWER, for a point or a region: by hour, day or month. Each place becomes a station, named by its position."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from thermoscape.errors import InputError
+from thermoscape.io.files import InputFile
+from thermoscape.io.options import NotStationData, Options
+from thermoscape.io.providers.layout import Layout, stated
+from thermoscape.io.providers.mending import MONTH_ROLES, column_of, months_as_rows, row_numbers
+from thermoscape.io.tables.sheet import Column
+from thermoscape.io.tables.table import Table
+
+_RAIN = ("PRECTOTCORR", "PRECTOT", "IMERG_PRECTOT")
+_LAYOUT = Layout(
+    signature=("YEAR", "MO|DOY|JAN"),
+    roles={"year": "YEAR", "month": "MO", "day": "DY", "doy": "DOY", "hour": "HR", "lat": "LAT", "lon": "LON"}
+    | {"tavg": "T2M", "tmax": "T2M_MAX", "tmin": "T2M_MIN", "prcp": _RAIN, "sunlight": "ALLSKY_SFC_SW_DWN"}
+    | {"parameter": "PARAMETER"}
+    | MONTH_ROLES,
+    header_within=100,
+)
+_MISSING_CODES = (-999, -99)
+_NUMBER = r"(-?\d+(?:\.\d+)?)"
+
+
+def matches(head: str) -> bool:
+    return "-BEGIN HEADER-" in head[:200] and "NASA/POWER" in head[:400]
+
+
+def read(file: InputFile, options: Options) -> Table:
+    if not _LAYOUT.matches(file.head):
+        raise NotStationData("it holds long-term means, not a record by hour, day or month.")
+    sheet = _LAYOUT.sheet(file.text)
+    columns = _LAYOUT.columns(sheet)
+    columns |= _places(columns, sheet.preamble)
+    zone: dt.tzinfo | np.ndarray | None = None
+    if "parameter" in columns:
+        columns = _monthly(columns, file)
+    elif "hour" in columns:
+        columns = _hourly(columns, sheet.preamble)
+        # Its local solar time is that of the nearest meridian at a multiple of 15°.
+        hours_ahead = np.round(row_numbers(columns["lon"]) / 15)
+        zone = dt.UTC if stated(sheet.preamble, r"^Dates.* in (UTC)") else (3600 * hours_ahead).astype("timedelta64[s]")
+    file.notes.add("NASA POWER's values come from a reanalysis and from satellites, not from a station.")
+    table = replace(_LAYOUT.table(file, columns), zone=zone, missing_codes=_MISSING_CODES)
+    return table.with_constants(elevation=stated(sheet.preamble, rf"region = *{_NUMBER} meters"))
+
+
+def _places(columns: dict[str, Column], preamble: str) -> dict[str, Column]:
+    lines, degrees = columns["year"].lines, {}
+    for role, word in (("lat", "Latitude"), ("lon", "Longitude")):
+        if role in columns:
+            degrees[role] = row_numbers(columns[role])
+        elif given := stated(preamble, rf"{word} +{_NUMBER}"):
+            degrees[role] = np.full(len(lines), float(given))
+        else:
+            raise InputError(f"its header gives no {word.lower()}.")
+    index, places = pd.factorize(degrees["lat"] + 1j * degrees["lon"], use_na_sentinel=False)
+    ids = [f"{abs(one.real):g}{'NS'[int(one.real < 0)]}_{abs(one.imag):g}{'EW'[int(one.imag < 0)]}" for one in places]
+    return {role: column_of(role, own, lines) for role, own in (degrees | {"station": np.array(ids)[index]}).items()}
+
+
+def _scaled(column: Column, factor: float | np.ndarray) -> Column:
+    values = row_numbers(column)
+    return column_of(column.heading, np.where(np.isin(values, _MISSING_CODES), np.nan, values * factor), column.lines)
+
+
+def _hourly(columns: dict[str, Column], preamble: str) -> dict[str, Column]:
+    def units(role: str) -> str:
+        return stated(preamble, rf"^{columns[role].heading} .*\(([^()]*)\)") or "" if role in columns else ""
+
+    if units("prcp") == "mm/day":
+        columns["prcp"] = _scaled(columns["prcp"], 1 / 24)
+    renamed = {"tavg": "temperature"} | ({"sunlight": "radiation"} if units("sunlight") in ("Wh/m^2", "W/m^2") else {})
+    return {renamed.get(role, role): column for role, column in columns.items()}
+
+
+def _monthly(columns: dict[str, Column], file: InputFile) -> dict[str, Column]:
+    """Each parameter has rows of its own. Rain is a mean for a day, except as a ``_SUM``."""
+    held = set(columns["parameter"].texts)
+    if held & {"T2M_MAX", "T2M_MIN"}:
+        file.notes.add("POWER's monthly T2M_MAX and T2M_MIN are extremes, not means of daily ones, and were not read.")
+    rain = next((one for one in ("PRECTOTCORR_SUM", "PRECTOT_SUM", *_RAIN) if one in held), None)
+    wanted = {name: one for name, one in {"tavg": "T2M", "prcp": rain}.items() if one in held}
+    if not wanted:
+        raise NotStationData("it has no monthly mean temperature (T2M) or precipitation.")
+    rows = columns["parameter"].among(*wanted.values())
+    columns = months_as_rows({role: column.take(rows) for role, column in columns.items()}, "values")
+    columns |= {name: columns["values"].only(columns["parameter"].among(one)) for name, one in wanted.items()}
+    if rain in _RAIN:
+        months = (12 * (row_numbers(columns["year"]) - 1970) + row_numbers(columns["month"]) - 1).astype(
+            "datetime64[M]"
+        )
+        days = ((months + 1).astype("datetime64[D]") - months) / np.timedelta64(1, "D")
+        columns["prcp"] = _scaled(columns["prcp"], days)
+    return columns
