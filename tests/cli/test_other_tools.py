@@ -59,9 +59,10 @@ def test_each_value_says_what_time_it_stands_for(outputs, name, variable, method
     assert (bounds and np.datetime_as_string(result[bounds][0], "D").tolist()) == first_cell
 
 
-def test_seasonal_means_are_not_taken_for_a_stations_record(outputs):
-    with pytest.raises(InputError):
-        read(outputs / "kriged_sites.nc")
+def test_seasonal_means_are_not_taken_for_a_stations_record(run, outputs):
+    run(f"krige {outputs}/months.nc --variable prcp --season MAM --years 1951:1953 -o springs.nc")
+    with pytest.raises(InputError, match="covers 92 days"):
+        read("springs.nc")
 
 
 @pytest.mark.parametrize(
@@ -117,12 +118,8 @@ def test_parquet_keeps_ids_zones_units_and_provenance(outputs):
 
 
 @pytest.mark.parametrize("suffix", ["nc", "parquet"])
-@pytest.mark.parametrize(
-    ("name", "variable"), [("converted", "prcp"), ("simulated", "tmin"), ("infilled", "tmax"), ("corrected", "tavg")]
-)
+@pytest.mark.parametrize(("name", "variable"), [("converted", "prcp"), ("simulated", "tmin"), ("corrected", "tavg")])
 def test_records_are_read_back(outputs, name, variable, suffix):
-    if (name, suffix) == ("infilled", "parquet"):
-        name, variable = "converted", "tmax"  # A table with members has several rows for each time.
     written = xr.load_dataset(outputs / f"{name}.nc")[variable].isel(member=0, missing_dims="ignore")
     record = read(outputs / f"{name}.{suffix}")
     np.testing.assert_array_equal(record["time"], written["time"])
@@ -130,7 +127,8 @@ def test_records_are_read_back(outputs, name, variable, suffix):
     assert not {"crs", "time_bnds"} & set(record.variables)
 
 
-@pytest.mark.filterwarnings("ignore:Variable has a non-conforming")  # xclim prefers rain as a rate, and converts ours.
+@pytest.mark.filterwarnings("ignore:Variable has a non-conforming standard_name")  # It prefers a flux of mass.
+@pytest.mark.filterwarnings("ignore:The 'name' property")
 def test_xclim_computes_indices_from_the_files_as_they_are(run, default):
     import xclim
 

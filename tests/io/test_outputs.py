@@ -8,10 +8,12 @@ from compliance_checker.base import BaseCheck
 from tests.cf import cf_findings
 from thermoscape import InputError
 from thermoscape.estimates import summarise
-from thermoscape.io import write
+from thermoscape.io import read, write
 from thermoscape.io.outputs import netcdf
 from thermoscape.io.outputs.geotiff import read_geotiff
 from thermoscape.spatial import Box, Grid
+from thermoscape.stations import validate
+from thermoscape.stations.aggregation import to_monthly
 from thermoscape.stations.units import VARIABLES
 
 DAYS = pd.date_range("2020-02-28", periods=3)
@@ -105,9 +107,33 @@ def test_an_index_keeps_its_own_bounds_and_methods(tmp_path):
 
 def test_labels_from_another_file_give_way_to_what_the_values_now_are(tmp_path, network):
     stale = {"units": "mm", "standard_name": "precipitation_flux", "cell_methods": "time: mean", "grid_mapping": "gone"}
-    record = network.assign(prcp=abs(network["tmax"]).drop_attrs(deep=False).assign_attrs(stale))
+    months = to_monthly(network)
+    record = months.assign(prcp=abs(months["tmax"]).drop_attrs(deep=False).assign_attrs(stale))
     write(record.assign_attrs(history="Measured."), tmp_path / "out.nc")
     written = xr.load_dataset(tmp_path / "out.nc")
+    assert written["prcp"].attrs["standard_name"] == "lwe_thickness_of_precipitation_amount"
     assert written["prcp"].attrs["cell_methods"] == "time: sum"
     assert written.attrs["history"].startswith("Measured.\nThermoscape")
     assert cf_findings(tmp_path / "out.nc") == []
+
+
+def test_daily_rain_is_a_rate_in_the_file_and_totals_when_read(tmp_path, network):
+    record = validate(xr.Dataset({"prcp": (network["tmax"].dims, np.full(network["tmax"].shape, 2.0))}, network.coords))
+    write(record.assign(prcp_sd=record["prcp"].drop_attrs(deep=False).assign_attrs(units="mm")), tmp_path / "days.nc")
+    assert cf_findings(tmp_path / "days.nc") == []
+    written = xr.load_dataset(tmp_path / "days.nc")
+    assert written["prcp"].attrs["units"] == written["prcp_sd"].attrs["units"] == "mm day-1"
+    xr.testing.assert_identical(read(tmp_path / "days.nc")["prcp"].drop_attrs(), record["prcp"].drop_attrs())
+    sums = written["prcp"].resample(time="MS").sum(keep_attrs=True).to_dataset()
+    sums.to_netcdf(tmp_path / "sums.nc")
+    assert validate(sums)["prcp"][0, 0] == read(tmp_path / "sums.nc")["prcp"][0, 0] == 62
+
+
+def test_totals_of_several_days_are_kept(tmp_path):
+    rain, totals, days = [[1, np.nan, np.nan]], [[np.nan, np.nan, 7]], [[np.nan, np.nan, 2]]
+    dims = ("station", "time")
+    variables = {"prcp": (dims, rain), "multiday_prcp": (dims, totals), "multiday_days": (dims, days)}
+    record = validate(xr.Dataset(variables, {"station": ["a"], "time": DAYS}))
+    write(record, tmp_path / "out.nc")
+    assert cf_findings(tmp_path / "out.nc") == []
+    xr.testing.assert_equal(read(tmp_path / "out.nc"), record)

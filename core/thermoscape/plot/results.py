@@ -23,6 +23,7 @@ from thermoscape.plot.selection import Selection, drawable_variables
 from thermoscape.plot.timelines import describe_series
 from thermoscape.spatial import Sites
 from thermoscape.stations.calendar import day_of_year
+from thermoscape.stations.daily_rain import with_rain_as_totals
 from thermoscape.stations.kinds import TEMPERATURE_DIFFERENCE
 from thermoscape.stations.units import VARIABLES
 
@@ -78,7 +79,7 @@ def describe_result(
 def _suiting(
     data: xr.Dataset, variable: str | None, time: Any, station: str | None, fahrenheit: bool, options: dict[str, Any]
 ) -> Map | Chart:
-    data = without_cf_coordinates(data)
+    data = with_rain_as_totals(without_cf_coordinates(data))
     if "period_station" in data.variables:
         if variable is not None or time is not None:
             raise InputError("Hours of observation are drawn for a station; there is no variable or time to choose.")

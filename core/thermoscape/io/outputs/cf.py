@@ -14,9 +14,10 @@ import xarray as xr
 
 from thermoscape._version import __version__
 from thermoscape.io.outputs.time_cells import SEASON_START, Step, cell_methods, step_of, with_time_bounds
+from thermoscape.stations.daily_rain import as_daily_rate, with_rain_as_totals
 from thermoscape.stations.kinds import DIFFERENCE
 from thermoscape.stations.model import COORDINATE_ATTRS
-from thermoscape.stations.units import VARIABLES
+from thermoscape.stations.units import MULTIDAY, VARIABLES
 
 CONVENTIONS = "CF-1.8"
 GRID_MAPPING = "crs"
@@ -32,7 +33,8 @@ _AXES = {"lon": "X", "lat": "Y"}
 
 def finished(result: xr.Dataset) -> xr.Dataset:
     """The result as a file should hold it. No values are copied, and the argument is not changed."""
-    result = result.drop_encoding()
+    result = with_rain_as_totals(result).drop_encoding()
+    result = result.reset_coords([name for name in MULTIDAY if name in result.coords])
     for variable in result.variables.values():
         variable.attrs = _without_broken_references(variable.attrs, result)
     step = step_of(result)
@@ -40,6 +42,8 @@ def finished(result: xr.Dataset) -> xr.Dataset:
     _label_coordinates(result)
     for name in result.data_vars:
         _label_quantity(result.variables[name], str(name), step)
+    if step == "daily":
+        _label_rain_as_rate(result)
     for name in result.data_vars:
         _link_estimate(result, str(name))
     for name, variable in result.variables.items():
@@ -134,11 +138,23 @@ def _label_coordinates(result: xr.Dataset) -> None:
 def _label_quantity(variable: xr.Variable, name: str, step: Step | None) -> None:
     """A variable of the data model gets the model's terms: those of its source may describe a rate, or other days."""
     known = VARIABLES.get(name)
-    if not known or variable.attrs.get("units") != known.units or variable.attrs.get("units_metadata") == DIFFERENCE:
+    if not known or variable.attrs.get("units_metadata") == DIFFERENCE:
+        return
+    variable.attrs.setdefault("long_name", known.long_name)
+    if variable.attrs.get("units") != known.units:
         return
     variable.attrs = known.attrs | variable.attrs | {"standard_name": known.standard_name}
     if methods := cell_methods(name, step):
         variable.attrs["cell_methods"] = methods
+
+
+def _label_rain_as_rate(result: xr.Dataset) -> None:
+    for name in ("prcp", *(f"prcp{ending}" for ending in ("_sd", *_SAME_QUANTITY_ENDINGS))):
+        if name in result.data_vars and "time" in result[name].dims and result[name].attrs.get("units") == "mm":
+            attrs = as_daily_rate(result[name].attrs)
+            # Its companions get these from `_link_estimate`.
+            inherited = () if name == "prcp" else ("standard_name", "cell_methods")
+            result.variables[name].attrs = {key: value for key, value in attrs.items() if key not in inherited}
 
 
 def _link_estimate(result: xr.Dataset, name: str) -> None:

@@ -14,6 +14,7 @@ from thermoscape.io.outputs.cf import auxiliary_coordinates, finished, is_gridde
 from thermoscape.io.outputs.time_cells import are_dates
 from thermoscape.io.streaming import Stream
 from thermoscape.spatial.sites import Grid
+from thermoscape.stations.units import MULTIDAY
 
 SLAB_BYTES = 2**27
 """Putting time first copies a grid, which may be on disk for its size. Larger ones are copied this much at a time."""
@@ -54,6 +55,8 @@ def as_stored(result: xr.Dataset) -> xr.Dataset:
         variable.encoding = _encoding(name, variable)
         if name in result.coords and not variable.isnull().any():
             variable.encoding["_FillValue"] = None
+        if name in MULTIDAY:
+            variable.encoding["zlib"] = True  # Nearly all of it is missing.
         if listed.get(name):
             variable.attrs["coordinates"] = " ".join(listed[name])
     for variable in stored.variables.values():
