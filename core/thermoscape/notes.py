@@ -16,6 +16,7 @@ class Notes(list[str]):
         super().__init__(sentences)
         self._quiet = quiet
         self._tallies: Counter[str] = Counter()
+        self._asides: dict[str, None] = {}
 
     @classmethod
     def of(cls, attrs: Mapping[Any, Any]) -> "Notes":
@@ -27,6 +28,14 @@ class Notes(list[str]):
             logger.log(logging.DEBUG if self._quiet else logging.WARNING, "%s", sentence)
             self.append(sentence)
 
+    def aside(self, sentence: str) -> None:
+        """A routine remark, which `finished` will put after all that may change a result."""
+        self._asides[" ".join(sentence.splitlines())] = None
+
+    def important_first(self, sentences: Iterable[str]) -> "Notes":
+        """These sentences, once each, with this object's asides last."""
+        return Notes(sorted(dict.fromkeys(sentences), key=self._asides.__contains__))
+
     def tally(self, ending: str, count: int) -> None:
         """Add to a count, over many files, that `finished` will put before `ending`."""
         self._tallies[ending] += count
@@ -35,12 +44,15 @@ class Notes(list[str]):
         for ending, count in self._tallies.items():
             self.add(f"{count:,} {ending}")
         self._tallies.clear()
+        for sentence in self._asides:
+            self.add(sentence)
         return self
 
     def absorb(self, other: "Notes") -> None:
         for sentence in other:
             self.add(sentence)
         self._tallies += other._tallies
+        self._asides |= other._asides
 
     def as_attrs(self) -> dict[str, str]:
         return {"notes": "\n".join(self)} if self else {}

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 import charset_normalizer
 
@@ -9,6 +10,13 @@ from thermoscape.io.options import NotStationData
 from thermoscape.notes import Notes
 
 _SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp1256"]
+_EASTERN_WORDS = re.compile("気温|降水量|年月日|気象|ダウンロード|气温|温度|日期|站名|站号|经度|기온|강수량|지점")
+# The first level of JIS X 0208, with kana, and of GB 2312.
+_COMMON_CHARACTERS = {"cp932": rb"(?s)[\x81-\x83\x88-\x98].", "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]"}
+_LEAST_COMMON_SHARE = 0.7
+_PLACE_SYLLABLES = set(
+    "서울부산대구인천광주전수원제강릉춘청포항목여속초안동창진남해양영월충군통완도귀성철북백령관평홍보은"
+)
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,19 +40,53 @@ def as_utf8(raw: bytes, name: str, notes: Notes, given: str | None = None) -> by
             notes.add(f"{name} has {damaged} bytes that are not text; they were replaced by �.")
         else:
             text = raw.decode(encoding := given or _code_page(raw), errors="replace")
-            if not given:
-                notes.add(f"{name} is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
+            if not given and not _has_known_headings(text):
+                notes.aside(f"Text that is not UTF-8 was read as {encoding}. If names look wrong, give --encoding.")
     return _plain_lines(text.encode())
 
 
 def _code_page(raw: bytes) -> str:
     """Western text has an accent here and there; other scripts have whole words beyond ASCII."""
+    if eastern := _east_asian(raw[:200_000].rpartition(b"\n")[0] or raw):
+        return eastern
     words = list(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\x7a\x80-\xff ]*", raw[:2_000_000])))[:200]
     if any(re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f].){3}", word) for word in words) and (
         best := charset_normalizer.from_bytes(b" ".join(words * 5), cp_isolation=_SCRIPTS).best()
     ):
-        return best.encoding
+        # Cyrillic capitals would pass for half-width katakana, in which no name is written.
+        return "cp1251" if re.search("[\uff61-\uff9f]", str(best)) else best.encoding
     return "Windows-1252"
+
+
+def _has_known_headings(text: str) -> bool:
+    return bool(_EASTERN_WORDS.search(text[:20_000]))
+
+
+def _east_asian(raw: bytes) -> str | None:
+    """A name of two characters is too short for statistics, but its bytes lie where the common characters do."""
+    texts = {}
+    for encoding in ("cp932", "gb18030", "cp949"):
+        with suppress(UnicodeDecodeError):
+            texts[encoding] = raw.decode(encoding)
+    for encoding, text in texts.items():
+        if _has_known_headings(text):
+            return encoding
+    for encoding, common in _COMMON_CHARACTERS.items():
+        text = texts.get(encoding, "")
+        letters = set(re.findall(r"[^\x00-\x7f]", text))
+        share = sum(bool(re.fullmatch(common, letter.encode(encoding))) for letter in letters) / max(len(letters), 1)
+        # Western accents come singly, and Cyrillic or Greek capitals in pairs would pass for Chinese.
+        is_worded = re.search(r"(?<![A-Za-z])[^\x00-\x7f]{2}", text) and re.search(rb"[\x80-\xbf\xe0-\xff]", raw)
+        if share > _LEAST_COMMON_SHARE and is_worded:
+            is_korean = encoding == "gb18030" and "cp949" in texts and _is_korean(texts["cp949"])
+            return "cp949" if is_korean else encoding
+    return None
+
+
+def _is_korean(text: str) -> bool:
+    """Hangul has the same bytes as part of Chinese, which read as Hangul gives Chinese characters or rare syllables."""
+    letters = set(re.findall(r"[^\x00-\x7f]", text))
+    return all("가" <= letter <= "힣" for letter in letters) and (len(letters) > 12 or letters <= _PLACE_SYLLABLES)
 
 
 def _plain_lines(text: bytes) -> bytes:

@@ -2,12 +2,14 @@
 
 import gzip
 import io
+import posixpath
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -31,6 +33,8 @@ class InputFile:
     sheet: str = ""
     """The worksheet that it was, in a workbook of several."""
     encoding: str | None = None
+    companion: Callable[[str], bytes | None] | None = None
+    """Gives the content of another file of its archive or upload, by name."""
 
     @property
     def stem(self) -> str:
@@ -39,6 +43,13 @@ class InputFile:
     @property
     def is_netcdf(self) -> bool:
         return self.start(4) in _NETCDF_MARKS
+
+    def beside(self, name: str) -> "InputFile | None":
+        """The file of that name in the same folder, archive or upload."""
+        content: Path | bytes | None = self.companion(name) if self.companion else None
+        if isinstance(self.content, Path) and self.content.with_name(name).is_file():
+            content = self.content.with_name(name)
+        return None if content is None else InputFile(name, content, self.notes, encoding=self.encoding)
 
     def open(self) -> IO[bytes]:
         return io.BytesIO(self.content) if isinstance(self.content, bytes) else self.content.open("rb")
@@ -122,7 +133,22 @@ def _zipped(file: InputFile, allowance: _Allowance) -> Iterator[InputFile]:
         for entry in entries:
             if not is_hidden(path := PurePosixPath(entry.filename.replace("\\", "/"))):
                 with archive.open(entry) as member:
-                    yield InputFile(path.name, allowance.read(member), file.notes)
+                    content = allowance.read(member)
+                yield InputFile(path.name, content, file.notes, companion=partial(_in_zip, archive, path, allowance))
+
+
+def _in_zip(archive: zipfile.ZipFile, beside: PurePosixPath, allowance: _Allowance, name: str) -> bytes | None:
+    with suppress(KeyError), archive.open(str(beside.with_name(name))) as member:
+        return allowance.read(member)
+    return None
+
+
+def _in_tar(archive: tarfile.TarFile, beside: str, allowance: _Allowance, name: str) -> bytes | None:
+    with suppress(KeyError):
+        entry = archive.getmember(posixpath.join(posixpath.dirname(beside), name))
+        if entry.isreg() and (member := archive.extractfile(entry)):
+            return allowance.read(member)
+    return None
 
 
 def _tarred(file: InputFile, allowance: _Allowance) -> Iterator[InputFile]:
@@ -134,7 +160,8 @@ def _tarred(file: InputFile, allowance: _Allowance) -> Iterator[InputFile]:
                 and not is_hidden(path := PurePosixPath(entry.name))
                 and (member := archive.extractfile(entry))
             ):
-                yield InputFile(path.name, allowance.read(member), file.notes)
+                companion = partial(_in_tar, archive, entry.name, allowance)
+                yield InputFile(path.name, allowance.read(member), file.notes, companion=companion)
 
 
 def _sheets(file: InputFile) -> Iterator[InputFile]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from thermoscape.errors import InputError, require_choice
@@ -32,6 +33,16 @@ def of_system(system: str) -> dict[str, str]:
     return {name: by_target[variable.units] for name, variable in VARIABLES.items() if variable.units in by_target}
 
 
+def _require_crs(text: str) -> None:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    with suppress(CRSError):
+        if CRS.from_user_input(text).is_projected or CRS.from_user_input(text).is_geographic:
+            return
+    raise InputError(f"{text!r} is not a coordinate system. Give one such as EPSG:32613, which is UTM zone 13 north.")
+
+
 @dataclass(frozen=True)
 class Options:
     """`read` describes these."""
@@ -55,6 +66,8 @@ class Options:
             b"a ".decode(self.encoding or "ascii", errors="replace")
         except (LookupError, ValueError):
             raise InputError(f"{self.encoding!r} is not an encoding. Give one such as cp1250, cp1251 or gbk.") from None
+        if self.crs is not None:
+            _require_crs(self.crs)
         for role in self.columns.values():
             require_choice("A column's role", role, (*ROLES, "ignore"))
         for name, value, choices in (("The variable", self.variable, VARIABLES), ("The step", self.step, STEPS)):

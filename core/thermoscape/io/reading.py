@@ -15,8 +15,9 @@ from thermoscape.io.files import InputFile, is_hidden, unpack
 from thermoscape.io.merging import attach_stations, merge_records
 from thermoscape.io.options import Ambiguous, NotStationData, Options
 from thermoscape.io.recognition import Contents, naming, read_station_file
+from thermoscape.io.tables.general import read_table
 from thermoscape.io.tables.long import read_monthly_table
-from thermoscape.io.tables.table import read_table, without_totals
+from thermoscape.io.tables.table import without_totals
 from thermoscape.io.tables.times import ZONE_ASSUMED
 from thermoscape.io.zones import warmest_solar_hour
 from thermoscape.notes import Notes, listing
@@ -92,9 +93,9 @@ def read(
         names.append(str(one) if str(one).startswith("example:") else paths[-1].resolve().name)
     dataset = _joined(contents, names)
     if stations is not None:
-        dataset = attach_stations(dataset, _station_list(stations, notes), override=True)
+        dataset = attach_stations(dataset, _station_list(stations, notes, crs), override=True)
     else:
-        dataset = _with_lists_beside(dataset, paths, notes)
+        dataset = _with_lists_beside(dataset, paths, notes, crs)
     return _finished(dataset, notes)
 
 
@@ -103,7 +104,7 @@ def read_uploads(uploads: Mapping[str, bytes], options: Options, progress: Progr
     contents = Contents(options, Notes(quiet=True))
     for done, (name, content) in enumerate(uploads.items()):
         progress(done / len(uploads), "Reading")
-        contents.add(InputFile(name, content, contents.notes), may_skip=len(uploads) > 1)
+        contents.add(InputFile(name, content, contents.notes, companion=uploads.get), may_skip=len(uploads) > 1)
     return _finished(_joined(contents, list(uploads)), contents.notes)
 
 
@@ -130,7 +131,7 @@ def read_sites(source: Source, *, terrain: TerrainSource = None) -> Sites:
         height = possible_elevations(table.get("elevation", pd.Series(np.nan, ids)).to_numpy(), ids, notes)
         names = table["name"].fillna(table.index.to_series()) if "name" in table else None
         sites = Sites(table["lon"], table["lat"], height, ids=ids, names=names, terrain=terrain)
-    sites.report_terrain(notes)
+    sites.report_terrain(notes.finished())
     return sites
 
 
@@ -146,8 +147,8 @@ def _on_disk(source: Source, notes: Notes) -> InputFile:
     return InputFile(Path(source).name, Path(source).expanduser(), notes)
 
 
-def _station_list(source: Source, notes: Notes) -> pd.DataFrame:
-    return read_station_file(_on_disk(source, notes))
+def _station_list(source: Source, notes: Notes, crs: str | None = None) -> pd.DataFrame:
+    return read_station_file(_on_disk(source, notes), crs)
 
 
 def _add_path(contents: Contents, path: Path, progress: Progress) -> None:
@@ -170,20 +171,20 @@ def _joined(contents: Contents, names: Sequence[str]) -> xr.Dataset:
     return dataset
 
 
-def _with_lists_beside(dataset: xr.Dataset, paths: Iterable[Path], notes: Notes) -> xr.Dataset:
+def _with_lists_beside(dataset: xr.Dataset, paths: Iterable[Path], notes: Notes, crs: str | None) -> xr.Dataset:
     for path in _lists_beside(list(paths)) if dataset["lon"].isnull().any() else ():
         unplaced, own = dataset["station"][dataset["lon"].isnull()], Notes(quiet=True)
         if not unplaced.size:
             break
         try:
-            table = _station_list(path, own)
+            table = _station_list(path, own, crs)
         except NotStationData:
             continue
         except InputError as error:
             notes.add(f"A list beside the data was not used. {error}")
             continue
         if unplaced.isin(table.index).any():
-            for note in (f"Station positions were taken from {path.name}.", *own):
+            for note in (f"Station positions were taken from {path.name}.", *own.finished()):
                 notes.add(note)
             dataset = attach_stations(dataset, table, override=False)
     return dataset
@@ -229,4 +230,4 @@ def _finished(dataset: xr.Dataset, notes: Notes) -> xr.Dataset:
             "These dates lie far from all others, and may be mistyped: "
             f"{listing(dataset['time'].to_numpy()[stray].astype('datetime64[D]'), 3)}."
         )
-    return dataset.assign_attrs(Notes(dict.fromkeys(Notes.of(dataset.attrs) + notes)).as_attrs())
+    return dataset.assign_attrs(notes.important_first(Notes.of(dataset.attrs) + notes).as_attrs())

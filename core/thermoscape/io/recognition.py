@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 import xarray as xr
@@ -12,9 +12,14 @@ from thermoscape.io.files import InputFile, unpack
 from thermoscape.io.netcdf.reading import read_netcdf
 from thermoscape.io.options import Ambiguous, NotStationData, Options
 from thermoscape.io.providers import TEXT_FORMATS
+from thermoscape.io.tables import records
+from thermoscape.io.tables.general import read_table, with_stated
 from thermoscape.io.tables.long import read_long_table
+from thermoscape.io.tables.marks import without_marks
+from thermoscape.io.tables.positions import in_degrees
 from thermoscape.io.tables.stations import read_station_list
-from thermoscape.io.tables.table import Table, read_table, without_totals
+from thermoscape.io.tables.steps import fitted_to_step
+from thermoscape.io.tables.table import Table, without_totals
 from thermoscape.io.tables.wide import lengthened
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
@@ -33,25 +38,38 @@ def naming(name: str) -> Iterator[None]:
         raise InputError(f"Cannot read {error.filename or name}: {error.strerror or error}.") from None
 
 
+def _as_text(file: InputFile) -> InputFile:
+    if file.start(4) == records.PARQUET_MARK:
+        with file.open() as stream:
+            return replace(file, content=records.parquet_as_csv(stream))
+    return replace(file, content=records.json_as_csv(file.text)) if records.is_json(file.head) else file
+
+
 def _recognised(file: InputFile, options: Options) -> xr.Dataset | Table | pd.DataFrame:
     file.encoding = file.encoding or options.encoding
     if file.is_netcdf:
         return read_netcdf(file, options)
+    file = _as_text(file)
     provider = next((one for one in TEXT_FORMATS if one.matches(file.head)), None)
     content = provider.read(file, options) if provider else read_table(file, options)
     return without_totals(content, file) if isinstance(content, Table) else content
+
+
+def _from_table(table: Table, options: Options, notes: Notes) -> xr.Dataset | pd.DataFrame:
+    table = lengthened(table, options, notes)
+    if not table.provider:
+        table = in_degrees(without_marks(with_stated(table, notes), notes), options.crs, notes)
+    if table.is_station_list:
+        return read_station_list(table, notes)
+    record = read_long_table(table, options, notes)
+    return record if table.provider else fitted_to_step(record, table, options, notes)
 
 
 def read_file(file: InputFile, options: Options) -> xr.Dataset | pd.DataFrame:
     """A plain file's validated records, or its list of stations."""
     content = _recognised(file, options)
     if isinstance(content, Table):
-        table = lengthened(content, options, file.notes)
-        content = (
-            read_station_list(table, file.notes)
-            if table.is_station_list
-            else read_long_table(table, options, file.notes)
-        )
+        content = _from_table(content, options, file.notes)
     if isinstance(content, pd.DataFrame):
         return content
     record = validate(content)
@@ -59,14 +77,16 @@ def read_file(file: InputFile, options: Options) -> xr.Dataset | pd.DataFrame:
     return record
 
 
-def read_station_file(file: InputFile) -> pd.DataFrame:
+def read_station_file(file: InputFile, crs: str | None = None) -> pd.DataFrame:
     """Positions by station id, from a file that may hold more than those."""
     with naming(file.name):
         for member in unpack(file):
             content = _recognised(member, Options())
             if isinstance(content, xr.Dataset):
                 raise NotStationData("it holds records, not a list of stations.")
-            return read_station_list(content, file.notes) if isinstance(content, Table) else content
+            if isinstance(content, Table):
+                return read_station_list(in_degrees(without_marks(content, file.notes), crs, file.notes), file.notes)
+            return content
         raise NotStationData("it is empty.")
 
 

@@ -8,28 +8,10 @@ import pandas as pd
 
 from thermoscape.io.tables.sheet import Column
 
-_BLANKS = [
-    "",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "m",
-    "missing",
-    "unknown",
-    "---",
-    "#div/0!",
-    "***",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-    "?",
-    "*",
-]
+_WORDS_FOR_NONE = (
+    "na n/a n.a. #n/a nan null none m missing unknown #div/0! nd n/d n.d. s/d k.a. mq nodata nulo 欠測 缺测 x ×"
+)
+_BLANKS = ["", ".", "?", *_WORDS_FOR_NONE.split(), *(mark * count for mark in "-–—*/" for count in range(1, 9))]
 _FORMULA_START = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 

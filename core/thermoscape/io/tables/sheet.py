@@ -14,9 +14,11 @@ import pandas as pd
 from thermoscape.errors import InputError
 from thermoscape.io.options import NotStationData
 
-_LINES_BEFORE_HEADER, _MOST_COLUMNS = 100, 50_000
+_LINES_BEFORE_HEADER, _MOST_COLUMNS = 400, 50_000
 _SURPLUS = -1
-_RULES = ["", "-", "--", "---", "–", "—"]
+_RULE = r"[-–—=+_: ]*"
+_TEXT = pd.StringDtype("python", np.nan)
+"""Python's strings, not Arrow's, whose regular expressions know only ASCII letters and digits."""
 
 HeaderTest = Callable[[list[str], list[str], str], bool]
 """Given a line's fields, those of the next line that has any, and the separator."""
@@ -31,6 +33,10 @@ class Column:
     codes: np.ndarray
     lines: np.ndarray
     units: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.texts.dtype != _TEXT:
+            object.__setattr__(self, "texts", self.texts.astype(_TEXT))
 
     def fault(self, wrong: np.ndarray, problem: str, kind: type[InputError] = InputError) -> InputError:
         """An error about the first row whose text is flagged in `wrong`."""
@@ -95,8 +101,10 @@ class Sheet:
             start, offset = offset, offset + len(line) + 1
             following = next((one for one in texts[number:] if one.strip(" ,;\t|-–—")), "")
             for separator in ",;\t| ":
-                headings = _fields(texts[number - 1].lstrip("# "), separator)
-                if 1 < len(headings) <= _MOST_COLUMNS and is_header(headings, _fields(following, separator), separator):
+                headings = split_fields(texts[number - 1].lstrip("# "), separator)
+                if 1 < len(headings) <= _MOST_COLUMNS and is_header(
+                    headings, split_fields(following, separator), separator
+                ):
                     return cls(text[offset:], separator, headings, number, text[:start].decode(errors="replace"))
         if not (first := next((one for one in texts if one.strip()), "")):
             raise NotStationData("it is empty.")
@@ -115,7 +123,7 @@ class Sheet:
         first = text[:1000].decode(errors="replace").strip().partition("\n")[0]
         return cls(
             text,
-            next((mark for mark in ";\t," if mark in first and len(_fields(first, mark)) > 3), " "),
+            next((mark for mark in ";\t," if mark in first and len(split_fields(first, mark)) > 3), " "),
             list(headings),
         )
 
@@ -134,7 +142,7 @@ class Sheet:
         found = {key: Column(self.headings[key], *_distinct(frame[key]), lines) for key in frame}
         if _SURPLUS in found and (overlong := ~found[_SURPLUS].among("")).any():
             raise _too_many_fields(int(lines[overlong][0]), len(self.headings))
-        keep = ~np.logical_and.reduce([column.among(*_RULES) for column in found.values()])
+        keep = ~_ruled_rows(list(found.values()))
         # A station's id may start with the sign of a comment.
         if (alone := np.flatnonzero(~found[0].among("") & found[1].among(""))).size:
             keep[alone] &= ~found[0].take(alone).matches("#.*")
@@ -142,6 +150,15 @@ class Sheet:
         if not keep.any():
             raise InputError("it has a header but no rows.")
         return [found[key].take(keep) for key in (range(len(self.headings)) if places is None else places)]
+
+
+def _ruled_rows(columns: list[Column]) -> np.ndarray:
+    """Those that are empty or a line. The column with the fewest texts rules out most rows, and at least cost."""
+    ruled = np.ones(len(columns[0].codes), dtype=bool)
+    for column in sorted(columns, key=lambda column: len(column.texts)):
+        if ruled.any():
+            ruled[ruled] = column.take(ruled).matches(_RULE)
+    return ruled
 
 
 def _distinct(cells: pd.Series) -> tuple[pd.Series, np.ndarray]:
@@ -152,18 +169,18 @@ def _distinct(cells: pd.Series) -> tuple[pd.Series, np.ndarray]:
         codes, categories = cells.cat.codes.to_numpy(), cells.cat.categories.to_numpy(dtype=object)
         used = np.bincount(codes, minlength=len(categories)) > 0
         texts, codes = categories[used], (np.cumsum(used) - 1)[codes]
-    return pd.Series(list(map(str.strip, texts)), dtype=str), codes
+    return pd.Series(list(map(str.strip, texts)), dtype=_TEXT), codes
 
 
 def _kinds(rows: bytes, separator: str, width: int) -> dict[int, Any]:
     """Categories save work where texts repeat. They cost much where none does, as in one station's times."""
     lines = rows[:400_000].decode(errors="replace").split("\n")[:-1] if len(rows) > 4_000_000 else []
-    sample = zip(*(_fields(line, separator) for line in lines[:2000] if line), strict=False)
+    sample = zip(*(split_fields(line, separator) for line in lines[:2000] if line), strict=False)
     timed = {key for key, texts in enumerate(sample) if len(set(texts)) == len(texts) and ":" in texts[0]}
     return {key: object if key in timed else "category" for key in [*range(width), _SURPLUS]}
 
 
-def _fields(line: str, separator: str) -> list[str]:
+def split_fields(line: str, separator: str) -> list[str]:
     return [
         field.strip() for field in next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
     ]

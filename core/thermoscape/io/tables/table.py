@@ -9,10 +9,8 @@ import pandas as pd
 
 from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
-from thermoscape.io.options import Options
-from thermoscape.io.tables.names import month_number, recognise
-from thermoscape.io.tables.sheet import Column, Sheet
-from thermoscape.stations.units import VARIABLES, is_unit
+from thermoscape.io.tables.sheet import Column
+from thermoscape.stations.units import VARIABLES
 
 LOOKS_LIKE_DATE = r"(?:\d{4}[-/.]\d\d?(?:[-/.]\d\d?)?|\d\d?[-/.]\s?\w{1,3}[-/.]\s?\d\d(?:\d\d)?)(?:[T ].*)?"
 _TOTAL = r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average|avg|count)\b\W*"
@@ -42,6 +40,8 @@ class Table:
     """Whether a day's row carries the midnight that ends the day, as a logger writes it."""
     days_of_rain: np.ndarray | None = None
     """For each row, the number of days, ending with its own, over which its rain was collected. NaN is one."""
+    stated: dict[str, str | float] = field(default_factory=dict)
+    """By role, what the text above a general table says of its station."""
 
     @property
     def decimal_comma(self) -> bool:
@@ -85,88 +85,8 @@ def by_role(columns: dict[str, Column], roles: dict[str, str]) -> dict[str, Colu
     return {role: columns[heading] for heading, role in reversed(roles.items()) if heading in columns}
 
 
-def read_table(file: InputFile, options: Options) -> Table:
-    """A table that is in no provider's format."""
-    given = {heading.strip().lower(): role for heading, role in options.columns.items()}
-
-    def role_of(heading: str) -> tuple[str | None, str | None]:
-        role, units = recognise(heading)
-        return given.get(heading.lower(), role), units
-
-    def is_header(headings: list[str], below: list[str], separator: str) -> bool:
-        roles = {role_of(heading)[0] for heading in headings} - {None}
-        # A title can mention a column or two; a header is mostly columns, or has a date or a position.
-        enough = (
-            len(roles) > len(headings) * 0.6 if separator == " " else bool(roles & {"time", "year", "month", "lat"})
-        )
-        if len(roles) >= 2 and enough:
-            return True
-        named, dates = [heading for heading in headings if heading], [_is_date(text) for text in headings]
-        if len(below) != len(headings) or len(named) < max(0.6 * len(headings), 2 - (len(headings) == 2)):
-            return False
-        months = sum(bool(month_number(heading)) for heading in headings)
-        wide = (
-            separator != " "
-            and not any(dates)
-            and (any(map(_is_date, below)) or recognise(below[0])[0] in ("lat", "lon", "name"))
-        )
-        return (
-            months >= 12
-            or wide
-            or (sum(dates) >= 2 and not dates[0])
-            or (role_of(headings[0])[0] == "time" and below[0][:1].isdigit())
-        )
-
-    sheet = Sheet.find(file.text, is_header)
-    found = _with_units_row(sheet.columns())
-    table = Table({}, file.stem, sheet.separator, title=f"{file.name} {sheet.preamble}")
-    options.headings_seen.update({column.heading: role_of(column.heading)[0] for column in found if column.heading})
-    for column in found:
-        role, units = role_of(column.heading)
-        taken = role in given.values() and column.heading.lower() not in given
-        role = "clock" if role == "time" and role in table.columns else role
-        if role is None or (taken and role != "clock"):
-            table.unknown.extend([column] * bool((column.texts != "").any() or column.heading))
-        elif role in table.columns:
-            raise InputError(
-                f"the columns {table.columns[role].heading!r} and {column.heading!r} both mean {role}. Say which with "
-                f"--column '{column.heading}={role}'."
-            )
-        elif role != "ignore":
-            table.columns[role] = column.measured_in(column.units or units)
-    return _with_dates_found(table, file)
-
-
-def _is_date(text: str) -> bool:
+def is_date(text: str) -> bool:
     return bool(re.fullmatch(LOOKS_LIKE_DATE, text)) and not re.fullmatch(r"\d+\.\d+", text)
-
-
-def _with_units_row(columns: list[Column]) -> list[Column]:
-    """A row of units under the header, as data loggers and ERDDAP write it."""
-    first = [column.texts[column.codes[0]] for column in columns]
-    if not any(map(is_unit, first)) or any(re.match(r"[+-]?\.?\d", text) for text in first):
-        return columns
-    rest = np.arange(len(columns[0].codes)) > 0
-    if not rest.any():
-        raise InputError("it has a header but no rows.")
-    return [
-        column.take(rest).measured_in(text if is_unit(text) or text == "UTC" else None)
-        for column, text in zip(columns, first, strict=True)
-    ]
-
-
-def _with_dates_found(table: Table, file: InputFile) -> Table:
-    if {"time", "year"} & set(table.columns) or table.is_station_list:
-        return table
-    for column in table.unknown:
-        if np.mean([_is_date(text) for text in column.texts[:50]]) > 0.5:
-            file.notes.add(f"The column {column.heading!r} was taken for the date.")
-            return replace(
-                table,
-                columns=table.columns | {"time": column},
-                unknown=[one for one in table.unknown if one is not column],
-            )
-    return table
 
 
 def without_totals(table: Table, file: InputFile) -> Table:

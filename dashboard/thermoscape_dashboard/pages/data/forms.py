@@ -45,6 +45,7 @@ _ENCODINGS = {
 _ENCODINGS |= {"Chinese": "gb18030", "Japanese": "cp932", "Korean": "cp949"}
 _CONTROL_OF_FLAG = {
     r"--encoding": "“Encoding”",
+    r"--crs": "“Coordinate system”",
     r"--units(?: F, K or tenths)?": "“Units”",
     r"--time-zone": "“Time zone”",
     r"--day-first (?:and|or) --month-first": "“Date order”",
@@ -102,8 +103,8 @@ class OriginForm:
         )
         self._hourly = pmui.Checkbox(label="Hourly instead of daily", size="small", margin=(0, 10))
         hint = (
-            "NOAA, ECA&amp;D, DWD, NetCDF, CSV or Excel; also zipped. Add the station list. Up to "
-            f"{MOST_BYTES / 1e9:g} GB, seen only by you."
+            "A weather service's or logger's files, NetCDF, CSV, Excel, Parquet or JSON; also zipped. "
+            f"Add the station list. Up to {MOST_BYTES / 1e9:g} GB, seen only by you."
         )
         panels = {
             "Upload": [self._upload.view, html_pane(hint, styles={"font-size": "13px"}, **controls.WIDE)],
@@ -172,11 +173,19 @@ def reading_form(choices: Choices, change: Callable[..., None]) -> list[pn.viewa
         **controls.WIDE,
     )
     zone.param.watch(lambda event: change(time_zone=event.new if event.new in zones[1:] else None), "value")
+    crs = pmui.TextInput(
+        label="Coordinate system",
+        placeholder="EPSG:32613",
+        value=choices.crs or "",
+        size="small",
+        **controls.WIDE,
+    )
+    crs.param.watch(lambda event: change(crs=event.new.strip() or None), "value")
     selects = [
         _select(label, {_AUTOMATIC: None, **options}, getattr(choices, name), partial(answer, name))
         for name, (label, options) in questions.items()
     ]
-    return [html_pane("Reading the files", margin=(8, 10, 0, 10)), *selects, zone]
+    return [html_pane("Reading the files", margin=(8, 10, 0, 10)), *selects, zone, crs]
 
 
 def columns_form(

@@ -35,6 +35,7 @@ class Choices:
     variable: str | None = None
     step: str | None = None
     encoding: str | None = None
+    crs: str | None = None
     columns: tuple[tuple[str, str], ...] = ()
     region: Box | str | None = None
     years: tuple[int, int] | None = None
@@ -43,7 +44,16 @@ class Choices:
 
     @property
     def reading(self) -> tuple:
-        return self.units, self.time_zone, self.day_first, self.columns, self.variable, self.step, self.encoding
+        return (
+            self.units,
+            self.time_zone,
+            self.day_first,
+            self.columns,
+            self.variable,
+            self.step,
+            self.encoding,
+            self.crs,
+        )
 
 
 @dataclass(frozen=True)
@@ -86,6 +96,7 @@ class Bench:
             choices.variable,
             choices.step,
             choices.encoding,
+            choices.crs,
         )
         try:
             dataset = self.origin.load(options, progress)
