@@ -71,7 +71,7 @@ _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
     | _spelled("ft feet foot pies pieds", 0.3048)
     | _spelled("km", 1000.0),
 }
-_DEGREES = r"degrees?|degres?|deg|grad(?:os?|en|er|i)?\b|\bgrad(?=c)|graus?|度"
+_DEGREES = r"degrees?|degres?|deg|\bgrad(?:os?|en|er|i)?\b|\bgrad(?=c)|graus?|度"
 _FRACTION = re.compile(
     r"(?:(?P<tenth>0?[.,]1|1/10(?!0)e?|tenths?|zehntel|decim[ao]s?|decimi|dixiemes?|tienden?|tiondels?)"
     r"|0?[.,]01|1/100|hundredths?)[\s_]*(?:(?:of|de|di|an?)\s+)*(?P<unit>\D.*)"

@@ -1,6 +1,5 @@
 """What the GHCN formats share."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,12 +14,11 @@ MULTIDAY_ELEMENTS = {"MDPR": "multiday_prcp", "DAPR": "multiday_days"}
 ID = r"[A-Z0-9][\w-]{10}"
 
 
-def has_headings(head: str, *headings: str, within: int = 8) -> bool:
-    """Whether one of the first lines has all of these patterns as whole fields."""
-    fields = [rf'(?:^|[,;\t|])[" ]*(?:{heading})[" ]*(?:$|[,;\t|])' for heading in headings]
-    return any(
-        all(re.search(field, line, re.IGNORECASE) for field in fields) for line in head.split("\n", within)[:within]
-    )
+def with_rain(columns: dict[str, Column]) -> dict[str, Column]:
+    """With an empty ``prcp`` if all the rain is in multi-day totals, which are kept only beside it."""
+    if "prcp" in columns or (totals := columns.get("multiday_prcp")) is None:
+        return columns
+    return columns | {"prcp": totals.only(np.zeros(len(totals.codes), bool))}
 
 
 def report_presumed(count: int, notes: Notes) -> None:

@@ -36,6 +36,9 @@ def read(file: InputFile, options: Options) -> xr.Dataset:
         if name == "prcp":
             report_presumed(int(np.sum(slots[..., 5][own] == ord("P"))), file.notes)
         readings[name] = (np.repeat(station, own.sum(axis=1)), dates[own], values)
-    report_multiday(readings["multiday_prcp"][2], file.notes)
+    gauge, days, totals = readings["multiday_prcp"]
+    report_multiday(totals, file.notes)
+    if not len(readings["prcp"][1]):
+        readings["prcp"] = (gauge, days, np.full(len(days), np.nan))
     report_zone_unused(options.time_zone, file.notes)
     return on_calendar(ids, readings, file.notes)

@@ -7,7 +7,7 @@ import numpy as np
 
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options, of_system
-from thermoscape.io.providers.ghcn import ELEMENTS, ID, MULTIDAY_ELEMENTS, observation_hours, report_presumed
+from thermoscape.io.providers.ghcn import ELEMENTS, ID, MULTIDAY_ELEMENTS, observation_hours, report_presumed, with_rain
 from thermoscape.io.tables.sheet import Sheet
 from thermoscape.io.tables.table import Table
 
@@ -34,7 +34,7 @@ def read(file: InputFile, options: Options) -> Table:
     report_presumed(int(np.sum(element.matches("PRCP") & measurement.matches("P"))), file.notes)
     roles = {name: value.only(own).measured_in(of_system("tenths")[name]) for name, own in rows.items()}
     totals = {name: own for code, name in MULTIDAY_ELEMENTS.items() if (own := element.among(code)).any()}
-    roles |= {name: value.only(own) for name, own in totals.items()}
+    roles = with_rain(roles | {name: value.only(own).measured_in("0.1 mm") for name, own in totals.items()})
     # Rain gauges are often read at another hour than the thermometers.
     roles["observation_hour"] = observation_hours(time).only(
         rows.get("tmax", rows.get("tmin", element.matches("PRCP")))

@@ -11,7 +11,8 @@ import pandas as pd
 
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Ambiguous, NotStationData, Options, of_system
-from thermoscape.io.providers.ghcn import ELEMENTS, MULTIDAY_ELEMENTS, has_headings, observation_hours, report_presumed
+from thermoscape.io.providers.ghcn import ELEMENTS, MULTIDAY_ELEMENTS, observation_hours, report_presumed, with_rain
+from thermoscape.io.providers.layout import has_headings
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.dates import parse_stamps
 from thermoscape.io.tables.missing import has_decimals
@@ -32,11 +33,13 @@ _ACCESS = r'(?m)," +-?\d+"|^"?STATION"?,"?DATE"?,"?LATITUDE"?,"?LONGITUDE"?,"?EL
 """The access CSV, which is always in tenths, pads its numbers and has its own order of columns."""
 _FEWEST_WHOLE = 8
 """So many distinct values that all end in .0 were not measured to a tenth."""
+_RULED = re.compile(r"STATION  .*\n-+(?: -+)+ *\r?\n")
 _WORDS = {"metric": "°C and mm", "standard": "°F and inches", "tenths": "tenths of °C and of mm"}
 
 
 def matches(head: str) -> bool:
     """Anyone's table may have these headings, so they must be in capitals or beside others of NCEI's."""
+    head = _with_tabs(head) if _RULED.match(head) else head
     wanted = ("STATION", "DATE", "|".join([*ELEMENTS, *_OLD_MONTHLY]))
     headed = has_headings(head, *(f"(?-i:{one})" for one in wanted)) or has_headings(head, *wanted, _TELLING)
     return (headed or has_headings(head, *_SERVICE)) and bool(
@@ -45,7 +48,8 @@ def matches(head: str) -> bool:
 
 
 def read(file: InputFile, options: Options) -> Table:
-    sheet, elements = Sheet.headed(file.text, "DATE"), ELEMENTS | _OLD_MONTHLY | MULTIDAY_ELEMENTS
+    text = _with_tabs(file.text.decode()).encode() if _RULED.match(file.head) else file.text
+    sheet, elements = Sheet.headed(text, "DATE"), ELEMENTS | _OLD_MONTHLY | MULTIDAY_ELEMENTS
     headings = [heading.upper() for heading in sheet.headings]
     places = [
         k for k, one in enumerate(headings) if one.removesuffix("_ATTRIBUTES") in {*_ROLES, *elements, *_OLD_FLAGS}
@@ -55,7 +59,7 @@ def read(file: InputFile, options: Options) -> Table:
     else:
         columns = dict(zip(places, sheet.columns(places), strict=True))
         named = Named({headings[k]: column for k, column in columns.items()})
-    table = Table(by_role(named, _ROLES | elements), file.stem, sheet.separator, provider=True)
+    table = Table(with_rain(by_role(named, _ROLES | elements)), file.stem, sheet.separator, provider=True)
     table.columns["station"] = named["STATION"].rewritten("^GHCND:")
     monthly = bool(named["DATE"].matches(r"\d{4}-\d\d").all()) or not set(_OLD_MONTHLY).isdisjoint(named)
     for element in (element for element in elements if element in named):
@@ -88,6 +92,14 @@ def read(file: InputFile, options: Options) -> Table:
         table,
         columns=table.columns | {name: table.columns[name].measured_in(of_system(system)[name]) for name in names},
     )
+
+
+def _with_tabs(text: str) -> str:
+    """The text export, whose second line rules off its columns."""
+    header, rule, *rows = text.split("\n")
+    starts = [dashes.start() for dashes in re.finditer("-+", rule)]
+    fields = [slice(start, stop) for start, stop in zip(starts, [*starts[1:], None], strict=True)]
+    return "\n".join("\t".join(line[field].strip() for field in fields) for line in (header, "", *rows))
 
 
 def _by_element(rows: dict[str, Column], elements: dict[str, str]) -> Named:

@@ -48,7 +48,7 @@ def read_long_table(table: Table, options: Options, notes: Notes) -> xr.Dataset:
     described = describe_stations(table, notes)
     dataset = dataset.assign_coords({name: ("station", described[name].to_numpy()) for name in described})
     # A provider's format has no codes but its own.
-    is_defined = table.provider and all(columns[name].units for name in names)
+    is_defined = table.provider and all(columns[name].units == units.get(name, "") for name in names)
     dataset = in_standard_units(dataset, units, notes, may_hold_codes=not is_defined)
     if "synthetic" in columns and columns["synthetic"].texts.str.lower().eq("true").any():
         dataset.attrs["synthetic"] = "true"

@@ -31,9 +31,9 @@ _LEAST_CODE = 999
 _LEAST_FILL_VALUE = 1e12
 """Programs fill with 1e20 or 9.97e36."""
 _FEWEST_TO_COMPARE = 20
-_FEWEST_IN_A_SPIKE = 5
+_FEWEST_IN_A_SPIKE = 3
 _NEAR_CELSIUS, _FAR_CELSIUS = 3.0, 15.0
-_POLAR_CELSIUS = -60.0
+_POLAR_CELSIUS, _HEAT_CELSIUS = -60.0, 35.0
 _DOWNPOUR_MM = 90.0
 """Less rain than this is never out of place, even in a desert."""
 
@@ -43,25 +43,47 @@ class _Candidate:
     """A doubtful code in one station's record, in the data model's units."""
 
     value: float
-    count: int
+    places: np.ndarray
+    """For each time that it occurs, the index in `others` of the next of those."""
     others: np.ndarray
 
-    def is_spike(self, reach: float) -> bool:
-        """Whether it is much commoner than all values within `reach` together."""
-        near = np.sum(np.abs(self.others - self.value) <= reach)
-        return self.count >= _FEWEST_IN_A_SPIKE and self.count > 2 * near
+    def _near(self, reach: float) -> np.ndarray:
+        return self.others[np.abs(self.others - self.value) <= reach]
+
+    def is_too_common(self, reach: float) -> bool:
+        """Whether it occurs over twice as often as any value within `reach`."""
+        if len(self.places) < _FEWEST_IN_A_SPIKE:
+            return False
+        return bool(len(self.places) > 2 * np.unique(self._near(reach), return_counts=True)[1].max(initial=0))
+
+    @property
+    def jump(self) -> float:
+        """How far it usually is from the closer of the readings before and after it."""
+        beside = self.others[np.clip([self.places - 1, self.places], 0, len(self.others) - 1)]
+        return float(np.median(np.abs(beside - self.value).min(axis=0)))
 
     def is_no_temperature(self) -> bool:
-        is_alone = not (np.abs(self.others - self.value) <= _FAR_CELSIUS).any()
-        can_tell = len(self.others) >= _FEWEST_TO_COMPARE or self.value < _POLAR_CELSIUS
-        return (is_alone and can_tell) or self.is_spike(_NEAR_CELSIUS)
+        is_alone = not len(self._near(_FAR_CELSIUS))
+        if len(self.others) < _FEWEST_TO_COMPARE:
+            return is_alone and self.value < _POLAR_CELSIUS
+        # One day of great heat between two mild ones does happen, but not as a habit.
+        sudden = _FAR_CELSIUS if len(self.places) == 1 else _FAR_CELSIUS / 2
+        if is_alone or (self.value > _HEAT_CELSIUS and self.jump > sudden):
+            return True
+        return self.jump > _NEAR_CELSIUS and self.is_too_common(_NEAR_CELSIUS) and len(self.places) > _FEWEST_IN_A_SPIKE
+
+    @property
+    def dwarfs_other_rain(self) -> bool:
+        return self.value >= _DOWNPOUR_MM and self.value > 1.5 * self.others.max(initial=0)
 
     def is_no_rain(self) -> bool:
-        if self.value < _DOWNPOUR_MM:
-            return False
         # One storm can dwarf all others, but hardly twice with the same total, or with a third of a metre.
-        dwarfs_others = self.value > 1.5 * self.others.max(initial=0)
-        return (dwarfs_others and (self.count > 1 or self.value > 333)) or self.is_spike(0.2 * self.value)
+        if self.dwarfs_other_rain and (len(self.places) > 1 or self.value > 333):
+            return True
+        return self.value >= _DOWNPOUR_MM and self.is_too_common(0.2 * self.value)
+
+    def is_no_radiation(self) -> bool:
+        return self.value > 0 and len(self.others) > 0 and self.jump > 100 and self.is_too_common(0.1 * self.value)
 
 
 def has_decimals(values: np.ndarray, places: int = 0) -> bool:
@@ -96,24 +118,28 @@ def blank_doubtful_codes(values: np.ndarray, name: str, scale: float, offset: fl
     blank_impossible_codes(values, name, scale, offset, notes)
     if not (doubtful := are_among(values, DOUBTFUL_CODES)).any():
         return
-    others = values[~doubtful & np.isfinite(values)]
-    standard = others * scale + offset
-    for code, count in zip(*np.unique(values[doubtful], return_counts=True), strict=True):
-        candidate = _Candidate(float(code) * scale + offset, int(count), standard)
-        if name == "radiation":
-            is_code = candidate.value > 0 and candidate.is_spike(0.1 * candidate.value)
-        else:
-            is_code = candidate.is_no_rain() if name == "prcp" else candidate.is_no_temperature()
-        if is_code or _has_surplus_decimals(float(code), others):
+    ordinary = np.flatnonzero(~doubtful & np.isfinite(values))
+    others, where = values[ordinary], np.flatnonzero(doubtful)
+    standard, written = others * scale + offset, values[where]
+    for code in np.unique(written):
+        candidate = _Candidate(
+            float(code) * scale + offset, np.searchsorted(ordinary, where[written == code]), standard
+        )
+        is_code = {"prcp": candidate.is_no_rain, "radiation": candidate.is_no_radiation}.get(
+            name, candidate.is_no_temperature
+        )
+        if is_code() or _has_surplus_decimals(float(code), others):
             _blank(values, values == code, name, notes)
+        elif name == "prcp" and candidate.dwarfs_other_rain:
+            notes.tally(
+                f"values of prcp are {code:g}, far above their station's others. They may be a code, but were kept.", 1
+            )
 
 
 def _has_surplus_decimals(code: float, others: np.ndarray) -> bool:
     """As 99.99 has among values that are written to a tenth."""
     places = len(f"{code:.6g}".partition(".")[2])
-    if not places or abs(code) < 99:
-        return False
-    return np.count_nonzero(others) >= _FEWEST_TO_COMPARE and not has_decimals(others, places - 1)
+    return places > 0 and np.count_nonzero(others) >= _FEWEST_TO_COMPARE and not has_decimals(others, places - 1)
 
 
 def _blank(values: np.ndarray, coded: np.ndarray, name: str, notes: Notes) -> None:

@@ -50,7 +50,7 @@ class Temperatures:
 
     @property
     def span_a_year(self) -> bool:
-        return bool(np.ptp(self._dates).astype(int) > _MOST_OF_A_YEAR_DAYS)
+        return bool(np.ptp(self._dates).astype(int) > _MOST_OF_A_YEAR_DAYS) and len(np.unique(_months(self._dates))) > 6
 
     @cached_property
     def daily_range(self) -> float:
@@ -82,8 +82,7 @@ class Temperatures:
         """Whether a short record would be unheard of in °C, as a winter's in °F is."""
         if self.span_a_year or len(self._dates) < _FEWEST_DAYS:
             return False
-        month = self.times.astype("datetime64[M]").astype(int) % 12 + 1
-        winter = np.isin(month, (6, 7, 8) if self.lat < 0 else (12, 1, 2))
+        winter = np.isin(_months(self.times), (6, 7, 8) if self.lat < 0 else (12, 1, 2))
         # Some 7 °C above the mildest coast's mean Tmax in winter, at each latitude.
         mildest = np.interp(abs(self.lat), [25, 30, 65], [45, 31, 10])
         for own in self.series.values():
@@ -93,17 +92,19 @@ class Temperatures:
                 and own[known].mean() > mildest
             ):
                 return True
-        if not np.isin(self._dates.astype("datetime64[M]").astype(int) % 12 + 1, (11, 12, 1, 2, 3)).all():
+        if not np.isin(_months(self._dates), (11, 12, 1, 2, 3)).all():
             return False
-        # No southern summer passes 50 °C twice, or has both frost and great heat within two months.
+        # Without a position it may be a southern summer. None passes 50 °C twice, or has frost and great heat within
+        # two months, or is both very hot and changeable.
         low, high = np.quantile(self.values, [0.03, 0.97])
-        is_brief = np.ptp(self._dates).astype(int) <= 62
-        return bool(high > 50 or (is_brief and high >= 38 and high - low >= 42))
+        has_both = np.ptp(self._dates).astype(int) <= 62 and high >= 38 and high - low >= 40
+        is_hot = any(np.nanmean(own) > 33 for own in self.series.values() if np.isfinite(own).any())
+        return bool(high > 50 or has_both or (is_hot and self.daily_change > 4.5))
 
     def other_scale(self) -> str | None:
         """Given that it is not °C; None if the numbers do not tell."""
         low, high = self.extremes
-        if low >= _KELVIN_RANGE[0] and high <= _KELVIN_RANGE[1]:
+        if low >= _KELVIN_RANGE[0] and high <= _KELVIN_RANGE[1] and not self.daily_range > _WIDEST_DAY_CELSIUS:
             return None if self.are_whole else KELVIN
         if self.are_whole:
             return self.tenths_or_fahrenheit() if high <= 10 * HOTTEST_CELSIUS else None
@@ -120,3 +121,7 @@ class Temperatures:
         if self.daily_change > _WILD_CHANGE:
             return TENTHS
         return FAHRENHEIT if self.daily_change < _CALM_CHANGE or low > 32 else None
+
+
+def _months(times: np.ndarray) -> np.ndarray:
+    return times.astype("datetime64[M]").astype(int) % 12 + 1
