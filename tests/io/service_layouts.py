@@ -46,6 +46,19 @@ LAYOUTS = {
         '"72429793812","2001-01-02","  32.0","99.99"\n',
         {"tmax 2001-01-01": 5, "prcp 2001-01-01": 25.4, "prcp 2001-01-02": NAN},
     ),
+    "GSOD from BigQuery": (
+        "stn,wban,year,mo,da,temp,max,flag_max,prcp,flag_prcp,sndp\n30050,99999,2001,1,1,41.0,50.0,*,0.5,G,999.9\n"
+        "30050,99999,2001,1,2,41.0,9999.9,,0.0,I,999.9\n",
+        {"station": "03005099999", "tmax 2001-01-01": 10, "prcp 2001-01-01": 12.7, "prcp 2001-01-02": NAN},
+    ),
+    "Météo-France's SYNOP": (
+        "numer_sta;date;pmer;t;\n07005;20200101030000;103000;273.650000;\n07005;20200101060000;mq;mq;\n",
+        {"station": "07005", "temperature 2020-01-01T03:00": 0.5, "temperature 2020-01-01T06:00": NAN},
+    ),
+    "USCRN with headings": (
+        "WBANNO,UTC_DATE,UTC_TIME,LST_DATE,AIR_TEMPERATURE\n3047,20200101,5,20191231,1.5\n",
+        {"station": "03047", "temperature 2020-01-01T00:05": 1.5},
+    ),
     "ECCC with the station above, and accumulated rain": (
         '"Station Name","A, B"\n"Latitude","44.88"\n"Longitude","-63.51"\n"Elevation","145.40"\n'
         '"Climate Identifier","8202251"\n\n"Legend"\n"A","Accumulated"\n\n'

@@ -102,6 +102,13 @@ def test_a_standard_time_that_the_place_leaves_open_is_asked_for():
     check(uploaded(Options(time_zone="UTC-4"), a=overseas), {"temperature 2001-07-01T04:00": 15.5})
 
 
+def test_the_user_can_choose_another_column_or_ignore_one():
+    options = Options(columns={"Pluie tot. (mm)": "prcp", "Temp moy.(°C)": "ignore"})
+    data = uploaded(options, a=LAYOUTS["ECCC days in French"][0])
+    check(data, {"prcp 2020-01-01": 0.2, "tmax 2020-01-01": -1.5})
+    assert "tavg" not in data
+
+
 def test_jma_with_several_stations_in_shift_jis():
     text = (
         "ダウンロードした時刻：2024/01/05 10:00:00\n\n,東京,東京,大阪,大阪,大阪\n"

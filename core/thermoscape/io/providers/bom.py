@@ -44,7 +44,7 @@ def matches(head: str) -> bool:
 def read(file: InputFile, options: Options) -> Table:
     layout = first_matching(_LAYOUTS, file.head) or _ONLINE
     sheet = layout.sheet(file.text)
-    columns = layout.columns(sheet)
+    columns = layout.columns(sheet, options)
     if layout is _OBSERVATIONS:
         return _observations(layout.table(file, columns), sheet.preamble)
     columns["station"] = padded(columns["station"], ID_DIGITS)

@@ -43,7 +43,7 @@ def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
     is_record = has_headings(file.head, "MESS_DATUM(?:_BEGINN)?", "|".join(_MEASURED.values()))
     if not (is_record or has_headings(file.head, *_PLACE.values())):
         raise NotStationData("it has no temperature or precipitation.")
-    columns = _LAYOUT.columns(_LAYOUT.sheet(file.text))
+    columns = _LAYOUT.columns(_LAYOUT.sheet(file.text), options)
     columns["station"] = columns["station"].rewritten(r"^0+(?=\d)")
     if not is_record:
         return describe_stations(Table(columns, file.stem, provider=True), file.notes)

@@ -74,7 +74,7 @@ def matches(head: str) -> bool:
 def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
     layout = first_matching(_LAYOUTS, file.head) or _WEB
     sheet = layout.sheet(file.text)
-    columns = layout.columns(sheet)
+    columns = layout.columns(sheet, options)
     if layout is _INVENTORY:
         listed = Table(columns, file.stem, provider=True)
         return describe_stations(listed.take(~columns["station"].among("")), file.notes)

@@ -6,18 +6,22 @@ from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
 from thermoscape.io.providers.layout import Layout, has_headings
 from thermoscape.io.providers.mending import column_of, padded, row_numbers, row_texts, without
-from thermoscape.io.tables.sheet import Column, Sheet
+from thermoscape.io.tables.sheet import Column, Named, Sheet
 from thermoscape.io.tables.table import Table
 
 _LAYOUT = Layout(
-    signature=("STATION", "DATE", "TEMP|MAX|MIN|PRCP"),
-    roles={"station": "STATION", "name": "NAME", "time": "DATE"}
+    signature=("STATION|WBAN", "DATE|YEARMODA|DA", "TEMP|MAX|MIN|PRCP"),
+    # The copy in Google's BigQuery has the id and the date in parts.
+    roles={"station": "STATION", "usaf": "STN-*", "wban": "WBAN", "name": "NAME"}
+    | {"time": "DATE|YEARMODA", "year": "YEAR", "month": "MO", "day": "DA"}
     | {"lat": "LATITUDE", "lon": "LONGITUDE", "elevation": "ELEVATION"}
-    | {"tavg": "TEMP", "tmax": "MAX", "tmin": "MIN", "prcp": "PRCP", "prcp_flag": "PRCP_ATTRIBUTES"},
+    | {"tavg": "TEMP", "tmax": "MAX", "tmin": "MIN", "prcp": "PRCP", "prcp_flag": "PRCP_ATTRIBUTES|FLAG_PRCP"},
     units="standard",
     missing_codes=(9999.9,),
 )
 _OWN_HEADINGS = "FRSHTT|MXSPD|SNDP|(?:TEMP|MAX|MIN)_ATTRIBUTES"
+_METRIC_REWRITE = "STNID"
+"""The R package GSODR keeps the headings, but converts the values."""
 # An export of a few columns is known by its ids, which join a USAF and a WBAN number, and by its padded numbers.
 _BARE_EXPORT = re.compile(r'"STATION",.*"(?:TEMP|MAX|MIN)".*\n"[\dA]\d{10}",.*" +-?\d+\.\d"')
 _OLD_HEADER = re.compile(r"\s*STN---[ ,]+WBAN[ ,]+YEARMODA")
@@ -28,13 +32,21 @@ _NO_RAIN_VALUE = 99.99
 
 def matches(head: str) -> bool:
     return bool(_OLD_HEADER.match(head) or _BARE_EXPORT.match(head)) or (
-        has_headings(head, *_LAYOUT.signature, _OWN_HEADINGS)
+        has_headings(head, *_LAYOUT.signature, _OWN_HEADINGS) and not has_headings(head, _METRIC_REWRITE)
     )
 
 
 def read(file: InputFile, options: Options) -> Table:
-    columns = _old_columns(file) if _OLD_HEADER.match(file.head) else _LAYOUT.columns(_LAYOUT.sheet(file.text))
+    columns = _old_columns(file) if _OLD_HEADER.match(file.head) else _LAYOUT.columns(_LAYOUT.sheet(file.text), options)
+    if "station" not in columns:
+        ids = row_texts(padded(columns["usaf"], 6)) + row_texts(padded(columns["wban"], 5))
+        columns["station"] = column_of("STN", ids, columns["wban"].lines)
     columns["station"] = padded(columns["station"], 11)
+    for name in {"tmax", "tmin"} & set(columns):
+        columns[name] = columns[name].rewritten(r"\*$")
+    if "prcp" in columns and "prcp_flag" not in columns:
+        # In the older text a flag touches its number.
+        columns |= {"prcp_flag": columns["prcp"].rewritten(r"^[\d.]+"), "prcp": columns["prcp"].rewritten("[A-I]$")}
     if "prcp" in columns:
         # 99.99 is a code for rain alone; as a temperature it would be real.
         columns["prcp"] = columns["prcp"].only(row_numbers(columns["prcp"]) != _NO_RAIN_VALUE)
@@ -49,13 +61,7 @@ def read(file: InputFile, options: Options) -> Table:
 
 
 def _old_columns(file: InputFile) -> dict[str, Column]:
-    """Its header leaves the counts of reports unnamed, and its flags touch their numbers."""
+    """Its header leaves the counts of reports unnamed."""
     headings = ["STN---", "WBAN", *map(str, range(3, _OLD_FIELDS + 1))]
     found = Sheet(file.text.replace(b",", b" "), " ", headings).columns(list(_OLD_PLACES.values()))
-    columns = dict(zip(_OLD_PLACES, found, strict=True))
-    ids = row_texts(columns["usaf"]) + row_texts(columns["wban"])
-    return columns | {
-        "station": column_of("STN", ids, found[0].lines),
-        "prcp_flag": columns["prcp"].rewritten(r"^[\d.]+"),
-        **{name: columns[name].rewritten(r"[A-I*]$") for name in ("tmax", "tmin", "prcp")},
-    }
+    return Named(zip(_OLD_PLACES, found, strict=True))

@@ -9,7 +9,7 @@ import numpy as np
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options
 from thermoscape.io.providers.layout import Layout
-from thermoscape.io.providers.mending import column_of, stacked, without
+from thermoscape.io.providers.mending import column_of, row_numbers, stacked, without
 from thermoscape.io.tables.sheet import Column, Sheet, split_fields
 from thermoscape.io.tables.table import Table
 from thermoscape.notes import Notes
@@ -26,7 +26,7 @@ _DAILY = {"平均気温": "tavg", "最高気温": "tmax", "最低気温": "tmin"
 _MONTHLY = {"平均気温": "tavg", "日最高気温の平均": "tmax", "日最低気温の平均": "tmin", "降水量の合計": "prcp"}
 _BY_LAST_UNIT = {"時": _HOURLY, "日": _DAILY, "月": _MONTHLY}
 _QUALITY = "品質情報"
-_GOOD_QUALITY = ("8", "5")
+_GOOD_QUALITY = (8, 5)
 """Complete, or short of no more than the agency allows."""
 
 
@@ -50,7 +50,7 @@ def read(file: InputFile, options: Options) -> Table:
     if not series:
         raise NotStationData("it has no temperature or precipitation by hour, day or month.")
     places = {str(place): place for one in series for place in (one.place, one.quality_place) if place is not None}
-    found = _LAYOUT.columns(sheet, places)
+    found = _LAYOUT.columns(sheet, by_place=places)
     first_time = next(found[role] for role in _LAYOUT.roles if role in found)
     found = {key: column.take(first_time.matches(r"\d.*")) for key, column in found.items()}
     times = {role: found[role] for role in _LAYOUT.roles if role in found}
@@ -103,7 +103,7 @@ def _values(series: _Series, found: dict[str, Column], notes: Notes) -> Column:
         column = column.rewritten("^--$", "0")
     poor = column.matches(r".*[\]#]")
     if series.quality_place is not None:
-        poor = poor | ~found[str(series.quality_place)].among(*_GOOD_QUALITY)
+        poor = poor | ~np.isin(row_numbers(found[str(series.quality_place)]), _GOOD_QUALITY)
     return without(
         column, poor, f"values of {series.name} are doubtful or rest on too few readings, and were dropped.", notes
     )

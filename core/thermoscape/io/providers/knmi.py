@@ -49,7 +49,7 @@ def matches(head: str) -> bool:
 def read(file: InputFile, options: Options) -> Table:
     layout = first_matching(_LAYOUTS, file.head) or _DAILY
     sheet = layout.sheet(file.text)
-    columns = layout.columns(sheet)
+    columns = layout.columns(sheet, options)
     if layout is _MONTHLY:
         columns = months_as_rows(columns, _monthly_variable(sheet.preamble))
     if "prcp" in columns:

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from thermoscape.io.files import InputFile
-from thermoscape.io.options import NotStationData, of_system
-from thermoscape.io.tables.names import ROLES
+from thermoscape.io.options import NotStationData, Options, of_system
+from thermoscape.io.tables.names import ROLES, recognise
 from thermoscape.io.tables.sheet import Column, Named, Sheet, split_fields
 from thermoscape.io.tables.table import Table
 from thermoscape.stations.units import VARIABLES
@@ -21,9 +21,17 @@ def has_headings(head: str, *headings: str, within: int = 8) -> bool:
     return _header_index(head.split("\n", within)[:within], headings) is not None
 
 
+def _loosened(heading: str) -> str:
+    """A program that saves a table again may swap a space, an underscore and R's point for each other."""
+    return re.sub(r"[ _]", "[ _.]", heading)
+
+
 def _header_index(lines: list[str], headings: tuple[str, ...]) -> int | None:
     edge = f"[{_SEPARATORS}]"
-    fields = [re.compile(rf'(?:^#?|{edge})[" ]*(?:{heading})[" ]*(?:$|{edge})', re.IGNORECASE) for heading in headings]
+    fields = [
+        re.compile(rf'(?:^#?|{edge})[" ]*(?:{_loosened(heading)})[" ]*(?:$|{edge})', re.IGNORECASE)
+        for heading in headings
+    ]
     return next((index for index, line in enumerate(lines) if all(field.search(line) for field in fields)), None)
 
 
@@ -73,15 +81,28 @@ class Layout:
         separator = max(_SEPARATORS, key=header.count)
         return Sheet(body, separator, split_fields(header, separator), index + 1, "\n".join(lines[:index]))
 
-    def columns(self, sheet: Sheet, by_place: Mapping[str, int] | None = None) -> dict[str, Column]:
-        """Those of its roles that the sheet has, and those `by_place`, which no heading tells apart."""
-        places = {role: _place(sheet.headings, heading) for role, heading in self.roles.items()}
-        found = {role: place for role, place in places.items() if place is not None} | dict(by_place or {})
-        return Named(zip(found, sheet.columns(list(found.values())), strict=True))
+    def columns(
+        self, sheet: Sheet, options: Options | None = None, by_place: Mapping[str, int] | None = None
+    ) -> dict[str, Column]:
+        """Those of its roles that the sheet has, and those `by_place`, which no heading tells apart.
 
-    def table(self, file: InputFile, columns: Mapping[str, Column] | None = None) -> Table:
-        """Of the file, or of its `columns` once the provider's code has mended them."""
-        columns = self.columns(self.sheet(file.text)) if columns is None else columns
+        With `options`, the user can choose another column for a variable, or have one ignored.
+        """
+        places = {role: _place(sheet.headings, heading) for role, heading in self.roles.items()}
+        chosen = _chosen_places(sheet.headings, options)
+        for place, role in chosen.items():
+            if role == "ignore" or places.get(role) != place:
+                # The flag belongs to the usual column.
+                places = {key: own for key, own in places.items() if own != place and key != f"{role}_flag"}
+                places |= {} if role == "ignore" else {role: place}
+        found = {role: place for role, place in places.items() if place is not None} | dict(by_place or {})
+        columns = Named(zip(found, sheet.columns(list(found.values())), strict=True))
+        for name in set(chosen.values()) & set(columns):
+            columns[name] = columns[name].measured_in(recognise(columns[name].heading)[1])
+        return columns
+
+    def table(self, file: InputFile, columns: Mapping[str, Column]) -> Table:
+        """Of its `columns`, once the provider's code has mended them."""
         measured = [name for name in VARIABLES if name in columns]
         if not measured:
             raise NotStationData("it has no temperature or precipitation.")
@@ -100,10 +121,16 @@ class Layout:
         )
 
 
+def _chosen_places(headings: list[str], options: Options | None) -> dict[int, str]:
+    given = {heading.strip().lower(): role for heading, role in (options.columns if options else {}).items()}
+    roles = {place: given.get(heading.lower(), "") for place, heading in enumerate(headings)}
+    return {place: role for place, role in roles.items() if role in (*VARIABLES, "ignore")}
+
+
 def _place(headings: list[str], wanted: str | tuple[str, ...]) -> int | None:
     for pattern in (wanted,) if isinstance(wanted, str) else wanted:
         for place, heading in enumerate(headings):
-            if re.fullmatch(pattern, heading, re.IGNORECASE):
+            if re.fullmatch(_loosened(pattern), heading, re.IGNORECASE):
                 return place
     return None
 

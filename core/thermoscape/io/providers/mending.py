@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from thermoscape.errors import InputError
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.sheet import Column
 from thermoscape.io.zones import parse_zone
@@ -35,7 +36,8 @@ def column_of(heading: str, values: np.ndarray, lines: np.ndarray) -> Column:
 
 def padded(ids: Column, digits: int) -> Column:
     """With the leading zeros that a spreadsheet drops, and that a provider's products do not all write."""
-    return replace(ids, texts=ids.texts.mask(ids.texts.str.isdigit(), ids.texts.str.zfill(digits)))
+    texts = ids.texts.str.replace(r"^(\d+)\.0$", r"\1", regex=True)
+    return replace(ids, texts=texts.mask(texts.str.isdigit(), texts.str.zfill(digits)))
 
 
 def without(column: Column, rows: np.ndarray, reason: str, notes: Notes) -> Column:
@@ -53,6 +55,8 @@ def stacked(columns: Sequence[Column]) -> Column:
 
 def months_as_rows(columns: Mapping[str, Column], name: str) -> dict[str, Column]:
     """From a row for each year, with the `MONTH_ROLES`, to a row for each month, with its value under `name`."""
+    if absent := [month for month in MONTH_HEADINGS if month not in columns]:
+        raise InputError(f"it has no column {absent[0]}.")
     values = stacked([columns[month] for month in MONTH_HEADINGS])
     months = np.repeat(np.arange(1, 13), len(columns["Jan"].codes))
     repeated = {role: stacked([column] * 12) for role, column in columns.items() if role not in MONTH_ROLES}

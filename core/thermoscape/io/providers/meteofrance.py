@@ -1,4 +1,4 @@
-"""Météo-France's climatological base, from its open files or its API: by 6 minutes, hour, day or month."""
+"""Météo-France's climatological base, from its open files or its API: by 6 minutes, hour, day or month; and SYNOP."""
 
 import datetime as dt
 from dataclasses import replace
@@ -20,10 +20,13 @@ _LAYOUT = Layout(
     | {f"{name}_flag": f"Q{heading}" for name, heading in _HEADINGS.items()},
     failed=r"2(?:[.,]0)?",  # Doubtful; 0, 1 and 9 have passed.
 )
+_SYNOP = Layout(("numer_sta", "date", "t"), {"station": "numer_sta", "time": "date", "temperature": "t"}, zone=dt.UTC)
 _OVERSEAS = r"9[78]\d{6}"
 
 
 def matches(head: str) -> bool:
+    if _SYNOP.matches(head):
+        return True
     # A table of one's own may have a POSTE and a DATE, but not with the national ids and their compact dates.
     return _LAYOUT.matches(head) and (
         has_headings(head, "NUM_POSTE") or has_headings(head, r"\d{7,8}", r"[12]\d{5,11}")
@@ -31,9 +34,11 @@ def matches(head: str) -> bool:
 
 
 def read(file: InputFile, options: Options) -> Table:
+    if _SYNOP.matches(file.head):
+        return _synop(file)
     if has_headings(file.head, "NUM_DECADE"):
         raise NotStationData("it holds ten-day periods. Use the daily or the monthly files.")
-    columns = _LAYOUT.columns(_LAYOUT.sheet(file.text))
+    columns = _LAYOUT.columns(_LAYOUT.sheet(file.text), options)
     columns["station"] = padded(columns["station"], 8)
     is_sub_daily = "temperature" in columns or "hourly_prcp" in columns or columns["time"].matches(r"\d{10,12}").any()
     if not is_sub_daily:
@@ -49,3 +54,10 @@ def read(file: InputFile, options: Options) -> Table:
     if not options.time_zone:
         raise Ambiguous("overseas stations keep local standard time. Say which with --time-zone, as in UTC-4.")
     return replace(table, zone=np.where(overseas, standard_offset(options.time_zone), np.timedelta64(0, "s")))
+
+
+def _synop(file: InputFile) -> Table:
+    columns = _SYNOP.columns(_SYNOP.sheet(file.text))
+    columns["station"] = padded(columns["station"], 5)
+    columns["temperature"] = columns["temperature"].rewritten("^mq$").measured_in("K")
+    return _SYNOP.table(file, columns)

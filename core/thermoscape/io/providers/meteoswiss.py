@@ -44,6 +44,6 @@ def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
     text = re.sub(rb"(?<=\S) +(?=\S)", b";", file.text) if _SPACED_HEADER.match(file.head) else file.text
     if len(set(re.findall(rb"(?m)^ *stn\Wtime.*\S", text))) > 1:
         raise InputError("its stations have different columns. Split it at each header.")
-    columns = _RECORDS.columns(_RECORDS.sheet(text))
+    columns = _RECORDS.columns(_RECORDS.sheet(text), options)
     columns["time"] = columns["time"].rewritten(r"^(\d\d)\.(\d\d)\.(\d{4})", r"\3-\2-\1")
     return _RECORDS.table(file, columns)

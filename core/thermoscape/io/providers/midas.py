@@ -43,12 +43,12 @@ def matches(head: str) -> bool:
 
 def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
     sheet = _LAYOUT.sheet(re.sub(rb'(?m)^"?end data\W*$', b"", file.text))
-    columns = _LAYOUT.columns(sheet)
+    columns = _LAYOUT.columns(sheet, options)
     columns["station"] = padded(columns["station"], 5)
     if "time" not in columns:
         return describe_stations(Table(columns, file.stem, provider=True), file.notes)
     # Version 1 is the checked message and version 0 the original, which gives way to it.
-    if "version" in columns and (checked := columns["version"].among("1")).any():
+    if "version" in columns and (checked := row_numbers(columns["version"]) == 1).any():
         columns = {role: column.take(checked) for role, column in columns.items()}
     table = _LAYOUT.table(file, columns)
     if "days" in columns:
@@ -56,7 +56,7 @@ def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
     elif {"tmax", "tmin"} & set(columns):
         table = _LAYOUT.table(file, _daily_extremes(table, columns, options, file.notes))
     elif "hours" in columns:
-        if not (hourly := columns["hours"].among("1")).any():
+        if not (hourly := row_numbers(columns["hours"]) == 1).any():
             raise NotStationData("it has no rain for single hours.")
         table = table.take(hourly)
     return table.with_constants(**_station(sheet.preamble, sheet.separator))
@@ -64,7 +64,7 @@ def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
 
 def _station(preamble: str, separator: str) -> dict[str, str | None]:
     def values(key: str) -> list[str | None]:
-        return [*split_fields(stated(preamble, rf'^("?{key}"?\W"?G\W.*)') or "", separator)[2:], None, None]
+        return [*split_fields(stated(preamble, rf'^("?{key}\W+G\W.*)') or "", separator)[2:], None, None]
 
     lat, lon = values("location")[:2]
     return {"name": values("observation_station")[0], "lat": lat, "lon": lon, "elevation": values("height")[0]}

@@ -1,6 +1,7 @@
 """NASA POWER, for a point or a region: by hour, day or month. Each place becomes a station, named by its position."""
 
 import datetime as dt
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -28,14 +29,14 @@ _NUMBER = r"(-?\d+(?:\.\d+)?)"
 
 
 def matches(head: str) -> bool:
-    return "-BEGIN HEADER-" in head[:200] and "NASA/POWER" in head[:400]
+    return bool(re.search(r"(?is)BEGIN.HEADER.*NASA/POWER", head[:400]))
 
 
 def read(file: InputFile, options: Options) -> Table:
     if not _LAYOUT.matches(file.head):
         raise NotStationData("it holds long-term means, not a record by hour, day or month.")
     sheet = _LAYOUT.sheet(file.text)
-    columns = _LAYOUT.columns(sheet)
+    columns = _LAYOUT.columns(sheet, options)
     columns |= _places(columns, sheet.preamble)
     zone: dt.tzinfo | np.ndarray | None = None
     if "parameter" in columns:
@@ -55,7 +56,7 @@ def _places(columns: dict[str, Column], preamble: str) -> dict[str, Column]:
     for role, word in (("lat", "Latitude"), ("lon", "Longitude")):
         if role in columns:
             degrees[role] = row_numbers(columns[role])
-        elif given := stated(preamble, rf"{word} +{_NUMBER}"):
+        elif given := stated(preamble, rf"{word}\s+{_NUMBER}"):
             degrees[role] = np.full(len(lines), float(given))
         else:
             raise InputError(f"its header gives no {word.lower()}.")
@@ -64,17 +65,14 @@ def _places(columns: dict[str, Column], preamble: str) -> dict[str, Column]:
     return {role: column_of(role, own, lines) for role, own in (degrees | {"station": np.array(ids)[index]}).items()}
 
 
-def _scaled(column: Column, factor: float | np.ndarray) -> Column:
-    values = row_numbers(column)
-    return column_of(column.heading, np.where(np.isin(values, _MISSING_CODES), np.nan, values * factor), column.lines)
-
-
 def _hourly(columns: dict[str, Column], preamble: str) -> dict[str, Column]:
     def units(role: str) -> str:
         return stated(preamble, rf"^{columns[role].heading} .*\(([^()]*)\)") or "" if role in columns else ""
 
     if units("prcp") == "mm/day":
-        columns["prcp"] = _scaled(columns["prcp"], 1 / 24)
+        rate = row_numbers(columns["prcp"])
+        amount = np.where(np.isin(rate, _MISSING_CODES), np.nan, rate / 24)
+        columns["prcp"] = column_of(columns["prcp"].heading, amount, columns["prcp"].lines)
     renamed = {"tavg": "temperature"} | ({"sunlight": "radiation"} if units("sunlight") in ("Wh/m^2", "W/m^2") else {})
     return {renamed.get(role, role): column for role, column in columns.items()}
 
@@ -92,9 +90,5 @@ def _monthly(columns: dict[str, Column], file: InputFile) -> dict[str, Column]:
     columns = months_as_rows({role: column.take(rows) for role, column in columns.items()}, "values")
     columns |= {name: columns["values"].only(columns["parameter"].among(one)) for name, one in wanted.items()}
     if rain in _RAIN:
-        months = (12 * (row_numbers(columns["year"]) - 1970) + row_numbers(columns["month"]) - 1).astype(
-            "datetime64[M]"
-        )
-        days = ((months + 1).astype("datetime64[D]") - months) / np.timedelta64(1, "D")
-        columns["prcp"] = _scaled(columns["prcp"], days)
+        columns["prcp"] = columns["prcp"].measured_in("mm/day")
     return columns

@@ -34,15 +34,16 @@ def read(file: InputFile, options: Options) -> Table:
     sheet = _LAYOUT.sheet(file.text)
     above = {key: stated_after(sheet.preamble, key) for key in (*_ABOVE.values(), "Vbl", "Stat", "Units")}
     above = {key: value for key, value in above.items() if value != "NA"}
+    above |= {key: value.replace(",", ".") for key in ("Lat", "Lon", "Alt") if (value := above.get(key))}
     columns = _LAYOUT.columns(sheet)
     name = _variable(above.get("Vbl") or "", (above.get("Stat") or "").lower(), columns)
-    columns[name] = columns["values"].measured_in(above.get("Units"))
+    columns[name] = columns["values"].rewritten(",", ".").measured_in(above.get("Units"))
     untimed = np.isnan(row_numbers(columns["hour"]))
     columns |= {role: columns[role].rewritten("^NA$") for role in _TIME_OF_DAY if role in columns}
     if _is_monthly(columns):
         columns = {role: column for role, column in columns.items() if role not in ("day", *_TIME_OF_DAY)}
     elif name != "temperature" and _once_a_day(columns):
-        columns = _by_local_date(columns, float((above.get("Lon") or "nan").replace(",", ".")))
+        columns = _by_local_date(columns, float(pd.to_numeric(above.get("Lon") or "", errors="coerce")))
     # The format's own checking tools write the name of a failed test as qc=….
     failed = {name: columns["remarks"].matches(r"(?:.*\W)?qc=\w.*")} if "remarks" in columns else {}
     table = replace(_LAYOUT.table(file, columns), rejected=failed)

@@ -29,7 +29,9 @@ _PARAMETERS = {
 
 
 def matches(head: str) -> bool:
-    return "Parameternamn" in head and has_headings(head, "Stationsnamn") and _LAYOUT.matches(head)
+    return (
+        has_headings(head, "Stationsnamn") and has_headings(head, "Parameternamn", within=30) and _LAYOUT.matches(head)
+    )
 
 
 def read(file: InputFile, options: Options) -> Table:
@@ -44,7 +46,7 @@ def read(file: InputFile, options: Options) -> Table:
         raise NotStationData(
             f"it holds {', '.join(descriptions)}, not air temperature (with extremes once a day) or precipitation."
         )
-    table = _LAYOUT.table(file, _LAYOUT.columns(sheet, places))
+    table = _LAYOUT.table(file, _LAYOUT.columns(sheet, by_place=places))
     station = _block(sheet, "Stationsnamn")
     latest = max(_block(sheet, "Tidsperiod"), default=[])
     return table.with_constants(
@@ -56,5 +58,7 @@ def read(file: InputFile, options: Options) -> Table:
 def _block(sheet: Sheet, first_heading: str) -> list[list[str]]:
     """The rows between this heading and the next empty line."""
     rows = [split_fields(line, sheet.separator) for line in sheet.preamble.split("\n")]
-    start = next((index for index, row in enumerate(rows) if row and row[0].startswith(first_heading)), len(rows))
+    start = next(
+        (index for index, row in enumerate(rows) if row and row[0].lower().startswith(first_heading.lower())), len(rows)
+    )
     return list(takewhile(any, rows[start + 1 :]))

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 
+from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
 from thermoscape.io.providers.layout import Layout, stated
@@ -19,7 +20,18 @@ _PLACES_BY_WIDTH = {
     23: _IN_UTC | {"prcp": 9, "radiation": 10, "radiation_flag": 11},
     38: _IN_UTC | {"prcp": 12, "radiation": 13, "radiation_flag": 14},
 }
-_LAYOUT = Layout((), {}, failed="[1-9]", missing_codes=(-9999, -99999), zone=dt.UTC)
+_LAYOUT = Layout(
+    # For files to which their user has added the network's own headings.
+    signature=("WBANNO", "LST_DATE|LST_YRMO|UTC_DATE"),
+    roles={"station": "WBANNO", "time": ("UTC_DATE", "LST_DATE|LST_YRMO"), "clock": "UTC_TIME"}
+    | {"lon": "(?:PRECISE_)?LONGITUDE", "lat": "(?:PRECISE_)?LATITUDE", "temperature": "T_CALC|AIR_TEMPERATURE"}
+    | {"tmax": "T_(?:DAILY|MONTHLY)_MAX", "tmin": "T_(?:DAILY|MONTHLY)_MIN", "tavg": "T_(?:DAILY|MONTHLY)_AVG"}
+    | {"prcp": "P_(?:DAILY_|MONTHLY_)?CALC|PRECIPITATION"}
+    | {"radiation": "SOLARAD|SOLAR_RADIATION", "radiation_flag": "SOLARAD_FLAG|SR_FLAG"},
+    failed="[1-9]",
+    missing_codes=(-9999, -99999),
+    zone=dt.UTC,
+)
 _ROW = re.compile(
     r"\s*\d{4,5}\s+20\d{4}(?:\d\d)?(?:\s+\d{4}\s+\d{8}\s+\d{4})?\s+\S+(?:\s+-?\d+\.\d+){2}\s.*\s[RCU]\s.*"
 )
@@ -27,13 +39,20 @@ _ROW = re.compile(
 
 def matches(head: str) -> bool:
     first = head.partition("\n")[0]
-    return len(first.split()) in _PLACES_BY_WIDTH and bool(_ROW.fullmatch(first))
+    return (len(first.split()) in _PLACES_BY_WIDTH and bool(_ROW.fullmatch(first))) or _LAYOUT.matches(head)
 
 
 def read(file: InputFile, options: Options) -> Table:
-    width = len(file.head.partition("\n")[0].split())
-    sheet = Sheet(file.text, " ", [f"number {place + 1}" for place in range(width)])
-    columns = _LAYOUT.columns(sheet, _PLACES_BY_WIDTH[width])
+    if _LAYOUT.matches(file.head):
+        columns = _LAYOUT.columns(_LAYOUT.sheet(file.text), options)
+    else:
+        width = len(file.head.partition("\n")[0].split())
+        sheet = Sheet(file.text, " ", [f"number {place + 1}" for place in range(width)])
+        columns = _LAYOUT.columns(sheet, by_place=_PLACES_BY_WIDTH[width])
+    if "clock" in columns:
+        columns["clock"] = padded(columns["clock"], 4)
+    elif "temperature" in columns:
+        raise InputError("it has no column UTC_TIME.")
     columns["station"] = padded(columns["station"], 5)
     name = stated(file.name, r"^CRN[DHMS][\d-]+([A-Z]{2}_.*)\.txt")
     return _LAYOUT.table(file, columns).with_constants(name=name and name.replace("_", " "))
