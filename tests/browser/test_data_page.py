@@ -44,6 +44,19 @@ def test_an_upload_is_asked_about_mended_and_kept_from_other_visitors(visit, exa
     assert stranger.page.get_by_text("mine.csv").count() == 0
 
 
+def test_projected_positions_in_parquet_are_asked_about(visit, examples_url, tmp_path):
+    table = NETWORK.to_dataframe().reset_index()
+    table.assign(lon=500_000 + 85_000 * (table["lon"] + 105), lat=111_000 * table["lat"]).to_parquet(
+        tmp_path / "a.parquet"
+    )
+    page = visit(examples_url + "?page=data").ready().page
+    page.locator("input[type=file]").first.set_input_files(tmp_path / "a.parquet")
+    expect(page.get_by_text("Say which system with “Coordinate system”")).to_be_visible()
+    page.get_by_label("Coordinate system").fill("EPSG:32613")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("6 stations, 2000-01-01 to 2003-12-31")).to_be_visible()
+
+
 def test_the_synthetic_examples_label_downloads_the_real_stations(visit, tmp_path, cache_folder, monkeypatch):
     with hosting(daily_files(NETWORK)) as host:
         monkeypatch.setenv("THERMOSCAPE_NOAA_HOSTS", host.url)

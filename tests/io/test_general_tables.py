@@ -2,6 +2,7 @@
 
 import io
 import json
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -139,6 +140,39 @@ LAYOUTS = {
         '2,100,2001-02-01T07:30:00,"A,B"\n"Ely, UK",2001-02-02,5,1,4,0,2,100,2001-02-02T07:30:00,"A,B"\n',
         {"tavg 2001-02-02": 4, "prcp 2001-02-01": 2},
         "Ely, UK",
+    ),
+    "a list of stations above": (
+        "location_id,latitude,longitude,utc_offset_seconds\n0,52.5,13.4,3600\n1,40.5,-74,-18000\n\n"
+        "location_id,time,temperature_2m (°C)\n0,2001-02-01T07:00,4\n1,2001-02-01T01:00,5\n\n"
+        "location_id,time,temperature_2m_max (°C)\n0,2001-02-01,9\n",
+        {"temperature 2001-02-01T06:00": [4, 5], "lon": [13.4, -74]},
+        "0",
+    ),
+    "units that look like headings": (
+        "#YY  MM DD hh mm WDIR  ATMP  WTMP\n#yr  mo dy hr mn degT  degC  degC\n2001 02 01 00 50  200  10.1  12.0\n",
+        {"temperature 2001-02-01T00:50": 10.1},
+        "a",
+    ),
+    "names above units, in Spanish": (
+        "ESTACIÓN : 9014\nLATITUD : 19°18.0' N\nLONGITUD : -099.5°\nALTITUD : 2,256 msnm\n\n           PRECIP   TMAX\n"
+        "  FECHA     (MM)    (°C)\n13/02/2001     0    Nulo\n14/02/2001   1.5    22\n",
+        {"tmax 2001-02-14": 22, "prcp 2001-02-14": 1.5, "lat": 19.3, "elevation": 2256},
+        "9014",
+    ),
+    "coded rain, in Chinese": (
+        "区站号,年,月,日,20-20时降水量(0.1mm)\n54511,2001,2,1,32700\n54511,2001,2,2,31012\n54511,2001,2,3,32766\n",
+        {"prcp 2001-02-01": 0, "prcp 2001-02-02": 1.2, "prcp 2001-02-03": NAN},
+        "54511",
+    ),
+    "minus one for no rain": (
+        "time,station,rr,rr_flag,tlmax\n2001-02-01T00:00+00:00,105,-1.0,10,5\n2001-02-02T00:00+00:00,105,2.0,10,5\n",
+        {"prcp 2001-02-01": 0, "prcp 2001-02-02": 2},
+        "105",
+    ),
+    "stations across, with exponents and a mean": (
+        "Tmax\ndate,DE,B,C,D,F,Mean\n2001-02-01,1.5e+00,2,3,4,5,3.1\n",
+        {"tmax 2001-02-01": [1.5, 2, 3, 4, 5]},
+        "DE",
     ),
     "units in the cells": (
         "id,Date,Temp max,Rain\n1,2001-02-01,50 °F,1.00 in\n2,2001-02-02,41 °F,0 in\n3,2001-02-03,,\n",
@@ -311,6 +345,56 @@ def test_parquet(step, zone):
     expected = times.tz_localize(None) if step == "D" else times.tz_convert(None)
     assert data.indexes["time"].equals(expected)
     np.testing.assert_array_equal(data["temperature"].sel(station="007"), [0.1, NAN, 2])
+
+
+SAMPLES = {
+    "open-meteo/open-meteo-52.52N13.42E38m.csv": {"temperature 2025-12-17T01:00": 0.2, "lat": 52.52, "elevation": 38},
+    "meteostat/20210721_hourly.json": {"temperature 2021-07-21T00:00": 23, "prcp 2021-07-21T00:00": NAN},
+    "parquet/weather.parquet": {"temperature 2013-01-01T06:00": [3.9, 3.9, 4.4]},
+    "snotel/CO_335_sample_raw.csv": {"tmax 2023-01-02": -2.78, "prcp 2023-01-01": 5.08},
+    "ukmo/oxforddata.txt": {"tmax 1853-01-01": 8.4, "prcp 1996-01-01": 35.5, "tmax 2017-01-01": 7.3, "lon": -1.262},
+    "meteoswiss/homog_mo_SMA.txt": {"tavg 1864-01-01": -6.6, "prcp 1864-02-01": 32.9, "lat": 47.3783, "lon": 8.565},
+    "loggers/HOBO_RH_logger.csv": {"temperature 2016-06-21T16:50:13": 26.256, "temperature 2016-06-21T16:54:46": NAN},
+    "loggers/Station_Daily.dat": {"tmax 2014-04-10": 17, "tmin 2014-04-11": 2.839},
+}
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_real_samples(name, real_data):
+    check(read(real_data / "formats" / name), SAMPLES[name])
+
+
+def test_a_loggers_hourly_mean_is_the_temperature_and_keeps_its_stamp():
+    data = uploaded(
+        a='"TOA5","CR300","CR300","77"\n"TIMESTAMP","PTemp_C","AirTC_Avg","AirTC_Max"\n"TS","Deg C","Deg C","Deg C"\n'
+        '"","Smp","Avg","Max"\n"2001-02-01 00:00:00",9,1.5,2\n"2001-02-01 01:00:00",9,"NAN",2\n'
+    )
+    assert (list(data), data["station"].item()) == (["temperature"], "CR300_77")
+    check(data, {"temperature 2001-02-01T00:00": 1.5, "temperature 2001-02-01T01:00": NAN})
+
+
+def test_a_running_total_is_not_rain():
+    rain = np.resize([0, 0, 0, 0.2, 1.4, 0, 0, 0], 96)
+    table = pd.DataFrame({"time": pd.date_range("2001-02-01", periods=96, freq="h"), "Temp": 1})
+    np.testing.assert_array_equal(uploaded(a=table.assign(Rain=rain).to_csv(index=False))["prcp"][0], rain)
+    summed = table.assign(Rain=rain.cumsum()).to_csv(index=False)
+    assert "prcp" not in (data := uploaded(a=summed))
+    assert "running total" in data.attrs["notes"]
+    assert "prcp" in uploaded(Options(columns={"Rain": "prcp"}), a=summed)
+
+
+@given(st.sampled_from(list(LAYOUTS)), st.floats(0, 1), st.integers(0, 40), st.text('\n\t ,;:"#(|1-', max_size=3))
+def test_a_damaged_table_is_read_or_refused_but_never_a_crash(layout, place, length, inserted):
+    text = LAYOUTS[layout][0]
+    start = int(place * len(text))
+    with suppress(InputError):
+        assert uploaded(a=text[:start] + inserted + text[start + length :]).sizes["time"]
+
+
+def test_hundreds_of_stations_across():
+    values = np.random.default_rng(0).normal(10, 5, (3, 400)).round(1)
+    table = pd.DataFrame(values, pd.date_range("2001-02-01", periods=3, name="date")).add_prefix("S")
+    np.testing.assert_array_equal(uploaded(tmax=table.to_csv())["tmax"], values.T)
 
 
 def test_routine_notes_come_last():

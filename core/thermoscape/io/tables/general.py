@@ -97,11 +97,8 @@ def _with_bare_statistics(claims: list[_Claim], title: str) -> list[_Claim]:
     """ "Max" and "Min" are temperatures where the title says so."""
     roles = {frozenset(["max"]): "tmax", frozenset(["min"]): "tmin", frozenset(["mean"]): "tavg"}
     kinds = [meaning(claim.column.heading).kinds if claim.role is None else frozenset() for claim in claims]
-    if not {frozenset(["max"]), frozenset(["min"])} <= set(kinds) or variable_named_in(title) in (
-        None,
-        "prcp",
-        "radiation",
-    ):
+    has_both = {frozenset(["max"]), frozenset(["min"])} <= set(kinds)
+    if not has_both or variable_named_in(title) in (None, "prcp", "radiation"):
         return claims
     return [replace(claim, role=roles.get(own, claim.role)) for claim, own in zip(claims, kinds, strict=True)]
 
@@ -120,10 +117,7 @@ def _sample(column: Column) -> list[str]:
 
 def _holds_dates(column: Column) -> bool:
     sample = _sample(column)
-    return (
-        sum(is_date(text) or (looks_like_date(text) and not re.fullmatch(r"[\d.,]+", text)) for text in sample)
-        > len(sample) / 2
-    )
+    return sum(is_date(text) or looks_like_date(text) for text in sample) > len(sample) / 2
 
 
 def _holds_clocks(column: Column) -> bool:

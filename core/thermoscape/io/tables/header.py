@@ -71,7 +71,9 @@ def _header_of_records(lines: list[str], role_of: RoleOf) -> tuple[int, str] | N
                 if {"time", "year"} & set(roles) and _has_records_beneath(lines, number, separator, roles):
                     if not {*VARIABLES, "value"}.isdisjoint(roles):
                         return number, separator
-                    first = first or (number, separator)
+                    # A sentence may mention a year; a header starts with its keys.
+                    if separator != " " or roles[0] in _KEYS:
+                        first = first or (number, separator)
         if first:
             return first
     return None

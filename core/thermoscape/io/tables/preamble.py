@@ -11,7 +11,7 @@ from thermoscape.errors import InputError
 from thermoscape.io.tables.names import Meaning, folded, meaning
 from thermoscape.io.tables.sheet import split_fields
 from thermoscape.io.tables.vocabulary import WORDS
-from thermoscape.io.zones import parse_zone
+from thermoscape.io.zones import parse_zone, zone_named_in
 from thermoscape.stations.units import conversion, is_unit
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
@@ -119,7 +119,7 @@ class Preamble:
                 if meaning(label).role == "time" and "(utc)" in value.lower():
                     return dt.UTC
                 if is_zone_label(label):
-                    return parse_zone(value)
+                    return zone_named_in(value) if "(" in value else parse_zone(value)
         stated = re.search(
             r"(?im)\b(?:times?|timestamps?) (?:are |is )?(?:given )?in ((?:UTC|GMT)(?: ?[+-][\d:]+)?)", self.text
         )

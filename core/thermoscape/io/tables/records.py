@@ -82,7 +82,7 @@ def _parsed(text: bytes) -> Any:
                 raise
             return [json.loads(line) for line in text.splitlines() if line.strip()]
     except (ValueError, RecursionError) as error:
-        raise InputError(f"it starts as JSON, but is damaged or cut short ({error}).") from None
+        raise NotStationData(f"it starts as JSON, but is damaged or cut short ({error}).") from None
 
 
 def _tables(node: Any, key: str, depth: int) -> Iterator[tuple[str, list[Record]]]:

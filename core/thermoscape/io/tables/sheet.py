@@ -16,6 +16,8 @@ from thermoscape.io.options import NotStationData
 
 _LINES_BEFORE_HEADER, _MOST_COLUMNS = 400, 50_000
 _SURPLUS = -1
+_MANY_COLUMNS = 300
+"""From here on, making each column a category costs more than it saves."""
 _RULE = r"[-–—=+_: ]*"
 _TEXT = pd.StringDtype("python", np.nan)
 """Python's strings, not Arrow's, whose regular expressions know only ASCII letters and digits."""
@@ -139,7 +141,7 @@ class Sheet:
             self.body, self.separator, len(self.headings), self.header_line, places and sorted({0, 1, *places})
         )
         lines = self.header_line + 1 + np.arange(len(frame))
-        found = {key: Column(self.headings[key], *_distinct(frame[key]), lines) for key in frame}
+        found = {key: Column(self.headings[key], *_distinct(frame[key], len(self.headings)), lines) for key in frame}
         if _SURPLUS in found and (overlong := ~found[_SURPLUS].among("")).any():
             raise _too_many_fields(int(lines[overlong][0]), len(self.headings))
         keep = ~_ruled_rows(list(found.values()))
@@ -161,9 +163,12 @@ def _ruled_rows(columns: list[Column]) -> np.ndarray:
     return ruled
 
 
-def _distinct(cells: pd.Series) -> tuple[pd.Series, np.ndarray]:
+def _distinct(cells: pd.Series, width: int) -> tuple[pd.Series, np.ndarray]:
     """The texts in use, stripped, and each row's index into them."""
-    if cells.dtype == object:
+    if width >= _MANY_COLUMNS:
+        codes, texts = pd.factorize(cells.to_numpy())
+        codes = codes.astype(np.int32)
+    elif cells.dtype == object:
         texts, codes = cells.to_numpy(), np.arange(len(cells))
     else:
         codes, categories = cells.cat.codes.to_numpy(), cells.cat.categories.to_numpy(dtype=object)
@@ -174,6 +179,8 @@ def _distinct(cells: pd.Series) -> tuple[pd.Series, np.ndarray]:
 
 def _kinds(rows: bytes, separator: str, width: int) -> dict[int, Any]:
     """Categories save work where texts repeat. They cost much where none does, as in one station's times."""
+    if width >= _MANY_COLUMNS:
+        return dict.fromkeys([*range(width), _SURPLUS], object)
     lines = rows[:400_000].decode(errors="replace").split("\n")[:-1] if len(rows) > 4_000_000 else []
     sample = zip(*(split_fields(line, separator) for line in lines[:2000] if line), strict=False)
     timed = {key for key, texts in enumerate(sample) if len(set(texts)) == len(texts) and ":" in texts[0]}

@@ -17,6 +17,9 @@ from thermoscape.notes import Notes, listing
 from thermoscape.stations.units import VARIABLES, conversion, is_unit
 
 _DESCRIPTORS = ("lon", "lat", "elevation", "name")
+_MARKED_NUMBER = re.compile(r"[-+−<]?[.,]?\d[\d.,]*(?:[Ee][-+]?\d+)?\D{0,12}")
+_MOST_OTHER_COLUMNS = 0.2
+"""As a share. A table with more columns of other quantities is one station's, with headings that are not known."""
 
 
 def lengthened(table: Table, options: Options, notes: Notes) -> Table:
@@ -147,7 +150,7 @@ def _by_station(table: Table, options: Options) -> Table:
 
 
 def _may_hold_values(column: Column) -> bool:
-    is_numeric = column.texts[:20].str.fullmatch(r"[-+−<]?[.,]?\d[\d.,]*\D{0,12}").any()
+    is_numeric = any(map(_MARKED_NUMBER.fullmatch, column.texts.tolist()[:20]))
     is_flag = meaning(column.heading).is_flag or re.fullmatch(r"(?i)q|q_.*|.*_q|qn.?\d*", column.heading)
     return bool(column.heading) and not is_flag and bool(is_numeric or are_blank(column.texts).all())
 
@@ -158,7 +161,7 @@ def _is_quantity(column: Column) -> bool:
     units = column.units or said.units or ""
     has_other_units = bool(re.search(r"%|/|pa$|^mb", units)) and not is_unit(units)
     is_other_temperature = {"temperature", "elsewhere"} <= said.kinds
-    return said.is_quantity or said.kinds == {"plain"} or has_other_units or is_other_temperature
+    return said.is_quantity or has_other_units or is_other_temperature
 
 
 def _stations_among(table: Table, places: list[int], options: Options, *, is_described: bool) -> list[int]:
@@ -169,6 +172,9 @@ def _stations_among(table: Table, places: list[int], options: Options, *, is_des
     are_alike = len({(conversion(one, "degC"), conversion(one, "mm")) for one in units if one and is_unit(one)}) < 2
     if is_described or (not quantities and are_alike):
         return places
+    # Among many stations, a column such as "Mean" is left out.
+    if are_alike and len(quantities) < _MOST_OTHER_COLUMNS * len(places):
+        return [k for k in places if k not in quantities]
     if options.variable and (len(places) == 1 or len(places) - len(quantities) > 1):
         return places if len(places) == 1 else [k for k in places if k not in quantities]
     if len(places) == 1 and meaning(table.unknown[places[0]].heading).kinds <= {"plain", "mean", "total"}:
