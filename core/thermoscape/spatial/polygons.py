@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -10,6 +11,9 @@ from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.rings import has_jump, in_one_turn, unwrapped
 from thermoscape.spatial.vector_files import LON_LAT, Layer
+
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 _PIECES_ACROSS = 200
 """An edge that is straight in a projection curves in degrees, so it is cut into pieces: this many span its polygon."""
@@ -48,7 +52,11 @@ def _polygons_of(layer: Layer) -> Iterator[shapely.Polygon]:
 def _in_degrees(layer: Layer, name: str, notes: Notes) -> list[shapely.Geometry]:
     polygons = list(_polygons_of(layer))
     if layer.crs not in (None, LON_LAT, "EPSG:4326"):
-        return [unwrapped(polygon) for polygon in _transformed(polygons, str(layer.crs), name)]
+        system = _system(str(layer.crs), name)
+        polygons = _transformed(polygons, system, name)
+        if not system.is_geographic:
+            # The projection leaves no doubt which way an edge goes.
+            return [unwrapped(polygon) for polygon in polygons]
     if not (np.abs(shapely.get_coordinates(polygons)) <= _MOST_DEGREES).all():
         advice = "Export it as WGS 84." if layer.crs else "It names no coordinate system; a shapefile's is in its .prj."
         raise InputError(f"{name} is not in degrees of longitude and latitude, in that order. {advice}")
@@ -63,16 +71,23 @@ def _in_degrees(layer: Layer, name: str, notes: Notes) -> list[shapely.Geometry]
     return continuous
 
 
-def _transformed(polygons: list[shapely.Polygon], crs: str, name: str) -> list[shapely.Polygon]:
+def _system(crs: str, name: str) -> "CRS":
     import pyproj
 
     if _NAMES_A_FILE.search(crs):
         raise InputError(f"The coordinate system of {name} refers to other files. Export it as WGS 84.")
     try:
         system = pyproj.CRS(crs)
-        transformer = pyproj.Transformer.from_crs(system, LON_LAT, always_xy=True)
+        pyproj.Transformer.from_crs(system, LON_LAT)  # A site's own grid, say, is tied to no place.
     except pyproj.exceptions.ProjError:
         raise InputError(f"The coordinate system of {name} is not known. Export it as WGS 84.") from None
+    return system
+
+
+def _transformed(polygons: list[shapely.Polygon], system: "CRS", name: str) -> list[shapely.Polygon]:
+    from pyproj import Transformer
+
+    transformer = Transformer.from_crs(system, LON_LAT, always_xy=True)
     if not system.is_geographic:
         west, south, east, north = shapely.bounds(polygons).T
         across = np.maximum(east - west, north - south)

@@ -62,12 +62,12 @@ def read_layers(path: Path, notes: Notes) -> list[Layer]:
         if is_zip:
             return _zipped_layers(path, notes)
         beside = {
-            suffix: partial(companion.open, "rb")
+            suffix: _opener(companion)
             for suffix in _SHAPEFILE_COMPANIONS
             for companion in (path.with_suffix(suffix.upper()), path.with_suffix(suffix))
             if companion.is_file()
         }
-        return _layers(path.name, partial(path.open, "rb"), beside, notes)
+        return _layers(path.name, _opener(path), beside, notes)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
@@ -87,6 +87,10 @@ def geojson_layer(content: Mapping[str, Any] | bytes, name: str) -> Layer:
         ) from None
     code = re.search(r"\b(EPSG|ESRI)\b.*?(\d+)$", named, re.IGNORECASE)
     return Layer(PurePosixPath(name).stem, shapes, f"{code[1].upper()}:{code[2]}" if code else LON_LAT)
+
+
+def _opener(path: Path) -> Opener:
+    return lambda: path.open("rb")
 
 
 def _geometries(content: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:

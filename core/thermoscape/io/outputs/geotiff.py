@@ -83,7 +83,7 @@ def write_geotiff(result: xr.Dataset | Stream, path: Path) -> None:
     storage = {"interleave": "band", "compress": "deflate", "predictor": 3, "bigtiff": "if_safer"}
     # Everything goes into the one file, with no .aux.xml beside it.
     with rasterio.Env(GDAL_PAM_ENABLED="NO"):
-        with rasterio.open(path, "w", driver="GTiff", **profile, **storage) as file:
+        with _opened(path, "w", **profile, **storage) as file:
             file.update_tags(**_file_tags(grids.attrs))
             for number, band in enumerate(_bands(grids), 1):
                 file.write(band.values.astype(np.float32), number)
@@ -91,7 +91,7 @@ def write_geotiff(result: xr.Dataset | Stream, path: Path) -> None:
                 file.set_band_unit(number, band.attrs.get("units", ""))
                 file.update_tags(number, **band.tags)
         # GDAL only logs what goes wrong as it closes a file.
-        with rasterio.open(path, driver="GTiff") as file:
+        with _opened(path) as file:
             is_whole = np.array_equal(file.read(count), band.values.astype(np.float32), equal_nan=True)
             if not is_whole or file.descriptions[-1] != band.description:
                 raise OSError(errno.EIO, "the file was cut short")
@@ -102,7 +102,7 @@ def read_geotiff(path: Path) -> xr.Dataset:
     import rasterio
 
     try:
-        with warnings.catch_warnings(action="ignore"), rasterio.open(path.resolve(), driver="GTiff") as file:
+        with warnings.catch_warnings(action="ignore"), _opened(path) as file:
             attrs, tags = file.tags(), [file.tags(number) for number in file.indexes]
             if file.crs != "EPSG:4326" or not all("variable" in own for own in tags):
                 raise InputError(f"{path.name} is no GeoTIFF of Thermoscape's. Convert it to CF NetCDF.")
@@ -124,6 +124,16 @@ def read_geotiff(path: Path) -> xr.Dataset:
         labels |= {"level": float(labels["level"])} if "level" in labels else {}
         result[name] = xr.DataArray(values[bands.index].reshape(shape), steps, (*steps, *GRID_DIMS), attrs=labels)
     return result
+
+
+def _opened(path: Path, mode: str = "r", **options: Any) -> Any:
+    """rasterio lists all band numbers anew for each band that it reads or writes, which takes minutes for days of
+    minute data. A range answers at once."""
+    import rasterio
+
+    file = rasterio.open(path.resolve(), mode, driver="GTiff", **options)
+    file.__class__ = type("ManyBands", (type(file),), {"indexes": range(1, file.count + 1)})
+    return file
 
 
 def _steps(dim: str, labels: list[str]) -> np.ndarray:
