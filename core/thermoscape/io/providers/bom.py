@@ -52,8 +52,10 @@ def read(file: InputFile, options: Options) -> Table:
         return _acorn(file, columns)
     if "Jan" in columns:
         columns = months_as_rows(columns, _monthly_variable(columns["product"]))
-    days = row_numbers(columns["days"]) if "days" in columns else None
-    for name in {"tmax", "tmin"} & set(columns) if days is not None else ():
+    if "days" not in columns:
+        return layout.table(file, columns)
+    days = row_numbers(columns["days"])
+    for name in {"tmax", "tmin"} & set(columns):
         reason = f"values of {name} are the extreme of several days, and were dropped."
         columns[name] = without(columns[name], days > 1, reason, file.notes)
     return replace(layout.table(file, columns), days_of_rain=days if "prcp" in columns else None)

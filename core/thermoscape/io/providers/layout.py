@@ -2,9 +2,10 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options, of_system
 from thermoscape.io.tables.names import ROLES, recognise
@@ -50,11 +51,11 @@ def stated_after(text: str, key: str) -> str | None:
 
 @dataclass(frozen=True)
 class Layout:
-    """Headings are regular expressions, matched whole and in any case."""
+    """Headings are regular expressions, matched whole and in any case. Keep spaces and ``_`` out of their ``[…]``."""
 
     signature: tuple[str, ...]
     """Headings that together occur in no other table, a user's own least of all."""
-    roles: Mapping[str, str | tuple[str, ...]]
+    roles: Mapping[str, str | Sequence[str]]
     """Each role's heading, or headings in order of preference. ``tmax_flag`` is the quality flag of ``tmax``.
 
     A role that the data model lacks is there for the provider's own code.
@@ -79,7 +80,10 @@ class Layout:
         header = lines[index].lstrip("# ")
         body = text[sum(len(line) + 1 for line in raw[: index + 1]) :]
         separator = max(_SEPARATORS, key=header.count)
-        return Sheet(body, separator, split_fields(header, separator), index + 1, "\n".join(lines[:index]))
+        headings = split_fields(header, separator)
+        if len(headings) < 2 or any(_place(headings, heading) is None for heading in self.signature):
+            raise InputError(f"line {index + 1} cannot be split into its headings; is a quotation mark left open?")
+        return Sheet(body, separator, headings, index + 1, "\n".join(lines[:index]))
 
     def columns(
         self, sheet: Sheet, options: Options | None = None, by_place: Mapping[str, int] | None = None
@@ -127,7 +131,7 @@ def _chosen_places(headings: list[str], options: Options | None) -> dict[int, st
     return {place: role for place, role in roles.items() if role in (*VARIABLES, "ignore")}
 
 
-def _place(headings: list[str], wanted: str | tuple[str, ...]) -> int | None:
+def _place(headings: list[str], wanted: str | Sequence[str]) -> int | None:
     for pattern in (wanted,) if isinstance(wanted, str) else wanted:
         for place, heading in enumerate(headings):
             if re.fullmatch(_loosened(pattern), heading, re.IGNORECASE):

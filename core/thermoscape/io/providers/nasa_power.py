@@ -82,7 +82,7 @@ def _monthly(columns: dict[str, Column], file: InputFile) -> dict[str, Column]:
     held = set(columns["parameter"].texts)
     if held & {"T2M_MAX", "T2M_MIN"}:
         file.notes.add("POWER's monthly T2M_MAX and T2M_MIN are extremes, not means of daily ones, and were not read.")
-    rain = next((one for one in ("PRECTOTCORR_SUM", "PRECTOT_SUM", *_RAIN) if one in held), None)
+    rain = next((one for one in ("PRECTOTCORR_SUM", "PRECTOT_SUM", *_RAIN) if one in held), "")
     wanted = {name: one for name, one in {"tavg": "T2M", "prcp": rain}.items() if one in held}
     if not wanted:
         raise NotStationData("it has no monthly mean temperature (T2M) or precipitation.")

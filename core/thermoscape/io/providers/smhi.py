@@ -38,7 +38,7 @@ def read(file: InputFile, options: Options) -> Table:
     sheet = _LAYOUT.sheet(file.text)
     descriptions = [" ".join(row[:2]) for row in _block(sheet, "Parameternamn")]
     flags = [place for place, heading in enumerate(sheet.headings) if heading == "Kvalitet"]
-    places = {}
+    places: dict[str, int] = {}
     for description, flag in zip(descriptions, flags, strict=False):
         for name in [name for name, words in _PARAMETERS.items() if re.match(words, description, re.IGNORECASE)]:
             places |= {name: flag - 1, f"{name}_flag": flag}
