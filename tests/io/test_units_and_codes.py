@@ -142,6 +142,14 @@ def test_a_winter_month_in_fahrenheit_is_asked_about():
     assert_same(loaded(in_standard(truth), units="standard"), truth)
 
 
+@pytest.mark.parametrize("start", ["2001-03-15", "2001-10-15"])
+def test_a_cool_month_in_fahrenheit_at_one_station_is_never_taken_for_celsius(start):
+    tables = [weather(days=31, station=f"S{k}", seed=k, start=start) for k in range(3)]
+    odd = in_standard(tables[0].assign(tmax=tables[0]["tmax"].clip(upper=13)))
+    with pytest.raises(Ambiguous, match="at S0"):
+        loaded(pd.concat([odd, *tables[1:]]))
+
+
 def noaa(table, prefix=""):
     table = table.drop(columns=["lon", "lat"]).assign(station=f"{prefix}USC00140001")
     return table.rename(columns=str.upper)

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.io.tables.guessing import guess_units
-from thermoscape.io.tables.missing import blank_doubtful_codes
+from thermoscape.io.tables.missing import are_doubtful, blank_doubtful_codes
 from thermoscape.notes import Notes
 from thermoscape.stations.model import rain_from_rate
 from thermoscape.stations.units import VARIABLES, Rate, conversion, convert
@@ -27,7 +27,7 @@ def in_standard_units(
         for unit in map(str, np.unique(by_station)):
             rows = np.flatnonzero(by_station == unit)
             if may_hold_codes and (found := conversion(unit, target)):
-                for row in rows:
+                for row in rows[are_doubtful(values).any(axis=1)[rows]]:
                     blank_doubtful_codes(values[row], name, *found, notes)
             which = slice(None) if len(rows) == count else rows
             values[which] = convert(values[which], unit, target, name)

@@ -11,6 +11,7 @@ from thermoscape.errors import InputError
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.accumulations import with_multiday_totals
 from thermoscape.stations.calendar import days_in_month, rain_seconds, resolution
+from thermoscape.stations.daily_rain import with_rain_as_totals
 from thermoscape.stations.kinds import described, synthetic_mark
 from thermoscape.stations.quality import drop_impossible
 from thermoscape.stations.records import remark_on_records
@@ -48,7 +49,7 @@ def validate(dataset: xr.Dataset) -> xr.Dataset:
             f"got {listing(dataset.data_vars) or 'none'}."
         )
     notes = Notes.of(dataset.attrs)
-    result = _with_sorted_times(_with_standard_stations(dataset, notes))
+    result = _with_sorted_times(_with_standard_stations(with_rain_as_totals(dataset), notes))
     totals = {name: result[name].variable for name in MULTIDAY if name in result}
     result = result.drop_vars(totals)
     for name in names:

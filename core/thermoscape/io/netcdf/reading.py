@@ -22,6 +22,7 @@ from thermoscape.io.tables.names import recognise
 from thermoscape.io.zones import require_agreement
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
+from thermoscape.stations.daily_rain import with_rain_as_totals
 from thermoscape.stations.model import MOST_VALUES, rain_from_rate
 from thermoscape.stations.units import CARRIED, SECONDS_PER_DAY, VARIABLES, Rate, convert
 
@@ -71,7 +72,7 @@ def read_netcdf(file: InputFile, options: Options) -> xr.Dataset:
         raise NotStationData("it is a fitted model, not station data.")
     if raw.sizes.get("member", 1) > 1 and any("member" in raw[key].dims for key in raw):
         raise InputError(f"it holds {raw.sizes['member']} ensemble members. Select one first.")
-    raw = raw.isel(member=0, drop=True, missing_dims="ignore")
+    raw = with_rain_as_totals(raw).isel(member=0, drop=True, missing_dims="ignore")
     roles = _roles(raw)
     names = [name for name in CARRIED if name in roles]
     if not set(names) & set(VARIABLES) or "time" not in roles:

@@ -7,14 +7,16 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.io.options import Ambiguous
-from thermoscape.io.tables.missing import DOUBTFUL_CODES, are_among, has_decimals
-from thermoscape.io.tables.scales import CELSIUS, FAHRENHEIT, KELVIN, TENTHS, Temperatures
+from thermoscape.io.tables.missing import are_doubtful, has_decimals
+from thermoscape.io.tables.scales import CELSIUS, FAHRENHEIT, KELVIN, TENTHS, Temperatures, need_a_look
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.units import VARIABLES, conversion, convert
 
 _TEMPERATURES = [name for name, variable in VARIABLES.items() if variable.units == CELSIUS]
 _MOST_INCHES = 40
+_ENOUGH_ALONE = 50
+"""Values, for a station to be judged by itself."""
 _CLEARLY_CLOSER_CELSIUS = 5
 _HEAVY_WET_DAY_MM = 45
 """Only the wettest slopes of the tropics average more on their wet days."""
@@ -25,7 +27,7 @@ def guess_units(dataset: xr.Dataset, stated: Mapping[str, str], notes: Notes) ->
     heat = [name for name in _TEMPERATURES if name in dataset and name not in stated]
     ids, units = dataset["station"].to_numpy(), {}
     if heat:
-        scales = _temperature_scales(station_temperatures(dataset, heat), ids)
+        scales = _temperature_scales(dataset, heat)
         units = dict.fromkeys(heat, scales)
     else:
         scales = [next((stated[name] for name in _TEMPERATURES if name in stated), CELSIUS)] * len(ids)
@@ -41,14 +43,6 @@ def guess_units(dataset: xr.Dataset, stated: Mapping[str, str], notes: Notes) ->
     return units
 
 
-def station_temperatures(dataset: xr.Dataset, names: Collection[str]) -> list[Temperatures]:
-    grids, times = {name: _without_codes(dataset[name].to_numpy()) for name in names}, dataset["time"].to_numpy()
-    return [
-        Temperatures({name: grid[row] for name, grid in grids.items()}, times, lat)
-        for row, lat in enumerate(_latitudes(dataset))
-    ]
-
-
 def _latitudes(dataset: xr.Dataset) -> np.ndarray:
     if "lat" not in dataset or dataset["lat"].dtype.kind not in "fiu":
         return np.full(dataset.sizes["station"], np.nan)
@@ -56,7 +50,7 @@ def _latitudes(dataset: xr.Dataset) -> np.ndarray:
 
 
 def _without_codes(values: np.ndarray) -> np.ndarray:
-    return np.where(are_among(values, DOUBTFUL_CODES), np.nan, values)
+    return np.where(are_doubtful(values), np.nan, values)
 
 
 def _in_words(units: Sequence[str], ids: np.ndarray) -> str:
@@ -65,11 +59,20 @@ def _in_words(units: Sequence[str], ids: np.ndarray) -> str:
     return usual + "".join(f" (but {unit} at {listing(ids[np.array(units) == unit])})" for unit in others)
 
 
-def _temperature_scales(stations: list[Temperatures], ids: np.ndarray) -> list[str]:
+def _temperature_scales(dataset: xr.Dataset, names: Collection[str]) -> list[str]:
+    ids, times, latitudes = dataset["station"].to_numpy(), dataset["time"].to_numpy(), _latitudes(dataset)
+    grids = {name: _without_codes(dataset[name].to_numpy()) for name in names}
+    if not (suspects := np.flatnonzero(need_a_look(grids, times, latitudes)).tolist()):
+        return [CELSIUS] * len(ids)
+    stations = [
+        Temperatures({name: grid[row] for name, grid in grids.items()}, times, lat) for row, lat in enumerate(latitudes)
+    ]
     reporting = [row for row, own in enumerate(stations) if len(own.values)]
-    foreign = {row: stations[row].other_scale() for row in reporting if stations[row].cannot_be_celsius()}
+    foreign = {row: stations[row].other_scale() for row in suspects if stations[row].cannot_be_celsius()}
     if not foreign:
-        return _judged_together(stations, reporting, ids)
+        if warm := [row for row in suspects if stations[row].are_too_warm_for_the_season()]:
+            raise _unclear(stations, warm, ids)
+        return [_scale_of_all(stations, reporting, ids)] * len(ids)
     told = Counter(scale for scale in foreign.values() if scale)
     if not told:
         raise _unclear(stations, list(foreign), ids)
@@ -92,18 +95,15 @@ def _temperature_scales(stations: list[Temperatures], ids: np.ndarray) -> list[s
     return list(scales.values())
 
 
-def _judged_together(stations: list[Temperatures], reporting: list[int], ids: np.ndarray) -> list[str]:
-    """Where no station alone rules out °C: each may have too few values to, or the record may be a winter's."""
-    if len(reporting) > 1 and all(len(stations[row].values) < 50 for row in reporting):
-        pooled = np.concatenate([stations[row].values for row in reporting])
-        network = Temperatures({"all": pooled}, np.full(len(pooled), stations[0].times[0]))
-        if network.cannot_be_celsius():
-            if (scale := network.other_scale()) is None:
-                raise _unclear(stations, reporting, ids)
-            return [scale] * len(stations)
-    if warm := [row for row in reporting if stations[row].are_too_warm_for_winter()]:
-        raise _unclear(stations, warm, ids)
-    return [CELSIUS] * len(stations)
+def _scale_of_all(stations: list[Temperatures], reporting: list[int], ids: np.ndarray) -> str:
+    """Where no station alone rules out °C, as each may have too few values to."""
+    if any(len(stations[row].values) >= _ENOUGH_ALONE for row in reporting):
+        return CELSIUS
+    pooled = np.concatenate([stations[row].values for row in reporting])
+    network = Temperatures({"all": pooled}, np.full(len(pooled), stations[0].times[0]))
+    if (scale := network.other_scale() if network.cannot_be_celsius() else CELSIUS) is None:
+        raise _unclear(stations, reporting, ids)
+    return scale
 
 
 def _scale_of_the_rest(rest: list[Temperatures], peers: list[Temperatures], scale: str) -> str | None:
@@ -120,14 +120,14 @@ def _scale_of_the_rest(rest: list[Temperatures], peers: list[Temperatures], scal
         gain = abs(median - level) * size_of_degree - abs(median - peer_celsius)
         # Halfway, as a ratio, between the peers' spread as it is written and as it is in °C.
         is_narrow = own.values.std() < spread * np.sqrt(size_of_degree)
-        return bool(gain > _CLEARLY_CLOSER_CELSIUS and is_narrow) and not own.are_too_warm_for_winter()
+        return bool(gain > _CLEARLY_CLOSER_CELSIUS and is_narrow) and not own.are_too_warm_for_the_season()
 
     celsius = [looks_celsius(own) for own in rest]
     if all(celsius):
         return CELSIUS
     if any(celsius):
         return None
-    return scale if len(peers) >= len(rest) or any(own.are_too_warm_for_winter() for own in rest) else None
+    return scale if len(peers) >= len(rest) or any(own.are_too_warm_for_the_season() for own in rest) else None
 
 
 def _unclear(stations: list[Temperatures], rows: list[int], ids: np.ndarray) -> Ambiguous:

@@ -31,7 +31,7 @@ _LEAST_CODE = 999
 _LEAST_FILL_VALUE = 1e12
 """Programs fill with 1e20 or 9.97e36."""
 _FEWEST_TO_COMPARE = 20
-_FEWEST_IN_A_SPIKE = 3
+_FEWEST_IN_A_HABIT = 3
 _NEAR_CELSIUS, _FAR_CELSIUS = 3.0, 15.0
 _POLAR_CELSIUS, _HEAT_CELSIUS = -60.0, 35.0
 _DOWNPOUR_MM = 90.0
@@ -50,11 +50,11 @@ class _Candidate:
     def _near(self, reach: float) -> np.ndarray:
         return self.others[np.abs(self.others - self.value) <= reach]
 
-    def is_too_common(self, reach: float) -> bool:
-        """Whether it occurs over twice as often as any value within `reach`."""
-        if len(self.places) < _FEWEST_IN_A_SPIKE:
+    def is_too_common(self, reach: float, factor: int = 2) -> bool:
+        """Whether it occurs over `factor` times as often as any value within `reach`, or as one would by chance."""
+        if len(self.places) <= factor:
             return False
-        return bool(len(self.places) > 2 * np.unique(self._near(reach), return_counts=True)[1].max(initial=0))
+        return bool(len(self.places) > factor * np.unique(self._near(reach), return_counts=True)[1].max(initial=1))
 
     @property
     def jump(self) -> float:
@@ -67,10 +67,10 @@ class _Candidate:
         if len(self.others) < _FEWEST_TO_COMPARE:
             return is_alone and self.value < _POLAR_CELSIUS
         # One day of great heat between two mild ones does happen, but not as a habit.
-        sudden = _FAR_CELSIUS if len(self.places) == 1 else _FAR_CELSIUS / 2
+        sudden = _FAR_CELSIUS if len(self.places) < _FEWEST_IN_A_HABIT else _FAR_CELSIUS / 2
         if is_alone or (self.value > _HEAT_CELSIUS and self.jump > sudden):
             return True
-        return self.jump > _NEAR_CELSIUS and self.is_too_common(_NEAR_CELSIUS) and len(self.places) > _FEWEST_IN_A_SPIKE
+        return self.is_too_common(_NEAR_CELSIUS, 4) and self.jump > _NEAR_CELSIUS
 
     @property
     def dwarfs_other_rain(self) -> bool:
@@ -94,7 +94,16 @@ def has_decimals(values: np.ndarray, places: int = 0) -> bool:
 
 def are_among(values: np.ndarray, codes: Collection[float]) -> np.ndarray:
     """In the values' own precision, since 99.9 as float32 is not 99.9."""
-    return np.isin(values, np.array(list(codes), values.dtype))
+    return (values[..., None] == np.array(list(codes), values.dtype)).any(axis=-1)
+
+
+def are_doubtful(values: np.ndarray) -> np.ndarray:
+    """Which are among `DOUBTFUL_CODES`."""
+    # Few values come near them, and only those need comparing.
+    size = np.abs(values)
+    doubtful = (size >= 99) | ((size >= 9) & (size < 10))
+    doubtful[doubtful] = are_among(values[doubtful], DOUBTFUL_CODES)
+    return doubtful
 
 
 def blank_codes(values: np.ndarray, name: str, notes: Notes, declared: Collection[float] = ()) -> None:
@@ -102,7 +111,7 @@ def blank_codes(values: np.ndarray, name: str, notes: Notes, declared: Collectio
     coded = np.abs(values) >= _LEAST_CODE
     large = values[coded]
     coded[coded] = are_among(large, MISSING_CODES) | (np.abs(large) >= _LEAST_FILL_VALUE)
-    _blank(values, coded | are_among(values, declared), name, notes)
+    _blank(values, coded | are_among(values, declared) if declared else coded, name, notes)
 
 
 def blank_impossible_codes(values: np.ndarray, name: str, scale: float, offset: float, notes: Notes) -> None:
@@ -116,7 +125,7 @@ def blank_impossible_codes(values: np.ndarray, name: str, scale: float, offset: 
 def blank_doubtful_codes(values: np.ndarray, name: str, scale: float, offset: float, notes: Notes) -> None:
     """Blank, in place, the short codes that are out of place in one station's record."""
     blank_impossible_codes(values, name, scale, offset, notes)
-    if not (doubtful := are_among(values, DOUBTFUL_CODES)).any():
+    if not (doubtful := are_doubtful(values)).any():
         return
     ordinary = np.flatnonzero(~doubtful & np.isfinite(values))
     others, where = values[ordinary], np.flatnonzero(doubtful)
@@ -139,7 +148,10 @@ def blank_doubtful_codes(values: np.ndarray, name: str, scale: float, offset: fl
 def _has_surplus_decimals(code: float, others: np.ndarray) -> bool:
     """As 99.99 has among values that are written to a tenth."""
     places = len(f"{code:.6g}".partition(".")[2])
-    return places > 0 and np.count_nonzero(others) >= _FEWEST_TO_COMPARE and not has_decimals(others, places - 1)
+    if not places or np.count_nonzero(others) < _FEWEST_TO_COMPARE:
+        return False
+    # The first few usually settle it.
+    return not (has_decimals(others[:100], places - 1) or has_decimals(others, places - 1))
 
 
 def _blank(values: np.ndarray, coded: np.ndarray, name: str, notes: Notes) -> None:

@@ -18,6 +18,10 @@ _WIDEST_DAY_CELSIUS, _WIDEST_DAY_FAHRENHEIT = 35, 58
 """Of the usual gap between Tmin and Tmax, which nears 30 °C on dry plateaus."""
 _CALM_CHANGE, _WILD_CHANGE = 10, 15
 """The mean change from day to day is under 10 in °F, and over 15 in tenths wherever it is cool."""
+_WILD_SPAN = 70
+_RARE_HEAT_CELSIUS = 53
+"""Not even Death Valley passes this on a quarter of its days in July."""
+_HOT_MEAN_CELSIUS, _GREAT_HEAT_CELSIUS = 33, 38
 _FEWEST_DAYS = 10
 _MOST_OF_A_YEAR_DAYS = 300
 
@@ -73,33 +77,30 @@ class Temperatures:
         run_on = np.sum((values > HOTTEST_CELSIUS - 10) & (values <= HOTTEST_CELSIUS)) > 0.1 * len(beyond)
         if len(np.unique(beyond)) > 3 and share > 0.02 and (run_on or share > 0.25):
             return True
-        if np.ptp(values) > 0 and np.mean(values > 53) > 0.25:
+        if np.ptp(values) > 0 and np.mean(values > _RARE_HEAT_CELSIUS) > 0.25:
             return True
-        is_wild = self.are_whole and self.daily_change > _WILD_CHANGE and np.ptp(self.extremes) > 70
+        is_wild = self.are_whole and self.daily_change > _WILD_CHANGE and np.ptp(self.extremes) > _WILD_SPAN
         return is_wild or (self.daily_range > _WIDEST_DAY_CELSIUS and len(values) >= _FEWEST_DAYS)
 
-    def are_too_warm_for_winter(self) -> bool:
-        """Whether a short record would be unheard of in °C, as a winter's in °F is."""
-        if self.span_a_year or len(self._dates) < _FEWEST_DAYS:
+    def are_too_warm_for_the_season(self) -> bool:
+        """Whether a short record would be unheard of in °C, as a cool season's in °F is."""
+        if len(self._dates) < _FEWEST_DAYS or self.span_a_year:
             return False
-        winter = np.isin(_months(self.times), (6, 7, 8) if self.lat < 0 else (12, 1, 2))
-        # Some 7 °C above the mildest coast's mean Tmax in winter, at each latitude.
-        mildest = np.interp(abs(self.lat), [25, 30, 65], [45, 31, 10])
+        months, has_hot_mean = _months(self.times), False
+        warmest_means, hottest_days = _warmest_mean(self.lat, months), _hottest_day(self.lat, months)
         for own in self.series.values():
-            known = winter & np.isfinite(own)
-            if (
-                len(np.unique(self.times[known].astype("datetime64[D]"))) >= _FEWEST_DAYS
-                and own[known].mean() > mildest
-            ):
+            known = np.isfinite(own)
+            if len(np.unique(self.times[known].astype("datetime64[D]"))) < _FEWEST_DAYS:
+                continue
+            # A rare one may be a slip.
+            too_hot = own[known] > hottest_days[known]
+            if own[known].mean() > warmest_means[known].mean() or too_hot.sum() > max(1, 0.01 * known.sum()):
                 return True
-        if not np.isin(_months(self._dates), (11, 12, 1, 2, 3)).all():
-            return False
-        # Without a position it may be a southern summer. None passes 50 °C twice, or has frost and great heat within
-        # two months, or is both very hot and changeable.
+            has_hot_mean |= own[known].mean() > _HOT_MEAN_CELSIUS
+        # Nowhere has both frost and great heat within two months, or is both very hot and changeable.
         low, high = np.quantile(self.values, [0.03, 0.97])
-        has_both = np.ptp(self._dates).astype(int) <= 62 and high >= 38 and high - low >= 40
-        is_hot = any(np.nanmean(own) > 33 for own in self.series.values() if np.isfinite(own).any())
-        return bool(high > 50 or has_both or (is_hot and self.daily_change > 4.5))
+        has_both = np.ptp(self._dates).astype(int) <= 62 and high > _GREAT_HEAT_CELSIUS and high - low >= 40
+        return bool(has_both or (has_hot_mean and self.daily_change > 4.5))
 
     def other_scale(self) -> str | None:
         """Given that it is not °C; None if the numbers do not tell."""
@@ -121,6 +122,40 @@ class Temperatures:
         if self.daily_change > _WILD_CHANGE:
             return TENTHS
         return FAHRENHEIT if self.daily_change < _CALM_CHANGE or low > 32 else None
+
+
+def need_a_look(grids: Mapping[str, np.ndarray], times: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """A quick screen, on (station, time), that passes over the stations in which `Temperatures` can find no fault."""
+    high = np.max([np.fmax.reduce(grid, axis=1, initial=-np.inf) for grid in grids.values()], axis=0)
+    low = np.min([np.fmin.reduce(grid, axis=1, initial=np.inf) for grid in grids.values()], axis=0)
+    suspect = (high > _RARE_HEAT_CELSIUS) | (low < _COLDEST_CELSIUS) | (high - low > _WILD_SPAN)
+    if {"tmin", "tmax"} <= set(grids):
+        gaps = grids["tmax"] - grids["tmin"]
+        suspect |= (gaps > _WIDEST_DAY_CELSIUS).sum(axis=1) > np.isfinite(gaps).sum(axis=1) / 3
+    months = np.unique(_months(times))
+    coolest_limit = _warmest_mean(lat[:, None], months).min(axis=1)
+    lowest_hot_day = _hottest_day(lat[:, None], months).min(axis=1)
+    for grid in grids.values():
+        known = np.isfinite(grid)
+        mean = np.sum(grid, axis=1, where=known) / np.maximum(known.sum(axis=1), 1)
+        suspect |= mean > np.minimum(coolest_limit, _HOT_MEAN_CELSIUS)
+    return suspect | (high > np.minimum(lowest_hot_day, _GREAT_HEAT_CELSIUS))
+
+
+def _warmest_mean(lat: np.ndarray | float, month: np.ndarray) -> np.ndarray:
+    """Some 5 °C above the mean Tmax of the warmest place at this latitude and season; of any, if `lat` is NaN."""
+    away = np.nan_to_num(np.abs(lat))
+    winter = np.interp(away, [25, 30, 65], [47, 31, 10])
+    summer = np.interp(away, [37, 45, 65], [53, 46, 34])
+    # Deserts warm early in spring, so the limit leaves midwinter quickly.
+    months_from_midwinter = np.abs((month - np.where(np.less(lat, 0), 7, 1) + 6) % 12 - 6)
+    return winter + (summer - winter) * np.interp(months_from_midwinter, [1, 2, 3, 5], [0, 0.45, 0.7, 1])
+
+
+def _hottest_day(lat: np.ndarray | float, month: np.ndarray) -> np.ndarray:
+    """Only the northern deserts pass 51 °C, from May to September."""
+    in_desert_summer = (month >= 5) & (month <= 9) & ~(np.less(lat, 0) | np.greater(lat, 44))
+    return np.clip(_warmest_mean(lat, month) + 12, 32, np.where(in_desert_summer, HOTTEST_CELSIUS, 51))
 
 
 def _months(times: np.ndarray) -> np.ndarray:
