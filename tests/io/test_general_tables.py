@@ -397,6 +397,15 @@ def test_hundreds_of_stations_across():
     np.testing.assert_array_equal(uploaded(tmax=table.to_csv())["tmax"], values.T)
 
 
+def test_a_small_number_in_a_sentence_about_gaps_is_no_missing_code():
+    check(uploaded(a="Missing is blank and -1 is a trace\ndate,tmax\n2001-02-01,-1\n"), {"tmax 2001-02-01": -1})
+
+
+def test_bare_statistics_are_temperatures_under_such_a_title():
+    data = uploaded(a="Maximum and minimum temperature\ndate,Max,Min\n2001-02-01,5,1\n")
+    check(data, {"tmax 2001-02-01": 5, "tmin 2001-02-01": 1})
+
+
 def test_routine_notes_come_last():
     text = "Lat: 1.5 Lon: 2.5\ndate,tmax (C)\n2001-02-01,1\n2001-02-02,500\n"
     first, *_, last = uploaded(a=text).attrs["notes"].splitlines()

@@ -28,6 +28,7 @@ _GIVEN = -9
 """The rank of a role that the user gave, which beats any that was recognised."""
 _CLOCK = r"(?i)(?:\d\d?:\d\d(?::[\d.]+)?|\d{1,4}(?:\.0)?)\s*(?:[ap]m?|utc|z)?"
 _SAMPLE = 50
+_STATISTICS = {"max": "tmax", "min": "tmin", "mean": "tavg"}
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def _claim(column: Column, given: dict[str, str], preamble: Preamble) -> _Claim:
 
 def _with_bare_statistics(claims: list[_Claim], title: str) -> list[_Claim]:
     """ "Max" and "Min" are temperatures where the title says so."""
-    roles = {frozenset(["max"]): "tmax", frozenset(["min"]): "tmin", frozenset(["mean"]): "tavg"}
+    roles: dict[frozenset, str | None] = {frozenset([kind]): role for kind, role in _STATISTICS.items()}
     kinds = [meaning(claim.column.heading).kinds if claim.role is None else frozenset() for claim in claims]
     has_both = {frozenset(["max"]), frozenset(["min"])} <= set(kinds)
     if not has_both or variable_named_in(title) in (None, "prcp", "radiation"):

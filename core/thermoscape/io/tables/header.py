@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def find_table(text: bytes, role_of: RoleOf, notes: Notes) -> Found:
         text = text.decode().translate(_BOX_DRAWING).encode()
     lines = text[:2_000_000].decode(errors="replace").split("\n", _MOST_LINES_ABOVE)[:_MOST_LINES_ABOVE]
     if not (place := _header_of_records(lines, role_of)):
-        sheet = Sheet.find(text, lambda *rows: _is_header(*rows, role_of))
+        sheet = Sheet.find(text, partial(_is_header, role_of=role_of))
         place = sheet.header_line - 1, sheet.separator
     main, separator = place
     start = _first_row_of_data(lines, main, separator) or main + 1
@@ -154,7 +155,8 @@ def _first_table(body: bytes, header: str, separator: str, start: int, notes: No
 
 
 def _without_footer(body: bytes, separator: str, header: str, notes: Notes) -> bytes:
-    width, end, skipped = len(_cells(header, separator)), len(body), []
+    width, end = len(_cells(header, separator)), len(body)
+    skipped: list[str] = []
     for _ in range(_MOST_FOOTER_LINES):
         start = body.rfind(b"\n", 0, end) + 1
         line = body[start:end].decode(errors="replace")

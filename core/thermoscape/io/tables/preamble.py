@@ -132,7 +132,9 @@ class Preamble:
             for line in lines
             for code in re.findall(r"(?<![\w.-])(-\d+(?:\.\d+)?|[89]{3,}(?:\.\d+)?|99\.9+)(?![\w-])", line)
         ]
-        return tuple(dict.fromkeys(map(float, codes)))
+        # A number that could be a temperature counts only if the line says nothing else.
+        labelled = [value for label, value in self.pairs if re.search(_MISSING, folded(label))]
+        return tuple(dict.fromkeys(float(code) for code in codes if abs(float(code)) >= 70 or code in labelled))
 
     def legend(self, heading: str) -> Meaning:
         """What it says of a column, as in ``maxtp: Maximum air temperature (C)`` or ``Temperature units: °F``."""

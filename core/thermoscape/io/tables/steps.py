@@ -68,6 +68,7 @@ def _is_running_total(record: xr.Dataset, heading: str) -> bool:
         return True
     rain = record["prcp"].to_numpy()[:20]
     change = np.diff(rain)
-    rises, falls, held = np.sum(change > 0), np.sum(change < 0), np.sum((change == 0) & (rain[:, 1:] > 0))
+    rises, falls = int(np.sum(change > 0)), int(np.sum(change < 0))
+    held = int(np.sum((change == 0) & (rain[:, 1:] > 0)))
     # Real amounts fall as often as they rise; a total falls only when it is reset.
     return bool(rises >= max(_FEWEST_RISES, 3 * falls) and held > _LEAST_SHARE_HELD * np.isfinite(change).sum())
