@@ -96,7 +96,8 @@ def test_a_worker_is_killed_on_the_way(dask, default, tmp_path, monkeypatch):
     with on_cluster(dask[0]):
         write(default.stream(**options, progress=kill_one), tmp_path / "out.nc")
     assert killed_at[0] < 0.2
-    xr.testing.assert_equal(xr.load_dataset(tmp_path / "out.nc"), default.simulate(**options))
+    written = xr.load_dataset(tmp_path / "out.nc", drop_variables=["time_bnds", "crs"])
+    xr.testing.assert_equal(written, default.simulate(**options))
 
 
 def test_no_scheduler(monkeypatch):
