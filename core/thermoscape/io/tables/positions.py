@@ -21,7 +21,7 @@ _AXES = {
     "lon": r"(?:utm|coord\w*?)?[ _]?(?:x|easting|rechtswert)(?:[ _]?(?:utm|coord\w*))?",
     "lat": r"(?:utm|coord\w*?)?[ _]?(?:y|northing|hochwert)(?:[ _]?(?:utm|coord\w*))?",
 }
-_HOW = "Say which system with --crs, as in EPSG:32613."
+_HOW = "Say which system with convert --crs, as in EPSG:32613."
 
 
 def in_degrees(table: Table, crs: str | None, notes: Notes) -> Table:

@@ -45,7 +45,7 @@ _ENCODINGS = {
 _ENCODINGS |= {"Chinese": "gb18030", "Japanese": "cp932", "Korean": "cp949"}
 _CONTROL_OF_FLAG = {
     r"--encoding": "“Encoding”",
-    r"--crs": "“Coordinate system”",
+    r"(?:convert )?--crs": "“Coordinate system”",
     r"--units(?: F, K or tenths)?": "“Units”",
     r"--time-zone": "“Time zone”",
     r"--day-first (?:and|or) --month-first": "“Date order”",
