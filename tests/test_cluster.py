@@ -13,7 +13,8 @@ from thermoscape import ThermoscapeError, cluster, on_cluster
 from thermoscape.cli import main
 from thermoscape.generator import simulation
 from thermoscape.imputation import daily_extremes
-from thermoscape.io import scratch, write
+from thermoscape.io import write
+from thermoscape.io.storage import scratch
 from thermoscape.spatial import Box, Grid
 
 
