@@ -145,7 +145,8 @@ def test_a_winter_month_in_fahrenheit_is_asked_about():
 @pytest.mark.parametrize("start", ["2001-03-15", "2001-10-15"])
 def test_a_cool_month_in_fahrenheit_at_one_station_is_never_taken_for_celsius(start):
     tables = [weather(days=31, station=f"S{k}", seed=k, start=start) for k in range(3)]
-    odd = in_standard(tables[0].assign(tmax=tables[0]["tmax"].clip(upper=13)))
+    tables[0][["tmin", "tmax"]] -= tables[0]["tmax"].max() - 13
+    odd = in_standard(tables[0])
     with pytest.raises(Ambiguous, match="at S0"):
         loaded(pd.concat([odd, *tables[1:]]))
 

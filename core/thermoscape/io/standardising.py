@@ -27,7 +27,7 @@ def in_standard_units(
         for unit in map(str, np.unique(by_station)):
             rows = np.flatnonzero(by_station == unit)
             if may_hold_codes and (found := conversion(unit, target)):
-                for row in rows[are_doubtful(values).any(axis=1)[rows]]:
+                for row in np.intersect1d(rows, np.flatnonzero(are_doubtful(values).any(axis=1))):
                     blank_doubtful_codes(values[row], name, *found, notes)
             which = slice(None) if len(rows) == count else rows
             values[which] = convert(values[which], unit, target, name)

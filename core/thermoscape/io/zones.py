@@ -94,14 +94,20 @@ def parse_zone(text: str) -> dt.tzinfo:
         ) from None
 
 
+def standard_offset(zone_name: str) -> np.timedelta64:
+    """Of a zone's standard time from UTC, for records that keep no summer time."""
+    zone = parse_zone(zone_name)
+    winter_and_summer = [dt.datetime(2020, month, 1, tzinfo=zone).utcoffset() or dt.timedelta() for month in (1, 7)]
+    return np.timedelta64(min(winter_and_summer), "s")
+
+
 def require_agreement(option: str | None, local: np.ndarray, ahead: np.ndarray | np.timedelta64) -> None:
     """Refuse a ``--time-zone`` unless it, or its standard time, is as far `ahead` of UTC as the file says."""
     if not option:
         return
     zone, utc = parse_zone(option), pd.DatetimeIndex(local - ahead)
     clock = utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
-    standard = min(dt.datetime(2020, month, 1, tzinfo=zone).utcoffset() or dt.timedelta() for month in (1, 7))
-    if (clock.to_numpy() != local).any() and np.any(ahead != np.timedelta64(standard)):
+    if (clock.to_numpy() != local).any() and np.any(ahead != standard_offset(option)):
         hours = np.unique(ahead / np.timedelta64(1, "h"))
         raise InputError(
             f"it says itself that its times are {listing(f'UTC{one:+g}'.removesuffix('+0') for one in hours)}, which "

@@ -36,7 +36,7 @@ def with_plain_time_units(raw: xr.Dataset) -> xr.Dataset:
             if bounds in raw.variables:
                 starts = np.round(raw[bounds].to_numpy().min(axis=-1))
                 variable = variable.copy(data=starts)
-                raw = raw.drop_vars(bounds)
+                raw = raw.drop_vars(str(bounds))
             raw[key] = _months_in_days(variable, origin, calendar)
         elif zoned := _ZONED.fullmatch(units):
             variable.attrs = variable.attrs | {"units": zoned["local"], _ZONE_ATTRIBUTE: zoned["zone"].replace(" ", "")}

@@ -12,10 +12,11 @@ import pandas as pd
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Ambiguous, Options
 from thermoscape.io.providers.layout import Layout, first_matching, stated_after
-from thermoscape.io.providers.mending import row_texts, standard_offset, without
+from thermoscape.io.providers.mending import row_texts, without
 from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.stations import describe_stations
 from thermoscape.io.tables.table import Table
+from thermoscape.io.zones import standard_offset
 from thermoscape.notes import Notes, listing
 
 _ID, _TIME = "Climate ID|ID climatologique", r"Date/(?:Time|Heure)(?: \(\w+\))?"

@@ -11,11 +11,11 @@ import pandas as pd
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Ambiguous, NotStationData, Options, of_system
 from thermoscape.io.providers.layout import has_headings
-from thermoscape.io.providers.mending import standard_offset
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.dates import parse_times
 from thermoscape.io.tables.sheet import Column, Sheet
 from thermoscape.io.tables.table import Table, by_role
+from thermoscape.io.zones import standard_offset
 from thermoscape.notes import Notes, listing
 
 _ROLES = {"STATION": "station", "DATE": "time", "NAME": "name", "STATION_NAME": "name"}

@@ -1,6 +1,5 @@
 """What providers' columns need before they make a long table."""
 
-import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -10,7 +9,6 @@ import pandas as pd
 from thermoscape.errors import InputError
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.sheet import Column
-from thermoscape.io.zones import parse_zone
 from thermoscape.notes import Notes
 
 MONTH_HEADINGS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -61,10 +59,3 @@ def months_as_rows(columns: Mapping[str, Column], name: str) -> dict[str, Column
     months = np.repeat(np.arange(1, 13), len(columns["Jan"].codes))
     repeated = {role: stacked([column] * 12) for role, column in columns.items() if role not in MONTH_ROLES}
     return repeated | {"month": column_of("month", months, values.lines), name: replace(values, heading=name)}
-
-
-def standard_offset(zone_name: str) -> np.timedelta64:
-    """Of a zone's standard time from UTC, for records that keep no summer time."""
-    zone = parse_zone(zone_name)
-    winter_and_summer = [dt.datetime(2020, month, 1, tzinfo=zone).utcoffset() or dt.timedelta() for month in (1, 7)]
-    return np.timedelta64(min(winter_and_summer), "s")

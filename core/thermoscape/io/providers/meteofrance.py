@@ -8,8 +8,9 @@ import numpy as np
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Ambiguous, NotStationData, Options
 from thermoscape.io.providers.layout import Layout, has_headings
-from thermoscape.io.providers.mending import padded, standard_offset
+from thermoscape.io.providers.mending import padded
 from thermoscape.io.tables.table import Table
+from thermoscape.io.zones import standard_offset
 
 _STATION, _TIME = "(?:NUM_)?POSTE", "AAAAMM(?:JJ(?:HH(?:MN)?)?)?|DATE"
 _HEADINGS = {"tmin": "TN", "tmax": "TX", "tavg": "TM", "prcp": "RR", "temperature": "T", "hourly_prcp": "RR1"}
