@@ -34,10 +34,10 @@ SAMPLES = {
     "eccc/*daily*": ("8403505", {"tmax 2022-01-02": 6.2, "prcp 2022-01-04": 12.8, "tmax 2022-01-17": NAN}),
     "bom/IDCJAC0010*": ("066124", {"tmax 1967-01-01": NAN, "tmax 1967-06-01": 17.8}),
     "bom/IDCJAC0009*": ("066062", {"prcp 2020-01-01": 0, "prcp 2020-01-17": 24.6}),
-    # The maximum that was read at 09:00 on 1 January is thrown back. The minimum of 2 January is flagged as suspect.
+    # The minimum of 2 January is flagged as suspect.
     "ukmo/midas*": (
         "00838",
-        {"tmax 1990-12-31": 9, "tmin 1991-01-03": 5.6, "tmin 1991-01-02": NAN, "tmax 1991-12-01": 9.5, "lon": -0.786},
+        {"tmax 1991-01-01": 9, "tmin 1991-01-03": 5.6, "tmin 1991-01-02": NAN, "tmax 1991-12-02": 9.5, "lon": -0.786},
     ),
     "knmi/etmgeg*": ("392", {"tmax 2025-06-16": 25.3, "tmax 2025-06-09": NAN, "prcp 2025-07-07": 0}),
     "knmi/uurgeg*": ("260", {"temperature 2000-01-01T01:00": 4.9, "temperature 2000-01-01T03:00": 5.2}),

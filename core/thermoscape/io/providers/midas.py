@@ -1,7 +1,7 @@
 """The UK Met Office's MIDAS Open, in BADC-CSV: daily temperature and rain, hourly weather and rain, and its stations.
 
-A row is stamped with the end of its period, in UTC. The Met Office throws a morning's maximum and rain back to the
-day before, on which they mostly fell, and so does this reader.
+A row is stamped with the end of its period, in UTC. The Met Office's own summaries throw a morning's maximum and rain
+back to the day before. The data model has the date of the reading, so this reader does not.
 """
 
 import datetime as dt
@@ -26,7 +26,7 @@ _MEASURED = {"tmax": "max_air_temp", "tmin": "min_air_temp", "temperature": "air
 _LAYOUT = Layout(
     signature=("src_id", "ob_end_time|ob_time|ob_date|station_latitude"),
     roles={"station": "src_id", "time": "ob_end_time|ob_time|ob_date", "version": "version_num"}
-    | {"hours": "ob_hour_count", "days": "ob_day_cnt", "end_clock": "ob_end_ctime"}
+    | {"hours": "ob_hour_count", "days": "ob_day_cnt"}
     | {"name": "station_name", "lat": "station_latitude", "lon": "station_longitude", "elevation": "station_elevation"}
     | _MEASURED
     | {f"{name}_flag": f"{heading}_q" for name, heading in _MEASURED.items()},
@@ -76,9 +76,8 @@ def _dated(dates: pd.Series, lines: np.ndarray) -> Column:
 
 def _daily_rain(table: Table, columns: dict[str, Column], options: Options, notes: Notes) -> Table:
     read_on = pd.Series(parse_times(columns["time"], notes, options.day_first)[0]).dt.floor("D")
-    after_noon = row_numbers(columns["end_clock"]) > 1200 if "end_clock" in columns else np.zeros(len(read_on), bool)
-    notes.add("As the Met Office does, rain that was read in the morning was dated the day before.")
-    time = _dated(read_on.where(after_noon, read_on - _DAY), columns["time"].lines)
+    notes.add("Rain has the date of its reading. What was read in the morning mostly fell on the day before.")
+    time = _dated(read_on, columns["time"].lines)
     table = replace(table, columns=table.columns | {"time": time}, days_of_rain=row_numbers(columns["days"]))
     # A site can have several gauges, and one day can come in several messages.
     usable = np.isfinite(row_numbers(columns["prcp"])) & ~table.rejected.get("prcp", np.zeros(len(read_on), bool))
@@ -102,8 +101,7 @@ def _daily_extremes(table: Table, columns: dict[str, Column], options: Options, 
         values = row_numbers(columns[name]).copy()
         if name in table.rejected:
             drop_rejected(values, table.rejected[name], name, notes)
-        thrown_back = (name == "tmax") & (in_morning | (hours == 12))
-        own = rows.assign(date=closing_date.mask(thrown_back, closing_date - _DAY), value=values).dropna()
+        own = rows.assign(date=closing_date, value=values).dropna()
         own = own.drop_duplicates(["station", "end", "hours"])
         whole = own[own["hours"] == 24].groupby(["station", "date"])["value"].first()
         halves = own[own["hours"] == 12].groupby(["station", "date"])["value"]
@@ -113,7 +111,7 @@ def _daily_extremes(table: Table, columns: dict[str, Column], options: Options, 
     days = pd.DataFrame(extremes).reset_index()
     if days.empty:
         raise NotStationData("it has no day whose 24 hours are covered.")
-    notes.add("As the Met Office does, a maximum that was read in the morning was dated the day before.")
+    notes.add("Extremes have the date of their reading. A maximum read in the morning is mostly the day before's.")
     lines = np.full(len(days), columns["time"].lines[0])
     found = {role: column_of(role, days[role].to_numpy(), lines) for role in ("station", *extremes)}
     return found | {"time": _dated(days["date"], lines)}
