@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 
 from thermoscape.generator.covariates import Seasons, lag_names
+from thermoscape.generator.fields import FieldFactory
+from thermoscape.generator.normals import Normals, fit_normals
 from thermoscape.generator.record import Record
 from thermoscape.generator.regional import regional_series, regional_terms
 from thermoscape.generator.smoother import DAY_DISTANCES, Reports, smooth_over_year
@@ -18,10 +20,6 @@ Pair = np.ndarray | Sequence[np.ndarray]
 """Tmin's and Tmax's series, each on (date, station)."""
 
 PAPER_HARMONICS = 1
-DEFAULT_HARMONICS = 4
-_DAYS_PER_INDEPENDENT_VALUE = 30.0
-_DRIFT_PRIOR_SD = 3.0
-_LEAST_DRIFT_SPREAD = 0.5
 _LEAST_SD = 0.05
 _REGIONAL_RIDGE_DAYS = 5.0
 _REGIONAL_RIDGE_SHARE = 1e-3
@@ -29,8 +27,8 @@ _REGIONAL_RIDGE_SHARE = 1e-3
 
 @dataclass(frozen=True)
 class StationClimate:
-    seasons: Seasons
-    coefficients: dict[str, np.ndarray]
+    normals: Normals
+    lags: dict[str, np.ndarray]
     """Each on (variable, station)."""
     anomaly_sd: np.ndarray
     """°C on (variable, station, day of year); all ones where temperatures are not standardised."""
@@ -38,21 +36,20 @@ class StationClimate:
     """The weather W on (variable, date, station), in units of `anomaly_sd`."""
 
 
-def fit_paper_climate(record: Record, progress: Progress) -> StationClimate:
+def fit_paper_climate(record: Record, factory: FieldFactory, progress: Progress) -> StationClimate:
     """Eq. 3: temperature on one harmonic, drift and both of yesterday's temperatures."""
     seasons = Seasons(PAPER_HARMONICS, record.dates[0], record.dates[-1])
-    names = seasons.names + lag_names(("lag",))
     fitted, residuals = _autoregress(seasons.design(record.dates), [record.values], progress)
     ones = np.ones((2, len(record.stations), DAYS_IN_YEAR), dtype=np.float32)
-    return StationClimate(seasons, dict(zip(names, fitted, strict=True)), ones, residuals)
+    forcing, lags = np.split(fitted, [len(seasons.names)])
+    normals = Normals.of_coefficients(factory, seasons, dict(zip(seasons.names, forcing, strict=True)))
+    return StationClimate(normals, dict(zip(lag_names(("lag",)), lags, strict=True)), ones, residuals)
 
 
-def fit_anomaly_climate(record: Record, progress: Progress) -> StationClimate:
+def fit_anomaly_climate(record: Record, factory: FieldFactory, progress: Progress) -> StationClimate:
     """A seasonal mean and SD, then an autoregression of the standardised anomalies on local and regional ones."""
-    seasons = Seasons(DEFAULT_HARMONICS, record.dates[0], record.dates[-1])
-    design, days = seasons.design(record.dates), day_of_year(record.dates)
-    means = np.stack(list(thread_map(partial(_fit_mean, design=design), record.values)))
-    anomalies = record.values - (means.astype(np.float32) @ design.T.astype(np.float32)).swapaxes(1, 2)
+    normals, anomalies = fit_normals(record, factory, portion(progress, 0, 0.3))
+    days = day_of_year(record.dates)
     anomaly_sd = np.stack(list(thread_map(partial(_seasonal_sd, days=days), anomalies)))
     anomalies /= anomaly_sd.take(days - 1, axis=2).swapaxes(1, 2)
     progress(0.3, "Averaging regional anomalies")
@@ -61,11 +58,9 @@ def fit_anomaly_climate(record: Record, progress: Progress) -> StationClimate:
         anomalies,
         *zip(*thread_map(partial(regional_series, record.stations), anomalies), strict=True),
     ]
-    lags, residuals = _autoregress(design[:, :0], yesterday, portion(progress, 0.6, 1))
-    names = seasons.names + lag_names(("lag", *terms))
-    return StationClimate(
-        seasons, dict(zip(names, [*np.moveaxis(means, 2, 0), *lags], strict=True)), anomaly_sd, residuals
-    )
+    lags, residuals = _autoregress(np.empty((len(days), 0)), yesterday, portion(progress, 0.6, 1))
+    names = lag_names(("lag", *terms))
+    return StationClimate(normals, dict(zip(names, lags, strict=True)), anomaly_sd, residuals)
 
 
 def regression_rows(
@@ -103,32 +98,6 @@ def _autoregress(design: np.ndarray, yesterday: Sequence[Pair], progress: Progre
     for done, _ in enumerate(thread_map(fit_station, range(count))):
         progress(done / count, "Fitting each station's climate")
     return coefficients, np.ascontiguousarray(residuals)
-
-
-def _fit_mean(values: np.ndarray, design: np.ndarray) -> np.ndarray:
-    """Coefficients on (station, covariate), with each drift shrunk towards the network's.
-
-    A few years of record give a wild drift, which would otherwise be carried across the whole period.
-    """
-    present = np.isfinite(values)
-    grams, moments, squares = [], [], []
-    for series, known in zip(values.T, present.T, strict=True):
-        covariates, target = design.compress(known, axis=0), series[known].astype(float)
-        grams.append(covariates.T @ covariates)
-        moments.append(target @ covariates)
-        squares.append(target @ target)
-    inverse = np.linalg.pinv(grams, hermitian=True)
-    fitted = np.einsum("sij,sj->si", inverse, moments)
-    variance = (np.array(squares) - np.sum(fitted * moments, axis=1)) / present.sum(axis=0)
-    drift = fitted[:, -1]
-    error = np.maximum(variance, _LEAST_SD**2) * _DAYS_PER_INDEPENDENT_VALUE * inverse[:, -1, -1]
-    centre = np.average(drift, weights=1 / (error + _LEAST_DRIFT_SPREAD**2))
-    spread = max(np.average((drift - centre) ** 2 - error, weights=1 / (error + 1) ** 2), _LEAST_DRIFT_SPREAD**2)
-    # Stations share their weather, so together they know the drift little better than the longest one.
-    centre *= _DRIFT_PRIOR_SD**2 / (_DRIFT_PRIOR_SD**2 + error.min())
-    change = (centre - drift) * error / (error + spread)
-    # The other coefficients become the least-squares ones given that drift.
-    return fitted + inverse[:, :, -1] * (change / inverse[:, -1, -1])[:, None]
 
 
 def _seasonal_sd(anomalies: np.ndarray, days: np.ndarray) -> np.ndarray:

@@ -45,7 +45,7 @@ def shared_temperatures(
 def _forcing(month: Run, drivers: Drivers, sites: Sites, progress: Progress) -> np.ndarray:
     """Smooth weather plus the pull of the stations' yesterday, on (day, member, variable, site)."""
     model = month.model
-    coefficients = model.coefficients.at(sites, progress=portion(progress, 0, 0.15))
+    coefficients = model.lags.at(sites, progress=portion(progress, 0, 0.15))
     gain = model.noise.on_days(sites, day_of_year(month.dates) - 1, portion(progress, 0.15, 0.3), ["gain"])["gain"]
     used = np.unique(drivers.mixing.indices)
     mixing = drivers.mixing[:, used].toarray()

@@ -9,8 +9,9 @@ from thermoscape.generator.bandwidths import cross_validated_days, cross_validat
 from thermoscape.generator.climate import StationClimate, fit_anomaly_climate, fit_paper_climate
 from thermoscape.generator.covariates import is_lag
 from thermoscape.generator.dynamics import LARGEST_RADIUS, local_radius, network_matrix, stabilising_factor
+from thermoscape.generator.field_set import FieldSet
 from thermoscape.generator.fields import FieldFactory
-from thermoscape.generator.model import FieldSet, Model
+from thermoscape.generator.model import Model
 from thermoscape.generator.record import Record
 from thermoscape.generator.smoother import DAY_DISTANCES, smooth_over_year
 from thermoscape.generator.weather import Residuals, Weather
@@ -23,7 +24,8 @@ from thermoscape.stations.calendar import day_of_year, sum_by_day_of_year
 def fit_model(
     record: Record, paper: bool, km: float | Literal["cv"] | None, days: float | None, progress: Progress
 ) -> Model:
-    climate = (fit_paper_climate if paper else fit_anomaly_climate)(record, portion(progress, 0.05, 0.45))
+    factory = FieldFactory(record.stations, paper=paper)
+    climate = (fit_paper_climate if paper else fit_anomaly_climate)(record, factory, portion(progress, 0.05, 0.45))
     progress(0.45, "Choosing bandwidths")
     residuals = Residuals(record.stations, record.dates, climate.residuals)
     if not len(residuals.dates):
@@ -31,19 +33,14 @@ def fit_model(
     days = days or cross_validated_days(residuals, climate.anomaly_sd)
     if km == "cv":
         km = cross_validated_km(residuals, climate.anomaly_sd)
-    factory = FieldFactory(record.stations, paper=paper)
     model = Model(
         factory,
-        climate.seasons,
+        climate.normals,
         FieldSet(factory, _stable_coefficients(climate, record), {}),
         FieldSet(factory, {"anomaly_sd": climate.anomaly_sd}, {}),
         _network_mean(record),
         Weather(residuals, float(km or five_percent_rule(record.stations)), float(days)),
     )
-    if model.coefficients.fields["intercept"][0].lapse_rate:
-        record.notes.add(
-            "The stations are too few or too level to show a lapse rate, so 6.5 °C per km is assumed between them."
-        )
     fields = [field for pair in model.coefficients.fields.values() for field in pair]
     for done, _ in enumerate(thread_map(lambda field: field.covariance, fields)):
         progress(0.55 + 0.3 * done / len(fields), "Kriging the coefficients")
@@ -55,7 +52,7 @@ def fit_model(
 
 
 def _stable_coefficients(climate: StationClimate, record: Record) -> dict[str, np.ndarray]:
-    coefficients = climate.coefficients
+    coefficients = climate.lags
     unstable = local_radius(coefficients["lag_own"], coefficients["lag_other"]) > LARGEST_RADIUS
     if unstable.any():
         record.notes.add(

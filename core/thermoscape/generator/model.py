@@ -1,6 +1,5 @@
 """A fitted generator: the stations' climate, the weather, and both kriged to any sites."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,20 +7,18 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from thermoscape.generator.covariates import Seasons, is_lag
+from thermoscape.generator.covariates import Seasons
 from thermoscape.generator.dynamics import network_matrix, stationary_covariances
-from thermoscape.generator.fields import MANY_SITES, Field, FieldFactory, krige_together
+from thermoscape.generator.field_set import Covariances, FieldSet
+from thermoscape.generator.fields import FieldFactory
+from thermoscape.generator.normals import Normals
 from thermoscape.generator.nugget import paper_nugget, seasonal_nugget
 from thermoscape.generator.smoother import ALL_DAYS
 from thermoscape.generator.weather import Weather
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion, silent
-from thermoscape.spatial.matern import Matern
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR
-
-Covariances = Mapping[str, list[Matern]]
-"""For each field's name, the Matérn of Tmin's and of Tmax's."""
 
 _CALIBRATION_DAYS = np.linspace(15, 350, 12).round().astype(int)
 _MONTHS_TO_DAYS = np.array(
@@ -30,63 +27,11 @@ _MONTHS_TO_DAYS = np.array(
 )
 
 
-class FieldSet:
-    """Named pairs of fields, which remember their values at sites for as long as those sites exist."""
-
-    def __init__(self, factory: FieldFactory, values: Mapping[str, np.ndarray], covariances: Covariances) -> None:
-        self.values = dict(values)
-        self.fields = {
-            name: [
-                _field(factory, name, part, covariances[name][index] if name in covariances else None)
-                for index, part in enumerate(parts)
-            ]
-            for name, parts in values.items()
-        }
-        self._kriged: WeakKeyDictionary[Sites, dict[str, np.ndarray]] = WeakKeyDictionary()
-
-    def at(
-        self, sites: Sites, names: Iterable[str] | None = None, progress: Progress = silent
-    ) -> dict[str, np.ndarray]:
-        """Each named field on (variable, site[, day of year])."""
-        known = self._kriged.setdefault(sites, {})
-        names = list(self.fields if names is None else names)
-        if absent := [name for name in names if name not in known]:
-            known |= _krige({name: self.fields[name] for name in absent}, sites, progress)
-        return {name: known[name] for name in names}
-
-    def on_days(
-        self, sites: Sites, columns: Any, progress: Progress, names: Iterable[str] | None = None
-    ) -> dict[str, np.ndarray]:
-        """As `at`, on some days of the year, counted from 0. At many sites only those are kriged, and none is kept."""
-        if len(sites) < MANY_SITES:
-            return {name: values[..., columns] for name, values in self.at(sites, names, progress).items()}
-        chosen = {name: [part.on_days(columns) for part in self.fields[name]] for name in names or self.fields}
-        return _krige(chosen, sites, progress)
-
-    def covariances(self) -> dict[str, list[Matern]]:
-        fitted = iter(
-            list(thread_map(lambda part: part.covariance, [part for parts in self.fields.values() for part in parts]))
-        )
-        return {name: [next(fitted) for _ in parts] for name, parts in self.fields.items()}
-
-
-def _krige(fields: Mapping[str, list[Field]], sites: Sites, progress: Progress) -> dict[str, np.ndarray]:
-    results = iter(krige_together([part for parts in fields.values() for part in parts], sites, progress))
-    return {name: np.stack([next(results) for _ in parts]) for name, parts in fields.items()}
-
-
-def _field(factory: FieldFactory, name: str, values: np.ndarray, covariance: Matern | None) -> Field:
-    if name == "intercept":
-        return factory.mean_temperature(values, covariance)
-    # The paper leaves its coefficients unbounded; instability is caught when they are used.
-    return factory.field(values, covariance, bounded=values.ndim == 2 or (is_lag(name) and not factory.paper))
-
-
 @dataclass(frozen=True)
 class Model:
     factory: FieldFactory
-    seasons: Seasons
-    coefficients: FieldSet
+    normals: Normals
+    lags: FieldSet
     spread: FieldSet
     """``anomaly_sd``."""
     network_mean: np.ndarray
@@ -97,6 +42,15 @@ class Model:
     @property
     def stations(self) -> Sites:
         return self.factory.stations
+
+    @property
+    def seasons(self) -> Seasons:
+        return self.normals.seasons
+
+    @cached_property
+    def coefficients(self) -> FieldSet:
+        """All of eq. 3's, as the user sees them."""
+        return self.normals.fields | self.lags
 
     @property
     def paper(self) -> bool:
@@ -152,7 +106,7 @@ class Model:
 
     @cached_property
     def transition(self) -> np.ndarray:
-        return network_matrix(self.coefficients.values, self.stations)
+        return network_matrix(self.lags.values, self.stations)
 
     def innovation_covariance(self, day: int, tail: float = 0.0) -> np.ndarray:
         """Of W between all the stations' series, nugget included."""

@@ -89,9 +89,7 @@ class Run:
 
     def seasonal_terms(self, sites: Sites) -> np.ndarray:
         """Intercept, harmonics and drift: the paper's forcing, and the default's mean."""
-        seasons = self.model.seasons
-        coefficients = np.stack(list(self.model.coefficients.at(sites, seasons.names).values()))
-        return np.tensordot(seasons.design(self.dates).astype(np.float32), coefficients, 1)[:, None]
+        return self.model.normals.of_members(sites, self.dates, self.seed, self.members)
 
     def initial_state(self, count: int) -> np.ndarray:
         state = np.zeros((len(self.members), 2, count), dtype=np.float32)
@@ -101,7 +99,7 @@ class Run:
 
     def advance_locally(self, sites: Sites, weather: np.ndarray, state: np.ndarray) -> np.ndarray:
         """Run each site's own lags over `weather`, in place."""
-        own, other = local_lags(self.model.coefficients.at(sites, ["lag_own", "lag_other"]))
+        own, other = local_lags(self.model.lags.at(sites, ["lag_own", "lag_other"]))
         if self.model.paper:
             weather += self.seasonal_terms(sites)
         for today in weather:
@@ -248,7 +246,7 @@ def _temperatures(
         if sites is None:
             assert drivers.states is not None
             return rows, run.temperatures(part, drivers.states[1:, :, :, rows].copy())
-        coefficients = model.coefficients.at(part)
+        coefficients = model.lags.at(part)
         forcing = run.site_weather(mixing, reports, part, rows.start)
         if drivers.states is not None:
             yesterday = drivers.states[:-1].reshape(-1, 2 * len(model.stations))

@@ -5,9 +5,11 @@ from dataclasses import astuple, fields
 import numpy as np
 import xarray as xr
 
-from thermoscape.generator.covariates import Seasons
+from thermoscape.generator.covariates import Seasons, is_lag
+from thermoscape.generator.field_set import FieldSet
 from thermoscape.generator.fields import FieldFactory
-from thermoscape.generator.model import FieldSet, Model
+from thermoscape.generator.model import Model
+from thermoscape.generator.normals import Normals
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.smoother import ALL_DAYS
 from thermoscape.generator.weather import Residuals, Weather
@@ -62,7 +64,7 @@ def to_dataset(model: Model) -> xr.Dataset:
             "field": list(covariances),
             "parameter": [parameter.name for parameter in fields(Matern)],
         },
-    )
+    ).merge(model.normals.to_dataset())
 
 
 def from_dataset(state: xr.Dataset, *, paper: bool) -> Model:
@@ -74,13 +76,14 @@ def from_dataset(state: xr.Dataset, *, paper: bool) -> Model:
     }
     coefficients = dict(zip(state["coefficient"].to_numpy().tolist(), state["coefficients"].to_numpy(), strict=True))
     residuals = Residuals(stations, state["time"].to_numpy().astype("datetime64[D]"), state["residuals"].to_numpy())
+    harmonics = sum(name.startswith("cos") for name in coefficients)
+    seasons = Seasons(harmonics, *state["period"].to_numpy().astype("datetime64[D]"))
+    lags = {name: values for name, values in coefficients.items() if is_lag(name)}
+    means = {name: values for name, values in coefficients.items() if not is_lag(name)}
     model = Model(
         factory,
-        Seasons(
-            sum(name.startswith("cos") for name in coefficients),
-            *state["period"].to_numpy().astype("datetime64[D]"),
-        ),
-        FieldSet(factory, coefficients, covariances),
+        Normals.from_dataset(state, factory, seasons, means, covariances),
+        FieldSet(factory, lags, covariances),
         FieldSet(factory, {"anomaly_sd": state["anomaly_sd"].to_numpy()}, covariances),
         state["network_mean"].to_numpy(),
         Weather(residuals, float(state["bandwidth"]), float(state["time_bandwidth"])),

@@ -1,0 +1,76 @@
+"""Pairs of fields, Tmin's and Tmax's, kriged together."""
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from thermoscape.generator.covariates import is_lag
+from thermoscape.generator.fields import MANY_SITES, Field, FieldFactory, krige_together
+from thermoscape.parallel import thread_map
+from thermoscape.progress import Progress, silent
+from thermoscape.spatial.matern import Matern
+from thermoscape.spatial.sites import Sites
+
+Covariances = Mapping[str, list[Matern]]
+"""For each field's name, the Matérn of Tmin's and of Tmax's."""
+
+
+class FieldSet:
+    """Named pairs of fields, which remember their values at sites for as long as those sites exist."""
+
+    def __init__(self, factory: FieldFactory, values: Mapping[str, np.ndarray], covariances: Covariances) -> None:
+        self.values = dict(values)
+        self.fields = {
+            name: [
+                _field(factory, name, part, covariances[name][index] if name in covariances else None)
+                for index, part in enumerate(parts)
+            ]
+            for name, parts in values.items()
+        }
+        self._kriged: WeakKeyDictionary[Sites, dict[str, np.ndarray]] = WeakKeyDictionary()
+
+    def __or__(self, other: "FieldSet") -> "FieldSet":
+        joined = copy(self)
+        joined.values, joined.fields = self.values | other.values, self.fields | other.fields
+        joined._kriged = WeakKeyDictionary()
+        return joined
+
+    def at(
+        self, sites: Sites, names: Iterable[str] | None = None, progress: Progress = silent
+    ) -> dict[str, np.ndarray]:
+        """Each named field on (variable, site[, day of year])."""
+        known = self._kriged.setdefault(sites, {})
+        names = list(self.fields if names is None else names)
+        if absent := [name for name in names if name not in known]:
+            known |= _krige({name: self.fields[name] for name in absent}, sites, progress)
+        return {name: known[name] for name in names}
+
+    def on_days(
+        self, sites: Sites, columns: Any, progress: Progress, names: Iterable[str] | None = None
+    ) -> dict[str, np.ndarray]:
+        """As `at`, on some days of the year, counted from 0. At many sites only those are kriged, and none is kept."""
+        if len(sites) < MANY_SITES:
+            return {name: values[..., columns] for name, values in self.at(sites, names, progress).items()}
+        chosen = {name: [part.on_days(columns) for part in self.fields[name]] for name in names or self.fields}
+        return _krige(chosen, sites, progress)
+
+    def covariances(self) -> dict[str, list[Matern]]:
+        fitted = iter(
+            list(thread_map(lambda part: part.covariance, [part for parts in self.fields.values() for part in parts]))
+        )
+        return {name: [next(fitted) for _ in parts] for name, parts in self.fields.items()}
+
+
+def _krige(fields: Mapping[str, list[Field]], sites: Sites, progress: Progress) -> dict[str, np.ndarray]:
+    results = iter(krige_together([part for parts in fields.values() for part in parts], sites, progress))
+    return {name: np.stack([next(results) for _ in parts]) for name, parts in fields.items()}
+
+
+def _field(factory: FieldFactory, name: str, values: np.ndarray, covariance: Matern | None) -> Field:
+    if name == "intercept":
+        return factory.mean_temperature(values, covariance)
+    # The paper leaves its coefficients unbounded; instability is caught when they are used.
+    return factory.field(values, covariance, bounded=values.ndim == 2 or (is_lag(name) and not factory.paper))

@@ -1,0 +1,70 @@
+"""Random numbers that depend on the seed, the member, the date and the place, and on nothing else.
+
+So a run of ten years contains the run of any one of them, and a site has the same weather whichever sites are
+simulated with it.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from thermoscape.spatial.sites import Sites
+
+_STEPS_IN_DEGREE = 10_000
+"""Positions within about 10 m are one place, so that rounding in a file does not change the weather."""
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Purpose(IntEnum):
+    """Each use has a stream of its own."""
+
+    PAST_DATES = 0
+    LOCAL_WEATHER = 1
+    REGIONAL_SEASONS = 2
+    LOCAL_SEASONS = 3
+    REGIONAL_YEARS = 4
+    LOCAL_YEARS = 5
+    REGIONAL_CLIMATE = 6
+    LOCAL_CLIMATE = 7
+
+
+def stream(seed: int, member: int, purpose: Purpose, *more: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(member, int(purpose), *more)))
+
+
+def place_keys(sites: Sites) -> np.ndarray:
+    """A number for each position."""
+    east = np.round(sites.lon * _STEPS_IN_DEGREE).astype(np.int64) % (360 * _STEPS_IN_DEGREE)
+    north = np.round((sites.lat + 90) * _STEPS_IN_DEGREE).astype(np.int64)
+    return (east << 24 | north).astype(np.uint64)
+
+
+def normal_pairs(seed: int, members: range, purpose: Purpose, steps: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Independent standard normals on (step, member, 2, place), each a function of its whole-numbered keys.
+
+    The keys are hashed to 64 bits, whose halves the Box–Muller transform turns into two normals.
+    """
+    salts = [
+        np.random.SeedSequence(seed, spawn_key=(member, int(purpose))).generate_state(1, np.uint64)
+        for member in members
+    ]
+    moments = _scrambled(steps.astype(np.int64).view(np.uint64)[:, None] * _GOLDEN + np.concatenate(salts))
+    bits = _scrambled(moments[:, :, None] + _scrambled(places.astype(np.uint64) * _GOLDEN))
+    uniform = (bits >> np.uint64(33)).astype(np.int32).astype(np.float32)
+    uniform += np.float32(0.5)
+    radius = np.sqrt(np.float32(-2) * np.log(uniform * np.float32(2.0**-31)))
+    angle = bits.astype(np.int32).astype(np.float32) * np.float32(np.pi * 2.0**-31)
+    pairs = np.empty((len(steps), len(members), 2, len(places)), dtype=np.float32)
+    np.multiply(radius, np.cos(angle), out=pairs[:, :, 0])
+    np.multiply(radius, np.sin(angle), out=pairs[:, :, 1])
+    return pairs
+
+
+def _scrambled(bits: np.ndarray) -> np.ndarray:
+    """SplitMix64's finaliser (Steele, Lea and Flood, 2014), in place: each input bit flips half the output's."""
+    bits ^= bits >> np.uint64(30)
+    bits *= np.uint64(0xBF58476D1CE4E5B9)
+    bits ^= bits >> np.uint64(27)
+    bits *= np.uint64(0x94D049BB133111EB)
+    bits ^= bits >> np.uint64(31)
+    return bits
