@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -108,3 +109,9 @@ def test_the_cache_is_keyed_bounded_and_survives_damage(default, network, tmp_pa
     get(paper=True)
     assert not entry.exists()
     assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_the_cache_is_keyed_on_the_code_of_the_methods(monkeypatch):
+    before, read = cache._code_digest.__wrapped__(), Path.read_bytes
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + b"#" * (path.parent.name == "generator"))
+    assert cache._code_digest.__wrapped__() != before

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -22,6 +23,7 @@ from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.notes import logger
 
 MOST_BYTES = 2 * 2**30
+_LIBRARY = Path(str(files("thermoscape")))
 _OUR_FILES = re.compile(r"[0-9a-f]{40}\.(nc|gz)|\.[0-9a-f]{40}\.(nc|gz)\.\w+\.part")
 
 
@@ -87,7 +89,7 @@ def _key(dataset: xr.Dataset, settings: Mapping[str, Any]) -> str:
 @cache
 def _code_digest() -> bytes:
     """Stands for the version, and also changes with every edit in a checkout."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    sources = sorted(_LIBRARY.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
 
 
