@@ -10,6 +10,7 @@ import xarray as xr
 from thermoscape.generator.covariates import Seasons
 from thermoscape.generator.field_set import Covariances, FieldSet
 from thermoscape.generator.fields import FieldFactory
+from thermoscape.generator.reach import reach_notes
 from thermoscape.generator.record import Record
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress
@@ -42,6 +43,14 @@ class Normals:
     def of_members(self, sites: Sites, dates: np.ndarray, seed: int, members: range) -> np.ndarray:
         """Each member's mean, in °C on (date, member or 1, variable, site)."""
         return self.mean(sites, dates)[:, None]
+
+    def sd_at(self, sites: Sites) -> np.ndarray:
+        """Of the error of the annual mean, in °C on (variable, site)."""
+        return np.stack([field.standard_error(sites) for field in self.fields.fields["intercept"]])
+
+    def notes_at(self, sites: Sites) -> list[str]:
+        """Sentences on the sites whose climate is extrapolated."""
+        return reach_notes(self.fields.fields["intercept"][0].stations, sites)
 
     def to_dataset(self) -> xr.Dataset:
         """What a stored model needs besides the values and covariances of `fields`."""

@@ -1,0 +1,30 @@
+"""Which sites lie beyond what a network has measured."""
+
+import numpy as np
+
+from thermoscape.notes import listing
+from thermoscape.spatial.sites import Grid, Sites, share, support
+
+_HEIGHT_MARGIN_M = 300.0
+"""Any plausible lapse rate gives the same temperature to within a degree over this height."""
+
+
+def reach_notes(stations: Sites, sites: Sites) -> list[str]:
+    """A sentence each on the sites above, below and far from the stations."""
+    lowest, highest = stations.elevation.min(), stations.elevation.max()
+    beyond = {
+        f"over {_HEIGHT_MARGIN_M:.0f} m above the highest station ({highest:,.0f} m)": (
+            sites.elevation > highest + _HEIGHT_MARGIN_M
+        ),
+        f"over {_HEIGHT_MARGIN_M:.0f} m below the lowest station ({lowest:,.0f} m)": (
+            sites.elevation < lowest - _HEIGHT_MARGIN_M
+        ),
+        "far from every station": support(stations, sites).to_numpy().ravel() == 0,
+    }
+    return [_sentence(sites, chosen, where) for where, chosen in beyond.items() if chosen.any()]
+
+
+def _sentence(sites: Sites, chosen: np.ndarray, where: str) -> str:
+    if isinstance(sites, Grid):
+        return f"Part of the grid ({share(chosen.mean())}) is {where}, so its climate is extrapolated and uncertain."
+    return f"These sites are {where}, so their climate is extrapolated and uncertain: {listing(sites.ids[chosen])}."
