@@ -8,6 +8,8 @@ import numpy as np
 
 from thermoscape.generator.covariates import Seasons, lag_names
 from thermoscape.generator.fields import FieldFactory
+from thermoscape.generator.margins import fit_slopes
+from thermoscape.generator.memory import fit_persistence, monthly_means
 from thermoscape.generator.normals import Normals, fit_normals
 from thermoscape.generator.record import Record
 from thermoscape.generator.regional import regional_series, regional_terms
@@ -34,6 +36,16 @@ class StationClimate:
     """°C on (variable, station, day of year); all ones where temperatures are not standardised."""
     residuals: np.ndarray
     """The weather W on (variable, date, station), in units of `anomaly_sd`."""
+    character: "Character | None" = None
+
+
+@dataclass(frozen=True)
+class Character:
+    """What the default learns from the standardised anomalies besides their lags."""
+
+    slopes: dict[str, np.ndarray]
+    persistence: np.ndarray
+    monthly_means: np.ndarray
 
 
 def fit_paper_climate(record: Record, factory: FieldFactory, progress: Progress) -> StationClimate:
@@ -60,7 +72,12 @@ def fit_anomaly_climate(record: Record, factory: FieldFactory, progress: Progres
     ]
     lags, residuals = _autoregress(np.empty((len(days), 0)), yesterday, portion(progress, 0.6, 1))
     names = lag_names(("lag", *terms))
-    return StationClimate(normals, dict(zip(names, lags, strict=True)), anomaly_sd, residuals)
+    character = Character(
+        fit_slopes(record.stations, record.dates, anomalies),
+        fit_persistence(record.stations, record.dates, anomalies, residuals),
+        monthly_means(record.dates, anomalies),
+    )
+    return StationClimate(normals, dict(zip(names, lags, strict=True)), anomaly_sd, residuals, character)
 
 
 def regression_rows(

@@ -45,11 +45,6 @@ def network_matrix(coefficients: Mapping[str, np.ndarray], stations: Sites) -> n
     return matrix
 
 
-def stabilising_factor(matrix: np.ndarray) -> float:
-    """What every lag coefficient must be multiplied by for the network to be stable: 1 if it already is."""
-    return LARGEST_RADIUS / max(float(np.abs(np.linalg.eigvals(matrix)).max()), LARGEST_RADIUS)
-
-
 def stationary_covariances(transition: np.ndarray, innovations: np.ndarray) -> np.ndarray:
     """Σ Aᵏ C Aᵏᵀ for each C in a stack, doubling the number of terms at each step."""
     for _ in range(_DOUBLINGS):

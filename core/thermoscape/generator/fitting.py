@@ -1,5 +1,6 @@
 """From a record to a fitted model."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -7,16 +8,15 @@ import numpy as np
 from thermoscape.errors import InputError
 from thermoscape.generator.bandwidths import cross_validated_days, cross_validated_km, five_percent_rule
 from thermoscape.generator.climate import StationClimate, fit_anomaly_climate, fit_paper_climate
-from thermoscape.generator.covariates import is_lag
-from thermoscape.generator.dynamics import LARGEST_RADIUS, local_radius, network_matrix, stabilising_factor
+from thermoscape.generator.dynamics import LARGEST_RADIUS, local_radius, network_matrix
 from thermoscape.generator.field_set import FieldSet
 from thermoscape.generator.fields import FieldFactory
+from thermoscape.generator.memory import FEWEST_YEARS, fit_memory
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import Record
 from thermoscape.generator.smoother import DAY_DISTANCES, smooth_over_year
 from thermoscape.generator.weather import Residuals, Weather
 from thermoscape.notes import listing
-from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion
 from thermoscape.stations.calendar import day_of_year, sum_by_day_of_year
 
@@ -33,17 +33,27 @@ def fit_model(
     days = days or cross_validated_days(residuals, climate.anomaly_sd)
     if km == "cv":
         km = cross_validated_km(residuals, climate.anomaly_sd)
+    lags, transition, radius = _stable_lags(climate, record)
     model = Model(
         factory,
         climate.normals,
-        FieldSet(factory, _stable_coefficients(climate, record), {}),
+        FieldSet(factory, lags, {}),
         FieldSet(factory, {"anomaly_sd": climate.anomaly_sd}, {}),
         _network_mean(record),
         Weather(residuals, float(km or five_percent_rule(record.stations)), float(days)),
     )
-    fields = [field for pair in model.coefficients.fields.values() for field in pair]
-    for done, _ in enumerate(thread_map(lambda field: field.covariance, fields)):
-        progress(0.55 + 0.3 * done / len(fields), "Kriging the coefficients")
+    progress(0.55, "Kriging the coefficients")
+    model.coefficients.covariances()
+    if character := climate.character:
+        progress(0.75, "Comparing seasons and years")
+        persistence = np.minimum(character.persistence, LARGEST_RADIUS / radius)
+        memory = fit_memory(residuals, character.monthly_means, climate.anomaly_sd, transition, persistence)
+        model = replace(model, slopes=character.slopes, memory=memory)
+        if np.isfinite(character.monthly_means).sum(axis=-1).max() < 12 * FEWEST_YEARS:
+            record.notes.add(
+                f"No station has {FEWEST_YEARS} years of record, so simulated years will differ less than real ones, "
+                "and the extremes are poorly known."
+            )
     progress(0.85, "Estimating nuggets")
     model.spread.covariances()
     model.noise.covariances()
@@ -51,7 +61,8 @@ def fit_model(
     return model
 
 
-def _stable_coefficients(climate: StationClimate, record: Record) -> dict[str, np.ndarray]:
+def _stable_lags(climate: StationClimate, record: Record) -> tuple[dict[str, np.ndarray], np.ndarray, float]:
+    """The lags, the network's transition matrix, and its spectral radius."""
     coefficients = climate.lags
     unstable = local_radius(coefficients["lag_own"], coefficients["lag_other"]) > LARGEST_RADIUS
     if unstable.any():
@@ -59,10 +70,13 @@ def _stable_coefficients(climate: StationClimate, record: Record) -> dict[str, n
             f"The autoregression was damped to keep it stable at: {listing(record.stations.ids[unstable])}. Check "
             "them for stuck sensors."
         )
-    while (factor := stabilising_factor(network_matrix(coefficients, record.stations))) < 0.999:
+    while True:
+        transition = network_matrix(coefficients, record.stations)
+        radius = max(float(np.abs(np.linalg.eigvals(transition)).max()), 1e-6)
+        if LARGEST_RADIUS / radius >= 0.999:
+            return coefficients, transition, radius
         record.notes.add("All lag coefficients were damped to keep the network's autoregression stable.")
-        coefficients = {name: values * factor if is_lag(name) else values for name, values in coefficients.items()}
-    return coefficients
+        coefficients = {name: values * LARGEST_RADIUS / radius for name, values in coefficients.items()}
 
 
 def _network_mean(record: Record) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A fitted generator: the stations' climate, the weather, and both kriged to any sites."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,23 +9,26 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from thermoscape.generator.covariates import Seasons
-from thermoscape.generator.dynamics import network_matrix, stationary_covariances
+from thermoscape.generator.dynamics import (
+    LARGEST_RADIUS,
+    local_lags,
+    local_radius,
+    network_matrix,
+    stationary_covariances,
+)
 from thermoscape.generator.field_set import Covariances, FieldSet
-from thermoscape.generator.fields import FieldFactory
+from thermoscape.generator.fields import FieldFactory, matching_station
+from thermoscape.generator.margins import SLOPE_NAMES, Margins, month_weights, span_of
+from thermoscape.generator.memory import Memory
+from thermoscape.generator.months import MID_MONTHS, MONTHS_TO_DAYS
 from thermoscape.generator.normals import Normals
 from thermoscape.generator.nugget import paper_nugget, seasonal_nugget
-from thermoscape.generator.smoother import ALL_DAYS
+from thermoscape.generator.randomness import distinct, place_keys
+from thermoscape.generator.slow import SEASONS, YEARS, Pace, Shares
 from thermoscape.generator.weather import Weather
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
-from thermoscape.stations.calendar import DAYS_IN_YEAR
-
-_CALIBRATION_DAYS = np.linspace(15, 350, 12).round().astype(int)
-_MONTHS_TO_DAYS = np.array(
-    [np.interp(ALL_DAYS, _CALIBRATION_DAYS, unit, period=DAYS_IN_YEAR) for unit in np.eye(12)],
-    dtype=np.float32,
-)
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,10 @@ class Model:
     """°C on (variable, day of year), from which the paper's simulation starts."""
     weather: Weather
     noise_covariances: Covariances = field(default_factory=dict)
+    slopes: Mapping[str, np.ndarray] | None = None
+    """Of the margins, on (variable, station, month). The paper's model and format 1 are Gaussian."""
+    memory: Memory | None = None
+    """Without it the lags are the same all year, and nothing is slow."""
 
     @property
     def stations(self) -> Sites:
@@ -108,6 +116,51 @@ class Model:
     def transition(self) -> np.ndarray:
         return network_matrix(self.lags.values, self.stations)
 
+    def place_keys(self, sites: Sites) -> np.ndarray:
+        """For the sites' own noise. A site that is a station has the station's key, and no two stations share one."""
+        keys, match = place_keys(sites), matching_station(sites, self.stations)
+        return np.where(match >= 0, self._station_keys[match], keys)
+
+    @cached_property
+    def _station_keys(self) -> np.ndarray:
+        return distinct(place_keys(self.stations))
+
+    def persistence(self, sites: Sites, progress: Progress = silent) -> np.ndarray:
+        """The factor on all of a site's lags, on (variable, site, month)."""
+        if self.memory is None:
+            return np.ones((2, len(sites), 12), dtype=np.float32)
+        factor = self._character.at(sites, ["persistence"], progress)["persistence"]
+        own, other = local_lags(self.lags.at(sites, ["lag_own", "lag_other"]))
+        ceiling = LARGEST_RADIUS / np.maximum(local_radius(own, other), 1e-6)
+        return np.minimum(factor, ceiling[:, None], dtype=np.float32)
+
+    def slow_shares(self, sites: Sites) -> dict[Pace, Shares]:
+        if self.memory is None:
+            return {}
+        local = self._character.at(sites, ["local_years"])["local_years"]
+        return {SEASONS: self.memory.seasons, YEARS: replace(self.memory.years, local=local)}
+
+    def margins(self, sites: Sites, days: np.ndarray, progress: Progress = silent) -> Margins | None:
+        """For these days of the year."""
+        if self.slopes is None:
+            return None
+        spans = np.unique(span_of(days))
+        weights = month_weights(spans)
+        months = np.flatnonzero(weights.any(axis=1))
+        slopes = np.stack(list(self._character.on_days(sites, months, progress, SLOPE_NAMES).values()))
+        return Margins.of(spans, slopes @ weights[months])
+
+    @cached_property
+    def _character(self) -> FieldSet:
+        assert self.slopes is not None
+        assert self.memory is not None
+        own = {"persistence": self.memory.persistence, "local_years": self.memory.years.local}
+        return self._smooth_fields({**self.slopes, **own})
+
+    def _smooth_fields(self, values: Mapping[str, np.ndarray]) -> FieldSet:
+        """Those that vary little, so that any reasonable weights will do; the anomaly SD's are at hand."""
+        return FieldSet(self.factory, values, dict.fromkeys(values, self.spread.covariances()["anomaly_sd"]))
+
     def innovation_covariance(self, day: int, tail: float = 0.0) -> np.ndarray:
         """Of W between all the stations' series, nugget included."""
         gain, nugget = (self.noise.values[name][:, :, day - 1].ravel() for name in ("gain", "nugget"))
@@ -118,28 +171,28 @@ class Model:
     ) -> dict[str, np.ndarray]:
         """On some days of the year, counted from 0."""
         kriged = self._monthly_calibration.at(sites, progress=progress)
-        return {name: monthly @ _MONTHS_TO_DAYS[:, columns] for name, monthly in kriged.items()}
+        return {name: monthly @ MONTHS_TO_DAYS[:, columns] for name, monthly in kriged.items()}
 
     @cached_property
     def _monthly_calibration(self) -> FieldSet:
         """``inflation``, which gives the simulated anomalies unit variance, and their Tmin–Tmax ``correlation``.
 
-        The lags are the same all year while persistence is not, so the variance that the autoregression
-        settles to is a few percent off in each season. It is computed, month by month, and divided out.
+        The variance that the autoregression settles to is a few percent off in each season. It is computed, month by
+        month, and divided out.
         """
         count = len(self.stations)
+        persistence = self.persistence(self.stations).reshape(2 * count, 12)
 
-        def settle(day: int) -> np.ndarray:
-            return stationary_covariances(self.transition, self.innovation_covariance(day, 0.05).astype(np.float32))
+        def settle(month: int) -> np.ndarray:
+            innovations = self.innovation_covariance(MID_MONTHS[month], 0.05).astype(np.float32)
+            return stationary_covariances(persistence[:, [month]] * self.transition, innovations)
 
         variance, covariance = [], []
-        for settled in thread_map(settle, _CALIBRATION_DAYS):
+        for settled in thread_map(settle, range(12)):
             variance.append(np.maximum(np.diag(settled), 1e-6).reshape(2, count))
             covariance.append(np.diag(settled, count) / np.sqrt(variance[-1].prod(axis=0)))
         values = {
             "inflation": np.stack(variance, axis=-1) ** -0.5,
             "correlation": np.stack(covariance, axis=-1)[None],
         }
-        # These vary little, so any reasonable weights will do; the anomaly SD's are at hand.
-        borrowed = self.spread.covariances()["anomaly_sd"]
-        return FieldSet(self.factory, values, dict.fromkeys(values, borrowed))
+        return self._smooth_fields(values)

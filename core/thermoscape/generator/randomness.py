@@ -26,6 +26,7 @@ class Purpose(IntEnum):
     LOCAL_YEARS = 5
     REGIONAL_CLIMATE = 6
     LOCAL_CLIMATE = 7
+    POOL_OF_DATES = 8
 
 
 def stream(seed: int, member: int, purpose: Purpose, *more: int) -> np.random.Generator:
@@ -39,17 +40,28 @@ def place_keys(sites: Sites) -> np.ndarray:
     return (east << 24 | north).astype(np.uint64)
 
 
-def normal_pairs(seed: int, members: range, purpose: Purpose, steps: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """Independent standard normals on (step, member, 2, place), each a function of its whole-numbered keys.
+def distinct(keys: np.ndarray) -> np.ndarray:
+    """With each repeat made different, for stations that share a position."""
+    earlier = np.tril(keys[:, None] == keys, -1).sum(axis=1)
+    return keys | earlier.astype(np.uint64) << np.uint64(48)
 
-    The keys are hashed to 64 bits, whose halves the Box–Muller transform turns into two normals.
-    """
-    salts = [
-        np.random.SeedSequence(seed, spawn_key=(member, int(purpose))).generate_state(1, np.uint64)
-        for member in members
-    ]
-    moments = _scrambled(steps.astype(np.int64).view(np.uint64)[:, None] * _GOLDEN + np.concatenate(salts))
-    bits = _scrambled(moments[:, :, None] + _scrambled(places.astype(np.uint64) * _GOLDEN))
+
+def random_bits(seed: int, members: range, purpose: Purpose, steps: np.ndarray, keys: np.ndarray) -> np.ndarray:
+    """64 bits on (step, member, key): a hash of whole numbers. `keys` may also differ by step and member."""
+    sequences = [np.random.SeedSequence(seed, spawn_key=(member, int(purpose))) for member in members]
+    salts = np.concatenate([sequence.generate_state(1, np.uint64) for sequence in sequences])
+    moments = _scrambled(steps.astype(np.int64).view(np.uint64)[:, None] * _GOLDEN + salts)
+    return _scrambled(moments[:, :, None] + _scrambled(keys.astype(np.uint64) * _GOLDEN))
+
+
+def uniforms(bits: np.ndarray) -> np.ndarray:
+    """In [0, 1), from the upper half of the bits."""
+    return (bits >> np.uint64(32)).astype(np.int64) * 2.0**-32
+
+
+def normal_pairs(seed: int, members: range, purpose: Purpose, steps: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Independent standard normals on (step, member, 2, place), by Box and Muller's transform of `random_bits`."""
+    bits = random_bits(seed, members, purpose, steps, places)
     uniform = (bits >> np.uint64(33)).astype(np.int32).astype(np.float32)
     uniform += np.float32(0.5)
     radius = np.sqrt(np.float32(-2) * np.log(uniform * np.float32(2.0**-31)))

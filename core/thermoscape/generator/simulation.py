@@ -6,17 +6,19 @@ terms it is very nearly Gaussian. No site needs to know of any other, so a grid 
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import chain
 
 import numpy as np
 from scipy import sparse
-from scipy.special import erf
 
 from thermoscape.cluster import is_on_cluster, task_map
 from thermoscape.generator.dynamics import local_lags, regional_matrix
+from thermoscape.generator.finishing import Span, days_first
 from thermoscape.generator.model import Model
+from thermoscape.generator.months import MONTHS_TO_DAYS
+from thermoscape.generator.randomness import Purpose, normal_pairs
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.smoother import Reports
 from thermoscape.io.streaming import Block
@@ -27,69 +29,51 @@ from thermoscape.stations.calendar import day_of_year
 
 PAST_DATES_PER_DAY = 16
 SPIN_UP_DAYS = 30
-LEAST_RANGE = 0.01
+"""In which a site forgets how it began."""
+_NETWORK_SPIN_UP_DAYS = 60
+"""Before those, since the region as a whole remembers for longer."""
 _DAYS_AT_ONCE = 50_000
 _MEMBER_DAYS_AT_ONCE = 16_000
 _VALUES_AT_ONCE = 4_000_000
 _BLOCKS_IN_TASK = 4
-_LEAST_MEAN_RANGE = 0.5
-_MIXING, _STATION_NOISE, _SITE_NOISE = range(3)
 
 
 @dataclass(frozen=True)
-class Run:
-    """Consecutive days of some members. Arrays are on (day, member, variable, site)."""
-
-    model: Model
-    seed: int
-    members: range
-    segment: int
-    dates: np.ndarray
-
-    def rng(self, member: int, *purpose: int) -> np.random.Generator:
-        """A stream of its own for each use, so a member does not depend on how many others there are."""
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(member, self.segment, *purpose)))
+class Run(Span):
+    """The fast weather of a `Span`."""
 
     def mixing(self) -> sparse.csr_array:
         """From past dates to (day, member)."""
-        days, rows, signs = day_of_year(self.dates), [], []
-        for member in self.members:
-            rng = self.rng(member, _MIXING)
-            rows.append(self.model.weather.draw_dates(days, PAST_DATES_PER_DAY, rng))
-            signs.append(rng.integers(0, 2, rows[-1].shape, dtype=np.int8) * 2 - 1)
-        weights = np.stack(signs, axis=1).ravel() * np.float32(PAST_DATES_PER_DAY**-0.5)
+        rows, signs = self.model.weather.draw_dates(self.dates, PAST_DATES_PER_DAY, self.seed, self.members)
+        weights = signs.ravel() * np.float32(PAST_DATES_PER_DAY**-0.5)
         starts = np.arange(0, len(weights) + 1, PAST_DATES_PER_DAY)
         shape = (len(starts) - 1, len(self.model.weather.residuals.dates))
-        return sparse.csr_array((weights, np.stack(rows, axis=1).ravel(), starts), shape)
+        return sparse.csr_array((weights, rows.ravel(), starts), shape)
 
-    def by_day(self, seasonal: np.ndarray) -> np.ndarray:
-        """From (variable, site, day of year) to this run's layout."""
-        return np.ascontiguousarray(np.moveaxis(seasonal, -1, 0), dtype=np.float32)[day_of_year(self.dates) - 1, None]
+    @cached_property
+    def columns(self) -> np.ndarray:
+        """Each date's day of the year, counted from 0."""
+        return day_of_year(self.dates) - 1
+
+    def persistence(self, sites: Sites) -> np.ndarray:
+        """For each date, on (member, variable, site)."""
+        columns, column_of_day = np.unique(self.columns, return_inverse=True)
+        return days_first(self.model.persistence(sites) @ MONTHS_TO_DAYS[:, columns])[column_of_day]
 
     def station_weather(self, mixing: sparse.csr_array) -> np.ndarray:
-        return self._weather(self.model.stations, mixing @ self.model.weather.at_stations, _STATION_NOISE)
+        return self._weather(self.model.stations, mixing @ self.model.weather.at_stations)
 
-    def site_weather(
-        self, mixing: sparse.csr_array, reports: list[Reports], sites: Sites, first_site: int
-    ) -> np.ndarray:
-        smooth = np.hstack([mixing @ self.model.weather.smoothed(sites, part) for part in reports])
-        return self._weather(sites, smooth, _SITE_NOISE, first_site)
+    def site_weather(self, mixing: sparse.csr_array, reports: list[Reports], sites: Sites) -> np.ndarray:
+        return self._weather(sites, np.hstack([mixing @ self.model.weather.smoothed(sites, part) for part in reports]))
 
-    def _weather(self, sites: Sites, smooth: np.ndarray, *purpose: int) -> np.ndarray:
-        shape = (len(self.dates), 2, len(sites))
-        white = np.stack(
-            [self.rng(member, *purpose).standard_normal(shape, np.float32) for member in self.members], axis=1
-        )
-        noise = self.model.noise_at(sites)
-        weather = smooth.reshape(white.shape)
-        weather *= self.by_day(noise["gain"])
-        white *= self.by_day(noise["nugget"])
-        weather += white
+    def _weather(self, sites: Sites, smooth: np.ndarray) -> np.ndarray:
+        noise, places = self.model.noise_at(sites), self.model.place_keys(sites)
+        gain, nugget = days_first(noise["gain"]), days_first(noise["nugget"])
+        weather = smooth.reshape(len(self.dates), len(self.members), 2, len(sites))
+        for rows in self.pieces(sites):
+            white = normal_pairs(self.seed, self.members, Purpose.LOCAL_WEATHER, self.dates[rows], places)
+            weather[rows] = weather[rows] * gain[self.columns[rows]] + white * nugget[self.columns[rows]]
         return weather
-
-    def seasonal_terms(self, sites: Sites) -> np.ndarray:
-        """Intercept, harmonics and drift: the paper's forcing, and the default's mean."""
-        return self.model.normals.of_members(sites, self.dates, self.seed, self.members)
 
     def initial_state(self, count: int) -> np.ndarray:
         state = np.zeros((len(self.members), 2, count), dtype=np.float32)
@@ -97,13 +81,18 @@ class Run:
             state += self.model.network_mean[:, day_of_year(self.dates[0] - 1) - 1]
         return state
 
-    def advance_locally(self, sites: Sites, weather: np.ndarray, state: np.ndarray) -> np.ndarray:
-        """Run each site's own lags over `weather`, in place."""
+    def advance_locally(
+        self, sites: Sites, weather: np.ndarray, state: np.ndarray, regional: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Run each site's own lags over `weather`, in place. `regional` is the pull of the stations' yesterday."""
         own, other = local_lags(self.model.lags.at(sites, ["lag_own", "lag_other"]))
+        persistence = self.persistence(sites)
         if self.model.paper:
-            weather += self.seasonal_terms(sites)
-        for today in weather:
-            today += own * state + other * state[:, ::-1]
+            weather += self.model.normals.of_members(sites, self.dates, self.seed, self.members)
+        if regional is not None:
+            weather += persistence * regional
+        for today, factor in zip(weather, persistence, strict=True):
+            today += factor * (own * state + other * state[:, ::-1])
             state = today
         return weather
 
@@ -112,41 +101,11 @@ class Run:
         if self.model.paper:
             return self.advance_locally(self.model.stations, weather, state)
         transposed, state = np.ascontiguousarray(self.model.transition.T), state.reshape(len(state), -1)
-        for today in weather.reshape(len(weather), *state.shape):
-            today += state @ transposed
+        persistence = self.persistence(self.model.stations).reshape(len(weather), -1)
+        for today, factor in zip(weather.reshape(len(weather), *state.shape), persistence, strict=True):
+            today += factor * (state @ transposed)
             state = today
         return weather
-
-    def temperatures(self, sites: Sites, states: np.ndarray) -> np.ndarray:
-        if self.model.paper:
-            return states
-        sd, calibration = self.model.spread.at(sites)["anomaly_sd"], self.model.calibration(sites)
-        mean = self.seasonal_terms(sites)
-        range_sd = sd_of_range(sd, calibration["correlation"])
-        return keep_ordered(
-            mean + states * self.by_day(sd * calibration["inflation"]), mean, self.by_day(range_sd)[:, :, 0]
-        )
-
-
-def sd_of_range(sd: np.ndarray, correlation: np.ndarray) -> np.ndarray:
-    """Of Tmax − Tmin, from their SDs along the first axis. It is never quite zero."""
-    return np.sqrt(np.sum(sd**2, axis=0) - 2 * correlation * sd.prod(axis=0) + 1e-4)
-
-
-def keep_ordered(values: np.ndarray, mean: np.ndarray, range_sd: np.ndarray) -> np.ndarray:
-    """Make Tmax exceed Tmin, in place, leaving the expectation of both unchanged.
-
-    The midpoint is kept. The daily range R is folded to |R|, which would widen it on average, and then
-    scaled by E[R] / E|R|, known in closed form. Where crossings are rare, that factor is 1.
-    """
-    expected = mean[..., 1, :] - mean[..., 0, :]
-    z = np.abs(expected) / range_sd
-    folded = range_sd * (np.float32(np.sqrt(2 / np.pi)) * np.exp(-(z**2) / 2) + z * erf(z / np.float32(np.sqrt(2))))
-    factor = np.maximum(expected, _LEAST_MEAN_RANGE) / folded
-    middle = values.mean(axis=-2)
-    half = np.maximum(np.abs(values[..., 1, :] - values[..., 0, :]) * factor, LEAST_RANGE) / 2
-    values[..., 0, :], values[..., 1, :] = middle - half, middle + half
-    return values
 
 
 @dataclass(frozen=True)
@@ -162,8 +121,14 @@ def drive(run: Run, before: Drivers | None, *, with_stations: bool) -> Drivers:
     mixing = run.mixing()
     if not with_stations:
         return Drivers(mixing, None)
-    state = run.initial_state(len(run.model.stations)) if before is None or before.states is None else before.states[-1]
+    state = _spun_up(run) if before is None or before.states is None else before.states[-1]
     return Drivers(mixing, np.concatenate([state[None], run.advance_network(run.station_weather(mixing), state)]))
+
+
+def _spun_up(run: Run) -> np.ndarray:
+    """The stations' state on the day before the run."""
+    lead = replace(run, dates=np.arange(run.dates[0] - _NETWORK_SPIN_UP_DAYS, run.dates[0]))
+    return lead.advance_network(lead.station_weather(lead.mixing()), lead.initial_state(len(run.model.stations)))[-1]
 
 
 class Simulator:
@@ -179,7 +144,7 @@ class Simulator:
         year, last = date.astype("datetime64[Y]"), self._last_year
         if last is None or last[0] != (year, seed):
             first, stop = np.array([year, year + 1]).astype("datetime64[D]")
-            run = Run(self.model, seed, range(1), 0, np.arange(first - SPIN_UP_DAYS, stop))
+            run = Run(self.model, seed, range(1), np.arange(first - SPIN_UP_DAYS, stop))
             with single_threaded_blas():
                 last = self._last_year = (year, seed), (run, drive(run, None, with_stations=not self.model.paper))
         return last[1]
@@ -211,8 +176,8 @@ class Simulator:
     ) -> Iterator[Block]:
         """Of one group of members, at the `wanted` rows of the sites."""
         model, drivers, carried = self.model, None, None
-        for segment, start in enumerate(range(0, len(extended), _DAYS_AT_ONCE)):
-            run = Run(model, seed, group, segment, extended[start : start + _DAYS_AT_ONCE])
+        for start in range(0, len(extended), _DAYS_AT_ONCE):
+            run = Run(model, seed, group, extended[start : start + _DAYS_AT_ONCE])
             with single_threaded_blas():
                 drivers = self._drivers(run, drivers, with_stations=sites is None or not model.paper)
             carried = run.initial_state(len(sites or model.stations)) if carried is None else carried
@@ -223,10 +188,9 @@ class Simulator:
                 yield Block(slice(group.start, group.stop), times, rows, dict(zip(VARIABLE_NAMES, values, strict=True)))
 
     def _drivers(self, run: Run, before: Drivers | None, *, with_stations: bool) -> Drivers:
-        if run.segment or len(run.dates) > 2 * 366 or (self.model.paper and with_stations):
+        if before or len(run.dates) > 2 * 366 or (self.model.paper and with_stations):
             return drive(run, before, with_stations=with_stations)
-        # Anomalies know only the day of the year, so all years of one length share their drivers.
-        key, last = (run.seed, run.members, day_of_year(run.dates).tobytes()), self._last
+        key, last = (run.seed, run.members, run.dates.tobytes()), self._last
         if last is None or last[0] != key:
             last = self._last = key, drive(run, before, with_stations=with_stations)
         return last[1]
@@ -246,12 +210,12 @@ def _temperatures(
         if sites is None:
             assert drivers.states is not None
             return rows, run.temperatures(part, drivers.states[1:, :, :, rows].copy())
-        coefficients = model.lags.at(part)
-        forcing = run.site_weather(mixing, reports, part, rows.start)
+        weather, regional = run.site_weather(mixing, reports, part), None
         if drivers.states is not None:
             yesterday = drivers.states[:-1].reshape(-1, 2 * len(model.stations))
-            forcing += (yesterday @ regional_matrix(coefficients, part, model.stations).T).reshape(forcing.shape)
-        states = run.advance_locally(part, forcing, carried[:, :, rows])
+            pull = regional_matrix(model.lags.at(part), part, model.stations)
+            regional = (yesterday @ pull.T).reshape(weather.shape)
+        states = run.advance_locally(part, weather, carried[:, :, rows], regional)
         carried[:, :, rows] = states[-1]
         return rows, run.temperatures(part, states)
 

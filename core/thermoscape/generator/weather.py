@@ -11,6 +11,7 @@ import numpy as np
 
 from thermoscape.generator.fields import MANY_SITES
 from thermoscape.generator.prepared import MOST_BYTES, PreparedBlocks
+from thermoscape.generator.randomness import Purpose, random_bits, uniforms
 from thermoscape.generator.smoother import (
     ALL_DAYS,
     DAY_DISTANCES,
@@ -55,6 +56,11 @@ class Residuals:
     def sample(self) -> slice:
         """Evenly spread dates that are enough for a covariance over the whole year."""
         return slice(None, None, -(-len(self.dates) // _SAMPLE_DATES))
+
+    @cached_property
+    def by_day_of_year(self) -> np.ndarray:
+        """The rows, sorted by it."""
+        return np.argsort(self.days, kind="stable")
 
     @cached_property
     def thinned(self) -> "Residuals":
@@ -209,17 +215,23 @@ class Weather:
             for done in thread_map(keep, sites.chunks(_SITES_AT_ONCE)):
                 progress(done / len(sites), "Preparing maps")
 
-    def draw_dates(self, days: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-        """For each of `days`, `count` rows of the residuals, each drawn with its weight in eq. 10."""
+    def draw_dates(self, dates: np.ndarray, count: int, seed: int, members: range) -> tuple[np.ndarray, np.ndarray]:
+        """Rows of the residuals, each drawn with its weight in eq. 10, and signs; on (date, member, `count`)."""
         per_day = self.residuals.dates_per_day
-        cumulative = np.cumsum(self.date_weights * per_day, axis=1)
-        # Each day's distribution is shifted into a unit interval of its own, so one search serves all.
-        ladder = (cumulative / cumulative[:, -1:] + ALL_DAYS[:, None]).ravel()
-        targets = days[:, None] + np.minimum(rng.random((len(days), count)), 1 - 1e-12)
-        source = np.searchsorted(ladder, targets, side="right") % DAYS_IN_YEAR
+        bits = random_bits(seed, members, Purpose.PAST_DATES, dates, np.arange(count))
+        targets = day_of_year(dates)[:, None, None] + uniforms(bits)
+        source = np.searchsorted(self._ladder, targets, side="right") % DAYS_IN_YEAR
         # Each simulated year draws from its own random pool of dates. Every date keeps its probability,
         # while a grid is smoothed on under half as many.
-        year = np.arange(len(days))[:, None] // DAYS_IN_YEAR
-        pool = rng.random((year.max() + 1, DAYS_IN_YEAR, _POOL_PER_DAY))
-        within = (pool[year, source, rng.integers(0, _POOL_PER_DAY, source.shape)] * per_day[source]).astype(int)
-        return np.argsort(self.residuals.days, kind="stable")[(np.cumsum(per_day) - per_day)[source] + within]
+        spare_bits = bits.astype(np.uint8)
+        place_in_pool = source * _POOL_PER_DAY + spare_bits // 2 % _POOL_PER_DAY
+        pool = uniforms(random_bits(seed, members, Purpose.POOL_OF_DATES, dates.astype("datetime64[Y]"), place_in_pool))
+        within = (pool * per_day[source]).astype(int)
+        rows = self.residuals.by_day_of_year[(np.cumsum(per_day) - per_day)[source] + within]
+        return rows, 1 - 2 * (spare_bits % 2).astype(np.int8)
+
+    @cached_property
+    def _ladder(self) -> np.ndarray:
+        """Each day's cumulative distribution, shifted into a unit interval of its own so that one search serves all."""
+        cumulative = np.cumsum(self.date_weights * self.residuals.dates_per_day, axis=1)
+        return (cumulative / cumulative[:, -1:] + ALL_DAYS[:, None]).ravel()
