@@ -1,6 +1,5 @@
 """This checkout's pages and an earlier commit's, in turns: ``python -m benchmarks.beside_release [COMMIT [PAGE…]]``."""
 
-import subprocess
 import sys
 import tempfile
 import time
@@ -13,10 +12,10 @@ import numpy as np
 from playwright.sync_api import Browser
 
 from benchmarks.measure import report, report_machine
+from benchmarks.releases import RELEASE, unpack
 from benchmarks.repaint import repaint_once, wait_for_picture
 from tests.browser.driver import Visitor, chromium, find_chromium, serving
 
-RELEASE = "99330ce"
 VISITS, REPAINTS = 2, 5
 Action = Callable[[Visitor, int], None]
 
@@ -55,13 +54,6 @@ PAGES: dict[str, tuple[str, dict[str, tuple[Action, list[str]]]]] = {
     "areal": ("variogram:band", {"year": (_press("Year:", "ArrowLeft"), ["map:field", "variogram:model"])}),
     "interpolation": ("series:band", {"time": (_press("Time", "ArrowRight"), ["map:field"])}),
 }
-
-
-def _unpack(commit: str, folder: Path) -> dict[str, str]:
-    """The environment in which that commit's packages come before the installed ones."""
-    archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return {"PYTHONPATH": f"{folder / 'core'}:{folder / 'dashboard'}"}
 
 
 def _first_picture(browser: Browser, url: str, source: str) -> tuple[Visitor, float]:
@@ -109,7 +101,7 @@ def main(commit: str = RELEASE, *pages: str) -> None:
     report_machine()
     with tempfile.TemporaryDirectory() as name, chromium(find_chromium()) as browser, ExitStack() as servers:
         folder, urls = Path(name), []
-        for key, environment in (("then", _unpack(commit, folder)), ("now", {})):
+        for key, environment in (("then", unpack(commit, folder)), ("now", {})):
             server = serving(cache=folder / f"cache-{key}", log=folder / f"{key}.log", environment=environment)
             urls.append(servers.enter_context(server))
         # Neither is timed while the other starts.

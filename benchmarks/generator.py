@@ -1,26 +1,58 @@
 """Accuracy and speed of the daily generator: ``python -m benchmarks.generator``."""
 
+import json
+import os
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from benchmarks.generator_scores import compare, rmse, score, split_years
+from benchmarks.generator_scores import compare, compare_tails, rmse, score, split_years, tails
 from benchmarks.measure import command, real_data, report, report_machine
+from benchmarks.releases import RELEASE, unpack
+from benchmarks.synthetic_climates import CLIMATES, synthetic_network
 from thermoscape.generator import DailyGenerator, held_out_coefficients
 from thermoscape.io import read
 from thermoscape.spatial import Sites
 
 NETWORKS = {"Rockies": "daily/rockies_ushcn.nc", "Colorado": "daily/colorado_combined.nc"}
 PRESETS = {"paper": True, "default": False}
+SIMULATED_YEARS = 300
+"""For the tails: enough that the simulation's own noise is small beside the record's."""
+
+_TIMER = """
+import json, logging, sys, time
+from thermoscape.generator import DailyGenerator
+from thermoscape.io import read
+from thermoscape.spatial import Sites
+
+logging.disable()
+data, marks = read(sys.argv[1]), [time.process_time()]
+generator = DailyGenerator().fit(data)
+marks.append(time.process_time())
+generator.simulate()
+marks.append(time.process_time())
+between = Sites.of(data.assign_coords(lon=data["lon"] + 0.05))
+generator.simulate(between, start="1991-01-01", end="2020-12-31")
+marks.append(time.process_time())
+print(json.dumps([after - before for before, after in zip(marks, marks[1:])]))
+"""
+_TIMED = ("fit", "simulate the record", "simulate 30 years between stations")
+
+
+def split_stations(data: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
+    """The stations to fit, and every fifth, which is hidden."""
+    hidden = data.isel(station=slice(2, None, 5))
+    return data.drop_sel(station=hidden["station"]), hidden
 
 
 def hidden_stations(data: xr.Dataset, paper: bool) -> dict[str, float]:
-    """Every fifth station is simulated from a fit to the others."""
-    hidden = data.isel(station=slice(2, None, 5))
-    generator = DailyGenerator(paper=paper).fit(data.drop_sel(station=hidden["station"]))
-    return score(generator, hidden, sites=Sites.of(hidden))
+    shown, hidden = split_stations(data)
+    return score(DailyGenerator(paper=paper).fit(shown), hidden, sites=Sites.of(hidden))
 
 
 def mean_tmax_left_out(generator: DailyGenerator) -> dict[str, float]:
@@ -52,6 +84,43 @@ def accuracy() -> None:
             report(f"{network}, {preset}, mean Tmax left out", mean_tmax_left_out(generator))
 
 
+def tails_table(data: xr.Dataset) -> pd.DataFrame:
+    """The default's misses, starred where outside the target, beside those of the record against itself."""
+    members = round(SIMULATED_YEARS * 365 / data.sizes["time"])
+    (even, odd), (shown, hidden) = split_years(data), split_stations(data)
+    trials = {
+        "fitted record": tails(DailyGenerator().fit(data), data, members),
+        "unseen years": tails(DailyGenerator().fit(even), odd, members),
+        "the even years themselves": compare_tails(odd, [even]),
+        "hidden stations": tails(DailyGenerator().fit(shown), hidden, members, Sites.of(hidden)),
+    }
+    table = pd.DataFrame({"observed": trials["fitted record"]["observed"].round(2)})
+    for name, scores in trials.items():
+        star = scores["is_met"].map({True: " ", False: "*"})
+        table[name] = scores["miss"].map("{:+.2f}".format) + scores["noise"].map(" ±{:.2f}".format) + star
+    return table
+
+
+def extremes() -> None:
+    print("\nSimulated less observed, ± its standard error; for spells and SDs, as a share of the observed.")
+    networks = {network: read(real_data(name)) for network, name in NETWORKS.items()}
+    networks["Rockies"] = networks["Rockies"].sel(time=slice("1959", "2018"))
+    networks |= {f"Synthetic {name}": synthetic_network(name) for name in CLIMATES}
+    for network, data in networks.items():
+        first, last = data["time"].dt.year[[0, -1]].to_numpy()
+        print(f"\n{network}, {first}–{last}\n{tails_table(data).to_string()}", flush=True)
+
+
+def speed_beside_release(repeats: int = 3) -> None:
+    """The least CPU time of several fresh processes, taken in turns."""
+    line = [sys.executable, "-c", _TIMER, str(real_data(NETWORKS["Rockies"]))]
+    with tempfile.TemporaryDirectory() as folder:
+        environments = [os.environ | unpack(RELEASE, Path(folder)), dict(os.environ)]
+        runs = [[json.loads(subprocess.check_output(line, env=one)) for one in environments] for _ in range(repeats)]
+    for task, (then, now) in zip(_TIMED, np.min(runs, axis=0).T, strict=True):
+        report(f"Rockies: {task}", f"{then:.1f} s of CPU at {RELEASE}, {now:.1f} s now: {now / then:.2f}")
+
+
 def speed() -> None:
     with tempfile.TemporaryDirectory() as folder:
         model, output = Path(folder, "model.nc"), Path(folder, "out.nc")
@@ -64,4 +133,6 @@ def speed() -> None:
 if __name__ == "__main__":
     report_machine()
     speed()
+    speed_beside_release()
     accuracy()
+    extremes()

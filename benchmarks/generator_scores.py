@@ -1,18 +1,24 @@
-"""Scores of simulated against observed daily temperatures. They use nothing of the generator's own."""
+"""Scores of simulated against observed daily temperatures. They use nothing of the generator's model."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from thermoscape.generator import DailyGenerator
+from thermoscape.generator.scores import compare_records
 from thermoscape.spatial import Sites
 
 NAMES = ("tmin", "tmax")
 FEWEST_DAYS_IN_MONTH = 150
 
 
+def is_southern(data: xr.Dataset) -> bool:
+    return bool(data["lat"].mean() < 0)
+
+
 def split_years(data: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
-    """Even years to fit, odd years to score."""
-    even = data["time"].dt.year % 2 == 0
+    """Even years to fit, odd years to score. In the south a year begins in July, so that its summer is whole."""
+    even = (data["time"].dt.year + is_southern(data) * (data["time"].dt.month > 6)) % 2 == 0
     return data.where(even), data.where(~even)
 
 
@@ -64,12 +70,40 @@ def compare(observed: xr.Dataset, others: list[xr.Dataset]) -> dict[str, float]:
     }
 
 
+def with_gaps_of(observed: xr.Dataset, simulated: xr.Dataset) -> list[xr.Dataset]:
+    """Each member at the stations and times of `observed`, and missing where that is."""
+    observed = observed[list(NAMES)]
+    simulated = simulated.reset_coords(drop=True).reindex(station=observed["station"], time=observed["time"])
+    return [simulated.isel(member=member).where(observed.notnull()) for member in range(simulated.sizes["member"])]
+
+
 def score(
     generator: DailyGenerator, observed: xr.Dataset, members: int = 1, sites: Sites | None = None
 ) -> dict[str, float]:
     """Simulate, impose the gaps of `observed`, and compare."""
     simulated = generator.simulate(sites, members=members, seed=0)
     crossed = float((simulated["tmax"] < simulated["tmin"]).mean()) * 100
-    observed, simulated = xr.align(observed[list(NAMES)], simulated.reset_coords(drop=True))
-    masked = [simulated.isel(member=member).where(observed.notnull()) for member in range(members)]
-    return compare(observed, masked) | {"Tmax below Tmin, %": crossed}
+    return compare(observed, with_gaps_of(observed, simulated)) | {"Tmax below Tmin, %": crossed}
+
+
+def compare_tails(observed: xr.Dataset, others: list[xr.Dataset]) -> pd.DataFrame:
+    """Extremes, skew, spells and year-to-year variation: `others`' average against those of `observed`."""
+    times = observed["time"].to_numpy().astype("datetime64[D]")
+    dates = np.arange(times[0], times[-1] + 1)
+
+    def laid_out(data: xr.Dataset) -> np.ndarray:
+        daily = data[list(NAMES)].reindex(time=dates.astype("datetime64[s]"), copy=False)
+        return np.stack([daily[name].transpose("station", "time") for name in NAMES], dtype=np.float32)
+
+    scores = compare_records(laid_out(observed), map(laid_out, others), dates, southern=is_southern(observed))
+    columns = ["observed", "simulated", "miss", "noise", "is_met", "fails"]
+    return pd.DataFrame({key: {one.name: getattr(one, key) for one in scores} for key in columns})
+
+
+def tails(
+    generator: DailyGenerator, observed: xr.Dataset, members: int = 1, sites: Sites | None = None, seed: int = 0
+) -> pd.DataFrame:
+    """Simulate the period of `observed`, impose its gaps, and compare the tails."""
+    start, end = observed["time"].to_numpy()[[0, -1]]
+    simulated = generator.simulate(sites, start=start, end=end, members=members, seed=seed)
+    return compare_tails(observed, with_gaps_of(observed, simulated))
