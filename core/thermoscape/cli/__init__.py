@@ -6,7 +6,7 @@ from thermoscape._version import __version__
 from thermoscape.cli.areal import krige
 from thermoscape.cli.common import Commands
 from thermoscape.cli.convert import convert, download
-from thermoscape.cli.generator import fit, simulate
+from thermoscape.cli.generator import fit, indices, simulate
 from thermoscape.cli.imputation import impute, observation_hour
 from thermoscape.cli.infill import infill
 from thermoscape.cli.interpolation import interpolate
@@ -18,7 +18,20 @@ __all__ = ["main"]
 
 @click.group(
     cls=Commands,
-    commands=[serve, convert, download, fit, simulate, impute, observation_hour, infill, krige, interpolate, plot],
+    commands=[
+        serve,
+        convert,
+        download,
+        fit,
+        simulate,
+        indices,
+        impute,
+        observation_hour,
+        infill,
+        krige,
+        interpolate,
+        plot,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

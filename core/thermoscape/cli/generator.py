@@ -1,13 +1,30 @@
-"""``thermoscape fit`` and ``thermoscape simulate``."""
+"""``thermoscape fit``, ``simulate`` and ``indices``."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import click
 
 from thermoscape.cli import common
 from thermoscape.notes import logger
+
+if TYPE_CHECKING:
+    from thermoscape.generator import DailyGenerator
+    from thermoscape.spatial import Sites, Terrain
+
+_INDEX_NAMES = (
+    *("frost_days", "hot_days", "tropical_nights", "growing_degree_days", "heating_degree_days"),
+    *("last_spring_frost", "growing_season_length", "longest_hot_spell", "hottest_day", "coldest_night"),
+)
+"""The library's, repeated here so that help need not import it."""
+
+_warming = click.option(
+    "--warming",
+    default="0",
+    metavar="DEGREES|FILE",
+    help="A what-if scenario: °C to add, or a table of them such as month,tmin,tmax.",
+)
 
 
 def _km_or_cv(context: click.Context, parameter: click.Parameter, text: str | None) -> float | str | None:
@@ -59,6 +76,7 @@ def fit(
 @common.grid
 @click.option("--members", type=click.IntRange(1), default=1, show_default=True, metavar="N", help="Ensemble size.")
 @common.seed
+@_warming
 @click.option("--paper", is_flag=True, help="Insist that the model was fitted with --paper.")
 @common.terrain_option
 @common.scheduler
@@ -71,6 +89,7 @@ def simulate(
     grid: float | None,
     members: int,
     seed: int,
+    warming: str,
     paper: bool,
     terrain: str | None,
     scheduler: str | None,
@@ -79,15 +98,106 @@ def simulate(
     from thermoscape.generator import DailyGenerator
     from thermoscape.io import write
 
-    common.check_output(output, model, at, terrain, gridded=grid is not None)
+    common.check_output(output, model, at, terrain, warming, gridded=grid is not None)
     ground = common.open_terrain(terrain)
     generator = DailyGenerator.load(model)
     if paper and not generator.paper:
         raise click.ClickException(f"{model} was fitted with the default preset. Fit it again with --paper.")
+    sites = _sites(generator, at, grid, ground)
+    with common.working(scheduler) as progress:
+        stream = generator.stream(
+            sites, start=start, end=end, members=members, seed=seed, warming=warming, progress=progress
+        )
+        write(replace(stream, attrs=common.target_attrs(stream.attrs, sites, generator.stations_)), output)
+    click.echo(f"Wrote {members:,} × {len(stream.times):,} simulated days at {len(stream.sites):,} points to {output}.")
+
+
+@click.command(epilog=f"The indices are {', '.join(_INDEX_NAMES)}.")
+@click.argument("model", metavar="MODEL.nc")
+@common.output
+@click.option(
+    "--index",
+    "names",
+    multiple=True,
+    type=click.Choice(_INDEX_NAMES),
+    metavar="NAME",
+    help="Repeat it for several.  [default: all]",
+)
+@click.option("--threshold", type=float, metavar="DEGREES", help="In °C, instead of the index's own.")
+@_warming
+@common.years
+@common.at
+@common.grid
+@click.option(
+    "--members",
+    type=click.IntRange(2),
+    default=200,
+    show_default=True,
+    metavar="N",
+    help="Climates drawn for the intervals.",
+)
+@click.option(
+    "--length",
+    type=click.IntRange(10),
+    default=100,
+    show_default=True,
+    metavar="YEARS",
+    help="Of the simulation. Shorter is quicker and rougher.",
+)
+@common.level
+@common.seed
+@common.terrain_option
+@common.scheduler
+def indices(
+    model: str,
+    output: Path,
+    names: tuple[str, ...],
+    threshold: float | None,
+    warming: str,
+    years: tuple[int, int] | None,
+    at: str | None,
+    grid: float | None,
+    members: int,
+    length: int,
+    level: float,
+    seed: int,
+    terrain: str | None,
+    scheduler: str | None,
+) -> None:
+    """Frost days, degree days, return levels and more, with intervals.
+
+    Values are for the climate of all the fitted years, or of --years.
+    """
+    from thermoscape.generator import DailyGenerator
+    from thermoscape.io import write
+
+    common.check_output(output, model, at, terrain, warming, gridded=grid is not None)
+    if threshold is not None and not names:
+        raise click.UsageError("Say with --index which index the --threshold is for.")
+    ground = common.open_terrain(terrain)
+    generator = DailyGenerator.load(model)
+    sites = _sites(generator, at, grid, ground)
+    with common.working(scheduler) as progress:
+        result = generator.index(
+            names or _INDEX_NAMES,
+            sites,
+            threshold=threshold,
+            warming=warming,
+            period=years,
+            members=members,
+            years=length,
+            level=level,
+            seed=seed,
+            progress=progress,
+        )
+    write(result.assign_attrs(common.target_attrs(result.attrs, sites, generator.stations_)), output)
+    what = ", ".join(dict.fromkeys(names)) or f"{len(_INDEX_NAMES)} indices"
+    count = len(sites or generator.stations_)
+    click.echo(f"Wrote {what} for the climate of {result.attrs['period']} at {count:,} points to {output}.")
+
+
+def _sites(generator: "DailyGenerator", at: str | None, grid: float | None, ground: "Terrain | None") -> "Sites | None":
     sites = common.target_sites(at, grid, generator.stations_, ground)
     if ground and sites is None:
         logger.warning("--terrain has no effect without --at or --grid: stations keep their fitted elevations.")
-    with common.working(scheduler) as progress:
-        stream = generator.stream(sites, start=start, end=end, members=members, seed=seed, progress=progress)
-        write(replace(stream, attrs=common.target_attrs(stream.attrs, sites, generator.stations_)), output)
-    click.echo(f"Wrote {members:,} × {len(stream.times):,} simulated days at {len(stream.sites):,} points to {output}.")
+    return sites

@@ -10,10 +10,16 @@ from thermoscape.generator.diagnostics import (
     residual_autocorrelation,
 )
 from thermoscape.generator.estimator import DailyGenerator
+from thermoscape.generator.indices.definitions import INDICES, Index
+from thermoscape.generator.indices.observed import observed_index, yearly_index
+from thermoscape.generator.indices.sample import IndexSample
 from thermoscape.generator.truth import KnownTruth, known_truth
 
 __all__ = [
+    "INDICES",
     "DailyGenerator",
+    "Index",
+    "IndexSample",
     "KnownTruth",
     "compare_covariates",
     "domain_extremes",
@@ -21,6 +27,8 @@ __all__ = [
     "held_out_coefficients",
     "held_out_sd",
     "known_truth",
+    "observed_index",
     "pairwise_correlations",
     "residual_autocorrelation",
+    "yearly_index",
 ]

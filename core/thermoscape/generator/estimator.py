@@ -3,6 +3,7 @@
 import copy
 import json
 import os
+from collections.abc import Sequence
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -13,15 +14,17 @@ from thermoscape.generator import labels, storage, views
 from thermoscape.generator.bandwidths import cross_validated_km
 from thermoscape.generator.day_field import MOST_SITES, shared_temperatures
 from thermoscape.generator.fitting import fit_model
+from thermoscape.generator.indices.sample import DEFAULT_MEMBERS, DEFAULT_YEARS, IndexSample, checked_design
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import VARIABLE_NAMES, Record, variable_index
+from thermoscape.generator.scenario import Scenario, Warming
 from thermoscape.generator.simulation import Simulator
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.streaming import Stream
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes, listing
+from thermoscape.notes import Notes
 from thermoscape.progress import Progress, portion, silent
-from thermoscape.spatial.sites import Grid, Sites, support
+from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import as_day, day_of_year
 from thermoscape.stations.kinds import NO_UNIT, Kind, described, synthetic_mark
 from thermoscape.stations.units import VARIABLES
@@ -34,15 +37,17 @@ class DailyGenerator(Summarised):
     Temperature is a local climate, which is a regression on the season and on yesterday, plus weather W,
     which is independent from day to day. The regression's coefficients are kriged. The covariance of W
     between any two points on any day of the year is a kernel average of products of residuals, plus a
-    local nugget. ``docs/generator.md`` has the equations.
+    local nugget. By default, anomalies have each place's own seasonal skew and tails, and whole seasons
+    and years vary too. ``docs/generator.md`` has the equations.
 
-    Far from every station, coefficients fall back on their regional mean and the weather is that of the
-    nearest stations. Anomalies are Gaussian, so the sharpest cold snaps are too mild.
+    Away from the stations the climate itself is uncertain, so each member after the first draws its own.
+    Far from every station the weather is that of the nearest ones. A result's notes name the sites that lie
+    above, below or far from the network.
 
     Parameters
     ----------
     paper
-        The model as published, instead of the default, which has better means, spread and correlations.
+        The model as published, instead of the default, which has better means, extremes and correlations.
     bandwidth
         Of the spatial kernel, in km; "cv" to cross-validate it. By default the paper's 5% rule.
     time_bandwidth
@@ -133,14 +138,23 @@ class DailyGenerator(Summarised):
         end: Any = None,
         members: int = 1,
         seed: int = 0,
+        warming: Warming = 0.0,
         progress: Progress = silent,
     ) -> xr.Dataset:
         """``tmin`` and ``tmax`` on every day from `start` to `end`; by default the fitted stations and period.
 
-        The dimensions are (member, station, time), or (member, time, lat, lon) for a `Grid`. For one seed
-        and period, all sets of sites see the same weather systems, each site with noise of its own.
+        The dimensions are (member, station, time), or (member, time, lat, lon) for a `Grid`. Randomness is
+        keyed on the seed, the member, the date and the place: a place has the same weather whichever sites
+        and dates are simulated with it, and other years have other weather.
+
+        `warming` makes it a what-if scenario, with the same weather about shifted monthly means. It is in °C:
+        a number, twelve for the months, a mapping from ``tmin`` and ``tmax`` to either, or a table by month
+        and variable as a file or a DataFrame. The result's title, notes and ``scenario`` attribute record it.
         """
-        return described(self.stream(sites, start=start, end=end, members=members, seed=seed, progress=progress).load())
+        stream = self.stream(
+            sites, start=start, end=end, members=members, seed=seed, warming=warming, progress=progress
+        )
+        return described(stream.load())
 
     def stream(
         self,
@@ -150,6 +164,7 @@ class DailyGenerator(Summarised):
         end: Any = None,
         members: int = 1,
         seed: int = 0,
+        warming: Warming = 0.0,
         progress: Progress = silent,
     ) -> Stream:
         """As `simulate`, but computed block by block when given to `thermoscape.io.write`."""
@@ -162,28 +177,81 @@ class DailyGenerator(Summarised):
                 f"The end, {last}, is before the start, {first}. The fitted period, "
                 f"{' to '.join(map(str, self.period_))}, supplies whichever is not given."
             )
-        notes = Notes()
-        if (
-            sites is not None
-            and not isinstance(sites, Grid)
-            and (far := support(self.stations_, sites).to_numpy() == 0).any()
-        ):
-            notes.add(
-                f"These sites are far from every station, so their weather is extrapolated: {listing(sites.ids[far])}."
-            )
-        dates, simulator = np.arange(first, last + 1), self._fitted()
+        dates, simulator, scenario = np.arange(first, last + 1), self._fitted(), self._scenario(warming)
         settings = self._settings() | {"start": str(first), "end": str(last), "members": int(members)}
-        attrs = provenance("Simulated (synthetic) daily temperatures", self._source_attrs, settings, seed)
+        title = "Simulated (synthetic) daily temperatures"
+        attrs = provenance(title, self._source_attrs, settings | scenario.settings, seed)
+        where = sites or self.stations_
         return Stream(
-            sites or self.stations_,
+            where,
             dates,
             members,
             {name: VARIABLES[name].attrs | {"synthetic": "true"} for name in VARIABLE_NAMES},
-            attrs | {"synthetic": "true"} | notes.as_attrs(),
-            lambda: simulator.blocks(sites, dates, members, seed, progress),
+            scenario.recorded_in(attrs | {"synthetic": "true"} | self._notes_at(sites)),
+            lambda: scenario.shifted_blocks(
+                simulator.blocks(sites, dates, members, seed, progress), simulator.model, where, dates, seed
+            ),
         )
 
-    def day_field(self, sites: Sites, date: Any, *, seed: int = 0, progress: Progress = silent) -> xr.Dataset:
+    def index(
+        self,
+        name: str | Sequence[str],
+        sites: Sites | None = None,
+        *,
+        threshold: float | None = None,
+        warming: Warming = 0.0,
+        period: tuple[int, int] | None = None,
+        members: int = DEFAULT_MEMBERS,
+        years: int = DEFAULT_YEARS,
+        level: float = 0.9,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> xr.Dataset:
+        """The long-run value of an index: ``NAME``, ``NAME_sd``, ``NAME_lower`` and ``NAME_upper``.
+
+        The interval is for that value, not for a single year. It allows for the uncertain climate between
+        stations and for the length of the record. The days are streamed, so a grid may be of any size.
+        ``docs/indices.md`` has the definitions and the method.
+
+        Parameters
+        ----------
+        name
+            One of `INDICES`, or several, which then share one simulation.
+        sites
+            By default the fitted stations.
+        threshold
+            °C, instead of the index's own.
+        warming
+            A what-if scenario, as for `simulate`.
+        period
+            The first and last year whose climate is meant. By default all the fitted years.
+        members
+            How many climates are drawn to find the interval. They cost little.
+        years
+            How many are simulated at each site: 10 or more. The time taken is in proportion.
+        """
+        sample = self._sample(sites, period, years, members, seed)
+        return sample.index(name, threshold=threshold, warming=warming, level=level, progress=progress)
+
+    def index_sample(
+        self,
+        sites: Sites | None = None,
+        *,
+        period: tuple[int, int] | None = None,
+        members: int = DEFAULT_MEMBERS,
+        years: int = DEFAULT_YEARS,
+        seed: int = 0,
+        progress: Progress = silent,
+    ) -> IndexSample:
+        """The simulation behind `index`, kept, for trying many indices, thresholds or warmings at the same sites.
+
+        It takes 1.5 kB for each site and year.
+        """
+        return self._sample(sites, period, years, members, seed).kept(progress)
+
+    def day_field(
+        self, sites: Sites, date: Any, *, seed: int = 0, warming: Warming = 0.0, progress: Progress = silent
+    ) -> xr.Dataset:
         """A map of one simulated day: ``tmin`` and ``tmax`` without each site's own noise (the `nugget`).
 
         It is that day of what `simulate` gives for the calendar year with this seed, so successive dates follow
@@ -193,14 +261,16 @@ class DailyGenerator(Summarised):
         require_whole("The seed", seed, 0)
         if len(sites) > MOST_SITES:
             raise InputError(f"A day's field has at most {MOST_SITES:,} sites; got {len(sites):,}. Use simulate.")
-        day = as_day(date)
+        day, scenario = as_day(date), self._scenario(warming)
         year, drivers = self._fitted().year_of(day, seed)
+        temperatures = shared_temperatures(year, drivers, day, sites, progress)
+        temperatures = scenario.shifted_day(temperatures, self._model, sites, day, seed)
         fields = {}
-        for name, values in zip(VARIABLE_NAMES, shared_temperatures(year, drivers, day, sites, progress), strict=True):
+        for name, values in zip(VARIABLE_NAMES, temperatures, strict=True):
             fields[name] = sites.label(values, VARIABLES[name].kind.named(f"simulated {VARIABLES[name].long_name}"))
-        attrs = provenance(
-            "One simulated (synthetic) day, without local noise", self._source_attrs, self._settings(), seed
-        )
+        title = "One simulated (synthetic) day, without local noise"
+        attrs = provenance(title, self._source_attrs, self._settings() | scenario.settings, seed)
+        attrs = scenario.recorded_in(attrs | self._notes_at(sites))
         return described(xr.Dataset(fields, {"time": day.astype("datetime64[s]")}, attrs | {"synthetic": "true"}))
 
     def covariance(
@@ -282,7 +352,7 @@ class DailyGenerator(Summarised):
         attrs = labels.coefficient_attrs(name, variable, paper=self.paper)
         sd_attrs = Kind.of(attrs).difference.named(f"standard deviation of the kriged {attrs['long_name']}")
         result = xr.Dataset({"estimate": sites.label(estimate.copy(), attrs), "sd": sites.label(sd, sd_attrs)})
-        return described(result, self._source_attrs)
+        return described(result.assign_attrs(self._notes_at(sites)), self._source_attrs)
 
     def coefficient_variogram(self, name: str, variable: str = "tmax") -> xr.Dataset:
         """A coefficient's binned ``empirical`` variogram, less its drift, beside the fitted Matérn ``model``."""
@@ -318,7 +388,13 @@ class DailyGenerator(Summarised):
             "Bandwidths": f"{self.bandwidth_:.3g} km in space, {self.time_bandwidth_:.3g} days in the season",
             "Median own lag": f"{persistence[0]:.2f} for tmin, {persistence[1]:.2f} for tmax",
         }
-        calls = ["simulate(sites)", "correlation(origin, sites, date)", "coefficient(name, sites)", "save(path)"]
+        calls = [
+            "simulate(sites)",
+            "index(name, sites)",
+            "correlation(origin, sites, date)",
+            "coefficient(name, sites)",
+            "save(path)",
+        ]
         return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._source_attrs)))
 
     def _fitted(self) -> Simulator:
@@ -336,6 +412,21 @@ class DailyGenerator(Summarised):
             "bandwidth": self.bandwidth_,
             "time_bandwidth": self.time_bandwidth_,
         }
+
+    def _scenario(self, warming: Warming) -> Scenario:
+        scenario = Scenario.of(warming)
+        scenario.require_room(self._model)
+        return scenario
+
+    def _sample(self, sites: Sites | None, period: Any, years: int, members: int, seed: int) -> IndexSample:
+        design = checked_design(self._fitted(), period, years, members, seed)
+        return IndexSample(self._fitted(), sites, design, self._source_attrs, self._settings())
+
+    def _notes_at(self, sites: Sites | None) -> dict[str, str]:
+        """The attributes that say which sites lie beyond the network. They are logged too."""
+        notes = Notes()
+        notes.absorb(Notes(() if sites is None else self._model.normals.notes_at(sites)))
+        return notes.as_attrs()
 
     def _map(self, sites: Sites, values: np.ndarray, attrs: dict[str, Any]) -> xr.DataArray:
         return sites.label(values, attrs | synthetic_mark(self._source_attrs))

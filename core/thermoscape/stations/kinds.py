@@ -69,6 +69,11 @@ TEMPERATURE_VARIANCE = TEMPERATURE.variance
 NUMBER = Kind("1")
 KILOMETRES = Kind("km")
 HOURS = Kind("h")
+DAYS = Kind("d")
+"""Not spelled "days", which xarray would read back as a time span."""
+DEGREE_DAYS = Kind("degC d", DIFFERENCE)
+DAY_OF_YEAR = Kind("1")
+"""1 January is 1. As in xclim, an array of such dates also has the attribute ``is_dayofyear``."""
 NO_UNIT = Kind("")
 """For text, dates and flags."""
 

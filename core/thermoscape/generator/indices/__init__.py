@@ -1,0 +1,1 @@
+"""Climate indices: their definitions, their values in a record, and their long-run values anywhere."""
