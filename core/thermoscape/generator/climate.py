@@ -14,6 +14,7 @@ from thermoscape.generator.normals import Normals, fit_normals
 from thermoscape.generator.record import Record
 from thermoscape.generator.regional import regional_series, regional_terms
 from thermoscape.generator.smoother import DAY_DISTANCES, Reports, smooth_over_year
+from thermoscape.generator.spells import fit_tail_correlations
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year, sum_by_day_of_year
@@ -46,6 +47,7 @@ class Character:
     slopes: dict[str, np.ndarray]
     persistence: np.ndarray
     monthly_means: np.ndarray
+    tail_correlations: np.ndarray
 
 
 def fit_paper_climate(record: Record, factory: FieldFactory, progress: Progress) -> StationClimate:
@@ -76,6 +78,7 @@ def fit_anomaly_climate(record: Record, factory: FieldFactory, progress: Progres
         fit_slopes(record.stations, record.dates, anomalies),
         fit_persistence(record.stations, record.dates, anomalies, residuals),
         monthly_means(record.dates, anomalies),
+        fit_tail_correlations(record.stations, record.dates, anomalies),
     )
     return StationClimate(normals, dict(zip(names, lags, strict=True)), anomaly_sd, residuals, character)
 
@@ -122,4 +125,8 @@ def _seasonal_sd(anomalies: np.ndarray, days: np.ndarray) -> np.ndarray:
     reports = Reports.of(anomalies**2)
     totals, counts = sum_by_day_of_year(reports.totals, days), sum_by_day_of_year(reports.counts, days)
     width = 25.0 * np.median(counts.mean(axis=0)) ** -0.2
-    return np.maximum(np.sqrt(smooth_over_year(totals, counts, 0.5 * (DAY_DISTANCES / width) ** 2)), _LEAST_SD)
+    scaled_distances = 0.5 * (DAY_DISTANCES / width) ** 2
+    variance = np.maximum(smooth_over_year(totals, counts, scaled_distances), _LEAST_SD**2)
+    # Smoothing fills in the calm of midsummer, just when the records are set. A second pass takes that back.
+    variance *= smooth_over_year(totals / variance.T, counts, scaled_distances)
+    return np.maximum(np.sqrt(variance), _LEAST_SD)

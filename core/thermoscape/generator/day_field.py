@@ -30,9 +30,9 @@ def shared_temperatures(
     month = replace(year, dates=year.dates[days])
     yesterdays = None if drivers.states is None else drivers.states[days]
     smooth, regional = _forcing(month, Drivers(drivers.mixing[days], yesterdays), sites, portion(progress, 0, 0.7))
-    state = month.advance_locally(sites, smooth, month.initial_state(len(sites)), regional)[-1:]
+    states = month.advance_locally(sites, smooth, month.initial_state(len(sites)), regional)[-2:]
     today = replace(month, dates=month.dates[-1:])
-    return today.temperatures(sites, state, with_local=False, progress=portion(progress, 0.7, 1))[0, 0]
+    return today.temperatures(sites, states, with_local=False, progress=portion(progress, 0.7, 1))[0, 0]
 
 
 def _forcing(month: Run, drivers: Drivers, sites: Sites, progress: Progress) -> np.ndarray:

@@ -11,7 +11,7 @@ from thermoscape.generator.climate import StationClimate, fit_anomaly_climate, f
 from thermoscape.generator.dynamics import LARGEST_RADIUS, local_radius, network_matrix
 from thermoscape.generator.field_set import FieldSet
 from thermoscape.generator.fields import FieldFactory
-from thermoscape.generator.memory import FEWEST_YEARS, fit_memory
+from thermoscape.generator.memory import FEWEST_YEARS, Memory, fit_memory
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import Record
 from thermoscape.generator.smoother import DAY_DISTANCES, smooth_over_year
@@ -47,7 +47,8 @@ def fit_model(
     if character := climate.character:
         progress(0.75, "Comparing seasons and years")
         persistence = np.minimum(character.persistence, LARGEST_RADIUS / radius)
-        memory = fit_memory(residuals, character.monthly_means, climate.anomaly_sd, transition, persistence)
+        slow = fit_memory(residuals, character.monthly_means, climate.anomaly_sd, transition, persistence)
+        memory = Memory(*slow, character.tail_correlations)
         model = replace(model, slopes=character.slopes, memory=memory)
         if np.isfinite(character.monthly_means).sum(axis=-1).max() < 12 * FEWEST_YEARS:
             record.notes.add(

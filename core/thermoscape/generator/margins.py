@@ -67,28 +67,39 @@ _BASIS, _BASIS_COVARIANCE = _basis()
 
 
 def fit_slopes(stations: Sites, dates: np.ndarray, anomalies: np.ndarray) -> dict[str, np.ndarray]:
-    """The slope at each knot on (variable, station, month), from standardised anomalies on (variable, date, station)."""
+    """Each knot's slope on (variable, station, month), from standardised anomalies on (variable, date, station)."""
     months = month_of(dates)
     parts = thread_map(lambda month: _measured_slopes(anomalies[:, months == month]), range(12))
     slopes, counts = np.stack(list(parts), axis=-1)
-    smooth = np.maximum(pooled(slopes, counts, stations, _PRIOR_COUNT), _LEAST_SLOPE)
+    smooth = np.ones_like(slopes)
+    for knot in np.argsort(np.abs(KNOTS)):
+        # From the middle outwards, so that a tail with few values goes on as it began.
+        inner = smooth[knot - np.sign(KNOTS[knot])]
+        change = pooled(slopes[knot] / inner, counts[knot], stations, _PRIOR_COUNT)
+        smooth[knot] = np.maximum(inner * change, _LEAST_SLOPE)
     return dict(zip(SLOPE_NAMES, smooth.astype(np.float32), strict=True))
+
+
+def quantiles_at(anomalies: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Those that match normal `scores`, on (variable, station, score), and each series' number of values.
+
+    The highest and the lowest value are not used, since a slip of the pen is most likely to be one of them.
+    A quantile that would need them is NaN.
+    """
+    ordered = np.full((*anomalies.shape[::2], anomalies.shape[1] + 2), np.nan, dtype=np.float32)
+    ordered[..., 2:] = anomalies.swapaxes(1, 2)
+    ordered.sort(axis=-1)
+    count = np.isfinite(ordered).sum(axis=-1, keepdims=True)
+    rank = ndtr(scores) * (count + 0.25) - 0.625  # Blom's plotting position, counted from 0.
+    below = np.maximum(rank, 0).astype(int)
+    lower, upper = (np.take_along_axis(ordered, index, axis=-1) for index in (below, below + 1))
+    return np.where((rank >= 1) & (rank <= count - 2), lower + (rank - below) * (upper - lower), np.nan), count
 
 
 def _measured_slopes(anomalies: np.ndarray) -> np.ndarray:
     """One month's slopes and the numbers of values behind them, on (2, knot, variable, station)."""
-    if not anomalies.shape[1]:
-        return np.zeros((2, len(KNOTS), *anomalies.shape[::2]))
-    ordered = np.ascontiguousarray(anomalies.swapaxes(1, 2))
-    ordered.sort(axis=-1)
-    count = np.isfinite(ordered).sum(axis=-1, keepdims=True)
-    rank = ndtr(_SCORES) * (count + 0.25) - 0.625  # Blom's plotting position, counted from 0.
-    # The highest and the lowest value are left out, since a slip of the pen is most likely to be one of them.
-    is_known = (rank >= 1) & (rank <= count - 2)
-    below = np.clip(rank, 0, max(ordered.shape[-1] - 2, 0)).astype(int)
-    lower, upper = (np.take_along_axis(ordered, np.minimum(below + k, ordered.shape[-1] - 1), -1) for k in (0, 1))
-    quantiles = lower + (rank - below) * (upper - lower)
-    usable = is_known[..., 1:] & is_known[..., :-1]
+    quantiles, count = quantiles_at(anomalies, _SCORES)
+    usable = np.isfinite(np.diff(quantiles))
     hats = _hats(_SCORES[1:] - _SCORE_STEP / 2).T
     rise = np.where(usable, np.diff(quantiles), 0) @ hats
     run = _SCORE_STEP * usable @ hats

@@ -37,6 +37,8 @@ class Memory:
     """The factor on all of a series' lags, on (variable, station, month)."""
     seasons: Shares
     years: Shares
+    tail_correlations: np.ndarray
+    """As `spells.fit_tail_correlations` gives them."""
 
 
 def fit_persistence(stations: Sites, dates: np.ndarray, anomalies: np.ndarray, residuals: np.ndarray) -> np.ndarray:
@@ -105,7 +107,7 @@ def monthly_means(dates: np.ndarray, anomalies: np.ndarray) -> np.ndarray:
 
 
 def _observed(means: np.ndarray, months: int, fewest_years: float, fitted_terms: int) -> Observed:
-    """Of running means over so many `months`. Fitting the climate took `fitted_terms` years' worth of their variance."""
+    """Of running means over so many `months`. The climate's fit took `fitted_terms` years' worth of variance."""
     years = np.isfinite(means).sum(axis=-1, keepdims=True) / 12
     padded = np.pad(means, ((0, 0), (0, 0), ((months - 1) // 2, months // 2)), constant_values=np.nan)
     known = np.isfinite(padded)
@@ -135,19 +137,15 @@ def _innovation_covariances(residuals: Residuals) -> list[np.ndarray]:
     """For each month, between all series, each pair on the dates that it shares. No bandwidth enters."""
     months = month_of(residuals.dates)
     covariances = []
-    for month, middle in enumerate(MID_MONTHS):
+    for month in range(12):
         rows = np.flatnonzero(months == month)
         rows = rows[:: len(rows) // _DATES_FOR_COVARIANCE + 1]
         values = np.hstack([part.totals[rows] for part in residuals.reports])
         present = np.hstack([part.counts[rows] for part in residuals.reports])
         shared = present.T @ present
-        sd = np.sqrt(
-            np.where(
-                np.diag(shared) > _FEWEST_DAYS_IN_MONTH,
-                np.sum(values**2, axis=0) / np.maximum(np.diag(shared), 1),
-                residuals.variance.ravel(),
-            )
-        )
+        reported = np.diag(shared)
+        variance = np.sum(values**2, axis=0) / np.maximum(reported, 1)
+        sd = np.sqrt(np.where(reported > _FEWEST_DAYS_IN_MONTH, variance, residuals.variance.ravel()))
         standard = values / np.maximum(sd, 1e-6)
         correlation = standard.T @ standard / np.where(shared > _FEWEST_DAYS_IN_MONTH, shared, np.nan)
         covariances.append((_completed(correlation) * np.outer(sd, sd)).astype(np.float32))
@@ -250,25 +248,28 @@ class _Matching:
 
 def fit_memory(
     residuals: Residuals, means: np.ndarray, sd: np.ndarray, transition: np.ndarray, persistence: np.ndarray
-) -> Memory:
-    """From the standardised anomalies' `monthly_means`, their `sd` in °C, and the fitted autoregression."""
+) -> tuple[np.ndarray, Shares, Shares]:
+    """The persistence that is left to the weather, and the shares of the seasons' fields and the years'.
+
+    They follow from the standardised anomalies' `monthly_means`, their `sd` in °C, and the fitted autoregression.
+    """
     matching, innovations = _Matching(residuals.stations, means, sd), _innovation_covariances(residuals)
     explained = np.stack([1 - np.diag(part) for part in innovations], axis=-1).reshape(persistence.shape)
     lag = np.sqrt(np.clip(explained, 0.01, 1))
+
+    def long_run(damping: np.ndarray) -> Spread:
+        def of_month(month: int) -> Spread:
+            kept = damping[..., month].ravel()
+            factors = (persistence[..., month].ravel() * kept).astype(np.float32)
+            return _long_run(factors[:, None] * transition, innovations[month], kept)
+
+        parts = list(thread_map(of_month, range(12)))
+        return Spread(np.stack([part.own for part in parts], -1), np.stack([part.shared for part in parts], -1))
+
     damping = np.ones_like(persistence)
     for _ in range(_PASSES):
-        factors = (persistence * damping).reshape(-1, 12).astype(np.float32)
-        parts = list(
-            thread_map(
-                lambda month: _long_run(
-                    factors[:, [month]] * transition, innovations[month], damping[..., month].ravel()
-                ),
-                range(12),
-            )
-        )
-        long_run = Spread(*(np.stack([vars(part)[key] for part in parts], axis=-1) for key in ("own", "shared")))
-        seasons, years = matching.shares(long_run)
+        seasons, years = matching.shares(long_run(damping))
         # The slow fields are the same on two successive days, so the weather has less of their correlation to supply.
         slow = seasons.total + years.total
         damping = np.maximum((1 - slow / lag) / (1 - slow), _LEAST_PERSISTENCE)
-    return Memory(persistence * damping, seasons, years)
+    return persistence * damping, seasons, years

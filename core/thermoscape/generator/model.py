@@ -1,6 +1,6 @@
 """A fitted generator: the stations' climate, the weather, and both kriged to any sites."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,13 +8,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from thermoscape.generator.calibration import calibrate
 from thermoscape.generator.covariates import Seasons
 from thermoscape.generator.dynamics import (
     LARGEST_RADIUS,
     local_lags,
     local_radius,
     network_matrix,
-    stationary_covariances,
 )
 from thermoscape.generator.field_set import Covariances, FieldSet
 from thermoscape.generator.fields import FieldFactory, matching_station
@@ -26,7 +26,6 @@ from thermoscape.generator.nugget import paper_nugget, seasonal_nugget
 from thermoscape.generator.randomness import distinct, place_keys
 from thermoscape.generator.slow import SEASONS, YEARS, Pace, Shares
 from thermoscape.generator.weather import Weather
-from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
 
@@ -125,14 +124,14 @@ class Model:
     def _station_keys(self) -> np.ndarray:
         return distinct(place_keys(self.stations))
 
-    def persistence(self, sites: Sites, progress: Progress = silent) -> np.ndarray:
-        """The factor on all of a site's lags, on (variable, site, month)."""
+    def persistence(self, sites: Sites, columns: np.ndarray) -> np.ndarray:
+        """The factor on all of a site's lags, on (variable, site, day), for days of the year counted from 0."""
         if self.memory is None:
-            return np.ones((2, len(sites), 12), dtype=np.float32)
-        factor = self._character.at(sites, ["persistence"], progress)["persistence"]
+            return np.ones((2, len(sites), len(columns)), dtype=np.float32)
+        factor = _between_months(self._character, sites, MONTHS_TO_DAYS[:, columns], silent, ["persistence"])
         own, other = local_lags(self.lags.at(sites, ["lag_own", "lag_other"]))
         ceiling = LARGEST_RADIUS / np.maximum(local_radius(own, other), 1e-6)
-        return np.minimum(factor, ceiling[:, None], dtype=np.float32)
+        return np.minimum(factor["persistence"], ceiling[:, None], dtype=np.float32)
 
     def slow_shares(self, sites: Sites) -> dict[Pace, Shares]:
         if self.memory is None:
@@ -145,10 +144,8 @@ class Model:
         if self.slopes is None:
             return None
         spans = np.unique(span_of(days))
-        weights = month_weights(spans)
-        months = np.flatnonzero(weights.any(axis=1))
-        slopes = np.stack(list(self._character.on_days(sites, months, progress, SLOPE_NAMES).values()))
-        return Margins.of(spans, slopes @ weights[months])
+        slopes = _between_months(self._character, sites, month_weights(spans), progress, SLOPE_NAMES)
+        return Margins.of(spans, np.stack(list(slopes.values())))
 
     @cached_property
     def _character(self) -> FieldSet:
@@ -166,33 +163,22 @@ class Model:
         gain, nugget = (self.noise.values[name][:, :, day - 1].ravel() for name in ("gain", "nugget"))
         return self.weather.station_covariance(day, tail) * np.outer(gain, gain) + np.diag(nugget**2)
 
-    def calibration(
-        self, sites: Sites, columns: Any = slice(None), progress: Progress = silent
-    ) -> dict[str, np.ndarray]:
+    def calibration(self, sites: Sites, columns: np.ndarray, progress: Progress = silent) -> dict[str, np.ndarray]:
         """On some days of the year, counted from 0."""
-        kriged = self._monthly_calibration.at(sites, progress=progress)
-        return {name: monthly @ MONTHS_TO_DAYS[:, columns] for name, monthly in kriged.items()}
+        return _between_months(self._monthly_calibration, sites, MONTHS_TO_DAYS[:, columns], progress)
 
     @cached_property
     def _monthly_calibration(self) -> FieldSet:
-        """``inflation``, which gives the simulated anomalies unit variance, and their Tmin–Tmax ``correlation``.
+        persistence = self.persistence(self.stations, MID_MONTHS - 1)
+        return self._smooth_fields(calibrate(self.transition, persistence, self._innovations, self.memory))
 
-        The variance that the autoregression settles to is a few percent off in each season. It is computed, month by
-        month, and divided out.
-        """
-        count = len(self.stations)
-        persistence = self.persistence(self.stations).reshape(2 * count, 12)
+    def _innovations(self, month: int) -> np.ndarray:
+        return self.innovation_covariance(MID_MONTHS[month], tail=0.05).astype(np.float32)
 
-        def settle(month: int) -> np.ndarray:
-            innovations = self.innovation_covariance(MID_MONTHS[month], 0.05).astype(np.float32)
-            return stationary_covariances(persistence[:, [month]] * self.transition, innovations)
 
-        variance, covariance = [], []
-        for settled in thread_map(settle, range(12)):
-            variance.append(np.maximum(np.diag(settled), 1e-6).reshape(2, count))
-            covariance.append(np.diag(settled, count) / np.sqrt(variance[-1].prod(axis=0)))
-        values = {
-            "inflation": np.stack(variance, axis=-1) ** -0.5,
-            "correlation": np.stack(covariance, axis=-1)[None],
-        }
-        return self._smooth_fields(values)
+def _between_months(
+    fields: FieldSet, sites: Sites, weights: np.ndarray, progress: Progress, names: Iterable[str] | None = None
+) -> dict[str, np.ndarray]:
+    """Monthly fields, interpolated with `weights` on (month, day). Only the months that are needed are kriged."""
+    months = np.flatnonzero(weights.any(axis=1))
+    return {name: values @ weights[months] for name, values in fields.on_days(sites, months, progress, names).items()}

@@ -17,7 +17,6 @@ from thermoscape.cluster import is_on_cluster, task_map
 from thermoscape.generator.dynamics import local_lags, regional_matrix
 from thermoscape.generator.finishing import Span, days_first
 from thermoscape.generator.model import Model
-from thermoscape.generator.months import MONTHS_TO_DAYS
 from thermoscape.generator.randomness import Purpose, normal_pairs
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.smoother import Reports
@@ -58,7 +57,7 @@ class Run(Span):
     def persistence(self, sites: Sites) -> np.ndarray:
         """For each date, on (member, variable, site)."""
         columns, column_of_day = np.unique(self.columns, return_inverse=True)
-        return days_first(self.model.persistence(sites) @ MONTHS_TO_DAYS[:, columns])[column_of_day]
+        return days_first(self.model.persistence(sites, columns))[column_of_day]
 
     def station_weather(self, mixing: sparse.csr_array) -> np.ndarray:
         return self._weather(self.model.stations, mixing @ self.model.weather.at_stations)
@@ -209,13 +208,14 @@ def _temperatures(
         rows, part = chunk
         if sites is None:
             assert drivers.states is not None
-            return rows, run.temperatures(part, drivers.states[1:, :, :, rows].copy())
+            return rows, run.temperatures(part, drivers.states[:, :, :, rows])
         weather, regional = run.site_weather(mixing, reports, part), None
         if drivers.states is not None:
             yesterday = drivers.states[:-1].reshape(-1, 2 * len(model.stations))
             pull = regional_matrix(model.lags.at(part), part, model.stations)
             regional = (yesterday @ pull.T).reshape(weather.shape)
-        states = run.advance_locally(part, weather, carried[:, :, rows], regional)
+        before = carried[:, :, rows]
+        states = np.concatenate([before[None], run.advance_locally(part, weather, before, regional)])
         carried[:, :, rows] = states[-1]
         return rows, run.temperatures(part, states)
 

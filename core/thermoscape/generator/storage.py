@@ -37,6 +37,7 @@ REQUIRED = (
 _CHARACTER = (
     "slopes",
     "persistence",
+    "tail_correlations",
     "regional_seasons",
     "local_seasons",
     "regional_years",
@@ -93,6 +94,7 @@ def _character_dataset(model: Model) -> xr.Dataset:
         {
             "slopes": (("knot", *monthly), np.stack(list(model.slopes.values()))),
             "persistence": (monthly, model.memory.persistence),
+            "tail_correlations": (("tail", *monthly), model.memory.tail_correlations),
             "regional_seasons": (("variable", "month"), seasons.regional[:, 0]),
             "local_seasons": (("variable", "month"), seasons.local[:, 0]),
             "regional_years": ("variable", years.regional[:, 0, 0]),
@@ -100,7 +102,7 @@ def _character_dataset(model: Model) -> xr.Dataset:
             "seasons_correlation": ((), seasons.correlation),
             "years_correlation": ((), years.correlation),
         },
-        {"knot": KNOTS, "month": np.arange(1, 13)},
+        {"knot": KNOTS, "tail": ["cold", "warm"], "month": np.arange(1, 13)},
     )
 
 
@@ -118,7 +120,9 @@ def _with_character(model: Model, state: xr.Dataset) -> Model:
         stored["regional_years"][:, None, None], stored["local_years"][:, :, None], float(stored["years_correlation"])
     )
     slopes = dict(zip(SLOPE_NAMES, stored["slopes"], strict=True))
-    return replace(model, slopes=slopes, memory=Memory(stored["persistence"], seasons, years))
+    return replace(
+        model, slopes=slopes, memory=Memory(stored["persistence"], seasons, years, stored["tail_correlations"])
+    )
 
 
 def from_dataset(state: xr.Dataset, *, paper: bool) -> Model:
