@@ -15,7 +15,7 @@ from thermoscape.cli import common
 @click.option("--station", metavar="ID", help="An id or a name, for a series. On a grid, a name or LON,LAT.")
 @click.option("--title", metavar="TEXT", help="Instead of the variable's name.")
 @click.option("--limits", type=float, nargs=2, metavar="LOW HIGH", help="Of the colours or the axis, as shown.")
-@click.option("--palette", metavar="NAME", help="heat, signed, spread, rain, wetness, height or amount.")
+@click.option("--palette", metavar="NAME", help="heat, cold, signed, spread, rain, wetness, height or amount.")
 @click.option("--contours", is_flag=True, help="Draw lines at round values.")
 @click.option("--projection", metavar="NAME", help="One of Cartopy's, such as Mercator, or a code such as EPSG:3035.")
 @common.terrain_option

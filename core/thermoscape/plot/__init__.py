@@ -3,8 +3,8 @@
 A figure is described once, drawn by HoloViews, and finished for Bokeh or Matplotlib. In the order that data flows:
 
 - ``results`` chooses the figure for a file (``opening``, ``conventions``, ``reading_hours``).
-- ``fields``, ``timelines`` and ``variograms`` read a result's attributes (``selection``, ``quantities``), and describe
-  a `Map` (``maps``) or a `Chart` (``charts``).
+- ``fields``, ``timelines``, ``variograms`` and ``extremes`` read a result's attributes (``selection``, ``quantities``,
+  ``days``), and describe a `Map` (``maps``) or a `Chart` (``charts``).
 - A map lies on a ``basemap``: its ``projection``, ``raster``, ``relief``, ``graticule`` and ``labels``.
 - ``elements`` makes HoloViews objects of a description; ``on_screen`` and ``on_paper`` finish them,
   the latter with ``paper_maps``, ``lettering`` and ``sheet``.
@@ -15,6 +15,7 @@ from thermoscape.plot.basemap import Basemap
 from thermoscape.plot.charts import Chart, Mark
 from thermoscape.plot.colours import Scale
 from thermoscape.plot.elements import draw
+from thermoscape.plot.extremes import return_levels
 from thermoscape.plot.fields import field_map
 from thermoscape.plot.files import export
 from thermoscape.plot.maps import Map
@@ -35,6 +36,7 @@ __all__ = [
     "draw",
     "export",
     "field_map",
+    "return_levels",
     "series",
     "variogram",
 ]

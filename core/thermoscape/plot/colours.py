@@ -8,7 +8,7 @@ from bokeh import palettes
 
 from thermoscape.errors import InputError
 from thermoscape.notes import listing
-from thermoscape.plot.quantities import Quantity
+from thermoscape.plot.quantities import DEGREE_DAYS, Quantity
 
 # After Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, PINK, GREY, YELLOW = "#2b8cce", "#e06c00", "#009e73", "#cc79a7", "#8a8a8a", "#e6b400"
@@ -22,6 +22,7 @@ PALETTES = {
     for name, anchors in {
         "amount": palettes.Viridis256,
         "heat": palettes.RdYlBu11,
+        "cold": palettes.RdYlBu11[::-1],
         "signed": palettes.RdBu11[1:-1],
         "rain": palettes.YlGnBu9[::-1],
         "wetness": palettes.BrBG11[-2:0:-1],
@@ -74,7 +75,7 @@ def _palette_for(quantity: Quantity, low: float, high: float) -> str:
         return "heat"
     if quantity.kind == "precipitation":
         return "wetness" if has_both_signs else "rain"
-    if quantity.kind == "difference":
+    if quantity.kind == "difference" and quantity.unit != DEGREE_DAYS:
         return "signed" if low < 0 else "spread"
     if quantity.unit == "m":
         return "height"

@@ -63,7 +63,7 @@ def field_map(
     limits
         Of the colours, in metric units; by default they span all but the outlying 1% of the values shown.
     palette
-        "heat", "signed", "spread", "rain", "wetness", "height" or "amount"; by default the one that suits the values.
+        "heat", "cold", "signed", "spread", "rain", "wetness", "height" or "amount"; by default what suits the values.
     contours
         Whether to draw lines at round values.
     projection
@@ -126,7 +126,7 @@ def describe_map(
     scale = Scale.fitting(quantity if title else quantity.brief, shown, palette)
     return Map(
         title=title or quantity.name or "Map",
-        subtitle=" · ".join(selection.chosen),
+        subtitle=" · ".join(selection.climate + selection.chosen),
         synthetic=selection.synthetic,
         units=Units(fahrenheit),
         basemap=basemap,

@@ -16,6 +16,7 @@ from thermoscape.plot import colours, on_screen
 from thermoscape.plot.basemap import WINDOW, Basemap
 from thermoscape.plot.charts import Chart
 from thermoscape.plot.copying import Pattern
+from thermoscape.plot.days import day_ticks
 from thermoscape.plot.elements import bokeh_canvas, draw, holoviews_lock
 from thermoscape.plot.figure import Columns, Figure
 from thermoscape.plot.maps import Map
@@ -35,10 +36,11 @@ class _Build:
         if isinstance(figure, Map):
             optional = {"outline": figure.outline is not None, "links": figure.links is not None}
             optional["contours"] = figure.contours and figure.field is not None
-            frame = (weakref.ref(figure.basemap), figure.values is None, figure.field is None)
+            shows_days = figure.scale.quantity.kind == "day"
+            frame = (weakref.ref(figure.basemap), figure.values is None, figure.field is None, shows_days)
             return cls(frame, tuple((key, None) for key, is_present in optional.items() if is_present))
         assert isinstance(figure, Chart)
-        axes = (figure.x.kind == "time", figure.log_x, figure.log_y, figure.from_zero)
+        axes = (figure.x.kind == "time", figure.y.kind == "day", figure.log_x, figure.log_y, figure.from_zero)
         limits = (figure.x_limits is None, figure.y_limits is None)
         return cls((axes, limits), tuple((key, mark.style) for key, mark in figure.marks.items()))
 
@@ -177,6 +179,8 @@ class LiveFigure:
                 mapper.palette = palette
         if bar := self._parts.get("bar"):
             bar.title = on_screen.plain(figure.units.label(figure.scale.quantity))
+            if figure.scale.quantity.kind == "day":
+                bar.ticker.ticks = day_ticks(low, high)
         if field:
             self._parts["field hover"].tooltips = on_screen.field_tooltips(figure)
         if stations:

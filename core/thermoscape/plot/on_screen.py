@@ -16,10 +16,12 @@ from thermoscape.plot import colours
 from thermoscape.plot.basemap import Scenery
 from thermoscape.plot.charts import Chart
 from thermoscape.plot.credit import CREDIT
+from thermoscape.plot.days import day_ticks
 from thermoscape.plot.figure import Columns, Figure
 from thermoscape.plot.graticule import STEPS
 from thermoscape.plot.labels import RULES
 from thermoscape.plot.maps import Map
+from thermoscape.plot.quantities import Quantity
 
 _SMALLEST_HOVERED_PX = 5
 """Smaller dots are a cloud, in which no single one is of interest."""
@@ -65,7 +67,7 @@ def cursor_location(chart: Chart) -> float:
 def field_tooltips(figure: Map) -> list[tuple[str, str]]:
     """Their names are shown as text; the templates hold nothing of the user's."""
     quantity = figure.scale.quantity
-    rows = [(figure.units.label(quantity), f"@image{{{_number_format(figure)}}}")]
+    rows = [(figure.units.label(quantity), f"@image{{{_value_format(figure)}}}")]
     if figure.sd is not None:
         rows.append((figure.units.label(quantity.change("SD")), f"@sd{{{_number_format(figure)}}}"))
     return [*rows, ("Elevation", "@elevation{0,0} m"), ("Place", "$x{custom}")]
@@ -74,8 +76,23 @@ def field_tooltips(figure: Map) -> list[tuple[str, str]]:
 def station_tooltips(figure: Map) -> list[tuple[str, str]]:
     rows = [("Station", "@name (@id)"), ("Elevation", "@elevation{0,0} m")]
     if figure.values is not None:
-        rows.append((figure.units.label(figure.scale.quantity), f"@value{{{_number_format(figure)}}}"))
+        rows.append((figure.units.label(figure.scale.quantity), f"@value{{{_value_format(figure)}}}"))
     return rows
+
+
+def _value_format(figure: Map) -> str:
+    return "custom" if figure.scale.quantity.kind == "day" else _number_format(figure)
+
+
+def _day_formatters(quantity: Quantity, column: str) -> dict[str, Any]:
+    """For a tooltip, in which a day of the year reads as a date."""
+    if quantity.kind != "day":
+        return {}
+    return {column: models.CustomJSHover(code=_script("days") + "return dayLabel(value)")}
+
+
+def _day_tick_formatter() -> Any:
+    return models.CustomJSTickFormatter(code=_script("days") + "return dayLabel(tick)")
 
 
 def _number_format(figure: Map) -> str:
@@ -94,7 +111,12 @@ def _finish_chart(chart: Chart, canvas: Any) -> None:
         if mark.style.kind == "dots" and mark.style.size >= _SMALLEST_HOVERED_PX
     ]
     if hovered:
-        canvas.add_tools(models.HoverTool(renderers=hovered, tooltips="@names @y{0.00}", visible=False))
+        formatters = _day_formatters(chart.y, "@y")
+        tooltips = "@names @y{custom}" if formatters else "@names @y{0.00}"
+        canvas.add_tools(models.HoverTool(renderers=hovered, tooltips=tooltips, formatters=formatters, visible=False))
+    if chart.y.kind == "day":
+        canvas.yaxis.formatter = _day_tick_formatter()
+        canvas.yaxis.ticker.min_interval = 1
     if chart.x.kind == "time":
         formats = {"months": "%b", "days": "%d %b", "hours": "%H:%M", "hourmin": "%H:%M", "minutes": "%H:%M"}
         canvas.xaxis.formatter = models.DatetimeTickFormatter(**formats, boundary_scaling=True)
@@ -136,10 +158,12 @@ def _finish_map(figure: Map, scenery: Scenery, canvas: Any) -> None:
         has_value = models.CustomJS(code="export default (args, tool, {value}) => Number.isFinite(value)")
         place = models.CustomJSHover(args=locating | {"places": places}, code=_script("position", "hover"))
         hover: dict[str, Any] = {"tooltips": field_tooltips(figure), "formatters": {"$x": place}, "attachment": "below"}
+        hover["formatters"] |= _day_formatters(figure.scale.quantity, "@image")
         hover["filters"] = {"@image": has_value}
         canvas.add_tools(models.HoverTool(renderers=[field], name="field hover", visible=False, **hover))
     if stations := layer(canvas, "stations"):
         hover = {"tooltips": station_tooltips(figure), "attachment": "above", "limit": 3}
+        hover["formatters"] = _day_formatters(figure.scale.quantity, "@value")
         canvas.add_tools(models.HoverTool(renderers=[stations], name="stations hover", visible=False, **hover))
     for bar in canvas.right:
         bar.update(
@@ -150,6 +174,8 @@ def _finish_map(figure: Map, scenery: Scenery, canvas: Any) -> None:
             bar_line_color=None,
             background_fill_alpha=0,
         )
+        if figure.scale.quantity.kind == "day":
+            bar.update(ticker=models.FixedTicker(ticks=day_ticks(*figure.limits)), formatter=_day_tick_formatter())
     canvas.update(outline_line_color=colours.GREY, outline_line_alpha=1, min_border_right=4)
     canvas.grid.visible = False
     corner = {"x": models.Node.frame.right, "y": models.Node.frame.bottom, "anchor": "bottom_right", "padding": 3}

@@ -18,6 +18,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from thermoscape.plot import colours
 from thermoscape.plot.basemap import Scenery
 from thermoscape.plot.credit import CREDIT
+from thermoscape.plot.days import day_label, day_ticks
 from thermoscape.plot.figure import Columns
 from thermoscape.plot.graticule import DegreeMark, degree_marks
 from thermoscape.plot.labels import RULES, choose_labels
@@ -131,6 +132,9 @@ def _add_colour_bar(figure: Map, axes: Any, coloured: Any) -> None:
     bar.set_label(
         wrapped(figure.units.label(figure.scale.quantity), TEXT_POINTS, max(tall, 90)), **lettering(TEXT_POINTS)
     )
+    if figure.scale.quantity.kind == "day":
+        ticks = day_ticks(low, high)
+        bar.set_ticks(ticks, labels=[day_label(day) for day in ticks])
     bar.outline.set_linewidth(0.5)
     strip.yaxis.offsetText.set_fontsize(SMALL_POINTS)
     strip.tick_params(labelsize=SMALL_POINTS, width=0.5, length=2.5)

@@ -13,9 +13,11 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.plot.conventions import names_a_temperature
+from thermoscape.plot.days import day_label
 from thermoscape.stations.kinds import DIFFERENCE, ON_SCALE
 
-Kind = Literal["temperature", "difference", "variance", "density", "precipitation", "time", "other"]
+Kind = Literal["temperature", "difference", "variance", "density", "precipitation", "time", "day", "other"]
+"""A "time" is a moment, and a "day" is a day of the year, which reads as a date."""
 
 _FAHRENHEIT_PER_KELVIN = 1.8
 _SCALE_AND_OFFSET: dict[Kind, tuple[float, float]] = {
@@ -24,6 +26,7 @@ _SCALE_AND_OFFSET: dict[Kind, tuple[float, float]] = {
     "variance": (_FAHRENHEIT_PER_KELVIN**2, 0.0),
     "density": (1 / _FAHRENHEIT_PER_KELVIN, 0.0),
 }
+DEGREE_DAYS = "°C days"
 _SYMBOLS = {
     "1": "",
     "degC2": "°C²",
@@ -33,9 +36,13 @@ _SYMBOLS = {
     "km2": "km²",
     "W m-2": "W m⁻²",
     "percent": "%",
+    "d": "days",
+    "degC d": DEGREE_DAYS,
 }
 _LONGEST_LABEL = 24
-_BRIEF_NAMES = {"temperature": "Temperature", "precipitation": "Precipitation"}
+_BRIEF_NAMES = {"temperature": "Temperature", "precipitation": "Precipitation", "day": "Date"}
+_TELLING_UNITS = ("days", DEGREE_DAYS)
+"""Beneath a title, these say enough by themselves."""
 _CELSIUS_SPELLINGS = ("degree_Celsius", "degrees_Celsius", "degree_C", "Celsius", "celsius")
 _KINDS_OF_DIFFERENCE: dict[str, Kind] = {"degC2": "variance", "degC-1": "density"}
 
@@ -73,6 +80,8 @@ class Quantity:
             return cls(name or "", "", "time")
         if name is None:
             name = capitalised(str(array.attrs.get("long_name") or array.name or ""))
+        if array.attrs.get("is_dayofyear"):
+            return cls(name, "", "day")
         units = str(array.attrs.get("units", ""))
         units = "degC" if units in _CELSIUS_SPELLINGS else units
         if array.attrs.get("units_metadata") == DIFFERENCE:
@@ -88,10 +97,13 @@ class Quantity:
         if len(self.name) <= _LONGEST_LABEL:
             return self
         is_sd = re.search(r"\bSD\b|[Ss]tandard deviation", self.name)
-        return self.named("SD" if is_sd else _BRIEF_NAMES.get(self.kind, self.name))
+        usual = "" if self.unit in _TELLING_UNITS else self.name
+        return self.named("SD" if is_sd else _BRIEF_NAMES.get(self.kind, usual))
 
     def change(self, name: str) -> "Quantity":
         """That of a difference between two such numbers."""
+        if self.kind == "day":
+            return Quantity(name, "days")
         return replace(self, name=name, kind="difference" if self.kind == "temperature" else self.kind)
 
 
@@ -138,6 +150,8 @@ class Units:
 
     def number(self, value: Any, quantity: Quantity, style: str = ".1f") -> str:
         """Without its unit, as at the start of a range."""
+        if quantity.kind == "day":
+            return day_label(float(value), "%B")
         return format(float(self.convert(value, quantity)), style)
 
     def amount(self, value: Any, quantity: Quantity, style: str = ".1f") -> str:

@@ -14,6 +14,7 @@ from thermoscape.io.outputs.cf import without_cf_coordinates
 from thermoscape.notes import Notes, listing
 from thermoscape.plot.charts import Chart
 from thermoscape.plot.conventions import labelled_by_name, with_usual_axes
+from thermoscape.plot.extremes import describe_return_levels, holds_return_levels
 from thermoscape.plot.fields import describe_map, recorded_network
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.maps import Map
@@ -84,6 +85,10 @@ def _suiting(
         if variable is not None or time is not None:
             raise InputError("Hours of observation are drawn for a station; there is no variable or time to choose.")
         return describe_reading_hours(data, station)
+    if holds_return_levels(data):
+        if time is not None or station is not None:
+            raise InputError("These return levels are of one place and no time; choose an extreme as the variable.")
+        return describe_return_levels(data, variable, fahrenheit=fahrenheit)
     if "model_kind" in data.attrs:
         data, time = _fitted_spread(data, time, station), None
     elif "thermoscape_version" in data.attrs:

@@ -1,5 +1,6 @@
 """Finding, in any result, the one field or series that a figure shows."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -47,6 +48,14 @@ class Selection:
     @property
     def synthetic(self) -> bool:
         return any(str(part.attrs.get("synthetic", "")).lower() == "true" for part in (self.data, self.array))
+
+    @property
+    def climate(self) -> list[str]:
+        """Which scenario and which years a result stands for, if it says."""
+        attrs = self.data.attrs | self.array.attrs
+        scenario = [f"Scenario of {attrs['scenario']}"] if "scenario" in attrs else []
+        is_of_years = re.fullmatch(r"\d{4}–\d{4}", str(attrs.get("period")))
+        return scenario + ([f"Climate of {attrs['period']}"] if is_of_years else [])
 
     def companion(self, suffix: str) -> xr.DataArray | None:
         """``X_sd`` for ``X``, or a plain ``sd``, as `Kriging.predict` gives it."""

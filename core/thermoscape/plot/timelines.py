@@ -99,7 +99,7 @@ def describe_series(
     region = [str(selection.data.attrs["region"])] if "region" in selection.data.attrs and not selection.chosen else []
     return Chart(
         title=title or quantity.name or "Series",
-        subtitle=" · ".join(selection.chosen + [capitalised(name) for name in region]),
+        subtitle=" · ".join(selection.climate + selection.chosen + [capitalised(name) for name in region]),
         synthetic=selection.synthetic,
         units=Units(fahrenheit),
         x=Quantity.of(x, "Time (UTC)" if is_within_days else "" if along in ("time", "year", "date") else None),

@@ -1,0 +1,66 @@
+"""`return_levels`: how hot or cold it gets once in so many years, observed and simulated."""
+
+import holoviews as hv
+import xarray as xr
+
+from thermoscape.errors import InputError, require_choice
+from thermoscape.notes import listing
+from thermoscape.plot.charts import Chart, Mark
+from thermoscape.plot.colours import BLUE, ORANGE
+from thermoscape.plot.elements import draw
+from thermoscape.plot.quantities import Quantity, Units, capitalised
+from thermoscape.plot.selection import Selection
+
+_COLOURS = {"simulated": BLUE, "observed": ORANGE}
+
+
+def return_levels(
+    table: xr.Dataset, extreme: str | None = None, *, title: str | None = None, fahrenheit: bool = False
+) -> hv.Overlay:
+    """A finished plot of observed and simulated return levels, each with its interval, against the return period.
+
+    Parameters
+    ----------
+    table
+        What `thermoscape.generator.return_levels` gives.
+    extreme
+        "hottest day" or "coldest night"; by default the table's first.
+    """
+    return draw(describe_return_levels(table, extreme, title=title, fahrenheit=fahrenheit))
+
+
+def holds_return_levels(table: xr.Dataset) -> bool:
+    return all(name in table.data_vars and "period" in table[name].dims for name in _COLOURS)
+
+
+def describe_return_levels(
+    table: xr.Dataset, extreme: str | None = None, *, title: str | None = None, fahrenheit: bool = False
+) -> Chart:
+    """What `return_levels` draws."""
+    if not (holds_return_levels(table) and "extreme" in table.coords):
+        raise InputError(
+            f"Return levels need observed and simulated, by extreme and period; got {listing(table.variables, 12)}."
+        )
+    if "extreme" in table.dims:
+        extremes = table["extreme"].to_numpy().tolist()
+        require_choice("The extreme", extreme or extremes[0], extremes)
+        table = table.sel(extreme=extreme or extremes[0])
+    period, bands, lines = table["period"], {}, {}
+    for name, colour in _COLOURS.items():
+        lower, upper = (table.get(f"{name}_{end}") for end in ("lower", "upper"))
+        if lower is not None and upper is not None:
+            bands[f"{name} band"] = Mark.band(period, lower, upper, colour=colour, alpha=0.2)
+        label = capitalised(name) if table[name].notnull().any() else f"Too few years {name}"
+        lines[name] = Mark.line(period, table[name], label, colour=colour, width=2.5)
+    level = table["simulated_lower"].attrs.get("level") if "simulated_lower" in table else None
+    return Chart(
+        title=title or f"{capitalised(str(table['extreme'].item()))} of the year",
+        subtitle=f"With {100 * level:g}% intervals" if level else "",
+        synthetic=Selection.of(table, "observed").synthetic,
+        units=Units(fahrenheit),
+        x=Quantity("Return period", "years"),
+        y=Quantity.temperature("Return level"),
+        marks=bands | lines,
+        log_x=True,
+        numbers=table,
+    )
