@@ -21,7 +21,7 @@ def test_a_lesson_in_fahrenheit_and_what_is_taken_away(visit, browser, examples_
     visitor = visit(examples_url).ready()
     visitor.page.get_by_role("button", name="Take the lesson").press("Enter")
     lesson = visitor.page.get_by_role("status").filter(has_text="mountain front")
-    expect(lesson).to_contain_text(re.compile(r"1 of 4.*correlation of 0\.\d\d"))
+    expect(lesson).to_contain_text(re.compile(r"1 of 5.*correlation of 0\.\d\d"))
     visitor.page.get_by_role("button", name="Next").press("Enter")
     expect(lesson).to_contain_text("In summer")
     expect(visitor.page).to_have_url(re.compile("date=2020-07-15.*lesson=2"))

@@ -153,7 +153,7 @@ class Visit:
             lead=" ".join([*[_SYNTHETIC] * self.synthetic, self._units.say(self.views.finding())]),
             figures=[plot.figure for plot in self.plots.values() if plot.figure],
             data={"Name": self.source.label} | described,
-            notes=list(self.views.notes),
+            notes=[*self.views.notes, *self.views.asides],
             settings={key: value for key, value in encode(self.state).items() if key not in _NOT_PLOTTED},
             method=self.page.explanation,
             code=self._code,
@@ -238,7 +238,8 @@ class Visit:
 
     def _show_text(self) -> None:
         self._headline.object = escape(self._units.say(self.views.finding()))
-        self._notes.object = callout([*self._notices, *self.views.notes], WARNING, self._open_characters)
+        notes = [*self._notices, *self.views.notes]
+        self._notes.object = callout(notes, WARNING, self._open_characters, self.views.asides)
 
     @property
     def _open_characters(self) -> int:

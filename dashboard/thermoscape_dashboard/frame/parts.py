@@ -30,6 +30,8 @@ class PageViews(ABC):
     """Whether it shows synthetic data from beyond the page's own source."""
     notes: Sequence[str] = ()
     """Read after each run of `figures`."""
+    asides: Sequence[str] = ()
+    """Routine notes, which are always folded away."""
 
     @abstractmethod
     def figures(self, settings: Settings, task: Task) -> Iterator[Mapping[str, Figure]]:

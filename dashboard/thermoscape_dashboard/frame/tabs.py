@@ -21,6 +21,7 @@ from thermoscape_dashboard.frame.text import ERROR, callout, html_pane, progress
 
 _SETTLE_SECONDS = 0.2
 """Lets a moving slider come to rest, and the plots above come first."""
+_CHARTS_IN_A_ROW = 4
 _TAB_STYLE = {"textTransform": "none", "fontSize": "clamp(12px, 1vw, 14px)", "padding": "12px 0.45vw", "minWidth": 0}
 """Nine tabs fit a window of 1280 pixels."""
 
@@ -112,8 +113,12 @@ class Tabs:
         self.finding, self._plots = finding, plots
         self._show(finding)
         if plots:
-            row = pn.Row(*(plot.pane for plot in plots), sizing_mode="stretch_width", height=350)
-            self._channel.fill(self._body, [self._text, row])
+            panes = [plot.pane for plot in plots]
+            rows = [
+                pn.Row(*panes[first : first + _CHARTS_IN_A_ROW], sizing_mode="stretch_width", height=350)
+                for first in range(0, len(panes), _CHARTS_IN_A_ROW)
+            ]
+            self._channel.fill(self._body, [self._text, *rows])
 
     def _show(self, finding: Finding) -> None:
         self._text.object = self._display.units.say(finding.explanation)

@@ -1,5 +1,6 @@
 """Users' text, made safe for each place that it shows."""
 
+from collections.abc import Sequence
 from html import escape
 from itertools import accumulate
 from typing import Any
@@ -14,22 +15,24 @@ def html_pane(markup: str = "", **options: Any) -> pn.pane.HTML:
     return pn.pane.HTML(markup, disable_math=True, **options)
 
 
-def callout(lines: list[str], colour: str, open_characters: int | None = None) -> str:
+def callout(lines: list[str], colour: str, open_characters: int | None = None, asides: Sequence[str] = ()) -> str:
     """Plain sentences in a tinted box; nothing if there are none.
 
-    Lines that would begin after `open_characters` are folded away, as are long lists, and a click shows them.
+    Lines that would begin after `open_characters` are folded away, as are long lists and `asides`, and a click
+    shows them.
     """
-    if not lines:
+    if not (lines or asides):
         return ""
     shown = len(lines)
     if open_characters is not None:
         starts = accumulate((min(len(line), _LONG_LINE_CHARACTERS) for line in lines[:-1]), initial=0)
-        shown = sum(start <= open_characters for start in starts)
+        shown = min(sum(start <= open_characters for start in starts), shown)
     render = escape if open_characters is None else _with_list_folded
-    rows = [f'<div style="margin:3px 0">{render(line)}</div>' for line in lines]
+    rows = [f'<div style="margin:3px 0">{render(line)}</div>' for line in [*lines, *asides]]
     body = "".join(rows[:shown])
     if folded := rows[shown:]:
-        summary = f'<summary style="cursor:pointer">{len(folded)} more note{"s" * (len(folded) > 1)}</summary>'
+        count = f"{len(folded)}{' more' * bool(shown)} note{'s' * (len(folded) > 1)}"
+        summary = f'<summary style="cursor:pointer">{count}</summary>'
         body += f"<details>{summary}{''.join(folded)}</details>"
     style = (
         f"border-left:4px solid {colour};background:{colour}22;padding:4px 8px;font-size:13px;overflow-wrap:anywhere"

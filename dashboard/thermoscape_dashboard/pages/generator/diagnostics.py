@@ -1,27 +1,32 @@
-"""The paper's figures and table, for the loaded data."""
+"""The paper's figures and table, and return levels, for the loaded data."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from html import escape
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from thermoscape import generator as library
+from thermoscape.notes import Notes
 from thermoscape.plot import Chart, Mark, Quantity
 from thermoscape.plot.colours import BLUE, GREY, ORANGE
-from thermoscape.progress import Progress
+from thermoscape.plot.extremes import describe_return_levels
+from thermoscape.progress import Progress, portion
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.frame.naming import VARIABLE_NAMES, place_name
 from thermoscape_dashboard.frame.picking import nearest, picked_site
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
-from thermoscape_dashboard.frame.text import html_table
+from thermoscape_dashboard.frame.text import WARNING, callout, html_table
 from thermoscape_dashboard.pages.generator.model import SEED, Network, tuned
 
 _MODEL = ("preset", "bandwidth", "time_bandwidth")
 _PLACE = ("station", "lon", "lat")
 _MOST_DOTS = 3000
+_OPEN_NOTES_CHARACTERS = 150
 _NAMES = {name: VARIABLE_NAMES[name] for name in ("tmin", "tmax")}
 
 
@@ -34,7 +39,7 @@ def diagnostics(opening: Network) -> dict[str, Diagnostic]:
     tabs = {
         "autocorrelation": ("Autocorrelation", _autocorrelation, ("preset", *_PLACE)),
         "pairs": ("Pairwise correlation", _pairs, _MODEL),
-        "extremes": ("Extremes", _extremes, _MODEL),
+        "extremes": ("Extremes", _extremes, _MODEL + _PLACE),
         "spells": ("Widespread events", _spells, _MODEL),
         "held_out_sd": ("Held-out SD", _held_out_sd, _MODEL + _PLACE),
         "coefficients": ("Coefficients", _coefficients, ("preset", *_PLACE)),
@@ -99,24 +104,42 @@ def _pairs(network: Network, settings: Settings, progress: Progress) -> Finding:
 
 
 def _extremes(network: Network, settings: Settings, progress: Progress) -> Finding:
-    table = library.domain_extremes(tuned(network, settings), network.dataset, seed=SEED, progress=progress)
-    charts = []
-    for statistic in table["statistic"].to_numpy():
-        part = table.sel(statistic=statistic)
-        quantiles = Mark.dots(part["observed"], part["simulated"], colour=BLUE, size=4)
-        charts.append(
-            Chart(
-                title=statistic.capitalize().replace("tm", "Tm"),
-                x=Quantity.temperature("Observed"),
-                y=Quantity.temperature("Simulated"),
-                marks={"equal": _diagonal(part["observed"]), "quantiles": quantiles},
-            )
-        )
-    return Finding(
-        "The paper's figure 7: quantiles of each day's lowest and highest value in the whole network. On the dashed "
-        "line, simulation and record agree.",
-        charts,
-        table,
+    generator, station = tuned(network, settings), _station(network, settings)
+
+    def table_of(function: Callable[..., xr.Dataset], step: int, *place: str) -> xr.Dataset:
+        report = portion(progress, step / 3, (step + 1) / 3)
+        compute = partial(function, generator, network.dataset, *place, seed=SEED, progress=report)
+        return network.extremes.get((function, place, settings.bandwidth, settings.time_bandwidth), compute)
+
+    own, whole = table_of(library.return_levels, 0, str(station.ids[0])), table_of(library.return_levels, 1)
+    quantiles = table_of(library.domain_extremes, 2)
+    levels = [(place_name(station), own), ("Mean of the stations", whole)]
+    charts = [
+        replace(describe_return_levels(table, extreme), subtitle=place)
+        for place, table in levels
+        for extreme in table["extreme"].to_numpy().tolist()
+    ]
+    charts += [_quantile_chart(quantiles.sel(statistic=name)) for name in quantiles["statistic"].to_numpy()]
+    notes = dict.fromkeys([*Notes.of(own.attrs), *Notes.of(whole.attrs)])
+    text = (
+        "Above, return levels: the hottest day and the coldest night that come once in so many years, from a GEV fit "
+        f"to each year's extreme, with {whole['observed_lower'].attrs['level']:.0%} intervals. Below, the paper's "
+        "figure 7: quantiles of each day's lowest and highest value in the whole network, which agree on the dashed "
+        "line. All are for the record's own years, without any warming."
+    )
+    rows = [table.rename(extreme="statistic").to_dataframe().assign(place=place) for place, table in levels]
+    rows.append(quantiles.to_dataframe().assign(place="Whole network"))
+    numbers = pd.concat([part.reset_index() for part in rows], ignore_index=True).rename_axis("row").to_xarray()
+    return Finding(text + callout(list(notes), WARNING, _OPEN_NOTES_CHARACTERS), charts, numbers)
+
+
+def _quantile_chart(table: xr.Dataset) -> Chart:
+    quantiles = Mark.dots(table["observed"], table["simulated"], colour=BLUE, size=4)
+    return Chart(
+        title=table["statistic"].item().capitalize().replace("tm", "Tm"),
+        x=Quantity.temperature("Observed"),
+        y=Quantity.temperature("Simulated"),
+        marks={"equal": _diagonal(table["observed"]), "quantiles": quantiles},
     )
 
 

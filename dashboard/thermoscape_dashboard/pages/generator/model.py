@@ -1,7 +1,7 @@
 """What all visitors of one dataset share: its fitted generators, grids, fields and colour limits."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,12 +19,15 @@ from thermoscape_dashboard.frame.naming import quantity_of
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.pages.generator.scenario import WARMINGS, with_scenario
 
 TAIL = 0.03
 """Dates whose kernel weight is below this share of the largest are skipped in the maps."""
 CELLS, QUICK_CELLS, ROUGH_CELLS = 40_000, 2400, 400
 """Of a map once the controls are still; of its first draft; and while a bandwidth is dragged."""
 SEED = 0
+MEMBERS = 40
+"""Of the series' band."""
 OTHER = {"tmin": "tmax", "tmax": "tmin"}
 WEATHER_LAYERS = ("correlation", "cross", "sd", "nugget")
 COEFFICIENT_LAYERS = ("coefficient", "coefficient_sd")
@@ -46,6 +49,7 @@ class Layer:
     coefficient: str | None
     bandwidths: tuple[float | None, float | None] | None
     origin: tuple[str, float, float] | None
+    warming: float | None
     site: Sites = field(compare=False)
 
     @classmethod
@@ -59,6 +63,7 @@ class Layer:
             settings.coefficient if settings.layer in COEFFICIENT_LAYERS else None,
             (settings.bandwidth, settings.time_bandwidth) if is_dated else None,
             (str(site.ids[0]), site.lon[0], site.lat[0]) if has_origin else None,
+            settings.warming if settings.layer == "simulated" else None,
             site,
         )
 
@@ -76,7 +81,8 @@ class Layer:
         if self.name in WEATHER_LAYERS:
             return self.weather(generator, grid, tail=TAIL, progress=progress).to_dataset(name=self.name)
         if self.name == "simulated":
-            return generator.day_field(grid, self.date, seed=SEED, progress=progress)[[self.variable]]
+            day = generator.day_field(grid, self.date, seed=SEED, warming=self.warming or 0.0, progress=progress)
+            return with_scenario(day[[self.variable]], self.warming)
         if self.coefficient:
             kriged = generator.coefficient(self.coefficient, grid, self.variable, progress=progress)
             return kriged if self.name == "coefficient" else kriged[["sd"]]
@@ -105,6 +111,10 @@ class Network:
         self.fields: Recent[Layer, xr.Dataset] = Recent(_KEPT_FIELDS)
         """On the fine grid."""
         self.truths: Recent[Layer, xr.Dataset] = Recent(_KEPT_FIELDS)
+        self.observed_indices: Recent[Hashable, xr.DataArray] = Recent(_KEPT_FIELDS)
+        self.index_fields: Recent[Hashable, xr.Dataset] = Recent(_KEPT_FIELDS)
+        self.index_scales: Recent[Hashable, Scale] = Recent(_KEPT_FIELDS)
+        self.extremes: Recent[Hashable, xr.Dataset] = Recent(_KEPT_FIELDS)
         self._scales: Recent[tuple[str, str], Scale] = Recent(_KEPT_FIELDS)
 
     @classmethod
@@ -127,7 +137,7 @@ class Network:
         generator, stations = self.generator, self.stations
         if name == "simulated":
             year = generator.simulate(stations, start="2001-01-01", end="2001-12-31", seed=SEED)[variable]
-            return Scale.fitting(quantity_of(variable), year)
+            return Scale.fitting(quantity_of(variable), [year, year + WARMINGS[-1]])
         if name == "nugget":
             nuggets = [generator.nugget(stations, date, variable) for date in _SEASONS]
             return Scale.fitting(Quantity.difference("Nugget SD"), nuggets, "spread")

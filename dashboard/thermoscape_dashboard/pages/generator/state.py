@@ -9,15 +9,20 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
-from thermoscape.plot import Units
+from thermoscape.generator import INDICES
+from thermoscape.plot import Quantity, Units
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.parts import PageControls
+from thermoscape_dashboard.pages.generator.indices import Question
 from thermoscape_dashboard.pages.generator.lesson import at_the_mountain_front
 from thermoscape_dashboard.pages.generator.model import COEFFICIENT_LAYERS, Network
+from thermoscape_dashboard.pages.generator.scenario import WARMING, WARMING_STEP, WARMINGS
 from thermoscape_dashboard.pages.generator.views import Views
 
-_LAYERS = {
+_THRESHOLD = Quantity.temperature("Threshold")
+_INDEX_LAYERS = {index.label: name for name, index in INDICES.items()}
+_MODEL_LAYERS = {
     "Correlation": "correlation",
     "Cross-correlation": "cross",
     "Local SD": "sd",
@@ -36,7 +41,9 @@ class State(param.Parameterized):
     lat = param.Number(None, bounds=(-90, 90))
     station = param.Selector(objects=[None], check_on_set=True)
     date = param.CalendarDate()
-    layer = param.Selector(objects=_LAYERS, label="Map layer")
+    layer = param.Selector(objects=_MODEL_LAYERS | _INDEX_LAYERS)
+    threshold = param.Number(None, bounds=(-90, 60))
+    warming = param.Number(None, bounds=(-10, 10))
     coefficient = param.Selector(objects=["intercept"])
     bandwidth = param.Number(None, bounds=(0.01, 20_000))
     time_bandwidth = param.Number(None, bounds=(0.1, 365))
@@ -45,6 +52,7 @@ class State(param.Parameterized):
 class Controls(PageControls):
     def __init__(self, prepared: Network, views: Views) -> None:
         self._network, self._views = prepared, views
+        self._units = Units()
         first, last = (dt.date.fromisoformat(str(day)) for day in prepared.generator.period_)
         self._first, self._last = dt.date(first.year, 1, 1), dt.date(last.year, 12, 31)
         self.state = State()
@@ -94,12 +102,20 @@ class Controls(PageControls):
             step=0.5,
             format="0[.]0",
         )
+        groups = {"Indices": _INDEX_LAYERS, "The model": _MODEL_LAYERS}
+        layer = pmui.Select(label="Map layer", groups=groups, value=state.layer, size="small", **controls.WIDE)
+        self._threshold = pmui.FloatInput(size="small", step=1, **controls.WIDE)
+        self._warming = pmui.FloatSlider(format="+0[.]0", **controls.SLIDER)
+        self._follow_layer_and_units()
+        state.param.watch(self._follow_layer_and_units, "layer")
         return [
             controls.toggle_group(state.param.preset),
             controls.toggle_group(state.param.variable),
             controls.station_search(state, self._network.stations),
-            controls.select(state.param.layer),
+            controls.link(layer, state, ["layer"], lambda: state.layer, self._choose_layer),
             coefficient,
+            controls.link(self._threshold, state, ["threshold"], self._shown_threshold, self._set_threshold),
+            controls.link(self._warming, state, ["warming"], self._shown_warming, self._set_warming),
             pn.Row(
                 controls.date_picker(state, "Date", self._first, self._last, self._go_to),
                 self._play.view,
@@ -121,6 +137,9 @@ class Controls(PageControls):
         ]
 
     def settled(self, units: Units) -> None:
+        if units != self._units:
+            self._units = units
+            self._follow_layer_and_units()
         # The two presets cross-validate to different time bandwidths.
         self._time.value = self.state.time_bandwidth or self._views.network.generator.time_bandwidth_
 
@@ -140,6 +159,41 @@ class Controls(PageControls):
             "station": str(stations.ids[index]),
             "date": dt.date(int(years[days >= 0.95 * days.max()][-1]), 6, 1),
         }
+
+    def _choose_layer(self, layer: str) -> None:
+        """An index starts with its usual threshold, and the charts turn to the variable that it counts."""
+        counted = INDICES[layer].variable if layer in INDICES else None
+        variable = counted if counted in self.state.param.variable.objects else self.state.variable
+        self.state.param.update(layer=layer, threshold=None, variable=variable)
+
+    def _follow_layer_and_units(self, *_: object) -> None:
+        units, threshold, warming = self._units, self._shown_threshold(), self.state.warming or 0.0
+        self._threshold.param.update(label=units.label(_THRESHOLD), value=threshold, visible=threshold is not None)
+        metric = [min(WARMINGS[0], warming), max(WARMINGS[-1], warming), WARMING_STEP]
+        start, end, step = units.convert(metric, WARMING).round(2).tolist()
+        self._warming.param.update(
+            label=units.label(WARMING), start=start, end=end, step=step, value=self._shown_warming()
+        )
+
+    def _shown_threshold(self) -> float | None:
+        threshold = Question.of(self.state).threshold if self.state.layer in INDICES else None
+        return None if threshold is None else round(float(self._units.convert(threshold, _THRESHOLD)), 2)
+
+    def _set_threshold(self, shown: float | None) -> None:
+        """An empty box brings back the usual threshold."""
+        if shown is None:
+            self.state.threshold = None
+        else:
+            metric, _ = self._units.metric((shown, shown), _THRESHOLD)
+            self.state.threshold = round(float(np.clip(metric, *self.state.param.threshold.bounds)), 4)
+        self._threshold.value = self._shown_threshold()
+
+    def _shown_warming(self) -> float:
+        return round(float(self._units.convert(self.state.warming or 0.0, WARMING)), 2)
+
+    def _set_warming(self, shown: float) -> None:
+        metric, _ = self._units.metric((shown, shown), WARMING)
+        self.state.warming = round(float(np.clip(metric, *self.state.param.warming.bounds)), 2) or None
 
     def _pick(self, station: str | None, lon: float, lat: float) -> None:
         self.state.param.update(station=station, lon=None if station else lon, lat=None if station else lat)

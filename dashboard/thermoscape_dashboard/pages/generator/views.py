@@ -1,23 +1,24 @@
 """From one visitor's settings to figures. Each figure is made again only when its inputs change."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from thermoscape.generator import DailyGenerator
-from thermoscape.plot import Chart, Map, Mark, Quantity
+from thermoscape.generator import INDICES, DailyGenerator
+from thermoscape.io.streaming import Stream
+from thermoscape.notes import Notes
+from thermoscape.plot import Chart, Map, Mark, Quantity, Units
 from thermoscape.plot.colours import GREEN
 from thermoscape.plot.figure import Figure
-from thermoscape.plot.quantities import DATES
+from thermoscape.plot.quantities import DATES, Wording
 from thermoscape.plot.variograms import describe_variogram
 from thermoscape.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape.stations import day_of_year
-from thermoscape_dashboard.frame import publishing
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.layout import Split
 from thermoscape_dashboard.frame.memo import Memo
@@ -26,9 +27,10 @@ from thermoscape_dashboard.frame.parts import PageViews
 from thermoscape_dashboard.frame.picking import nearest, picked_site
 from thermoscape_dashboard.frame.plots import ChartPlot, MapPlot
 from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.pages.generator import indices
+from thermoscape_dashboard.pages.generator.indices import DRAFT, SHARP, AtPlace, Question
 from thermoscape_dashboard.pages.generator.model import (
-    CELLS,
-    COEFFICIENT_LAYERS,
+    MEMBERS,
     OTHER,
     SEED,
     TAIL,
@@ -37,16 +39,20 @@ from thermoscape_dashboard.pages.generator.model import (
     Network,
     tuned,
 )
+from thermoscape_dashboard.pages.generator.scenario import in_scenario, scenario_name, with_scenario
+from thermoscape_dashboard.pages.generator.snippet import python_for
 
-MEMBERS = 40
 _SETTLE_SECONDS = 0.08
 
 
 class Views(PageViews):
     has_field = True
+    has_headline = True
 
     def __init__(self, network: Network) -> None:
         self.network, self.notes, self._memo = network, network.notes, Memo()
+        self._finding: Wording = ""
+        self._tables: dict[str, xr.Dataset] = {}
         self.maps = [MapPlot("map", "Map", network.basemap)]
         if network.truth:
             self.maps.append(MapPlot("truth", "Truth", network.basemap))
@@ -58,10 +64,25 @@ class Views(PageViews):
 
     def figures(self, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
         network, memo = Network.of(self.network.source, settings.preset, task.progress), self._memo
-        self.network, self.notes = network, network.notes
+        self.network, self._finding, self._tables = network, "", {}
         place = (network, settings.station, settings.lon, settings.lat)
         site = memo("site", place, lambda: picked_site(network.stations, settings, network.source.terrain))
-        layer, tuning = Layer.of(settings, site), (network, settings.bandwidth, settings.time_bandwidth)
+        is_index = settings.layer in INDICES
+        self.plots["variogram"].label = "Warming scenarios" if is_index else "Variogram"
+        yield from (self._index_figures if is_index else self._field_figures)(Layer.of(settings, site), settings, task)
+
+    def python(self, settings: Settings, progress: Progress) -> str:
+        return python_for(self.network, settings)
+
+    def finding(self) -> Wording:
+        return self._finding
+
+    def tables(self) -> Mapping[str, xr.Dataset]:
+        return self._tables
+
+    def _field_figures(self, layer: Layer, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
+        network, memo, date = self.network, self._memo, settings.date
+        tuning = (network, settings.bandwidth, settings.time_bandwidth)
         sharp = network.fields.find(layer)
         is_retuned = memo.has("generator") and not memo.has("generator", tuning)
         if is_retuned and sharp is None and layer.name in WEATHER_LAYERS:
@@ -72,7 +93,10 @@ class Views(PageViews):
         # The browser paints the map while the rest is computed.
         draft = layer.numbers(generator, network.quick_grid, task.progress) if sharp is None else sharp
         yield {"map": self._map(generator, layer, draft)}
-        yield from self._charts(generator, layer, settings, task.progress)
+        self._take_notes(memo("notes", (generator, layer.site), lambda: _notes(generator.stream(_named(layer.site)))))
+        self._finding = _spread_sentence(generator, layer.site, settings)
+        variogram = memo("variogram", (generator, layer, layer.site, date), lambda: _variogram(generator, layer, date))
+        yield from self._charts(generator, layer, variogram, settings, task.progress)
         if sharp is None:
             task.wait_until_still()
             sharp = network.fields.get(layer, lambda: layer.numbers(generator, network.grid, task.sharpening))
@@ -81,27 +105,59 @@ class Views(PageViews):
             mapped = OTHER[layer.variable] if layer.name == "cross" else layer.variable
             task.when_idle(lambda progress: generator.prepare(network.quick_grid, mapped, progress=progress))
 
-    def python(self, settings: Settings, progress: Progress) -> str:
-        return _python(self.network, settings)
+    def _index_figures(self, layer: Layer, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
+        network, memo, site = self.network, self._memo, layer.site
+        question, warming = Question.of(settings), settings.warming or 0.0
+        bandwidths = (settings.bandwidth, settings.time_bandwidth)
+        if memo.has("generator") and not memo.has("generator", (network, *bandwidths)):
+            task.wait_until_still()
+        generator = memo("generator", (network, *bandwidths), lambda: tuned(network, settings))
+        draft = indices.grid_sample(network, settings, DRAFT, task.progress)
+        scale = network.index_scales.get(
+            (question, bandwidths), partial(indices.steady_scale, network, question, draft)
+        )
+        mapped = (question, bandwidths, warming)
+        sharp = network.index_fields.find(mapped)
+        numbers = question.simulated(draft, warming, task.progress) if sharp is None else sharp
+        yield {"map": indices.index_map(network, question, warming, numbers, scale, site)}
+
+        sample = memo("sample", (generator, site), lambda: indices.place_sample(generator, _named(site), task.progress))
+        place = memo("index at place", (sample, question), lambda: AtPlace(network, question, site, sample))
+        observed = question.observed(network)
+        self._finding = place.sentence(warming)
+        self._tables = {"Observed index": question.with_threshold(observed.to_dataset())}
+        self._take_notes(_notes(place.at(warming)), [*_notes(numbers), *_notes(observed)])
+        yield from self._charts(generator, layer, place.chart(warming), settings, task.progress)
+        if sharp is None:
+            task.wait_until_still()
+            fine = indices.grid_sample(network, settings, SHARP, task.sharpening)
+            sharp = network.index_fields.get(mapped, partial(question.simulated, fine, warming, task.sharpening))
+            self._take_notes(_notes(place.at(warming)), [*_notes(sharp), *_notes(observed)])
+            yield {"map": indices.index_map(network, question, warming, sharp, scale, site)}
+
+    def _take_notes(self, of_place: Sequence[str], routine: Sequence[str] = ()) -> None:
+        """Those that only the picked place has come first, where they are not folded away."""
+        general = self.network.notes
+        self.notes = [*(note for note in of_place if note not in (*routine, *general)), *general]
+        self.asides = [note for note in dict.fromkeys(routine) if note not in general]
 
     def _charts(
-        self, generator: DailyGenerator, layer: Layer, settings: Settings, progress: Progress
+        self, generator: DailyGenerator, layer: Layer, last: Chart, settings: Settings, progress: Progress
     ) -> Iterator[dict[str, Figure]]:
+        """All plots but the map. The `last` chart depends on the kind of layer."""
         memo, site, date = self._memo, layer.site, settings.date
         sd = memo("sd", (generator, site, layer.variable, date.year), lambda: _sd(generator, site, settings))
-        quick: dict[str, Figure] = {
-            "variogram": memo("variogram", (generator, layer, site, date), lambda: _variogram(generator, layer, date)),
-            "sd": replace(sd, cursor=np.datetime64(date)),
-        }
+        quick: dict[str, Figure] = {"variogram": last, "sd": replace(sd, cursor=np.datetime64(date))}
         if self.network.truth:
             quick["truth"] = memo("truth", (self.network, layer, site), partial(self._truth, layer))
-        # The first ensemble of a generator takes a moment; those at other sites reuse most of it.
-        drivers = (generator, dt.date(date.year, 12, 31).timetuple().tm_yday)
+        # The first ensemble of a generator and a year takes a moment; those at other sites reuse most of it.
+        drivers = (generator, date.year)
         if not memo.has("ensemble drivers", drivers):
             yield quick
-        wanted = (generator, site, layer.variable, date.year)
-        series = memo("series", wanted, lambda: self._series(generator, site, settings, progress))
+        wanted = (generator, site, date.year, settings.warming)
+        ensemble = memo("ensemble", wanted, lambda: _ensemble(generator, site, settings, progress))
         memo("ensemble drivers", drivers, lambda: None)
+        series = memo("series", (*wanted, layer.variable), lambda: self._series(ensemble, site, settings))
         yield quick | {"series": replace(series, cursor=np.datetime64(date))}
 
     def _map(self, generator: DailyGenerator, layer: Layer, numbers: xr.Dataset) -> Map:
@@ -117,7 +173,7 @@ class Views(PageViews):
             "coefficient": (f"{name}'s coefficient “{layer.coefficient}”", kriged),
             "coefficient_sd": (f"Kriging SD of {name}'s coefficient “{layer.coefficient}”", kriged),
             "simulated": (
-                f"Simulated {name} on {day} {layer.date and layer.date.year}",
+                in_scenario(f"Simulated {name} on {day} {layer.date and layer.date.year}", layer.warming),
                 "One possible day, less its local noise; not that day's weather",
             ),
             "terrain": ("Terrain", f"From {terrain.name}"),
@@ -138,7 +194,7 @@ class Views(PageViews):
         subtitle = f"{_day(layer.date)} · the model that made the synthetic data"
         return self._described(layer, numbers, "The truth", subtitle)
 
-    def _described(self, layer: Layer, numbers: xr.Dataset, title: str, subtitle: str) -> Map:
+    def _described(self, layer: Layer, numbers: xr.Dataset, title: Wording, subtitle: str) -> Map:
         field, *rest = numbers.data_vars.values()
         return Map(
             title=title,
@@ -151,19 +207,19 @@ class Views(PageViews):
             numbers=numbers,
         )
 
-    def _series(self, generator: DailyGenerator, site: Sites, settings: Settings, progress: Progress) -> Chart:
+    def _series(self, ensemble: xr.Dataset, site: Sites, settings: Settings) -> Chart:
         year, variable = settings.date.year, settings.variable
-        period = {"start": dt.date(year, 1, 1), "end": dt.date(year, 12, 31)}
-        simulated = generator.simulate(site, **period, members=MEMBERS, seed=SEED, progress=progress)
-        members = simulated[variable].isel(station=0, drop=True)
+        members = ensemble[variable].isel(station=0, drop=True)
         station, time = nearest(self.network.stations, site), members["time"]
         lower, median, upper = np.quantile(members, [0.05, 0.5, 0.95], axis=0)
         record = self.network.dataset[variable].sel(station=station.ids[0], drop=True)
         observed = record.reindex(time=time).to_numpy()
         columns = {"observed": observed, "lower": lower, "median": median, "upper": upper}
         seen = "Observed" if site is station else "Nearest"
+        numbers = xr.Dataset({key: ("time", values) for key, values in columns.items()}, {"time": time})
         return Chart(
-            title=f"{VARIABLE_NAMES[variable]} at {place_name(site)}, {year}",
+            title=in_scenario(f"{VARIABLE_NAMES[variable]} at {place_name(site)}, {year}", settings.warming),
+            subtitle="The dots stay as observed" if settings.warming else "",
             x=DATES,
             y=quantity_of(variable),
             marks={
@@ -171,8 +227,36 @@ class Views(PageViews):
                 "median": Mark.line(time, median, width=1),
                 "observed": Mark.dots(time, observed, seen if np.isfinite(observed).any() else "No reports", size=3),
             },
-            numbers=xr.Dataset({key: ("time", values) for key, values in columns.items()}, {"time": time}),
+            numbers=with_scenario(numbers, settings.warming),
         )
+
+
+def _ensemble(generator: DailyGenerator, site: Sites, settings: Settings, progress: Progress) -> xr.Dataset:
+    year, warming = settings.date.year, settings.warming or 0.0
+    period = {"start": dt.date(year, 1, 1), "end": dt.date(year, 12, 31)}
+    return generator.simulate(site, **period, members=MEMBERS, seed=SEED, warming=warming, progress=progress)
+
+
+def _named(site: Sites) -> Sites:
+    """Notes call a site by its id, and a tapped point has none."""
+    return site if site.ids[0] else Sites(site.lon, site.lat, site.elevation, ids=place_name(site))
+
+
+def _notes(result: xr.Dataset | xr.DataArray | Stream) -> list[str]:
+    return Notes.of(result.attrs)
+
+
+def _spread_sentence(generator: DailyGenerator, site: Sites, settings: Settings) -> Wording:
+    name, date, warming = VARIABLE_NAMES[settings.variable], settings.date, settings.warming
+    sd = generator.local_sd(site, date, settings.variable, tail=TAIL).item()
+
+    def worded(units: Units) -> str:
+        text = f"On {_day(date)}, {name} weather at {place_name(site)} has an SD of {units.difference(sd)}."
+        if warming:
+            return f"{text} A {scenario_name(warming, units)} shifts the simulated temperatures, and not their spread."
+        return f"{text} The map's layers also count frost days, hot days, degree days and more."
+
+    return worded
 
 
 def _sd(generator: DailyGenerator, site: Sites, settings: Settings) -> Chart:
@@ -211,54 +295,3 @@ def _variogram(generator: DailyGenerator, layer: Layer, date: dt.date) -> Chart:
 
 def _day(date: dt.date) -> str:
     return f"{date.day} {date:%B}"
-
-
-def _python(network: Network, settings: Settings) -> str:
-    source, layer = network.source, settings.layer
-    kriged = f"generator.coefficient({settings.coefficient!r}, grid, variable)"
-    field = {
-        "correlation": f"generator.correlation(site, grid, date, variable, tail={TAIL})",
-        "cross": f"generator.correlation(site, grid, date, variable, {OTHER[settings.variable]!r}, tail={TAIL})",
-        "sd": f"generator.local_sd(grid, date, variable, tail={TAIL})",
-        "nugget": "generator.nugget(grid, date, variable)",
-        "coefficient": kriged,
-        "coefficient_sd": f"{kriged}['sd']",
-        "simulated": f"generator.day_field(grid, date, seed={SEED})[variable]",
-        "terrain": 'grid.label(grid.elevation, {"long_name": "elevation", "units": "m"})',
-    }[layer]
-    variogram = f"variogram(site, date, variable, tail={TAIL})"
-    if layer in COEFFICIENT_LAYERS:
-        variogram = f"coefficient_variogram({settings.coefficient!r}, variable)"
-    is_tuned = bool(settings.bandwidth or settings.time_bandwidth)
-    tuning = f".with_bandwidths({settings.bandwidth}, {settings.time_bandwidth})" if is_tuned else ""
-    site = picked_site(network.stations, settings, source.terrain)
-    return publishing.snippet(
-        source,
-        f"""
-        from thermoscape import plot
-        from thermoscape.generator import DailyGenerator
-        from thermoscape.io import read
-        from thermoscape.spatial import Box, Grid, Sites
-
-        {publishing.reading_line(source)}
-        generator = DailyGenerator(paper={settings.preset == "paper"}).fit(data){tuning}
-        stations = generator.stations_
-        site = {publishing.site_code(site, "stations", source)}
-        grid = Grid.with_cells(Box.around(stations), {CELLS}, at_least=True{publishing.terrain_argument(source)})
-        date, variable = "{settings.date}", {settings.variable!r}
-        year = dict(start="{settings.date.year}-01-01", end="{settings.date.year}-12-31")
-
-        map_numbers = {field}
-        members = generator.simulate(site, **year, members={MEMBERS}, seed={SEED})[variable]
-        band = members.quantile([0.05, 0.5, 0.95], "member")
-        series_numbers = band.assign_coords(quantile=["lower", "median", "upper"]).to_dataset("quantile")
-        sd_numbers = generator.sd_through_year(site, variable)
-        variogram_numbers = generator.{variogram}
-        """,
-        publishing.drawing_lines(
-            f"field_map(map_numbers, stations=stations, picked=site{publishing.map_options(settings, source)})",
-            "series(members, observed=data[variable])" if site.ids[0] else "series(members)",
-            "series(sd_numbers)",
-            "variogram(variogram_numbers)",
-        ),
-    )
