@@ -1,16 +1,16 @@
 """Pairs of fields, Tmin's and Tmax's, kriged together."""
 
-from collections.abc import Iterable, Mapping
-from copy import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from thermoscape.generator.covariates import is_lag
-from thermoscape.generator.fields import MANY_SITES, Field, FieldFactory, krige_together
+from thermoscape.generator.fields import MANY_SITES, Field, FieldFactory, KrigedField, krige_together
 from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress, silent
+from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.matern import Matern
 from thermoscape.spatial.sites import Sites
 
@@ -18,8 +18,52 @@ Covariances = Mapping[str, list[Matern]]
 """For each field's name, the Matérn of Tmin's and of Tmax's."""
 
 
-class FieldSet:
+class NamedFields(ABC):
     """Named pairs of fields, which remember their values at sites for as long as those sites exist."""
+
+    values: dict[str, np.ndarray]
+    """At the stations."""
+    fields: Mapping[str, Sequence[KrigedField]]
+
+    @abstractmethod
+    def at(
+        self, sites: Sites, names: Iterable[str] | None = None, progress: Progress = silent
+    ) -> dict[str, np.ndarray]:
+        """Each named field on (variable, site[, day of year])."""
+
+    def covariances(self) -> dict[str, list[Matern]]:
+        """Of the fields that have a single Matérn."""
+        return {}
+
+    def __or__(self, other: "NamedFields") -> "NamedFields":
+        return _Joined(self, other)
+
+
+class _Joined(NamedFields):
+    def __init__(self, first: NamedFields, second: NamedFields) -> None:
+        self._parts = first, second
+        self.values, self.fields = first.values | second.values, {**first.fields, **second.fields}
+
+    def at(
+        self, sites: Sites, names: Iterable[str] | None = None, progress: Progress = silent
+    ) -> dict[str, np.ndarray]:
+        names = list(self.fields if names is None else names)
+        found: dict[str, np.ndarray] = {}
+        done = 0.0
+        for part in self._parts:
+            if own := [name for name in names if name in part.fields]:
+                found |= part.at(sites, own, portion(progress, done, done + len(own) / len(names)))
+                done += len(own) / len(names)
+        return {name: found[name] for name in names}
+
+    def covariances(self) -> dict[str, list[Matern]]:
+        return self._parts[0].covariances() | self._parts[1].covariances()
+
+
+class FieldSet(NamedFields):
+    """Each field is kriged with a Matérn of its own."""
+
+    fields: dict[str, list[Field]]
 
     def __init__(self, factory: FieldFactory, values: Mapping[str, np.ndarray], covariances: Covariances) -> None:
         self.values = dict(values)
@@ -32,16 +76,9 @@ class FieldSet:
         }
         self._kriged: WeakKeyDictionary[Sites, dict[str, np.ndarray]] = WeakKeyDictionary()
 
-    def __or__(self, other: "FieldSet") -> "FieldSet":
-        joined = copy(self)
-        joined.values, joined.fields = self.values | other.values, self.fields | other.fields
-        joined._kriged = WeakKeyDictionary()
-        return joined
-
     def at(
         self, sites: Sites, names: Iterable[str] | None = None, progress: Progress = silent
     ) -> dict[str, np.ndarray]:
-        """Each named field on (variable, site[, day of year])."""
         known = self._kriged.setdefault(sites, {})
         names = list(self.fields if names is None else names)
         if absent := [name for name in names if name not in known]:

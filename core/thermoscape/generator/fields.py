@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -27,6 +27,26 @@ _LEAST_RELIEF_M = 100.0
 _SAME_HEIGHT_M = 30.0
 
 
+class KrigedField(Protocol):
+    """What the user can ask about one coefficient of one variable."""
+
+    @property
+    def stations(self) -> Sites: ...
+
+    @property
+    def levelled(self) -> np.ndarray:
+        """The stations' values which, less a drift in `terms`, have the variogram `semivariance`."""
+
+    @property
+    def terms(self) -> tuple[str, ...]: ...
+
+    def semivariance(self, distance_km: np.ndarray) -> np.ndarray: ...
+
+    def standard_error(self, sites: Sites, progress: Progress = silent) -> np.ndarray: ...
+
+    def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]: ...
+
+
 class FieldFactory:
     """Decides the mean structure of each field of one network."""
 
@@ -34,24 +54,24 @@ class FieldFactory:
         self.stations, self.paper = stations, paper
         # Judged without the two extreme stations, so that no single one sets the slope.
         relief = np.sort(stations.elevation)[1:-1]
-        self._sloped = not paper and len(stations) >= _FEWEST_FOR_ELEVATION and relief.std() >= _LEAST_RELIEF_M
+        self.is_sloped = not paper and len(stations) >= _FEWEST_FOR_ELEVATION and relief.std() >= _LEAST_RELIEF_M
 
     @cached_property
     def fitter(self) -> MaternFitter:
         return MaternFitter(self.stations)
 
     def mean_temperature(self, values: np.ndarray, covariance: Matern | None = None) -> "Field":
-        terms = ["elevation"] * bool(self._sloped)
+        terms = ["elevation"] * bool(self.is_sloped)
         if not self.paper and len(self.stations) >= _FEWEST_FOR_POSITION:
             # Stations along a line cannot fix a plane; the covariance alone then carries the gradient.
             with suppress(InputError):
                 terms = list(Drift(self.stations, [*terms, "lat", "lon"]).terms)
-        lapse_rate = 0.0 if self.paper or self._sloped else STANDARD_LAPSE_RATE
+        lapse_rate = 0.0 if self.paper or self.is_sloped else STANDARD_LAPSE_RATE
         return Field(self, values, terms, covariance, lapse_rate=lapse_rate)
 
     def field(self, values: np.ndarray, covariance: Matern | None = None, *, bounded: bool = False) -> "Field":
         """A `bounded` field stays within the range of its stations' values."""
-        return Field(self, values, ["elevation"] * bool(self._sloped), covariance, bounded=bounded)
+        return Field(self, values, ["elevation"] * bool(self.is_sloped), covariance, bounded=bounded)
 
 
 class Field:
@@ -96,6 +116,9 @@ class Field:
         mean = system.solve(self.levelled)[0][0]
         simple = KrigingSystem(self.stations, self.covariance, None)
         return simple, mean, simple.solve(self.levelled - mean)
+
+    def semivariance(self, distance_km: np.ndarray) -> np.ndarray:
+        return self.covariance.semivariance(distance_km)
 
     def on_days(self, columns: Any) -> "Field":
         """The same field on only some days of the year, counted from 0."""

@@ -2,38 +2,41 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from thermoscape.generator.covariates import Seasons
-from thermoscape.generator.field_set import Covariances, FieldSet
-from thermoscape.generator.fields import FieldFactory
+from thermoscape.generator.field_set import Covariances, FieldSet, NamedFields
+from thermoscape.generator.fields import FieldFactory, matching_station
+from thermoscape.generator.mean.fitting import fit_evidence
+from thermoscape.generator.mean.members import MemberClimates
+from thermoscape.generator.mean.prior import Prior
+from thermoscape.generator.mean.surface import DRIFT, Evidence, OwnDrift, Surface
 from thermoscape.generator.reach import reach_notes
 from thermoscape.generator.record import Record
-from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress
 from thermoscape.spatial.sites import Sites
 
 DEFAULT_HARMONICS = 4
-_DAYS_PER_INDEPENDENT_VALUE = 30.0
-_DRIFT_PRIOR_SD = 3.0
-_LEAST_DRIFT_SPREAD = 0.5
-_LEAST_SD = 0.05
+_STEPS_IN_PERIOD = 500
 
 
 @dataclass(frozen=True)
 class Normals:
-    """Intercept, harmonics and drift: the default's mean, and the paper's forcing."""
+    """Intercept, harmonics and drift, each kriged and taken as exact: the paper's forcing, and format 1's mean."""
 
     seasons: Seasons
-    fields: FieldSet
+    fields: NamedFields
 
     @classmethod
     def of_coefficients(cls, factory: FieldFactory, seasons: Seasons, values: Mapping[str, np.ndarray]) -> "Normals":
         """From the paper's regression. Each coefficient is on (variable, station)."""
         return cls(seasons, FieldSet(factory, values, {}))
+
+    @property
+    def stations(self) -> Sites:
+        return self.fields.fields["intercept"][0].stations
 
     def mean(self, sites: Sites, dates: np.ndarray) -> np.ndarray:
         """The best estimate, in °C on (date, variable, site)."""
@@ -50,61 +53,80 @@ class Normals:
 
     def notes_at(self, sites: Sites) -> list[str]:
         """Sentences on the sites whose climate is extrapolated."""
-        return reach_notes(self.fields.fields["intercept"][0].stations, sites)
+        return reach_notes(self.stations, sites)
 
     def to_dataset(self) -> xr.Dataset:
         """What a stored model needs besides the values and covariances of `fields`."""
         return xr.Dataset()
 
-    @classmethod
+    @staticmethod
     def from_dataset(
-        cls,
         state: xr.Dataset,
         factory: FieldFactory,
         seasons: Seasons,
         values: Mapping[str, np.ndarray],
         covariances: Covariances,
     ) -> "Normals":
-        return cls(seasons, FieldSet(factory, values, covariances))
+        if (evidence := Evidence.from_dataset(state)) is not None:
+            return UncertainNormals.of(Prior(factory.stations), seasons, evidence)
+        return Normals(seasons, FieldSet(factory, values, covariances))
+
+
+@dataclass(frozen=True)
+class UncertainNormals(Normals):
+    """The default's mean, of which each member has its own."""
+
+    fields: Surface
+    climates: MemberClimates
+
+    @classmethod
+    def of(cls, prior: Prior, seasons: Seasons, evidence: Evidence) -> "UncertainNormals":
+        first, last = seasons.design(np.array([seasons.first, seasons.last]))[:, DRIFT]
+        period = np.linspace(first, last, 2 * _STEPS_IN_PERIOD + 1)[1::2]
+        surface = Surface(prior, evidence, seasons.names, OwnDrift(evidence.own_drift, evidence.spans, period))
+        return cls(seasons, surface, MemberClimates(surface))
+
+    def mean(self, sites: Sites, dates: np.ndarray) -> np.ndarray:
+        return self._series(sites, dates, self.fields.estimate(sites)[None])[:, 0]
+
+    def of_members(self, sites: Sites, dates: np.ndarray, seed: int, members: range) -> np.ndarray:
+        coefficients = self.fields.estimate(sites)[None]
+        if members != range(1):
+            coefficients = coefficients + self.climates.errors(sites, seed, members)
+        return self._series(sites, dates, coefficients)
+
+    def to_dataset(self) -> xr.Dataset:
+        return self.fields.evidence.to_dataset()
+
+    def _series(self, sites: Sites, dates: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        """From (member, coefficient, variable, site) to (date, member, variable, site)."""
+        design = self.seasons.design(dates).astype(np.float32)
+        series = np.tensordot(design, coefficients, (1, 1))
+        match = matching_station(sites, self.stations)
+        if (is_station := match >= 0).any():
+            columns = slice(None) if is_station.all() else is_station
+            series[..., columns] += self.fields.own_drift.bend(design[:, DRIFT], match[is_station])[:, None]
+        return series
 
 
 def fit_normals(record: Record, factory: FieldFactory, progress: Progress) -> tuple[Normals, np.ndarray]:
     """The normals, and the record's anomalies in °C on (variable, date, station)."""
-    seasons = Seasons(DEFAULT_HARMONICS, record.dates[0], record.dates[-1])
-    design = seasons.design(record.dates)
-    means = np.stack(list(thread_map(partial(_fit_mean, design=design), record.values)))
-    anomalies = record.values - (means.astype(np.float32) @ design.T.astype(np.float32)).swapaxes(1, 2)
-    normals = Normals.of_coefficients(factory, seasons, dict(zip(seasons.names, np.moveaxis(means, 2, 0), strict=True)))
-    normals.fields.covariances()
-    if normals.fields.fields["intercept"][0].lapse_rate:
+    seasons, prior = Seasons(DEFAULT_HARMONICS, record.dates[0], record.dates[-1]), Prior(record.stations)
+    progress(0.2, "Fitting each station's climate")
+    normals = UncertainNormals.of(prior, seasons, fit_evidence(record, seasons, prior))
+    if not factory.is_sloped:
         record.notes.add(
-            "The stations are too few or too level to show a lapse rate, so 6.5 °C per km is assumed between them."
+            "The stations are too few or too level to show a lapse rate well, so it leans on the standard 6.5 °C per km."
         )
     progress(1.0, "Fitting each station's climate")
-    return normals, anomalies
+    return normals, _anomalies(record, normals)
 
 
-def _fit_mean(values: np.ndarray, design: np.ndarray) -> np.ndarray:
-    """Coefficients on (station, covariate), with each drift shrunk towards the network's.
-
-    A few years of record give a wild drift, which would otherwise be carried across the whole period.
-    """
-    present = np.isfinite(values)
-    grams, moments, squares = [], [], []
-    for series, known in zip(values.T, present.T, strict=True):
-        covariates, target = design.compress(known, axis=0), series[known].astype(float)
-        grams.append(covariates.T @ covariates)
-        moments.append(target @ covariates)
-        squares.append(target @ target)
-    inverse = np.linalg.pinv(grams, hermitian=True)
-    fitted = np.einsum("sij,sj->si", inverse, moments)
-    variance = (np.array(squares) - np.sum(fitted * moments, axis=1)) / present.sum(axis=0)
-    drift = fitted[:, -1]
-    error = np.maximum(variance, _LEAST_SD**2) * _DAYS_PER_INDEPENDENT_VALUE * inverse[:, -1, -1]
-    centre = np.average(drift, weights=1 / (error + _LEAST_DRIFT_SPREAD**2))
-    spread = max(np.average((drift - centre) ** 2 - error, weights=1 / (error + 1) ** 2), _LEAST_DRIFT_SPREAD**2)
-    # Stations share their weather, so together they know the drift little better than the longest one.
-    centre *= _DRIFT_PRIOR_SD**2 / (_DRIFT_PRIOR_SD**2 + error.min())
-    change = (centre - drift) * error / (error + spread)
-    # The other coefficients become the least-squares ones given that drift.
-    return fitted + inverse[:, :, -1] * (change / inverse[:, -1, -1])[:, None]
+def _anomalies(record: Record, normals: UncertainNormals) -> np.ndarray:
+    """A station at a time, since that is how the record lies in memory."""
+    design = normals.seasons.design(record.dates).astype(np.float32)
+    surface, centuries = normals.fields, np.ascontiguousarray(design[:, DRIFT])
+    means = surface.at_stations.astype(np.float32).transpose(1, 2, 0) @ design.T
+    for station in range(len(record.stations)):
+        means[:, station] += surface.own_drift.bend(centuries, np.array([station]))[:, :, 0].T
+    return np.subtract(record.values.swapaxes(1, 2), means, out=means).swapaxes(1, 2)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from thermoscape.errors import InputError
 from thermoscape.generator import labels
-from thermoscape.generator.fields import Field, matching_station
+from thermoscape.generator.fields import KrigedField, matching_station
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.smoother import ALL_DAYS
@@ -84,9 +84,9 @@ def variogram(model: Model, origin: Sites, variable: int, day: int, tail: float)
     )
 
 
-def field_variogram(field: Field, attrs: Mapping[str, Any]) -> xr.Dataset:
+def field_variogram(field: KrigedField, attrs: Mapping[str, Any]) -> xr.Dataset:
     """`attrs` are the field's own."""
     values = field.stations.label(field.levelled, attrs)
     binned = empirical_variogram(values, drift=field.terms).rename(semivariance="empirical")
-    model = field.covariance.semivariance(binned["distance"].to_numpy())
+    model = field.semivariance(binned["distance"].to_numpy())
     return binned.assign(model=("distance", model, semivariance_attrs(attrs, "modelled")))

@@ -1,0 +1,142 @@
+"""Each member's own climate: a draw of the errors in the coefficients.
+
+A climate is drawn from the prior, everywhere, as a sum of fixed waves with random amplitudes. It is observed at the
+stations, with their errors, and kriged. What kriging misses of it is a draw of what kriging misses of the real one:
+nil at a long record, shared by neighbours, and large beyond the network. No site needs to know of another.
+
+Member 0 is the control, with the best estimate. Members 1 and 2, 3 and 4 and so on have opposite errors, so that the
+mean of even a small ensemble stays at the best estimate.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from thermoscape.generator.mean.prior import FIELDS, LOCAL, OF_FIELDS, OF_SLOPES, SLOPES, Places
+from thermoscape.generator.mean.surface import DRIFT, INTERCEPT, Surface
+from thermoscape.generator.randomness import Purpose, normal_pairs, place_keys, stream
+from thermoscape.parallel import single_threaded_blas
+from thermoscape.progress import silent
+from thermoscape.spatial.sites import Sites
+
+_WAVENUMBERS = np.geomspace(1 / 3000, 1, 256)
+"""Radians per km. They hold all but 3% of the variance of the roughest field."""
+_WIDE_CORRELATION = 0.7
+"""Between Tmin's and Tmax's errors over a region, or beyond the network: a wrong lapse rate moves both."""
+_LOCAL_CORRELATION = 0.1
+_STATIONS_OF_PRIOR = 20
+"""The stations' own correlations count for half when they are this many."""
+_MOST_REMEMBERED = 4
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The part of some draws that serves all sites. Arrays start with (draw, coefficient, variable)."""
+
+    slopes: np.ndarray
+    waves: np.ndarray
+    """The amplitudes, ending with (field, wave)."""
+    shared: np.ndarray
+    weights: np.ndarray
+    at_stations: np.ndarray
+
+
+class MemberClimates:
+    def __init__(self, surface: Surface) -> None:
+        self._surface = surface
+        self._draws: dict[tuple[int, range], Draws] = {}
+        self._last: WeakKeyDictionary[Sites, tuple[tuple[int, range], np.ndarray]] = WeakKeyDictionary()
+
+    def errors(self, sites: Sites, seed: int, members: range) -> np.ndarray:
+        """On (member, coefficient, variable, site). The last is remembered for as long as the sites exist."""
+        last = self._last.get(sites)
+        if last is None or last[0] != (seed, members):
+            numbers = np.array(members)
+            pair = (numbers + 1) // 2
+            pairs = range(pair.min(), pair.max() + 1)
+            sign = np.where(numbers % 2, 1, -1) * (numbers > 0)
+            errors = self._of_pairs(sites, seed, pairs)[pair - pairs.start]
+            errors *= sign[:, None, None, None]
+            last = self._last[sites] = (seed, members), errors
+        return last[1]
+
+    @single_threaded_blas()
+    def _of_pairs(self, sites: Sites, seed: int, pairs: range) -> np.ndarray:
+        surface, draws = self._surface, self._draws.get((seed, pairs))
+        if draws is None:
+            draws = self._draw(seed, pairs)
+            self._draws = dict([*self._draws.items(), ((seed, pairs), draws)][-_MOST_REMEMBERED:])
+        steps = np.arange(len(surface.names))
+
+        def between(places: Places) -> np.ndarray:
+            white = normal_pairs(seed, pairs, Purpose.LOCAL_CLIMATE, steps, place_keys(places.sites)).swapaxes(0, 1)
+            climate = self._smooth(places, draws.slopes, draws.waves) + self._nuggets(places, white)
+            return climate - surface.kriged(places, draws.weights) + draws.shared
+
+        return surface.over(sites, between, draws.at_stations + draws.shared, silent)
+
+    def _draw(self, seed: int, pairs: range) -> Draws:
+        surface, evidence, network = self._surface, self._surface.evidence, self._surface.prior.network
+        streams = [stream(seed, pair, Purpose.REGIONAL_CLIMATE) for pair in pairs]
+
+        def white(count: int) -> np.ndarray:
+            return np.stack([rng.standard_normal((len(surface.names), 2, count), np.float32) for rng in streams])
+
+        sd = np.moveaxis(np.sqrt(evidence.variances), 0, -1)
+        slopes = _mixed(self._wide_mixing, white(len(SLOPES))) * sd[:, :, OF_SLOPES]
+        by_field = [
+            _mixed(self._local_mixing if scale == LOCAL else self._wide_mixing, white(2 * len(_WAVENUMBERS)))
+            * np.sqrt(np.tile(scale.spectrum(_WAVENUMBERS), 2))
+            for scale in FIELDS.values()
+        ]
+        waves = np.stack(by_field, axis=3) * sd[:, :, OF_FIELDS, None]
+        climate = self._smooth(network, slopes, waves) + self._nuggets(network, white(len(surface.stations)))
+        mistakes = white(len(surface.stations)) * np.sqrt(evidence.error_variance)
+        weights = surface.weights_of(climate + mistakes)
+        at_stations = evidence.error_variance * weights - mistakes
+        at_stations[:, INTERCEPT] -= at_stations[:, DRIFT] * surface.mid_record
+        shared = _mixed(self._wide_mixing, white(1)) * np.sqrt(evidence.shared_variance)[:, :, None]
+        return Draws(slopes, waves, shared, weights, at_stations)
+
+    def _smooth(self, places: Places, slopes: np.ndarray, waves: np.ndarray) -> np.ndarray:
+        phase = ((places.sites.xyz - self._surface.stations.xyz[0]) @ self._wave_vectors).astype(np.float32)
+        basis = np.hstack([np.cos(phase), np.sin(phase)])
+        fields = (waves.reshape(-1, basis.shape[1]) @ basis.T).reshape(*waves.shape[:-1], -1)
+        return slopes @ places.slopes.T + np.einsum("...fs,sf->...s", fields, places.fields)
+
+    def _nuggets(self, places: Places, white: np.ndarray) -> np.ndarray:
+        variances = self._surface.evidence.variances
+        variance = places.nugget_variance(variances.reshape(len(variances), -1)).T.reshape(white.shape[1:])
+        return _mixed(self._local_mixing, white) * np.sqrt(variance)
+
+    @cached_property
+    def _wave_vectors(self) -> np.ndarray:
+        """On (3, wave). Their directions spread evenly over the sphere within any few neighbouring wavenumbers."""
+        turns = np.arange(len(_WAVENUMBERS))[:, None] * np.array([0.754877666, 0.569840291]) % 1
+        up, around = turns[:, 0], 2 * np.pi * turns[:, 1]
+        level = np.sqrt(1 - up**2)
+        return _WAVENUMBERS * np.stack([level * np.cos(around), level * np.sin(around), up])
+
+    @cached_property
+    def _wide_mixing(self) -> np.ndarray:
+        return np.linalg.cholesky(self._paired(_WIDE_CORRELATION))
+
+    @cached_property
+    def _local_mixing(self) -> np.ndarray:
+        """From how the errors at stations left out go together: a frost hollow has cold nights, most so in winter."""
+        surface = self._surface
+        precision = [[surface.process(index, v).precision for v in range(2)] for index in range(len(surface.names))]
+        misses = (surface.weights / np.sqrt(precision)).reshape(-1, len(surface.stations))
+        products = misses @ misses.T + _STATIONS_OF_PRIOR * self._paired(_LOCAL_CORRELATION)
+        size = np.sqrt(np.diag(products))
+        return np.linalg.cholesky(products / np.outer(size, size))
+
+    def _paired(self, correlation: float) -> np.ndarray:
+        return np.kron(np.eye(len(self._surface.names)), [[1, correlation], [correlation, 1]])
+
+
+def _mixed(factor: np.ndarray, white: np.ndarray) -> np.ndarray:
+    """Independent normals on (draw, coefficient, variable, anything), correlated among coefficients and variables."""
+    return (factor @ white.reshape(len(white), len(factor), -1)).reshape(white.shape)

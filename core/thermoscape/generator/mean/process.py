@@ -1,0 +1,89 @@
+"""Gaussian-process regression of coefficients that the stations know with an error."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+from scipy import linalg
+
+from thermoscape.generator.mean.prior import OF_FIELDS, OF_SLOPES, PARTS, Places, Prior
+
+_LOG_SD_SPREAD = 0.8
+"""Before the stations are seen, each part's SD is known to within a factor of about two."""
+
+
+@dataclass(frozen=True)
+class Process:
+    """The prior with particular SDs, seen through the stations' errors. Values are on (station, column)."""
+
+    prior: Prior
+    variances: np.ndarray
+    """Of each of the `PARTS`."""
+    error_variance: np.ndarray
+    """Of each station's value."""
+
+    @classmethod
+    def fit(cls, prior: Prior, values: np.ndarray, error_variance: np.ndarray, expected_sd: np.ndarray) -> "Process":
+        """The SDs that maximise the marginal likelihood of independent columns, times a log-normal prior.
+
+        So a part counts for as much as the stations show, and with few stations for about its `expected_sd`.
+        """
+
+        def process(steps: np.ndarray) -> "Process":
+            return cls(prior, (expected_sd * np.exp(_LOG_SD_SPREAD * steps)) ** 2, error_variance)
+
+        def cost(steps: np.ndarray) -> tuple[float, np.ndarray]:
+            misfit, by_log_sd = process(steps).misfit(values)
+            return misfit + steps @ steps / 2, _LOG_SD_SPREAD * by_log_sd + steps
+
+        bounds = np.log([(part.least, part.most) for part in PARTS]) / _LOG_SD_SPREAD
+        options = {"ftol": 1e-7, "gtol": 0.1, "maxiter": 50}
+        start = np.zeros(len(PARTS))
+        return process(
+            scipy.optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+        )
+
+    @cached_property
+    def whitener(self) -> np.ndarray:
+        """The inverse of the Cholesky factor of the covariance among the stations' values."""
+        network = self.prior.network
+        covariance = np.tensordot(self.variances[OF_FIELDS], self.prior.among_stations, 1)
+        covariance += network.slopes * self.variances[OF_SLOPES] @ network.slopes.T
+        covariance[np.diag_indices_from(covariance)] += network.nugget_variance(self.variances) + self.error_variance
+        factor = linalg.cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
+        return linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+
+    @cached_property
+    def precision(self) -> np.ndarray:
+        """For each station, one over the variance of its value given the others'."""
+        return np.sum(self.whitener**2, axis=0)
+
+    def weights(self, values: np.ndarray) -> np.ndarray:
+        return self.whitener.T @ (self.whitener @ values)
+
+    def misfit(self, values: np.ndarray) -> tuple[float, np.ndarray]:
+        """Minus the log-likelihood, up to a constant, and its gradient by the logarithm of each part's SD."""
+        network, columns, weights = self.prior.network, values.shape[1], self.weights(values)
+        misfit = np.sum(values * weights) / 2 - columns * np.log(np.diag(self.whitener)).sum()
+        by_entry = columns * (self.whitener.T @ self.whitener) - weights @ weights.T
+        by_part = [
+            np.sum(by_entry @ network.slopes * network.slopes, axis=0),
+            np.tensordot(self.prior.among_stations, by_entry, 2),
+            np.diag(by_entry) @ network.nuggets**2,
+        ]
+        return float(misfit), self.variances * np.concatenate(by_part)
+
+    def variance_at(self, places: Places) -> np.ndarray:
+        """Of the error at sites that are not stations."""
+        whitened = self.prior.covariance(places, self.variances) @ self.whitener.T
+        return np.maximum(places.variance(self.variances) - np.einsum("ij,ij->i", whitened, whitened), 0)
+
+    @property
+    def variance_at_stations(self) -> np.ndarray:
+        return np.maximum(self.error_variance * (1 - self.error_variance * self.precision), 0)
+
+    @property
+    def variance_left_out(self) -> np.ndarray:
+        """Of the error in a station's true value, estimated from the others."""
+        return np.maximum(1 / self.precision - self.error_variance, 0)
