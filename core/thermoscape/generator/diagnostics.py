@@ -56,7 +56,10 @@ def compare_covariates(dataset: xr.Dataset) -> xr.DataArray:
 
 
 def residual_autocorrelation(generator: DailyGenerator, station: str, lags: int = 20) -> xr.DataArray:
-    """Figure 2: on (variable, lag). The model assumes that it is zero beyond lag 0."""
+    """Figure 2: on (variable, lag). The paper's model assumes that it is zero beyond lag 0.
+
+    The default's slow fields account for a small positive part that lasts for weeks.
+    """
     require_whole("The number of lags", lags, 1)
     residuals, column = generator._model.weather.residuals, _station_index(generator, station)
     offsets = (residuals.dates - residuals.dates[0]).astype(int)
@@ -163,7 +166,7 @@ def exceedance_counts(generator: DailyGenerator, *, seed: int = 0) -> xr.Dataset
     Unusual is below the station's own 10% quantile for Tmin, and above its 90% quantile for Tmax.
     """
     residuals, count = generator._model.weather.residuals, len(generator.stations_)
-    run = Run(generator._model, seed, range(1), 0, residuals.dates)
+    run = Run(generator._model, seed, range(1), residuals.dates)
     observed = residuals.with_gaps()
     simulated = np.where(np.isnan(observed), np.nan, run.station_weather(run.mixing())[:, 0].swapaxes(0, 1))
 

@@ -5,6 +5,7 @@ noise. Stations share their weather, so the year is the only unit that is nearly
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -40,9 +41,17 @@ class Years:
     def __len__(self) -> int:
         return int(self.months[-1]) // 12 + 1
 
+    @cached_property
+    def days_of_year(self) -> np.ndarray:
+        return day_of_year(self.dates)
+
+    @cached_property
+    def _month_starts(self) -> np.ndarray:
+        return np.flatnonzero(np.diff(self.months, prepend=-1))
+
     def by_month(self, values: np.ndarray, operation: np.ufunc = np.add, empty: float = 0.0) -> np.ndarray:
         """From (station, date) to (year, month, station)."""
-        starts = np.flatnonzero(np.diff(self.months, prepend=-1))
+        starts = self._month_starts
         result = np.full((12 * len(self), len(values)), empty)
         result[self.months[starts]] = operation.reduceat(values, starts, axis=1, dtype=np.float32).T
         return result.reshape(len(self), 12, -1)
@@ -52,6 +61,9 @@ class Years:
         monthly = self.by_month(values, np.fmax, np.nan)
         counts = self.by_month(np.isfinite(values))
         usual = np.ma.masked_invalid(monthly).mean(axis=0).filled(-np.inf)
+        # A month that is never reported may be the very height of the season.
+        neighbours = np.maximum(np.roll(usual, 1, axis=0), np.roll(usual, -1, axis=0))
+        usual = np.where(np.isfinite(usual), usual, neighbours)
         highest_months = np.argsort(usual, axis=0)[None, -3:]
         is_complete = _is_complete(counts) & _is_complete(np.take_along_axis(counts, highest_months, axis=1))
         return np.where(is_complete, np.fmax.reduce(monthly, axis=1), np.nan)
@@ -72,7 +84,7 @@ def record_statistics(tmin: np.ndarray, tmax: np.ndarray, years: Years) -> dict[
         ("Tmax", "hottest day", "hot", 1, tmax),
         ("Tmin", "coldest night", "cold", -1, tmin),
     ):
-        signed, departures = sign * values, anomalies(values, years.dates)
+        signed, departures = sign * values, _anomalies(values, years.days_of_year)
         maxima = _where_long(years.maxima(signed))
         resampled = np.where(kept.T[:, :, None] > 0, maxima[:, None], np.nan)
         levels = Gev.fit(resampled).quantile(1 - 1 / RETURN_PERIOD_YEARS)
@@ -84,9 +96,9 @@ def record_statistics(tmin: np.ndarray, tmax: np.ndarray, years: Years) -> dict[
     return result
 
 
-def anomalies(values: np.ndarray, dates: np.ndarray) -> np.ndarray:
+def _anomalies(values: np.ndarray, days: np.ndarray) -> np.ndarray:
     """Departures of (station, date) from each station's own mean for the fortnight around that day of the year."""
-    days, is_known = day_of_year(dates), np.isfinite(values)
+    is_known = np.isfinite(values)
     totals, counts = (
         uniform_filter1d(sum_by_day_of_year(part.T, days), _NORMAL_WINDOW_DAYS, axis=0, mode="wrap")
         for part in (np.where(is_known, values, 0), is_known.astype(np.float32))

@@ -8,8 +8,8 @@ from scipy import stats
 
 from thermoscape.generator.record_statistics import Years, record_statistics
 
-_FALSE_ALARM_CHANCE = 0.0005
-"""For each score. There are two dozen, so a faultless model is blamed on about one network in a hundred."""
+_FALSE_ALARM_CHANCE = 0.001
+"""For each score. There are two dozen, so a faultless model is blamed on a few networks in a hundred at most."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,8 @@ class Score:
     @property
     def fails(self) -> bool:
         """Whether it is over a standard error outside its target, and too far from no miss at all to be chance."""
-        by_chance = stats.t.isf(_FALSE_ALARM_CHANCE / 2, self.years - 1) * self.noise
+        # Tails rest on a few of the years, so the noise is itself less certain than the number of years suggests.
+        by_chance = stats.t.isf(_FALSE_ALARM_CHANCE / 2, self.years / 2) * self.noise
         # A ratio's noise shrinks with the ratio, so it is judged by its logarithm.
         size = abs(np.log1p(self.miss)) * (1 + self.miss) if self.target.is_relative else abs(self.miss)
         return bool(abs(self.miss) > self.target.tolerance + self.noise and size > by_chance)
