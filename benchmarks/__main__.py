@@ -7,6 +7,7 @@ import sys
 ALL = [
     "reading",
     "generator",
+    "generator_indices",
     "generator_page",
     "imputation",
     "imputation_paper",

@@ -16,6 +16,8 @@ COMMANDS = {
     "simulated": SIMULATE,
     "members": f"{SIMULATE} --at sites.csv --members 20",
     "simulated_grid": f"{SIMULATE} --grid 60 --members 2",
+    "indices": "indices model.nc --length 10 --members 4",
+    "indices_grid": "indices model.nc --length 10 --members 4 --grid 60 --warming 2",
     "infilled": "infill months.nc --variable tmax --members 2",
     "areal": KRIGE,
     "kriged_sites": f"{KRIGE} --at sites.csv",

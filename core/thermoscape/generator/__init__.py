@@ -1,5 +1,6 @@
 """Daily Tmin and Tmax anywhere in a station network, after Kleiber, Katz and Rajagopalan (2013)."""
 
+from thermoscape.generator.assessment import check_generator, return_levels
 from thermoscape.generator.diagnostics import (
     compare_covariates,
     domain_extremes,
@@ -21,6 +22,7 @@ __all__ = [
     "Index",
     "IndexSample",
     "KnownTruth",
+    "check_generator",
     "compare_covariates",
     "domain_extremes",
     "exceedance_counts",
@@ -30,5 +32,6 @@ __all__ = [
     "observed_index",
     "pairwise_correlations",
     "residual_autocorrelation",
+    "return_levels",
     "yearly_index",
 ]

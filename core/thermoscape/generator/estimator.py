@@ -12,6 +12,7 @@ import xarray as xr
 from thermoscape.errors import InputError, require_choice, require_positive, require_whole
 from thermoscape.generator import labels, storage, views
 from thermoscape.generator.bandwidths import cross_validated_km
+from thermoscape.generator.checks import shortcomings
 from thermoscape.generator.day_field import MOST_SITES, shared_temperatures
 from thermoscape.generator.fitting import fit_model
 from thermoscape.generator.indices.sample import DEFAULT_MEMBERS, DEFAULT_YEARS, IndexSample, checked_design
@@ -70,10 +71,18 @@ class DailyGenerator(Summarised):
         self._source_attrs: dict[Any, Any] = {}
 
     def fit(self, dataset: xr.Dataset, *, progress: Progress = silent) -> Self:
-        """Fit to daily ``tmin`` and ``tmax``. Stations that cannot be used are named in `notes_`."""
+        """Fit to daily ``tmin`` and ``tmax``.
+
+        `notes_` names the stations that cannot be used. It also warns if a trial simulation misses the record's
+        extremes, skew, spells or year-to-year variation; `check_generator` gives those scores in full.
+        """
         progress(0.0, "Checking the record")
         record = Record.of(dataset, leap_days=not self.paper)
-        self._simulator = Simulator(fit_model(record, self.paper, self.bandwidth, self.time_bandwidth, progress))
+        model = fit_model(record, self.paper, self.bandwidth, self.time_bandwidth, portion(progress, 0, 0.9))
+        simulator = Simulator(model)
+        for sentence in shortcomings(simulator, record, portion(progress, 0.9, 1)):
+            record.notes.add(sentence)
+        self._simulator = simulator
         self._source_attrs = record.attrs | record.notes.as_attrs()
         return self
 
@@ -115,7 +124,7 @@ class DailyGenerator(Summarised):
 
     @property
     def notes_(self) -> list[str]:
-        """What was left out or assumed."""
+        """What was left out or assumed, and where the fit falls short."""
         return list(Notes.of(self._source_attrs))
 
     @property
@@ -422,14 +431,14 @@ class DailyGenerator(Summarised):
         design = checked_design(self._fitted(), period, years, members, seed)
         return IndexSample(self._fitted(), sites, design, self._source_attrs, self._settings())
 
-    def _notes_at(self, sites: Sites | None) -> dict[str, str]:
-        """The attributes that say which sites lie beyond the network. They are logged too."""
-        notes = Notes()
+    def _notes_at(self, sites: Sites | None, *, quiet: bool = False) -> dict[str, str]:
+        """The attributes that say which sites lie beyond the network. Unless `quiet`, they are logged too."""
+        notes = Notes(quiet=quiet)
         notes.absorb(Notes(() if sites is None else self._model.normals.notes_at(sites)))
         return notes.as_attrs()
 
     def _map(self, sites: Sites, values: np.ndarray, attrs: dict[str, Any]) -> xr.DataArray:
-        return sites.label(values, attrs | synthetic_mark(self._source_attrs))
+        return sites.label(values, attrs | synthetic_mark(self._source_attrs) | self._notes_at(sites, quiet=True))
 
     def _one_site(self, site: Sites | str) -> Sites:
         if isinstance(site, str):

@@ -16,6 +16,7 @@ import pandas as pd
 from thermoscape.errors import InputError
 from thermoscape.generator.expectation import expected_temperatures, members_expectations
 from thermoscape.generator.model import Model
+from thermoscape.generator.months import month_of
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.io.files import InputFile
 from thermoscape.io.streaming import Block
@@ -30,11 +31,6 @@ _MOST_DEGREES = 20.0
 """Beyond any climate's change. Larger numbers are likely to be temperatures, given by mistake."""
 _LEAST_MEAN_RANGE = 0.1
 """°C between mean Tmax and mean Tmin that a scenario must leave."""
-
-
-def month_index(dates: np.ndarray) -> np.ndarray:
-    """0 for January."""
-    return dates.astype("datetime64[M]").astype(int) % 12
 
 
 @dataclass(frozen=True)
@@ -101,12 +97,12 @@ class Scenario:
             return
         year = model.seasons.last - np.arange(365)
         ranges = np.diff(expected_temperatures(model, model.stations, year), axis=1)[:, 0]
-        widening = np.diff(self.changes)[month_index(year)]
+        widening = np.diff(self.changes)[month_of(year)]
         left = np.where(widening < 0, ranges + widening, np.inf)
         if left.min() < _LEAST_MEAN_RANGE:
             day, station = np.unravel_index(np.argmin(left), left.shape)
             raise InputError(
-                f"In month {month_index(year)[day] + 1} the scenario warms tmin by {-widening[day, 0]:g} °C more than "
+                f"In month {month_of(year)[day] + 1} the scenario warms tmin by {-widening[day, 0]:g} °C more than "
                 f"tmax, but at {model.stations.ids[station]} they are only {ranges[day, station]:.1f} °C apart."
             )
 
@@ -116,7 +112,7 @@ class Scenario:
         A narrowing of the daily range is shared out in proportion to each day's range. The mean then moves by the
         amount asked, and no day's range reaches zero.
         """
-        changes = self.changes[month_index(dates)].astype(np.float32)[:, None, :, None]
+        changes = self.changes[month_of(dates)].astype(np.float32)[:, None, :, None]
         if not self.narrows:
             return values + changes
         assert expected is not None

@@ -7,9 +7,11 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.errors import InputError
+from thermoscape.generator.gev import strays
 from thermoscape.generator.indices.definitions import Index, index_named
 from thermoscape.generator.indices.remarks import remarks
-from thermoscape.generator.indices.years import SOUTHERN_NOTE, Hemisphere, Period, hemispheres
+from thermoscape.generator.indices.years import NORTH, SOUTH, SOUTHERN_NOTE, Hemisphere, Period, hemispheres
+from thermoscape.generator.record_statistics import COMPLETE_SHARE, Years
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.aggregation import MOST_MISSING_DAYS
 from thermoscape.stations.calendar import resolution
@@ -50,27 +52,31 @@ def observed_index(
     """Each station's long-run value, to compare with `DailyGenerator.index` for the same `period`.
 
     It is NaN with under 10 complete years (see `yearly_index`), or in a period of under 20 years with under half of
-    them. A return level always needs 10. The coordinates ``years`` and ``middle_year`` say what each value rests on.
+    them. A return level always needs 10, and takes its years as `return_levels` does. The coordinates ``years`` and
+    ``middle_year`` say what each value rests on.
     """
     index, notes = index_named(name), Notes()
     dataset = require(dataset, index.sources, "daily", f"The index {name}")
     if {"tmin", "tmax"} <= set(dataset.data_vars):
         dataset = drop_inverted_days(dataset, Notes(quiet=True))
     chosen = Period.within(*_reported_span(dataset, index), period)
-    by_year, is_complete = (
-        array.sel(year=slice(chosen.first, chosen.last)).transpose("year", "station")
-        for array in _yearly(dataset, name, threshold)
-    )
-    count = is_complete.to_numpy().sum(axis=0)
+    threshold, ids = index.checked_threshold(threshold), dataset["station"].to_numpy()
+    if index.tail:
+        by_year = _extremes(dataset, name, chosen, notes)
+        is_complete = np.isfinite(by_year)
+    else:
+        by_year, is_complete = (
+            array.sel(year=slice(chosen.first, chosen.last)).transpose("year", "station").to_numpy()
+            for array in _yearly(dataset, name, threshold)
+        )
+    count = is_complete.sum(axis=0)
     fewest = FEWEST_YEARS if index.tail else min(FEWEST_YEARS, max(len(chosen) // 2, 1))
-    counts, ids = count >= fewest, dataset["station"].to_numpy()
-    values = np.full(len(ids), np.nan)
-    if counts.any():
-        values[counts] = index.long_run(by_year.to_numpy()[:, counts], count[counts])
-    middle = np.where(counts, by_year["year"].to_numpy() @ is_complete.to_numpy() / np.maximum(count, 1), np.nan)
-    notes.extend(_coverage_remarks(ids, middle, chosen, fewest))
+    counts = count >= fewest
+    values = np.where(counts, index.long_run(by_year, count), np.nan)
+    middle = chosen.first + np.where(counts, np.arange(len(by_year)) @ is_complete / np.maximum(count, 1), np.nan)
+    notes.extend(_coverage_remarks(index, ids, middle, chosen, fewest))
     notes.extend(remarks(index, values[counts], _latitudes(dataset["station"])[counts], ids[counts]))
-    attrs = index.attrs(index.checked_threshold(threshold)) | {"period": str(chosen)} | notes.as_attrs()
+    attrs = index.attrs(threshold) | {"period": str(chosen)} | notes.as_attrs()
     result = xr.DataArray(values, dataset["station"].coords, ("station",), name, attrs).assign_coords(
         years=("station", count, NUMBER.named("number of complete years")),
         middle_year=("station", middle, NUMBER.named("mean of the complete years")),
@@ -87,11 +93,26 @@ def _reported_span(dataset: xr.Dataset, index: Index) -> tuple[np.datetime64, np
     return dates[0], dates[-1]
 
 
-def _coverage_remarks(ids: np.ndarray, middle: np.ndarray, period: Period, fewest: int) -> Iterator[str]:
-    yield (
-        f"Observed values are of each station's complete years in {period}: those in which no month lacks more than "
-        f"{MOST_MISSING_DAYS} days."
-    )
+def _extremes(dataset: xr.Dataset, name: str, period: Period, notes: Notes) -> np.ndarray:
+    """On (year, station), in years that do not cut the extreme's own season in two."""
+    index = index_named(name)
+    dates = np.arange(NORTH.start(period.first), NORTH.start(period.last + 1))
+    days = _series(dataset, index, name).reindex(time=dates).to_numpy().T
+    maxima = np.full((len(period) + 1, len(days)), np.nan)
+    for hemisphere, rows in hemispheres(_latitudes(dataset["station"])):
+        years = Years.of(dates, from_july=(hemisphere == SOUTH) == (index.tail > 0))
+        maxima[: len(years), rows] = years.maxima(index.tail * days[rows])
+    if (is_stray := strays(maxima)).any():
+        ids = dataset["station"].to_numpy()[is_stray.any(axis=0)]
+        notes.add(f"Years whose extreme is too far from the others to be weather were left out at {listing(ids)}.")
+    return index.tail * np.where(is_stray, np.nan, maxima)
+
+
+def _coverage_remarks(index: Index, ids: np.ndarray, middle: np.ndarray, period: Period, fewest: int) -> Iterator[str]:
+    rule = f"no month lacks more than {MOST_MISSING_DAYS} days"
+    if index.tail:
+        rule = f"{COMPLETE_SHARE:.0%} of all days, and of the extreme's season, are reported"
+    yield f"Observed values are of each station's complete years in {period}: those in which {rule}."
     if (is_short := np.isnan(middle)).any():
         yield f"These stations have under {fewest} complete years, and so no value: {listing(ids[is_short])}."
     if (is_off := np.abs(middle - period.middle) > _MOST_YEARS_OFF_CENTRE).any():

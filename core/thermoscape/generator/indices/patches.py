@@ -8,8 +8,9 @@ import numpy as np
 from thermoscape.generator.expectation import expected_temperatures, members_expectations, settled
 from thermoscape.generator.indices.years import Hemisphere, Period, hemispheres
 from thermoscape.generator.model import Model
+from thermoscape.generator.months import month_of
 from thermoscape.generator.record import VARIABLE_NAMES, coincident
-from thermoscape.generator.scenario import Scenario, month_index
+from thermoscape.generator.scenario import Scenario
 from thermoscape.generator.simulation import Simulator
 from thermoscape.progress import Progress, portion
 from thermoscape.spatial.sites import Sites
@@ -85,7 +86,7 @@ def simulated_patches(simulator: Simulator, sites: Sites | None, design: Design,
 
 
 def _without_leap_days(dates: np.ndarray) -> np.ndarray:
-    is_leap_day = (month_index(dates) == 1) & (dates - dates.astype("datetime64[M]") == np.timedelta64(28, "D"))
+    is_leap_day = (month_of(dates) == 1) & (dates - dates.astype("datetime64[M]") == np.timedelta64(28, "D"))
     return dates[~is_leap_day]
 
 
@@ -126,7 +127,7 @@ def _move_to_period(
 
 def _centre_months(steps: np.ndarray, mean: np.ndarray, hemisphere: Hemisphere) -> None:
     """Remove, in place, what each month's mean over the years is off by chance. A few years then give a steady map."""
-    months = month_index(hemisphere.dates(COMMON_YEAR))
+    months = month_of(hemisphere.dates(COMMON_YEAR))
     for month in range(12):
         days = slice(*np.flatnonzero(months == month)[[0, -1]] + [0, 1])
         excess = steps[days].mean(axis=(0, 1), dtype=np.float32) - mean[days].mean(axis=0) / _STEP_DEGREES

@@ -14,6 +14,7 @@ _LATE_FROST_DAY = 174
 """Of its own year. A mean last frost within about a week of midsummer means that frost does not stop."""
 _NO_SEASON_DAYS = 1.0
 _SOUTHERN_START = 181
+"""Days of the calendar year before a southern one starts."""
 
 
 def remarks(index: Index, values: np.ndarray, latitudes: np.ndarray, ids: np.ndarray | None) -> Iterator[str]:
@@ -23,7 +24,7 @@ def remarks(index: Index, values: np.ndarray, latitudes: np.ndarray, ids: np.nda
         return f"on {share(is_so.mean())} of the grid" if ids is None else f"at {listing(ids[is_so])}"
 
     is_south = latitudes < 0
-    if is_south.any():
+    if is_south.any() and not index.tail:
         yield SOUTHERN_NOTE
     if index.is_date:
         if (is_frost_free := np.isnan(values)).any():

@@ -11,6 +11,7 @@ import xarray as xr
 
 from thermoscape.errors import InputError, require_whole
 from thermoscape.estimates import check_level, estimate_attrs
+from thermoscape.generator.gev import FEWEST_YEARS
 from thermoscape.generator.indices.definitions import INDICES, index_named
 from thermoscape.generator.indices.intervals import long_run_estimate
 from thermoscape.generator.indices.patches import Design, Patch, simulated_patches
@@ -27,8 +28,6 @@ from thermoscape.stations.kinds import DAYS, described
 
 DEFAULT_YEARS = 100
 DEFAULT_MEMBERS = 200
-FEWEST_YEARS = 10
-"""A return level needs them."""
 _MOST_YEARS = 5_000
 _MOST_KEPT_BYTES = 4 * 2**30
 _BYTES_IN_SITE_YEAR = 4 * 365

@@ -17,6 +17,8 @@ from thermoscape.stations.units import conversion
 
 _VARIABLES = ("tmin", "tmax")
 _LAYOUTS = "Expected the columns month,tmin,tmax; or month,variable,change; or month,change; or variable,Jan,…,Dec."
+_FEWEST_MONTHS = 3
+"""Among the headings of a table with a column for each."""
 _CHANGE = re.compile(r"(?i)delta|Δ|change|warming|shift|offset|^d_?(?=t)")
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
 
@@ -48,7 +50,10 @@ def read_monthly_changes(file: InputFile) -> np.ndarray:
 
 def _sheet(file: InputFile) -> Sheet:
     def is_header(headings: list[str], below: list[str], separator: str) -> bool:
-        has_months = any(meaning(heading).role == "month" for heading in headings) or len(_months(headings)) >= 3
+        has_months = (
+            any(meaning(heading).role == "month" for heading in headings) or len(_months(headings)) >= _FEWEST_MONTHS
+        )
+        has_months |= not headings[0] and bool(below) and month_number(below[0], numbers=True) == 1
         # A title may mention a month too, but no number stands beneath it.
         return has_months and len(below) == len(headings) and any(map(str.isdigit, "".join(below)))
 
@@ -66,6 +71,8 @@ def _entries(sheet: Sheet, file: InputFile) -> Iterator[_Entry]:
     """Each number, with the month and the variables that its heading or its row names."""
     columns = sheet.columns()
     month_column = next((column for column in columns if meaning(column.heading).role == "month"), None)
+    if month_column is None and not columns[0].heading and not _months(sheet.headings):
+        month_column = columns[0]
     others = [column for column in columns if column is not month_column]
     variable_column = next((column for column in others if any(map(_variable, column.texts))), None)
     others = [column for column in others if column is not variable_column and column.texts.str.len().any()]
