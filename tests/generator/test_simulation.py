@@ -8,7 +8,7 @@ from scipy import linalg, stats
 
 from tests.networks import daily_network
 from thermoscape import Cancelled, InputError
-from thermoscape.generator import DailyGenerator, simulation
+from thermoscape.generator import DailyGenerator, finishing, simulation
 from thermoscape.generator.dynamics import local_lags, stationary_covariances
 from thermoscape.spatial import Box, Grid, Sites
 
@@ -63,12 +63,47 @@ def test_long_runs_carry_their_state_across_segments(generator, sites, monkeypat
     monkeypatch.setattr(simulation, "_DAYS_AT_ONCE", 40)
     days = generator.simulate(sites, start="2001-01-01", end="2001-01-12", members=500)["tmax"][:, 0]
     assert xr.corr(days.isel(time=9), days.isel(time=10)) == pytest.approx(0.6, abs=0.12)
+    monkeypatch.undo()
+    whole = generator.simulate(sites, start="2001-01-01", end="2001-01-12", members=3)["tmax"][:, 0]
+    xr.testing.assert_allclose(days[:3], whole, atol=2e-3)
+
+
+@pytest.mark.parametrize("sites", [None, POINTS])
+def test_a_date_has_one_weather_whatever_the_period(generator, sites):
+    long = generator.simulate(sites, start="2028-06-01", end="2031-12-31", members=2)
+    short = generator.simulate(sites, start="2030-12-20", end="2031-01-10", members=2)
+    xr.testing.assert_allclose(short, long.sel(time=short["time"]), atol=0.01)
+
+
+def test_other_years_have_other_weather(generator):
+    soon, late = (generator.simulate(start=f"{year}-01-01", end=f"{year}-12-31")["tmax"] for year in (2030, 2090))
+    changes = [year.diff("time").to_numpy().ravel() for year in (soon, late)]
+    assert abs(np.corrcoef(*changes)[0, 1]) < 0.15
+
+
+def test_a_place_has_one_weather_whatever_the_other_sites(generator):
+    period = {"end": "2000-03-01", "members": 3}
+    both, alone = (generator.simulate(sites, **period) for sites in (POINTS, POINTS[1]))
+    xr.testing.assert_allclose(alone, both.isel(station=[1]), atol=1e-3)
+    xr.testing.assert_allclose(
+        generator.simulate(generator.stations_[[5, 2]], **period),
+        generator.simulate(**period).isel(station=[5, 2]),
+        atol=0.01,
+    )
+
+
+def test_sites_that_are_simulated_apart_do_not_share_their_noise(paper):
+    """100 m apart they share all else, so the difference has twice the nugget's variance, carried by the lag."""
+    first, second = (Sites(lon, 39.1, 1000) for lon in (-105.3, -105.301))
+    difference = paper.simulate(first)["tmax"].to_numpy() - paper.simulate(second)["tmax"].to_numpy()
+    nugget = paper.nugget(first, "2001-07-01").item()
+    assert difference.std() == pytest.approx(np.sqrt(2 / 0.64) * nugget, rel=0.1)
 
 
 def test_tmax_stays_above_tmin_without_shifting_the_means(monkeypatch):
     generator = DailyGenerator().fit(daily_network(daily_range=3.0))
     ordered = generator.simulate(members=10)
-    monkeypatch.setattr(simulation, "keep_ordered", lambda values, *_: values)
+    monkeypatch.setattr(finishing, "keep_ordered", lambda values, *_: values)
     free = generator.simulate(members=10)
     assert (free["tmax"] < free["tmin"]).mean() > 0.02
     assert (ordered["tmax"] > ordered["tmin"]).all()
@@ -93,8 +128,12 @@ def test_the_stationary_covariance_solves_the_lyapunov_equation():
 
 def test_the_drift_stops_at_the_end_of_the_record(network):
     warming = DailyGenerator().fit(network + 0.5 * (network["time"].dt.year - 2000))
-    soon, late = (warming.simulate(start=f"{year}-01-01", end=f"{year}-12-31")["tmax"].mean() for year in (2009, 2501))
-    assert late == pytest.approx(soon.item(), abs=1e-3)
+    years = ({"start": f"{year}-01-01", "end": f"{year + 99}-12-31"} for year in (2009, 2501))
+    soon, late = (warming.simulate(**period)["tmax"].mean() for period in years)
+    assert late == pytest.approx(soon.item(), abs=0.1)
+    normals = warming._model.normals
+    means = normals.mean(warming.stations_, np.array(["2009-07-01", "2501-07-01"], dtype="datetime64[D]"))
+    np.testing.assert_allclose(means[1], means[0], atol=1e-3)
 
 
 def test_progress_rises_to_one_and_can_cancel(default, network):

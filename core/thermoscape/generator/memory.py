@@ -89,8 +89,11 @@ class Observed:
         excess = np.sum((self.spread.own - explained) * self.counts, axis=axes, keepdims=True)
         return excess / np.maximum(self.counts.sum(axis=axes, keepdims=True), 1)
 
-    def shared_excess(self, explained: np.ndarray) -> np.ndarray:
-        return np.where(self.pairs > 0, self.spread.shared - explained, 0)
+    def shared_excess(self, explained: np.ndarray, *, over_months: bool = False) -> np.ndarray:
+        """Of the covariances between stations, on (variable, variable, month or 1)."""
+        axes = (2,) if over_months else ()
+        excess = np.sum((self.spread.shared - explained) * self.pairs, axis=axes, keepdims=True)
+        return excess / np.maximum(self.pairs.sum(axis=axes, keepdims=True), 1)
 
 
 def monthly_means(dates: np.ndarray, anomalies: np.ndarray) -> np.ndarray:
@@ -224,10 +227,12 @@ class _Matching:
         kept, typical = YEARS.variance_of_mean(DAYS_IN_YEAR), self._weights.mean(axis=1)
         own = np.mean(own * self._weights**2, axis=-1, keepdims=True)
         shared = np.mean(shared * typical[:, None] * typical, axis=-1, keepdims=True)
-        regional, correlation = self._regional(self._years.shared_excess(shared).mean(axis=-1, keepdims=True) / kept)
+        regional, correlation = self._regional(self._years.shared_excess(shared, over_months=True) / kept)
         # Stations differ most in this, since some have been moved and others not.
-        length = self._years.counts.mean(axis=-1, keepdims=True)
-        excess = np.mean((self._years.spread.own - own) * self._years.counts, axis=-1, keepdims=True)
+        counts = self._years.counts
+        length = counts.max(axis=-1, keepdims=True)
+        weights = length * counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1)
+        excess = np.sum((self._years.spread.own - own) * weights, axis=-1, keepdims=True)
         prior = _LOCAL_PRIOR_YEARS * self._years.mean_excess(own, over_months=True)
         total = (excess + prior) / (length + _LOCAL_PRIOR_YEARS) / kept
         return Shares(regional, np.clip(total - regional, 0, _MOST_SLOW_SHARE / 2), correlation)

@@ -16,7 +16,7 @@ from thermoscape.generator.dynamics import (
     local_radius,
     network_matrix,
 )
-from thermoscape.generator.field_set import Covariances, FieldSet
+from thermoscape.generator.field_set import Covariances, FieldSet, NamedFields
 from thermoscape.generator.fields import FieldFactory, matching_station
 from thermoscape.generator.margins import SLOPE_NAMES, Margins, month_weights, span_of
 from thermoscape.generator.memory import Memory
@@ -55,7 +55,7 @@ class Model:
         return self.normals.seasons
 
     @cached_property
-    def coefficients(self) -> FieldSet:
+    def coefficients(self) -> NamedFields:
         """All of eq. 3's, as the user sees them."""
         return self.normals.fields | self.lags
 
