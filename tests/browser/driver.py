@@ -21,7 +21,8 @@ QUIET_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-_MODEL = "(name) => [...(window.Bokeh?.documents[0]?.all_models ?? [])].find((model) => model.name == name)"
+# The last, since a plot that has been replaced lingers in the document for a while.
+_MODEL = "(name) => [...(window.Bokeh?.documents[0]?.all_models ?? [])].findLast((model) => model.name == name)"
 
 
 def find_chromium():

@@ -13,10 +13,11 @@ from tests.browser.driver import serving
 from tests.networks import daily_network
 from thermoscape import generator as library
 from thermoscape.generator import DailyGenerator, known_truth
-from thermoscape.io import write
+from thermoscape.io import read, write
 from thermoscape.plot import Basemap
 from thermoscape.spatial import Box, Grid, Sites
 from thermoscape.stations import load_example
+from thermoscape_dashboard.pages.generator.indices import SHARP
 from thermoscape_dashboard.pages.generator.model import CELLS, SEED, TAIL
 
 BOULDER, DATE = "050848", "2010-06-01"
@@ -150,6 +151,48 @@ def test_layers_playing_and_downloads(visit, examples_url, model, ground):
     assert all(table["synthetic"].all() for table in tables.values())
 
 
+def test_an_index_in_a_scenario_and_in_fahrenheit(visit, tmp_path, cache_folder):
+    write(daily_network(6, 12, missing=0.01), path := tmp_path / "mine.nc")
+    data = read(path)
+    model = DailyGenerator().fit(data)
+    basemap = Basemap(model.stations_)
+    grid = Grid.with_cells(basemap.box, SHARP.cells)
+    sample = model.index_sample(grid, years=SHARP.years, members=SHARP.members)
+    with serving(path, cache=cache_folder, log=tmp_path / "log") as url:
+        visitor = visit(url).ready()
+        visitor.choose("Map layer", "Hot days")
+        visitor.page.get_by_label("Threshold (°C)").fill("25")
+        visitor.page.keyboard.press("Enter")
+        visitor.shows_field("map", basemap, sample.index("hot_days", threshold=25)["hot_days"], 0.2)
+        limits = visitor.model("map:colours", "[model.low, model.high]")
+
+        visitor.slider("Warming scenario").press("End")
+        warmed = sample.index("hot_days", threshold=25, warming=5)["hot_days"]
+        visitor.shows_field("map", basemap, warmed, 0.2)
+        visitor.shows("map:stations", library.observed_index(data, "hot_days", threshold=25), "value")
+        assert visitor.model("map:colours", "[model.low, model.high]") == limits
+
+        visitor.click("°F")
+        expect(visitor.page.get_by_label("Threshold (°F)")).to_have_value(re.compile("^77"))
+        expect(visitor.page.get_by_text(re.compile(r"above 77 °F: .* in a \+9 °F scenario"))).to_be_visible()
+        assert visitor.ready().query().items() >= {"layer": "hot_days", "threshold": "25.0", "warming": "5.0"}.items()
+        table = pd.read_csv(visitor.download("Map", "CSV").path())
+        np.testing.assert_allclose(table["hot_days"], np.ravel(warmed), atol=0.2)
+        assert (table["scenario_warming"] == 5).all()
+        visitor.page.keyboard.press("Escape")
+
+        visitor.choose("Map layer", "Last spring frost")
+        visitor.wait_for("map:title", "/Last spring frost/.test(model.text)")
+        visitor.ready().page.mouse.move(
+            *visitor.pixel("map", *(np.mean(visitor.column("map:stations", a)) for a in "xy"))
+        )
+        expect(
+            visitor.page.locator(".bk-tooltip-row-value").filter(has_text=re.compile(r"^\d+ [A-Z][a-z]{2}$"))
+        ).not_to_have_count(0)
+        visitor.close()
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
 def check_diagnostics(visitor, model, data):
     tabs = [
         (
@@ -162,7 +205,8 @@ def check_diagnostics(visitor, model, data):
             "pairs-0:kernel",
             lambda: library.pairwise_correlations(model)["kernel"][0, ::4],
         ),
-        ("Extremes", "extremes-0:quantiles", lambda: library.domain_extremes(model, data)["simulated"][0]),
+        ("Extremes", "extremes-4:quantiles", lambda: library.domain_extremes(model, data)["simulated"][0]),
+        ("Extremes", "extremes-0:simulated", lambda: library.return_levels(model, data, BOULDER)["simulated"][0]),
         (
             "Widespread events",
             "spells-0:observed",

@@ -84,6 +84,8 @@ class Chart(Figure):
     from_zero: bool = False
     log_x: bool = False
     log_y: bool = False
+    x_ticks: tuple[float, ...] | None = None
+    """In the units shown, instead of the automatic ones."""
 
     def across(self, values: Any) -> np.ndarray:
         """Values of x as they are drawn."""

@@ -122,6 +122,8 @@ def _chart_layers(chart: Chart) -> list[_Layer]:
     first.update(logx=chart.log_x, logy=chart.log_y, padding=(0.02, 0.05))
     if chart.x_limits:
         first.update(xlim=tuple(chart.across(chart.x_limits)))
+    if chart.x_ticks:
+        first.matplotlib["xticks"] = [(tick, f"{tick:g}") for tick in chart.x_ticks]
     if chart.y_limits:
         first.update(ylim=tuple(chart.up(chart.y_limits)))
     elif chart.from_zero:

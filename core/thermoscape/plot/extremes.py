@@ -11,6 +11,7 @@ from thermoscape.plot.elements import draw
 from thermoscape.plot.quantities import Quantity, Units, capitalised
 from thermoscape.plot.selection import Selection
 
+_ROUND_YEARS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 _COLOURS = {"simulated": BLUE, "observed": ORANGE}
 
 
@@ -62,5 +63,6 @@ def describe_return_levels(
         y=Quantity.temperature("Return level"),
         marks=bands | lines,
         log_x=True,
+        x_ticks=tuple(years for years in _ROUND_YEARS if period.min() <= years <= period.max()),
         numbers=table,
     )

@@ -42,7 +42,7 @@ class _Build:
         assert isinstance(figure, Chart)
         axes = (figure.x.kind == "time", figure.y.kind == "day", figure.log_x, figure.log_y, figure.from_zero)
         limits = (figure.x_limits is None, figure.y_limits is None)
-        return cls((axes, limits), tuple((key, mark.style) for key, mark in figure.marks.items()))
+        return cls((axes, limits, figure.x_ticks), tuple((key, mark.style) for key, mark in figure.marks.items()))
 
     def can_show(self, other: "_Build") -> bool:
         return self.frame == other.frame and set(other.layers) <= set(self.layers)

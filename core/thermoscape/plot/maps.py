@@ -64,7 +64,8 @@ class Map(Figure):
         """In pixels. Markers that carry a value are larger, and many are smaller than few."""
         count = len(self.basemap.station_x)
         if self.values is not None:
-            return float(np.clip(190 / np.sqrt(max(count, 1)), 4, 15))
+            side = 190 if self.field is None else 130  # Of a square that they would fill; a field must show between.
+            return float(np.clip(side / np.sqrt(max(count, 1)), 4, 15))
         return float(np.clip(60 / np.sqrt(max(count, 1)), 3, 9))
 
     def layers(self, scenery: Scenery) -> dict[str, Columns]:

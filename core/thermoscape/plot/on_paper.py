@@ -23,8 +23,6 @@ from thermoscape.plot.paper_maps import ABOVE_LAYERS, finish_map, layer
 _LINE_SPACING = 1.3
 _MOST_VECTOR_POINTS = 20_000
 """A mark with more would make a file that is slow to open, and is rasterised."""
-_MOST_PLAIN_DECADES = 3
-"""A logarithmic axis no longer than this has room for 1, 3, 10, 30 and so on, written out."""
 _OVERHANG_POINTS = 40
 """A map's titles may run on above its colour bar."""
 
@@ -90,10 +88,7 @@ def _finish_chart(chart: Chart, axes: Any, room: float) -> None:
     if chart.y.kind == "day":
         axes.yaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
         axes.yaxis.set_major_formatter(lambda day, position: day_label(day))
-    if chart.log_x and _decades(chart) <= _MOST_PLAIN_DECADES:
-        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
-        axes.xaxis.set(major_formatter="{x:g}", minor_formatter=ticker.NullFormatter())
-    elif chart.x.kind == "time":
+    if chart.x.kind == "time":
         locator = dates.AutoDateLocator(minticks=2 if room < 250 else 3, maxticks=6 if room < 250 else 8)
         locator.intervald[dates.YEARLY] = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000]
         axes.xaxis.set(major_locator=locator, major_formatter=_Dates())
@@ -122,11 +117,6 @@ class _Dates(ticker.Formatter):
             brief if row and shared == labels[row - 1][1] else f"{brief}\n{shared}"
             for row, (brief, shared) in enumerate(labels)
         ]
-
-
-def _decades(chart: Chart) -> float:
-    x = np.concatenate([[], *(np.ravel(chart.across(mark.x)) for mark in chart.marks.values())])
-    return float(np.ptp(np.log10(x[x > 0]))) if (x > 0).any() else np.inf
 
 
 def _is_whole(chart: Chart) -> bool:

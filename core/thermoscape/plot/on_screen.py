@@ -120,9 +120,10 @@ def _finish_chart(chart: Chart, canvas: Any) -> None:
     if chart.x.kind == "time":
         formats = {"months": "%b", "days": "%d %b", "hours": "%H:%M", "hourmin": "%H:%M", "minutes": "%H:%M"}
         canvas.xaxis.formatter = models.DatetimeTickFormatter(**formats, boundary_scaling=True)
-    if chart.log_x:
-        ticks = np.outer(10.0 ** np.arange(-3, 6), [1, 3]).ravel().round(3).tolist()
+    if chart.log_x or chart.x_ticks:
+        ticks = list(chart.x_ticks or np.outer(10.0 ** np.arange(-3, 6), [1, 3]).ravel().round(3).tolist())
         canvas.xaxis.update(ticker=ticks, major_label_overrides={tick: f"{tick:g}" for tick in ticks})
+        canvas.xgrid.ticker = canvas.xaxis[0].ticker
     cursor = models.Span(dimension="height", line_color=colours.GREY, line_width=2, name="cursor")
     cursor.location = None if chart.cursor is None else cursor_location(chart)
     canvas.add_layout(cursor)

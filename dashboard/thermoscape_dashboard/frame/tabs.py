@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 import panel as pn
 import panel_material_ui as pmui
@@ -21,7 +22,6 @@ from thermoscape_dashboard.frame.text import ERROR, callout, html_pane, progress
 
 _SETTLE_SECONDS = 0.2
 """Lets a moving slider come to rest, and the plots above come first."""
-_CHARTS_IN_A_ROW = 4
 _TAB_STYLE = {"textTransform": "none", "fontSize": "clamp(12px, 1vw, 14px)", "padding": "12px 0.45vw", "minWidth": 0}
 """Nine tabs fit a window of 1280 pixels."""
 
@@ -34,6 +34,8 @@ class Finding:
     """HTML, in which users' text has been escaped."""
     charts: list[Chart]
     numbers: xr.Dataset | None
+    row_lengths: tuple[int, ...] = ()
+    """How many charts stand in each row, if not all in one."""
 
 
 @dataclass(frozen=True)
@@ -113,11 +115,9 @@ class Tabs:
         self.finding, self._plots = finding, plots
         self._show(finding)
         if plots:
-            panes = [plot.pane for plot in plots]
-            rows = [
-                pn.Row(*panes[first : first + _CHARTS_IN_A_ROW], sizing_mode="stretch_width", height=350)
-                for first in range(0, len(panes), _CHARTS_IN_A_ROW)
-            ]
+            panes = (plot.pane for plot in plots)
+            lengths = finding.row_lengths or [len(plots)]
+            rows = [pn.Row(*islice(panes, length), sizing_mode="stretch_width", height=350) for length in lengths]
             self._channel.fill(self._body, [self._text, *rows])
 
     def _show(self, finding: Finding) -> None:

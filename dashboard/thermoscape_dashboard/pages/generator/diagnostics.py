@@ -120,17 +120,17 @@ def _extremes(network: Network, settings: Settings, progress: Progress) -> Findi
         for extreme in table["extreme"].to_numpy().tolist()
     ]
     charts += [_quantile_chart(quantiles.sel(statistic=name)) for name in quantiles["statistic"].to_numpy()]
-    notes = dict.fromkeys([*Notes.of(own.attrs), *Notes.of(whole.attrs)])
+    notes = [f"{place} · {note}" for place, table in levels for note in Notes.of(table.attrs)]
     text = (
-        "Above, return levels: the hottest day and the coldest night that come once in so many years, from a GEV fit "
-        f"to each year's extreme, with {whole['observed_lower'].attrs['level']:.0%} intervals. Below, the paper's "
+        "First, return levels: the hottest day and the coldest night that come once in so many years, from a GEV fit "
+        f"to each year's extreme, with {whole['observed_lower'].attrs['level']:.0%} intervals. Then the paper's "
         "figure 7: quantiles of each day's lowest and highest value in the whole network, which agree on the dashed "
         "line. All are for the record's own years, without any warming."
     )
     rows = [table.rename(extreme="statistic").to_dataframe().assign(place=place) for place, table in levels]
     rows.append(quantiles.to_dataframe().assign(place="Whole network"))
     numbers = pd.concat([part.reset_index() for part in rows], ignore_index=True).rename_axis("row").to_xarray()
-    return Finding(text + callout(list(notes), WARNING, _OPEN_NOTES_CHARACTERS), charts, numbers)
+    return Finding(text + callout(notes, WARNING, _OPEN_NOTES_CHARACTERS), charts, numbers, (2, 2, 4))
 
 
 def _quantile_chart(table: xr.Dataset) -> Chart:

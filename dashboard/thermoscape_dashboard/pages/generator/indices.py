@@ -7,7 +7,7 @@ import xarray as xr
 
 from thermoscape.generator import INDICES, DailyGenerator, IndexSample, observed_index
 from thermoscape.plot import Chart, Map, Mark, Quantity, Scale, Units
-from thermoscape.plot.quantities import Wording, capitalised
+from thermoscape.plot.quantities import Wording
 from thermoscape.progress import Progress, silent
 from thermoscape.spatial import Grid, Sites
 from thermoscape_dashboard.frame.naming import place_name
@@ -19,13 +19,16 @@ from thermoscape_dashboard.pages.generator.scenario import WARMING, WARMINGS, in
 
 @dataclass(frozen=True)
 class Effort:
-    """How much is simulated for a map. Time and memory grow with the product of the two."""
+    """How much is simulated for a map. Time and memory grow with cells times years."""
 
     cells: int
     years: int
+    members: int
+    """Whose climates give the SD."""
 
 
-DRAFT, SHARP = Effort(cells=600, years=12), Effort(cells=6000, years=20)
+DRAFT = Effort(cells=500, years=10, members=40)
+SHARP = Effort(cells=6000, years=20, members=100)
 PLACE_YEARS = 100
 """Simulated at the picked place."""
 
@@ -51,13 +54,11 @@ class Question:
     def label(self) -> str:
         return INDICES[self.name].label
 
-    @property
-    def variable(self) -> str:
-        return INDICES[self.name].variable
+    def threshold_in(self, units: Units) -> str:
+        return "" if self.threshold is None else units.temperature(self.threshold, ".4g")
 
     def definition(self, units: Units) -> str:
-        threshold = None if self.threshold is None else units.temperature(self.threshold, ".4g")
-        return INDICES[self.name].wording.format(threshold)
+        return INDICES[self.name].wording.format(self.threshold_in(units))
 
     def simulated(self, sample: IndexSample, warming: float, progress: Progress = silent) -> xr.Dataset:
         return sample.index(self.name, threshold=self.threshold, warming=warming, progress=progress)
@@ -82,7 +83,8 @@ def grid_sample(network: Network, settings: Settings, effort: Effort, progress: 
 
     def simulate(report: Progress) -> IndexSample:
         grid = Grid.with_cells(network.basemap.box, effort.cells, terrain=network.source.terrain)
-        return tuned(network, settings).index_sample(grid, years=effort.years, seed=SEED, progress=report)
+        generator = tuned(network, settings)
+        return generator.index_sample(grid, years=effort.years, members=effort.members, seed=SEED, progress=report)
 
     key = (network.source, settings.preset, settings.bandwidth, settings.time_bandwidth)
     return _samples[effort].get(key, simulate, progress)
@@ -107,12 +109,17 @@ def index_map(
     network: Network, question: Question, warming: float, numbers: xr.Dataset, scale: Scale, site: Sites
 ) -> Map:
     observed = question.observed(network)
-    dots = "dots: observed, without warming" if warming else "dots: observed"
+    dots = "dots stay as observed" if warming else "dots are observed"
     if observed.isnull().all():
-        dots = "no station has enough complete years for a dot"
+        dots = "no station has a value"
+
+    def subtitle(units: Units) -> str:
+        threshold = [] if question.threshold is None else [f"threshold {question.threshold_in(units)}"]
+        return " · ".join([numbers.attrs["period"], *threshold, dots])
+
     return Map(
         title=in_scenario(question.label, warming),
-        subtitle=lambda units: f"{capitalised(question.definition(units))} · {dots}",
+        subtitle=subtitle,
         basemap=network.basemap,
         scale=scale,
         field=numbers[question.name],

@@ -73,7 +73,7 @@ def _index_lines(settings: Settings) -> str:
     question = Question.of(settings)
     asked = repr(question.name) + ("" if question.threshold is None else f", threshold={question.threshold}")
     return f"""
-        on_grid = generator.index_sample(grid, years={SHARP.years}, seed={SEED})
+        on_grid = generator.index_sample(grid, years={SHARP.years}, members={SHARP.members}, seed={SEED})
         map_numbers = on_grid.index({asked}, warming=warming)
         observed = observed_index(data, {asked}).sel(station=stations.ids)
         at_site = generator.index_sample(site, years={PLACE_YEARS}, seed={SEED})

@@ -217,9 +217,10 @@ class Views(PageViews):
         columns = {"observed": observed, "lower": lower, "median": median, "upper": upper}
         seen = "Observed" if site is station else "Nearest"
         numbers = xr.Dataset({key: ("time", values) for key, values in columns.items()}, {"time": time})
+        name, place, warming = VARIABLE_NAMES[variable], place_name(site), settings.warming
         return Chart(
-            title=in_scenario(f"{VARIABLE_NAMES[variable]} at {place_name(site)}, {year}", settings.warming),
-            subtitle="The dots stay as observed" if settings.warming else "",
+            title=in_scenario(f"{name}, {year}", warming) if warming else f"{name} at {place}, {year}",
+            subtitle=place if warming else "",
             x=DATES,
             y=quantity_of(variable),
             marks={
@@ -227,7 +228,7 @@ class Views(PageViews):
                 "median": Mark.line(time, median, width=1),
                 "observed": Mark.dots(time, observed, seen if np.isfinite(observed).any() else "No reports", size=3),
             },
-            numbers=with_scenario(numbers, settings.warming),
+            numbers=with_scenario(numbers, warming),
         )
 
 
