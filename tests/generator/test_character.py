@@ -45,14 +45,18 @@ def test_any_slopes_give_their_integral_with_mean_0_and_variance_1(slopes):
 
 
 def test_the_margins_recover_a_skewed_summer_and_a_gaussian_winter():
-    anomalies = np.random.default_rng(0).standard_normal((2, len(DATES), 3))
-    summer = pd.DatetimeIndex(DATES).month.isin([5, 6, 7, 8, 9])
+    """Each month holds its distribution's quantiles, so that what is left is the method's bias and no chance."""
+    months, anomalies = pd.DatetimeIndex(DATES).month, np.empty((2, len(DATES), 3))
+    for month in range(1, 13):
+        count = np.sum(months == month)
+        anomalies[:, months == month] = stats.norm.ppf((np.arange(count)[:, None] + 0.5) / count)
+    summer = months.isin([5, 6, 7, 8, 9])
     truth = stats.pearson3(-0.8)
     anomalies[1, summer] = truth.ppf(stats.norm.cdf(anomalies[1, summer]))
     slopes = np.array(list(fit_slopes(TRIO, DATES, anomalies).values()))[:, 1, 0]
     z = np.linspace(-3, 3, 13)
-    np.testing.assert_allclose(curve(slopes[:, 6], z), truth.ppf(stats.norm.cdf(z)), atol=0.15)
-    np.testing.assert_allclose(curve(slopes[:, 0], z), z, atol=0.1)
+    np.testing.assert_allclose(curve(slopes[:, 6], z), truth.ppf(stats.norm.cdf(z)), atol=0.08)
+    np.testing.assert_allclose(curve(slopes[:, 0], z), z, atol=0.03)
 
 
 def test_a_slip_of_the_pen_does_not_stretch_the_tail():

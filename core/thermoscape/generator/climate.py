@@ -72,7 +72,7 @@ def fit_anomaly_climate(record: Record, factory: FieldFactory, progress: Progres
         anomalies,
         *zip(*thread_map(partial(regional_series, record.stations), anomalies), strict=True),
     ]
-    lags, residuals = _autoregress(np.empty((len(days), 0)), yesterday, portion(progress, 0.6, 1))
+    lags, residuals = _autoregress(np.empty((len(days), 0), np.float32), yesterday, portion(progress, 0.6, 1))
     names = lag_names(("lag", *terms))
     character = Character(
         fit_slopes(record.stations, record.dates, anomalies),
@@ -93,7 +93,7 @@ def regression_rows(
     return (
         rows,
         np.vstack([design.T.take(rows, axis=1), lagged.take(rows - 1, axis=1)]).T,
-        series[rows].astype(float),
+        series[rows].astype(design.dtype),
     )
 
 

@@ -50,7 +50,7 @@ def fit_model(
         slow = fit_memory(residuals, character.monthly_means, climate.anomaly_sd, transition, persistence)
         memory = Memory(*slow, character.tail_correlations)
         model = replace(model, slopes=character.slopes, memory=memory)
-        if np.isfinite(character.monthly_means).sum(axis=-1).max() < 12 * FEWEST_YEARS:
+        if round(np.isfinite(character.monthly_means).sum(axis=-1).max() / 12) < FEWEST_YEARS:
             record.notes.add(
                 f"No station has {FEWEST_YEARS} years of record, so simulated years will differ less than real ones, "
                 "and the extremes are poorly known."

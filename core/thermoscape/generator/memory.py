@@ -17,7 +17,7 @@ from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year
 
 FEWEST_YEARS = 5
 """For a station to tell how much its years differ, once its mean and drift have been fitted."""
-_FEWEST_YEARS_FOR_SEASONS = 2.5
+_FEWEST_YEARS_FOR_SEASONS = 3
 _FEWEST_DAYS_IN_MONTH = 20
 _SEASON_DAYS = 91
 _PERSISTENCE_PRIOR_DAYS = 500
@@ -67,7 +67,7 @@ def fit_persistence(stations: Sites, dates: np.ndarray, anomalies: np.ndarray, r
 
 @dataclass(frozen=True)
 class Spread:
-    """Second moments of the mean anomaly over a period. Each array ends with the month at the period's middle."""
+    """Second moments of the mean anomaly over a period. Each array ends with the period's middle month, or with 1."""
 
     own: np.ndarray
     """Variances on (variable, station, month)."""
@@ -83,17 +83,13 @@ class Observed:
     counts: np.ndarray
     pairs: np.ndarray
 
-    def mean_excess(self, explained: np.ndarray, *, over_months: bool = False) -> np.ndarray:
-        """Of the stations' variances, on (variable, 1, month or 1)."""
-        axes = (1, 2) if over_months else (1,)
-        excess = np.sum((self.spread.own - explained) * self.counts, axis=axes, keepdims=True)
-        return excess / np.maximum(self.counts.sum(axis=axes, keepdims=True), 1)
+    def mean_excess(self, explained: np.ndarray) -> np.ndarray:
+        """Of the stations' variances, on (variable, 1, month)."""
+        excess = np.sum((self.spread.own - explained) * self.counts, axis=1, keepdims=True)
+        return excess / np.maximum(self.counts.sum(axis=1, keepdims=True), 1)
 
-    def shared_excess(self, explained: np.ndarray, *, over_months: bool = False) -> np.ndarray:
-        """Of the covariances between stations, on (variable, variable, month or 1)."""
-        axes = (2,) if over_months else ()
-        excess = np.sum((self.spread.shared - explained) * self.pairs, axis=axes, keepdims=True)
-        return excess / np.maximum(self.pairs.sum(axis=axes, keepdims=True), 1)
+    def shared_excess(self, explained: np.ndarray) -> np.ndarray:
+        return np.where(self.pairs > 0, self.spread.shared - explained, 0)
 
 
 def monthly_means(dates: np.ndarray, anomalies: np.ndarray) -> np.ndarray:
@@ -109,30 +105,31 @@ def monthly_means(dates: np.ndarray, anomalies: np.ndarray) -> np.ndarray:
     return means
 
 
-def _observed(means: np.ndarray, months: int, fewest_years: float, fitted_terms: int) -> Observed:
-    """Of running means over so many `months`. The climate's fit took `fitted_terms` years' worth of variance."""
-    years = np.isfinite(means).sum(axis=-1, keepdims=True) / 12
-    padded = np.pad(means, ((0, 0), (0, 0), ((months - 1) // 2, months // 2)), constant_values=np.nan)
-    known = np.isfinite(padded)
+def _seasonal_means(means: np.ndarray) -> np.ndarray:
+    """Of the three months about each month, on (variable, station, year, month)."""
+    padded = np.pad(means, ((0, 0), (0, 0), (1, 1)), constant_values=np.nan)
+    return ((padded[..., :-2] + means + padded[..., 2:]) / 3).reshape(*means.shape[:2], -1, 12)
 
-    def running(values: np.ndarray) -> np.ndarray:
-        totals = np.cumsum(np.pad(values, ((0, 0), (0, 0), (1, 0))), axis=-1)
-        return totals[..., months:] - totals[..., :-months]
 
-    # A year may lack one month.
-    usable = (running(known) >= months - months // 12) & (years >= fewest_years)
-    restored = np.sqrt(years / np.maximum(years - fitted_terms, 1))
-    periods = running(np.where(known, padded, 0)) / np.maximum(running(known), 1) * restored * usable
+def _annual_means(means: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Of calendar years that lack at most one month, on (variable, station, year, 1)."""
+    weighted = means.reshape(*means.shape[:2], -1, 12) * weights[:, :, None]
+    months = np.isfinite(weighted).sum(axis=-1, keepdims=True)
+    return np.nansum(weighted, axis=-1, keepdims=True) / np.where(months >= 11, months, np.nan)
 
-    def by_month(values: np.ndarray) -> np.ndarray:
-        return values.reshape(*values.shape[:-1], -1, 12).sum(axis=-2)
+
+def _observed(periods: np.ndarray, years: np.ndarray, fewest_years: float, fitted_terms: int) -> Observed:
+    """From the periods' means. Of each station's `years`, fitting its climate used up `fitted_terms`."""
+    years = years[:, :, None, None]
+    usable = np.isfinite(periods) & (years >= fewest_years)
+    periods = np.where(usable, periods, 0) * np.sqrt(years / np.maximum(years - fitted_terms, 1))
 
     def over_pairs(values: np.ndarray) -> np.ndarray:
         totals = values.sum(axis=1)
-        return by_month(totals[:, None] * totals - np.einsum("ust,vst->uvt", values, values))
+        return np.einsum("uym,vym->uvm", totals, totals) - np.einsum("usym,vsym->uvm", values, values)
 
-    counts, pairs = by_month(usable), over_pairs(usable.astype(float))
-    spread = Spread(by_month(periods**2) / np.maximum(counts, 1), over_pairs(periods) / np.maximum(pairs, 1))
+    counts, pairs = usable.sum(axis=2), over_pairs(usable.astype(float))
+    spread = Spread(np.sum(periods**2, axis=2) / np.maximum(counts, 1), over_pairs(periods) / np.maximum(pairs, 1))
     return Observed(spread, counts, pairs)
 
 
@@ -196,8 +193,9 @@ class _Matching:
     def __init__(self, stations: Sites, means: np.ndarray, sd: np.ndarray) -> None:
         # A year's mean in °C is mostly that of its most changeable months.
         self._weights = sd[..., MID_MONTHS - 1] / sd[..., MID_MONTHS - 1].mean(axis=-1, keepdims=True)
-        self._seasons = _observed(means, 3, _FEWEST_YEARS_FOR_SEASONS, fitted_terms=1)
-        self._years = _observed(means * np.tile(self._weights, means.shape[-1] // 12), 12, FEWEST_YEARS, fitted_terms=2)
+        years = np.round(np.isfinite(means).sum(axis=-1) / 12)
+        self._seasons = _observed(_seasonal_means(means), years, _FEWEST_YEARS_FOR_SEASONS, fitted_terms=1)
+        self._years = _observed(_annual_means(means, self._weights), years, FEWEST_YEARS, fitted_terms=2)
         waves, count = regional_waves(stations), len(stations)
         self._coherence = max((np.sum(waves.sum(axis=1) ** 2) - count) / (count * (count - 1)), 0.1)
         """The regional fields' mean correlation between two stations."""
@@ -227,13 +225,11 @@ class _Matching:
         kept, typical = YEARS.variance_of_mean(DAYS_IN_YEAR), self._weights.mean(axis=1)
         own = np.mean(own * self._weights**2, axis=-1, keepdims=True)
         shared = np.mean(shared * typical[:, None] * typical, axis=-1, keepdims=True)
-        regional, correlation = self._regional(self._years.shared_excess(shared, over_months=True) / kept)
+        regional, correlation = self._regional(self._years.shared_excess(shared) / kept)
         # Stations differ most in this, since some have been moved and others not.
-        counts = self._years.counts
-        length = counts.max(axis=-1, keepdims=True)
-        weights = length * counts / np.maximum(counts.sum(axis=-1, keepdims=True), 1)
-        excess = np.sum((self._years.spread.own - own) * weights, axis=-1, keepdims=True)
-        prior = _LOCAL_PRIOR_YEARS * self._years.mean_excess(own, over_months=True)
+        length = self._years.counts
+        excess = length * (self._years.spread.own - own)
+        prior = _LOCAL_PRIOR_YEARS * self._years.mean_excess(own)
         total = (excess + prior) / (length + _LOCAL_PRIOR_YEARS) / kept
         return Shares(regional, np.clip(total - regional, 0, _MOST_SLOW_SHARE / 2), correlation)
 
