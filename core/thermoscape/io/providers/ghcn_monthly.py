@@ -10,6 +10,7 @@ from thermoscape.io.files import InputFile
 from thermoscape.io.options import Ambiguous, NotStationData, Options
 from thermoscape.io.providers.ghcn import ELEMENTS, ID, FixedLines
 from thermoscape.io.tables.names import variable_named_in
+from thermoscape.io.zones import report_zone_unused
 
 _GHCN = re.compile(ID + r"\d{4}[A-Z]{4}(?:[ \d-]{5}.{3}){3}")
 _USHCN = re.compile(ID + r"[ \d]\d{4}(?:[ \d-]{5}\d.{3}){11}")
@@ -20,6 +21,7 @@ def matches(head: str) -> bool:
 
 
 def read(file: InputFile, options: Options) -> xr.Dataset:
+    report_zone_unused(options.time_zone, file.notes)
     is_ghcn = bool(_GHCN.match(file.head))
     year_at, slots_at, digits = (11, 19, 5) if is_ghcn else (12, 16, 6)
     width = slots_at + 12 * (digits + 3)
