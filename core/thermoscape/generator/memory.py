@@ -112,10 +112,19 @@ def _seasonal_means(means: np.ndarray) -> np.ndarray:
 
 
 def _annual_means(means: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Of calendar years that lack at most one month, on (variable, station, year, 1)."""
-    weighted = means.reshape(*means.shape[:2], -1, 12) * weights[:, :, None]
-    months = np.isfinite(weighted).sum(axis=-1, keepdims=True)
-    return np.nansum(weighted, axis=-1, keepdims=True) / np.where(months >= 11, months, np.nan)
+    """Of years that lack at most one month, on (variable, station, year, 1).
+
+    They are calendar years, unless clearly more are whole from July to June, as in a record that is kept by those.
+    """
+    weighted = means * np.tile(weights, means.shape[-1] // 12)
+
+    def of_years(values: np.ndarray) -> np.ndarray:
+        years = values.reshape(*values.shape[:2], -1, 12)
+        months = np.isfinite(years).sum(axis=-1, keepdims=True)
+        return np.nansum(years, axis=-1, keepdims=True) / np.where(months >= 11, months, np.nan)
+
+    calendar, from_july = of_years(weighted), of_years(weighted[..., 6:-6]) if means.shape[-1] > 12 else np.empty(0)
+    return from_july if np.isfinite(from_july).sum() > 1.2 * np.isfinite(calendar).sum() else calendar
 
 
 def _observed(periods: np.ndarray, years: np.ndarray, fewest_years: float, fitted_terms: int) -> Observed:
