@@ -19,11 +19,19 @@ LEAST_DAYS = 1.0
 """A count that is below this both observed and estimated is trivially right, and is not scored."""
 
 
+def with_ties_split(data: xr.Dataset, name: str) -> xr.DataArray:
+    """The observed value, with half of the rounded readings that equal the threshold on each side of it."""
+    if (threshold := INDICES[name].threshold) is None:
+        return observed_index(data, name)
+    below, above = (observed_index(data, name, threshold=threshold + nudge) for nudge in (-0.01, 0.01))
+    return (below + above) / 2
+
+
 def compared(estimates: xr.Dataset, data: xr.Dataset) -> pd.DataFrame:
     """For each index, against the stations' observed values."""
     rows = {}
     for name, index in INDICES.items():
-        observed = observed_index(data, name).sel(station=estimates["station"])
+        observed = with_ties_split(data, name).sel(station=estimates["station"])
         error = estimates[name] - observed
         is_scored = error.notnull() & (bool(index.tail) | (np.maximum(observed, estimates[name]) >= LEAST_DAYS))
         is_held = (estimates[f"{name}_lower"] <= observed) & (observed <= estimates[f"{name}_upper"])

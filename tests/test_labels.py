@@ -16,9 +16,9 @@ from tools.synthetic_minute import TrueFront, synthetic_minute
 DATE = "2001-01-15"
 POINT = Sites(-105.2, 39.1)
 GRID = Grid.with_cells(Box(-106, 38, -104, 40), 12)
-TEMPERATURE_UNITS = {"degC", "degC2", "degC-1", "degC/decade", "degC per century", "K", "K2"}
+TEMPERATURE_UNITS = {"degC", "degC2", "degC-1", "degC/decade", "degC per century", "degC d", "K", "K2"}
 OTHER_UNITS = {"1", "km", "m", "h", "min", "day", "year", "day-1", "min-1", "km h-1", "degree", "W m-2"}
-OTHER_UNITS |= {"degrees_east", "degrees_north"}
+OTHER_UNITS |= {"d", "degrees_east", "degrees_north"}
 MIXED_UNITS = {"coefficients", "held_out_coefficients"}
 """Tables along whose dimension ``coefficient`` the unit changes."""
 
@@ -59,6 +59,9 @@ def generator_results(model, record):
         "covariance": model.covariance(POINT, GRID, DATE),
         "correlation": model.correlation("0003", GRID, DATE),
         "cross": model.correlation(POINT, GRID, DATE, "tmax", "tmin"),
+        "index": model.index(list(daily.INDICES), GRID, years=10, members=4, warming=1),
+        "observed_index": daily.observed_index(record, "growing_degree_days"),
+        "yearly_index": daily.yearly_index(record, "coldest_night"),
         "local_sd": model.local_sd(GRID, DATE),
         "nugget": model.nugget(GRID, DATE),
         "sd_through_year": model.sd_through_year("0003"),

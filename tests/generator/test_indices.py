@@ -94,6 +94,12 @@ def test_places_without_frost_or_a_season_say_so(climates):
     assert float(frost.sel(station="j") - frost.sel(station="d")) == pytest.approx(182, abs=10)
 
 
+def test_readings_on_the_threshold_are_reported(climates):
+    ties = float((climates["tmin"] == 0).mean() * 365)
+    assert f"about {ties:.0f} a year fall exactly on" in observed_index(climates, "frost_days").attrs["notes"]
+    assert "exactly on" not in observed_index(climates, "frost_days", threshold=0.5).attrs["notes"]
+
+
 def test_observed_values_say_which_years_they_stand_for():
     data = daily_network(stations=3, years=50, missing=0.01)
     year = data["time"].dt.year
@@ -175,6 +181,16 @@ def test_intervals_widen_away_from_the_stations_and_notes_say_why(default):
     assert sd[0] < sd[1:].min()
     assert "above the highest station" in result.attrs["notes"]
     assert "far from every station" in result.attrs["notes"]
+
+
+def test_the_fits_warnings_are_repeated(default):
+    assert "too short to check" in default.index("hot_days", years=10).attrs["notes"]
+    data = daily_network(stations=5, years=30, missing=0)
+    data["tmax"] += 12 * (data["time"].dt.day_of_year == 200) * (data["time"].dt.year % 2)
+    data += 2 * (data["time"].dt.year % 2)
+    notes = DailyGenerator(paper=True).fit(data).index("hot_days", years=10).attrs["notes"]
+    assert "Distrust" in notes
+    assert "as published" in notes
 
 
 def test_a_kept_sample_and_any_chunking_give_the_streamed_result(default, monkeypatch):

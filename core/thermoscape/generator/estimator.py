@@ -84,6 +84,7 @@ class DailyGenerator(Summarised):
             record.notes.add(sentence)
         self._simulator = simulator
         self._source_attrs = record.attrs | record.notes.as_attrs()
+        progress(1.0, "Fitted")
         return self
 
     def with_bandwidths(
@@ -129,7 +130,7 @@ class DailyGenerator(Summarised):
 
     @property
     def coefficients_(self) -> xr.DataArray:
-        """The least-squares estimates on (station, variable, coefficient).
+        """The stations' estimates on (station, variable, coefficient).
 
         Their units differ, so the array has none; `coefficient` gives each with its own.
         """
@@ -263,7 +264,7 @@ class DailyGenerator(Summarised):
     ) -> xr.Dataset:
         """A map of one simulated day: ``tmin`` and ``tmax`` without each site's own noise (the `nugget`).
 
-        It is that day of what `simulate` gives for the calendar year with this seed, so successive dates follow
+        It is that day of the first member that `simulate` gives with this seed, so successive dates follow
         on. The value at a place does not depend on the other sites, so coarse and fine grids agree. Lacking the
         nugget, it varies less than a thermometer would: use `simulate` for statistics.
         """
@@ -353,7 +354,11 @@ class DailyGenerator(Summarised):
     def coefficient(
         self, name: str, sites: Sites, variable: str = "tmax", *, progress: Progress = silent
     ) -> xr.Dataset:
-        """A coefficient's kriged ``estimate`` and ``sd``. At a station it is the station's own, with SD 0."""
+        """A coefficient's kriged ``estimate`` and ``sd``.
+
+        At a station it is the station's own, with SD 0, except that the default shrinks the mean's coefficients
+        towards the neighbours' by how little the station's record knows.
+        """
         require_choice("The coefficient", name, self._model.coefficients.fields)
         index = variable_index(variable)
         estimate = self._model.coefficients.at(sites, [name], portion(progress, 0, 0.4))[name][index]

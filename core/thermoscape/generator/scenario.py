@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from thermoscape.io.tables.changes import read_monthly_changes
 from thermoscape.notes import Notes
 from thermoscape.spatial.sites import Sites
 
-Warming = float | str | os.PathLike[str] | Sequence[float] | Mapping[str, Any] | pd.DataFrame
+Warming: TypeAlias = float | str | os.PathLike[str] | Sequence[float] | Mapping[str, Any] | pd.DataFrame
 """°C: a number, twelve for the months, either for each of ``tmin`` and ``tmax``, or a table or its file."""
 
 _MOST_DEGREES = 20.0

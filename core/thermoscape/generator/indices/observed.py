@@ -14,8 +14,8 @@ from thermoscape.generator.indices.years import NORTH, SOUTH, SOUTHERN_NOTE, Hem
 from thermoscape.generator.record_statistics import COMPLETE_SHARE, Years
 from thermoscape.notes import Notes, listing
 from thermoscape.stations.aggregation import MOST_MISSING_DAYS
-from thermoscape.stations.calendar import resolution
-from thermoscape.stations.kinds import NUMBER, described
+from thermoscape.stations.calendar import DAYS_IN_YEAR, resolution
+from thermoscape.stations.kinds import DEGREE_DAYS, NUMBER, described
 from thermoscape.stations.model import require
 from thermoscape.stations.quality import drop_inverted_days
 from thermoscape.stations.units import convert
@@ -24,6 +24,7 @@ FEWEST_YEARS = 10
 """For a station's long-run value. Half of a shorter period will do, except for a return level."""
 _MOST_YEARS_OFF_CENTRE = 15
 """Over more than this, a usual drift moves the mean by a few tenths of a degree."""
+_MOST_TIES_A_YEAR = 1.0
 _YEARLY_NAMES = {1: "the year's highest Tmax", -1: "the year's lowest Tmin"}
 
 
@@ -75,6 +76,8 @@ def observed_index(
     values = np.where(counts, index.long_run(by_year, count), np.nan)
     middle = chosen.first + np.where(counts, np.arange(len(by_year)) @ is_complete / np.maximum(count, 1), np.nan)
     notes.extend(_coverage_remarks(index, ids, middle, chosen, fewest))
+    if threshold is not None and index.kind != DEGREE_DAYS:
+        notes.extend(_rounding_remarks(_series(dataset, index, name).to_numpy(), threshold))
     notes.extend(remarks(index, values[counts], _latitudes(dataset["station"])[counts], ids[counts]))
     attrs = index.attrs(threshold) | {"period": str(chosen)} | notes.as_attrs()
     result = xr.DataArray(values, dataset["station"].coords, ("station",), name, attrs).assign_coords(
@@ -122,6 +125,16 @@ def _coverage_remarks(index: Index, ids: np.ndarray, middle: np.ndarray, period:
         )
 
 
+def _rounding_remarks(days: np.ndarray, threshold: float) -> Iterator[str]:
+    """Whole degrees Fahrenheit fall exactly on 0, 5, 20 and 30 °C, and whole degrees Celsius on any usual threshold."""
+    ties = DAYS_IN_YEAR * np.sum(np.abs(days - threshold) < 1e-3) / max(np.isfinite(days).sum(), 1)
+    if ties > _MOST_TIES_A_YEAR:
+        yield (
+            f"Readings are rounded, and about {ties:.0f} a year fall exactly on the threshold. Half of those were "
+            f"really on the other side of it, so an observed count is about {ties / 2:.1f} days below a simulated one."
+        )
+
+
 def _yearly(dataset: xr.Dataset, name: str, threshold: float | None) -> tuple[xr.DataArray, xr.DataArray]:
     """The values, and whether each year is complete: a complete year may still have no frost to date."""
     index = index_named(name)
@@ -130,7 +143,7 @@ def _yearly(dataset: xr.Dataset, name: str, threshold: float | None) -> tuple[xr
     dates, places = series["time"].to_numpy().astype("datetime64[D]"), series.isel(time=0, drop=True)
     days, latitudes = series.to_numpy().reshape(len(dates), -1), _latitudes(places)
     span = Period.within(dates[0], dates[-1], None)
-    years = np.arange(span.first, span.last + 1)
+    years = list(range(span.first, span.last + 1))
     values = np.full((len(years), places.size), np.nan)
     is_complete = np.zeros(values.shape, dtype=bool)
     for hemisphere, columns in hemispheres(latitudes):

@@ -11,6 +11,7 @@ import xarray as xr
 
 from thermoscape.errors import InputError, require_whole
 from thermoscape.estimates import check_level, estimate_attrs
+from thermoscape.generator.checks import TOO_SHORT
 from thermoscape.generator.gev import FEWEST_YEARS
 from thermoscape.generator.indices.definitions import INDICES, index_named
 from thermoscape.generator.indices.intervals import long_run_estimate
@@ -93,12 +94,13 @@ class IndexSample:
             ]
 
         estimates = self._over_patches(estimate, len(thresholds), progress)
-        variables, notes = {}, Notes([self._period_note(scenario)])
+        variables: dict[str, xr.DataArray] = {}
+        notes = Notes([self._period_note(scenario)])
         for (key, own), parts in zip(thresholds.items(), estimates, strict=True):
             variables |= self._labelled(key, own, parts, level)
             ids = None if isinstance(self.sites, Grid) else self.sites.ids
             notes.absorb(Notes(remarks(INDICES[key], parts[0], self.sites.lat, ids)))
-        notes.absorb(self._site_notes)
+        notes.absorb(self._caveats)
         settings = {"threshold": threshold and float(threshold), "level": level, **scenario.settings}
         return described(xr.Dataset(variables, attrs=scenario.recorded_in(self._attrs(settings) | notes.as_attrs())))
 
@@ -122,9 +124,11 @@ class IndexSample:
         return min(float((seasons.last - seasons.first).astype(int) + 1) / 365.25, len(self._design.period))
 
     @cached_property
-    def _site_notes(self) -> Notes:
+    def _caveats(self) -> Notes:
+        """On the sites beyond the network, and on what the fit does not reproduce."""
         model = self._simulator.model
         notes = Notes(() if self._sites is None else model.normals.notes_at(self._sites))
+        notes.extend(note for note in Notes.of(self._source_attrs) if note == TOO_SHORT or ". Distrust " in note)
         if model.paper:
             notes.append(
                 "The model as published misses seasonal means and extremes by more than these intervals allow for."

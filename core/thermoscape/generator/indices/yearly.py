@@ -11,11 +11,11 @@ SEASON_RUN_DAYS = 6
 
 
 def days_below(days: np.ndarray, threshold: float, midsummer: int) -> np.ndarray:
-    return np.sum(days < threshold, axis=0, dtype=np.int16)
+    return _count(days < threshold)
 
 
 def days_above(days: np.ndarray, threshold: float, midsummer: int) -> np.ndarray:
-    return np.sum(days > threshold, axis=0, dtype=np.int16)
+    return _count(days > threshold)
 
 
 def degrees_above(days: np.ndarray, threshold: float, midsummer: int) -> np.ndarray:
@@ -60,6 +60,11 @@ def season_length(days: np.ndarray, threshold: float, midsummer: int) -> np.ndar
     closes = _starts_a_run(~is_warm[midsummer:])
     end = np.where(closes.any(axis=0), midsummer + _days_before_first(closes), len(days))
     return np.where(start < midsummer, end - start, 0)
+
+
+def _count(condition: np.ndarray) -> np.ndarray:
+    """Short integers are added several times as fast."""
+    return np.asarray(condition.sum(axis=0, dtype=np.int16))
 
 
 def _starts_a_run(condition: np.ndarray) -> np.ndarray:

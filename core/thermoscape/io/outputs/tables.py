@@ -81,6 +81,8 @@ def _as_frame(result: xr.Dataset) -> pd.DataFrame:
     frame = frame[[*order, *(name for name in result.coords if name not in order), *result.data_vars]]
     # A table's row numbers say nothing.
     frame = frame.drop(columns="index") if order == ["index"] else frame
+    if "scenario" in result.attrs:
+        frame = frame.assign(scenario=f"what-if {result.attrs['scenario']}")
     return frame.assign(synthetic="true") if is_synthetic(result) else frame
 
 
