@@ -11,7 +11,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from benchmarks.generator_scores import compare, compare_tails, rmse, score, split_years, tails
+from benchmarks.generator_scores import (
+    compare,
+    compare_tails,
+    cross_simulated,
+    rmse,
+    score,
+    simulated_like,
+    split_years,
+)
 from benchmarks.measure import command, real_data, report, report_machine
 from benchmarks.releases import RELEASE, unpack
 from benchmarks.synthetic_climates import CLIMATES, synthetic_network
@@ -21,8 +29,6 @@ from thermoscape.spatial import Sites
 
 NETWORKS = {"Rockies": "daily/rockies_ushcn.nc", "Colorado": "daily/colorado_combined.nc"}
 PRESETS = {"paper": True, "default": False}
-SIMULATED_YEARS = 300
-"""For the tails: enough that the simulation's own noise is small beside the record's."""
 
 _TIMER = """
 import json, logging, sys, time
@@ -86,13 +92,14 @@ def accuracy() -> None:
 
 def tails_table(data: xr.Dataset) -> pd.DataFrame:
     """The default's misses, starred where outside the target, beside those of the record against itself."""
-    members = round(SIMULATED_YEARS * 365 / data.sizes["time"])
     (even, odd), (shown, hidden) = split_years(data), split_stations(data)
+    unseen = cross_simulated(data)
     trials = {
-        "fitted record": tails(DailyGenerator().fit(data), data, members),
-        "unseen years": tails(DailyGenerator().fit(even), odd, members),
-        "the even years themselves": compare_tails(odd, [even]),
-        "hidden stations": tails(DailyGenerator().fit(shown), hidden, members, Sites.of(hidden)),
+        "fitted record": compare_tails(data, simulated_like(DailyGenerator().fit(data), data)),
+        "all years, unseen": compare_tails(data, unseen),
+        "odd years, unseen": compare_tails(odd, [member.where(odd[["tmin", "tmax"]].notnull()) for member in unseen]),
+        "even against odd": compare_tails(odd, [even]),
+        "hidden stations": compare_tails(hidden, simulated_like(DailyGenerator().fit(shown), hidden, Sites.of(hidden))),
     }
     table = pd.DataFrame({"observed": trials["fitted record"]["observed"].round(2)})
     for name, scores in trials.items():

@@ -10,6 +10,8 @@ from thermoscape.spatial import Sites
 
 NAMES = ("tmin", "tmax")
 FEWEST_DAYS_IN_MONTH = 150
+SIMULATED_YEARS = 300
+"""For the tails: enough that the simulation's own noise is small beside the record's."""
 
 
 def is_southern(data: xr.Dataset) -> bool:
@@ -100,10 +102,15 @@ def compare_tails(observed: xr.Dataset, others: list[xr.Dataset]) -> pd.DataFram
     return pd.DataFrame({key: {one.name: getattr(one, key) for one in scores} for key in columns})
 
 
-def tails(
-    generator: DailyGenerator, observed: xr.Dataset, members: int = 1, sites: Sites | None = None, seed: int = 0
-) -> pd.DataFrame:
-    """Simulate the period of `observed`, impose its gaps, and compare the tails."""
+def simulated_like(generator: DailyGenerator, observed: xr.Dataset, sites: Sites | None = None) -> list[xr.Dataset]:
+    """Members with the period and the gaps of `observed`."""
     start, end = observed["time"].to_numpy()[[0, -1]]
-    simulated = generator.simulate(sites, start=start, end=end, members=members, seed=seed)
-    return compare_tails(observed, with_gaps_of(observed, simulated))
+    members = round(SIMULATED_YEARS * 365 / observed.sizes["time"])
+    return with_gaps_of(observed, generator.simulate(sites, start=start, end=end, members=members, seed=0))
+
+
+def cross_simulated(data: xr.Dataset) -> list[xr.Dataset]:
+    """Members in which the odd years come from a fit to the even years, and the even from a fit to the odd."""
+    even, odd = split_years(data)
+    halves = [simulated_like(DailyGenerator().fit(seen), unseen) for seen, unseen in ((even, odd), (odd, even))]
+    return [one.fillna(other) for one, other in zip(*halves, strict=True)]

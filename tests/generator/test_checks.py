@@ -78,6 +78,11 @@ def test_the_paper_preset_is_warned_of_where_tails_are_skewed(maritime):
     assert not (table["fails"] & table["met"]).any()
 
 
+def test_a_long_record_is_checked_from_end_to_end():
+    generator = DailyGenerator(paper=True).fit(synthetic_network("maritime", stations=3, years=50))
+    assert "(3 stations, 1970–1979, 1990–1999, 2010–2019)" in warnings(generator)[0]
+
+
 def test_the_default_is_not_warned_of_on_its_own_weather(maritime):
     generator = DailyGenerator().fit(maritime)
     own = generator.simulate(seed=5).isel(member=0, drop=True)

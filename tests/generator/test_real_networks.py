@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.generator_scores import score, split_years
+from benchmarks.generator_scores import compare_tails, cross_simulated, score, split_years
 from thermoscape.generator import DailyGenerator, held_out_coefficients
 from thermoscape.io import read
 
@@ -11,6 +11,11 @@ def rockies(real_data):
     return read(real_data / "daily/rockies_ushcn.nc")
 
 
+@pytest.fixture(scope="module")
+def colorado(real_data):
+    return read(real_data / "daily/colorado_combined.nc")
+
+
 def test_the_paper_preset_on_the_rockies(rockies):
     generator = DailyGenerator(paper=True).fit(rockies)
     assert generator.bandwidth_ == pytest.approx(51, abs=1)
@@ -18,10 +23,14 @@ def test_the_paper_preset_on_the_rockies(rockies):
     np.testing.assert_allclose(
         generator.coefficients_.sel(coefficient="lag_own").median("station"), [0.48, 0.73], atol=0.01
     )
+    warnings = " ".join(generator.notes_)
+    for distrusted in ("heat records", "cold records", "counts of days", "heat waves", "unusual year"):
+        assert distrusted in warnings
 
 
 def test_the_default_meets_its_targets_on_the_rockies(rockies):
     generator = DailyGenerator().fit(rockies)
+    assert not [note for note in generator.notes_ if "Distrust" in note]
     scores = score(generator, rockies)
     assert scores["monthly mean RMSE"] <= 0.35
     assert 0.90 <= scores["SD ratio 5%"] < scores["SD ratio 95%"] <= 1.12
@@ -32,11 +41,41 @@ def test_the_default_meets_its_targets_on_the_rockies(rockies):
     assert 0.92 <= means["covered"].mean() <= 0.98
 
 
-def test_the_default_beats_the_paper_on_unseen_years(real_data):
-    seen, unseen = split_years(read(real_data / "daily/colorado_combined.nc"))
+def test_the_default_beats_the_paper_on_unseen_years(colorado):
+    seen, unseen = split_years(colorado)
     default, paper = (score(DailyGenerator(paper=paper).fit(seen), unseen) for paper in (False, True))
     for key in default:
         if "RMSE" in key:
             assert default[key] < paper[key]
         if "correlation" in key:
             assert default[key] <= 0.10
+
+
+@pytest.fixture(scope="module")
+def unseen_misses(rockies, colorado):
+    networks = {"Rockies": rockies.sel(time=slice("1959", "2018")), "Colorado": colorado}
+    return {name: compare_tails(data, cross_simulated(data))["miss"] for name, data in networks.items()}
+
+
+@pytest.mark.parametrize(
+    ("network", "statistics", "count", "bound"),
+    [
+        *(
+            (network, *target)
+            for network in ("Rockies", "Colorado")
+            for target in [
+                ("mean hottest day", 1, 0.4),
+                ("20-year", 2, 1.0),
+                ("skew", 9, 0.2),
+                ("spells", 4, 0.1),
+                ("SD of", 8, 0.1),
+            ]
+        ),
+        # Colorado's lies on the bound, and docs/generator.md gives it.
+        ("Rockies", "mean coldest night", 1, 0.6),
+    ],
+)
+def test_the_tails_of_years_that_the_fit_did_not_see(unseen_misses, network, statistics, count, bound):
+    misses = unseen_misses[network].filter(like=statistics)
+    assert len(misses) == count
+    assert misses.abs().max() <= bound, misses

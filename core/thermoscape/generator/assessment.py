@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.errors import InputError, require_whole
-from thermoscape.generator.checks import TOO_SHORT, warnings_of, with_gaps
+from thermoscape.generator.checks import TOO_SHORT, on_every_day, warnings_of, with_gaps
 from thermoscape.generator.estimator import DailyGenerator
 from thermoscape.generator.gev import FEWEST_YEARS, network_interval, return_level, strays
 from thermoscape.generator.record import VARIABLE_NAMES
@@ -72,10 +72,8 @@ class _Observations:
         if not is_reported.any():
             raise InputError(f"The data has no tmin or tmax at {listing(ids[indices])}.")
         days = dataset["time"].to_numpy().astype("datetime64[D]")[is_reported]
-        dates = np.arange(days[0], days[-1] + 1)
-        values = np.full((2, len(indices), len(dates)), np.nan, dtype=np.float32)
-        values[:, :, (days - days[0]).astype(int)] = given.compress(is_reported, axis=2)
-        return cls(generator.stations_[indices], indices, dates, values)
+        values = on_every_day(given.compress(is_reported, axis=2), days)
+        return cls(generator.stations_[indices], indices, np.arange(days[0], days[-1] + 1), values)
 
     def simulated_by(self, generator: DailyGenerator, members: int | None, seed: int, progress: Progress) -> np.ndarray:
         """On (member, variable, station, date), with the same gaps."""

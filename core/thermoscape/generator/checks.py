@@ -10,11 +10,13 @@ from thermoscape.generator.record_statistics import COMPLETE_SHARE, Years
 from thermoscape.generator.scores import Score, compare_records
 from thermoscape.generator.simulation import Simulator
 from thermoscape.io.streaming import Block
-from thermoscape.progress import Progress, silent
+from thermoscape.progress import Progress, portion, silent
 
 # More of either would slow the fit, and stations share so much of their weather that more would add little.
 _MOST_STATIONS = 20
-_MOST_YEARS = 30
+_DECADES = 3
+_LEAST_FULLNESS = 0.7
+"""Decades further apart are preferred while they hold this share of the data that the fullest ones do."""
 _MOST_EXAMPLES = 2
 
 TOO_SHORT = (
@@ -23,29 +25,46 @@ TOO_SHORT = (
 )
 # For the scores whose names hold the key: what is wrong, and what not to trust.
 _CONSEQUENCES = {
-    "hottest day": ("The hottest days are", "heat records and their return levels"),
-    "coldest night": ("The coldest nights are", "cold records and their return levels"),
-    "skew": ("The balance of warm and cold days is", "counts of days beyond a high or low threshold"),
-    "spells": ("The length of spells is", "the duration of heat waves and cold snaps"),
-    "SD of": ("Variation from year to year is", "the chance of an unusual year or summer"),
+    "hottest day": ("The hottest days are", "simulated heat records and their return levels"),
+    "coldest night": ("The coldest nights are", "simulated cold records and their return levels"),
+    "skew": ("The balance of warm and cold days is", "simulated counts of days beyond a high or low threshold"),
+    "spells": ("The length of spells is", "the simulated duration of heat waves and cold snaps"),
+    "SD of": ("Variation from year to year is", "the simulated chance of an unusual year or summer"),
 }
 
 
 def shortcomings(simulator: Simulator, record: Record, progress: Progress = silent) -> list[str]:
-    """A sentence for each kind of target that a simulation of the fullest part of the record clearly misses."""
+    """A sentence for each kind of target that a simulation of a sample of the record clearly misses."""
     southern = bool(record.stations.lat.mean() < 0)
-    days, stations = _fullest_part(record, southern=southern)
-    if not len(stations):
+    years = Years.of(record.dates, from_july=southern)
+    is_complete = years.complete(np.isfinite(record.values).all(axis=0).T)
+    chosen = _sampled_years(is_complete)
+    long = np.flatnonzero(is_complete[chosen].sum(axis=0) >= FEWEST_YEARS)
+    if not len(long):
         return [TOO_SHORT]
-    # The paper preset's record lacks its leap days.
-    given = record.dates[days]
-    dates = np.arange(given[0], given[-1] + 1)
-    observed = np.full((2, len(stations), len(dates)), np.nan, dtype=np.float32)
-    observed[:, :, (given - given[0]).astype(int)] = record.values.swapaxes(1, 2)[:, stations, days]
-    simulated = with_gaps(observed, simulator.blocks(None, dates, 1, 0, progress), stations, members=1)
-    failed = [score for score in compare_records(observed, simulated, dates, southern=southern) if score.fails]
-    first, last = dates[[0, -1]].astype("datetime64[Y]")
-    return warnings_of(failed, f"{len(stations)} station{'s' * (len(stations) > 1)}, {first}–{last}")
+    stations = long[np.linspace(0, len(long) - 1, min(len(long), _MOST_STATIONS)).round().astype(int)]
+    runs = np.split(chosen, np.flatnonzero(np.diff(chosen) > 1) + 1)
+    dates, observed, simulated = [], [], []
+    for index, run in enumerate(runs):
+        rows = slice(*np.searchsorted(years.months, [12 * run[0], 12 * (run[-1] + 1)]))
+        given = record.dates[rows]
+        # The paper preset's record lacks its leap days.
+        dates.append(np.arange(given[0], given[-1] + 1))
+        observed.append(on_every_day(record.values.swapaxes(1, 2)[:, stations, rows], given))
+        blocks = simulator.blocks(None, dates[-1], 1, 0, portion(progress, index / len(runs), (index + 1) / len(runs)))
+        simulated.append(with_gaps(observed[-1], blocks, stations, members=1))
+    seen, made, days = (np.concatenate(parts, axis=-1) for parts in (observed, simulated, dates))
+    failed = [score for score in compare_records(seen, made, days, southern=southern) if score.fails]
+    periods = ", ".join("–".join(map(str, part[[0, -1]].astype("datetime64[Y]"))) for part in dates)
+    return warnings_of(failed, f"{len(stations)} station{'s' * (len(stations) > 1)}, {periods}")
+
+
+def on_every_day(values: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """With NaN on the days that the last axis skips."""
+    offsets = (days - days[0]).astype(int)
+    filled = np.full((*values.shape[:-1], offsets[-1] + 1), np.nan, dtype=np.float32)
+    filled[..., offsets] = values
+    return filled
 
 
 def warnings_of(failed: list[Score], sample: str) -> list[str]:
@@ -75,18 +94,24 @@ def with_gaps(observed: np.ndarray, blocks: Iterable[Block], stations: np.ndarra
     return simulated
 
 
-def _fullest_part(record: Record, *, southern: bool) -> tuple[slice, np.ndarray]:
-    """The run of days with the most complete station-years, and some stations that have enough of them in it."""
-    years = Years.of(record.dates, from_july=southern)
-    is_complete = years.complete(np.isfinite(record.values).all(axis=0).T)
-    span = min(len(years), _MOST_YEARS)
-    counts = np.lib.stride_tricks.sliding_window_view(is_complete, span, axis=0).sum(axis=-1)
-    counts[counts < FEWEST_YEARS] = 0
-    first = int(np.argmax(counts.sum(axis=1)))
-    days = slice(*np.searchsorted(years.months, [12 * first, 12 * (first + span)]))
-    long = np.flatnonzero(counts[first])
-    evenly = np.linspace(0, len(long) - 1, min(len(long), _MOST_STATIONS)).round().astype(int)
-    return days, long[evenly]
+def _sampled_years(is_complete: np.ndarray) -> np.ndarray:
+    """Evenly spaced decades of (year, station), as far apart as the data allows.
+
+    One stretch of 30 years may be warmer or cooler than the trend, which would be mistaken for a fault of the model.
+    """
+    count = len(is_complete)
+    if count <= 10 * _DECADES:
+        return np.arange(count)
+    candidates = [
+        (first + step * np.arange(_DECADES)[:, None] + np.arange(10)).ravel()
+        for step in range(10, (count - 10) // (_DECADES - 1) + 1)
+        for first in range(count - 10 - step * (_DECADES - 1) + 1)
+    ]
+    complete_years = np.array([is_complete[years].sum(axis=0) for years in candidates])
+    fullness = complete_years.sum(axis=1, where=complete_years >= FEWEST_YEARS)
+    if not fullness.any():
+        return np.arange(count)
+    return candidates[np.flatnonzero(fullness >= _LEAST_FULLNESS * fullness.max())[-1]]
 
 
 def _figures(score: Score) -> str:

@@ -27,7 +27,7 @@ _WHOLE_YEAR = list(range(12))
 
 @dataclass(frozen=True)
 class Years:
-    """Consecutive days, cut into years."""
+    """Days in order, cut into years. Whole years may be absent, and are then not counted."""
 
     dates: np.ndarray
     months: np.ndarray
@@ -36,7 +36,8 @@ class Years:
     @classmethod
     def of(cls, dates: np.ndarray, *, from_july: bool) -> "Years":
         months = dates.astype("datetime64[M]").astype(int) - 6 * from_july
-        return cls(dates, months - months[0] // 12 * 12)
+        years = np.cumsum(np.diff(months // 12, prepend=months[0] // 12) > 0)
+        return cls(dates, 12 * years + months % 12)
 
     def __len__(self) -> int:
         return int(self.months[-1]) // 12 + 1

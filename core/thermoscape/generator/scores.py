@@ -66,7 +66,7 @@ class Score:
 def compare_records(
     observed: np.ndarray, others: Iterable[np.ndarray], dates: np.ndarray, *, southern: bool
 ) -> list[Score]:
-    """Score the mean statistics of `others`. Each record is °C on (Tmin and Tmax, station, consecutive `dates`).
+    """Score the mean statistics of `others`. Each record is °C on (Tmin and Tmax, station, date).
 
     A statistic for which no station has ten complete years is left out.
     """
