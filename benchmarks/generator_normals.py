@@ -11,6 +11,7 @@ import xarray as xr
 
 from benchmarks.generator_scores import rmse
 from benchmarks.measure import real_data, report
+from benchmarks.synthetic_climates import synthetic_network
 from thermoscape.generator.fields import FieldFactory
 from thermoscape.generator.normals import Normals, fit_normals
 from thermoscape.generator.record import Record
@@ -43,8 +44,9 @@ def monthly_errors(normals: Normals, truth: Record) -> np.ndarray:
     """The normals less the observed means of the same days, on (month, variable, station)."""
     errors = normals.mean(truth.stations, truth.dates) - truth.values.swapaxes(0, 1)
     months = truth.dates.astype("datetime64[M]").astype(int) % 12
-    parts = [np.ma.masked_invalid(errors[months == month]) for month in range(12)]
-    return np.array([np.where(part.count(axis=0) >= FEWEST_DAYS_IN_MONTH, part.mean(axis=0), np.nan) for part in parts])
+    in_month = (months == np.arange(12)[:, None]).astype(np.float32)
+    totals, counts = (np.tensordot(in_month, part, 1) for part in (np.nan_to_num(errors), np.isfinite(errors)))
+    return totals / np.where(counts >= FEWEST_DAYS_IN_MONTH, counts, np.nan)
 
 
 def coverage(normals: Normals, sites: Sites, errors: np.ndarray) -> np.ndarray:
@@ -154,9 +156,13 @@ def main() -> None:
         lower, upper = np.quantile(lat, [0.3, 0.8])
         report(f"{name}, the north from the south", beyond(record, lat < lower, lat > upper))
     report("Warming of Tmin", borrowed_drift(rockies, colorado))
+    for name in ("alpine", "maritime", "tropical"):
+        report(f"Synthetic {name}, hidden stations", hidden_stations(Record.of(synthetic_network(name))))
     national = read(real_data("monthly/conus_ushcn_monthly.nc"))
     for name, box in REGIONS.items():
         report(f"{name}, hidden stations", hidden_stations(region(national, *box)))
+    sparse = national.isel(station=slice(None, None, 14))
+    report("Every 14th station of the West, hidden stations", hidden_stations(region(sparse, -125, 25, -100, 50)))
 
 
 if __name__ == "__main__":

@@ -105,7 +105,8 @@ class UncertainNormals(Normals):
         match = matching_station(sites, self.stations)
         if (is_station := match >= 0).any():
             columns = slice(None) if is_station.all() else is_station
-            series[..., columns] += self.fields.own_drift.bend(design[:, DRIFT], match[is_station])[:, None]
+            bend = self.fields.own_drift.bend(np.ascontiguousarray(design[:, DRIFT]), match[is_station])
+            series[..., columns] += np.moveaxis(bend, 2, 0)[:, None]
         return series
 
 
@@ -116,7 +117,7 @@ def fit_normals(record: Record, factory: FieldFactory, progress: Progress) -> tu
     normals = UncertainNormals.of(prior, seasons, fit_evidence(record, seasons, prior))
     if not factory.is_sloped:
         record.notes.add(
-            "The stations are too few or too level to show a lapse rate well, so it leans on the standard 6.5 °C per km."
+            "The stations are too few or too level to show a lapse rate well, so it is drawn towards 6.5 °C per km."
         )
     progress(1.0, "Fitting each station's climate")
     return normals, _anomalies(record, normals)
@@ -128,5 +129,5 @@ def _anomalies(record: Record, normals: UncertainNormals) -> np.ndarray:
     surface, centuries = normals.fields, np.ascontiguousarray(design[:, DRIFT])
     means = surface.at_stations.astype(np.float32).transpose(1, 2, 0) @ design.T
     for station in range(len(record.stations)):
-        means[:, station] += surface.own_drift.bend(centuries, np.array([station]))[:, :, 0].T
+        means[:, station] += surface.own_drift.bend(centuries, slice(station, station + 1))[:, 0]
     return np.subtract(record.values.swapaxes(1, 2), means, out=means).swapaxes(1, 2)

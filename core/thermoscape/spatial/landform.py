@@ -25,6 +25,10 @@ COVARIATES = (
     "sea_25_km",
     "sea_80_km",
     "near_coast",
+    "rise_north_8_km",
+    "rise_east_8_km",
+    "rise_north_30_km",
+    "rise_east_30_km",
 )
 
 _CELLS_IN_DEGREE = 24
@@ -36,10 +40,13 @@ _MARGIN_CELLS = int(np.ceil(_MARGIN_KM / _CELL_KM)) + 1
 _EXPOSURE_KM = (5.0, 15.0, 40.0)
 _FLOOR_CELLS = (1, 2, 8)
 _SEA_KM = (8.0, 25.0, 80.0)
+_RISE_KM = (8.0, 30.0)
+_STEEP_M_PER_KM = 20.0
+_RISE_SIZE = 0.4
 _COAST_KM = 60.0
 """About as far as a sea breeze reaches."""
 _POOL_DEPTH_M = np.array([200.0, 200.0, 500.0])
-"""Cold air fills the lowest few hundred metres of a valley, and more of a wide basin. Above that, height adds nothing."""
+"""Cold air fills the lowest few hundred metres of a valley, and more of a wide basin. Higher up it is gone."""
 _POOL_SIZE = np.array([0.3, 0.3, 0.5])
 _GREATEST_EXPOSURE_KM = 1.0
 _RUGGED_M = 300.0
@@ -61,7 +68,8 @@ class Landform:
 
     ``exposure`` is height above the mean of the surroundings, negative in a hollow. ``above_floor`` is height above
     the lowest ground nearby. Both level off. ``sea`` is the share of the surroundings that is at sea level, and
-    ``near_coast`` falls from 1 on the coast to 0 at 200 km inland.
+    ``near_coast`` falls from 1 on the coast to 0 at 200 km inland. ``rise`` is the slope of the land as a whole, which
+    tells the sunny side of a range from the shaded, and the windward from the lee.
     """
     ruggedness: np.ndarray
     """From 0 on a plain to 1 among mountains."""
@@ -69,11 +77,12 @@ class Landform:
     @classmethod
     def of(cls, sites: Sites) -> "Landform":
         around = _surroundings(sites.lon, sites.lat)
-        mean_ground, floor, sea, relief = np.split(around, [3, 6, 10], axis=1)
+        mean_ground, floor, sea, gradient, relief = np.split(around, [3, 6, 10, 14], axis=1)
         height = sites.elevation[:, None]
         exposure = np.tanh((height - mean_ground) / 1000 / _GREATEST_EXPOSURE_KM)
         above_floor = _POOL_SIZE * np.tanh((height - floor) / _POOL_DEPTH_M)
-        return cls(np.hstack([exposure, above_floor, sea]), np.tanh(relief[:, 0] / _RUGGED_M))
+        rise = _RISE_SIZE * np.tanh(gradient / _STEEP_M_PER_KM)
+        return cls(np.hstack([exposure, above_floor, sea, rise]), np.tanh(relief[:, 0] / _RUGGED_M))
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.covariates[:, COVARIATES.index(name)]
@@ -124,7 +133,7 @@ def _bilinear(layers: np.ndarray, row: np.ndarray, column: np.ndarray) -> np.nda
 
 @lru_cache(96)
 def _layers(tile: _Tile) -> np.ndarray:
-    """Mean ground, valley floors, the sea and local relief, on (row, column, layer) without the margin."""
+    """Mean ground, valley floors, the sea, slopes and local relief, on (row, column, layer) without the margin."""
     ground = tile.ground()
     floors = [ndimage.minimum_filter(ground, 2 * cells + 1) for cells in _FLOOR_CELLS]
     relief = ndimage.maximum_filter(ground, 2 * _FLOOR_CELLS[1] + 1) - floors[1]
@@ -133,6 +142,7 @@ def _layers(tile: _Tile) -> np.ndarray:
         # Averaged, so that a floor does not step at the edge of the window.
         *(ndimage.uniform_filter(floor, 3) for floor in floors),
         *_sea_layers(ground == 0),
+        *(slope for km in _RISE_KM for slope in np.gradient(_blurred(ground, km), _CELL_KM)),
         ndimage.uniform_filter(relief, 3),
     ]
     inner = slice(_MARGIN_CELLS, 1 - _MARGIN_CELLS)

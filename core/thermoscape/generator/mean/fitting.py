@@ -38,7 +38,7 @@ def _of_variable(record: Pentads, prior: Prior) -> Evidence:
     own = drift.own(regional, nugget)
     first, last = spans[:, :, None]
     ramp = np.clip(record.centuries, first, last) - (first + last) / 2
-    cycles = fit_cycles(record, prior.stations, regional[:, None] * record.centuries + own[:, None] * ramp)
+    cycles = fit_cycles(record, prior.stations, regional[:, None] * record.centuries, own[:, None] * ramp)
 
     departures = cycles.values.copy()
     departures[:, INTERCEPT] -= standard_climate(prior.stations)

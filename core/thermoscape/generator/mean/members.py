@@ -91,7 +91,7 @@ class MemberClimates:
             * np.sqrt(np.tile(scale.spectrum(_WAVENUMBERS), 2))
             for scale in FIELDS.values()
         ]
-        waves = np.stack(by_field, axis=3) * sd[:, :, OF_FIELDS, None]
+        waves = (np.stack(by_field, axis=3) * sd[:, :, OF_FIELDS, None]).astype(np.float32)
         climate = self._smooth(network, slopes, waves) + self._nuggets(network, white(len(surface.stations)))
         mistakes = white(len(surface.stations)) * np.sqrt(evidence.error_variance)
         weights = surface.weights_of(climate + mistakes)
@@ -104,7 +104,7 @@ class MemberClimates:
         phase = ((places.sites.xyz - self._surface.stations.xyz[0]) @ self._wave_vectors).astype(np.float32)
         basis = np.hstack([np.cos(phase), np.sin(phase)])
         fields = (waves.reshape(-1, basis.shape[1]) @ basis.T).reshape(*waves.shape[:-1], -1)
-        return slopes @ places.slopes.T + np.einsum("...fs,sf->...s", fields, places.fields)
+        return slopes @ places.slopes.T + np.einsum("...fs,sf->...s", fields, places.fields.astype(np.float32))
 
     def _nuggets(self, places: Places, white: np.ndarray) -> np.ndarray:
         variances = self._surface.evidence.variances

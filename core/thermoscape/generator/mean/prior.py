@@ -22,6 +22,12 @@ from thermoscape.spatial.sites import Sites
 
 _COOLING_PER_DEGREE = 0.75
 """°C for each degree of latitude outside the tropics, about as in the zonal mean at sea level."""
+_NIGHT_LAPSE_RELIEF = 1.0
+"""°C per km by which Tmin falls more slowly than the standard atmosphere, since cold air drains off high ground."""
+_MARGIN = 0.3
+"""A fitted slope is trusted for this share of the stations' range on either side of it."""
+_HEIGHT_MARGIN_KM = 0.1
+"""But a fitted lapse rate, which may be an inversion's, no farther than this."""
 _TROPICS_END_DEGREES, _TROPICS_BLEND_DEGREES = 22.0, 5.0
 
 
@@ -35,7 +41,9 @@ class Scale:
     def correlation(self, chord_km: np.ndarray) -> np.ndarray:
         exponent = chord_km * (-1 / self.km)
         decay = np.exp(exponent)
-        return decay * (1 - exponent) if self.is_smooth else decay
+        if self.is_smooth:
+            decay *= 1 - exponent
+        return decay
 
     def spectrum(self, wavenumbers: np.ndarray) -> np.ndarray:
         """The share of the variance at each of these wavenumbers, which are even in their logarithm, in 3-D space."""
@@ -59,11 +67,15 @@ class Part:
     """The factors by which the stations may revise the SD."""
 
 
+_LANDFORM_SD = {"exposure": 1.2, "above": 3.0, "sea": 2.0, "near": 1.5, "rise": 0.5}
+"""By the first word of the covariate. Frost hollows and the sea are worth degrees, and aspect tenths."""
 SLOPES = (
     Part("constant", 30.0, 0.2, least=1.0, most=1.0),
     Part("height", 2.0, least=0.5),
-    *(Part(name, 1.5) for name in COVARIATES),
-    Part("height_beyond", 1.5),
+    *(Part(name, _LANDFORM_SD[name.split("_")[0]]) for name in COVARIATES),
+    Part("height_above", 1.7),
+    # Lowlands are often cooler than the lapse rate suggests: cold air collects there, and plateaus heat their own air.
+    Part("height_below", 3.0),
     *(Part(f"{name}_beyond", 1.0) for name in COVARIATES),
 )
 FIELDS = {
@@ -74,9 +86,11 @@ FIELDS = {
     Part("regional_lapse_rate", 0.7): REGIONAL,
     Part("regional_coast", 1.0): REGIONAL,
 }
-NUGGETS = (Part("site", 0.5, 0.6), Part("rugged_site", 0.5))
+NUGGETS = (Part("site", 0.4, 0.6), Part("rugged_site", 0.8))
 PARTS = (*SLOPES, *FIELDS, *NUGGETS)
+"""A stored model holds a variance for each, so a change to them or their covariates is a change of format."""
 OF_SLOPES = slice(len(SLOPES))
+_OF_HEIGHT_BEYOND = [index for index, part in enumerate(SLOPES) if part.name in ("height_above", "height_below")]
 OF_FIELDS = slice(len(SLOPES), -len(NUGGETS))
 OF_NUGGETS = slice(-len(NUGGETS), None)
 
@@ -89,6 +103,11 @@ class Places:
     slopes: np.ndarray
     fields: np.ndarray
     nuggets: np.ndarray
+
+    @property
+    def night_warmth(self) -> np.ndarray:
+        """°C by which Tmin exceeds the `standard_climate`, for its gentler lapse rate beyond the network's heights."""
+        return _NIGHT_LAPSE_RELIEF * self.slopes[:, _OF_HEIGHT_BEYOND].sum(axis=1)
 
     def chunks(self, size: int) -> Iterator[tuple[slice, "Places"]]:
         for rows, sites in self.sites.chunks(size):
@@ -108,7 +127,9 @@ class Prior:
     def __init__(self, stations: Sites) -> None:
         self.stations = stations
         covariates = _covariates(stations, Landform.of(stations))
-        self._lowest, self._highest = covariates.min(axis=0), covariates.max(axis=0)
+        margin = _MARGIN * np.ptp(covariates, axis=0)
+        margin[0] = min(margin[0], _HEIGHT_MARGIN_KM)
+        self._lowest, self._highest = covariates.min(axis=0) - margin, covariates.max(axis=0) + margin
         self._centre = covariates.mean(axis=0)
         self.network = self.places(stations)
 
@@ -118,32 +139,36 @@ class Prior:
         within = np.clip(covariates, self._lowest, self._highest)
         centred = within - self._centre
         height, coast = centred[:, 0], centred[:, 1 + COVARIATES.index("near_coast")]
+        beyond = covariates - within
+        above, below = np.maximum(beyond[:, 0], 0), np.minimum(beyond[:, 0], 0)
         return Places(
             sites,
-            slopes=np.column_stack([ones, centred, covariates - within]),
+            slopes=np.column_stack([ones, centred, above, below, beyond[:, 1:]]),
             fields=np.column_stack([ones, ones, ones, height, coast]),
             nuggets=np.column_stack([ones, landform.ruggedness]),
         )
 
-    def correlations(self, sites: Sites) -> list[np.ndarray]:
-        """Each of the `FIELDS`', on (site, station)."""
-        chords = sites.chords_to(self.stations)
+    def correlations(self, sites: Sites, precision: type = np.float32) -> list[np.ndarray]:
+        """Each of the `FIELDS`', on (site, station). Only the matrix that is inverted needs double precision."""
+        chords: np.ndarray = sites.chords_to(self.stations).astype(precision)
         by_scale = {scale: scale.correlation(chords) for scale in set(FIELDS.values())}
         return [by_scale[scale] for scale in FIELDS.values()]
 
     @cached_property
     def among_stations(self) -> np.ndarray:
         """The covariance of each of the `FIELDS` if its SD were 1, on (field, station, station)."""
-        pairs = zip(self.network.fields.T, self.correlations(self.stations), strict=True)
+        pairs = zip(self.network.fields.T, self.correlations(self.stations, np.float64), strict=True)
         return np.stack([np.outer(factor, factor) * correlation for factor, correlation in pairs])
 
     def covariance(self, places: Places, variances: np.ndarray) -> np.ndarray:
         """On (site, station), without the nuggets."""
-        covariance = places.slopes * variances[OF_SLOPES] @ self.network.slopes.T
-        scaled = places.fields * variances[OF_FIELDS]
+        here, there = (places.fields * variances[OF_FIELDS]).astype(np.float32), self.network.fields.astype(np.float32)
+        of_fields = np.zeros((len(here), len(there)), dtype=np.float32)
         for index, correlation in enumerate(self.correlations(places.sites)):
-            covariance += np.outer(scaled[:, index], self.network.fields[:, index]) * correlation
-        return covariance
+            term = correlation * here[:, [index]]
+            term *= there[:, index].copy()
+            of_fields += term
+        return places.slopes * variances[OF_SLOPES] @ self.network.slopes.T + of_fields
 
     def weighted_covariances(self, places: Places, variances: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """`covariance` @ `weights`, where each column of the weights has its own column of `variances`."""

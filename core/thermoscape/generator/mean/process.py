@@ -11,6 +11,8 @@ from thermoscape.generator.mean.prior import OF_FIELDS, OF_SLOPES, PARTS, Places
 
 _LOG_SD_SPREAD = 0.8
 """Before the stations are seen, each part's SD is known to within a factor of about two."""
+_FITTED_SDS = 8
+"""About how many SDs the stations really move. As in a regression, that many values' worth of error is fitted away."""
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,9 @@ class Process:
         bounds = np.log([(part.least, part.most) for part in PARTS]) / _LOG_SD_SPREAD
         options = {"ftol": 1e-7, "gtol": 0.1, "maxiter": 50}
         start = np.zeros(len(PARTS))
-        return process(
-            scipy.optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
-        )
+        best = scipy.optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+        flattery = 1 + _FITTED_SDS / (values.size + _FITTED_SDS)
+        return cls(prior, flattery * process(best).variances, error_variance)
 
     @cached_property
     def whitener(self) -> np.ndarray:

@@ -28,9 +28,11 @@ _LEAST_NEIGHBOUR_SHARE = 1e-3
 _GREATEST_RESPONSE = 1.5
 _FEWEST_PENTADS_IN_YEAR = 60
 _LEAST_PERSISTENCE = 1.3
-_WANDER_EXPONENT = 0.3
-"""Moves and new instruments shift a level for many years, so n years fix it as well as n^0.7 independent ones."""
-ENOUGH_YEARS = 10.0
+_NORMAL_CENTURIES = 0.3
+"""A record that spans 30 years defines the normal of its place, whatever moves and new instruments it has seen."""
+_FEWEST_YEARS_TO_WANDER = 5
+_WANDER_LAGS = (1, 2)
+_ENOUGH_YEARS = 10.0
 """From this length on, the fitted period's own mean is taken for the climate."""
 
 
@@ -118,15 +120,14 @@ class RawDrift:
         return float(centre * _DRIFT_PRIOR_SD**2 / (_DRIFT_PRIOR_SD**2 + self.error_variance.min()))
 
     def own(self, regional: np.ndarray, spread_variance: np.ndarray) -> np.ndarray:
-        """The believable part of each departure from the `regional` drift. A step tilts a short record more."""
-        expected = spread_variance * self.shortness**2
-        return (self.value - regional) * expected / (expected + self.error_variance)
+        """The believable part of each departure from the `regional` drift."""
+        return (self.value - regional) * spread_variance / (spread_variance + self.error_variance)
 
     def shared_variance(self, record: Pentads) -> np.ndarray:
         """Of the error in the intercept and each harmonic that all stations share, if the whole period is short."""
         years = record.counts.max(axis=0).sum() / DAYS_IN_YEAR
         of_one_year = np.median(self.daily_variance) * _DAYS_PER_INDEPENDENT_VALUE / DAYS_IN_YEAR
-        return of_one_year * max(1 / years - 1 / ENOUGH_YEARS, 0) / _mean_squares(record.design.shape[1] - 1)
+        return of_one_year * max(1 / years - 1 / _ENOUGH_YEARS, 0) / _mean_squares(record.design.shape[1] - 1)
 
 
 @dataclass(frozen=True)
@@ -137,8 +138,8 @@ class Cycles:
     error_variance: np.ndarray
 
 
-def fit_cycles(record: Pentads, stations: Sites, drift: np.ndarray) -> Cycles:
-    """Least squares after taking off `drift`, in °C on (station, pentad), and the weather of the station's own years.
+def fit_cycles(record: Pentads, stations: Sites, regional_drift: np.ndarray, own_drift: np.ndarray) -> Cycles:
+    """Least squares after taking off the drifts, in °C on (station, pentad), and the weather of the station's own years.
 
     The neighbours show how those years differed from the whole period. A complete record is left as it is.
     """
@@ -149,7 +150,7 @@ def fit_cycles(record: Pentads, stations: Sites, drift: np.ndarray) -> Cycles:
     def over_own_days(totals: np.ndarray) -> np.ndarray:
         return np.einsum("sij,sj->si", inverse, totals @ design)
 
-    totals = record.totals - record.counts * drift
+    totals = record.totals - record.counts * (regional_drift + own_drift)
     weights = _neighbour_weights(stations, record.days)
     reporting = weights @ record.counts.astype(np.float32) + np.float32(_LEAST_NEIGHBOUR_SHARE * _PENTAD_DAYS)
     values = plain = over_own_days(totals)
@@ -166,8 +167,9 @@ def fit_cycles(record: Pentads, stations: Sites, drift: np.ndarray) -> Cycles:
     local = plain_anomalies - response * on_own_days
     unseen = 1 - record.days / period.sum()
     variance = _local_variance(record, local) * _PENTAD_DAYS * np.diagonal(inverse, axis1=1, axis2=2)
-    variance[:, 0] *= (record.days / DAYS_IN_YEAR) ** _WANDER_EXPONENT
-    return Cycles(values, variance * np.maximum(unseen, 0)[:, None])
+    variance *= np.maximum(unseen, 0)[:, None]
+    variance[:, 0] += _wander_variance(record, local + record.counts * own_drift)
+    return Cycles(values, variance)
 
 
 def _neighbour_weights(stations: Sites, days: np.ndarray) -> np.ndarray:
@@ -178,7 +180,7 @@ def _neighbour_weights(stations: Sites, days: np.ndarray) -> np.ndarray:
 
 
 def _response(anomaly_totals: np.ndarray, regional_totals: np.ndarray, regional: np.ndarray) -> np.ndarray:
-    """The slope of a station's anomaly on its neighbours', on (station, 1). It is small on a coast, or far from them."""
+    """The slope of a station's anomaly on its neighbours', on (station, 1). It is small far from them."""
     covariance = np.einsum("ij,ij->i", anomaly_totals, regional)
     variance = np.einsum("ij,ij->i", regional_totals, regional)
     return np.clip(covariance / np.maximum(variance, _LEAST_SD**2), 0, _GREATEST_RESPONSE)[:, None]
@@ -200,7 +202,26 @@ def _local_variance(record: Pentads, totals: np.ndarray) -> np.ndarray:
     sums = means.reshape(by_year) @ waves
     scatter = np.sum(sums**2 * is_whole[:, :, None], axis=1) / (_PENTADS_IN_YEAR * _mean_squares(width))
     persistence = np.sum((scatter / variance[:, None])[freedom > 0], axis=0) / max(freedom.sum(), 1)
+    # The intercept's scatter is mostly `_wander_variance`, which years do not average away.
+    persistence[0] = persistence[1:3].mean()
     return np.outer(variance, np.maximum(persistence, _LEAST_PERSISTENCE))
+
+
+def _wander_variance(record: Pentads, totals: np.ndarray) -> np.ndarray:
+    """Of the level that each station happened to have in its few years.
+
+    Moves and new instruments shift a level for many years. The long records show by how much, in the covariance
+    between their annual means a year or two apart.
+    """
+    by_year = (len(totals), -1, _PENTADS_IN_YEAR)
+    is_whole = (record.counts > 0).reshape(by_year).sum(axis=2) >= _FEWEST_PENTADS_IN_YEAR
+    is_whole &= is_whole.sum(axis=1, keepdims=True) >= _FEWEST_YEARS_TO_WANDER
+    annual = is_whole * totals.reshape(by_year).sum(axis=2) / np.maximum(record.counts.reshape(by_year).sum(axis=2), 1)
+    products = sum(np.sum(annual[:, lag:] * annual[:, :-lag]) for lag in _WANDER_LAGS)
+    pairs = sum(np.sum(is_whole[:, lag:] & is_whole[:, :-lag]) for lag in _WANDER_LAGS)
+    span = np.ptp(record.spans(), axis=0)
+    unseen = np.maximum(1 - span / min(span.max(), _NORMAL_CENTURIES), 0)
+    return max(products / max(pairs, 1), 0) * unseen**1.5
 
 
 def _mean_squares(width: int) -> np.ndarray:

@@ -70,19 +70,24 @@ class OwnDrift:
 
     def __init__(self, rate: np.ndarray, spans: np.ndarray, period: np.ndarray) -> None:
         """`period` is centuries from its middle, evenly spaced."""
-        self._rate, self._spans = rate, spans
+        self._rate, self._spans = rate[:, :, None].astype(np.float32), spans[:, :, :, None].astype(np.float32)
         ramp = self._ramp(period, slice(None))
-        self.level = ramp.mean(axis=0)
-        self.slope = np.tensordot(period, ramp, 1) / (period @ period)
+        self.level = ramp.mean(axis=2)
+        self.slope = ramp @ period / (period @ period)
 
-    def bend(self, centuries: np.ndarray, stations: np.ndarray) -> np.ndarray:
-        """°C on (date, variable, station)."""
-        line = self.level[:, stations] + centuries[:, None, None] * self.slope[:, stations]
-        return self._ramp(centuries, stations) - line
+    def bend(self, centuries: np.ndarray, stations: np.ndarray | slice) -> np.ndarray:
+        """°C on (variable, station, date)."""
+        bend = self._ramp(centuries, stations)
+        bend -= self.level[:, stations, None].astype(np.float32)
+        bend -= self.slope[:, stations, None].astype(np.float32) * centuries
+        return bend
 
     def _ramp(self, centuries: np.ndarray, stations: np.ndarray | slice) -> np.ndarray:
         first, last = self._spans[:, :, stations]
-        return self._rate[:, stations] * (np.clip(centuries[:, None, None], first, last) - (first + last) / 2)
+        ramp = np.minimum(np.maximum(centuries, first), last)
+        ramp -= (first + last) / 2
+        ramp *= self._rate[:, stations]
+        return ramp
 
 
 class Surface(NamedFields):
@@ -96,7 +101,7 @@ class Surface(NamedFields):
             for group in GROUPS
             for variable in range(2)
         ]
-        self.departures = evidence.observed - self._prior_mean(self.stations)
+        self.departures = evidence.observed - self._prior_mean(prior.network)
         self.weights = self.weights_of(self.departures[None])[0]
         self.at_stations = self._at_stations()
         self.values = dict(zip(names, self.at_stations, strict=True))
@@ -146,7 +151,7 @@ class Surface(NamedFields):
         """It is remembered for as long as the sites exist."""
 
         def between(places: Places) -> np.ndarray:
-            return self._prior_mean(places.sites) + self.kriged(places, self.weights[None])[0]
+            return self._prior_mean(places) + self.kriged(places, self.weights[None])[0]
 
         if sites not in self._estimates:
             self._estimates[sites] = self.over(sites, between, self.at_stations, progress)
@@ -163,9 +168,10 @@ class Surface(NamedFields):
         """Centuries from mid-period, on (variable, station). An error in a station's drift pivots there."""
         return self.evidence.spans.mean(axis=0)
 
-    def _prior_mean(self, sites: Sites) -> np.ndarray:
-        mean = np.repeat(self.evidence.centre[:, :, None], len(sites), axis=2)
-        mean[INTERCEPT] += standard_climate(sites)
+    def _prior_mean(self, places: Places) -> np.ndarray:
+        mean = np.repeat(self.evidence.centre[:, :, None], len(places.sites), axis=2)
+        mean[INTERCEPT] += standard_climate(places.sites)
+        mean[INTERCEPT, 0] += places.night_warmth
         return mean
 
     def _at_stations(self) -> np.ndarray:
