@@ -20,7 +20,16 @@ from thermoscape.notes import Notes, listing
 
 MOST_BANDS = 65_535
 """TIFF counts them in 16 bits."""
-BAND_ATTRS = ("long_name", "standard_name", "units", "units_metadata", "cell_methods", "level", "synthetic", "is_dayofyear")
+BAND_ATTRS = (
+    "long_name",
+    "standard_name",
+    "units",
+    "units_metadata",
+    "cell_methods",
+    "level",
+    "synthetic",
+    "is_dayofyear",
+)
 _NETCDF_ONLY_ATTRS = ("Conventions", "featureType")
 _MOST_UNEVENNESS = 0.01
 """Of a cell. Axes stored in single precision are this uneven."""
