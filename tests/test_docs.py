@@ -23,6 +23,14 @@ def test_the_library_page_runs(tmp_path, monkeypatch):
     assert len(names["fronts"]) == 1
 
 
+def test_the_indices_page_runs():
+    page = (ROOT / "docs/indices.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    assert 100 < names["frost"]["last_spring_frost"].item() < 150
+    assert names["hot"][0]["hot_days"] < names["hot"][2]["hot_days"]
+
+
 def test_the_commands_page_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
