@@ -139,7 +139,7 @@ class Cycles:
 
 
 def fit_cycles(record: Pentads, stations: Sites, regional_drift: np.ndarray, own_drift: np.ndarray) -> Cycles:
-    """Least squares after taking off the drifts, in °C on (station, pentad), and the weather of the station's own years.
+    """Least squares without the drifts, in °C on (station, pentad), or the weather of the station's own years.
 
     The neighbours show how those years differed from the whole period. A complete record is left as it is.
     """
