@@ -21,8 +21,8 @@ from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import silent
 from thermoscape.spatial.sites import Sites
 
-_WAVENUMBERS = np.geomspace(1 / 3000, 1, 256)
-"""Radians per km. They hold all but 3% of the variance of the roughest field."""
+_WAVENUMBERS = np.geomspace(1 / 3000, 1.5, 256)
+"""Radians per km. They hold all but 2% of the variance of any of the fields."""
 _WIDE_CORRELATION = 0.7
 """Between Tmin's and Tmax's errors over a region, or beyond the network: a wrong lapse rate moves both."""
 _LOCAL_CORRELATION = 0.1
@@ -87,7 +87,7 @@ class MemberClimates:
         sd = np.moveaxis(np.sqrt(evidence.variances), 0, -1)
         slopes = _mixed(self._wide_mixing, white(len(SLOPES))) * sd[:, :, OF_SLOPES]
         by_field = [
-            _mixed(self._local_mixing if scale == LOCAL else self._wide_mixing, white(2 * len(_WAVENUMBERS)))
+            _mixed(self._local_mixing if scale.km <= LOCAL.km else self._wide_mixing, white(2 * len(_WAVENUMBERS)))
             * np.sqrt(np.tile(scale.spectrum(_WAVENUMBERS), 2))
             for scale in FIELDS.values()
         ]

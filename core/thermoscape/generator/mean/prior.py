@@ -3,8 +3,9 @@
 It is a sum of independent Gaussian parts, each with an SD that the stations then revise:
 
 - slopes on height and on the landform;
-- smooth fields at three scales, and two that make the lapse rate and the sea's effect vary by region;
-- what a site shares with no other, which is larger in rugged land.
+- fields at four scales, of which the finest is stronger in rugged land;
+- two more, that make the lapse rate and the sea's effect vary by region;
+- a little that a site shares with no other.
 
 A slope holds only over the range that the stations span. Beyond it another takes over, of which they say nothing, so
 the estimate follows the standard atmosphere and its error grows. There is no trend surface to run away.
@@ -24,6 +25,8 @@ _COOLING_PER_DEGREE = 0.75
 """°C for each degree of latitude outside the tropics, about as in the zonal mean at sea level."""
 _NIGHT_LAPSE_RELIEF = 1.0
 """°C per km by which Tmin falls more slowly than the standard atmosphere, since cold air drains off high ground."""
+_LEAST_EXPONENT = -40.0
+"""Smaller correlations would become subnormal numbers, which slow every product that they enter."""
 _MARGIN = 0.3
 """A fitted slope is trusted for this share of the stations' range on either side of it."""
 _HEIGHT_MARGIN_KM = 0.1
@@ -39,7 +42,7 @@ class Scale:
     is_smooth: bool
 
     def correlation(self, chord_km: np.ndarray) -> np.ndarray:
-        exponent = chord_km * (-1 / self.km)
+        exponent = np.maximum(chord_km * (-1 / self.km), _LEAST_EXPONENT)
         decay = np.exp(exponent)
         if self.is_smooth:
             decay *= 1 - exponent
@@ -52,7 +55,10 @@ class Scale:
         return density / density.sum()
 
 
-LOCAL, REGIONAL, CONTINENTAL = Scale(40.0, False), Scale(120.0, True), Scale(600.0, True)
+VALLEY = Scale(5.0, is_smooth=True)
+LOCAL = Scale(40.0, is_smooth=False)
+REGIONAL = Scale(120.0, is_smooth=True)
+CONTINENTAL = Scale(600.0, is_smooth=True)
 
 
 @dataclass(frozen=True)
@@ -79,6 +85,8 @@ SLOPES = (
     *(Part(f"{name}_beyond", 1.0) for name in COVARIATES),
 )
 FIELDS = {
+    Part("valley", 0.35): VALLEY,
+    Part("rugged_valley", 0.8): VALLEY,
     Part("local", 0.4): LOCAL,
     Part("regional", 0.8, 0.2): REGIONAL,
     # A uniform network does not show that the land is uniform beyond it.
@@ -86,7 +94,7 @@ FIELDS = {
     Part("regional_lapse_rate", 0.7): REGIONAL,
     Part("regional_coast", 1.0): REGIONAL,
 }
-NUGGETS = (Part("site", 0.4, 0.6), Part("rugged_site", 0.8))
+NUGGETS = (Part("site", 0.2, 0.6, most=4.0), Part("rugged_site", 0.2, most=4.0))
 PARTS = (*SLOPES, *FIELDS, *NUGGETS)
 """A stored model holds a variance for each, so a change to them or their covariates is a change of format."""
 OF_SLOPES = slice(len(SLOPES))
@@ -144,7 +152,7 @@ class Prior:
         return Places(
             sites,
             slopes=np.column_stack([ones, centred, above, below, beyond[:, 1:]]),
-            fields=np.column_stack([ones, ones, ones, height, coast]),
+            fields=np.column_stack([ones, landform.ruggedness, ones, ones, ones, height, coast]),
             nuggets=np.column_stack([ones, landform.ruggedness]),
         )
 
