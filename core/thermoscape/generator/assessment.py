@@ -123,7 +123,7 @@ def return_levels(
         simulation = record.simulated_by(generator, members, seed, progress)
         for index, (extreme, seen) in enumerate(zip(_EXTREMES, observed, strict=True)):
             made = [extreme.maxima(member, record.dates, is_southern) for member in simulation]
-            pooled = np.vstack(np.where(np.isnan(seen), np.nan, made))
+            pooled = np.vstack([np.where(np.isnan(seen), np.nan, member) for member in made])
             levels[:, :, index] = [_levels(maxima, extreme.sign, level) for maxima in (seen, pooled)]
     variables = {}
     for source, (estimate, lower, upper) in zip(("observed", "simulated"), levels, strict=True):

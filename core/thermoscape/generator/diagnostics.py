@@ -213,7 +213,9 @@ def held_out_sd(generator: DailyGenerator, station: str) -> xr.Dataset:
 def held_out_coefficients(generator: DailyGenerator) -> xr.Dataset:
     """Table 1, for every station: each ``local`` coefficient beside its ``estimate`` and ``sd`` from the others.
 
-    ``covered`` says whether the 95% interval holds the local value.
+    ``covered`` says whether the 95% interval holds the local value. The default's local normals already lean on the
+    neighbours', by as much as the station's record is short, so they are covered more often than an independent
+    measurement would be.
     """
     local = generator.coefficients_
     fields = generator._model.coefficients.fields.values()

@@ -54,7 +54,7 @@ def return_level(maxima: ArrayLike, years: ArrayLike = 20.0, axis: int = 0) -> n
     """
     periods = np.asarray(years, dtype=float)
     if not (periods > 1).all():
-        raise InputError(f"A return period must be longer than one year; got {years}.")
+        raise InputError(f"A return period must be longer than one year; got {periods}.")
     by_year = np.moveaxis(np.asarray(maxima, dtype=float), axis, 0)
     probability = (1 - 1 / periods).reshape(periods.shape + (1,) * (by_year.ndim - 1))
     is_enough = np.isfinite(by_year).sum(axis=0) >= FEWEST_YEARS
