@@ -56,6 +56,13 @@ def test_a_changed_plot_equals_a_new_one_and_leaves_other_copies_alone(figures):
     assert contents(changed)["texts"] != before["texts"]
 
 
+def test_the_markers_take_their_colours_from_the_newest_values():
+    live = LiveFigure("plot", a_map(100, 0.01, values=np.arange(5.0)))
+    live.change_to(a_map(100, 0.01, values=-np.arange(5.0)))()
+    stations = next(one for one in live.canvas.renderers if one.name == "stations")
+    np.testing.assert_array_equal(stations.data_source.data[stations.glyph.fill_color.field], -np.arange(5.0))
+
+
 def test_drawing_leaves_the_current_document_alone():
     visitors = Document()
     theme = visitors.theme

@@ -6,7 +6,7 @@ once, each visitor gets a copy of that, and from then on only its data and its t
 
 import weakref
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -79,6 +79,10 @@ def _drawn(figure: Figure) -> Any:
         renderer.update(selection_glyph=None, nonselection_glyph=None, hover_glyph=None, muted_glyph=None)
     if isinstance(figure, Chart):
         _generalise(canvas, figure)
+    elif isinstance(figure, Map) and figure.values is not None and (stations := on_screen.layer(canvas, "stations")):
+        # HoloViews colours the markers by a copy of their values, which later figures would not change.
+        stations.glyph.fill_color = replace(stations.glyph.fill_color, field="value")
+        stations.data_source.data.pop("color", None)
     return canvas
 
 

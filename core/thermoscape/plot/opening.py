@@ -23,7 +23,7 @@ _NETCDF_STARTS = (b"CDF", b"\x89HDF")
 _PARQUET_START = b"PAR1"
 _TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _UNREADABLE = (OSError, RuntimeError, ValueError, KeyError, OverflowError)
-_TEXT_COLUMNS = ("station", "name", "time", "neighbours", "synthetic")
+_TEXT_COLUMNS = ("station", "name", "time", "neighbours", "synthetic", "scenario")
 _YEARLY_STARTS = ("areal_mean", "station_average", "stations", "ml_")
 
 
@@ -101,6 +101,8 @@ def _table(path: Path, read_rows: Callable[[Path], pd.DataFrame]) -> xr.Dataset:
         attrs = {"thermoscape_version": __version__}
         if "synthetic" in table:
             attrs["synthetic"] = str(table.pop("synthetic").iloc[0]).lower()
+        if "scenario" in table:
+            attrs["scenario"] = str(table.pop("scenario").iloc[0]).removeprefix("what-if ")
         data = _periods(table) if "hour_lower" in table else _on_axes(table)
     except InputError:
         raise

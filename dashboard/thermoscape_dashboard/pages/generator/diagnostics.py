@@ -129,7 +129,7 @@ def _extremes(network: Network, settings: Settings, progress: Progress) -> Findi
     )
     rows = [table.rename(extreme="statistic").to_dataframe().assign(place=place) for place, table in levels]
     rows.append(quantiles.to_dataframe().assign(place="Whole network"))
-    numbers = pd.concat([part.reset_index() for part in rows], ignore_index=True).rename_axis("row").to_xarray()
+    numbers = pd.concat([part.reset_index() for part in rows], ignore_index=True).rename_axis("index").to_xarray()
     return Finding(text + callout(notes, WARNING, _OPEN_NOTES_CHARACTERS), charts, numbers, (2, 2, 4))
 
 
