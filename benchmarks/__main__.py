@@ -7,6 +7,7 @@ import sys
 ALL = [
     "reading",
     "generator",
+    "generator_normals",
     "generator_indices",
     "generator_page",
     "imputation",

@@ -113,7 +113,7 @@ def beyond(record: Record, seen: np.ndarray, unseen: np.ndarray) -> dict[str, fl
     errors = monthly_errors(normals, truth)
     (tmin, tmax), (tmin_sd, tmax_sd) = np.nanmean(errors, axis=(0, 2)), normals.sd_at(truth.stations).mean(axis=1)
     held = coverage(normals, truth.stations, errors)[0].mean()
-    return {"Tmin bias": tmin, "SD": tmin_sd, "Tmax bias": tmax, "SD ": tmax_sd, "90% holds": held}
+    return {"Tmin bias": tmin, "Tmin SD": tmin_sd, "Tmax bias": tmax, "Tmax SD": tmax_sd, "90% holds": held}
 
 
 def borrowed_drift(rockies: xr.Dataset, colorado: xr.Dataset) -> dict[str, float]:
@@ -126,9 +126,9 @@ def borrowed_drift(rockies: xr.Dataset, colorado: xr.Dataset) -> dict[str, float
     is_short = np.isin(record.stations.ids, snotel["station"])
     return {
         "SNOTEL 1901-1986": (middle - early)[is_short].mean(),
-        "1901-2018": (late - early)[is_short].mean(),
+        "SNOTEL 1901-2018": (late - early)[is_short].mean(),
         "long records 1901-1986": (middle - early)[~is_short].mean(),
-        "1901-2018 ": (late - early)[~is_short].mean(),
+        "long records 1901-2018": (late - early)[~is_short].mean(),
     }
 
 

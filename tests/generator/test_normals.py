@@ -209,3 +209,12 @@ def test_real_mountains_are_reached_from_the_plains(real_data):
     score = scores.beyond(record, record.stations.elevation < 1900, record.stations.elevation > 2900)
     assert max(abs(score["Tmin bias"]), abs(score["Tmax bias"])) < 1.5
     assert score["90% holds"] >= 0.85
+
+
+def test_real_sites_a_kilometre_apart_share_most_of_their_error(real_data):
+    normals = fitted(Record.of(read(real_data / "daily/colorado_combined.nc")))
+    errors = annual_errors(normals, Sites([-106.9, -106.9, -103], [39.6, 39.61, 38.5], [2500, 2500, 1300]))
+    for variable in range(2):
+        near, far = np.corrcoef(errors[:, variable].T)[0, 1:]
+        assert near > 0.7
+        assert abs(far) < 0.2
