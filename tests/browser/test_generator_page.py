@@ -15,6 +15,7 @@ from thermoscape import generator as library
 from thermoscape.generator import DailyGenerator, known_truth
 from thermoscape.io import read, write
 from thermoscape.plot import Basemap
+from thermoscape.plot.days import day_label
 from thermoscape.spatial import Box, Grid, Sites
 from thermoscape.stations import load_example
 from thermoscape_dashboard.pages.generator.indices import SHARP
@@ -183,14 +184,14 @@ def test_an_index_in_a_scenario_and_in_fahrenheit(visit, tmp_path, cache_folder)
         assert (table["scenario_warming"] == 5).all()
         visitor.page.keyboard.press("Escape")
 
-        visitor.choose("Map layer", "Last spring frost")
+        visitor.tap("map", *(np.mean(visitor.column("map:stations", axis)) for axis in "xy"))
+        expect(visitor.page.get_by_text(re.compile("°W, days a year"))).to_be_visible()
+        visitor.ready().choose("Map layer", "Last spring frost")
         visitor.wait_for("map:title", "/Last spring frost/.test(model.text)")
-        visitor.ready().page.mouse.move(
-            *visitor.pixel("map", *(np.mean(visitor.column("map:stations", a)) for a in "xy"))
-        )
-        expect(
-            visitor.page.locator(".bk-tooltip-row-value").filter(has_text=re.compile(r"^\d+ [A-Z][a-z]{2}$"))
-        ).not_to_have_count(0)
+        x, y = (visitor.ready().column("map:stations", axis)[1] for axis in "xy")
+        visitor.page.mouse.move(*visitor.pixel("map", x, y), steps=5)
+        last_frost = day_label(library.observed_index(data, "last_spring_frost")[1].item())
+        expect(visitor.page.get_by_text(last_frost, exact=True).first).to_be_visible(timeout=10_000)
         visitor.close()
     assert "Traceback" not in (tmp_path / "log").read_text()
 

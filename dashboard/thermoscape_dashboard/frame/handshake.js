@@ -4,6 +4,8 @@
 const GEOMETRY = /^(inner_|outer_|scroll_|start$|end$)/
 // After this long the server is let go on, so that a plot that cannot be drawn does not also block navigation.
 const LONGEST_BUILD_MS = 20000
+// Bokeh queues a repaint within 17 ms of being asked. It can lose the promise of one, and then keeps no later one.
+const LONGEST_PAINT_WAIT_MS = 100
 
 const nextFrame = () => new Promise((resolve) => requestAnimationFrame(resolve))
 
@@ -77,7 +79,8 @@ export function render({model, view}) {
     await untilDrawn(isOutdated)
     // A plot's promise is kept once the repaints that it has been asked for are done.
     const plots = [...Bokeh.index.query((one) => one.model.toolbar != null)]
-    await Promise.all(plots.map((plot) => plot.ready))
+    const overdue = new Promise((resolve) => setTimeout(resolve, LONGEST_PAINT_WAIT_MS))
+    await Promise.race([Promise.all(plots.map((plot) => plot.ready)), overdue])
     await nextFrame()
     if (isOutdated()) return
     // Thawing makes the document drop the models that are no longer on show, which it would keep for 30 s.
