@@ -58,6 +58,19 @@ def test_a_model_stored_in_format_1_still_opens():
     np.testing.assert_allclose(simulated, daily_network(stations=3, years=2)["tmax"].mean("time"), atol=0.3)
 
 
+def test_a_model_stored_in_format_2_still_opens():
+    """The file holds the default fit to daily_network(stations=3, years=6), which is synthetic."""
+    stored, data = DailyGenerator.load(Path(__file__).with_name("format-2.nc")), daily_network(stations=3, years=6)
+    assert stored._model.slopes is not None
+    assert stored._model.memory is not None
+    simulated = stored.simulate(members=20)["tmax"]
+    np.testing.assert_allclose(simulated.mean(["member", "time"]), data["tmax"].mean("time"), atol=0.3)
+    np.testing.assert_allclose(simulated.std(["member", "time"]), data["tmax"].std("time"), rtol=0.03)
+    elsewhere = stored.simulate(Sites(-105, 39, 1500), members=21)["tmax"].mean("time")
+    assert elsewhere.mean() == pytest.approx(24 - 0.006 * 1500, abs=0.5)
+    assert elsewhere.std() > 0.3
+
+
 def with_twins(data):
     return data.assign_coords(
         {

@@ -109,5 +109,8 @@ def _krige(fields: Mapping[str, list[Field]], sites: Sites, progress: Progress) 
 def _field(factory: FieldFactory, name: str, values: np.ndarray, covariance: Matern | None) -> Field:
     if name == "intercept":
         return factory.mean_temperature(values, covariance)
+    if is_lag(name) and not name.startswith("lag"):
+        # The regional lags are many, and too noisy to show a smoothness.
+        return factory.field(values, covariance, bounded=True, smoothness=0.5)
     # The paper leaves its coefficients unbounded; instability is caught when they are used.
     return factory.field(values, covariance, bounded=values.ndim == 2 or (is_lag(name) and not factory.paper))

@@ -69,9 +69,18 @@ class FieldFactory:
         lapse_rate = 0.0 if self.paper or self.is_sloped else STANDARD_LAPSE_RATE
         return Field(self, values, terms, covariance, lapse_rate=lapse_rate)
 
-    def field(self, values: np.ndarray, covariance: Matern | None = None, *, bounded: bool = False) -> "Field":
+    def field(
+        self,
+        values: np.ndarray,
+        covariance: Matern | None = None,
+        *,
+        bounded: bool = False,
+        smoothness: float | None = None,
+    ) -> "Field":
         """A `bounded` field stays within the range of its stations' values."""
-        return Field(self, values, ["elevation"] * bool(self.is_sloped), covariance, bounded=bounded)
+        return Field(
+            self, values, ["elevation"] * bool(self.is_sloped), covariance, bounded=bounded, smoothness=smoothness
+        )
 
 
 class Field:
@@ -86,6 +95,7 @@ class Field:
         *,
         bounded: bool = False,
         lapse_rate: float = 0.0,
+        smoothness: float | None = None,
     ) -> None:
         self.stations, self.values, self.terms, self.lapse_rate = (
             factory.stations,
@@ -94,6 +104,7 @@ class Field:
             lapse_rate,
         )
         self._factory, self._covariance, self._bounded = factory, covariance, bounded
+        self._smoothness = smoothness
         self.is_uniform = bool((values == values.flat[0]).all())
         self.levelled = values - lapse_rate * self.stations.elevation if lapse_rate else values.astype(float)
 
@@ -103,7 +114,9 @@ class Field:
         if self._covariance is None:
             annual = self.levelled.reshape(len(self.stations), -1).mean(axis=1)
             design = Drift(self.stations, self.terms).design(self.stations)
-            self._covariance = self._factory.fitter.fit(annual, design, restricted=not self._factory.paper)
+            self._covariance = self._factory.fitter.fit(
+                annual, design, restricted=not self._factory.paper, smoothness=self._smoothness
+            )
         return self._covariance
 
     @cached_property
