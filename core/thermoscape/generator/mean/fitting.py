@@ -36,9 +36,11 @@ def _of_variable(record: Pentads, prior: Prior) -> Evidence:
     nugget = prior.network.nugget_variance(of_drift.variances)
     regional = drift.value - (drift.doubt + nugget) * of_drift.weights(departure)[:, 0]
     own = drift.own(regional, nugget)
-    first, last = spans[:, :, None]
-    ramp = np.clip(record.centuries, first, last) - (first + last) / 2
-    cycles = fit_cycles(record, prior.stations, regional[:, None] * record.centuries, own[:, None] * ramp)
+    centuries = record.centuries.astype(np.float32)
+    first, last = spans[:, :, None].astype(np.float32)
+    ramp = np.clip(centuries, first, last) - (first + last) / 2
+    rates = np.stack([regional, own])[:, :, None].astype(np.float32)
+    cycles = fit_cycles(record, prior.stations, rates[0] * centuries, rates[1] * ramp)
 
     departures = cycles.values.copy()
     departures[:, INTERCEPT] -= standard_climate(prior.stations)

@@ -40,7 +40,7 @@ class Process:
             return misfit + steps @ steps / 2, _LOG_SD_SPREAD * by_log_sd + steps
 
         bounds = np.log([(part.least, part.most) for part in PARTS]) / _LOG_SD_SPREAD
-        options = {"ftol": 1e-7, "gtol": 0.1, "maxiter": 50}
+        options = {"ftol": 1e-7, "gtol": 0.3, "maxiter": 50}
         start = np.zeros(len(PARTS))
         best = scipy.optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
         flattery = 1 + _FITTED_SDS / (values.size + _FITTED_SDS)

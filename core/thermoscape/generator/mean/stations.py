@@ -44,7 +44,7 @@ class Pentads:
     """On (pentad, covariate), with the drift last."""
     totals: np.ndarray
     counts: np.ndarray
-    """Both on (station, pentad)."""
+    """Both on (station, pentad), in single precision."""
     grams: np.ndarray
     """XᵀX of each station's days."""
     squares: np.ndarray
@@ -57,13 +57,13 @@ class Pentads:
         starts = np.flatnonzero(np.diff(pentad, prepend=-1))
 
         def sums(daily: np.ndarray) -> np.ndarray:
-            padded = np.zeros((len(daily), (years[-1] - years[0] + 1) * _PENTADS_IN_YEAR))
+            padded = np.zeros((len(daily), (years[-1] - years[0] + 1) * _PENTADS_IN_YEAR), dtype=np.float32)
             padded[:, pentad[0] : pentad[-1] + 1] = np.add.reduceat(daily, starts, axis=1, dtype=daily.dtype)
             return padded
 
         present = np.isfinite(values.T)
         filled = np.where(present, values.T, np.float32(0))
-        design = sums(seasons.design(dates).T).T
+        design = sums(seasons.design(dates).T).T.astype(float)
         design /= np.maximum(design[:, :1], 1)
         counts = sums(present.view(np.uint8))
         products = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
@@ -150,22 +150,25 @@ def fit_cycles(record: Pentads, stations: Sites, regional_drift: np.ndarray, own
     def over_own_days(totals: np.ndarray) -> np.ndarray:
         return np.einsum("sij,sj->si", inverse, totals @ design)
 
+    def cycle_totals(coefficients: np.ndarray) -> np.ndarray:
+        return record.counts * (coefficients.astype(np.float32) @ design.T.astype(np.float32))
+
     totals = record.totals - record.counts * (regional_drift + own_drift)
     weights = _neighbour_weights(stations, record.days)
-    reporting = weights @ record.counts.astype(np.float32) + np.float32(_LEAST_NEIGHBOUR_SHARE * _PENTAD_DAYS)
+    reporting = weights @ record.counts + np.float32(_LEAST_NEIGHBOUR_SHARE * _PENTAD_DAYS)
     values = plain = over_own_days(totals)
-    plain_anomalies = totals - record.counts * (plain @ design.T)
+    plain_anomalies = totals - cycle_totals(plain)
     for _ in range(_PASSES):
-        anomalies = totals - record.counts * (values @ design.T)
-        regional = (weights @ anomalies.astype(np.float32) / reporting).astype(float)
+        anomalies = totals - cycle_totals(values)
+        regional = weights @ anomalies / reporting
         on_own_days = record.counts * regional
         bias = over_own_days(on_own_days)
         # Both series less their own annual cycle, which is what is in doubt.
-        on_own_days -= record.counts * (bias @ design.T)
+        on_own_days -= cycle_totals(bias)
         response = _response(plain_anomalies, on_own_days, regional)
         values = plain - response * (bias - regional @ over_period.T)
     local = plain_anomalies - response * on_own_days
-    unseen = 1 - record.days / period.sum()
+    unseen = 1 - record.days / period.sum(dtype=float)
     variance = _local_variance(record, local) * _PENTAD_DAYS * np.diagonal(inverse, axis1=1, axis2=2)
     variance *= np.maximum(unseen, 0)[:, None]
     variance[:, 0] += _wander_variance(record, local + record.counts * own_drift)
