@@ -7,7 +7,7 @@ import xarray as xr
 
 from tests.cf import cf_findings
 from thermoscape.generator import INDICES
-from thermoscape.io import read_sites
+from thermoscape.io import read, read_sites
 from thermoscape.plot import describe_result
 
 TABLE = "month,tmin,tmax\n" + "".join(f"{month},1,{month / 4}\n" for month in range(1, 13))
@@ -58,6 +58,14 @@ def test_a_table_of_warming_is_applied_and_recorded(run, default):
     np.testing.assert_allclose(warmer["tmax"] - plain["tmax"], 2, atol=1e-4)
     assert warmer.attrs["scenario"] == "+0.25 to +3 °C by month and variable"
     assert cf_findings("warmer.nc") == []
+
+
+def test_a_csv_names_its_scenario_and_is_still_read_and_drawn(run, default):
+    default.save("model.nc")
+    run("simulate model.nc --start 2030-08-01 --end 2030-08-09 --warming 2 -o days.csv")
+    assert set(pd.read_csv("days.csv")["scenario"]) == {"what-if +2 °C"}
+    assert read("days.csv")["tmax"].count() == 14 * 9
+    assert describe_result("days.csv").heading
 
 
 @pytest.mark.parametrize(

@@ -155,7 +155,8 @@ class DailyGenerator(Summarised):
 
         The dimensions are (member, station, time), or (member, time, lat, lon) for a `Grid`. Randomness is
         keyed on the seed, the member, the date and the place: a place has the same weather whichever sites
-        and dates are simulated with it, and other years have other weather.
+        and dates are simulated with it, and other years have other weather. Member 0 has the best estimate
+        of the climate; by default the others draw their own, in opposite pairs.
 
         `warming` makes it a what-if scenario, with the same weather about shifted monthly means. It is in °C:
         a number, twelve for the months, a mapping from ``tmin`` and ``tmax`` to either, or a table by month
