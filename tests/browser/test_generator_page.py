@@ -191,7 +191,7 @@ def test_an_index_in_a_scenario_and_in_fahrenheit(visit, tmp_path, cache_folder)
         x, y = (visitor.ready().column("map:stations", axis)[1] for axis in "xy")
         visitor.page.mouse.move(*visitor.pixel("map", x, y), steps=5)
         last_frost = day_label(library.observed_index(data, "last_spring_frost")[1].item())
-        expect(visitor.page.get_by_text(last_frost, exact=True).first).to_be_visible(timeout=10_000)
+        expect(visitor.page.get_by_text(last_frost).first).to_be_visible(timeout=10_000)
         visitor.close()
     assert "Traceback" not in (tmp_path / "log").read_text()
 

@@ -95,7 +95,7 @@ def test_the_sentence_converts_by_kind(page):
     value, sentence = said("hottest_day")
     assert f"{32 + 1.8 * value:.1f} °F" in sentence
     value, sentence = said("last_spring_frost")
-    date = pd.Timestamp("2000-12-31") + pd.Timedelta(days=round(value))
+    date = pd.Timestamp("2000-12-31") + pd.Timedelta(days=int(value + 0.5))
     assert date.month > 6
     assert f"{date.day} {date:%B} (" in sentence
 

@@ -1,6 +1,7 @@
 """Days of the year, such as that of the last frost, shown as dates."""
 
 import datetime as dt
+import math
 
 import numpy as np
 
@@ -14,7 +15,8 @@ _TICK_RULES = ((1, range(1, 31)), (1, range(1, 27, 5)), (1, (1, 11, 21)), (1, (1
 
 def date_of(day: float) -> dt.date:
     """A day before 1 or after 365 belongs to the year before or after."""
-    return _NEW_YEARS_EVE + dt.timedelta(days=(round(day) - 1) % _DAYS + 1)
+    nearest = math.floor(day + 0.5)  # As a browser rounds.
+    return _NEW_YEARS_EVE + dt.timedelta(days=(nearest - 1) % _DAYS + 1)
 
 
 def day_label(day: float, month_format: str = "%b") -> str:

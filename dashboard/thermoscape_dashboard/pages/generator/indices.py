@@ -1,12 +1,15 @@
 """An index on the page: its map, its value at the picked place, and how that changes with warming."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
+from thermoscape import InputError
 from thermoscape.generator import INDICES, DailyGenerator, IndexSample, observed_index
 from thermoscape.plot import Chart, Map, Mark, Quantity, Scale, Units
+from thermoscape.plot.live import pattern_for
 from thermoscape.plot.quantities import Wording
 from thermoscape.progress import Progress, silent
 from thermoscape.spatial import Grid, Sites
@@ -128,6 +131,17 @@ def index_map(
         picked=site,
         numbers=with_scenario(question.with_threshold(numbers), warming),
     )
+
+
+def prepare_first_map(network: Network, settings: Settings, site: Sites, progress: Progress) -> None:
+    """While the page is idle: simulate the draft, and draw a map of its kind, so that the first index is quick."""
+    question = Question("frost_days", INDICES["frost_days"].threshold)
+    # Whoever asks for an index is told what is wrong.
+    with suppress(InputError):
+        draft = grid_sample(network, settings, DRAFT, progress)
+        numbers, scale = question.simulated(draft, 0.0), steady_scale(network, question, draft)
+        pattern_for(index_map(network, question, 0.0, numbers, scale, site))
+    network.has_index_draft = True
 
 
 class AtPlace:

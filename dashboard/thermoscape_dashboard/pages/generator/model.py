@@ -114,6 +114,7 @@ class Network:
         self.observed_indices: Recent[Hashable, xr.DataArray] = Recent(_KEPT_FIELDS)
         self.index_fields: Recent[Hashable, xr.Dataset] = Recent(_KEPT_FIELDS)
         self.index_scales: Recent[Hashable, Scale] = Recent(_KEPT_FIELDS)
+        self.has_index_draft = False
         self.extremes: Recent[Hashable, xr.Dataset] = Recent(_KEPT_FIELDS)
         self._scales: Recent[tuple[str, str], Scale] = Recent(_KEPT_FIELDS)
 

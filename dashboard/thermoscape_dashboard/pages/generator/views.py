@@ -101,6 +101,8 @@ class Views(PageViews):
             task.wait_until_still()
             sharp = network.fields.get(layer, lambda: layer.numbers(generator, network.grid, task.sharpening))
             yield {"map": self._map(generator, layer, sharp)}
+        if generator is network.generator and not network.has_index_draft:
+            task.when_idle(partial(indices.prepare_first_map, network, settings, layer.site))
         if layer.name in WEATHER_LAYERS:
             mapped = OTHER[layer.variable] if layer.name == "cross" else layer.variable
             task.when_idle(lambda progress: generator.prepare(network.quick_grid, mapped, progress=progress))
