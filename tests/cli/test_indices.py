@@ -9,6 +9,7 @@ from tests.cf import cf_findings
 from thermoscape.generator import INDICES
 from thermoscape.io import read, read_sites
 from thermoscape.plot import describe_result
+from thermoscape.stations.kinds import INDEX_KINDS
 
 TABLE = "month,tmin,tmax\n" + "".join(f"{month},1,{month / 4}\n" for month in range(1, 13))
 
@@ -66,6 +67,14 @@ def test_a_csv_names_its_scenario_and_is_still_read_and_drawn(run, default):
     assert set(pd.read_csv("days.csv")["scenario"]) == {"what-if +2 °C"}
     assert read("days.csv")["tmax"].count() == 14 * 9
     assert describe_result("days.csv").heading
+
+
+def test_a_table_of_an_index_is_drawn_in_its_units(run, default):
+    default.save("model.nc")
+    run("indices model.nc --index hot_days --warming 2 -o hot.csv")
+    run("plot hot.csv -o hot.svg")
+    assert "Hot days" in Path("hot.svg").read_text()
+    assert {name: index.kind for name, index in INDICES.items()} == INDEX_KINDS
 
 
 @pytest.mark.parametrize(

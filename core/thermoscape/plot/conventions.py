@@ -11,7 +11,7 @@ import xarray as xr
 
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes
-from thermoscape.stations.kinds import DIFFERENCE, ON_SCALE
+from thermoscape.stations.kinds import DAY_OF_YEAR, DIFFERENCE, INDEX_KINDS, ON_SCALE, Kind
 from thermoscape.stations.units import VARIABLES, conversion
 
 _AXES = {"lon": ("longitude", "degrees_east"), "lat": ("latitude", "degrees_north")}
@@ -82,11 +82,15 @@ def labelled_by_name(result: xr.Dataset) -> xr.Dataset:
     known = [name for name in VARIABLES if name in result]
     labels: dict[str, dict[str, Any]] = {}
     for name in known:
-        labels |= _family(name, name, VARIABLES[name].long_name)
+        labels |= _family(name, VARIABLES[name].kind, VARIABLES[name].long_name)
+    for name in INDEX_KINDS.keys() & result.keys():
+        labels |= _family(name, INDEX_KINDS[name], name.replace("_", " "))
+        if INDEX_KINDS[name] == DAY_OF_YEAR:
+            labels[name]["is_dayofyear"] = 1
     if len(known) == 1:
         (name,) = known
         kind, long_name = VARIABLES[name].kind, VARIABLES[name].long_name
-        labels |= _family("areal_mean", name, f"areal mean of {long_name}")
+        labels |= _family("areal_mean", kind, f"areal mean of {long_name}")
         labels["areal_mean_mode"] = kind.named(f"most probable areal mean of {long_name}")
         labels["station_average"] = kind.named(f"stations' average of {long_name}")
         labels["normal"] = kind.named(f"climatological mean of {long_name}")
@@ -98,8 +102,7 @@ def labelled_by_name(result: xr.Dataset) -> xr.Dataset:
     return result
 
 
-def _family(stem: str, variable: str, long_name: str) -> dict[str, dict[str, Any]]:
-    kind = VARIABLES[variable].kind
+def _family(stem: str, kind: Kind, long_name: str) -> dict[str, dict[str, Any]]:
     family = {stem + ending: kind.named(wording.format(long_name)) for ending, wording in _ON_SCALE_ENDINGS.items()}
     return family | {f"{stem}_sd": kind.difference.named(f"standard deviation of {long_name}")}
 

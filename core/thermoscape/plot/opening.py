@@ -16,6 +16,7 @@ from thermoscape.io import read
 from thermoscape.io.outputs.geotiff import read_geotiff
 from thermoscape.io.tables.cells import as_literal
 from thermoscape.plot.conventions import with_usual_axes
+from thermoscape.stations.kinds import INDEX_KINDS
 
 HOUR_COLUMNS = ("station", "start", "end", "hour", "probability", "hour_lower", "hour_upper")
 
@@ -66,7 +67,8 @@ def _is_gridded(data: xr.Dataset) -> bool:
 def _is_result(headings: list[str]) -> bool:
     """Plain station data is left to `read`, which checks its units."""
     is_estimate = headings[0] == "member" or any(f"{name}_sd" in headings for name in headings)
-    is_indexed = {"lon", "lat"} <= set(headings) and bool({"time", "year"} & set(headings))
+    has_rows = bool({"time", "year", *INDEX_KINDS} & set(headings))
+    is_indexed = {"lon", "lat"} <= set(headings) and has_rows
     return (is_estimate and is_indexed) or tuple(headings[: len(HOUR_COLUMNS)]) == HOUR_COLUMNS
 
 

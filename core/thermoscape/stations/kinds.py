@@ -74,6 +74,14 @@ DAYS = Kind("d")
 DEGREE_DAYS = Kind("degC d", DIFFERENCE)
 DAY_OF_YEAR = Kind("1")
 """1 January is 1. As in xclim, an array of such dates also has the attribute ``is_dayofyear``."""
+
+INDEX_KINDS = {
+    **dict.fromkeys(("frost_days", "hot_days", "tropical_nights", "growing_season_length", "longest_hot_spell"), DAYS),
+    **dict.fromkeys(("growing_degree_days", "heating_degree_days"), DEGREE_DAYS),
+    **dict.fromkeys(("hottest_day", "coldest_night"), TEMPERATURE),
+    "last_spring_frost": DAY_OF_YEAR,
+}
+"""Of the climate indices, for a table that holds only their names."""
 NO_UNIT = Kind("")
 """For text, dates and flags."""
 
