@@ -43,6 +43,7 @@ def shortcomings(simulator: Simulator, record: Record, progress: Progress = sile
     if not len(long):
         return [TOO_SHORT]
     stations = long[np.linspace(0, len(long) - 1, min(len(long), _MOST_STATIONS)).round().astype(int)]
+    sites = record.stations[stations]
     runs = np.split(chosen, np.flatnonzero(np.diff(chosen) > 1) + 1)
     dates, observed, simulated = [], [], []
     for index, run in enumerate(runs):
@@ -51,8 +52,8 @@ def shortcomings(simulator: Simulator, record: Record, progress: Progress = sile
         # The paper preset's record lacks its leap days.
         dates.append(np.arange(given[0], given[-1] + 1))
         observed.append(on_every_day(record.values.swapaxes(1, 2)[:, stations, rows], given))
-        blocks = simulator.blocks(None, dates[-1], 1, 0, portion(progress, index / len(runs), (index + 1) / len(runs)))
-        simulated.append(with_gaps(observed[-1], blocks, stations, members=1))
+        blocks = simulator.blocks(sites, dates[-1], 1, 0, portion(progress, index / len(runs), (index + 1) / len(runs)))
+        simulated.append(with_gaps(observed[-1], blocks, np.arange(len(sites)), members=1))
     seen, made, days = (np.concatenate(parts, axis=-1) for parts in (observed, simulated, dates))
     failed = [score for score in compare_records(seen, made, days, southern=southern) if score.fails]
     periods = ", ".join("–".join(map(str, part[[0, -1]].astype("datetime64[Y]"))) for part in dates)
