@@ -9,11 +9,12 @@ from thermoscape.errors import InputError
 from thermoscape.generator.bandwidths import cross_validated_days, cross_validated_km, five_percent_rule
 from thermoscape.generator.climate import StationClimate, fit_anomaly_climate, fit_paper_climate
 from thermoscape.generator.dynamics import LARGEST_RADIUS, local_radius, network_matrix
-from thermoscape.generator.field_set import FieldSet
+from thermoscape.generator.field_set import Covariances, FieldSet
 from thermoscape.generator.fields import FieldFactory
 from thermoscape.generator.memory import FEWEST_YEARS, Memory, fit_memory
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import Record
+from thermoscape.generator.regional import CONTRASTS
 from thermoscape.generator.smoother import DAY_DISTANCES, smooth_over_year
 from thermoscape.generator.weather import Residuals, Weather
 from thermoscape.notes import listing
@@ -33,16 +34,16 @@ def fit_model(
     days = days or cross_validated_days(residuals, climate.anomaly_sd)
     if km == "cv":
         km = cross_validated_km(residuals, climate.anomaly_sd)
+    progress(0.55, "Kriging the coefficients")
     lags, transition, radius = _stable_lags(climate, record)
     model = Model(
         factory,
         climate.normals,
-        FieldSet(factory, lags, {}),
+        FieldSet(factory, lags, _lag_covariances(factory, lags)),
         FieldSet(factory, {"anomaly_sd": climate.anomaly_sd}, {}),
         _network_mean(record),
         Weather(residuals, float(km or five_percent_rule(record.stations)), float(days)),
     )
-    progress(0.55, "Kriging the coefficients")
     model.coefficients.covariances()
     if character := climate.character:
         progress(0.75, "Comparing seasons and years")
@@ -78,6 +79,20 @@ def _stable_lags(climate: StationClimate, record: Record) -> tuple[dict[str, np.
             return coefficients, transition, radius
         record.notes.add("All lag coefficients were damped to keep the network's autoregression stable.")
         coefficients = {name: values * LARGEST_RADIUS / radius for name, values in coefficients.items()}
+
+
+def _lag_covariances(factory: FieldFactory, lags: dict[str, np.ndarray]) -> Covariances:
+    """The contrasts' coefficients are small and noisy, so they take the regional lags' Matérn, at their own variance."""
+    contrasts = [name for name in lags if name.startswith(tuple(CONTRASTS))]
+    fitted = FieldSet(factory, {name: lags[name] for name in lags if name not in contrasts}, {}).covariances()
+    for name in contrasts:
+        lender = f"regional_{name.rpartition('_')[2]}"
+        ratios = (lags[name].var(axis=1) + 1e-12) / (lags[lender].var(axis=1) + 1e-12)
+        fitted[name] = [
+            replace(matern, variance=matern.variance * ratio, nugget=matern.nugget * ratio)
+            for matern, ratio in zip(fitted[lender], ratios.tolist(), strict=True)
+        ]
+    return fitted
 
 
 def _network_mean(record: Record) -> np.ndarray:

@@ -49,9 +49,10 @@ class Record:
         require_size(dataset.sizes["station"], dates)
         values = np.full((2, dataset.sizes["station"], len(dates)), np.nan, dtype=np.float32)
         for index, name in enumerate(VARIABLE_NAMES):
-            values[index][:, (given[reported] - dates[0]).astype(int)] = (
-                dataset[name].to_numpy().compress(reported, axis=1)
-            )
+            if len(given) == len(dates) and given[0] == dates[0] and given[-1] == dates[-1]:
+                values[index] = dataset[name].to_numpy()
+            else:
+                values[index][:, (given[reported] - dates[0]).astype(int)] = dataset[name].to_numpy()[:, reported]
         if not leap_days:
             calendar = pd.DatetimeIndex(dates)
             kept = (calendar.month != 2) | (calendar.day != 29)

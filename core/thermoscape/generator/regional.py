@@ -16,12 +16,12 @@ from thermoscape.spatial.sites import Sites
 REGION_KM = 200.0
 """Bandwidth and offset of the regional averages. A scale of the atmosphere, not of any network."""
 
-_CONTRASTS = {"eastward": 90.0, "northward": 0.0}
+CONTRASTS = {"eastward": 90.0, "northward": 0.0}
 _FEWEST_FOR_CONTRASTS = 12
 
 
 def regional_terms(stations: Sites) -> tuple[str, ...]:
-    return ("regional", *_CONTRASTS) if len(stations) >= _FEWEST_FOR_CONTRASTS else ("regional",)
+    return ("regional", *CONTRASTS) if len(stations) >= _FEWEST_FOR_CONTRASTS else ("regional",)
 
 
 def regional_series(stations: Sites, anomalies: np.ndarray) -> list[np.ndarray]:
@@ -49,7 +49,7 @@ def _kernels(term: str, sites: Sites, stations: Sites) -> Iterator[tuple[int, np
     own = coincident(sites, stations)
     offsets = [(1, 0.0)] if term == "regional" else [(1, REGION_KM), (-1, -REGION_KM)]
     for sign, offset in offsets:
-        centre = travel(sites.lon, sites.lat, _CONTRASTS.get(term, 0.0), offset)
+        centre = travel(sites.lon, sites.lat, CONTRASTS.get(term, 0.0), offset)
         # The arc cosine is good to 0.1 m, which is ample here, and twice as quick as the chord.
         cosines = cartesian_km(*centre) @ (stations.xyz.T / EARTH_RADIUS_KM**2)
         scaled = np.arccos(cosines.clip(-1, 1, out=cosines), out=cosines)
