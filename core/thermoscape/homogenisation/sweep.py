@@ -1,0 +1,220 @@
+"""One round of the Gibbs sampler: each station's breaks and levels are drawn anew, given its neighbours'.
+
+A station's difference from its adjusted neighbours is a level plus noise, and the level jumps at each break. Whether a
+month has a break is drawn with all levels integrated out, by joining a Kalman filter of the months before it with a
+backward filter of those after (Gerlach, Carter and Kohn, 2000). That takes one pass, however many breaks there are.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from thermoscape.compiled import compiled
+from thermoscape.homogenisation.prior import WIDE_FACTOR, WIDE_SHARE
+
+NONE, ORDINARY, WIDE = 0, 1, 2
+"""The kinds of break."""
+_UNKNOWN_LEVEL_VARIANCE = 1e4
+_LARGEST_CHANCE = 0.5
+"""That a station broke during a gap, however long."""
+_NEGLIGIBLE_LOG = -15.0
+
+
+class Evidence(NamedTuple):
+    """On (station, month[, neighbour])."""
+
+    anomalies: np.ndarray
+    precision: np.ndarray
+    """0 where a month cannot be compared with any neighbour."""
+    neighbours: np.ndarray
+    weights: np.ndarray
+    known_chance: np.ndarray
+    """Of a break, from the station's history; NaN where that says nothing."""
+
+
+class State(NamedTuple):
+    """On (station, month)."""
+
+    kinds: np.ndarray
+    levels: np.ndarray
+    adjusted_by_month: np.ndarray
+    """Anomalies less levels, on (month, station); 0 where missing."""
+
+
+class _Series(NamedTuple):
+    """One station's months that can be compared."""
+
+    differences: np.ndarray
+    precision: np.ndarray
+    odds: np.ndarray
+    """Prior, of a break since the month before."""
+    bias: np.ndarray
+    kinds: np.ndarray
+    spread: float
+
+
+@compiled
+def sweep(
+    stations: np.ndarray,
+    evidence: Evidence,
+    state: State,
+    rate: np.ndarray,
+    bias: np.ndarray,
+    spread: float,
+    rng: np.random.Generator,
+) -> None:
+    """Change `state` at each of the `stations` in turn."""
+    rate_so_far = np.cumsum(rate)
+    for station in stations:
+        months = np.flatnonzero(evidence.precision[station])
+        if len(months) == 0:
+            continue
+        series = _Series(
+            _differences(station, months, evidence, state.adjusted_by_month),
+            evidence.precision[station][months],
+            _odds(months, rate_so_far, evidence.known_chance[station]),
+            bias[months],
+            state.kinds[station][months],
+            spread,
+        )
+        levels = _draw_levels(series, _draw_breaks(series, rng), rng)
+        _draw_dates(series, levels, rng)
+        _store(station, months, series.kinds, levels, evidence.anomalies[station], state)
+
+
+@compiled
+def _differences(station: int, months: np.ndarray, evidence: Evidence, adjusted_by_month: np.ndarray) -> np.ndarray:
+    neighbours, weights = evidence.neighbours[station], evidence.weights[station]
+    result = evidence.anomalies[station][months]
+    for row, month in enumerate(months):
+        reference = np.float32(0)
+        for k in range(weights.shape[1]):
+            reference += weights[month, k] * adjusted_by_month[month, neighbours[month, k]]
+        result[row] -= reference
+    return result
+
+
+@compiled
+def _odds(months: np.ndarray, rate_so_far: np.ndarray, known_chance: np.ndarray) -> np.ndarray:
+    """A break in a gap shows in the first month after it."""
+    odds = np.zeros(len(months))
+    for row in range(1, len(months)):
+        known = -1.0
+        for month in range(months[row - 1] + 1, months[row] + 1):
+            if known_chance[month] > known:
+                known = known_chance[month]
+        usual = min(rate_so_far[months[row]] - rate_so_far[months[row - 1]], _LARGEST_CHANCE)
+        chance = known if known >= 0 else usual
+        odds[row] = chance / (1 - chance) if chance < 1 else np.inf
+    return odds
+
+
+@compiled
+def _jump_variance(kind: int, spread: float) -> float:
+    return (spread * WIDE_FACTOR) ** 2 if kind == WIDE else spread**2
+
+
+@compiled
+def _draw_breaks(series: _Series, rng: np.random.Generator) -> np.ndarray:
+    """Draw `series.kinds` in place. Returns the level's mean and variance given the months up to each."""
+    count, kinds = len(series.differences), series.kinds
+    # What the months from each one on say of its level: their precision, and that times their estimate.
+    later_precision, later_total = np.empty(count), np.empty(count)
+    precision, total = 0.0, 0.0
+    for row in range(count - 1, -1, -1):
+        precision += series.precision[row]
+        total += series.precision[row] * series.differences[row]
+        later_precision[row], later_total[row] = precision, total
+        if kinds[row] != NONE:
+            kept = 1 / (1 + precision * _jump_variance(kinds[row], series.spread))
+            total = (total - precision * series.bias[row]) * kept
+            precision *= kept
+    filtered = np.empty((2, count))
+    mean, variance = 0.0, _UNKNOWN_LEVEL_VARIANCE
+    for row in range(count):
+        kind = kinds[row]
+        if kind == NONE:
+            kind = WIDE if rng.random() < WIDE_SHARE else ORDINARY
+        jump_variance = _jump_variance(kind, series.spread)
+        step = later_total[row] / later_precision[row] - mean
+        if_none = variance + 1 / later_precision[row]
+        if_break = if_none + jump_variance
+        misfit = (step - series.bias[row]) ** 2 / if_break - step**2 / if_none
+        evidence_against = np.sqrt(if_break / if_none) * np.exp(min(misfit / 2, 600.0))
+        odds = series.odds[row]
+        is_break = odds == np.inf or rng.random() * (odds + evidence_against) < odds
+        kinds[row] = kind if is_break else NONE
+        if is_break:
+            mean += series.bias[row]
+            variance += jump_variance
+        variance /= 1 + variance * series.precision[row]
+        mean += variance * series.precision[row] * (series.differences[row] - mean)
+        filtered[0, row], filtered[1, row] = mean, variance
+    return filtered
+
+
+@compiled
+def _draw_levels(series: _Series, filtered: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """From the last segment back to the first; and, given its size, whether each break is a wide one."""
+    mean, variance, kinds = filtered[0], filtered[1], series.kinds
+    levels = np.empty(len(mean))
+    level = mean[-1] + np.sqrt(variance[-1]) * rng.standard_normal()
+    for row in range(len(mean) - 1, -1, -1):
+        levels[row] = level
+        if kinds[row] == NONE:
+            continue
+        gain = variance[row - 1] / (variance[row - 1] + _jump_variance(kinds[row], series.spread))
+        expected = mean[row - 1] + gain * (level - series.bias[row] - mean[row - 1])
+        level = expected + np.sqrt(variance[row - 1] * (1 - gain)) * rng.standard_normal()
+        score = (levels[row] - level - series.bias[row]) / series.spread
+        against_wide = (1 / WIDE_SHARE - 1) * WIDE_FACTOR * np.exp(-(score**2) * (1 - WIDE_FACTOR**-2) / 2)
+        kinds[row] = WIDE if rng.random() * (1 + against_wide) < 1 else ORDINARY
+    return levels
+
+
+@compiled
+def _draw_dates(series: _Series, levels: np.ndarray, rng: np.random.Generator) -> None:
+    """Move each break between its two neighbours, keeping the levels. Month by month, a large one could not move."""
+    kinds = series.kinds
+    breaks = np.append(np.flatnonzero(kinds), len(levels))
+    weights, first = np.empty(len(levels)), 1
+    for number in range(len(breaks) - 1):
+        row, stop = breaks[number], breaks[number + 1]
+        if series.odds[row] == np.inf:
+            first = row + 1
+            continue
+        before, after, kind = levels[row - 1], levels[row], kinds[row]
+        jump_precision = 1 / _jump_variance(kind, series.spread)
+        fit, best = 0.0, -np.inf
+        for date in range(first, stop):
+            weights[date] = fit - jump_precision * (after - before - series.bias[date]) ** 2 / 2
+            if series.odds[date] > 0:
+                best = max(best, weights[date])
+            # With the break a month later, this month would have the earlier level.
+            fit += series.precision[date] * (before - after) * (series.differences[date] - (before + after) / 2)
+        total = 0.0
+        for date in range(first, stop):
+            if series.odds[date] > 0 and weights[date] - best > _NEGLIGIBLE_LOG:
+                total += series.odds[date] * np.exp(weights[date] - best)
+            weights[date] = total
+        date = first + np.searchsorted(weights[first:stop], rng.random() * total, side="right")
+        kinds[row] = NONE
+        kinds[date] = kind
+        levels[row:date] = before
+        levels[date:row] = after
+        first = date + 1
+
+
+@compiled
+def _store(
+    station: int, months: np.ndarray, kinds: np.ndarray, levels: np.ndarray, anomalies: np.ndarray, state: State
+) -> None:
+    """A month that cannot be compared keeps the level of the last that can."""
+    row = 0
+    for month in range(len(anomalies)):
+        if row + 1 < len(months) and month == months[row + 1]:
+            row += 1
+        state.kinds[station, month] = kinds[row] if month == months[row] else NONE
+        state.levels[station, month] = levels[row]
+        if np.isfinite(anomalies[month]):
+            state.adjusted_by_month[month, station] = anomalies[month] - levels[row]
