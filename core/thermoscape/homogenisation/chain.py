@@ -91,24 +91,30 @@ def sample(
     usual_size: float,
     seed: int,
     progress: Progress,
+    draws: int = DRAWS,
 ) -> Posterior:
-    """From anomalies on (station, month of whole calendar years). `known_chance` is as in `Evidence`."""
+    """From anomalies on (station, month of whole calendar years). `known_chance` is as in `Evidence`.
+
+    With fewer `draws` the whole run is shorter, and rougher.
+    """
     spikes = noise.spikes(reference, anomalies)
     precision = np.nan_to_num(1 / reference.variance) * (spikes == 0)
     evidence = Evidence(anomalies - spikes, precision, reference.neighbours, reference.weights, known_chance)
     chain = _Chain(evidence, np.zeros(anomalies.shape), BreakPrior.initial(usual_size, anomalies.shape[1]), seed)
     thinning = int(np.clip(_MONTHS_TO_VISIT / (DRAWS * anomalies.size), *_SWEEPS_BETWEEN_DRAWS))
+    rounds = max(_SETTLING_ROUNDS * draws // DRAWS, 2)
+    thinning = thinning if draws >= DRAWS else 1
     for doubt in _FIRST_DOUBTS:
         chain.evidence = evidence._replace(precision=precision / doubt)
         for _ in range(_SWEEPS_IN_ROUND // 3):
             chain.sweep(np.arange(len(anomalies)))
-    for done in range(_SETTLING_ROUNDS):
-        progress(0.35 * done / _SETTLING_ROUNDS, "Looking for breaks")
+    for done in range(rounds):
+        progress(0.35 * done / rounds, "Looking for breaks")
         chain.learn_noise(reference)
         chain.advance(_SWEEPS_IN_ROUND * thinning)
     found, priors, levels = [], [], np.zeros(anomalies.shape)
-    for done in range(DRAWS):
-        progress(0.35 + 0.65 * done / DRAWS, "Weighing the breaks")
+    for done in range(draws):
+        progress(0.35 + 0.65 * done / draws, "Weighing the breaks")
         chain.advance(thinning)
         found.append(chain.breaks())
         priors.append(chain.prior)
@@ -119,7 +125,7 @@ def sample(
         np.mean([prior.bias for prior in priors], axis=0),
         float(np.mean([prior.spread for prior in priors])),
     )
-    return Posterior(chain.evidence, reference, _gathered(found, levels.shape), levels / DRAWS, mean_prior, spikes)
+    return Posterior(chain.evidence, reference, _gathered(found, levels.shape), levels / draws, mean_prior, spikes)
 
 
 def resample(posterior: Posterior, known_chance: np.ndarray, seed: int) -> Posterior:
