@@ -69,7 +69,7 @@ class Planted:
     truth: xr.DataArray
     """What each station would have read had it always been as at its end. It has the same gaps."""
     breaks: pd.DataFrame | None = None
-    """Columns: station and month, as indices, and size (the new level less the old, or the logarithm of their ratio)."""
+    """Columns: station and month, as indices, and size: the new level less the old, in logarithms for rain."""
 
     @property
     def variable(self):

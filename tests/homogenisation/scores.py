@@ -61,7 +61,7 @@ def holds_truth(member_errors):
 
 
 def matched(listed, planted):
-    """The listed breaks with the month and size of the planted one that each stands for, or NaN. Nearest pairs first."""
+    """The listed breaks with the month and size of the planted one that each stands for, or NaN. Nearest first."""
     true = planted.breaks.rename(columns={"month": "true_month", "size": "true_size"})
     pairs = pd.merge(listed.reset_index(names="row"), true.reset_index(names="true_row"), on="station")
     pairs["apart"] = (pairs["month"] - pairs["true_month"]).abs()
