@@ -39,14 +39,14 @@ class Posterior:
 class _Chain:
     def __init__(self, evidence: Evidence, levels: np.ndarray, prior: BreakPrior, seed: int) -> None:
         self.evidence, self.prior, self.rng = evidence, prior, np.random.default_rng(seed)
-        self.state = State(np.zeros(levels.shape, np.int8), levels.copy(), np.empty(levels.shape[::-1], np.float32))
+        self.state = State(np.zeros(levels.shape, np.int8), levels.copy(), np.empty(levels.shape, np.float32))
         self._refresh()
         compared = evidence.precision > 0
         in_record = np.maximum.accumulate(compared, axis=1) & np.maximum.accumulate(compared[:, ::-1], axis=1)[:, ::-1]
         self._exposure = np.sum(in_record & np.isnan(evidence.known_chance), axis=0)
 
     def _refresh(self) -> None:
-        self.state.adjusted_by_month[:] = np.nan_to_num(self.evidence.anomalies - self.state.levels).T
+        self.state.adjusted[:] = np.nan_to_num(self.evidence.anomalies - self.state.levels)
 
     def sweep(self, stations: np.ndarray) -> None:
         sweep(stations, self.evidence, self.state, self.prior.rate, self.prior.bias, self.prior.spread, self.rng)
@@ -129,7 +129,7 @@ def sample(
 
 
 def resample(posterior: Posterior, known_chance: np.ndarray, seed: int) -> Posterior:
-    """With another history. Only the stations whose history differs are drawn again, the others staying at their mean."""
+    """With another history. Only the stations whose history differs are drawn again; the others keep their mean."""
     old = posterior.evidence.known_chance
     stations = np.flatnonzero(((old != known_chance) & ~(np.isnan(old) & np.isnan(known_chance))).any(axis=1))
     if not len(stations):

@@ -49,7 +49,7 @@ class Draws:
         return _later_total(self.station, self.month, self.size, self.shape[1:]) / len(self)
 
     def project(self, weights: np.ndarray) -> np.ndarray:
-        """Σ weight · adjustment over the months, on (draw, station), for `weights` on (station, month): a trend, say."""
+        """Σ weight · adjustment over the months, on (draw, station), for `weights` on (station, month)."""
         earlier = np.cumsum(weights, axis=1) - weights
         effects = self.size * earlier[self.station, self.month]
         return sparse.coo_array((effects, (self.draw, self.station)), self.shape[:2]).toarray()

@@ -26,7 +26,9 @@ def spikes(reference: Reference, anomalies: np.ndarray) -> np.ndarray:
     for own, series in zip(excess, differences, strict=True):
         known = np.isfinite(series)
         own[known] = series[known] - ndimage.median_filter(series[known], _SPIKE_WINDOW_MONTHS, mode="mirror")
-    size = np.nan_to_num(np.abs(excess) / np.sqrt(reference.variance))
+    changes = np.diff(differences, prepend=np.nan) ** 2 / (2 * reference.variance)
+    variance = reference.variance * _seasonal_factor(np.minimum(changes, _SPIKE_SD**2))
+    size = np.nan_to_num(np.abs(excess) / np.sqrt(variance))
     station, month = np.nonzero(size > _SPIKE_SD)
     # A wild value also shows, more weakly, at the stations whose reference it is part of.
     around = size[reference.neighbours[station, month], month[:, None]] * (reference.weights[station, month] != 0)

@@ -1,7 +1,8 @@
 """What its neighbours say that a station should have read: ordinary kriging, month by month, from those that report.
 
 The weights sum to one, so whatever the whole network shares, such as its warming, drops out of the difference. They
-come from the variogram of changes from one month to the next, which a break hardly touches.
+come from the variogram of changes from one month to the next, which a break hardly touches. None is negative, since
+stations that are adjusted against each other in turns could then drive each other ever further apart.
 """
 
 from dataclasses import dataclass
@@ -40,8 +41,8 @@ class Reference:
 
     def differences(self, values: np.ndarray) -> np.ndarray:
         """Each station less its reference."""
-        by_month = np.ascontiguousarray(np.nan_to_num(values).T, dtype=np.float32)
-        return np.where(np.isfinite(self.variance), values - _weighted(self.neighbours, self.weights, by_month), np.nan)
+        filled = np.nan_to_num(values).astype(np.float32)
+        return np.where(np.isfinite(self.variance), values - _weighted(self.neighbours, self.weights, filled), np.nan)
 
     def mean_weights(self, station: int) -> np.ndarray:
         """Of every station in this one's reference, over the months of its record."""
@@ -50,12 +51,12 @@ class Reference:
 
 
 @compiled
-def _weighted(neighbours: np.ndarray, weights: np.ndarray, by_month: np.ndarray) -> np.ndarray:
+def _weighted(neighbours: np.ndarray, weights: np.ndarray, values: np.ndarray) -> np.ndarray:
     result = np.zeros(weights.shape[:2])
     for station in range(weights.shape[0]):
         for month in range(weights.shape[1]):
             for k in range(weights.shape[2]):
-                result[station, month] += weights[station, month, k] * by_month[month, neighbours[station, month, k]]
+                result[station, month] += weights[station, month, k] * values[neighbours[station, month, k], month]
     return result
 
 
@@ -137,8 +138,13 @@ def _krige_months(
     """For each month, the weights that sum to one and minimise wᵀ·errors·w: errors⁻¹·1, scaled."""
     factor = np.zeros((NEIGHBOURS, NEIGHBOURS))
     chosen, whitened, solved = np.zeros(NEIGHBOURS, np.int64), np.zeros(NEIGHBOURS), np.zeros(NEIGHBOURS)
+    last = -1
     for month in np.flatnonzero(is_wanted):
-        # Cholesky's factor grows by a row for each candidate that reports.
+        if last >= 0 and (reports[month] == reports[last]).all():
+            neighbours[month], weights[month], variance[month] = neighbours[last], weights[last], variance[last]
+            continue
+        last = month
+        # Cholesky's factor grows by a row for each candidate that reports and would get a positive weight.
         size = 0
         for candidate in range(len(candidates)):
             if size == NEIGHBOURS:
@@ -153,16 +159,21 @@ def _krige_months(
                 factor[size, column] = entry / factor[column, column]
                 pivot -= factor[size, column] ** 2
                 right -= factor[size, column] * whitened[column]
-            if pivot > _LEAST_PIVOT * errors[candidate, candidate]:
+            if pivot > _LEAST_PIVOT * errors[candidate, candidate] and right > 0:
                 factor[size, size] = np.sqrt(pivot)
                 whitened[size], chosen[size] = right / factor[size, size], candidate
                 size += 1
         if size == 0:
             continue
-        variance[month] = 1 / np.sum(whitened[:size] ** 2)
         for row in range(size - 1, -1, -1):
             solved[row] = whitened[row]
             for k in range(row + 1, size):
                 solved[row] -= factor[k, row] * solved[k]
             solved[row] /= factor[row, row]
-            neighbours[month, row], weights[month, row] = candidates[chosen[row]], solved[row] * variance[month]
+        positive = np.maximum(solved[:size], 0)
+        positive /= positive.sum()
+        variance[month] = 0
+        for row in range(size):
+            neighbours[month, row], weights[month, row] = candidates[chosen[row]], positive[row]
+            for column in range(size):
+                variance[month] += positive[row] * positive[column] * errors[chosen[row], chosen[column]]

@@ -1,7 +1,7 @@
 """The part of a break that changes through the year, as when a new screen matters most under a high sun.
 
 It is one annual wave for each listed break, with a mean of zero over the year. Each wave is shrunk by its own noise
-towards nothing, with a prior variance that the network's breaks set together, so a network without such parts gets none.
+towards nothing, with a prior that the network's breaks set together, so a network without such parts gets none.
 """
 
 from dataclasses import dataclass

@@ -37,8 +37,8 @@ class State(NamedTuple):
 
     kinds: np.ndarray
     levels: np.ndarray
-    adjusted_by_month: np.ndarray
-    """Anomalies less levels, on (month, station); 0 where missing."""
+    adjusted: np.ndarray
+    """Anomalies less levels; 0 where missing."""
 
 
 class _Series(NamedTuple):
@@ -70,7 +70,7 @@ def sweep(
         if len(months) == 0:
             continue
         series = _Series(
-            _differences(station, months, evidence, state.adjusted_by_month),
+            _differences(station, months, evidence, state.adjusted),
             evidence.precision[station][months],
             _odds(months, rate_so_far, evidence.known_chance[station]),
             bias[months],
@@ -83,13 +83,13 @@ def sweep(
 
 
 @compiled
-def _differences(station: int, months: np.ndarray, evidence: Evidence, adjusted_by_month: np.ndarray) -> np.ndarray:
+def _differences(station: int, months: np.ndarray, evidence: Evidence, adjusted: np.ndarray) -> np.ndarray:
     neighbours, weights = evidence.neighbours[station], evidence.weights[station]
     result = evidence.anomalies[station][months]
     for row, month in enumerate(months):
         reference = np.float32(0)
         for k in range(weights.shape[1]):
-            reference += weights[month, k] * adjusted_by_month[month, neighbours[month, k]]
+            reference += weights[month, k] * adjusted[neighbours[month, k], month]
         result[row] -= reference
     return result
 
@@ -126,31 +126,47 @@ def _draw_breaks(series: _Series, rng: np.random.Generator) -> np.ndarray:
         total += series.precision[row] * series.differences[row]
         later_precision[row], later_total[row] = precision, total
         if kinds[row] != NONE:
-            kept = 1 / (1 + precision * _jump_variance(kinds[row], series.spread))
-            total = (total - precision * series.bias[row]) * kept
-            precision *= kept
+            precision, total = _across(precision, total, -series.bias[row], _jump_variance(kinds[row], series.spread))
     filtered = np.empty((2, count))
-    mean, variance = 0.0, _UNKNOWN_LEVEL_VARIANCE
+    precision, total, mean, variance = 1 / _UNKNOWN_LEVEL_VARIANCE, 0.0, 0.0, _UNKNOWN_LEVEL_VARIANCE
     for row in range(count):
         kind = kinds[row]
         if kind == NONE:
             kind = WIDE if rng.random() < WIDE_SHARE else ORDINARY
-        jump_variance = _jump_variance(kind, series.spread)
-        step = later_total[row] / later_precision[row] - mean
-        if_none = variance + 1 / later_precision[row]
-        if_break = if_none + jump_variance
-        misfit = (step - series.bias[row]) ** 2 / if_break - step**2 / if_none
-        evidence_against = np.sqrt(if_break / if_none) * np.exp(min(misfit / 2, 600.0))
-        odds = series.odds[row]
-        is_break = odds == np.inf or rng.random() * (odds + evidence_against) < odds
-        kinds[row] = kind if is_break else NONE
-        if is_break:
-            mean += series.bias[row]
-            variance += jump_variance
-        variance /= 1 + variance * series.precision[row]
-        mean += variance * series.precision[row] * (series.differences[row] - mean)
+        jump_variance, later_variance = _jump_variance(kind, series.spread), 1 / later_precision[row]
+        step = later_total[row] * later_variance - mean
+        if _is_break(step, variance + later_variance, series.bias[row], jump_variance, series.odds[row], rng.random()):
+            kinds[row] = kind
+            precision, total = _across(precision, total, series.bias[row], jump_variance)
+        else:
+            kinds[row] = NONE
+        precision += series.precision[row]
+        total += series.precision[row] * series.differences[row]
+        variance = 1 / precision
+        mean = total * variance
         filtered[0, row], filtered[1, row] = mean, variance
     return filtered
+
+
+@compiled
+def _across(precision: float, total: float, jump_mean: float, jump_variance: float) -> tuple[float, float]:
+    """What is known of a level, carried to the other side of a break."""
+    kept = 1 / (1 + precision * jump_variance)
+    return precision * kept, (total + precision * jump_mean) * kept
+
+
+@compiled
+def _is_break(step: float, noise: float, bias: float, jump_variance: float, odds: float, uniform: float) -> bool:
+    """Whether the `step` between the estimates before and after a month is a jump plus `noise`, or noise alone."""
+    if odds == np.inf:
+        return True
+    with_jump = noise + jump_variance
+    misfit = ((step - bias) ** 2 * noise - step**2 * with_jump) / (2 * noise * with_jump)
+    # The evidence against a break is at least 1 + misfit, which settles most months without an exponential.
+    if uniform * (odds + 1 + misfit) >= odds:
+        return False
+    against = np.sqrt(with_jump / noise) * np.exp(misfit)
+    return uniform * (odds + against) < odds
 
 
 @compiled
@@ -217,4 +233,4 @@ def _store(
         state.kinds[station, month] = kinds[row] if month == months[row] else NONE
         state.levels[station, month] = levels[row]
         if np.isfinite(anomalies[month]):
-            state.adjusted_by_month[month, station] = anomalies[month] - levels[row]
+            state.adjusted[station, month] = anomalies[month] - levels[row]
