@@ -10,6 +10,7 @@ from thermoscape.homogenisation.draws import Draws
 from thermoscape.homogenisation.prior import BreakPrior
 from thermoscape.homogenisation.reference import Reference
 from thermoscape.homogenisation.sweep import WIDE, Evidence, State, sweep
+from thermoscape.homogenisation.together import move_together
 from thermoscape.progress import Progress
 
 DRAWS = 200
@@ -21,6 +22,7 @@ _FIRST_DOUBTS = (16, 8, 4, 2)
 _SETTLING_ROUNDS = 5
 _SWEEPS_IN_ROUND = 15
 _NORMALS_STEPS = 4
+_HALF_WAVES = np.array([1, 1, 1, 1, 2, 2, 3, 4, 5, 6])
 
 
 @dataclass(frozen=True)
@@ -33,20 +35,32 @@ class Posterior:
     prior: BreakPrior
     """The mean over the draws."""
     spikes: np.ndarray
-    """On (station, month): how far wild single values are off. They were given no weight."""
+    """On (station, month): how far wild single values are off. That much was taken off before breaks were sought."""
 
 
 class _Chain:
-    def __init__(self, evidence: Evidence, levels: np.ndarray, prior: BreakPrior, seed: int) -> None:
-        self.evidence, self.prior, self.rng = evidence, prior, np.random.default_rng(seed)
+    def __init__(
+        self,
+        anomalies: np.ndarray,
+        reference: Reference,
+        known_chance: np.ndarray,
+        levels: np.ndarray,
+        prior: BreakPrior,
+        seed: int,
+    ) -> None:
+        self._anomalies, self._known_chance = anomalies, known_chance
+        self.prior, self.rng = prior, np.random.default_rng(seed)
         self.state = State(np.zeros(levels.shape, np.int8), levels.copy(), np.empty(levels.shape, np.float32))
-        self._refresh()
-        compared = evidence.precision > 0
+        self.use(reference)
+        compared = reference.precision > 0
         in_record = np.maximum.accumulate(compared, axis=1) & np.maximum.accumulate(compared[:, ::-1], axis=1)[:, ::-1]
-        self._exposure = np.sum(in_record & np.isnan(evidence.known_chance), axis=0)
+        self._exposure = np.sum(in_record & np.isnan(known_chance), axis=0)
 
-    def _refresh(self) -> None:
-        self.state.adjusted[:] = np.nan_to_num(self.evidence.anomalies - self.state.levels)
+    def use(self, reference: Reference) -> None:
+        self.reference = reference
+        precisions = reference.precision, reference.innovation_precision
+        self.evidence = Evidence(self._anomalies, *precisions, reference.links, self._known_chance)
+        self.state.innovations[:] = reference.innovations(self._anomalies - self.state.levels)
 
     def sweep(self, stations: np.ndarray) -> None:
         sweep(stations, self.evidence, self.state, self.prior.rate, self.prior.bias, self.prior.spread, self.rng)
@@ -55,11 +69,17 @@ class _Chain:
         """The whole network, and the prior with it."""
         for _ in range(sweeps):
             self.sweep(np.arange(len(self.state.levels)))
+            move_together(self._curve(), self.evidence, self.state, self.prior.bias, self.prior.spread, self.rng)
             station, month, size = self.breaks()
             # A documented change says nothing of how common the undocumented ones are, or how large.
             own = np.isnan(self.evidence.known_chance[station, month])
             is_wide = self.state.kinds[station, month] == WIDE
             self.prior = self.prior.given(month[own], size[own], is_wide[own], self._exposure, self.rng)
+
+    def _curve(self) -> np.ndarray:
+        """A cosine over the record; most often the half wave, which is nearly a trend."""
+        half_waves = self.rng.choice(_HALF_WAVES)
+        return np.cos(half_waves * np.linspace(0, np.pi, self.state.levels.shape[1]))
 
     def breaks(self, stations: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Their stations, months and sizes."""
@@ -70,13 +90,13 @@ class _Chain:
 
     def learn_noise(self, reference: Reference) -> None:
         """And the normals: those of stations with different years hold different weather, which is taken out."""
-        anomalies, compared = self.evidence.anomalies, self.evidence.precision > 0
         for _ in range(_NORMALS_STEPS):
-            residuals = np.where(compared, reference.differences(anomalies - self.state.levels), np.nan)
+            differences = self.reference.differences(self._anomalies - self.state.levels)
             # Half the way, since the neighbours move too.
-            by_month(anomalies)[:] -= np.nan_to_num(mean_over(by_month(residuals), 1)) / 2
-        self.evidence = self.evidence._replace(precision=noise.precisions(residuals, reference.variance))
-        self._refresh()
+            by_month(self._anomalies)[:] -= np.nan_to_num(mean_over(by_month(differences), 1)) / 2
+        variance = 1 / np.where(reference.innovation_precision > 0, reference.innovation_precision, np.nan)
+        innovations = np.where(np.isnan(variance), np.nan, reference.innovations(self._anomalies - self.state.levels))
+        self.use(reference.with_precision(noise.precisions(innovations, variance)))
 
 
 def _gathered(found: list[tuple[np.ndarray, np.ndarray, np.ndarray]], shape: tuple[int, ...]) -> Draws:
@@ -98,14 +118,13 @@ def sample(
     With fewer `draws` the whole run is shorter, and rougher.
     """
     spikes = noise.spikes(reference, anomalies)
-    precision = np.nan_to_num(1 / reference.variance) * (spikes == 0)
-    evidence = Evidence(anomalies - spikes, precision, reference.neighbours, reference.weights, known_chance)
-    chain = _Chain(evidence, np.zeros(anomalies.shape), BreakPrior.initial(usual_size, anomalies.shape[1]), seed)
+    prior = BreakPrior.initial(usual_size, anomalies.shape[1])
+    chain = _Chain(anomalies - spikes, reference, known_chance, np.zeros(anomalies.shape), prior, seed)
     thinning = int(np.clip(_MONTHS_TO_VISIT / (DRAWS * anomalies.size), *_SWEEPS_BETWEEN_DRAWS))
     rounds = max(_SETTLING_ROUNDS * draws // DRAWS, 2)
     thinning = thinning if draws >= DRAWS else 1
     for doubt in _FIRST_DOUBTS:
-        chain.evidence = evidence._replace(precision=precision / doubt)
+        chain.use(reference.with_precision(reference.innovation_precision / doubt))
         for _ in range(_SWEEPS_IN_ROUND // 3):
             chain.sweep(np.arange(len(anomalies)))
     for done in range(rounds):
@@ -125,7 +144,9 @@ def sample(
         np.mean([prior.bias for prior in priors], axis=0),
         float(np.mean([prior.spread for prior in priors])),
     )
-    return Posterior(chain.evidence, reference, _gathered(found, levels.shape), levels / draws, mean_prior, spikes)
+    return Posterior(
+        chain.evidence, chain.reference, _gathered(found, levels.shape), levels / draws, mean_prior, spikes
+    )
 
 
 def resample(posterior: Posterior, known_chance: np.ndarray, seed: int) -> Posterior:
@@ -134,7 +155,9 @@ def resample(posterior: Posterior, known_chance: np.ndarray, seed: int) -> Poste
     stations = np.flatnonzero(((old != known_chance) & ~(np.isnan(old) & np.isnan(known_chance))).any(axis=1))
     if not len(stations):
         return posterior
-    chain = _Chain(posterior.evidence._replace(known_chance=known_chance), posterior.levels, posterior.prior, seed)
+    chain = _Chain(
+        posterior.evidence.anomalies, posterior.reference, known_chance, posterior.levels, posterior.prior, seed
+    )
     for _ in range(2 * _SWEEPS_IN_ROUND):
         chain.sweep(stations)
     found, levels = [], posterior.levels.copy()

@@ -29,12 +29,12 @@ def spikes(reference: Reference, anomalies: np.ndarray) -> np.ndarray:
     changes = np.diff(differences, prepend=np.nan) ** 2 / (2 * reference.variance)
     variance = reference.variance * _seasonal_factor(np.minimum(changes, _SPIKE_SD**2))
     size = np.nan_to_num(np.abs(excess) / np.sqrt(variance))
-    station, month = np.nonzero(size > _SPIKE_SD)
-    # A wild value also shows, more weakly, at the stations whose reference it is part of.
-    around = size[reference.neighbours[station, month], month[:, None]] * (reference.weights[station, month] != 0)
-    is_source = size[station, month] >= around.max(axis=1, initial=0)
     result = np.zeros_like(excess)
-    result[station[is_source], month[is_source]] = excess[station[is_source], month[is_source]]
+    for station in np.flatnonzero((size > _SPIKE_SD).any(axis=1)):
+        months = np.flatnonzero(size[station] > _SPIKE_SD)
+        # A wild value also shows, more weakly, at the stations whose reference it is part of.
+        months = months[size[station, months] >= size[np.ix_(reference.neighbours_of(station), months)].max(axis=0)]
+        result[station, months] = excess[station, months]
     return result
 
 

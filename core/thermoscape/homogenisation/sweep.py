@@ -11,6 +11,7 @@ import numpy as np
 
 from thermoscape.compiled import compiled
 from thermoscape.homogenisation.prior import WIDE_FACTOR, WIDE_SHARE
+from thermoscape.homogenisation.reference import Links, add_to_innovations
 
 NONE, ORDINARY, WIDE = 0, 1, 2
 """The kinds of break."""
@@ -21,13 +22,13 @@ _NEGLIGIBLE_LOG = -15.0
 
 
 class Evidence(NamedTuple):
-    """On (station, month[, neighbour])."""
+    """On (station, month), apart from the links."""
 
     anomalies: np.ndarray
     precision: np.ndarray
     """0 where a month cannot be compared with any neighbour."""
-    neighbours: np.ndarray
-    weights: np.ndarray
+    innovation_precision: np.ndarray
+    links: Links
     known_chance: np.ndarray
     """Of a break, from the station's history; NaN where that says nothing."""
 
@@ -37,8 +38,8 @@ class State(NamedTuple):
 
     kinds: np.ndarray
     levels: np.ndarray
-    adjusted: np.ndarray
-    """Anomalies less levels; 0 where missing."""
+    innovations: np.ndarray
+    """Of the anomalies less the levels."""
 
 
 class _Series(NamedTuple):
@@ -70,7 +71,7 @@ def sweep(
         if len(months) == 0:
             continue
         series = _Series(
-            _differences(station, months, evidence, state.adjusted),
+            _differences(station, months, evidence, state),
             evidence.precision[station][months],
             _odds(months, rate_so_far, evidence.known_chance[station]),
             bias[months],
@@ -79,19 +80,19 @@ def sweep(
         )
         levels = _draw_levels(series, _draw_breaks(series, rng), rng)
         _draw_dates(series, levels, rng)
-        _store(station, months, series.kinds, levels, evidence.anomalies[station], state)
+        _store(station, months, series.kinds, levels, evidence.links, state)
 
 
 @compiled
-def _differences(station: int, months: np.ndarray, evidence: Evidence, adjusted: np.ndarray) -> np.ndarray:
-    neighbours, weights = evidence.neighbours[station], evidence.weights[station]
-    result = evidence.anomalies[station][months]
-    for row, month in enumerate(months):
-        reference = np.float32(0)
-        for k in range(weights.shape[1]):
-            reference += weights[month, k] * adjusted[neighbours[month, k], month]
-        result[row] -= reference
-    return result
+def _differences(station: int, months: np.ndarray, evidence: Evidence, state: State) -> np.ndarray:
+    """The station's own anomalies less what its adjusted neighbours suggest."""
+    links, pull = evidence.links, np.zeros(state.levels.shape[1], dtype=np.float32)
+    for link in range(links.starts[station], links.starts[station + 1]):
+        weights, own = links.weights[link], links.innovation[link]
+        precision, innovation = evidence.innovation_precision[own], state.innovations[own]
+        for month in range(len(pull)):
+            pull[month] += weights[month] * precision[month] * innovation[month]
+    return (state.levels[station] + pull / evidence.precision[station])[months]
 
 
 @compiled
@@ -110,7 +111,7 @@ def _odds(months: np.ndarray, rate_so_far: np.ndarray, known_chance: np.ndarray)
 
 
 @compiled
-def _jump_variance(kind: int, spread: float) -> float:
+def jump_variance_of(kind: int, spread: float) -> float:
     return (spread * WIDE_FACTOR) ** 2 if kind == WIDE else spread**2
 
 
@@ -126,14 +127,14 @@ def _draw_breaks(series: _Series, rng: np.random.Generator) -> np.ndarray:
         total += series.precision[row] * series.differences[row]
         later_precision[row], later_total[row] = precision, total
         if kinds[row] != NONE:
-            precision, total = _across(precision, total, -series.bias[row], _jump_variance(kinds[row], series.spread))
+            precision, total = _across(precision, total, -series.bias[row], jump_variance_of(kinds[row], series.spread))
     filtered = np.empty((2, count))
     precision, total, mean, variance = 1 / _UNKNOWN_LEVEL_VARIANCE, 0.0, 0.0, _UNKNOWN_LEVEL_VARIANCE
     for row in range(count):
         kind = kinds[row]
         if kind == NONE:
             kind = WIDE if rng.random() < WIDE_SHARE else ORDINARY
-        jump_variance, later_variance = _jump_variance(kind, series.spread), 1 / later_precision[row]
+        jump_variance, later_variance = jump_variance_of(kind, series.spread), 1 / later_precision[row]
         step = later_total[row] * later_variance - mean
         if _is_break(step, variance + later_variance, series.bias[row], jump_variance, series.odds[row], rng.random()):
             kinds[row] = kind
@@ -179,7 +180,7 @@ def _draw_levels(series: _Series, filtered: np.ndarray, rng: np.random.Generator
         levels[row] = level
         if kinds[row] == NONE:
             continue
-        gain = variance[row - 1] / (variance[row - 1] + _jump_variance(kinds[row], series.spread))
+        gain = variance[row - 1] / (variance[row - 1] + jump_variance_of(kinds[row], series.spread))
         expected = mean[row - 1] + gain * (level - series.bias[row] - mean[row - 1])
         level = expected + np.sqrt(variance[row - 1] * (1 - gain)) * rng.standard_normal()
         score = (levels[row] - level - series.bias[row]) / series.spread
@@ -200,7 +201,7 @@ def _draw_dates(series: _Series, levels: np.ndarray, rng: np.random.Generator) -
             first = row + 1
             continue
         before, after, kind = levels[row - 1], levels[row], kinds[row]
-        jump_precision = 1 / _jump_variance(kind, series.spread)
+        jump_precision = 1 / jump_variance_of(kind, series.spread)
         fit, best = 0.0, -np.inf
         for date in range(first, stop):
             weights[date] = fit - jump_precision * (after - before - series.bias[date]) ** 2 / 2
@@ -222,15 +223,13 @@ def _draw_dates(series: _Series, levels: np.ndarray, rng: np.random.Generator) -
 
 
 @compiled
-def _store(
-    station: int, months: np.ndarray, kinds: np.ndarray, levels: np.ndarray, anomalies: np.ndarray, state: State
-) -> None:
+def _store(station: int, months: np.ndarray, kinds: np.ndarray, levels: np.ndarray, links: Links, state: State) -> None:
     """A month that cannot be compared keeps the level of the last that can."""
-    row = 0
-    for month in range(len(anomalies)):
+    change, row = np.empty(state.levels.shape[1], dtype=np.float32), 0
+    for month in range(len(change)):
         if row + 1 < len(months) and month == months[row + 1]:
             row += 1
         state.kinds[station, month] = kinds[row] if month == months[row] else NONE
+        change[month] = state.levels[station, month] - levels[row]
         state.levels[station, month] = levels[row]
-        if np.isfinite(anomalies[month]):
-            state.adjusted[station, month] = anomalies[month] - levels[row]
+    add_to_innovations(links, station, change, state.innovations)
