@@ -31,9 +31,9 @@ _WATCH = """(names) => {
 }"""
 
 
-def wait_for_picture(visitor: Visitor, source: str) -> None:
+def wait_for_picture(visitor: Visitor, source: str, map_name: str = "map") -> None:
     """The first picture may come long before the whole page is ready."""
-    has_map = "Bokeh.index.find_one(model.document.get_model_by_name('map'))?.has_finished()"
+    has_map = f"Bokeh.index.find_one(model.document.get_model_by_name('{map_name}'))?.has_finished()"
     visitor.wait_for(source, f"model.get_length() > 0 && {has_map}")
 
 
@@ -52,14 +52,20 @@ def repaint_once(
 
 @contextmanager
 def opened(
-    browser: object, label: str, folder: Path, *data: object, query: str = "", source: str = "series:band"
+    browser: object,
+    label: str,
+    folder: Path,
+    *data: object,
+    query: str = "",
+    source: str = "series:band",
+    map_name: str = "map",
 ) -> Iterator[Visitor]:
     """Start the server with an empty cache and then again, reporting the time to the first finished picture."""
     for state in ("empty cache", "cached"):
         start = time.perf_counter()
         with serving(*data, cache=folder / f"cache-{label}", log=folder / "server.log") as url:
             visitor = Visitor(browser, url + query)
-            wait_for_picture(visitor, source)
+            wait_for_picture(visitor, source, map_name)
             report(f"{label}: command to first picture, {state}", f"{time.perf_counter() - start:.1f} s")
             if state == "cached":
                 yield visitor

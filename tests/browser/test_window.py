@@ -42,7 +42,7 @@ def test_ready_means_drawn_for_the_current_settings(visit, url):
 def test_hasty_switches_end_on_the_last_page_and_leave_nothing_of_the_others(visit, url):
     visitor = visit(url + "?page=infill")
     for pause_ms in (0, 150, 600):
-        for title in ("Areal mean", "Data", "Gap infilling", "Areal mean"):
+        for title in ("Areal mean", "Data", "Homogenisation", "Gap infilling", "Areal mean"):
             visitor.go_to(title).page.wait_for_timeout(pause_ms)
         names = visitor.ready().page.evaluate(_NAMES)
         assert (names.count("map"), names.count("variogram"), names.count("correlogram")) == (1, 1, 0)

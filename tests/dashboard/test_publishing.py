@@ -17,6 +17,7 @@ NAME = "O'Hare <b>&.nc"
 NETWORKS = {
     "generator": lambda: daily_network(6, 2),
     "imputation": lambda: hourly_network(days=20),
+    "homogenisation": lambda: monthly_network(10, 32)[1],
     "infill": lambda: monthly_network(10, 12)[1],
     "areal": lambda: monthly_network(12, 8)[0],
     "interpolation": lambda: synthetic_minute(6, 2, (TrueFront(0.8),)).isel(time=slice(None, None, 10)),
@@ -27,9 +28,14 @@ VIEWS = {
         {"layer": "coefficient", "variable": "tmin", "station": None, "lon": -105.5, "lat": 39.0},
     ],
     "imputation": [{"hour": 7, "days": 3}],
+    "homogenisation": [
+        {"station": "0002", "edits": "tmax:0002:move:1955-01:1964-12:1960-03"},
+        {"variable": "prcp", "first_year": 1951},
+    ],
     "infill": [{"layer": "error", "month": 3, "neighbours": 5}, {"layer": "member2", "variable": "tmax"}],
     "areal": [
         {"layer": "anomaly", "region": "state:Colorado"},
+        {"homogenise": "on"},
         {"layer": "exceedance", "year": 1953, "smoothness": 1.5},
     ],
     "interpolation": [{"layer": "departure", "minute": 900}, {"layer": "arrival", "lon": -98.0, "lat": 36.5}],

@@ -1,15 +1,18 @@
 """A page's Download menu. Files are made in the background."""
 
 import io
+import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from thermoscape import InputError
-from thermoscape.io import to_csv
+from thermoscape.io import to_csv, write
+from thermoscape.io.writing import provenance
 from thermoscape.plot import export
 from thermoscape.plot.figure import Figure
 from thermoscape_dashboard.frame.background import Task, Worker
@@ -57,6 +60,12 @@ def table_makers(numbers: xr.Dataset | None, synthetic: bool) -> dict[str, Maker
         return {}
     table = numbers.assign_attrs(synthetic="true") if synthetic else numbers
     return {"csv": lambda _: to_csv(table).encode()}
+
+
+def as_netcdf(dataset: xr.Dataset) -> bytes:
+    with tempfile.TemporaryDirectory() as folder:
+        write(dataset.assign_attrs(provenance("Station data", dataset.attrs, {})), path := Path(folder, "stations.nc"))
+        return path.read_bytes()
 
 
 def plot_download(label: str, figure: Figure) -> Download:

@@ -30,6 +30,8 @@ class PageSpec:
     """Time steps, each with variables that are enough at that step."""
     longest_minutes: float | None = None
     """Between a station's readings."""
+    opens_files: bool = True
+    """Whether it can be the page that a user's files first open on."""
 
     @property
     def example_location(self) -> str:
@@ -49,7 +51,7 @@ class PageSpec:
 
 
 class Holdings(Protocol):
-    """A visitor's data, as the Data page sees it."""
+    """A visitor's data, as the pages see it."""
 
     served: list[Source]
     bench: Any
@@ -62,7 +64,9 @@ class Holdings(Protocol):
 
     def drop_terrain(self) -> None: ...
 
-    def adopt(self, label: str, dataset: "xr.Dataset") -> str: ...
+    def adopt(self, label: str, dataset: "xr.Dataset", made_on: str = "Data") -> str: ...
+
+    def pages_for(self, dataset: "xr.Dataset") -> list[PageSpec]: ...
 
 
 class Host(Protocol):

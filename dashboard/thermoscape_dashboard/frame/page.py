@@ -18,6 +18,7 @@ from thermoscape_dashboard.frame import controls, publishing
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Update
 from thermoscape_dashboard.frame.downloads import Download, Downloads, figure_makers, plot_download, table_makers
+from thermoscape_dashboard.frame.handover import Handover
 from thermoscape_dashboard.frame.host import Request
 from thermoscape_dashboard.frame.layout import arrange
 from thermoscape_dashboard.frame.lessons import Guide, Lesson
@@ -81,6 +82,7 @@ class Visit:
         self.slots = {name: Slot(channel, plot) for name, plot in self.plots.items()}
         self.worker = Worker(channel, self._show_progress, self._finish)
         self.downloads = Downloads(channel, self._offer_downloads, lambda: self.synthetic)
+        self.handover = Handover(self.host, self.spec, self.views, self.settings) if self.views.product_name else None
         self.problem = html_pane(sizing_mode="stretch_width", margin=(0, 10, 4, 10))
         self._notes = html_pane(sizing_mode="stretch_width", margin=(0, 10, 4, 10))
         self._headline = html_pane(
@@ -112,6 +114,8 @@ class Visit:
         widgets = self.controls.widgets(lambda: self.worker.busy and bool(self._outdated))
         if self.views.has_field:
             widgets.append(controls.switch(self.state, "contours", "Contours"))
+        if self.handover:
+            widgets.append(self.handover.view)
         lesson = controls.link_button("Take the lesson" if self.guide else "Lesson, on the example", self._begin_lesson)
         actions = pn.Row(self.downloads.view, lesson, sizing_mode="stretch_width", margin=(0, 0, 4, 0))
         self._sidebar = [actions, self.problem, self._notes, *self._offers(), *widgets]
@@ -136,7 +140,7 @@ class Visit:
         self._show_text()
 
     def close(self) -> None:
-        for part in (self.worker, self.tabs, self.guide, self.downloads, self.controls):
+        for part in (self.worker, self.tabs, self.guide, self.downloads, self.handover, self.controls):
             if part:
                 part.close()
 
@@ -191,7 +195,8 @@ class Visit:
             return rows
         whole = Download("All plots", figure_makers(list(figures.values())), title)
         tables = [Download(label, table_makers(table, self.synthetic)) for label, table in self.views.tables().items()]
-        return [whole, *rows, *tables, Download("Report", {"html": lambda _: self.report().encode()}, title)]
+        files = self.views.files(self.settings())
+        return [whole, *rows, *tables, *files, Download("Report", {"html": lambda _: self.report().encode()}, title)]
 
     def _show_python(self, settings: Settings, progress: Progress) -> Finding:
         code = publishing.code_block(self.views.python(settings, progress))

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import param
@@ -12,9 +13,20 @@ from thermoscape.plot.quantities import Units, Wording
 from thermoscape.progress import Progress
 from thermoscape_dashboard.frame import state as states
 from thermoscape_dashboard.frame.background import Task
+from thermoscape_dashboard.frame.downloads import Download
 from thermoscape_dashboard.frame.layout import Split
 from thermoscape_dashboard.frame.plots import Plot
 from thermoscape_dashboard.frame.state import Settings
+
+
+@dataclass(frozen=True)
+class Product:
+    """Station data that a page has made, for the visitor's other pages."""
+
+    label: str
+    dataset: xr.Dataset
+    query: Mapping[str, str]
+    """The settings with which another page best shows it."""
 
 
 class PageViews(ABC):
@@ -26,6 +38,8 @@ class PageViews(ABC):
     """Whether `finding` stands above the plots."""
     has_field = False
     """Whether its maps can be given contours."""
+    product_name = ""
+    """What `product` gives, such as "the adjusted record", if the page has one."""
     synthetic = False
     """Whether it shows synthetic data from beyond the page's own source."""
     notes: Sequence[str] = ()
@@ -51,6 +65,13 @@ class PageViews(ABC):
     def tables(self) -> Mapping[str, xr.Dataset]:
         """What the Download menu offers besides the plots' own numbers, by label."""
         return {}
+
+    def files(self, settings: Settings) -> list[Download]:
+        """Further rows of the Download menu, whose content is made only when it is asked for."""
+        return []
+
+    def product(self, settings: Settings, progress: Progress) -> Product:
+        raise NotImplementedError
 
 
 class PageControls(ABC):

@@ -38,7 +38,7 @@ def reading_line(source: Source, name: str = "data") -> str:
         location = source.location if source.location.startswith("example:") else Path(source.location).resolve().name
         reading, remark = f"read({location!r}{stations})", ""
     else:
-        reading, remark = f'read("{name}.nc")', "  # from the Download menu of the Data page"
+        reading, remark = f'read("{name}.nc")', f"  # from the Download menu of the {source.made_on} page"
     if source.terrain:
         reading = f"with_elevations({reading}, terrain)"
     return f"{name} = {reading}{remark}"

@@ -59,6 +59,11 @@ class Shared:
                 for key in list(filter(holds, store._jobs)):
                     del store._jobs[key]
 
+    def has(self, key: Hashable) -> bool:
+        """Whether `get` would answer at once."""
+        job = self._jobs.get(key)
+        return job is not None and job.result.done() and not job.result.exception()
+
     def get(self, key: Hashable, compute: Callable[[Progress], Value], progress: Progress) -> Value:
         """The work has a thread of its own, so a visitor who stops waiting does not stop it for others. It
         stops once nobody has waited for a while."""

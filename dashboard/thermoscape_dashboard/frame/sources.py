@@ -23,6 +23,8 @@ class Source:
     """The user's other datasets, for a page that works on two."""
     dataset: "xr.Dataset | None" = field(default=None, compare=False, repr=False)
     """One visitor's own data. Its `location` is then a secret of theirs, and no path."""
+    made_on: str = field(default="Data", compare=False)
+    """The page that made `dataset`, and whose Download menu saves it."""
     terrain: "Terrain | None" = None
     """The user's, in place of the bundled one."""
 

@@ -20,13 +20,14 @@ if TYPE_CHECKING:
     from thermoscape.spatial import Terrain
 
 MOST_BROUGHT = 3
+"""From each page, so that a result never pushes out the upload that it was made of."""
 
 
 class Catalogue:
     def __init__(self, locations: Sequence[str], stations: str | None = None, terrain: str | None = None) -> None:
         self.served: list[Source] = []
         self.brought: list[Source] = []
-        """From the Data page, the newest first."""
+        """From the Data page, or handed over by another; the newest first."""
         self.bench: Any = None
         """What the Data page is working on."""
         self.uploaded_terrain: Terrain | None = None
@@ -49,13 +50,15 @@ class Catalogue:
     def own(self) -> list[Source]:
         return [replace(source, terrain=self.terrain) for source in self.brought + self.served]
 
-    def adopt(self, label: str, dataset: "xr.Dataset") -> str:
+    def adopt(self, label: str, dataset: "xr.Dataset", made_on: str = "Data") -> str:
         """Offer a visitor's data to their pages, in place of any earlier state of it. Returns its label."""
         if label.startswith("example:") or any(label == source.label for source in self.served):
             label += " (edited)"
-        kept = [source for source in self.brought if source.label != label][: MOST_BROUGHT - 1]
+        others = [source for source in self.brought if source.label != label]
+        too_old = [source for source in others if source.made_on == made_on][MOST_BROUGHT - 1 :]
+        kept = [source for source in others if source not in too_old]
         _forget_data(set(self.brought) - set(kept))
-        self.brought = [Source(label, secrets.token_hex(16), dataset=dataset), *kept]
+        self.brought = [Source(label, secrets.token_hex(16), dataset=dataset, made_on=made_on), *kept]
         return label
 
     def adopt_terrain(self, name: str, content: bytes) -> None:
@@ -92,9 +95,14 @@ class Catalogue:
         example = Source(page.example_location, page.example_location, others=tuple(self.own), terrain=self.terrain)
         return own if example in own else [*own, example]
 
+    def pages_for(self, dataset: "xr.Dataset") -> list[PageSpec]:
+        return [spec for spec in METHOD_PAGES if spec.suits(dataset)]
+
     def first_page(self) -> PageSpec:
         """The first page that can show the user's data."""
-        choosiest_first = sorted(METHOD_PAGES, key=lambda spec: not spec.longest_minutes)
+        choosiest_first = sorted(
+            (spec for spec in METHOD_PAGES if spec.opens_files), key=lambda spec: not spec.longest_minutes
+        )
         suited = (spec for source in self.own for spec in choosiest_first if spec.suits(source.load()))
         return next(suited, PAGES[0])
 

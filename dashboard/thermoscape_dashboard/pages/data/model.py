@@ -1,15 +1,11 @@
 """One visitor's data on its way from files to the other pages."""
 
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import xarray as xr
 
-from thermoscape.io import write
 from thermoscape.io.options import Options
-from thermoscape.io.writing import provenance
 from thermoscape.plot import Basemap
 from thermoscape.progress import Progress
 from thermoscape.quality import QualityReport, subset
@@ -110,9 +106,3 @@ class Bench:
     def _report(self, dataset: xr.Dataset, choices: Choices, progress: Progress) -> QualityReport:
         within = Region.named(choices.region) if isinstance(choices.region, str) else choices.region
         return QualityReport(subset(dataset, within=within, years=choices.years), progress=progress)
-
-
-def as_netcdf(dataset: xr.Dataset) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        write(dataset.assign_attrs(provenance("Station data", dataset.attrs, {})), path := Path(folder, "stations.nc"))
-        return path.read_bytes()

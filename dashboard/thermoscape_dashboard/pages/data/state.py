@@ -18,14 +18,14 @@ from thermoscape.stations import is_synthetic
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Update
-from thermoscape_dashboard.frame.downloads import Download, Downloads
+from thermoscape_dashboard.frame.downloads import Download, Downloads, as_netcdf
 from thermoscape_dashboard.frame.host import Request
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.text import ERROR, WARNING, callout, html_pane
 from thermoscape_dashboard.pages import METHOD_PAGES
 from thermoscape_dashboard.pages.data import forms
 from thermoscape_dashboard.pages.data.diagnostics import quality_report, summary
-from thermoscape_dashboard.pages.data.model import Bench, Choices, Loaded, Origin, Preview, as_netcdf
+from thermoscape_dashboard.pages.data.model import Bench, Choices, Loaded, Origin, Preview
 from thermoscape_dashboard.pages.data.terrain import TerrainForm
 from thermoscape_dashboard.pages.data.views import Views
 

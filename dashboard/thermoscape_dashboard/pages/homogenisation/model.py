@@ -1,0 +1,139 @@
+"""What all visitors of one dataset share: its map, and each variable's breaks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from thermoscape import InputError
+from thermoscape.homogenisation import Homogeniser
+from thermoscape.homogenisation.record import FEWEST_NEIGHBOURS, HOMOGENISED
+from thermoscape.plot import Basemap, Quantity, Scale
+from thermoscape.progress import Progress
+from thermoscape.spatial import Sites, empirical_variogram
+from thermoscape.stations import to_monthly
+from thermoscape.stations.screening import is_placed
+from thermoscape_dashboard.frame.sharing import Shared
+from thermoscape_dashboard.frame.sources import Source
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.pages.homogenisation.edits import Edit, Month, history, parse_edits
+
+_SLOW_STATION_MONTHS = 100_000
+"""A larger network takes seconds to fit, and a rough fit is shown in the meantime."""
+_COVERED_SHARE = 0.75
+"""Of a period's months, for a station to count in the choice of the period."""
+_COLOURED_SHARE = 0.95
+"""Of the observed trends, which the colours span."""
+_FEWEST_FOR_VARIOGRAM = 3
+
+_networks, _fits, _edited = Shared(4), Shared(8), Shared(8)
+
+
+def size_quantity(variable: str, name: str) -> Quantity:
+    """Of a break, or of a difference from the neighbours. Rain is scaled, so its changes are shares."""
+    return Quantity(name, "%") if variable == "prcp" else Quantity.difference(name)
+
+
+def trend_quantity(variable: str, name: str = "") -> Quantity:
+    return Quantity(name, "% per century") if variable == "prcp" else Quantity.difference(name, "°C per century")
+
+
+def edits_of(settings: Settings) -> tuple[Edit, ...]:
+    """Those of the variable on show."""
+    return tuple(edit for edit in parse_edits(settings.edits) if edit.variable == settings.variable)
+
+
+@dataclass(frozen=True, eq=False)
+class Trends:
+    table: xr.Dataset
+    """On the stations of the map."""
+    years: tuple[int, int]
+
+    @cached_property
+    def known(self) -> xr.Dataset:
+        return self.table.dropna("station", subset=["trend_before", "trend"])
+
+    @cached_property
+    def variograms(self) -> xr.Dataset | None:
+        """``semivariance_before`` and ``semivariance``, if enough stations have a trend."""
+        if self.known.sizes["station"] < _FEWEST_FOR_VARIOGRAM:
+            return None
+        before, after = (empirical_variogram(self.known[name]) for name in ("trend_before", "trend"))
+        return after.assign(semivariance_before=before["semivariance"])
+
+
+class Network:
+    def __init__(self, source: Source) -> None:
+        self.source, monthly = source, to_monthly(source.load())
+        self.monthly = monthly.isel(station=is_placed(monthly))
+        self.variables = [
+            name
+            for name in HOMOGENISED
+            if name in monthly and self.monthly[name].notnull().any("time").sum() > FEWEST_NEIGHBOURS
+        ]
+        if not self.variables:
+            raise InputError(
+                "Homogenisation needs three or more stations with values and positions. Give positions with --stations."
+            )
+        self.stations = Sites.of(self.monthly)
+        self.basemap = Basemap(self.stations, terrain=source.terrain, fade=False)
+        self.months = monthly["time"].to_numpy().astype("datetime64[M]")
+        self._periods = {name: _best_period(self.monthly[name]) for name in self.variables}
+
+    def record(self, variable: str, station: str) -> tuple[Month, Month] | None:
+        """A station's first and last month with a value."""
+        months = self.months[self.monthly[variable].sel(station=station).notnull().to_numpy()]
+        return (months[0], months[-1]) if len(months) else None
+
+    def period(self, variable: str, first_year: int | None, last_year: int | None) -> tuple[int, int]:
+        usual_first, usual_last = self._periods[variable]
+        first, last = sorted((first_year or usual_first, last_year or usual_last))
+        return first, last
+
+    def is_slow(self, variable: str) -> bool:
+        """Whether the full fit would keep a visitor waiting."""
+        return self.monthly[variable].size > _SLOW_STATION_MONTHS and not _fits.has((self.source, variable, False))
+
+    def fit(self, settings: Settings, progress: Progress, *, quick: bool = False) -> Homogeniser:
+        """With the visitor's edits."""
+        key, edits = (self.source, settings.variable, quick), edits_of(settings)
+
+        def compute(report: Progress) -> Homogeniser:
+            return Homogeniser(settings.variable, quick=quick).fit(self.source.load(), progress=report)
+
+        fitted = _fits.get(key, compute, progress)
+        return _edited.get((*key, edits), lambda _: fitted.with_history(history(edits)), progress) if edits else fitted
+
+    def trends(self, fitted: Homogeniser, settings: Settings) -> Trends:
+        years = self.period(settings.variable, settings.first_year, settings.last_year)
+        return Trends(fitted.trends(years=years).reindex(station=self.stations.ids), years)
+
+
+def prepare(source: Source, query: Mapping[str, str], progress: Progress) -> Network:
+    return _networks.get(source, lambda _: Network(source), progress)
+
+
+def trend_scale(trends: Trends, variable: str) -> Scale:
+    """From the observed trends, so that both maps share it and no edit changes it."""
+    sizes = np.abs(trends.known["trend_before"].to_numpy())
+    limit = float(f"{np.quantile(sizes, _COLOURED_SHARE):.2g}") if sizes.any() else 1.0
+    return Scale(trend_quantity(variable), -limit, limit, "wetness" if variable == "prcp" else "signed")
+
+
+def breaks_at(fitted: Homogeniser, station: str) -> pd.DataFrame:
+    return fitted.breaks_[fitted.breaks_["station"] == station].sort_values("date").reset_index(drop=True)
+
+
+def _best_period(values: xr.DataArray) -> tuple[int, int]:
+    """Trends compare only over the same years. This period ends with the record, and is long but well covered."""
+    months = values.notnull().groupby("time.year").sum()
+    months = months.isel(year=slice(0, np.flatnonzero(months.any("station"))[-1] + 1))
+    years = months["year"].to_numpy()
+    lengths = years[-1] - years + 1
+    months_since = np.cumsum(months.to_numpy()[:, ::-1], axis=1)[:, ::-1]
+    covering = (months_since >= _COVERED_SHARE * 12 * lengths).sum(axis=0)
+    # Length counts for more than stations do, since a trend's noise falls so fast with it.
+    return int(years[np.argmax(covering * lengths**1.5)]), int(years[-1])

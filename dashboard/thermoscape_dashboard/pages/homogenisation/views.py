@@ -1,0 +1,183 @@
+"""From one visitor's settings to the homogenisation's figures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from thermoscape.homogenisation import Homogeniser
+from thermoscape.io import to_csv
+from thermoscape.plot import Chart, Map, Mark, Quantity, Units
+from thermoscape.plot.colours import BLUE, ORANGE
+from thermoscape.plot.figure import Figure
+from thermoscape.plot.quantities import DISTANCE, Wording
+from thermoscape.progress import Progress, silent
+from thermoscape_dashboard.frame.background import Task
+from thermoscape_dashboard.frame.downloads import Download, as_netcdf
+from thermoscape_dashboard.frame.layout import Split
+from thermoscape_dashboard.frame.memo import Memo
+from thermoscape_dashboard.frame.naming import VARIABLE_NAMES, in_sentence, place_name
+from thermoscape_dashboard.frame.parts import PageViews, Product
+from thermoscape_dashboard.frame.plots import ChartPlot, MapPlot
+from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.pages.homogenisation.edits import history, parse_edits
+from thermoscape_dashboard.pages.homogenisation.model import (
+    Network,
+    Trends,
+    breaks_at,
+    edits_of,
+    trend_quantity,
+    trend_scale,
+)
+from thermoscape_dashboard.pages.homogenisation.snippet import python
+from thermoscape_dashboard.pages.homogenisation.station_charts import difference_chart, series_chart
+
+_LEAST_LINKED_WEIGHT = 0.01
+_ROUGH = "Rough fit · "
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """What the difference chart has on it, and so what an edit refers to."""
+
+    variable: str
+    station: str
+    breaks: pd.DataFrame
+    compared: np.ndarray
+    """The months that have a difference from the neighbours."""
+
+
+class Views(PageViews):
+    has_headline = True
+    product_name = "the adjusted record"
+    layout = Split.column(
+        (53, Split.row((36, "before"), (36, "after"), (28, "variogram"))),
+        (47, Split.row((36, "series"), (64, "difference"))),
+    )
+
+    def __init__(self, network: Network) -> None:
+        self._network, self._memo = network, Memo()
+        self._finding: Wording = ""
+        self.shown: Shown | None = None
+        self.maps = [
+            MapPlot("before", "Trends before", network.basemap),
+            MapPlot("after", "Trends after", network.basemap),
+        ]
+        self.difference = ChartPlot("difference", "Difference")
+        charts = [ChartPlot("variogram", "Variogram"), ChartPlot("series", "Series"), self.difference]
+        self.plots = {plot.name: plot for plot in (*self.maps, *charts)}
+
+    def figures(self, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
+        network = self._network
+        if network.is_slow(settings.variable):
+            yield self._all(network.fit(settings, task.progress, quick=True), settings, _ROUGH)
+        yield self._all(network.fit(settings, task.progress), settings, "")
+
+    def python(self, settings: Settings, progress: Progress) -> str:
+        network = self._network
+        return python(network, settings, network.trends(network.fit(settings, progress), settings))
+
+    def finding(self) -> Wording:
+        return self._finding
+
+    def product(self, settings: Settings, progress: Progress) -> Product:
+        source, variable = self._network.source, settings.variable
+        label = f"{source.label.removeprefix('example:')}, {in_sentence(variable)} adjusted"
+        return Product(label, self._network.fit(settings, progress).apply(source.load()), {"variable": variable})
+
+    def files(self, settings: Settings) -> list[Download]:
+        def adjusted() -> xr.Dataset:
+            return self._network.fit(settings, silent).predict()
+
+        def as_csv(table: pd.DataFrame) -> bytes:
+            return to_csv(table.to_xarray()).encode()
+
+        variable, edits = settings.variable, parse_edits(settings.edits)
+        rows = [
+            Download("Adjusted record", {"nc": lambda _: as_netcdf(self.product(settings, silent).dataset)}),
+            Download("Adjustments", {"csv": lambda _: to_csv(adjusted()).encode()}, f"{variable}-adjustments"),
+        ]
+        if edits:
+            rows.append(Download("Edits for --history", {"csv": lambda _: as_csv(history(edits))}, "history"))
+        return rows
+
+    def _all(self, fitted: Homogeniser, settings: Settings, caveat: str) -> dict[str, Figure]:
+        network, variable, station = self._network, settings.variable, settings.station
+        years = (settings.first_year, settings.last_year)
+        trends = self._memo("trends", (fitted, years), lambda: network.trends(fitted, settings))
+        comparison = self._memo("comparison", (fitted, station), lambda: fitted.comparison(station))
+        breaks, place = breaks_at(fitted, station), place_name(network.stations.named(station))
+        edits = [edit for edit in edits_of(settings) if edit.station == station]
+        figures: dict[str, Figure] = {
+            "difference": difference_chart(comparison, breaks, edits, variable, place),
+            "series": series_chart(comparison, variable, place),
+            "before": self._map(trends, "trend_before", settings, {}, ""),
+            "after": self._map(trends, "trend", settings, self._links(comparison), caveat),
+            "variogram": self._memo("variogram", (trends,), lambda: _variogram(trends, variable)),
+        }
+        compared = comparison["difference"].dropna("time")["time"].to_numpy().astype("datetime64[M]")
+        self.shown = Shown(variable, station, breaks, compared)
+        self.notes = fitted.notes_
+        self._finding = _finding(fitted, trends, settings, caveat)
+        return figures
+
+    def _links(self, comparison: xr.Dataset) -> dict[int, float]:
+        rows = pd.Index(self._network.stations.ids).get_indexer(comparison["neighbour"].to_numpy())
+        pairs = zip(rows.tolist(), comparison["weight"].to_numpy().tolist(), strict=True)
+        return {row: weight for row, weight in pairs if row >= 0 and abs(weight) >= _LEAST_LINKED_WEIGHT}
+
+    def _map(self, trends: Trends, name: str, settings: Settings, links: dict[int, float], caveat: str) -> Map:
+        variable, values = settings.variable, trends.table[name].to_numpy()
+        is_before, (first, last) = name == "trend_before", trends.years
+        return Map(
+            title=f"{VARIABLE_NAMES[variable]} trends, {'observed' if is_before else 'adjusted'}",
+            subtitle=f"{caveat}{first}–{last}, {trends.known.sizes['station']} stations",
+            basemap=self._network.basemap,
+            scale=trend_scale(trends, variable),
+            picked=self._network.stations.named(settings.station),
+            values=values,
+            markers=np.where(np.isfinite(values), "circle", "dot").tolist(),
+            links=links,
+            numbers=trends.table[["trend_before"]] if is_before else trends.table.drop_vars("trend_before"),
+        )
+
+
+def _variogram(trends: Trends, variable: str) -> Chart:
+    table, marks = trends.variograms, {}
+    series = (("before", "semivariance_before", "Observed", ORANGE), ("after", "semivariance", "Adjusted", BLUE))
+    for key, name, label, colour in series:
+        distance, values = ([], []) if table is None else (table["distance"], table[name])
+        marks[f"{key} line"] = Mark.line(distance, values, colour=colour, width=1.5)
+        marks[key] = Mark.dots(distance, values, label, colour=colour, size=6)
+    squared = Quantity("", "(% per century)²") if variable == "prcp" else Quantity("", "(°C per century)²", "variance")
+    return Chart(
+        title="Variogram of the trends",
+        subtitle="Too few stations span these years" if table is None else "Half the mean squared difference",
+        x=DISTANCE,
+        y=squared,
+        marks=marks,
+        from_zero=True,
+        numbers=table,
+    )
+
+
+def _finding(fitted: Homogeniser, trends: Trends, settings: Settings, caveat: str) -> Wording:
+    breaks, edits, (first, last) = fitted.breaks_, len(edits_of(settings)), trends.years
+    lead = "From a rough fit, while the full one runs: " * bool(caveat)
+    lead += f"{len(breaks):,} likely breaks at {breaks['station'].nunique()} of {len(fitted.stations_)} stations"
+    lead += f", with {edits} edit{'s' * (edits > 1)} of yours." if edits else "."
+    if not trends.known.sizes["station"]:
+        return f"{lead} No station reports enough of {first}–{last} for a trend."
+    before, after, quantity = trends.known["trend_before"], trends.known["trend"], trend_quantity(settings.variable)
+
+    def sentence(units: Units) -> str:
+        return (
+            f"{lead} Over {first}–{last}, adjusting takes the stations' mean trend from "
+            f"{units.number(before.mean(), quantity, '+.2f')} to {units.amount(after.mean(), quantity, '+.2f')}, and "
+            f"the SD among them from {units.number(before.std(), quantity, '.2f')} to "
+            f"{units.number(after.std(), quantity, '.2f')}."
+        )
+
+    return sentence
