@@ -15,6 +15,8 @@ from tests.networks import haversine, scatter
 FIRST_YEAR = 1951
 _WEATHER_RANGE_KM = {"tmax": 1500, "prcp": 500}
 _WEATHER_MEMORY = 0.2
+_SLOW_MEMORY = np.exp(-1 / 24)
+"""From one month to the next: it fades over two years."""
 _TAIL_DEGREES = 6
 """Of the Student's t from which each station's own noise is drawn."""
 _RAIN_SCALE = 0.25
@@ -34,6 +36,8 @@ class Design:
     own_noise: float = 0.35
     memory: float = 0.2
     """The correlation of a station's own noise from one month to the next."""
+    slow_noise: float = 0.0
+    """The SD of a further part of it that lasts for years, as a local drought does. It is true climate."""
     warming: float = 1.5
     """A century. It is true, as is its variation across the network."""
     warming_sd: float = 0.25
@@ -126,7 +130,10 @@ def _weather(design, coords, rng):
 def _own_noise(design, rng):
     """Some stations are noisier than others."""
     white = rng.standard_t(_TAIL_DEGREES, _shape(design)) * np.sqrt(1 - 2 / _TAIL_DEGREES)
-    return design.own_noise * rng.lognormal(0, 0.25, (design.stations, 1)) * _remembering(white, design.memory)
+    noise = design.own_noise * rng.lognormal(0, 0.25, (design.stations, 1)) * _remembering(white, design.memory)
+    if design.slow_noise:
+        noise += design.slow_noise * _remembering(rng.standard_normal(noise.shape), _SLOW_MEMORY)
+    return noise
 
 
 def _true_change(design, coords, rng):
@@ -231,6 +238,7 @@ WITH_BREAKS = {
     "excursions": Design(excursions_per_century=3, breaks_per_century=3),
     "wild values": Design(wild_share=0.005),
     "long memory": Design(memory=0.6),
+    "slow noise": Design(slow_noise=0.15, bias=-0.2),
     "sparse": Design(stations=10, spread=5, bias=-0.2),
     "dense": Design(stations=80, spread=1.5, bias=-0.2),
     "20 years": Design(years=20, bias=-0.2),
@@ -241,6 +249,7 @@ WITH_BREAKS = {
 WITHOUT_BREAKS = {
     "clean": Design(breaks_per_century=0),
     "clean, long memory": Design(breaks_per_century=0, memory=0.6),
+    "clean, slow noise": Design(breaks_per_century=0, slow_noise=0.15),
     "clean, sparse": Design(breaks_per_century=0, stations=10, spread=5),
     "clean, 20 years": Design(breaks_per_century=0, years=20),
     "clean, staggered": Design(breaks_per_century=0, years=80, is_staggered=True),
