@@ -1,14 +1,20 @@
 """Running the sampler: it first settles while the noise and the normals are learned, and then its draws are kept."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from thermoscape.homogenisation import noise
 from thermoscape.homogenisation.anomalies import by_month, mean_over
+from thermoscape.homogenisation.breaks import list_breaks
 from thermoscape.homogenisation.draws import Draws
+from thermoscape.homogenisation.local_trends import draw_local_trends, trend_lines
+from thermoscape.homogenisation.posterior import Posterior
 from thermoscape.homogenisation.prior import BreakPrior
 from thermoscape.homogenisation.reference import Reference
+from thermoscape.homogenisation.seasonal import improve_waves
 from thermoscape.homogenisation.sweep import WIDE, Evidence, State, sweep
 from thermoscape.homogenisation.together import move_together
 from thermoscape.progress import Progress
@@ -21,21 +27,18 @@ _FIRST_DOUBTS = (16, 8, 4, 2)
 """The noise is at first taken for so many times larger, so that the largest breaks are placed before the small."""
 _SETTLING_ROUNDS = 5
 _SWEEPS_IN_ROUND = 15
-_NORMALS_STEPS = 4
+_NORMALS_STEPS = 3
+_WAVE_ROUNDS = 2
+"""In the second, the neighbours' own waves are out of the reference."""
 _HALF_WAVES = np.array([1, 1, 1, 1, 2, 2, 3, 4, 5, 6])
 
 
-@dataclass(frozen=True)
-class Posterior:
-    evidence: Evidence
-    reference: Reference
-    draws: Draws
-    levels: np.ndarray
-    """The mean over the draws, on (station, month)."""
-    prior: BreakPrior
-    """The mean over the draws."""
-    spikes: np.ndarray
-    """On (station, month): how far wild single values are off. That much was taken off before breaks were sought."""
+class Breaks(NamedTuple):
+    """Of the whole network in one draw."""
+
+    station: np.ndarray
+    month: np.ndarray
+    size: np.ndarray
 
 
 class _Chain:
@@ -44,10 +47,12 @@ class _Chain:
         anomalies: np.ndarray,
         reference: Reference,
         known_chance: np.ndarray,
-        levels: np.ndarray,
         prior: BreakPrior,
         seed: int,
+        start: Posterior | None = None,
     ) -> None:
+        levels = start.levels if start else np.zeros(anomalies.shape)
+        self.local_trends = start.local_trends.copy() if start else np.zeros(len(anomalies))
         self._anomalies, self._known_chance = anomalies, known_chance
         self.prior, self.rng = prior, np.random.default_rng(seed)
         self.state = State(np.zeros(levels.shape, np.int8), levels.copy(), np.empty(levels.shape, np.float32))
@@ -61,32 +66,49 @@ class _Chain:
         precisions = reference.precision, reference.innovation_precision
         self.evidence = Evidence(self._anomalies, *precisions, reference.links, self._known_chance)
         self.state.innovations[:] = reference.innovations(self._anomalies - self.state.levels)
+        self.state.innovations[:] -= trend_lines(reference.innovation_precision, self.local_trends)
 
     def sweep(self, stations: np.ndarray) -> None:
         sweep(stations, self.evidence, self.state, self.prior.rate, self.prior.bias, self.prior.spread, self.rng)
 
-    def advance(self, sweeps: int) -> None:
+    def advance(self, sweeps: int, keep_every: int = 1) -> Iterator[Breaks]:
         """The whole network, and the prior with it."""
-        for _ in range(sweeps):
+        for done in range(1, sweeps + 1):
             self.sweep(np.arange(len(self.state.levels)))
-            move_together(self._curve(), self.evidence, self.state, self.prior.bias, self.prior.spread, self.rng)
-            station, month, size = self.breaks()
+            if done % 2:
+                move_together(self._curve(), self.evidence, self.state, self.prior.bias, self.prior.spread, self.rng)
+            else:
+                draw_local_trends(
+                    self.evidence.innovation_precision, self.state.innovations, self.local_trends, self.rng
+                )
+            breaks = station, month, size = self.breaks()
             # A documented change says nothing of how common the undocumented ones are, or how large.
             own = np.isnan(self.evidence.known_chance[station, month])
             is_wide = self.state.kinds[station, month] == WIDE
             self.prior = self.prior.given(month[own], size[own], is_wide[own], self._exposure, self.rng)
+            if done % keep_every == 0:
+                yield breaks
 
     def _curve(self) -> np.ndarray:
         """A cosine over the record; most often the half wave, which is nearly a trend."""
         half_waves = self.rng.choice(_HALF_WAVES)
         return np.cos(half_waves * np.linspace(0, np.pi, self.state.levels.shape[1]))
 
-    def breaks(self, stations: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Their stations, months and sizes."""
+    def breaks(self, stations: np.ndarray | None = None) -> Breaks:
         kinds = self.state.kinds if stations is None else self.state.kinds[stations]
         row, month = np.divmod(np.flatnonzero(kinds.ravel() != 0), kinds.shape[1])
         station = row if stations is None else stations[row]
-        return station, month, self.state.levels[station, month] - self.state.levels[station, month - 1]
+        size = self.state.levels[station, month] - self.state.levels[station, month - 1]
+        return Breaks(station.astype(np.int32), month.astype(np.int32), size.astype(np.float32))
+
+    def take_off_waves(self, draws: Draws) -> np.ndarray:
+        """Quiet seasons weigh most in a level, so a break's seasonal part would bias its size if it were left in."""
+        waves, adjusted = np.zeros_like(self.state.levels), self._anomalies - self.state.levels
+        breaks = list_breaks(draws)
+        for _ in range(_WAVE_ROUNDS):
+            improve_waves(self.reference, adjusted + waves, waves, breaks, self.prior.usual_size)
+        self._anomalies += waves
+        return waves
 
     def learn_noise(self, reference: Reference) -> None:
         """And the normals: those of stations with different years hold different weather, which is taken out."""
@@ -99,8 +121,8 @@ class _Chain:
         self.use(reference.with_precision(noise.precisions(innovations, variance)))
 
 
-def _gathered(found: list[tuple[np.ndarray, np.ndarray, np.ndarray]], shape: tuple[int, ...]) -> Draws:
-    draw = np.repeat(np.arange(len(found)), [len(station) for station, _, _ in found])
+def _gathered(found: list[Breaks], shape: tuple[int, ...]) -> Draws:
+    draw = np.repeat(np.arange(len(found), dtype=np.int32), [len(one.station) for one in found])
     return Draws((len(found), shape[0], shape[1]), draw, *map(np.concatenate, zip(*found, strict=True)))
 
 
@@ -119,7 +141,7 @@ def sample(
     """
     spikes = noise.spikes(reference, anomalies)
     prior = BreakPrior.initial(usual_size, anomalies.shape[1])
-    chain = _Chain(anomalies - spikes, reference, known_chance, np.zeros(anomalies.shape), prior, seed)
+    chain = _Chain(anomalies - spikes, reference, known_chance, prior, seed)
     thinning = int(np.clip(_MONTHS_TO_VISIT / (DRAWS * anomalies.size), *_SWEEPS_BETWEEN_DRAWS))
     rounds = max(_SETTLING_ROUNDS * draws // DRAWS, 2)
     thinning = thinning if draws >= DRAWS else 1
@@ -127,17 +149,20 @@ def sample(
         chain.use(reference.with_precision(reference.innovation_precision / doubt))
         for _ in range(_SWEEPS_IN_ROUND // 3):
             chain.sweep(np.arange(len(anomalies)))
+    waves = np.zeros(anomalies.shape)
     for done in range(rounds):
         progress(0.35 * done / rounds, "Looking for breaks")
         chain.learn_noise(reference)
-        chain.advance(_SWEEPS_IN_ROUND * thinning)
-    found, priors, levels = [], [], np.zeros(anomalies.shape)
-    for done in range(draws):
-        progress(0.35 + 0.65 * done / draws, "Weighing the breaks")
-        chain.advance(thinning)
-        found.append(chain.breaks())
+        found = list(chain.advance(_SWEEPS_IN_ROUND * thinning, thinning))
+        if done == rounds // 2 and draws >= DRAWS:
+            waves = chain.take_off_waves(_gathered(found, anomalies.shape))
+    found, priors, levels, local_trends = [], [], np.zeros(anomalies.shape), np.zeros(len(anomalies))
+    for breaks in chain.advance(draws * thinning, thinning):
+        progress(0.35 + 0.65 * len(found) / draws, "Weighing the breaks")
+        found.append(breaks)
         priors.append(chain.prior)
         levels += chain.state.levels
+        local_trends += chain.local_trends
     mean_prior = BreakPrior(
         usual_size,
         np.mean([prior.rate for prior in priors], axis=0),
@@ -145,7 +170,14 @@ def sample(
         float(np.mean([prior.spread for prior in priors])),
     )
     return Posterior(
-        chain.evidence, chain.reference, _gathered(found, levels.shape), levels / draws, mean_prior, spikes
+        chain.evidence,
+        chain.reference,
+        _gathered(found, levels.shape),
+        levels / draws,
+        mean_prior,
+        spikes,
+        waves,
+        local_trends / draws,
     )
 
 
@@ -155,9 +187,7 @@ def resample(posterior: Posterior, known_chance: np.ndarray, seed: int) -> Poste
     stations = np.flatnonzero(((old != known_chance) & ~(np.isnan(old) & np.isnan(known_chance))).any(axis=1))
     if not len(stations):
         return posterior
-    chain = _Chain(
-        posterior.evidence.anomalies, posterior.reference, known_chance, posterior.levels, posterior.prior, seed
-    )
+    chain = _Chain(posterior.evidence.anomalies, posterior.reference, known_chance, posterior.prior, seed, posterior)
     for _ in range(2 * _SWEEPS_IN_ROUND):
         chain.sweep(stations)
     found, levels = [], posterior.levels.copy()

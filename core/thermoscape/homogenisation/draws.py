@@ -57,5 +57,5 @@ class Draws:
 
 def _later_total(row: np.ndarray, month: np.ndarray, size: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """For each month, the sum of the sizes that come after it."""
-    sizes = sparse.coo_array((size, (row, month - 1)), shape).toarray()
+    sizes = sparse.coo_array((size.astype(float), (row, month - 1)), shape).toarray()
     return np.cumsum(sizes[:, ::-1], axis=1)[:, ::-1]

@@ -10,15 +10,14 @@ import numpy as np
 from scipy import linalg
 
 from thermoscape.homogenisation.breaks import Break
-from thermoscape.homogenisation.chain import Posterior
+from thermoscape.homogenisation.posterior import Posterior
+from thermoscape.homogenisation.reference import Reference
 
 _PHASE = 2 * np.pi * np.arange(12) / 12
 WAVES = np.array([np.cos(_PHASE), np.sin(_PHASE)])
 """On (wave, calendar month)."""
 _PRIOR_SDS = np.array([0, 0.1, 0.25, 0.5, 1.0])
 """Of a wave's coefficients, as shares of the usual size of a break. Each station has one of them."""
-_ROUNDS = 3
-"""The neighbours' own waves are taken out of the reference in the next round."""
 
 
 @dataclass(frozen=True)
@@ -44,27 +43,33 @@ def _design(months: np.ndarray, length: int) -> np.ndarray:
 
 def fit_waves(posterior: Posterior, breaks: list[Break]) -> dict[int, StationWaves]:
     """For each station that has a listed break."""
-    evidence, length = posterior.evidence, posterior.levels.shape[1]
+    adjusted = posterior.evidence.anomalies - posterior.levels
+    return improve_waves(posterior.reference, adjusted, posterior.waves.copy(), breaks, posterior.prior.usual_size)
+
+
+def improve_waves(
+    reference: Reference, adjusted: np.ndarray, adjustments: np.ndarray, breaks: list[Break], usual_size: float
+) -> dict[int, StationWaves]:
+    """Fit them again, and change `adjustments` to match. The `adjusted` anomalies include those as they were."""
     months: dict[int, list[int]] = {}
     for one in breaks:
         months.setdefault(one.station, []).append(one.month)
-    variances = (_PRIOR_SDS * posterior.prior.usual_size) ** 2
-    waves: dict[int, StationWaves] = {}
-    adjustments = np.zeros_like(posterior.levels)
-    for _ in range(_ROUNDS if months else 0):
-        differences = posterior.reference.differences(evidence.anomalies - posterior.levels + adjustments)
-        residuals = np.nan_to_num(differences - adjustments)
-        fits = [
-            _for_each_prior(_design(np.array(own), length), residuals[station], evidence.precision[station], variances)
-            for station, own in months.items()
-        ]
-        chances = _chances(np.array([[fit.log_evidence for fit in own] for own in fits]))
-        for (station, own), candidates, chance in zip(months.items(), fits, chances, strict=True):
-            means = np.array([fit.mean for fit in candidates])
-            mean = chance @ means
-            within = np.tensordot(chance, [fit.covariance for fit in candidates], 1)
-            waves[station] = StationWaves(np.array(own), mean, within + (means - mean).T * chance @ (means - mean))
-            adjustments[station] = waves[station].adjustments(length)
+    if not months:
+        return {}
+    length, variances = adjusted.shape[1], (_PRIOR_SDS * usual_size) ** 2
+    residuals = np.nan_to_num(reference.differences(adjusted) - adjustments)
+    fits = [
+        _for_each_prior(_design(np.array(own), length), residuals[station], reference.precision[station], variances)
+        for station, own in months.items()
+    ]
+    chances = _chances(np.array([[fit.log_evidence for fit in own] for own in fits]))
+    waves = {}
+    for (station, own), candidates, chance in zip(months.items(), fits, chances, strict=True):
+        means = np.array([fit.mean for fit in candidates])
+        mean = chance @ means
+        within = np.tensordot(chance, [fit.covariance for fit in candidates], 1)
+        waves[station] = StationWaves(np.array(own), mean, within + (means - mean).T * chance @ (means - mean))
+        adjustments[station] = waves[station].adjustments(length)
     return waves
 
 
