@@ -15,8 +15,10 @@ LEAST_CORRELATION = 0.3
 _VARIOGRAM_PRIOR_MONTHS = 60
 """A pair's own semivariance is shrunk towards what distance suggests, as if that were so many more months."""
 _RIDGE = 0.03
-_LEAST_PIVOT = 0.02
+_LEAST_PIVOT = 0.05
 """A neighbour with a smaller share of its variance unexplained by the others adds nothing but instability."""
+_MOST_GAIN = 4.0
+"""In precision, over the best neighbour alone. More is an accident of pairs that were measured in different months."""
 _COPY_SHARE = 1e-3
 """A neighbour that differs by less than this share of the station's variance is a copy, with the same breaks."""
 
@@ -79,12 +81,13 @@ def krige_months(errors: np.ndarray, reports: np.ndarray, is_wanted: np.ndarray)
                 factor[size, column] = entry / factor[column, column]
                 pivot -= factor[size, column] ** 2
                 right -= factor[size, column] * whitened[column]
-            if pivot > _LEAST_PIVOT * errors[candidate, candidate]:
+            is_distinct = pivot > _LEAST_PIVOT * errors[candidate, candidate]
+            is_credible = size == 0 or precision[month] + right**2 / pivot < _MOST_GAIN * whitened[0] ** 2
+            if is_distinct and is_credible:
                 factor[size, size] = np.sqrt(pivot)
                 whitened[size], chosen[size] = right / factor[size, size], candidate
+                precision[month] += whitened[size] ** 2
                 size += 1
-        for row in range(size):
-            precision[month] += whitened[row] ** 2
         for row in range(size - 1, -1, -1):
             solved[row] = whitened[row]
             for k in range(row + 1, size):

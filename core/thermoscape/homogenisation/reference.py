@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thermoscape.compiled import compiled
+from thermoscape.homogenisation.anomalies import by_month, mean_over
 from thermoscape.homogenisation.kriging import error_covariance, krige_months
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress
@@ -126,7 +127,7 @@ def _gather(links: Links, values: np.ndarray, power: int) -> np.ndarray:
 
 def find_reference(stations: Sites, anomalies: np.ndarray, progress: Progress) -> Reference:
     count, months = anomalies.shape
-    reported, changes = np.isfinite(anomalies), np.diff(anomalies).astype(np.float32)
+    reported, changes = np.isfinite(anomalies), _even_changes(anomalies)
     in_era = np.add.reduceat(reported, np.arange(0, months, _ERA_MONTHS), axis=1, dtype=int) > 0
     # The fullest records come first, as they make the steadiest parents.
     order = np.argsort(-reported.sum(axis=1), kind="stable")
@@ -151,6 +152,13 @@ def find_reference(stations: Sites, anomalies: np.ndarray, progress: Progress) -
     by_station = np.lexsort((innovation, station))
     starts = np.searchsorted(station[by_station], np.arange(count + 1))
     return Reference(Links(starts, innovation[by_station], np.stack([weights[k] for k in by_station])), precision)
+
+
+def _even_changes(anomalies: np.ndarray) -> np.ndarray:
+    """From month to month, scaled to one variance all year, so that pairs that share different seasons compare."""
+    changes = by_month(np.diff(anomalies, append=np.nan))
+    variance = mean_over(changes**2, (0, 1)) + 1e-12
+    return (changes * np.sqrt(mean_over(variance, 2) / variance)).reshape(anomalies.shape).astype(np.float32)
 
 
 def _nearby(stations: Sites, station: int, earlier: np.ndarray, in_era: np.ndarray) -> np.ndarray:
