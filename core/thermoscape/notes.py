@@ -2,10 +2,23 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 logger = logging.getLogger("thermoscape")
+_unlogged = ContextVar("unlogged", default=False)
+
+
+@contextmanager
+def unlogged() -> Iterator[None]:
+    """Makes all of this thread's notes quiet, for a whole fit whose result the user will not see."""
+    token = _unlogged.set(True)
+    try:
+        yield
+    finally:
+        _unlogged.reset(token)
 
 
 class Notes(list[str]):
@@ -25,7 +38,7 @@ class Notes(list[str]):
     def add(self, sentence: str) -> None:
         sentence = " ".join(sentence.splitlines())
         if sentence not in self:
-            logger.log(logging.DEBUG if self._quiet else logging.WARNING, "%s", sentence)
+            logger.log(logging.DEBUG if self._quiet or _unlogged.get() else logging.WARNING, "%s", sentence)
             self.append(sentence)
 
     def aside(self, sentence: str) -> None:

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import special
 
 from tests.networks import haversine
-from thermoscape.areal import FieldPosterior, Prior
+from thermoscape.areal import AnnualSeries, FieldPosterior, Prior
 from thermoscape.areal.integrals import RegionIntegrals
 from thermoscape.spatial import Box, Grid, Region, Sites
 from thermoscape.stations import seasonal_means
@@ -117,3 +117,56 @@ def hidden_stations(dataset, model, years, folds=5):
 
 def series(values, first_year=1950):
     return xr.DataArray(values, {"year": first_year + np.arange(len(values))}, attrs={"units": "degC"})
+
+
+def verdict_rates(years, lag_one, count, *, missing=0.0, error=0.0, slope=0.0, memory=True, seed=0):
+    """Shares of `count` synthetic AR(1) records whose 90% intervals leave out zero: the trend's and the halves'.
+
+    A share of the years is `missing`. The `error`'s SD falls to nothing over the record, and half of its variance
+    lasts for decades. The `slope` is in standard errors of a trend in independent years.
+    """
+    rng, time = np.random.default_rng(seed), np.arange(years)
+    apart, size = np.abs(time[:, None] - time), error * np.linspace(1, 0, years)
+    errors = np.outer(size, size) * (np.eye(years) + np.exp(-apart / 30)) / 2
+    records = rng.multivariate_normal(slope * time / np.sqrt(years * time.var()), lag_one**apart + errors, count)
+    found = []
+    for record in records:
+        record[rng.choice(years, round(missing * years), replace=False)] = np.nan
+        one = AnnualSeries(series(record), errors, memory=memory)
+        found.append([one.trend()["probability_rising"].item(), one.compare()["probability_higher"].item()])
+    return np.mean(np.abs(np.array(found) - 0.5) > 0.45, axis=0)
+
+
+def chances_of_rise(records, time):
+    """That the trend is positive, and that the second half is higher, for exact `records` with AR(1) variation."""
+    halves = np.eye(2)[(np.arange(len(time)) >= len(time) // 2).astype(int)]
+    squares = np.transpose([records[:, own == 1].var(axis=1) * own.sum() for own in halves.T])
+    sizes = np.sqrt(squares / special.chdtri(halves.sum(axis=0) - 1, 0.5))
+    trend = _chance_above_zero(records, time, np.vander(time, 2), np.array([[1, 0]]), tilt=0.7)
+    return np.c_[trend, _chance_above_zero(records / (sizes @ halves.T), time, halves, sizes * [-1, 1], tilt=0)]
+
+
+def _chance_above_zero(records, time, design, combination, tilt):
+    """Of that combination of the coefficients, which has a t distribution for each φ."""
+    freedom, heights, chances = len(time) - 2, [], []
+    for phi in np.arange(-19, 20) / 20:
+        root = np.linalg.cholesky(phi ** np.abs(time[:, None] - time))
+        x, y = np.linalg.solve(root, design), records @ np.linalg.inv(root).T
+        inverse = np.linalg.inv(x.T @ x)
+        fitted = y @ x @ inverse
+        squares = np.sum((y - fitted @ x.T) ** 2, axis=1)
+        log_prior = -tilt * phi - np.log(1 - phi**2) / 2
+        volume = np.linalg.slogdet(inverse)[1] / 2 - np.log(np.diag(root)).sum()
+        heights.append(log_prior + volume - freedom / 2 * np.log(squares))
+        variance = np.sum(combination @ inverse * combination, axis=1) * squares / freedom
+        chances.append(special.stdtr(freedom, np.sum(fitted * combination, axis=1) / np.sqrt(variance)))
+    return np.average(chances, axis=0, weights=special.softmax(heights, axis=0))
+
+
+def exact_verdict_rates(years, lag_one, count, *, missing=0.0, slope=0.0, seed=0):
+    """As `verdict_rates` for exact values, from the closed form, which takes many records at once."""
+    rng = np.random.default_rng(seed)
+    time = np.sort(rng.choice(years, round((1 - missing) * years), replace=False))
+    mean = slope * time / np.sqrt(len(time) * time.var())
+    records = rng.multivariate_normal(mean, lag_one ** np.abs(time[:, None] - time), count)
+    return np.mean(np.abs(chances_of_rise(records, time) - 0.5) > 0.45, axis=0)

@@ -4,11 +4,13 @@ import numpy as np
 from playwright.sync_api import expect
 
 from tests.browser.driver import serving
+from tests.homogenisation.planted import Design, plant
 from tests.networks import monthly_network
 from thermoscape.areal import ArealKriging, finding
-from thermoscape.io import write
+from thermoscape.io import read, write
 from thermoscape.plot import Basemap
 from thermoscape.spatial import Box, Grid, Region, Sites
+from thermoscape.trends import HomogenisedKriging
 
 
 def test_each_control_and_tab(visit, tmp_path, cache_folder):
@@ -75,5 +77,26 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
         assert np.isin(
             visitor.column("left_out-0:inside").round(6), paper.leave_one_out(1953)["estimate"].round(6)
         ).all()
+        visitor.close()
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+def test_breaks_are_warned_of_and_the_switch_shows_both_series(visit, tmp_path, cache_folder):
+    design = Design(stations=14, years=20, breaks_per_century=10, bias=-1.2, size_sd=0.4)
+    write(plant(design, 0).observed, tmp_path / "mine.nc")
+    areal = HomogenisedKriging("tmax").fit(read(tmp_path / "mine.nc")).areal_mean()
+    with serving(tmp_path / "mine.nc", cache=cache_folder, log=tmp_path / "log") as url:
+        visitor = visit(url + "?page=areal").ready()
+        expect(visitor.page.get_by_text("could change this answer")).to_be_visible()
+        visitor.page.get_by_label("Homogenise first").click()
+        visitor.page.wait_for_url("**homogenise=on*")
+        visitor.ready().shows("series:mean", areal["areal_mean"])
+        visitor.shows("series:unadjusted", areal["unadjusted_areal_mean"])
+        expect(visitor.page.get_by_text(finding(areal))).to_be_visible()
+        visitor.page.get_by_label("Homogenise first").click()
+        visitor.ready().shows("series:mean", areal["unadjusted_areal_mean"])
+        expect(visitor.page.get_by_text("could change this answer")).to_be_visible()
+        visitor.choose("Region", "Contiguous US")
+        expect(visitor.ready().page.get_by_text("Over the contiguous US")).to_be_visible()
         visitor.close()
     assert "Traceback" not in (tmp_path / "log").read_text()

@@ -50,3 +50,19 @@ def test_a_region_across_180_in_a_geopackage(run):
     run(f"{line} --bbox 178 -29 -178 -25 -o box.nc")
     np.testing.assert_allclose(*(xr.load_dataset(name)["areal_mean"] for name in ("ring.nc", "box.nc")))
     assert "needs a file" in run(f"{line} --region Fiji --region-layer sea -o out.nc", fails=True)
+
+
+def test_breaks_are_warned_of_and_then_adjusted(run):
+    steps = (
+        np.where(np.arange(DATA.sizes["time"]) < 30 + 10 * np.arange(16)[:, None], 4, 0) * (np.arange(16) < 9)[:, None]
+    )
+    write(DATA.assign(tmax=DATA["tmax"].copy(data=DATA["tmax"].to_numpy() + steps)), "data.nc")
+    line = "krige data.nc --variable tmax"
+    assert "Homogenise before you rely on it" in run(f"{line} -o raw.csv")
+    Path("history.csv").write_text(f"station,date\n{DATA['station'][0].item()},1952-07-01\n")
+    assert "after homogenising" in run(f"{line} --homogenise --history history.csv -o out.nc")
+    before, result = pd.read_csv("raw.csv"), xr.load_dataset("out.nc")
+    np.testing.assert_allclose(result["unadjusted_trend"], before["trend"][0], rtol=1e-3)
+    clean = ArealKriging.series(ArealKriging("tmax", "annual").fit(DATA).areal_mean()).trend()["trend"]
+    assert abs(result["trend"] - clean) < 0.2 * abs(result["unadjusted_trend"] - clean)
+    assert "needs --homogenise" in run(f"{line} --history history.csv -o out.nc", fails=True)

@@ -110,3 +110,13 @@ def test_buoys_and_atolls_keep_their_box(lon, lat, cause):
     region = Region.of_network(stations)
     assert region.area_km2 == Region.of_box(Box.around(stations, 0)).area_km2
     assert cause in region.notes[0]
+
+
+@pytest.mark.parametrize("name", ["CONUS", "Lower 48", "the contiguous U.S.", "country:Contiguous US"])
+def test_the_contiguous_us(name):
+    region = Region.named(name)
+    # Denver, Key West, Washington; Anchorage, Honolulu, San Juan, Toronto.
+    places = Sites([-105, -81.77, -77.03, -149.9, -157.85, -66.1, -79.4], [39.7, 24.56, 38.9, 61.2, 21.3, 18.4, 43.7])
+    assert region.contains(places).tolist() == [True] * 3 + [False] * 4
+    assert region.area_km2 == pytest.approx(7.8e6, rel=0.02)
+    assert Region.holding(places)["country:Contiguous US"] == 3

@@ -1,6 +1,6 @@
 """Seasonal fields year by year, and their mean over a region."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Self, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -8,12 +8,13 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.areal.integrals import RegionIntegrals
-from thermoscape.areal.mixture import Mixture
+from thermoscape.areal.mixture import NORMAL, Mixture
 from thermoscape.areal.offsets import fit_offsets
 from thermoscape.areal.posterior import NODES, STRUCTURE_ATTRS, FieldPosterior, integrate_together
 from thermoscape.areal.prior import Prior, Structure
 from thermoscape.areal.record import fewest_stations, usable_record, year_spans
 from thermoscape.areal.series import AnnualSeries
+from thermoscape.areal.weights import StationWeights
 from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level, estimate_attrs, labelled_estimate
@@ -34,6 +35,7 @@ Result = TypeVar("Result")
 FEWEST_YEARS_FOR_OFFSET = 3
 MOST_SITES_FOR_MEMBERS = 3_000
 _UNSUPPORTED_SHARE = 0.2
+_NO_MEMORY = "none"
 _KEPT_ATTRS = ("long_name", "standard_name", "units", "units_metadata", "synthetic")
 
 
@@ -102,6 +104,7 @@ class ArealKriging(Summarised):
         self._posteriors = {int(year): FieldPosterior(kriged.sel(year=year, drop=True), prior) for year in self.years_}
         self._report_odd_years()
         self._long_terms: WeakKeyDictionary[Sites, dict[int, Mixture]] = WeakKeyDictionary()
+        self._weights: WeakKeyDictionary[Region, StationWeights] = WeakKeyDictionary()
         return self
 
     def posterior(self, year: int) -> FieldPosterior:
@@ -188,12 +191,20 @@ class ArealKriging(Summarised):
         return described(result.assign_attrs(self._attrs({"level": level}, self.notes_, seed if members else None)))
 
     def areal_mean(
-        self, region: Region | None = None, *, level: float = 0.9, progress: Progress = silent
+        self,
+        region: Region | None = None,
+        *,
+        level: float = 0.9,
+        versions: Iterable[xr.Dataset] | None = None,
+        progress: Progress = silent,
     ) -> xr.Dataset:
         """On ``year``: ``areal_mean`` with its SD, interval and mode, and the plain ``station_average``.
 
         The region is by default the land within the stations' box, `Region.of_network`. For heights from your own
         terrain, give ``region.on(terrain)``. ``error_covariance`` is for `series`.
+
+        `versions` are equally plausible copies of the station data, such as draws of its adjustments for breaks.
+        Their spread is added to the errors; see `areal_shifts`.
         """
         region = region or Region.of_network(self.stations_)
         level = check_level(level)
@@ -205,7 +216,7 @@ class ArealKriging(Summarised):
         mean = Mixture(
             *(np.transpose([getattr(one, part) for one in mixtures]) for part in ("centre", "scale", "freedom"))
         )
-        covariance = np.diag(mean.sd**2)
+        covariance, lasting_weights = np.diag(mean.sd**2), None
         if self._with_offsets:
             lasting, lasting_weights = self.climatology_.integrate(integrals)
             # An offset's error cancels only as far as a year weights that station as the long-term field does.
@@ -217,6 +228,15 @@ class ArealKriging(Summarised):
                 np.sqrt(lasting.scale[:, None] ** 2 + np.maximum(np.diag(shared), 0)),
                 lasting.freedom,
             )
+        columns = np.searchsorted(self.seasonal_["year"].to_numpy(), self.years_)
+        self._weights[region] = StationWeights(np.array(weights), columns, lasting_weights)
+        if versions is not None:
+            shifts = self.areal_shifts(region, versions).to_numpy()
+            if len(shifts) < 2:
+                raise InputError(f"A spread needs two or more versions of the data; got {len(shifts)}.")
+            spread = np.atleast_2d(np.cov(shifts.T))
+            covariance += spread
+            mean += Mixture(np.zeros(len(spread)), np.sqrt(np.diag(spread)), NORMAL)
         record = self.seasonal_.sel(year=self.years_)
         like = record.mean("station").assign_attrs(record.attrs, long_name=f"areal mean of {record.attrs['long_name']}")
         result = labelled_estimate("areal_mean", like, [self._possible(part) for part in mean.summary(level)], level)
@@ -238,15 +258,40 @@ class ArealKriging(Summarised):
             ),
         )
         about_region = {"region": region.name, "area_km2": region.area_km2}
+        memory = {"memory": _NO_MEMORY if self.paper else "AR(1)"}
         result = result.assign_coords(other_year=("other_year", self.years_, NUMBER.named("year")))
-        return described(result.assign_attrs(self._attrs({"level": level}, notes) | about_region))
+        return described(result.assign_attrs(self._attrs({"level": level}, notes) | about_region | memory))
+
+    def areal_shifts(self, region: Region, versions: Iterable[xr.Dataset], progress: Progress = silent) -> xr.DataArray:
+        """How far the areal means would move under each other version of the station data, on (version, year).
+
+        A version has the same stations and gaps. It is not kriged afresh: its differences from the fitted data get
+        the weights that `areal_mean` found for this region.
+        """
+        if region not in self._weights:
+            self.areal_mean(region, progress=progress)
+        weights, record, shifts = self._weights[region], self.seasonal_, []
+        for version in versions:
+            # With our notes, so that they are not reported again.
+            other = seasonal_means(version.assign_attrs(self.notes_.as_attrs()), self.variable, self.season)
+            other = other.reindex(station=record["station"].to_numpy(), year=record["year"].to_numpy())
+            changes = other.to_numpy() - record.to_numpy()
+            if np.isnan(changes[record.notnull().to_numpy()]).any():
+                raise InputError("A version of the data lacks stations or seasons that the fitted data has.")
+            shifts.append(weights.shift(changes))
+        label = Kind.of(record.attrs).difference.named(f"change in the areal mean of {record.attrs['long_name']}")
+        table = np.reshape(shifts, (-1, len(self.years_)))
+        return xr.DataArray(table, {"year": self.years_}, ("version", "year"), "shift", label)
 
     @staticmethod
-    def series(areal: xr.Dataset) -> AnnualSeries:
-        """The result of `areal_mean`, or some of its years, ready for trends and comparisons."""
-        return AnnualSeries(
-            areal["areal_mean"], areal["error_covariance"].sel(other_year=areal["year"].to_numpy()).to_numpy()
-        )
+    def series(areal: xr.Dataset, *, unadjusted: bool = False) -> AnnualSeries:
+        """The result of `areal_mean`, or some of its years, ready for trends and comparisons.
+
+        The paper's preset takes years as independent. A homogenised result also holds the `unadjusted` series.
+        """
+        prefix = "unadjusted_" * unadjusted
+        covariance = areal[f"{prefix}error_covariance"].sel(other_year=areal["year"].to_numpy()).to_numpy()
+        return AnnualSeries(areal[f"{prefix}areal_mean"], covariance, memory=areal.attrs.get("memory") != _NO_MEMORY)
 
     def maximum_likelihood(self, progress: Progress = silent) -> xr.Dataset:
         """On ``year``: ``ml_range_km``, ``ml_smoothness``, ``ml_nugget_share`` and ``ml_point_sd``."""

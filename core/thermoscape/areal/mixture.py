@@ -75,3 +75,10 @@ class Mixture:
         squared = ((value - self.centre) / self._scale) ** 2 / self.freedom
         logarithm = -(self.freedom + 1) / 2 * np.log1p(squared) - betaln(0.5, self.freedom / 2)
         return np.exp(logarithm) / (np.sqrt(self.freedom) * self._scale)
+
+
+def radical_inverse(count: int, base: int) -> np.ndarray:
+    """The midpoints of `count` equal parts of 0..1, in the order of van der Corput's sequence."""
+    powers = base ** np.arange(12)
+    sequence = (np.arange(count)[:, None] // powers % base) @ (1 / powers)
+    return (np.argsort(np.argsort(sequence)) + 0.5) / count

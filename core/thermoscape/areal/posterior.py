@@ -10,7 +10,7 @@ from scipy.special import chdtri
 
 from thermoscape.areal.integrals import RegionIntegrals
 from thermoscape.areal.likelihood import Likelihood
-from thermoscape.areal.mixture import NORMAL, Mixture
+from thermoscape.areal.mixture import NORMAL, Mixture, radical_inverse
 from thermoscape.areal.prior import Prior, Structure
 from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_whole
@@ -176,7 +176,7 @@ class FieldPosterior:
         lag, count = np.linspace(1e-3, 1.04, 60) * float(empirical["distance"].max()), 128
         lattice, index = self._lattice(), self._spread(count)
         # The variance's own posterior, at evenly spread quantiles.
-        variances = lattice.squares[index] / chdtri(self._freedom, _radical_inverse(count, 5))
+        variances = lattice.squares[index] / chdtri(self._freedom, radical_inverse(count, 5))
         curves = [one.matern().semivariance(lag) for one in self._structures(index)] * variances[:, None]
         bands = np.quantile(curves, [0.5, (1 - level) / 2, (1 + level) / 2], axis=0)
         named = {name: ("lag", band) for name, band in zip(("median", "lower", "upper"), bands, strict=True)}
@@ -232,8 +232,8 @@ class FieldPosterior:
 
         probability = self._lattice().probability
         smoothness = pick(probability.sum(axis=(0, 2)), (np.arange(count) + 0.5) / count)
-        reach = pick(probability.sum(axis=2).T[smoothness], _radical_inverse(count, 2))
-        return reach, smoothness, pick(probability[reach, smoothness], _radical_inverse(count, 3))
+        reach = pick(probability.sum(axis=2).T[smoothness], radical_inverse(count, 2))
+        return reach, smoothness, pick(probability[reach, smoothness], radical_inverse(count, 3))
 
     def _structures(self, index: tuple[np.ndarray, ...]) -> list[Structure]:
         axes = (self.prior.ranges, self.prior.smoothnesses, self.prior.nugget_shares)
@@ -261,13 +261,6 @@ class FieldPosterior:
             centres.append(mean)
             scales.append(np.sqrt(variance * self._variance(system)))
         return Mixture(np.array(centres), np.array(scales), self._freedom)
-
-
-def _radical_inverse(count: int, base: int) -> np.ndarray:
-    """The midpoints of `count` equal parts of 0..1, in the order of van der Corput's sequence."""
-    powers = base ** np.arange(12)
-    sequence = (np.arange(count)[:, None] // powers % base) @ (1 / powers)
-    return (np.argsort(np.argsort(sequence)) + 0.5) / count
 
 
 def integrate_together(fields: Sequence[FieldPosterior], progress: Progress) -> None:

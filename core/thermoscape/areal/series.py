@@ -1,46 +1,35 @@
 """Whether a series of uncertain yearly values has changed."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import linalg
 from scipy.special import chdtrc, ndtri, stdtrit
 
 from thermoscape.areal.mixture import NORMAL, Mixture
+from thermoscape.areal.regression import LAG_ONE, Problem, Regression, Scan, regress
 from thermoscape.errors import InputError, require_positive
 from thermoscape.estimates import check_level, estimate_attrs
 from thermoscape.stations.kinds import NUMBER, Kind, described, interval_end
 
 FEWEST_YEARS = 5
 LONGEST_WAIT = 2_000
-_NODES = 200
 _YEARS = Kind("year")
-_PERSISTENCE = {"ar1": np.linspace(-0.95, 0.95, 39), "fractional": np.linspace(-0.475, 0.475, 39)}
-
-
-@dataclass(frozen=True)
-class _Regression:
-    """At each of `_NODES` evenly spread quantiles of the year-to-year variance."""
-
-    variation: np.ndarray
-    coefficients: np.ndarray
-    covariance: np.ndarray
-    weights: np.ndarray
-    """Of each year in each coefficient, averaged over the nodes."""
-
-    def along(self, rows: Any) -> Mixture:
-        variance = np.einsum("...i,kij,...j->k...", rows, self.covariance, rows)
-        return Mixture(self.coefficients @ np.transpose(rows), np.sqrt(np.maximum(variance, 0)), NORMAL)
+_PERSISTENCE = {"ar1": LAG_ONE, "fractional": np.linspace(-0.475, 0.475, 39)}
+_JEFFREYS = 1 / np.sqrt(1 - LAG_ONE**2)
+_TREND_PRIOR = _JEFFREYS * np.exp(-0.7 * LAG_ONE)
+"""A short record cannot tell a slope from a φ near 1, so under Jeffreys' prior alone a trend's interval is too wide.
+The tilt brings its coverage to the stated level, in simulations of 15 years and more."""
+_MOST_SD_RATIO = 30.0
+"""Of two periods' variation. It keeps their joint covariance invertible when one period is constant."""
 
 
 class AnnualSeries:
-    """Yearly values, each the sum of a climate, independent year-to-year variation, and an error of estimation.
+    """Yearly values, each the sum of a climate, year-to-year variation, and an error of estimation.
 
-    The errors' `covariance` is known. The variance of the variation has Jeffreys' prior and is integrated out, so
-    uncertain years count for less, and without errors the intervals are the classical t intervals.
+    The errors' `covariance` is known. The variation is AR(1): years k apart have the correlation φᵏ. Its variance
+    and φ are both integrated out, so uncertain years count for less, and a run of warm years is not taken for a trend.
 
     Parameters
     ----------
@@ -48,23 +37,30 @@ class AnnualSeries:
         On ``year``. Years may be missing.
     covariance
         Of the errors, on (year, year). None for exact values, such as one station's.
+    memory
+        False takes the years' variation as independent, as the paper does. Without errors, the intervals are then
+        the classical t intervals.
     """
 
-    def __init__(self, values: xr.DataArray, covariance: np.ndarray | None = None) -> None:
+    def __init__(self, values: xr.DataArray, covariance: np.ndarray | None = None, *, memory: bool = True) -> None:
         if values.dims != ("year",):
             raise InputError(f"Expected values on the dimension year; got {values.dims}.")
         kept = np.flatnonzero(np.isfinite(values.to_numpy()))
         covariance = np.zeros((values.size,) * 2) if covariance is None else np.asarray(covariance)
         self.values, self.covariance = values[kept], covariance[np.ix_(kept, kept)]
         self._years, self._data = self.values["year"].to_numpy(), self.values.to_numpy().astype(float)
+        self.memory, self._apart = memory, np.abs(np.subtract.outer(self._years, self._years))
         self._kind = Kind.of({"units": "1"} | values.attrs)
         self._subject = values.attrs.get("long_name", "the series")
         self._variation_attrs = self._kind.difference.named("standard deviation of the year-to-year variation")
 
     def trend(self, level: float = 0.9) -> xr.Dataset:
-        """``trend`` per decade with ``probability_rising``, the fitted ``line``, and the SD of the ``variation``."""
+        """``trend`` per decade with ``probability_rising``, the fitted ``line``, and the SD of the ``variation``.
+
+        With memory, ``lag_one_correlation`` is the posterior median of φ.
+        """
         design = self._design(True)
-        fit = self._regress(design)
+        fit = self._with_memory(design, _TREND_PRIOR) if self.memory else self._independent(design)
         slope = fit.along([0, 10])
         table = xr.Dataset(
             self._estimate("trend", slope, level, self._kind.per("decade").named(f"trend in {self._subject}"))
@@ -74,6 +70,9 @@ class AnnualSeries:
             | {"probability_rising": 1 - slope.cdf(0), "variation": np.sqrt(np.median(fit.variation))},
             {"year": self._years},
         )
+        if self.memory:
+            label = NUMBER.named("correlation of one year's variation with the next")
+            table["lag_one_correlation"] = ((), np.median(LAG_ONE[fit.shape]), label)
         return described(
             table,
             self.values.attrs,
@@ -96,14 +95,8 @@ class AnnualSeries:
         if np.isin(rows[0], rows[1]).any():
             raise InputError("The two periods must not overlap.")
         parts = [AnnualSeries(self.values[own], self.covariance[np.ix_(own, own)]) for own in rows]
-        fits = [part._regress(part._design(False)) for part in parts]
-        before, after = (fit.along([1]) for fit in fits)
-        shared = fits[0].weights[0] @ self.covariance[np.ix_(*rows)] @ fits[1].weights[0]
-        variance = np.add.outer(after.scale**2, before.scale**2).ravel() - 2 * shared
-        difference = Mixture(
-            np.subtract.outer(after.centre, before.centre).ravel(), np.sqrt(np.maximum(variance, 0)), NORMAL
-        )
-        both = Mixture(np.c_[before.centre, after.centre], np.c_[before.scale, after.scale], NORMAL)
+        fits = [part._independent(part._design(False)) for part in parts]
+        both, difference = (self._periods_with_memory if self.memory else self._independent_periods)(rows, fits)
         value = np.linspace(both.quantile(1e-4).min(), both.quantile(1 - 1e-4).max(), 400)
         density = np.array([both.density(one) for one in value]).T
         table = xr.Dataset(
@@ -131,7 +124,7 @@ class AnnualSeries:
         """The sample ``autocorrelation``, its SD from the errors alone, and the 95% ``bound`` for independent years."""
         design, lag = self._design(detrend), np.arange(1, min(lags, np.ptp(self._years) // 2) + 1)
         remover = np.eye(len(design)) - design @ np.linalg.pinv(design)
-        residual, apart = remover @ self._data, np.abs(np.subtract.outer(self._years, self._years))
+        residual, apart = remover @ self._data, self._apart
         neighbours, total = (apart == lag[:, None, None]) @ residual, max(residual @ residual, 1e-20)
         estimate = neighbours @ residual / (2 * total)
         slopes = (neighbours - 2 * np.outer(estimate, residual)) @ remover / total
@@ -159,14 +152,15 @@ class AnnualSeries:
         On ``model``, the ``coefficient`` under a uniform prior, and the restricted ``likelihood_ratio`` statistic
         against independent years, with its ``p_value``.
         """
-        design, apart = self._design(detrend), np.abs(np.subtract.outer(self._years, self._years))
+        problem, apart = Problem(self._data, self._design(detrend), self.covariance), self._apart
         correlations: dict[str, Callable[[float], np.ndarray]] = {
             "ar1": lambda phi: phi**apart,
             "fractional": lambda d: _fractional_correlation(d, apart.max())[apart],
         }
         rows, tails = [], [(1 - check_level(level)) / 2, (1 + level) / 2]
         for model, values in _PERSISTENCE.items():
-            heights = np.array([self._scan(design, correlations[model](value))[0].max() for value in values])
+            scans = (Scan(problem, correlations[model](value)) for value in values)
+            heights = np.array([scan.log_likelihood.max() for scan in scans])
             weights = np.exp(heights - heights.max()) / np.exp(heights - heights.max()).sum()
             mean, ratio = weights @ values, 2 * (heights.max() - heights[len(values) // 2])
             ends = np.interp(tails, np.cumsum(weights) - weights / 2, values)
@@ -187,7 +181,7 @@ class AnnualSeries:
         require_positive("The size of the rate", abs(rate))
         tails, power = [0.5, (1 - check_level(level)) / 2, (1 + level) / 2], check_level(power)
         recent = self.covariance[-10:, -10:]
-        variation = self._regress(self._design(True)).variation
+        variation = self._independent(self._design(True)).variation
         error = (np.trace(recent) - recent.sum() / len(recent)) / (len(recent) - 1)
         phi = max(self.persistence(detrend=True)["coefficient"].sel(model="ar1").item(), 0)
         variances = np.append(np.quantile(variation, tails), np.median(variation) * (1 + phi) / (1 - phi)) + error
@@ -211,30 +205,30 @@ class AnnualSeries:
         attrs = estimate_attrs(name, label, check_level(level))
         return {key: (dims, part, attrs[key]) for key, part in zip(attrs, mixture.summary(level), strict=True)}
 
-    def _scan(self, design: np.ndarray, correlation: np.ndarray | None = None) -> tuple[np.ndarray, ...]:
-        """At many variances of the variation: the restricted log-likelihood, the log prior, and those variances.
+    def _independent(self, design: np.ndarray) -> Regression:
+        return regress(Problem(self._data, design, self.covariance), [np.eye(len(design))])
 
-        Both covariances are diagonal in one basis of the contrasts, so each variance costs only a sum.
-        """
-        contrasts = linalg.null_space(design.T)
-        shape = np.eye(contrasts.shape[1]) if correlation is None else contrasts.T @ correlation @ contrasts
-        errors, basis = linalg.eigh(contrasts.T @ self.covariance @ contrasts, shape)
-        squares, errors = (self._data @ contrasts @ basis) ** 2, np.maximum(errors, 0)
-        variation = max(squares.mean() + np.median(errors), 1e-20) * np.exp(np.arange(-12, 8, 0.02))
-        total = variation[:, None] + errors
-        height = -0.5 * (np.sum(np.log(total) + squares / total, axis=1) + np.linalg.slogdet(shape)[1])
-        return height, 0.5 * np.log(np.sum((variation[:, None] / total) ** 2, axis=1)), variation
+    def _with_memory(self, design: np.ndarray, prior: np.ndarray) -> Regression:
+        return regress(Problem(self._data, design, self.covariance), [phi**self._apart for phi in LAG_ONE], prior)
 
-    def _regress(self, design: np.ndarray) -> _Regression:
-        height, prior, candidates = self._scan(design)
-        mass = np.exp(height + prior - (height + prior).max())
-        variation = np.interp((np.arange(_NODES) + 0.5) / _NODES, (np.cumsum(mass) - mass / 2) / mass.sum(), candidates)
-        errors, basis = np.linalg.eigh(self.covariance)
-        turned = basis.T @ design
-        weighted = turned.T / (variation[:, None, None] + np.maximum(errors, 0))
-        covariance = np.linalg.inv(weighted @ turned)
-        weights = covariance @ weighted @ basis.T
-        return _Regression(variation, weights @ self._data, covariance, weights.mean(axis=0))
+    def _independent_periods(self, rows: list[np.ndarray], fits: list[Regression]) -> tuple[Mixture, Mixture]:
+        """The two means, and their difference. Only the errors tie the periods together."""
+        before, after = (fit.along([1]) for fit in fits)
+        shared = fits[0].weights[0] @ self.covariance[np.ix_(*rows)] @ fits[1].weights[0]
+        variance = np.add.outer(after.scale**2, before.scale**2).ravel() - 2 * shared
+        centre = np.subtract.outer(after.centre, before.centre).ravel()
+        both = Mixture(np.c_[before.centre, after.centre], np.c_[before.scale, after.scale], NORMAL)
+        return both, Mixture(centre, np.sqrt(np.maximum(variance, 0)), NORMAL)
+
+    def _periods_with_memory(self, rows: list[np.ndarray], fits: list[Regression]) -> tuple[Mixture, Mixture]:
+        """The same, from one AR(1) that runs through both periods. Their `fits` give the ratio of its two sizes."""
+        years = np.concatenate(rows)
+        pairs, design = np.ix_(years, years), np.repeat(np.eye(2), [len(own) for own in rows], axis=0)
+        ratio = np.sqrt(np.median(fits[1].variation) / np.median(fits[0].variation))
+        size = design @ [1, np.clip(ratio, 1 / _MOST_SD_RATIO, _MOST_SD_RATIO)]
+        shapes = [np.outer(size, size) * phi ** self._apart[pairs] for phi in LAG_ONE]
+        fit = regress(Problem(self._data[years], design, self.covariance[pairs]), shapes, _JEFFREYS)
+        return fit.along(np.eye(2)), fit.along([-1, 1])
 
 
 def _fractional_correlation(d: float, lags: int) -> np.ndarray:

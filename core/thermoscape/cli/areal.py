@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 )
 @click.option("--region-layer", metavar="NAME", help="One layer of the region's file.  [default: all]")
 @common.bbox
+@click.option("--homogenise", is_flag=True, help="Adjust the stations for breaks first, and give both trends.")
+@click.option("--history", metavar="FILE", help="Known dates of change at the stations, for --homogenise.")
 @common.members
 @common.level
 @common.paper
@@ -44,6 +46,8 @@ def krige(
     region: str | None,
     region_layer: str | None,
     bbox: tuple[float, float, float, float] | None,
+    homogenise: bool,
+    history: str | None,
     members: int,
     level: float,
     paper: bool,
@@ -56,18 +60,26 @@ def krige(
     from thermoscape import io
     from thermoscape.areal import ArealKriging
     from thermoscape.areal.summary import finding, headline_numbers
+    from thermoscape.trends import BreakCheck, HomogenisedKriging
 
-    common.check_output(output, data, stations, at, region, terrain, gridded=grid is not None)
+    if history and not homogenise:
+        raise InputError("--history needs --homogenise.")
+    common.check_output(output, data, stations, at, region, terrain, history, gridded=grid is not None)
     outline = _region_in_file(region, region_layer, bbox)
     ground = common.open_terrain(terrain)
-    model = ArealKriging(variable, season, paper=paper)
+    both = HomogenisedKriging(variable, season, paper=paper, history=history, seed=seed) if homogenise else None
+    model = both.adjusted_ if both else ArealKriging(variable, season, paper=paper)
     with common.working(scheduler) as progress:
         dataset = common.on_terrain(io.read(data, stations=stations), ground)
-        model.fit(dataset, years=years, progress=portion(progress, 0, 0.1))
+        (both or model).fit(dataset, years=years, progress=portion(progress, 0, 0.1))
         common.check_bands(output, len(model.years_), members)
         sites = common.target_sites(at, grid, model.stations_, ground)
         area = (outline or _region(region, bbox, model.stations_)).on(ground)
-        areal = model.areal_mean(area, level=level, progress=portion(progress, 0.1, 0.5))
+        areal = (both or model).areal_mean(area, level=level, progress=portion(progress, 0.1, 0.45))
+        if not homogenise:
+            span = model.years_[[0, -1]].tolist()
+            check = BreakCheck(dataset, variable, years=span, seed=seed, progress=portion(progress, 0.45, 0.5))
+            areal = check.added_to(areal, model, area)
         result = model.predict(sites, level=level, members=members, seed=seed, progress=portion(progress, 0.5, 0.8))
         result = result.merge(model.maximum_likelihood(portion(progress, 0.8, 1)), combine_attrs="override")
     sentence = finding(areal, level)

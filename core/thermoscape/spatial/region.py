@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from thermoscape.notes import Notes, listing
 from thermoscape.spatial.coast import is_land
 from thermoscape.spatial.distance import EARTH_RADIUS_KM, KM_PER_DEGREE, cartesian_km
 from thermoscape.spatial.geography import land_within, on_land
-from thermoscape.spatial.outlines import bundled_names, bundled_polygons
+from thermoscape.spatial.outlines import bundled_names, bundled_polygons, bundled_shape
 from thermoscape.spatial.polygons import united
 from thermoscape.spatial.sites import Box, Sites, share
 from thermoscape.spatial.terrain import BUNDLED, Terrain, TerrainSource
@@ -33,6 +33,10 @@ _LEAST_LAND = 0.005
 """Of the box. The Azores fill over twice this much of theirs, and atolls far less."""
 _OFFSHORE_KM = 5
 _LAYERS = {"state": "states", "country": "countries"}
+CONTIGUOUS_US = "the contiguous US"
+_CONTIGUOUS_NAMES = ("contiguous us", "contiguous usa", "contiguous united states", "conus", "lower 48")
+_CONTIGUOUS_BOX = (-125, 24, -66, 50)
+"""Holds 48 states and the District of Columbia, and nothing of Alaska, Hawaii or the territories."""
 _ALIASES = dict.fromkeys(["usa", "us", "united states"], "united states of america") | {"uk": "united kingdom"}
 
 
@@ -93,13 +97,18 @@ class Region:
 
     @classmethod
     def named(cls, name: str, near: Sites | None = None) -> "Region":
-        """A bundled US state or country. ``state:`` or ``country:`` before the name, or else `near`, tells
-        the two Georgias apart."""
+        """A bundled US state or country, or the contiguous US (also ``CONUS`` and ``Lower 48``).
+
+        ``state:`` or ``country:`` before the name, or else `near`, tells the two Georgias apart.
+        """
         kind, _, wanted = (part.strip() for part in name.lower().rpartition(":"))
+        plain = wanted.replace(".", "").replace("-", " ").replace("_", " ").removeprefix("the ")
+        if kind in ("", "country") and plain in _CONTIGUOUS_NAMES:
+            return cls(CONTIGUOUS_US, _contiguous_states())
         known = [(layer, one) for key, layer in _LAYERS.items() if kind in ("", key) for one in bundled_names(layer)]
         found = [cls._bundled(*entry) for entry in known if entry[1].lower() == _ALIASES.get(wanted, wanted)]
         if not found:
-            close = get_close_matches(wanted.title(), [one for _, one in known])
+            close = get_close_matches(wanted.title(), [*(one for _, one in known), "Contiguous US"])
             hint = f" Did you mean {listing(close)}?" if close else ""
             raise InputError(f"No bundled state or country is called {name!r}.{hint}")
         if len(found) == 1:
@@ -116,6 +125,8 @@ class Region:
             for kind, layer in _LAYERS.items()
             for name in bundled_names(layer)
         }
+        contiguous = cls(CONTIGUOUS_US, _contiguous_states())
+        counts["country:Contiguous US"] = int(contiguous.contains(sites).sum())
         return {name: counts[name] for name in sorted(counts, key=lambda name: -counts[name]) if counts[name]}
 
     @classmethod
@@ -206,6 +217,12 @@ class Region:
         missed = ~ground.covered
         ashore = is_land(lon[missed], lat[missed], step * KM_PER_DEGREE / 2)
         return _Quadrature(cells, total, float(area[missed][ashore].sum()))
+
+
+@cache
+def _contiguous_states() -> shapely.Geometry:
+    states = np.array([bundled_shape("states", name) for name in bundled_names("states")])
+    return shapely.union_all(shapely.make_valid(states[shapely.within(states, shapely.box(*_CONTIGUOUS_BOX))]))
 
 
 def _rectangle(box: Box) -> shapely.Polygon:

@@ -50,20 +50,26 @@ def seasonal_variables(dataset: xr.Dataset) -> list[str]:
     return [name for name in SEASONAL if name in held or (name == "tavg" and {"tmin", "tmax"} <= held)]
 
 
+def monthly_record(dataset: xr.Dataset, variable: str) -> xr.Dataset:
+    """That variable alone, by months. Where the data has no ``tavg``, it is the midpoint of ``tmin`` and ``tmax``."""
+    dataset = validate(dataset)
+    if variable not in (offered := seasonal_variables(dataset)):
+        raise InputError(f"The data has no {variable}. It has {listing(offered) or 'none of ' + ', '.join(SEASONAL)}.")
+    notes = Notes.of(dataset.attrs)
+    if variable == "tavg" and not ("tavg" in dataset and dataset["tavg"].notnull().any()):
+        notes.add("The data has no tavg, so the midpoint of tmin and tmax is used.")
+        midpoint = (dataset["tmin"].data + dataset["tmax"].data) / 2
+        dataset = dataset.assign(tavg=(dataset["tmin"].dims, midpoint, VARIABLES["tavg"].attrs))
+    return to_monthly(dataset[[variable]].assign_attrs(notes.as_attrs()))
+
+
 def seasonal_means(dataset: xr.Dataset, variable: str, season: str) -> xr.DataArray:
     """Each station's mean over the season's days, or its total for ``prcp``, on (station, year).
 
     A season counts only if each of its months does (see `to_monthly`), and belongs to the year of its last
     month. Where the data has no ``tavg``, it is the midpoint of ``tmin`` and ``tmax``.
     """
-    wanted, dataset = season_months(season), validate(dataset)
-    if variable not in (offered := seasonal_variables(dataset)):
-        raise InputError(f"The data has no {variable}. It has {listing(offered) or 'none of ' + ', '.join(SEASONAL)}.")
-    notes = Notes.of(dataset.attrs)
-    if variable == "tavg" and not ("tavg" in dataset and dataset["tavg"].notnull().any()):
-        notes.add("The data has no tavg, so the midpoint of tmin and tmax is used.")
-        dataset = dataset.assign(tavg=(dataset["tmin"].dims, (dataset["tmin"].data + dataset["tmax"].data) / 2))
-    monthly = to_monthly(dataset[[variable]].assign_attrs(notes.as_attrs()))
+    wanted, monthly = season_months(season), monthly_record(dataset, variable)
     notes = Notes.of(monthly.attrs)
     given = monthly["time"].to_numpy().astype("datetime64[M]")
     years = np.arange(given[0].astype("datetime64[Y]"), (given[-1] + len(wanted) - 1).astype("datetime64[Y]") + 1)

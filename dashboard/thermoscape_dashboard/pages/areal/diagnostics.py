@@ -18,7 +18,7 @@ from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
 from thermoscape_dashboard.frame.text import html_table
 from thermoscape_dashboard.pages.areal.model import Network, nearest_year
 
-_MODEL = ("preset", "variable", "season")
+_MODEL = ("preset", "variable", "season", "homogenise")
 _YEAR, _SERIES = (*_MODEL, "year"), (*_MODEL, "region", "box", "first_year", "last_year")
 
 
@@ -154,7 +154,11 @@ def _memory(network: Network, settings: Settings, progress: Progress) -> Finding
         },
         from_zero=True,
     )
-    text = "The trend's interval takes years as independent. It is too narrow if they have positive memory."
+    text = (
+        "The trend's interval allows for an AR(1), and for the doubt about its φ. It is too narrow if memory is long."
+        if series.memory
+        else "The paper's model takes years as independent. Its trend's interval is too narrow if they have memory."
+    )
     return Finding(
         text + html_table(["Memory", "Estimate", "90% interval", "p-value"], rows),
         [autocorrelation, detection],

@@ -21,6 +21,11 @@ the series to map a year. To draw a region, choose the dashed-box tool on the ma
 <p>The <b>default model</b> kriges anomalies from each station's persistent offset, so stations that open or close
 make no false trend; compare the stations' plain average. The <b>paper's model</b> kriges each year afresh, after
 Handcock, “Spatial–temporal modeling of meteorological fields with application to climate change”.</p>
+<p>A run of warm years can pass for a trend, so the default's interval allows for <b>memory</b> from year to year, as
+well as for the kriging error. A station that moves or changes its instrument makes a <b>break</b>, which kriging takes
+for climate. A quick check warns when breaks could change the answer. <b>Homogenise first</b> adjusts each station
+against its neighbours, adds the adjustments' uncertainty to the bands, and keeps the unadjusted series in grey, with
+its trend dashed.</p>
 """
 
 
@@ -46,6 +51,15 @@ def lesson(network: Network) -> Lesson:
             f"Mountain stations opened late, and pull the stations' average down. From {settings.first_year} it "
             f"changes by {units.difference(plain, '+.2f')} per decade, while the region's mean changes by "
             f"{units.difference(ours, '+.2f')}."
+        )
+
+    def breaks(settings: Settings, progress: Progress) -> Wording:
+        areal = network.areal_mean(settings, progress)
+        after, before = (ArealKriging.series(areal, unadjusted=raw).trend()["trend"].item() for raw in (False, True))
+        return lambda units: (
+            f"Stations also move, and change instruments: their neighbours reveal {areal['breaks'].sum().item():,} "
+            f"breaks. Taken at their word, they give {units.difference(before, '+.2f')} per decade; homogenised, "
+            f"{units.difference(after, '+.2f')}."
         )
 
     def by_hand(settings: Settings, progress: Progress) -> str:
@@ -79,5 +93,6 @@ def lesson(network: Network) -> Lesson:
                 "move the three sliders. Which one does the likelihood care about?",
             ),
             Step({"tab": "memory"}, wait, "shorten “Years of the series”. Can you make the trend change its sign?"),
+            Step({"homogenise": "on"}, breaks, "find the years in which the two series part most."),
         ],
     )

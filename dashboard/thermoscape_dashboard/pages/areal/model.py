@@ -1,7 +1,7 @@
 """What all visitors of one dataset share: its map, its regions, and each season's model."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -18,6 +18,7 @@ from thermoscape.spatial import Box, Grid, Region, Sites
 from thermoscape.stations.kinds import Kind
 from thermoscape.stations.screening import is_placed
 from thermoscape.stations.seasons import seasonal_variables
+from thermoscape.trends import BreakCheck, HomogenisedKriging
 from thermoscape_dashboard.frame.memo import Recent
 from thermoscape_dashboard.frame.naming import quantity_of
 from thermoscape_dashboard.frame.sharing import Shared
@@ -31,6 +32,7 @@ KEPT_DRAFTS, _KEPT_SHARP = 240, 6
 _MOST_REGIONS = 60
 
 _networks, _models, _means = Shared(4), Shared(8), Shared(32)
+_checks = Shared(4)
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,8 @@ class Network:
         return _networks.get(source, lambda report: cls(source), progress)
 
     def model(self, settings: Settings, progress: Progress) -> ArealKriging:
+        if settings.homogenise:
+            return self._homogenised(settings, progress).adjusted_
         variable, season, paper = settings.variable, settings.season, settings.preset == "paper"
         return _models.get(
             (self.source, variable, season, paper),
@@ -136,20 +140,45 @@ class Network:
 
     def areal_mean(self, settings: Settings, progress: Progress) -> xr.Dataset:
         """Of the years that the visitor has chosen."""
-        model, region = self.model(settings, progress), self.region(settings)
-        key = (self.source, settings.variable, settings.season, settings.preset, settings.region, region.name)
+        model = self._homogenised(settings, progress) if settings.homogenise else self.model(settings, progress)
+        region, kind = self.region(settings), "homogenised" if settings.homogenise else "as observed"
+        whole = self._kept(kind, settings, lambda report: model.areal_mean(region, progress=report), progress)
+        return _chosen_years(whole, settings)
+
+    def checked_mean(self, settings: Settings, progress: Progress) -> xr.Dataset:
+        """The unadjusted `areal_mean`, with what a quick check for breaks finds."""
+        model, region, variable = self.model(settings, progress), self.region(settings), settings.variable
 
         def compute(report: Progress) -> xr.Dataset:
+            check = _checks.get(
+                (self.source, variable), lambda own: BreakCheck(self.dataset, variable, progress=own), report
+            )
+            whole = self._kept("as observed", settings, lambda own: model.areal_mean(region, progress=own), report)
+            return check.added_to(whole, model, region, report)
+
+        return _chosen_years(self._kept("checked", settings, compute, progress), settings)
+
+    def _homogenised(self, settings: Settings, progress: Progress) -> HomogenisedKriging:
+        variable, season, paper = settings.variable, settings.season, settings.preset == "paper"
+        return _models.get(
+            (self.source, variable, season, paper, "homogenised"),
+            lambda report: HomogenisedKriging(variable, season, paper=paper).fit(self.dataset, progress=report),
+            progress,
+        )
+
+    def _kept(
+        self, kind: str, settings: Settings, compute: Callable[[Progress], xr.Dataset], progress: Progress
+    ) -> xr.Dataset:
+        """A series of all years, shared between visitors and stored on disk."""
+        region = self.region(settings)
+        key = (kind, settings.variable, settings.season, settings.preset, settings.region, region.name)
+
+        def stored(report: Progress) -> xr.Dataset:
             # The heights themselves tell terrains apart on disk, whatever their files are called.
             heights = hashlib.sha256(region.cells.elevation.tobytes()).hexdigest()
-            described = {"areal mean": key[1:], "heights": heights}
-            return cached_dataset(self.dataset, described, lambda: model.areal_mean(region, progress=report))
+            return cached_dataset(self.dataset, {"areal mean": key, "heights": heights}, lambda: compute(report))
 
-        whole = _means.get(key, compute, progress)
-        chosen = whole.sel(year=slice(settings.first_year, settings.last_year))
-        if not chosen.sizes["year"]:
-            raise InputError(f"No year from {settings.first_year} to {settings.last_year} has enough stations.")
-        return chosen
+        return _means.get((self.source, *key), stored, progress)
 
     def _make_region(self, key: str, box: str | None) -> Region:
         if key == "box":
@@ -175,6 +204,13 @@ class Network:
         low, high = np.quantile(self.draft.ordinary(model, progress), [0.002, 0.998]) + swing * np.array([-0.5, 0.5])
         low = max(low, 0) if is_rain else low
         return Scale(quantity.named("Posterior mean"), float(low), float(high), "rain" if is_rain else "heat")
+
+
+def _chosen_years(whole: xr.Dataset, settings: Settings) -> xr.Dataset:
+    chosen = whole.sel(year=slice(settings.first_year, settings.last_year))
+    if not chosen.sizes["year"]:
+        raise InputError(f"No year from {settings.first_year} to {settings.last_year} has enough stations.")
+    return chosen
 
 
 def parse_box(text: str | None) -> Box:

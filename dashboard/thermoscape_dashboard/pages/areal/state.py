@@ -29,6 +29,7 @@ class State(param.Parameterized):
     preset = param.Selector(objects=controls.PRESETS)
     variable = param.Selector(objects=[None], check_on_set=True)
     season = param.Selector(objects=_SEASONS)
+    homogenise = param.Selector(objects=[None, "on"])
     year = param.Integer()
     first_year = param.Integer()
     last_year = param.Integer()
@@ -102,6 +103,7 @@ class Controls(PageControls):
             controls.select(state.param.variable),
             controls.select(state.param.season),
             controls.select(state.param.region),
+            controls.switch(state, "homogenise", "Homogenise first"),
             controls.station_search(state, self._network.stations, "Point"),
             controls.select(state.param.layer),
             threshold,

@@ -1,14 +1,14 @@
 """From one visitor's settings to the areal mean's figures."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import astuple, replace
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from thermoscape.areal import ArealKriging, Structure, finding
-from thermoscape.areal.series import FEWEST_YEARS
+from thermoscape.areal import ArealKriging, Structure
+from thermoscape.areal.summary import Verdict, as_unadjusted
 from thermoscape.plot import Chart, Map, Mark, Quantity, Units
 from thermoscape.plot.basemap import shorten
 from thermoscape.plot.colours import GREY, ORANGE
@@ -39,6 +39,13 @@ from thermoscape_dashboard.pages.areal.model import (
 HAND_SET = ("range_km", "smoothness", "nugget_share")
 _SLOW_SERIES_STATIONS = 500
 """With more, a new series takes minutes, and the map is sharpened first."""
+
+
+@dataclass(frozen=True)
+class _Series:
+    chart: Chart
+    sentence: Wording
+    notes: list[str]
 
 
 def chosen_year(model: ArealKriging, settings: Settings) -> Year:
@@ -82,7 +89,7 @@ class Views(PageViews):
         network, memo = self._network, self._memo
         model = network.model(settings, task.progress)
         wanted = (model, settings.region, settings.box, settings.first_year, settings.last_year)
-        is_new_series = not memo.has("series", wanted)
+        is_new_series = not (memo.has("series", wanted) or memo.has("check", wanted))
         if is_new_series:
             self._sentence, self.notes = "", [*model.notes_, *network.terrain_notes]
         year = chosen_year(model, settings)
@@ -96,13 +103,16 @@ class Views(PageViews):
             if not is_sharp and len(model.stations_) > _SLOW_SERIES_STATIONS:
                 yield self._sharpened(year, settings, task)
                 is_sharp = True
-        series, self._sentence, notes = memo(
-            "series", wanted, lambda: _series(network.areal_mean(settings, task.progress), settings.variable)
-        )
-        self.notes = list(dict.fromkeys([*notes, *network.terrain_notes]))
-        yield charts | {"series": replace(series, cursor=year.number)}
+        if memo.has("check", wanted):
+            yield charts | self._checked_series(wanted, year, settings, task)
+        else:
+            found = memo("series", wanted, lambda: _series(network.areal_mean(settings, task.progress), settings))
+            yield charts | self._shown(found, year)
         if not is_sharp:
             yield self._sharpened(year, settings, task)
+        if not settings.homogenise and not memo.has("check", wanted):
+            # Last, so that no figure waits for it.
+            yield self._checked_series(wanted, year, settings, task)
         task.when_idle(partial(self._prepare_other_years, year, settings.layer))
 
     def python(self, settings: Settings, progress: Progress) -> str:
@@ -110,6 +120,17 @@ class Views(PageViews):
 
     def finding(self) -> Wording:
         return self._sentence
+
+    def _checked_series(self, wanted: tuple, year: Year, settings: Settings, task: Task) -> dict[str, Figure]:
+        def compute() -> _Series:
+            return _series(self._network.checked_mean(settings, task.progress), settings)
+
+        return self._shown(self._memo("check", wanted, compute), year)
+
+    def _shown(self, series: _Series, year: Year) -> dict[str, Figure]:
+        self._sentence = series.sentence
+        self.notes = list(dict.fromkeys([*series.notes, *self._network.terrain_notes]))
+        return {"series": replace(series.chart, cursor=year.number)}
 
     def _sharpened(self, year: Year, settings: Settings, task: Task) -> dict[str, Figure]:
         task.wait_until_still()
@@ -192,28 +213,31 @@ class Views(PageViews):
         )
 
 
-def _series(areal: xr.Dataset, variable: str) -> tuple[Chart, Wording, list[str]]:
-    """The chart, the sentence on it, and the region's notes."""
-    table, years = areal.drop_dims("other_year"), areal["year"]
-    marks = {
-        "stations": Mark.line(years, areal["station_average"], "Stations", colour=GREY, width=1),
-        "band": Mark.band(years, areal["areal_mean_lower"], areal["areal_mean_upper"], alpha=0.35),
-        "mean": Mark.line(years, areal["areal_mean"], "Region", width=1.2),
-    }
-    if len(years) >= FEWEST_YEARS:
-        table = table.merge(ArealKriging.series(areal).trend())
+def _series(areal: xr.Dataset, settings: Settings) -> _Series:
+    table, years, verdict = areal.drop_dims("other_year"), areal["year"], Verdict(areal)
+    if settings.homogenise:
+        marks = {"unadjusted": Mark.line(years, areal["unadjusted_areal_mean"], "Unadjusted", colour=GREY, width=1)}
+    else:
+        marks = {"stations": Mark.line(years, areal["station_average"], "Stations", colour=GREY, width=1)}
+    marks["band"] = Mark.band(years, areal["areal_mean_lower"], areal["areal_mean_upper"], alpha=0.35)
+    marks["mean"] = Mark.line(years, areal["areal_mean"], "Homogenised" if settings.homogenise else "Region", width=1.2)
+    if verdict.trend is not None:
+        table = table.merge(verdict.trend)
         marks["trend_band"] = Mark.band(years, table["line_lower"], table["line_upper"], colour=ORANGE, alpha=0.25)
         marks["trend"] = Mark.line(years, table["line"], "Trend", colour=ORANGE)
+    if verdict.unadjusted_trend is not None:
+        table = table.merge(as_unadjusted(verdict.unadjusted_trend))
+        marks["unadjusted_trend"] = Mark.dashed(years, table["unadjusted_line"], width=1.5)
     chart = Chart(
         title=f"Mean over {shorten(areal.attrs['region'], 44)}",
         subtitle=f"{areal.attrs['area_km2']:,.0f} km² · 90% bands",
         x=Quantity("Year"),
-        y=quantity_of(variable),
+        y=quantity_of(settings.variable),
         marks=marks,
         numbers=table,
     )
-    celsius, fahrenheit = finding(areal), finding(areal, fahrenheit=True)
-    return chart, lambda units: fahrenheit if units.fahrenheit else celsius, areal.attrs.get("notes", "").splitlines()
+    notes = areal.attrs.get("notes", "").splitlines()
+    return _Series(chart, lambda units: verdict.wording(fahrenheit=units.fahrenheit), notes)
 
 
 def _python(network: Network, settings: Settings, progress: Progress) -> str:
@@ -240,16 +264,29 @@ def _python(network: Network, settings: Settings, progress: Progress) -> str:
         "exceedance": f"chance = 1 - model.distribution({arguments}).cdf({threshold})\n"
         f"map_numbers = grid.label(chance, {attrs})",
     }[layer]
+    options = f"{variable!r}, {settings.season!r}, paper={settings.preset == 'paper'}"
+    if settings.homogenise:
+        composer, fitting = (
+            "HomogenisedKriging",
+            f"both = HomogenisedKriging({options}).fit(data)\nmodel = both.adjusted_",
+        )
+        averaging = "areal = both.areal_mean(region)"
+    else:
+        composer, fitting = "BreakCheck", f"model = ArealKriging({options}).fit(data)"
+        averaging = f"areal = BreakCheck(data, {variable!r}).added_to(model.areal_mean(region), model, region)"
     return publishing.snippet(
         source,
         f"""
         from thermoscape import plot
-        from thermoscape.areal import ArealKriging, Structure
+        from thermoscape.areal import ArealKriging, Structure, finding
         from thermoscape.io import read
         from thermoscape.spatial import Box, Grid, Region, Sites
+        from thermoscape.trends import {composer}
 
         {publishing.reading_line(source)}
-        model = ArealKriging({variable!r}, {settings.season!r}, paper={settings.preset == "paper"}).fit(data)
+        """,
+        fitting,
+        f"""
         stations = Sites.of(data.dropna("station", subset=["lon", "lat"]))
         grid = Grid.with_cells(Box.around(stations), {CELLS}, at_least=True{publishing.terrain_argument(source)})
         region = {region}{".on(terrain)" * (source.terrain is not None)}
@@ -258,8 +295,10 @@ def _python(network: Network, settings: Settings, progress: Progress) -> str:
         mapped,
         f"""
         variogram_numbers = model.posterior({year.number}).variogram()
-        series_numbers = model.areal_mean(region).sel(year=slice({settings.first_year}, {settings.last_year}))
+        {averaging}
+        series_numbers = areal.sel(year=slice({settings.first_year}, {settings.last_year}))
         series = model.series(series_numbers)  # has trend(), compare(), persistence() and years_to_detect()
+        sentence = finding(series_numbers)
         """,
         publishing.drawing_lines(
             f"field_map(map_numbers, stations=stations, region=region{publishing.map_options(settings, source)})",

@@ -1,0 +1,33 @@
+"""The areal mean as a weighted sum of the stations' values, so that a change to them needs no new kriging."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+_OFFSET_STEPS = 20
+
+
+@dataclass(frozen=True)
+class StationWeights:
+    yearly: np.ndarray
+    """On (year, station), for the years that are kriged."""
+    columns: np.ndarray
+    """Where those years stand in the whole record."""
+    lasting: np.ndarray | None
+    """Of each station's offset in the long-term field. None if each year is kriged by itself."""
+
+    def shift(self, changes: np.ndarray) -> np.ndarray:
+        """Of each year's mean, for `changes` on (station, year of the whole record) that are NaN in its gaps."""
+        direct = np.einsum("ys,sy->y", self.yearly, np.nan_to_num(changes[:, self.columns]))
+        return direct if self.lasting is None else direct - (self.yearly - self.lasting) @ _station_effects(changes)
+
+
+def _station_effects(changes: np.ndarray) -> np.ndarray:
+    """How the offsets move: c in change = c(station) + a(year), by alternating means."""
+    known, values = np.isfinite(changes).astype(float), np.nan_to_num(changes)
+    years, stations = np.maximum(known.sum(axis=1), 1), np.maximum(known.sum(axis=0), 1)
+    of_station = np.zeros(len(values))
+    for _ in range(_OFFSET_STEPS):
+        of_year = (values.sum(axis=0) - of_station @ known) / stations
+        of_station = (values.sum(axis=1) - known @ of_year) / years
+    return of_station
