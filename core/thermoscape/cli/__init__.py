@@ -7,6 +7,7 @@ from thermoscape.cli.areal import krige
 from thermoscape.cli.common import Commands
 from thermoscape.cli.convert import convert, download
 from thermoscape.cli.generator import fit, indices, simulate
+from thermoscape.cli.homogenisation import homogenise
 from thermoscape.cli.imputation import impute, observation_hour
 from thermoscape.cli.infill import infill
 from thermoscape.cli.interpolation import interpolate
@@ -27,6 +28,7 @@ __all__ = ["main"]
         indices,
         impute,
         observation_hour,
+        homogenise,
         infill,
         krige,
         interpolate,

@@ -1,0 +1,138 @@
+"""One variable of a dataset as monthly values in whole years, and the months in which neighbours can check it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from thermoscape.errors import InputError
+from thermoscape.homogenisation.anomalies import rain_anomalies, temperature_anomalies
+from thermoscape.homogenisation.reference import Reference, find_reference
+from thermoscape.notes import Notes, listing
+from thermoscape.progress import Progress
+from thermoscape.spatial.sites import Sites
+from thermoscape.stations.aggregation import to_monthly
+from thermoscape.stations.calendar import resolution
+from thermoscape.stations.model import require_size, station_labels
+from thermoscape.stations.screening import usable_stations
+
+HOMOGENISED = ("tmax", "tmin", "tavg", "prcp")
+FEWEST_NEIGHBOURS = 2
+"""A step between a station and its only neighbour could belong to either."""
+FEWEST_MONTHS = 36
+"""With under three values of each calendar month, a step cannot be told from the station's normals."""
+_TOO_FEW = (
+    "A break shows only against two other stations, so homogenising needs three or more that have a position and "
+    f"{FEWEST_MONTHS} months of {{variable}}; this data has {{{{count}}}}."
+)
+
+
+@dataclass(frozen=True)
+class Record:
+    """Arrays are on (station, month), and hold all the dataset's stations."""
+
+    variable: str
+    stations: xr.DataArray
+    """Their ids, with their names and positions as coordinates."""
+    months: np.ndarray
+    """From a January to a December."""
+    span: slice
+    """The months from the dataset's first time to its last."""
+    values: np.ndarray
+    is_reported: np.ndarray
+    """Also true of a month with too few days to have a value."""
+
+    @classmethod
+    def of(cls, dataset: xr.Dataset, variable: str, notes: Notes) -> "Record":
+        """From a validated dataset."""
+        if variable not in dataset:
+            held = listing(name for name in HOMOGENISED if name in dataset) or "none of them"
+            raise InputError(f"The data has no {variable}. Of {', '.join(HOMOGENISED)}, it has {held}.")
+        monthly = dataset[[variable]].drop_attrs(deep=False)
+        if resolution(dataset) == "daily":
+            monthly = to_monthly(monthly)
+            notes.extend([note for note in Notes.of(monthly.attrs) if note not in notes])
+        given, starts = np.unique(dataset["time"].to_numpy().astype("datetime64[M]"), return_index=True)
+        first_year, last_year = given[[0, -1]].astype("datetime64[Y]")
+        months = np.arange(first_year, last_year + 1, dtype="datetime64[M]")
+        require_size(dataset.sizes["station"], months)
+        columns = (given - months[0]).astype(int)
+        values = np.full((dataset.sizes["station"], len(months)), np.nan)
+        values[:, columns] = monthly[variable].to_numpy()
+        is_reported = np.isfinite(values)
+        is_reported[:, columns] |= np.logical_or.reduceat(np.isfinite(dataset[variable].to_numpy()), starts, axis=1)
+        return cls(variable, dataset["station"], months, slice(columns[0], columns[-1] + 1), values, is_reported)
+
+    @property
+    def is_rain(self) -> bool:
+        return self.variable == "prcp"
+
+    @property
+    def ids(self) -> np.ndarray:
+        return self.stations.to_numpy()
+
+    @property
+    def names(self) -> np.ndarray:
+        return self.stations["name"].to_numpy() if "name" in self.stations.coords else self.ids
+
+    @property
+    def labels(self) -> np.ndarray:
+        return np.array(station_labels(self.stations))
+
+    @property
+    def times(self) -> np.ndarray:
+        """The first day of each month in `span`."""
+        return self.months[self.span].astype("datetime64[s]")
+
+
+@dataclass(frozen=True)
+class Network:
+    """The stations that the sampler sees: those with a position and a long enough record."""
+
+    rows: np.ndarray
+    """Theirs in the record."""
+    sites: Sites
+    anomalies: np.ndarray
+    reference: Reference
+    is_compared: np.ndarray
+    """On the record's (station, month): whether enough neighbours report."""
+
+    @classmethod
+    def of(cls, record: Record, notes: Notes, progress: Progress) -> "Network":
+        """The stations that are left alone are named in `notes`."""
+        variable, counts = record.variable, np.isfinite(record.values).sum(axis=1)
+        flaws = np.where(counts < FEWEST_MONTHS, f"having under {FEWEST_MONTHS} complete months of {variable}", "")
+        flaws = np.where(record.is_reported.any(axis=1), flaws, f"having no {variable}")
+        too_few = _TOO_FEW.format(variable=variable)
+        rows = usable_stations(
+            record.stations, flaws, notes, fewest=FEWEST_NEIGHBOURS + 1, too_few=too_few, verdict="Left alone,"
+        )
+        sites = Sites.of(record.stations[rows])
+        anomalies = (rain_anomalies if record.is_rain else temperature_anomalies)(record.values[rows])
+        reference = _where_breaks_can_be_attributed(find_reference(sites, anomalies, progress))
+        is_compared = np.zeros(record.values.shape, dtype=bool)
+        is_compared[rows] = np.isfinite(reference.variance)
+        lonely = record.labels[rows[~is_compared[rows].any(axis=1)]]
+        cause = f"two neighbours whose {variable} varies with theirs over {FEWEST_MONTHS} months or more"
+        if len(lonely) == len(rows):
+            raise InputError(f"Nothing can be homogenised. All stations lack {cause}: {listing(lonely, 30)}.")
+        if len(lonely):
+            notes.add(f"Left alone, for lack of {cause}: {listing(lonely, 30)}.")
+        return cls(rows, sites, anomalies, reference, is_compared)
+
+    @property
+    def is_adjusted(self) -> np.ndarray:
+        """For each of the record's stations."""
+        return self.is_compared.any(axis=1)
+
+
+def _where_breaks_can_be_attributed(reference: Reference) -> Reference:
+    """Without the months in which two stations have only each other, and the stations that keep too few."""
+    counts = reference.neighbour_counts()
+    is_kept = counts >= FEWEST_NEIGHBOURS
+    for station in np.flatnonzero((counts == 1).any(axis=1)).tolist():
+        # A single neighbour will do if it has others to vouch for it.
+        is_vouched_for = (counts[reference.neighbours_of(station)] >= FEWEST_NEIGHBOURS).any(axis=0)
+        is_kept[station] |= (counts[station] == 1) & is_vouched_for
+    is_kept &= is_kept.sum(axis=1, keepdims=True) >= FEWEST_MONTHS
+    return reference.with_precision(reference.innovation_precision * is_kept)
