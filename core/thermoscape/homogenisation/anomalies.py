@@ -6,8 +6,8 @@ _RAIN_OFFSET = 0.5
 """Of the month's normal. It keeps the logarithm finite in a dry month, and its noise nearly Gaussian."""
 _LEAST_RAIN_SHARE = 0.15
 """A calendar month with less than this share of the station's mean says little about a change of gauge."""
-_LEAST_RESPONSE = 0.3
-"""Below this, most of that calendar month's totals are near zero."""
+_LEAST_RESPONSE = 0.5
+"""Below this, many of that calendar month's totals are near zero, which no factor changes."""
 
 
 def by_month(values: np.ndarray) -> np.ndarray:
