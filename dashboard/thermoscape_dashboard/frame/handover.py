@@ -45,7 +45,7 @@ class Handover:
         if then:
             self._host.open(then.key, data=label, **product.query)
             return
-        self._text.object = callout([f"“{label}” is in your Data list, as it stands now."], _DONE)
+        self._text.object = callout([f"“{label}” is in your Data list. It does not follow later changes."], _DONE)
         # A link hands it over afresh, since the visitor may have changed it in the meantime.
         links = [controls.link_button(spec.title, partial(self.begin, spec)) for spec in suited if spec != self._spec]
         self._host.channel.fill(self._links, [pn.FlexBox(*links, margin=(2, 2))])

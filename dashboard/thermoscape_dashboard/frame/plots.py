@@ -133,8 +133,10 @@ class StripPlot(ChartPlot):
 
 
 class MapPlot(Plot):
-    def __init__(self, name: str, label: str, basemap: Basemap) -> None:
+    def __init__(self, name: str, label: str, basemap: Basemap, *, is_small: bool = False) -> None:
+        """A small map shows its tools only under the pointer, as they would cover stations."""
         super().__init__(name, label)
+        self._is_small = is_small
         self.basemap, self._draws_boxes = basemap, False
 
     def on_tap(self, callback: Callable[[str | None, float, float], None]) -> None:
@@ -163,6 +165,7 @@ class MapPlot(Plot):
         self._listeners.append((events.SelectionGeometry, drawn))
 
     def _fit_out(self, canvas: Any) -> None:
+        canvas.toolbar.autohide = self._is_small
         if self._draws_boxes:
             canvas.add_tools(models.BoxSelectTool(renderers=[], description="Draw a region"))
 

@@ -28,7 +28,9 @@ METHOD_PAGES = [
         "sub-daily temperature",
         (("sub-daily", {"temperature"}),),
     ),
-    PageSpec("homogenisation", "Homogenisation", "Breaks", "Months", "colorado-monthly", *_MONTHLY, opens_files=False),
+    PageSpec(
+        "homogenisation", "Homogenisation", "Homogenisation", "Months", "colorado-monthly", *_MONTHLY, opens_files=False
+    ),
     PageSpec("infill", "Gap infilling", "Infilling", "Months", "colorado-monthly", *_MONTHLY),
     PageSpec("areal", "Areal mean", "Areal mean", "Months", "colorado-monthly", *_MONTHLY),
     PageSpec(

@@ -10,7 +10,7 @@ from thermoscape.progress import Progress
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
 from thermoscape_dashboard.frame.text import html_table
-from thermoscape_dashboard.pages.homogenisation.model import Network, breaks_at, size_quantity, trend_quantity
+from thermoscape_dashboard.pages.homogenisation.model import Network, size_quantity, trend_quantity
 
 _MOST_OTHER_ROWS = 40
 
@@ -27,7 +27,7 @@ def diagnostics(network: Network) -> dict[str, Diagnostic]:
 
 
 def _years(network: Network, settings: Settings, progress: Progress) -> Finding:
-    table = network.fit(settings, progress).breaks_per_year()
+    table = network.fit(settings, progress).homogeniser.breaks_per_year()
     years, year = table["year"], Quantity("Year")
     charts = [
         Chart(
@@ -53,15 +53,15 @@ def _years(network: Network, settings: Settings, progress: Progress) -> Finding:
     ]
     text = (
         f"Each possible break counts by its probability, which makes {table['breaks'].sum().item():,.0f} in all. "
-        "Breaks that go both ways cancel in a region's mean. A run of years in which they lean one way, as when a service "
-        "changes its instruments or reading hours, bends its trend."
+        "Breaks that go both ways cancel in a region's mean. A run of years in which they lean one way, as when a "
+        "service changes its instruments or reading hours, bends its trend."
     )
     return Finding(text, charts, table)
 
 
 def _breaks(network: Network, settings: Settings, progress: Progress) -> Finding:
-    fitted, size = network.fit(settings, progress), size_quantity(settings.variable, "Size")
-    breaks, own = fitted.breaks_, breaks_at(fitted, settings.station)
+    fit, size = network.fit(settings, progress), size_quantity(settings.variable, "Size")
+    breaks, own = fit.breaks, fit.breaks_at(settings.station)
     others = breaks[breaks["station"] != settings.station]
     largest = others.sort_values("size", key=np.abs, ascending=False).head(_MOST_OTHER_ROWS)
 
@@ -89,7 +89,7 @@ def _breaks(network: Network, settings: Settings, progress: Progress) -> Finding
 
 
 def _trends(network: Network, settings: Settings, progress: Progress) -> Finding:
-    trends = network.trends(network.fit(settings, progress), settings)
+    trends = network.trends(settings, progress)
     table, (first, last) = trends.known, trends.years
     if not table.sizes["station"]:
         return Finding(f"No station reports enough of {first}–{last} for a trend.", [], None)
@@ -111,7 +111,7 @@ def _trends(network: Network, settings: Settings, progress: Progress) -> Finding
         },
     )
     text = (
-        "A station on the dashed line was left as it was. The intervals hold what is unknown of the breaks, and not "
-        "the chance of the weather: they do not say whether a trend is more than that."
+        "A station on the dashed line was left as it was. The intervals hold what is unknown of the breaks. They "
+        "do not say whether a trend could be chance."
     )
     return Finding(text, [chart], table)

@@ -32,7 +32,7 @@ _NO_BREAK = "None"
 class Tool(param.Parameterized):
     """No part of the URL, since it changes nothing that is shown."""
 
-    action = param.Selector(objects={"Tap adds": "add", "Moves": "move", "Rejects": "reject"})
+    action = param.Selector(objects={"Adds": "add", "Moves": "move", "Rejects": "reject"})
 
 
 class Editor:
@@ -59,7 +59,8 @@ class Editor:
         rows = [
             pn.Row(*row, sizing_mode="stretch_width", margin=(0, 8)) for row in (actions, [self._undo, self._reset])
         ]
-        return [controls.toggle_group(self.tool.param.action), self._break, self._month, *rows, self.problem]
+        caption = html_pane("A tap on the difference chart", margin=(4, 12, 0, 12), styles={"font-size": "13px"})
+        return [caption, controls.toggle_group(self.tool.param.action), self._break, self._month, *rows, self.problem]
 
     def tap(self, year: float) -> None:
         """To move or reject, it takes the nearest break."""

@@ -7,7 +7,7 @@ from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.homogenisation.edits import Edit
-from thermoscape_dashboard.pages.homogenisation.model import Network, Trends, breaks_at, trend_quantity
+from thermoscape_dashboard.pages.homogenisation.model import Network, trend_quantity
 
 _STATION = "050848"
 """Boulder."""
@@ -40,11 +40,8 @@ edits as a file for <code>thermoscape homogenise --history</code>, which lets th
 def lesson(network: Network) -> Lesson:
     per_century, name = trend_quantity("tmax"), place_name(network.stations.named(_STATION))
 
-    def trends(settings: Settings, progress: Progress) -> Trends:
-        return network.trends(network.fit(settings, progress), settings)
-
     def patchwork(settings: Settings, progress: Progress) -> Wording:
-        known = trends(settings, progress).known
+        known = network.trends(settings, progress).known
         (low, high), (after_low, after_high) = (known[key].quantile([0.05, 0.95]) for key in ("trend_before", "trend"))
         return lambda units: (
             f"Taken at their word, nine stations in ten have trends from {units.number(low, per_century, '+.1f')} to "
@@ -54,7 +51,7 @@ def lesson(network: Network) -> Lesson:
         )
 
     def steps(settings: Settings, progress: Progress) -> Wording:
-        breaks = breaks_at(network.fit(settings, progress), settings.station)
+        breaks = network.fit(settings, progress).breaks_at(settings.station)
         largest = breaks.iloc[breaks["size"].abs().argmax()]
         return lambda units: (
             f"In {name}'s own record, the weather hides the steps. Less its neighbours, it shows {len(breaks)}. The "
@@ -63,7 +60,7 @@ def lesson(network: Network) -> Lesson:
         )
 
     def collapse(settings: Settings, progress: Progress) -> Wording:
-        table = trends(settings, progress).variograms
+        table = network.trends(settings, progress).variograms
         assert table is not None
         before, after = ((2 * table[key][0].item()) ** 0.5 for key in ("semivariance_before", "semivariance"))
         return lambda units: (
@@ -74,7 +71,7 @@ def lesson(network: Network) -> Lesson:
 
     def overruled(settings: Settings, progress: Progress) -> Wording:
         edited, fitted = (
-            trends(one, progress).table.sel(station=_STATION)
+            network.trends(one, progress).table.sel(station=_STATION)
             for one in (settings, Settings(**vars(settings) | {"edits": None}))
         )
 

@@ -16,6 +16,7 @@ from thermoscape.progress import Progress
 from thermoscape.spatial import Sites, empirical_variogram
 from thermoscape.stations import to_monthly
 from thermoscape.stations.screening import is_placed
+from thermoscape_dashboard.frame.memo import Recent
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings
@@ -65,6 +66,23 @@ class Trends:
         return after.assign(semivariance_before=before["semivariance"])
 
 
+class Fit:
+    """Keeps what the plots, the tabs and the Python all ask of one homogeniser."""
+
+    def __init__(self, homogeniser: Homogeniser, mapped: Sites) -> None:
+        self.homogeniser, self.breaks, self._mapped = homogeniser, homogeniser.breaks_, mapped
+        self._trends: Recent[tuple[int, int], Trends] = Recent(4)
+
+    def breaks_at(self, station: str) -> pd.DataFrame:
+        return self.breaks[self.breaks["station"] == station].sort_values("date").reset_index(drop=True)
+
+    def trends(self, years: tuple[int, int]) -> Trends:
+        def compute() -> Trends:
+            return Trends(self.homogeniser.trends(years=years).sel(station=self._mapped.ids), years)
+
+        return self._trends.get(years, compute)
+
+
 class Network:
     def __init__(self, source: Source) -> None:
         self.source, monthly = source, to_monthly(source.load())
@@ -97,19 +115,23 @@ class Network:
         """Whether the full fit would keep a visitor waiting."""
         return self.monthly[variable].size > _SLOW_STATION_MONTHS and not _fits.has((self.source, variable, False))
 
-    def fit(self, settings: Settings, progress: Progress, *, quick: bool = False) -> Homogeniser:
+    def fit(self, settings: Settings, progress: Progress, *, quick: bool = False) -> Fit:
         """With the visitor's edits."""
         key, edits = (self.source, settings.variable, quick), edits_of(settings)
 
-        def compute(report: Progress) -> Homogeniser:
-            return Homogeniser(settings.variable, quick=quick).fit(self.source.load(), progress=report)
+        def compute(report: Progress) -> Fit:
+            fitted = Homogeniser(settings.variable, quick=quick).fit(self.source.load(), progress=report)
+            return Fit(fitted, self.stations)
 
-        fitted = _fits.get(key, compute, progress)
-        return _edited.get((*key, edits), lambda _: fitted.with_history(history(edits)), progress) if edits else fitted
+        def edit(report: Progress) -> Fit:
+            return Fit(fit.homogeniser.with_history(history(edits)), self.stations)
 
-    def trends(self, fitted: Homogeniser, settings: Settings) -> Trends:
+        fit = _fits.get(key, compute, progress)
+        return _edited.get((*key, edits), edit, progress) if edits else fit
+
+    def trends(self, settings: Settings, progress: Progress, *, quick: bool = False) -> Trends:
         years = self.period(settings.variable, settings.first_year, settings.last_year)
-        return Trends(fitted.trends(years=years).reindex(station=self.stations.ids), years)
+        return self.fit(settings, progress, quick=quick).trends(years)
 
 
 def prepare(source: Source, query: Mapping[str, str], progress: Progress) -> Network:
@@ -123,17 +145,12 @@ def trend_scale(trends: Trends, variable: str) -> Scale:
     return Scale(trend_quantity(variable), -limit, limit, "wetness" if variable == "prcp" else "signed")
 
 
-def breaks_at(fitted: Homogeniser, station: str) -> pd.DataFrame:
-    return fitted.breaks_[fitted.breaks_["station"] == station].sort_values("date").reset_index(drop=True)
-
-
 def _best_period(values: xr.DataArray) -> tuple[int, int]:
-    """Trends compare only over the same years. This period ends with the record, and is long but well covered."""
+    """Trends compare only over the same years. Of the periods that end with the record, this has most station-years."""
     months = values.notnull().groupby("time.year").sum()
     months = months.isel(year=slice(0, np.flatnonzero(months.any("station"))[-1] + 1))
     years = months["year"].to_numpy()
     lengths = years[-1] - years + 1
     months_since = np.cumsum(months.to_numpy()[:, ::-1], axis=1)[:, ::-1]
     covering = (months_since >= _COVERED_SHARE * 12 * lengths).sum(axis=0)
-    # Length counts for more than stations do, since a trend's noise falls so fast with it.
-    return int(years[np.argmax(covering * lengths**1.5)]), int(years[-1])
+    return int(years[np.argmax(covering * lengths)]), int(years[-1])

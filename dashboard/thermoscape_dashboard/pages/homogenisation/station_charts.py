@@ -12,21 +12,22 @@ from thermoscape_dashboard.frame.naming import quantity_of
 from thermoscape_dashboard.pages.homogenisation.edits import Edit, standing_additions, year_at
 from thermoscape_dashboard.pages.homogenisation.model import size_quantity
 
+_YEARS = Quantity("")
 _FEWEST_MONTHS = 9
 """For a year to be drawn."""
 _OUTLYING_SHARE = 0.005
 """Of the months at each end. A few wild ones would otherwise flatten the steps."""
 
 
-def series_chart(comparison: xr.Dataset, variable: str, place: str) -> Chart:
+def series_chart(comparison: xr.Dataset, variable: str, place: str, caveat: str) -> Chart:
     record = comparison[["observed", "adjusted"]]
     years, observed = _annual(record["observed"])
     adjusted = _annual(record["adjusted"])[1]
     per_year, kind = (12, "totals") if variable == "prcp" else (1, "means")
     return Chart(
         title=place,
-        subtitle=f"Annual {kind}, from {_FEWEST_MONTHS} or more months",
-        x=Quantity("Year"),
+        subtitle=f"{caveat}Annual {kind}",
+        x=_YEARS,
         y=quantity_of(variable),
         marks={
             "observed": Mark.line(years, per_year * observed, "Observed", colour=ORANGE, width=1.5),
@@ -41,7 +42,7 @@ def series_chart(comparison: xr.Dataset, variable: str, place: str) -> Chart:
 
 
 def difference_chart(
-    comparison: xr.Dataset, breaks: pd.DataFrame, edits: Sequence[Edit], variable: str, place: str
+    comparison: xr.Dataset, breaks: pd.DataFrame, edits: Sequence[Edit], variable: str, place: str, caveat: str
 ) -> Chart:
     """`breaks` and `edits` are this station's."""
     table = comparison[["difference", "steps", "steps_lower", "steps_upper"]]
@@ -58,8 +59,8 @@ def difference_chart(
     told = f"{count or 'No'} likely break{'s' * (count > 1)}" if is_compared else "It has no useful neighbour"
     return Chart(
         title=f"{place} less its neighbours",
-        subtitle=told,
-        x=Quantity("Year"),
+        subtitle=caveat + told,
+        x=_YEARS,
         y=size_quantity(variable, "Difference"),
         marks={
             "cleared": Mark.band(
@@ -100,11 +101,12 @@ def _span(comparison: xr.Dataset) -> tuple[float, float]:
 
 
 def _limits(table: xr.Dataset) -> tuple[float, float]:
-    """From the differences alone, so that the axis holds still during edits."""
+    """Of all the steps, and nearly all the months."""
     known = table["difference"].dropna("time").to_numpy()
     if not len(known) or not np.ptp(known):
         return -1, 1
     low, high = np.quantile(known, [_OUTLYING_SHARE, 1 - _OUTLYING_SHARE])
+    low, high = min(low, table["steps"].min().item()), max(high, table["steps"].max().item())
     margin = 0.1 * (high - low) or 1
     return float(low - margin), float(high + margin)
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.homogenisation import Homogeniser
 from thermoscape.io import to_csv
 from thermoscape.plot import Chart, Map, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, ORANGE
@@ -24,9 +23,9 @@ from thermoscape_dashboard.frame.plots import ChartPlot, MapPlot
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.homogenisation.edits import history, parse_edits
 from thermoscape_dashboard.pages.homogenisation.model import (
+    Fit,
     Network,
     Trends,
-    breaks_at,
     edits_of,
     trend_quantity,
     trend_scale,
@@ -34,7 +33,7 @@ from thermoscape_dashboard.pages.homogenisation.model import (
 from thermoscape_dashboard.pages.homogenisation.snippet import python
 from thermoscape_dashboard.pages.homogenisation.station_charts import difference_chart, series_chart
 
-_LEAST_LINKED_WEIGHT = 0.01
+_MOST_LINKS = 12
 _ROUGH = "Rough fit · "
 
 
@@ -53,8 +52,8 @@ class Views(PageViews):
     has_headline = True
     product_name = "the adjusted record"
     layout = Split.column(
-        (53, Split.row((36, "before"), (36, "after"), (28, "variogram"))),
-        (47, Split.row((36, "series"), (64, "difference"))),
+        (56, Split.row((37, "before"), (37, "after"), (26, "variogram"))),
+        (44, Split.row((36, "series"), (64, "difference"))),
     )
 
     def __init__(self, network: Network) -> None:
@@ -62,22 +61,20 @@ class Views(PageViews):
         self._finding: Wording = ""
         self.shown: Shown | None = None
         self.maps = [
-            MapPlot("before", "Trends before", network.basemap),
-            MapPlot("after", "Trends after", network.basemap),
+            MapPlot("before", "Trends before", network.basemap, is_small=True),
+            MapPlot("after", "Trends after", network.basemap, is_small=True),
         ]
         self.difference = ChartPlot("difference", "Difference")
         charts = [ChartPlot("variogram", "Variogram"), ChartPlot("series", "Series"), self.difference]
         self.plots = {plot.name: plot for plot in (*self.maps, *charts)}
 
     def figures(self, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
-        network = self._network
-        if network.is_slow(settings.variable):
-            yield self._all(network.fit(settings, task.progress, quick=True), settings, _ROUGH)
-        yield self._all(network.fit(settings, task.progress), settings, "")
+        if self._network.is_slow(settings.variable):
+            yield from self._stages(settings, task.progress, quick=True)
+        yield from self._stages(settings, task.progress, quick=False)
 
     def python(self, settings: Settings, progress: Progress) -> str:
-        network = self._network
-        return python(network, settings, network.trends(network.fit(settings, progress), settings))
+        return python(self._network, settings, self._network.trends(settings, progress))
 
     def finding(self) -> Wording:
         return self._finding
@@ -85,11 +82,11 @@ class Views(PageViews):
     def product(self, settings: Settings, progress: Progress) -> Product:
         source, variable = self._network.source, settings.variable
         label = f"{source.label.removeprefix('example:')}, {in_sentence(variable)} adjusted"
-        return Product(label, self._network.fit(settings, progress).apply(source.load()), {"variable": variable})
+        return Product(label, self._network.fit(settings, progress).homogeniser.apply(), {"variable": variable})
 
     def files(self, settings: Settings) -> list[Download]:
         def adjusted() -> xr.Dataset:
-            return self._network.fit(settings, silent).predict()
+            return self._network.fit(settings, silent).homogeniser.predict()
 
         def as_csv(table: pd.DataFrame) -> bytes:
             return to_csv(table.to_xarray()).encode()
@@ -103,30 +100,33 @@ class Views(PageViews):
             rows.append(Download("Edits for --history", {"csv": lambda _: as_csv(history(edits))}, "history"))
         return rows
 
-    def _all(self, fitted: Homogeniser, settings: Settings, caveat: str) -> dict[str, Figure]:
+    def _stages(self, settings: Settings, progress: Progress, *, quick: bool) -> Iterator[dict[str, Figure]]:
+        """The station's charts come first, since that is where a visitor who edits is looking."""
         network, variable, station = self._network, settings.variable, settings.station
-        years = (settings.first_year, settings.last_year)
-        trends = self._memo("trends", (fitted, years), lambda: network.trends(fitted, settings))
-        comparison = self._memo("comparison", (fitted, station), lambda: fitted.comparison(station))
-        breaks, place = breaks_at(fitted, station), place_name(network.stations.named(station))
+        fit, caveat = network.fit(settings, progress, quick=quick), _ROUGH * quick
+        comparison = self._memo("comparison", (fit, station), lambda: fit.homogeniser.comparison(station))
+        breaks, place = fit.breaks_at(station), place_name(network.stations.named(station))
         edits = [edit for edit in edits_of(settings) if edit.station == station]
-        figures: dict[str, Figure] = {
-            "difference": difference_chart(comparison, breaks, edits, variable, place),
-            "series": series_chart(comparison, variable, place),
-            "before": self._map(trends, "trend_before", settings, {}, ""),
-            "after": self._map(trends, "trend", settings, self._links(comparison), caveat),
-            "variogram": self._memo("variogram", (trends,), lambda: _variogram(trends, variable)),
-        }
         compared = comparison["difference"].dropna("time")["time"].to_numpy().astype("datetime64[M]")
-        self.shown = Shown(variable, station, breaks, compared)
-        self.notes = fitted.notes_
-        self._finding = _finding(fitted, trends, settings, caveat)
-        return figures
+        self.shown, self.notes = Shown(variable, station, breaks, compared), fit.homogeniser.notes_
+        yield {
+            "difference": difference_chart(comparison, breaks, edits, variable, place, caveat),
+            "series": series_chart(comparison, variable, place, caveat),
+        }
+        trends = network.trends(settings, progress, quick=quick)
+        self._finding = _finding(fit, trends, settings, caveat)
+        yield {
+            "before": self._memo(
+                "before", (variable, trends.years, station), lambda: self._map(trends, "trend_before", settings, {}, "")
+            ),
+            "after": self._map(trends, "trend", settings, self._links(comparison), caveat),
+            "variogram": self._memo("variogram", (trends,), lambda: _variogram(trends, variable, caveat)),
+        }
 
     def _links(self, comparison: xr.Dataset) -> dict[int, float]:
-        rows = pd.Index(self._network.stations.ids).get_indexer(comparison["neighbour"].to_numpy())
-        pairs = zip(rows.tolist(), comparison["weight"].to_numpy().tolist(), strict=True)
-        return {row: weight for row, weight in pairs if row >= 0 and abs(weight) >= _LEAST_LINKED_WEIGHT}
+        weights = comparison["weight"].to_series().nlargest(_MOST_LINKS)
+        rows = pd.Index(self._network.stations.ids).get_indexer(weights.index)
+        return dict(zip(rows.tolist(), weights.tolist(), strict=True))
 
     def _map(self, trends: Trends, name: str, settings: Settings, links: dict[int, float], caveat: str) -> Map:
         variable, values = settings.variable, trends.table[name].to_numpy()
@@ -144,7 +144,7 @@ class Views(PageViews):
         )
 
 
-def _variogram(trends: Trends, variable: str) -> Chart:
+def _variogram(trends: Trends, variable: str, caveat: str) -> Chart:
     table, marks = trends.variograms, {}
     series = (("before", "semivariance_before", "Observed", ORANGE), ("after", "semivariance", "Adjusted", BLUE))
     for key, name, label, colour in series:
@@ -154,7 +154,7 @@ def _variogram(trends: Trends, variable: str) -> Chart:
     squared = Quantity("", "(% per century)²") if variable == "prcp" else Quantity("", "(°C per century)²", "variance")
     return Chart(
         title="Variogram of the trends",
-        subtitle="Too few stations span these years" if table is None else "Half the mean squared difference",
+        subtitle="Too few stations span these years" if table is None else f"{caveat}Semivariance",
         x=DISTANCE,
         y=squared,
         marks=marks,
@@ -163,10 +163,12 @@ def _variogram(trends: Trends, variable: str) -> Chart:
     )
 
 
-def _finding(fitted: Homogeniser, trends: Trends, settings: Settings, caveat: str) -> Wording:
-    breaks, edits, (first, last) = fitted.breaks_, len(edits_of(settings)), trends.years
+def _finding(fit: Fit, trends: Trends, settings: Settings, caveat: str) -> Wording:
+    breaks, edits, (first, last) = fit.breaks, len(edits_of(settings)), trends.years
     lead = "From a rough fit, while the full one runs: " * bool(caveat)
-    lead += f"{len(breaks):,} likely breaks at {breaks['station'].nunique()} of {len(fitted.stations_)} stations"
+    lead += (
+        f"{len(breaks):,} likely breaks at {breaks['station'].nunique()} of {len(fit.homogeniser.stations_)} stations"
+    )
     lead += f", with {edits} edit{'s' * (edits > 1)} of yours." if edits else "."
     if not trends.known.sizes["station"]:
         return f"{lead} No station reports enough of {first}–{last} for a trend."
