@@ -18,6 +18,7 @@ COMMANDS = {
     "simulated_grid": f"{SIMULATE} --grid 60 --members 2",
     "indices": "indices model.nc --length 10 --members 4",
     "indices_grid": "indices model.nc --length 10 --members 4 --grid 60 --warming 2",
+    "homogenised": "homogenise months.nc --variable tmax --variable prcp --members 2",
     "infilled": "infill months.nc --variable tmax --members 2",
     "areal": KRIGE,
     "kriged_sites": f"{KRIGE} --at sites.csv",

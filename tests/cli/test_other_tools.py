@@ -16,7 +16,7 @@ from tools.synthetic_minute import TrueFront, synthetic_minute
 
 RESULTS = [
     *("model", "converted", "simulated", "members", "simulated_grid", "infilled", "kriged_sites", "kriged_grid"),
-    *("imputed", "corrected", "hour", "interpolated", "indices", "indices_grid"),
+    *("imputed", "corrected", "hour", "interpolated", "indices", "indices_grid", "homogenised"),
 ]
 
 

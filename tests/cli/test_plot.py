@@ -29,6 +29,7 @@ def numbers(figure):
         ("simulated", Chart, "Temperature"),
         ("members", Chart, "Minimum temperature"),
         ("simulated_grid", Map, "Minimum temperature"),
+        ("homogenised", Chart, "Maximum temperature"),
         ("infilled", Chart, "Maximum temperature"),
         ("areal", Chart, "Areal mean"),
         ("kriged_sites", Chart, "aximum temperature"),

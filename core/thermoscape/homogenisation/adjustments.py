@@ -61,65 +61,86 @@ class Curves:
 
 
 @dataclass(frozen=True)
+class DrawnWaves:
+    """Draws of the annual waves of one station's listed breaks."""
+
+    months: np.ndarray
+    coefficients: np.ndarray
+    """On (wave, draw, break)."""
+
+    @classmethod
+    def of(cls, waves: StationWaves, row: int, count: int, seed: int) -> "DrawnWaves":
+        # Each station has its own stream, so that editing one leaves the others' members as they were.
+        noise = np.random.default_rng([seed, _WAVES_STREAM, row]).standard_normal((count, len(waves.mean)))
+        variances, axes = np.linalg.eigh(waves.covariance)
+        drawn = waves.mean + (noise - noise.mean(axis=0)) * np.sqrt(np.maximum(variances, 0)) @ axes.T
+        return cls(waves.months, np.moveaxis(drawn.reshape(count, -1, len(WAVES)), -1, 0))
+
+    def amplitudes(self, coefficients: np.ndarray, length: int) -> np.ndarray:
+        """From some of the coefficients, on (…, break), to (…, month): a wave is added before its break."""
+        return coefficients @ (np.arange(length) < self.months[:, None])
+
+
+@dataclass(frozen=True)
 class Adjustments:
-    """Draws at all the record's stations. A wave's amplitude changes at each break, just as the level does."""
+    """Draws at all the record's stations."""
 
     steps: Draws
-    amplitudes: list[Draws]
-    """Of the cosine and the sine; none for rain."""
+    waves: Mapping[int, DrawnWaves]
+    """By station; none for rain."""
     unseen: Draws
     """Breaks that may lie where there are no neighbours. They widen the intervals, and leave the estimate alone."""
 
     @classmethod
     def of(
-        cls, record: Record, network: Network, posterior: Posterior, waves: Mapping[int, StationWaves], seed: int
+        cls, record: Record, network: Network, posterior: Posterior, waves: Mapping[int, DrawnWaves], seed: int
     ) -> "Adjustments":
-        """`waves` is by the network's station."""
         found = posterior.draws
         shape = (len(found), record.values.shape[0], record.values.shape[1])
         steps = Draws(shape, found.draw, network.rows[found.station], found.month, found.size)
-        amplitudes = _draw_amplitudes({int(network.rows[key]): own for key, own in waves.items()}, shape, seed)
-        return cls(steps, amplitudes, _draw_unseen(unchecked_stretches(record, network), posterior, shape, seed))
-
-    def __len__(self) -> int:
-        return len(self.steps)
+        return cls(steps, waves, _draw_unseen(unchecked_stretches(record, network), posterior, shape, seed))
 
     @cached_property
     def mean(self) -> Curves:
         """On (station, month)."""
-        return Curves(self.steps.mean, [amplitude.mean for amplitude in self.amplitudes])
+        return self._with_waves(self.steps.mean, slice(None))
 
     def of_draw(self, draw: int) -> Curves:
         """On (station, month)."""
-        level = self.steps.adjustments(draw) + self.unseen.adjustments(draw)
-        return Curves(level, [amplitude.adjustments(draw) for amplitude in self.amplitudes])
+        return self._with_waves(self.steps.adjustments(draw) + self.unseen.adjustments(draw), slice(draw, draw + 1))
 
     def at(self, row: int) -> Curves:
         """On (draw, month)."""
-        level = self.steps.adjustments_at(row) + self.unseen.adjustments_at(row)
-        return Curves(level, [amplitude.adjustments_at(row) for amplitude in self.amplitudes])
+        level = self._steps_by_station[row].adjustments_at(row)
+        if (own := self.waves.get(row)) is None:
+            return Curves(level, [])
+        return Curves(level, list(own.amplitudes(own.coefficients, level.shape[1])))
 
     def project(self, weights: np.ndarray) -> np.ndarray:
         """Σ weight · adjustment over the months, on (draw, station)."""
         total = self.steps.project(weights) + self.unseen.project(weights)
-        for amplitude, wave in zip(self.amplitudes, np.tile(WAVES, weights.shape[1] // 12), strict=False):
-            total += amplitude.project(weights * wave)
+        waves = np.tile(WAVES, weights.shape[1] // 12)
+        for row, own in self.waves.items():
+            effects = np.cumsum(weights[row] * waves, axis=1)[:, own.months - 1]
+            total[:, row] += np.einsum("wdb,wb->d", own.coefficients, effects)
         return total
 
+    def _with_waves(self, level: np.ndarray, draws: slice) -> Curves:
+        """With the mean of those draws' waves."""
+        amplitudes = np.zeros((len(WAVES) if self.waves else 0, *level.shape))
+        for row, own in self.waves.items():
+            amplitudes[:, row] = own.amplitudes(own.coefficients[:, draws].mean(axis=1), level.shape[1])
+        return Curves(level, list(amplitudes))
 
-def _draw_amplitudes(waves: Mapping[int, StationWaves], shape: tuple[int, int, int], seed: int) -> list[Draws]:
-    if not waves:
-        return []
-    count, coefficients = shape[0], []
-    for row, own in waves.items():
-        # Each station has its own stream, so that editing one leaves the others' members as they were.
-        noise = np.random.default_rng([seed, _WAVES_STREAM, row]).standard_normal((count, len(own.mean)))
-        variances, axes = np.linalg.eigh(own.covariance)
-        coefficients.append(own.mean + (noise - noise.mean(axis=0)) * np.sqrt(np.maximum(variances, 0)) @ axes.T)
-    station = np.concatenate([np.full(len(own.months), row) for row, own in waves.items()])
-    month = np.concatenate([own.months for own in waves.values()])
-    where = np.repeat(np.arange(count), len(month)), np.tile(station, count), np.tile(month, count)
-    return [Draws(shape, *where, sizes) for sizes in np.hstack(coefficients).reshape(-1, len(WAVES)).T]
+    @cached_property
+    def _steps_by_station(self) -> list[Draws]:
+        """Seen and unseen. Picking one station's out of all the draws would take longer than the rest of its work."""
+        fields = ("draw", "station", "month", "size")
+        draw, station, month, size = (np.append(getattr(self.steps, key), getattr(self.unseen, key)) for key in fields)
+        # NumPy sorts small integers by counting.
+        order = np.argsort(station.astype(np.min_scalar_type(self.steps.shape[1])), kind="stable")
+        ends = np.cumsum(np.bincount(station, minlength=self.steps.shape[1]))
+        return [Draws(self.steps.shape, draw[k], station[k], month[k], size[k]) for k in np.split(order, ends[:-1])]
 
 
 def _draw_unseen(stretches: list[Stretch], posterior: Posterior, shape: tuple[int, int, int], seed: int) -> Draws:

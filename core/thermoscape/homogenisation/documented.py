@@ -1,5 +1,6 @@
 """A history as the sampler needs it: the prior chance of a break in each of a station's months."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +53,10 @@ class Documented:
             first, last = max(month - reach, compared[0] + 1), min(month + reach, compared[-1])
             window = chance[row, first : last + 1]
             window[:] = np.fmax(window, probability / (2 * reach + 1))
+            if probability > 0 and reach == 0 and day != day.astype("datetime64[M]"):
+                # The month of the change lies between the two levels, and must not become a segment of its own.
+                other_end = month + 1 if day > record.months[month] else month - 1
+                chance[row, other_end : other_end + 1] = np.nan_to_num(chance[row, other_end : other_end + 1])
             if probability > 0:
                 shown = compared[np.searchsorted(compared, [first, last])].tolist()
                 changes.setdefault(row, []).append(Change(day, shown[0], shown[1], reach == 0))
@@ -77,7 +82,7 @@ def _rows(stations: pd.Series, record: Record, notes: Notes) -> np.ndarray:
 
     def loosely(labels: pd.Series) -> pd.Series:
         # Spreadsheets drop an id's leading zeros.
-        return labels.str.casefold().str.replace(r"^0+(?=\d+$)", "", regex=True)
+        return labels.map(lambda label: re.sub(r"^0+(?=\d+$)", "", " ".join(label.casefold().split())))
 
     rows = pd.Index(record.ids).get_indexer(pd.Index(stations))
     for labels in (record.ids, record.names):

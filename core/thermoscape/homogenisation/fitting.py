@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from thermoscape.homogenisation import chain
-from thermoscape.homogenisation.adjustments import Adjustments
+from thermoscape.homogenisation.adjustments import Adjustments, DrawnWaves
 from thermoscape.homogenisation.breaks import Break, list_breaks
 from thermoscape.homogenisation.documented import Documented
 from thermoscape.homogenisation.draws import Draws
 from thermoscape.homogenisation.record import Network, Record
-from thermoscape.homogenisation.seasonal import StationWaves, fit_waves
+from thermoscape.homogenisation.seasonal import fit_waves
 from thermoscape.notes import Notes
 from thermoscape.progress import Progress, portion, silent
 
@@ -28,14 +28,14 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 @dataclass(frozen=True)
 class Fit:
-    """`breaks` and `waves` are by the network's station, and `adjustments` by the record's."""
+    """`posterior` and `breaks` are by the network's station, and all else by the record's."""
 
     record: Record
     network: Network
     documented: Documented
     posterior: chain.Posterior
     breaks: list[Break]
-    waves: dict[int, StationWaves]
+    waves: dict[int, DrawnWaves]
     seed: int
     _further: dict[int, Adjustments] = field(default_factory=dict, init=False)
 
@@ -64,7 +64,7 @@ class Fit:
             network.anomalies, network.reference, documented.chance, usual_size, seed, progress, draws=draws
         )
         breaks = list_breaks(posterior.draws, LISTED_LEVEL)
-        waves = {} if record.is_rain else fit_waves(posterior, breaks)
+        waves = {} if record.is_rain else _draw_waves(posterior, breaks, network, seed)
         return cls(record, network, documented, posterior, breaks, waves, seed)
 
     def with_history(self, history: pd.DataFrame, notes: Notes) -> "Fit":
@@ -78,8 +78,9 @@ class Fit:
         new_breaks = list_breaks(edited, LISTED_LEVEL)
         breaks = [one for one in self.breaks if not is_edited[one.station]] + new_breaks
         breaks.sort(key=lambda one: (one.station, one.month))
-        waves = {station: own for station, own in self.waves.items() if not is_edited[station]}
-        waves |= {} if self.record.is_rain else fit_waves(posterior, new_breaks)
+        edited_rows = set(self.network.rows[is_edited].tolist())
+        waves = {row: own for row, own in self.waves.items() if row not in edited_rows}
+        waves |= {} if self.record.is_rain else _draw_waves(posterior, new_breaks, self.network, self.seed)
         return replace(self, documented=documented, posterior=posterior, breaks=breaks, waves=waves)
 
     @cached_property
@@ -105,3 +106,8 @@ class Fit:
         """The runs and their draws that make up the first `members`."""
         for number, first in enumerate(range(0, members, len(self.draw_order))):
             yield self.run(number), self.draw_order[: members - first]
+
+
+def _draw_waves(posterior: chain.Posterior, breaks: list[Break], network: Network, seed: int) -> dict[int, DrawnWaves]:
+    fitted = {int(network.rows[station]): waves for station, waves in fit_waves(posterior, breaks).items()}
+    return {row: DrawnWaves.of(waves, row, len(posterior.draws), seed) for row, waves in fitted.items()}

@@ -52,7 +52,7 @@ class _Shift:
         """The SD, and how far the interval's ends lie from the best estimate. They are found by month."""
         draws = sum(share * fit.adjustments.at(self.row).monthly() for share, fit in self.parts)
         best = sum(share * fit.adjustments.mean[self.row].monthly() for share, fit in self.parts)
-        errors = np.sort(np.ascontiguousarray(np.transpose(draws - best)), axis=1)
+        errors = np.sort(np.ascontiguousarray(np.transpose(draws - best), dtype=np.float32), axis=1)
         beyond = int((1 - level) / 2 * errors.shape[1])
         # Where a few draws have a break and all others none, the mean lies outside the quantiles.
         monthly = [errors.std(axis=1), np.minimum(errors[:, beyond], 0), np.maximum(errors[:, -1 - beyond], 0)]
@@ -93,7 +93,12 @@ def adjusted_variables(
         written = dict(observed)
         # In this order, Tavg comes after the extremes that bound it.
         for name in (name for name in HOMOGENISED if name in outputs):
-            own = mean_bounds(observed, written) if name == "tavg" else bounds.get(name, Bounds())
+            if name == "tavg":
+                bounds[name] = mean_bounds(observed, written)
+                for extreme in PARTNERS.keys() & outputs.keys():
+                    held_back = observed[extreme] + best[extreme] - written[extreme]
+                    best[name] -= np.where(np.abs(held_back) > _ROUNDING, held_back / 2, 0)
+            own = bounds.get(name, Bounds())
             written[name] = outputs[name].put(index, observed[name], best[name], shifts[name], own)
     for name, output in outputs.items():
         if output.held:

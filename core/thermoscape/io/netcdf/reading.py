@@ -70,6 +70,9 @@ def read_netcdf(file: InputFile, options: Options) -> xr.Dataset:
         return record
     if "model_kind" in raw.attrs:
         raise NotStationData("it is a fitted model, not station data.")
+    if "homogenised" in raw.attrs:
+        # Its members lie beside a best estimate, which is the record.
+        raw = raw.drop_vars([f"{name}_members" for name in VARIABLES], errors="ignore")
     if raw.sizes.get("member", 1) > 1 and any("member" in raw[key].dims for key in raw):
         raise InputError(f"it holds {raw.sizes['member']} ensemble members. Select one first.")
     raw = with_rain_as_totals(raw).isel(member=0, drop=True, missing_dims="ignore")

@@ -179,9 +179,10 @@ def _link_estimate(result: xr.Dataset, name: str) -> None:
 
 
 def _spell_for_udunits(attrs: dict[Any, Any]) -> None:
-    """UDUNITS knows no decade."""
+    """UDUNITS knows no decade or century."""
     if isinstance(attrs.get("units"), str):
         attrs["units"] = re.sub(r"\bdecade\b", "(10 year)", attrs["units"])
+        attrs["units"] = re.sub(r"\bcentury\b", "(100 year)", attrs["units"])
 
 
 def _global_attrs(result: xr.Dataset) -> dict[Any, Any]:
