@@ -58,7 +58,7 @@ def test_breaks_are_warned_of_and_then_adjusted(run):
     )
     write(DATA.assign(tmax=DATA["tmax"].copy(data=DATA["tmax"].to_numpy() + steps)), "data.nc")
     line = "krige data.nc --variable tmax"
-    assert "Homogenise before you rely on it" in run(f"{line} -o raw.csv")
+    assert "could change this answer" in run(f"{line} -o raw.csv")
     Path("history.csv").write_text(f"station,date\n{DATA['station'][0].item()},1952-07-01\n")
     assert "after homogenising" in run(f"{line} --homogenise --history history.csv -o out.nc")
     before, result = pd.read_csv("raw.csv"), xr.load_dataset("out.nc")

@@ -122,9 +122,8 @@ class Verdict:
             )
         if self._without_breaks is not None:
             return (
-                f"{sentence} Warning: a quick check found {breaks}, which could change this answer. Adjusted for "
-                f"them, it is roughly {rate(self._without_breaks)} {units} per decade. "
-                "Homogenise before you rely on it."
+                f"{sentence} Warning: {breaks} could change this answer, to roughly {rate(self._without_breaks)} "
+                f"{units}. Homogenise first."
             )
         return sentence
 
