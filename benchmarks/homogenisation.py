@@ -3,6 +3,7 @@
 Annual errors are in °C and trends' in °C a century; for rain, both are in per cent.
 """
 
+import logging
 import time
 
 import numpy as np
@@ -16,8 +17,8 @@ from tests.homogenisation.trials import Trial
 from thermoscape.homogenisation import Homogeniser
 from thermoscape.io import read
 
-REPEATS = (1, 2)
-"""Networks of each design. The tests have number 0."""
+REPEATS = (1,)
+"""The networks of each design. The tests have number 0; add others for steadier figures."""
 PROBABILITY_BINS = [0.49, 0.7, 0.9, 0.99, 1]
 
 
@@ -65,19 +66,26 @@ def without_breaks() -> None:
 def contiguous_us() -> None:
     data = read(real_data("monthly/conus_ushcn_monthly.nc"))
     noaa = pd.read_csv(real_data("monthly/noaa_conus_annual.csv"), index_col="year")["tavg"].loc[slice(*YEARS)]
-    records = {"unadjusted": data["tavg"]}
-    for name in ("tavg", "tmin", "tmax"):
+
+    def report_trends(label: str, annual: pd.Series) -> None:
+        trends = {f"from {first}": trend(annual.loc[first:]) for first in (YEARS[0], 1930, 1960)}
+        report(f"Trend to {YEARS[1]}, {label}", trends | {"SD of the difference from NOAA": (annual - noaa).std()})
+
+    def adjusted_mean(name: str) -> pd.Series:
         start = time.process_time()
         fitted = Homogeniser(name).fit(data[[name]])
-        records[name] = fitted.apply()[name]
+        adjusted = fitted.apply()[name]
         report(f"Contiguous US, {name}", f"{len(fitted.breaks_):,} breaks, {time.process_time() - start:.0f} s of CPU")
-    records["mean of tmin and tmax"] = (records.pop("tmin") + records.pop("tmax")) / 2
-    for name, annual in ({"NOAA": noaa} | {name: gridded_mean(one) for name, one in records.items()}).items():
-        trends = {f"from {first}": trend(annual.loc[first:]) for first in (YEARS[0], 1930, 1960)}
-        report(f"Trend to {YEARS[1]}, {name}", trends | {"SD of the difference from NOAA": (annual - noaa).std()})
+        return gridded_mean(adjusted)
+
+    report_trends("NOAA", noaa)
+    report_trends("unadjusted", gridded_mean(data["tavg"]))
+    report_trends("tavg", adjusted_mean("tavg"))
+    report_trends("mean of tmin and tmax", (adjusted_mean("tmin") + adjusted_mean("tmax")) / 2)
 
 
 if __name__ == "__main__":
+    logging.getLogger("thermoscape").setLevel(logging.ERROR)
     report_machine()
     compile_sampler()
     reference_network()
