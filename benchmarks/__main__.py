@@ -20,6 +20,7 @@ ALL = [
     "areal_peers",
     "areal_page",
     "homogenisation",
+    "homogenisation_page",
     "interpolation",
     "interpolation_page",
     "figures",

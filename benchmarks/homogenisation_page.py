@@ -8,7 +8,7 @@ from benchmarks.measure import report, report_machine
 from benchmarks.repaint import opened, repaint
 from tests.browser.driver import chromium, find_chromium
 
-_EDITED = ["difference:steps", "series:adjusted", "after:stations", "variogram:after"]
+_EDITED = ["difference:steps", "series:adjusted", "after:stations", "variogram:adjusted"]
 
 
 def main() -> None:

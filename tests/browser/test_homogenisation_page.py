@@ -31,7 +31,7 @@ def test_edits_by_tap_and_keyboard_and_the_adjusted_record_on_another_page(visit
         assert "edits" not in visitor.ready().query()
         page.get_by_label("New month").press_sequentially("1972-01")
         page.get_by_role("button", name="Move", exact=True).press("Enter")
-        visitor.shows("difference:added", [1972, 1972, float("nan")], "x")
+        visitor.shows("difference:added", [1972] * 3, "x")
         assert visitor.ready().query()["edits"] == f"tmax:{STATION}:move:1950-01:1989-12:1972-01"
         history = pd.read_csv(visitor.download("Edits for --history", "CSV").path(), dtype={"station": str})
         edited = fitted.with_history(history)

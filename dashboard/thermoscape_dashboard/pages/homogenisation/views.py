@@ -146,11 +146,10 @@ class Views(PageViews):
 
 def _variogram(trends: Trends, variable: str, caveat: str) -> Chart:
     table, marks = trends.variograms, {}
-    series = (("before", "semivariance_before", "Observed", ORANGE), ("after", "semivariance", "Adjusted", BLUE))
-    for key, name, label, colour in series:
+    for key, name, colour in (("observed", "semivariance_before", ORANGE), ("adjusted", "semivariance", BLUE)):
         distance, values = ([], []) if table is None else (table["distance"], table[name])
         marks[f"{key} line"] = Mark.line(distance, values, colour=colour, width=1.5)
-        marks[key] = Mark.dots(distance, values, label, colour=colour, size=6)
+        marks[key] = Mark.dots(distance, values, key.capitalize(), colour=colour, size=6)
     squared = Quantity("", "(% per century)²") if variable == "prcp" else Quantity("", "(°C per century)²", "variance")
     return Chart(
         title="Variogram of the trends",
