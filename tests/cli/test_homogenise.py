@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from tests.cf import cf_findings
 from tests.networks import daily_network, monthly_network
 from thermoscape.homogenisation import Homogeniser, read_history
 from thermoscape.io import read, write
@@ -65,3 +66,17 @@ def test_nothing_is_overwritten(run, data):
     assert "also an input" in run(f"{start} -o out.nc --breaks history.csv", fails=True)
     assert "different names" in run(f"{start} -o out.csv --breaks out.csv", fails=True)
     assert "absent.csv" in run("homogenise data.nc --variable tmax --history absent.csv -o out.nc", fails=True)
+
+
+def test_multiday_totals_are_written_scaled_beside_other_variables(run):
+    data, rng, dims = daily_network(stations=6, years=10), np.random.default_rng(0), ("station", "time")
+    shape = data["tmax"].shape
+    rain = rng.gamma(0.7, 8, shape[1]) * rng.lognormal(0, 0.3, shape)
+    rain[0, :1800] /= 2
+    totals, days = np.full((2, *shape), np.nan)
+    totals[0, 10], days[0, 10], rain[0, 8:11] = 12, 3, np.nan
+    data = data.assign(prcp=(dims, rain)).assign_coords(multiday_prcp=(dims, totals), multiday_days=(dims, days))
+    write(data, "days.nc")
+    run("homogenise days.nc --variable prcp -o out.nc")
+    assert read("out.nc")["multiday_prcp"][0, 10] == pytest.approx(24, rel=0.15)
+    assert cf_findings("out.nc") == []

@@ -185,7 +185,8 @@ def test_rain_is_scaled_and_its_sizes_are_percentages():
     data["prcp"][BROKEN, :BREAK] *= 0.5
     data["prcp"][BROKEN, 5] = 0
     fitted = Homogeniser("prcp").fit(data)
-    (found,), result = fitted.breaks_.itertuples(), fitted.predict(members=3)
+    (found,) = fitted.breaks_[fitted.breaks_["station"] == id_of(data, BROKEN)].itertuples()
+    result = fitted.predict(members=3)
     assert (found.size, found.units) == (pytest.approx(100, abs=3 * found.size_sd), "%")
     np.testing.assert_allclose(result["prcp"], data["prcp"] * result["prcp_adjustment"])
     assert result["prcp_adjustment"][BROKEN, :100].mean() == pytest.approx(2, rel=0.15)

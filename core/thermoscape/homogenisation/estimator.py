@@ -19,7 +19,7 @@ from thermoscape.homogenisation.ordering import PARTNERS
 from thermoscape.homogenisation.record import HOMOGENISED, Record
 from thermoscape.homogenisation.remarks import COMMON_CHANGE, remark_on
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes, listing
+from thermoscape.notes import Notes, listing, unlogged
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import resolution
@@ -86,9 +86,9 @@ class Homogeniser(Summarised):
             for record in records
         }
         for name in partners:
-            unheard = Notes(quiet=True)
+            unheard = Notes()
             # A partner that cannot be homogenised stays as it is in any run.
-            with suppress(InputError):
+            with suppress(InputError), unlogged():
                 record = Record.of(dataset, name, unheard)
                 fits[name] = Fit.of(record, history, self.seed, self.quick, unheard, unheard, next(stages))
         self._data, self._fits, self._first_fits = dataset, fits, fits
