@@ -85,6 +85,8 @@ def _rows(stations: pd.Series, record: Record, notes: Notes) -> np.ndarray:
         return labels.map(lambda label: re.sub(r"^0+(?=\d+$)", "", " ".join(label.casefold().split())))
 
     rows = pd.Index(record.ids).get_indexer(pd.Index(stations))
+    if (rows >= 0).all():
+        return rows
     for labels in (record.ids, record.names):
         known = loosely(pd.Series(labels, dtype=str)).drop_duplicates(keep=False)
         matched = loosely(stations).map(dict(zip(known, known.index, strict=True)))

@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ from thermoscape.io.tables.names import folded, meaning, month_number
 from thermoscape.io.tables.sheet import Column
 from thermoscape.notes import Notes, listing
 
-History = str | os.PathLike[str] | pd.DataFrame | xr.Dataset
+History: TypeAlias = str | os.PathLike[str] | pd.DataFrame | xr.Dataset
 
 DOCUMENTED_PROBABILITY = 0.9
 """That a documented change left a break. Some leave none, so the data may overrule it."""

@@ -123,7 +123,7 @@ class Network:
     @property
     def is_adjusted(self) -> np.ndarray:
         """For each of the record's stations."""
-        return self.is_compared.any(axis=1)
+        return np.asarray(self.is_compared.any(axis=1))
 
 
 def _where_breaks_can_be_attributed(reference: Reference) -> Reference:

@@ -96,6 +96,7 @@ def _suiting(
     data = with_usual_axes(data)
     if variable is None and time is None and station is None and _is_about_region(data):
         variable = "areal_mean"
+    variable = variable or _first_homogenised(data)
     array = Selection.of(data, variable or _first_gridded(data)).array
     on_grid = {"lon", "lat"} <= set(array.dims)
     steps = [size for name, size in array.sizes.items() if name not in ("station", "member")]
@@ -115,6 +116,11 @@ def _suiting(
         count = array.sizes["station"]
         Notes().add(f"Of {count:,} stations, {station} is drawn. Name another, or a time for a map of them all.")
     return describe_series(data, variable, station=station, fahrenheit=fahrenheit)
+
+
+def _first_homogenised(data: xr.Dataset) -> str | None:
+    """The file may also hold variables that were only copied."""
+    return next((str(name) for name in data.data_vars if f"{name}_adjustment" in data), None)
 
 
 def _first_gridded(data: xr.Dataset) -> str | None:
