@@ -14,8 +14,11 @@ _LARGEST_SD = 3.5
 _SEASON_PRIOR_MONTHS = 30
 _ERA_MONTHS = 121
 _ERA_PRIOR_MONTHS = 60
-_MEMORY_MONTHS = 24
-"""Noise that is correlated over less than this is noise. What lasts longer is a change of the station."""
+_MEMORY_MONTHS = (24, 72)
+"""Sums over these spans show how long the noise remembers, and the more cautious answer is taken.
+
+The long span sees a local climate that wanders for years. Where breaks are common, the fitted levels hide that from it.
+"""
 _MEMORY_PRIOR_MONTHS = 1000
 
 
@@ -48,7 +51,9 @@ def precisions(residuals: np.ndarray, variance: np.ndarray) -> np.ndarray:
     variance = variance * _seasonal_factor(residuals**2 / variance)
     variance *= _era_factor(np.minimum(residuals**2 / variance, _LARGEST_SD**2))
     variance = np.maximum(variance, (residuals / _LARGEST_SD) ** 2)
-    inflation = _long_run_factor(np.where(known, residuals / np.sqrt(variance), 0), known)
+    standardised = np.where(known, residuals / np.sqrt(variance), 0)
+    factors = [_long_run_factor(standardised, known, months) for months in _MEMORY_MONTHS]
+    inflation = max(factors, key=np.mean)
     return np.where(known, 1 / (variance * inflation), 0)
 
 
@@ -77,9 +82,9 @@ def _era_factor(squares: np.ndarray) -> np.ndarray:
     return (totals + _ERA_PRIOR_MONTHS) / (counts + _ERA_PRIOR_MONTHS)
 
 
-def _long_run_factor(standardised: np.ndarray, known: np.ndarray) -> np.ndarray:
+def _long_run_factor(standardised: np.ndarray, known: np.ndarray, months: int) -> np.ndarray:
     """For each station, the variance of a long sum over what it would be for independent months."""
-    totals = np.sum(_running_sum(standardised, _MEMORY_MONTHS) ** 2, axis=1, keepdims=True) / _MEMORY_MONTHS
+    totals = np.sum(_running_sum(standardised, months) ** 2, axis=1, keepdims=True) / months
     counts = known.sum(axis=1, keepdims=True)
     network = totals.sum() / max(counts.sum(), 1)
     return np.maximum((totals + _MEMORY_PRIOR_MONTHS * network) / (counts + _MEMORY_PRIOR_MONTHS), 1)
