@@ -33,7 +33,7 @@ def spikes(reference: Reference, anomalies: np.ndarray) -> np.ndarray:
     variance = reference.variance * _seasonal_factor(np.minimum(changes, _SPIKE_SD**2))
     size = np.nan_to_num(np.abs(excess) / np.sqrt(variance))
     result = np.zeros_like(excess)
-    for station in np.flatnonzero((size > _SPIKE_SD).any(axis=1)):
+    for station in np.flatnonzero((size > _SPIKE_SD).any(axis=1)).tolist():
         months = np.flatnonzero(size[station] > _SPIKE_SD)
         # A wild value also shows, more weakly, at the stations whose reference it is part of.
         months = months[size[station, months] >= size[np.ix_(reference.neighbours_of(station), months)].max(axis=0)]

@@ -143,7 +143,8 @@ def find_reference(stations: Sites, anomalies: np.ndarray, progress: Progress) -
         used = weights.any(axis=1)
         return np.append(station, parents[used]), np.vstack([precision[station] > 0, -weights[used]])
 
-    members, weights = [], []
+    members: list[np.ndarray] = []
+    weights: list[np.ndarray] = []
     for rank, (own_members, own_weights) in enumerate(thread_map(links_of, range(count))):
         progress(rank / count, "Finding each station's neighbours")
         members.append(own_members)

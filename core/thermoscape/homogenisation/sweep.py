@@ -214,7 +214,7 @@ def _draw_dates(series: _Series, levels: np.ndarray, rng: np.random.Generator) -
             if series.odds[date] > 0 and weights[date] - best > _NEGLIGIBLE_LOG:
                 total += series.odds[date] * np.exp(weights[date] - best)
             weights[date] = total
-        date = first + np.searchsorted(weights[first:stop], rng.random() * total, side="right")
+        date = first + int(np.searchsorted(weights[first:stop], rng.random() * total, side="right"))
         kinds[row] = NONE
         kinds[date] = kind
         levels[row:date] = before
