@@ -14,7 +14,7 @@ _DATES_OF = {"add": 1, "reject": 2, "move": 3}
 
 
 def month_of(date: object) -> Month:
-    return np.datetime64(pd.Timestamp(date), "M")  # type: ignore[arg-type]
+    return np.datetime64(pd.Timestamp(date), "M")
 
 
 def parse_month(text: str) -> Month:
