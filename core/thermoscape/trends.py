@@ -134,8 +134,8 @@ class BreakCheck:
             if self._obstacle:
                 notes.add(self._obstacle)
             return areal.assign_attrs(notes.as_attrs())
-        shifts = model.areal_shifts(region, _versions(self._found, self._record, _QUICK_VERSIONS), progress)
-        shifts, kind = shifts.sel(year=areal["year"]).to_numpy(), Kind.of(areal["areal_mean"].attrs)
+        drawn = model.areal_shifts(region, _versions(self._found, self._record, _QUICK_VERSIONS), progress)
+        shifts, kind = drawn.sel(year=areal["year"]).to_numpy(), Kind.of(areal["areal_mean"].attrs)
         shift = kind.difference.named("rough change of the areal mean from adjusting for breaks")
         doubt = kind.variance.named("covariance of that change's errors")
         return areal.assign(

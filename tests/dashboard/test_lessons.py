@@ -11,7 +11,9 @@ CLAIMS = {
     "imputation": lambda told: told[1][-1] > 0 > told[2][-1] and told[3][0] == told[3][-2],
     "homogenisation": lambda told: told[0][0] < told[0][2] and told[2][1] > 2 * told[2][2] and told[3][0] != told[3][1],
     "infill": lambda told: told[1][1] > told[1][-1] and told[2][2] < min(told[2][:2]) and told[3][0] < 100,
-    "areal": lambda told: told[0][-2] > told[0][-1] and told[1][1] < told[1][2] and told[2][0] < 2,
+    "areal": lambda told: (
+        told[0][-2] > told[0][-1] and told[1][1] < told[1][2] and told[2][0] < 2 and told[4][-1] != told[4][-2]
+    ),
     "interpolation": lambda told: told[0][1] > told[0][2] and told[1][1] < told[1][0] and told[2][0] > told[2][1],
 }
 
