@@ -73,5 +73,14 @@ def test_updates_wait_until_the_browser_has_connected_and_built_each_layout(monk
         await turns_of_the_loop()
         assert shown == ["next page"]
         assert not channel.view.busy
+        # Two layouts in one message would leave the first one's models unknown to the browser.
+        first, second = pn.Spacer(), pn.Spacer()
+        for part in (first, second):
+            channel.send(lambda part=part: channel.fill(area, [part]))
+        await turns_of_the_loop()
+        assert (area.objects, channel.view.busy) == ([first], True)
+        channel.view._msg__callbacks[0](SimpleNamespace(data={"built": 2}))
+        await turns_of_the_loop()
+        assert (area.objects, channel.view.busy) == ([second], False)
 
     run_apart(visit())

@@ -135,8 +135,10 @@ class Channel:
             sent.set()
 
     def _run_updates(self) -> list[threading.Event]:
-        delivered = []
-        while self._outbox:
+        """A change of layout ends the message. Bokeh would merge a second with it, and then send changes to models
+        of the first, which the browser has never seen."""
+        delivered, arrangement = [], self.view.arrangement
+        while self._outbox and (self._loop is None or self.view.arrangement == arrangement):
             update, sent = self._outbox.popleft()
             update()
             delivered.append(sent)
