@@ -134,7 +134,7 @@ class StripPlot(ChartPlot):
 
 class MapPlot(Plot):
     def __init__(self, name: str, label: str, basemap: Basemap, *, is_small: bool = False) -> None:
-        """A small map shows its tools only under the pointer, as they would cover stations."""
+        """A small map has its tools above it. Inside, they would cover stations and take their taps."""
         super().__init__(name, label)
         self._is_small = is_small
         self.basemap, self._draws_boxes = basemap, False
@@ -165,7 +165,12 @@ class MapPlot(Plot):
         self._listeners.append((events.SelectionGeometry, drawn))
 
     def _fit_out(self, canvas: Any) -> None:
-        canvas.toolbar.autohide = self._is_small
+        if self._is_small:
+            canvas.update(toolbar_location="above", toolbar_inner=False)
+            # Two buttons fit beside the subtitle. Dragging still pans.
+            for tool in canvas.tools:
+                if isinstance(tool, models.PanTool | models.ZoomOutTool):
+                    tool.visible = False
         if self._draws_boxes:
             canvas.add_tools(models.BoxSelectTool(renderers=[], description="Draw a region"))
 

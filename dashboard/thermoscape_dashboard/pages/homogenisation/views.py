@@ -172,13 +172,14 @@ def _finding(fit: Fit, trends: Trends, settings: Settings, caveat: str) -> Wordi
     if not trends.known.sizes["station"]:
         return f"{lead} No station reports enough of {first}–{last} for a trend."
     before, after, quantity = trends.known["trend_before"], trends.known["trend"], trend_quantity(settings.variable)
+    style = ".0f" if settings.variable == "prcp" else ".2f"
 
     def sentence(units: Units) -> str:
         return (
             f"{lead} Over {first}–{last}, adjusting takes the stations' mean trend from "
-            f"{units.number(before.mean(), quantity, '+.2f')} to {units.amount(after.mean(), quantity, '+.2f')}, and "
-            f"the SD among them from {units.number(before.std(), quantity, '.2f')} to "
-            f"{units.number(after.std(), quantity, '.2f')}."
+            f"{units.number(before.mean(), quantity, '+' + style)} to {units.amount(after.mean(), quantity, '+' + style)}, and "
+            f"the SD among them from {units.number(before.std(), quantity, style)} to "
+            f"{units.number(after.std(), quantity, style)}."
         )
 
     return sentence
