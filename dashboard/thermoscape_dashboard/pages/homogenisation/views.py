@@ -173,12 +173,13 @@ def _finding(fit: Fit, trends: Trends, settings: Settings, caveat: str) -> Wordi
         return f"{lead} No station reports enough of {first}–{last} for a trend."
     before, after, quantity = trends.known["trend_before"], trends.known["trend"], trend_quantity(settings.variable)
     style = ".0f" if settings.variable == "prcp" else ".2f"
+    signed = f"+{style}"
 
     def sentence(units: Units) -> str:
         return (
             f"{lead} Over {first}–{last}, adjusting takes the stations' mean trend from "
-            f"{units.number(before.mean(), quantity, '+' + style)} to {units.amount(after.mean(), quantity, '+' + style)}, and "
-            f"the SD among them from {units.number(before.std(), quantity, style)} to "
+            f"{units.number(before.mean(), quantity, signed)} to {units.amount(after.mean(), quantity, signed)}, "
+            f"and the SD among them from {units.number(before.std(), quantity, style)} to "
             f"{units.number(after.std(), quantity, style)}."
         )
 
