@@ -9,10 +9,11 @@ from thermoscape.homogenisation.draws import Draws
 
 LEAST_PROBABILITY = 0.5
 """Less likely breaks are not listed, though the adjustments allow for them."""
-_PEAK_MONTHS = 2.0
-"""The SD with which the drawn dates are smoothed before their peak is sought."""
+_PEAK_WEIGHTS = np.exp(-((np.arange(-6, 7) / 2) ** 2) / 2)
+"""By month, to smooth the drawn dates before their peak is sought."""
 _REACH_MONTHS = 30
 """Breaks in one direction that are drawn this near the peak, in different draws, are the same break."""
+_WINDOW_MONTHS = 2 * _REACH_MONTHS + 1
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,12 @@ def _of_station(draws: Draws, station: int, rows: np.ndarray, level: float, leas
     while len(rows) >= max(least_probability * len(draws), 1):
         months, rises = draws.month[rows], draws.size[rows] > 0
         counts = np.bincount(months + draws.shape[2] * rises, minlength=2 * draws.shape[2]).reshape(2, -1)
-        density = ndimage.gaussian_filter1d(counts.astype(float), _PEAK_MONTHS, mode="constant") * (counts > 0)
+        within_reach = ndimage.uniform_filter1d(counts.astype(float), _WINDOW_MONTHS, mode="constant") * _WINDOW_MONTHS
+        # Elsewhere too few are drawn to add up to a listed break.
+        is_candidate = (counts > 0) & (within_reach + counts[::-1] + 0.5 >= least_probability * len(draws))
+        if not is_candidate.any():
+            break
+        density = ndimage.correlate1d(counts.astype(float), _PEAK_WEIGHTS, mode="constant") * is_candidate
         is_rise, peak = np.unravel_index(np.argmax(density), density.shape)
         # A date that nearly all draws agree on, such as a documented one, is one break whichever way they step.
         is_agreed = counts[:, peak].sum() >= max(LEAST_PROBABILITY * len(draws), 2)

@@ -8,8 +8,8 @@ import numpy as np
 
 from thermoscape.compiled import compiled
 
-_SLOPE_SD_PER_MONTH = 0.15 / 1200
-"""In SDs of the innovation. Between close neighbours that is under 0.1 °C a century."""
+_SLOPE_SD_PER_MONTH = 0.25 / 1200
+"""In SDs of the innovation. Between close neighbours that is about 0.1 °C a century."""
 
 
 @compiled

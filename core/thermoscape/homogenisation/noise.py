@@ -84,7 +84,11 @@ def _era_factor(squares: np.ndarray) -> np.ndarray:
 
 def _long_run_factor(standardised: np.ndarray, known: np.ndarray, months: int) -> np.ndarray:
     """For each station, the variance of a long sum over what it would be for independent months."""
-    totals = np.sum(_running_sum(standardised, months) ** 2, axis=1, keepdims=True) / months
+    whole, half = (
+        np.sum(_running_sum(standardised, span) ** 2, axis=1, keepdims=True) / span for span in (months, months // 2)
+    )
+    # A window misses the correlation across its ends, and one of half the length misses twice as much.
+    totals = whole + np.maximum(whole - half, 0)
     counts = known.sum(axis=1, keepdims=True)
     network = totals.sum() / max(counts.sum(), 1)
     return np.maximum((totals + _MEMORY_PRIOR_MONTHS * network) / (counts + _MEMORY_PRIOR_MONTHS), 1)
