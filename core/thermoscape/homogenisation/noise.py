@@ -14,11 +14,8 @@ _LARGEST_SD = 3.5
 _SEASON_PRIOR_MONTHS = 30
 _ERA_MONTHS = 121
 _ERA_PRIOR_MONTHS = 60
-_MEMORY_MONTHS = (24, 72)
-"""Sums over these spans show how long the noise remembers, and the more cautious answer is taken.
-
-The long span sees a local climate that wanders for years. Where breaks are common, the fitted levels hide that from it.
-"""
+_SPANS_MONTHS = (12, 24, 72)
+"""Sums over these show how long the noise remembers."""
 _MEMORY_PRIOR_MONTHS = 1000
 
 
@@ -52,8 +49,11 @@ def precisions(residuals: np.ndarray, variance: np.ndarray) -> np.ndarray:
     variance *= _era_factor(np.minimum(residuals**2 / variance, _LARGEST_SD**2))
     variance = np.maximum(variance, (residuals / _LARGEST_SD) ** 2)
     standardised = np.where(known, residuals / np.sqrt(variance), 0)
-    factors = [_long_run_factor(standardised, known, months) for months in _MEMORY_MONTHS]
-    inflation = max(factors, key=np.mean)
+    year, two_years, six_years = (_long_run_factor(standardised, known, months) for months in _SPANS_MONTHS)
+    # A window misses the correlation across its ends, and one of half the length misses twice as much.
+    short_memory = two_years + np.maximum(two_years - year, 0)
+    # The long span sees a local climate that wanders for years, unless the levels have been fitted to it.
+    inflation = max(short_memory, six_years, key=np.mean)
     return np.where(known, 1 / (variance * inflation), 0)
 
 
@@ -84,11 +84,7 @@ def _era_factor(squares: np.ndarray) -> np.ndarray:
 
 def _long_run_factor(standardised: np.ndarray, known: np.ndarray, months: int) -> np.ndarray:
     """For each station, the variance of a long sum over what it would be for independent months."""
-    whole, half = (
-        np.sum(_running_sum(standardised, span) ** 2, axis=1, keepdims=True) / span for span in (months, months // 2)
-    )
-    # A window misses the correlation across its ends, and one of half the length misses twice as much.
-    totals = whole + np.maximum(whole - half, 0)
+    totals = np.sum(_running_sum(standardised, months) ** 2, axis=1, keepdims=True) / months
     counts = known.sum(axis=1, keepdims=True)
     network = totals.sum() / max(counts.sum(), 1)
     return np.maximum((totals + _MEMORY_PRIOR_MONTHS * network) / (counts + _MEMORY_PRIOR_MONTHS), 1)
