@@ -82,7 +82,7 @@ def _stable_lags(climate: StationClimate, record: Record) -> tuple[dict[str, np.
 
 
 def _lag_covariances(factory: FieldFactory, lags: dict[str, np.ndarray]) -> Covariances:
-    """The contrasts' coefficients are small and noisy, so they take the regional lags' Matérn, at their own variance."""
+    """The contrasts' coefficients are noisy, so they take the regional lags' Matérn, at their own variance."""
     contrasts = [name for name in lags if name.startswith(tuple(CONTRASTS))]
     fitted = FieldSet(factory, {name: lags[name] for name in lags if name not in contrasts}, {}).covariances()
     for name in contrasts:
