@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.browser.driver import chromium, find_chromium
 from tests.networks import daily_network
 from thermoscape.generator import DailyGenerator
 
@@ -30,6 +31,19 @@ def cache_folder(tmp_path_factory):
 def unavailable():
     """Skips the test, except in CI, where nothing may be skipped."""
     return lambda reason: (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def browser(unavailable):
+    """One for all the tests of a process, in which Playwright can be started only once."""
+    path = find_chromium()
+    if not path:
+        unavailable(
+            "No Chromium found. Install one (apt install chromium, or .venv/bin/playwright install chromium), or "
+            "name it in THERMOSCAPE_CHROMIUM."
+        )
+    with chromium(path) as launched:
+        yield launched
 
 
 @pytest.fixture(scope="session")

@@ -1,21 +1,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import Visitor, chromium, find_chromium, serving
+from tests.browser.driver import Visitor, serving
 
 expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="session")
-def browser(unavailable):
-    path = find_chromium()
-    if not path:
-        unavailable(
-            "No Chromium found. Install one (apt install chromium, or .venv/bin/playwright install chromium), or "
-            "name it in THERMOSCAPE_CHROMIUM."
-        )
-    with chromium(path) as launched:
-        yield launched
 
 
 @pytest.fixture(scope="session")

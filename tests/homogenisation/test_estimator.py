@@ -145,7 +145,7 @@ def test_a_comparison_shows_the_steps_in_the_difference(data, fitted):
 def test_members_are_the_same_however_they_are_asked_for_and_do_not_repeat(data, fitted, result):
     many = fitted.predict(members=210)["tmax_members"]
     np.testing.assert_array_equal(many[:200], result["tmax_members"])
-    assert len(np.unique(many[:, BROKEN].mean("time"))) == 210
+    assert len(np.unique(many[:, BROKEN].dropna("time"), axis=0)) == 210
     for member in (3, 205):
         np.testing.assert_allclose(data["tmax"] + fitted.monthly_adjustments(member), many[member], atol=1e-4)
 

@@ -3,8 +3,6 @@ import logging
 import pytest
 from param.parameterized import get_logger
 
-from tests.browser.conftest import browser  # noqa: F401
-
 
 @pytest.fixture(autouse=True)
 def no_swallowed_errors():

@@ -58,8 +58,8 @@ def lesson(network: Network) -> Lesson:
         after, before = (ArealKriging.series(areal, unadjusted=raw).trend()["trend"].item() for raw in (False, True))
         return lambda units: (
             f"Stations also move, and change instruments: their neighbours reveal {areal['breaks'].sum().item():,} "
-            f"breaks. Taken at their word, they give {units.difference(before, '+.2f')} per decade; homogenised, "
-            f"{units.difference(after, '+.2f')}."
+            f"breaks. Taken at their word, from {settings.first_year} they give "
+            f"{units.difference(before, '+.2f')} per decade; homogenised, {units.difference(after, '+.2f')}."
         )
 
     def by_hand(settings: Settings, progress: Progress) -> str:
@@ -93,6 +93,6 @@ def lesson(network: Network) -> Lesson:
                 "move the three sliders. Which one does the likelihood care about?",
             ),
             Step({"tab": "memory"}, wait, "shorten “Years of the series”. Can you make the trend change its sign?"),
-            Step({"homogenise": "on"}, breaks, "find the years in which the two series part most."),
+            Step({"homogenise": "on", "first_year": 1960}, breaks, "find the years in which the two series part most."),
         ],
     )
