@@ -65,10 +65,19 @@ export function render({model, view}) {
     isOwnMessage = false
   }
 
+  // Walking views that are half built can throw. That must not end the waiting, or the page would stay busy.
+  function isAllDrawn() {
+    try {
+      return areas().every(isDrawn)
+    } catch {
+      return false
+    }
+  }
+
   async function untilDrawn(giveUp) {
     do {
       await nextFrame()
-    } while (!areas().every(isDrawn) && !giveUp())
+    } while (!isAllDrawn() && !giveUp())
   }
 
   async function check() {
