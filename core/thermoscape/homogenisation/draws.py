@@ -25,8 +25,8 @@ class Draws:
     def _where(self, rows: np.ndarray) -> list[np.ndarray]:
         return [part[rows] for part in (self.draw, self.station, self.month, self.size)]
 
-    def at(self, station: int) -> "Draws":
-        return Draws(self.shape, *self._where(self.station == station))
+    def take(self, rows: np.ndarray) -> "Draws":
+        return Draws(self.shape, *self._where(rows))
 
     def replacing(self, stations: np.ndarray, other: "Draws") -> "Draws":
         """With `other`'s breaks in place of those at `stations`."""

@@ -11,7 +11,6 @@ from thermoscape.homogenisation import chain
 from thermoscape.homogenisation.adjustments import Adjustments, DrawnWaves
 from thermoscape.homogenisation.breaks import Break, list_breaks
 from thermoscape.homogenisation.documented import Documented
-from thermoscape.homogenisation.draws import Draws
 from thermoscape.homogenisation.record import Network, Record
 from thermoscape.homogenisation.seasonal import fit_waves
 from thermoscape.notes import Notes
@@ -73,8 +72,7 @@ class Fit:
         is_same = np.nan_to_num(documented.chance, nan=-1) == np.nan_to_num(self.documented.chance, nan=-1)
         is_edited = ~is_same.all(axis=1)
         posterior = chain.resample(self.posterior, documented.chance, self.seed)
-        draws, rows = posterior.draws, is_edited[posterior.draws.station]
-        edited = Draws(draws.shape, draws.draw[rows], draws.station[rows], draws.month[rows], draws.size[rows])
+        edited = posterior.draws.take(is_edited[posterior.draws.station])
         new_breaks = list_breaks(edited, LISTED_LEVEL)
         breaks = [one for one in self.breaks if not is_edited[one.station]] + new_breaks
         breaks.sort(key=lambda one: (one.station, one.month))
