@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,8 +16,7 @@ from thermoscape.io.storage.scratch import result_array
 from thermoscape.notes import Notes
 from thermoscape.progress import Progress
 from thermoscape.stations.calendar import resolution
-from thermoscape.stations.kinds import NUMBER
-from thermoscape.stations.units import VARIABLES
+from thermoscape.stations.units import VARIABLES, adjustment_attrs
 
 _DIMS = ("station", "time")
 _ROUNDING = 1e-6
@@ -178,10 +176,3 @@ class _Output:
         if len(self.members):
             variables[f"{name}_members"] = xr.Variable(("member", *_DIMS), self.members, known.attrs)
         return variables if self.totals is None else variables | {"multiday_prcp": self.totals}
-
-
-def adjustment_attrs(variable: str) -> dict[str, Any]:
-    known = VARIABLES[variable]
-    if variable == "prcp":
-        return NUMBER.named(f"factor by which {known.long_name} was adjusted")
-    return known.kind.difference.named(f"adjustment added to {known.long_name}")

@@ -11,8 +11,8 @@ import xarray as xr
 
 from thermoscape.errors import InputError
 from thermoscape.notes import Notes
-from thermoscape.stations.kinds import DAY_OF_YEAR, DIFFERENCE, INDEX_KINDS, NUMBER, ON_SCALE, Kind
-from thermoscape.stations.units import VARIABLES, conversion
+from thermoscape.stations.kinds import DAY_OF_YEAR, DIFFERENCE, INDEX_KINDS, ON_SCALE, Kind
+from thermoscape.stations.units import VARIABLES, adjustment_attrs, conversion
 
 _AXES = {"lon": ("longitude", "degrees_east"), "lat": ("latitude", "degrees_north")}
 _LARGEST_DIFFERENCE_K = 150
@@ -83,7 +83,7 @@ def labelled_by_name(result: xr.Dataset) -> xr.Dataset:
     labels: dict[str, dict[str, Any]] = {}
     for name in known:
         labels |= _family(name, VARIABLES[name].kind, VARIABLES[name].long_name)
-        labels[f"{name}_adjustment"] = _adjustment(name)
+        labels[f"{name}_adjustment"] = adjustment_attrs(name)
     for name in INDEX_KINDS.keys() & result.keys():
         labels |= _family(name, INDEX_KINDS[name], name.replace("_", " "))
         if INDEX_KINDS[name] == DAY_OF_YEAR:
@@ -101,13 +101,6 @@ def labelled_by_name(result: xr.Dataset) -> xr.Dataset:
         if name in result and result[name].attrs.get("units") in (None, attrs.get("units")):
             result[name].attrs = attrs | result[name].attrs
     return result
-
-
-def _adjustment(name: str) -> dict[str, Any]:
-    known = VARIABLES[name]
-    if name == "prcp":
-        return NUMBER.named(f"factor by which {known.long_name} was adjusted")
-    return known.kind.difference.named(f"adjustment added to {known.long_name}")
 
 
 def _family(stem: str, kind: Kind, long_name: str) -> dict[str, dict[str, Any]]:

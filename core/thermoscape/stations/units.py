@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from thermoscape.errors import InputError
-from thermoscape.stations.kinds import TEMPERATURE, Kind
+from thermoscape.stations.kinds import NUMBER, TEMPERATURE, Kind
 
 
 @dataclass(frozen=True)
@@ -152,3 +153,10 @@ def convert(values: np.ndarray, units: str, target: str, what: str) -> np.ndarra
         # Division gives the decimal that was meant; multiplying by 0.1 can miss it in the last digit.
         return values / 10 + offset
     return values if found == (1.0, 0.0) else values * scale + offset
+
+
+def adjustment_attrs(variable: str) -> dict[str, Any]:
+    known = VARIABLES[variable]
+    if variable == "prcp":
+        return NUMBER.named(f"factor by which {known.long_name} was adjusted")
+    return known.kind.difference.named(f"adjustment added to {known.long_name}")
