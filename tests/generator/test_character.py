@@ -12,10 +12,10 @@ from tests.networks import daily_network
 from thermoscape.generator import DailyGenerator
 from thermoscape.generator.margins import KNOTS, Margins, fit_slopes
 from thermoscape.generator.ordering import keep_ordered
-from thermoscape.generator.randomness import Purpose, normal_pairs, place_keys
 from thermoscape.generator.slow import REGIONAL_KM, SEASONS, YEARS, regional_waves
 from thermoscape.generator.spells import fit_tail_correlations, linger, lingering_angles
 from thermoscape.spatial import Sites
+from thermoscape.spatial.randomness import Purpose, normal_pairs, place_keys
 
 DATES = np.arange("1901-01-01", "2001-01-01", dtype="datetime64[D]")
 TRIO = Sites([-105, -104.8, -104.6], [39, 39.2, 39], [1500, 1500, 1500])

@@ -10,11 +10,11 @@ from benchmarks import generator_normals as scores
 from benchmarks.generator_normals import fitted
 from tests.networks import daily_network
 from thermoscape.generator import DailyGenerator, held_out_coefficients
-from thermoscape.generator.mean.prior import FIELDS, PARTS, Prior
-from thermoscape.generator.mean.process import Process
 from thermoscape.generator.record import Record
 from thermoscape.io import read
 from thermoscape.spatial import Box, Grid, Sites
+from thermoscape.spatial.climate.prior import FIELDS, PARTS, Prior
+from thermoscape.spatial.climate.process import Process
 
 YEAR = np.arange("2003-01-01", "2004-01-01", dtype="datetime64[D]")
 MEMBERS = range(1, 801)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from thermoscape.generator.record import SAME_PLACE_KM
 from thermoscape.generator.smoother import DAY_DISTANCES, Reports, kernel_average, smooth_over_year
 from thermoscape.generator.weather import Residuals
+from thermoscape.spatial.climate.matching import SAME_PLACE_KM
 from thermoscape.spatial.sites import Sites
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from thermoscape.generator.covariates import Seasons, lag_names
+from thermoscape.generator.covariates import lag_names
 from thermoscape.generator.fields import FieldFactory
 from thermoscape.generator.margins import fit_slopes
 from thermoscape.generator.memory import fit_persistence, monthly_means
@@ -17,6 +17,7 @@ from thermoscape.generator.smoother import DAY_DISTANCES, Reports, smooth_over_y
 from thermoscape.generator.spells import fit_tail_correlations
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion
+from thermoscape.spatial.climate.seasons import Seasons
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year, sum_by_day_of_year
 
 Pair = np.ndarray | Sequence[np.ndarray]

@@ -8,7 +8,6 @@ import xarray as xr
 
 from thermoscape.errors import require_whole
 from thermoscape.generator.climate import PAPER_HARMONICS, regression_rows
-from thermoscape.generator.covariates import Seasons
 from thermoscape.generator.estimator import DailyGenerator
 from thermoscape.generator.nugget import paper_nugget, seasonal_nugget
 from thermoscape.generator.record import VARIABLE_NAMES, Record
@@ -17,6 +16,7 @@ from thermoscape.generator.smoother import ALL_DAYS, kernel_average
 from thermoscape.generator.stationary import fit_bivariate_matern
 from thermoscape.generator.weather import Residuals, Weather
 from thermoscape.progress import Progress, silent
+from thermoscape.spatial.climate.seasons import Seasons
 from thermoscape.stations.kinds import (
     NO_UNIT,
     NUMBER,

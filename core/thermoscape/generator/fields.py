@@ -9,22 +9,21 @@ from typing import Any, Protocol
 import numpy as np
 
 from thermoscape.errors import InputError
-from thermoscape.generator.record import coincident
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress, silent
+from thermoscape.spatial.climate.matching import matching_station
+from thermoscape.spatial.climate.prior import STANDARD_LAPSE_RATE
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.kriging import KrigingSystem, chunk_size, map_chunks
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import DistanceTable, Matern
 from thermoscape.spatial.sites import Sites
 
-STANDARD_LAPSE_RATE = -0.0065
 MANY_SITES = 5_000
 """From here on, compiled code repays the second that it takes to load, and a whole year is too much to keep."""
 _FEWEST_FOR_ELEVATION = 12
 _FEWEST_FOR_POSITION = 30
 _LEAST_RELIEF_M = 100.0
-_SAME_HEIGHT_M = 30.0
 
 
 class KrigedField(Protocol):
@@ -235,14 +234,3 @@ def _compiled_predictor(fields: Sequence[Field]) -> Callable[[Sites], list[np.nd
         ]
 
     return predict
-
-
-def matching_station(sites: Sites, stations: Sites) -> np.ndarray:
-    """For each site, the index of the station at its position and height (by id, among several), or −1."""
-    match = np.full(len(sites), -1)
-    for rows, part in sites.chunks(4096):
-        site, station = coincident(part, stations)
-        level = part.from_terrain[site] | (np.abs(part.elevation[site] - stations.elevation[station]) <= _SAME_HEIGHT_M)
-        for chosen in (level, level & (part.ids[site] == stations.ids[station])):
-            match[rows][site[chosen]] = station[chosen]
-    return match

@@ -9,7 +9,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from thermoscape.generator.calibration import calibrate
-from thermoscape.generator.covariates import Seasons
 from thermoscape.generator.dynamics import (
     LARGEST_RADIUS,
     local_lags,
@@ -17,16 +16,18 @@ from thermoscape.generator.dynamics import (
     network_matrix,
 )
 from thermoscape.generator.field_set import Covariances, FieldSet, NamedFields
-from thermoscape.generator.fields import FieldFactory, matching_station
+from thermoscape.generator.fields import FieldFactory
 from thermoscape.generator.margins import SLOPE_NAMES, Margins, month_weights, span_of
 from thermoscape.generator.memory import Memory
 from thermoscape.generator.months import MID_MONTHS, MONTHS_TO_DAYS
 from thermoscape.generator.normals import Normals
 from thermoscape.generator.nugget import paper_nugget, seasonal_nugget
-from thermoscape.generator.randomness import distinct, place_keys
 from thermoscape.generator.slow import SEASONS, YEARS, Pace, Shares
 from thermoscape.generator.weather import Weather
 from thermoscape.progress import Progress, portion, silent
+from thermoscape.spatial.climate.matching import matching_station
+from thermoscape.spatial.climate.seasons import Seasons
+from thermoscape.spatial.randomness import distinct, place_keys
 from thermoscape.spatial.sites import Sites
 
 

@@ -6,20 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from thermoscape.generator.covariates import Seasons
 from thermoscape.generator.field_set import Covariances, FieldSet, NamedFields
-from thermoscape.generator.fields import FieldFactory, matching_station
-from thermoscape.generator.mean.fitting import fit_evidence
-from thermoscape.generator.mean.members import MemberClimates
-from thermoscape.generator.mean.prior import Prior
-from thermoscape.generator.mean.surface import DRIFT, Evidence, OwnDrift, Surface
-from thermoscape.generator.reach import reach_notes
-from thermoscape.generator.record import Record
+from thermoscape.generator.fields import FieldFactory
+from thermoscape.generator.normal_fields import NormalFields
+from thermoscape.generator.record import VARIABLE_NAMES, Record
 from thermoscape.progress import Progress
+from thermoscape.spatial.climate import SeasonalClimate
+from thermoscape.spatial.climate.prior import Prior
+from thermoscape.spatial.climate.reach import reach_notes
+from thermoscape.spatial.climate.seasons import Seasons
+from thermoscape.spatial.climate.surface import DRIFT, Evidence
 from thermoscape.spatial.sites import Sites
-
-DEFAULT_HARMONICS = 4
-_STEPS_IN_PERIOD = 500
 
 
 @dataclass(frozen=True)
@@ -68,65 +65,46 @@ class Normals:
         covariances: Covariances,
     ) -> "Normals":
         if (evidence := Evidence.from_dataset(state)) is not None:
-            return UncertainNormals.of(Prior(factory.stations), seasons, evidence)
+            return UncertainNormals.of(SeasonalClimate(Prior(factory.stations), seasons, evidence, VARIABLE_NAMES))
         return Normals(seasons, FieldSet(factory, values, covariances))
 
 
 @dataclass(frozen=True)
 class UncertainNormals(Normals):
-    """The default's mean, of which each member has its own."""
+    """The default's mean, of which each member but the first has its own."""
 
-    fields: Surface
-    climates: MemberClimates
+    climate: SeasonalClimate
 
     @classmethod
-    def of(cls, prior: Prior, seasons: Seasons, evidence: Evidence) -> "UncertainNormals":
-        first, last = seasons.design(np.array([seasons.first, seasons.last]))[:, DRIFT]
-        period = np.linspace(first, last, 2 * _STEPS_IN_PERIOD + 1)[1::2]
-        surface = Surface(prior, evidence, seasons.names, OwnDrift(evidence.own_drift, evidence.spans, period))
-        return cls(seasons, surface, MemberClimates(surface))
+    def of(cls, climate: SeasonalClimate) -> "UncertainNormals":
+        return cls(climate.seasons, NormalFields(climate.surface, climate.seasons.names), climate)
 
     def mean(self, sites: Sites, dates: np.ndarray) -> np.ndarray:
-        return self._series(sites, dates, self.fields.estimate(sites)[None])[:, 0]
+        return self.climate.mean(sites, dates)
 
     def of_members(self, sites: Sites, dates: np.ndarray, seed: int, members: range) -> np.ndarray:
-        coefficients = self.fields.estimate(sites)[None]
-        if members != range(1):
-            coefficients = coefficients + self.climates.errors(sites, seed, members)
-        return self._series(sites, dates, coefficients)
+        return self.climate.of_members(sites, dates, seed, members)
 
     def to_dataset(self) -> xr.Dataset:
-        return self.fields.evidence.to_dataset()
-
-    def _series(self, sites: Sites, dates: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        """From (member, coefficient, variable, site) to (date, member, variable, site)."""
-        design = self.seasons.design(dates).astype(np.float32)
-        series = np.tensordot(design, coefficients, (1, 1))
-        match = matching_station(sites, self.stations)
-        if (is_station := match >= 0).any():
-            columns = slice(None) if is_station.all() else is_station
-            bend = self.fields.own_drift.bend(np.ascontiguousarray(design[:, DRIFT]), match[is_station])
-            series[..., columns] += np.moveaxis(bend, 2, 0)[:, None]
-        return series
+        return self.climate.surface.evidence.to_dataset()
 
 
 def fit_normals(record: Record, factory: FieldFactory, progress: Progress) -> tuple[Normals, np.ndarray]:
     """The normals, and the record's anomalies in °C on (variable, date, station)."""
-    seasons, prior = Seasons(DEFAULT_HARMONICS, record.dates[0], record.dates[-1]), Prior(record.stations)
     progress(0.2, "Fitting each station's climate")
-    normals = UncertainNormals.of(prior, seasons, fit_evidence(record, seasons, prior))
+    climate = SeasonalClimate.fit(record.stations, record.dates, record.values, record.notes)
     if not factory.is_sloped:
         record.notes.add(
             "The stations are too few or too level to show a lapse rate well, so it is drawn towards 6.5 °C per km."
         )
     progress(1.0, "Fitting each station's climate")
-    return normals, _anomalies(record, normals)
+    return UncertainNormals.of(climate), _anomalies(record, climate)
 
 
-def _anomalies(record: Record, normals: UncertainNormals) -> np.ndarray:
+def _anomalies(record: Record, climate: SeasonalClimate) -> np.ndarray:
     """A station at a time, since that is how the record lies in memory."""
-    design = normals.seasons.design(record.dates).astype(np.float32)
-    surface, centuries = normals.fields, np.ascontiguousarray(design[:, DRIFT])
+    design = climate.seasons.design(record.dates).astype(np.float32)
+    surface, centuries = climate.surface, np.ascontiguousarray(design[:, DRIFT])
     means = surface.at_stations.astype(np.float32).transpose(1, 2, 0) @ design.T
     for station in range(len(record.stations)):
         means[:, station] += surface.own_drift.bend(centuries, slice(station, station + 1))[:, 0]

@@ -8,6 +8,7 @@ import xarray as xr
 
 from thermoscape.errors import InputError, require_choice
 from thermoscape.notes import Notes, listing
+from thermoscape.spatial.climate.matching import SAME_PLACE_KM
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year
 from thermoscape.stations.model import require, require_size
@@ -15,7 +16,6 @@ from thermoscape.stations.quality import drop_inverted_days
 from thermoscape.stations.screening import usable_stations
 
 VARIABLE_NAMES = ("tmin", "tmax")
-SAME_PLACE_KM = 0.01
 MOST_STATIONS = 1500
 _FEWEST_DAYS = 250
 _LONGEST_SEASONAL_GAP = 62
@@ -94,15 +94,3 @@ def _flaw(series: np.ndarray, days: np.ndarray) -> str | None:
     if following.sum() < _FEWEST_DAYS:
         return f"too short a record (under {_FEWEST_DAYS} days with both readings that follow another such day)"
     return None
-
-
-def coincident(sites: Sites, stations: Sites) -> tuple[np.ndarray, np.ndarray]:
-    """The indices of the site and of the station in each pair that shares a position."""
-    # Few sites are even at a station's latitude, and only those need their distances.
-    northings, own = np.sort(stations.xyz[:, 2]), sites.xyz[:, 2]
-    is_level = np.searchsorted(northings, own + SAME_PLACE_KM, side="right") > np.searchsorted(
-        northings, own - SAME_PLACE_KM
-    )
-    candidates = np.flatnonzero(is_level)
-    site, station = np.nonzero(sites[candidates].chords_to(stations) <= SAME_PLACE_KM)
-    return candidates[site], station

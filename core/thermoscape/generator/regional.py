@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thermoscape.generator.record import coincident
 from thermoscape.generator.smoother import Reports, kernel_average, kernel_weights
+from thermoscape.spatial.climate.matching import coincident
 from thermoscape.spatial.distance import EARTH_RADIUS_KM, cartesian_km, travel
 from thermoscape.spatial.sites import Sites
 

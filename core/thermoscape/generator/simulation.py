@@ -17,12 +17,12 @@ from thermoscape.cluster import is_on_cluster, task_map
 from thermoscape.generator.dynamics import local_lags, regional_matrix
 from thermoscape.generator.finishing import Span, days_first
 from thermoscape.generator.model import Model
-from thermoscape.generator.randomness import Purpose, normal_pairs
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.smoother import Reports
 from thermoscape.io.streaming import Block
 from thermoscape.parallel import single_threaded_blas, thread_map
 from thermoscape.progress import Progress
+from thermoscape.spatial.randomness import Purpose, normal_pairs
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import day_of_year
 

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.special import ndtri
 
 from thermoscape.generator.months import MONTHS_TO_DAYS
-from thermoscape.generator.randomness import Purpose, normal_pairs
+from thermoscape.spatial.randomness import Purpose, normal_pairs
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import day_of_year
 

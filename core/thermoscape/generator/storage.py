@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.errors import InputError
-from thermoscape.generator.covariates import Seasons, is_lag
+from thermoscape.generator.covariates import is_lag
 from thermoscape.generator.field_set import FieldSet
 from thermoscape.generator.fields import FieldFactory
 from thermoscape.generator.margins import KNOTS, SLOPE_NAMES
@@ -17,6 +17,7 @@ from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.slow import Shares
 from thermoscape.generator.smoother import ALL_DAYS
 from thermoscape.generator.weather import Residuals, Weather
+from thermoscape.spatial.climate.seasons import Seasons
 from thermoscape.spatial.matern import Matern
 from thermoscape.spatial.sites import Sites
 

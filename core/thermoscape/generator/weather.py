@@ -11,7 +11,6 @@ import numpy as np
 
 from thermoscape.generator.fields import MANY_SITES
 from thermoscape.generator.prepared import MOST_BYTES, PreparedBlocks
-from thermoscape.generator.randomness import Purpose, random_bits, uniforms
 from thermoscape.generator.smoother import (
     ALL_DAYS,
     DAY_DISTANCES,
@@ -24,6 +23,7 @@ from thermoscape.generator.window import WindowSums
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, silent
 from thermoscape.spatial.kriging import chunk_size, map_chunks
+from thermoscape.spatial.randomness import Purpose, random_bits, uniforms
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year, sum_by_day_of_year
 

@@ -1,26 +1,25 @@
 """The coefficients of the mean at any site, given the stations'."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
 
-from thermoscape.generator.field_set import NamedFields
-from thermoscape.generator.fields import matching_station
-from thermoscape.generator.mean.prior import FIELDS, OF_FIELDS, OF_SLOPES, PARTS, Places, Prior, standard_climate
-from thermoscape.generator.mean.process import Process
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress, silent
-from thermoscape.spatial.distance import chord_of_arc
+from thermoscape.spatial.climate.matching import matching_station
+from thermoscape.spatial.climate.memo import SiteMemo
+from thermoscape.spatial.climate.prior import PARTS, Places, Prior, standard_climate
+from thermoscape.spatial.climate.process import Process
 from thermoscape.spatial.kriging import chunk_size, map_chunks
 from thermoscape.spatial.sites import Sites
 
 INTERCEPT, DRIFT = 0, -1
 GROUPS = (slice(0, 1), slice(1, 3), slice(3, 5), slice(5, 9), slice(9, 10))
 """Coefficients that share their SDs: the intercept, the first harmonic, the second, the others, and the drift."""
+COEFFICIENTS = GROUPS[-1].stop
 _SITES_AT_ONCE = 8192
 _AT_STATIONS = ("normal", "variable", "station")
 _STORED = {
@@ -90,36 +89,33 @@ class OwnDrift:
         return ramp
 
 
-class Surface(NamedFields):
+class Surface:
     """Arrays are on (coefficient, variable, site) unless stated."""
 
-    def __init__(self, prior: Prior, evidence: Evidence, names: list[str], own_drift: OwnDrift) -> None:
-        self.prior, self.evidence, self.names, self.own_drift = prior, evidence, names, own_drift
+    def __init__(self, prior: Prior, evidence: Evidence, variables: Sequence[str], own_drift: OwnDrift) -> None:
+        self.prior, self.evidence, self.variables, self.own_drift = prior, evidence, variables, own_drift
         self.stations = prior.stations
         self.processes = [
             Process(prior, evidence.variances[:, group.start, variable], evidence.error_variance[group.start, variable])
             for group in GROUPS
-            for variable in range(2)
+            for variable in range(len(self.variables))
         ]
         self.departures = evidence.observed - self._prior_mean(prior.network)
         self.weights = self.weights_of(self.departures[None])[0]
         self.at_stations = self._at_stations()
-        self.values = dict(zip(names, self.at_stations, strict=True))
-        self.fields = {
-            name: [Coefficient(self, index, variable) for variable in range(2)] for index, name in enumerate(names)
-        }
-        self._estimates: WeakKeyDictionary[Sites, np.ndarray] = WeakKeyDictionary()
+        self._estimates: SiteMemo[np.ndarray] = SiteMemo()
+        self._variances: SiteMemo[np.ndarray] = SiteMemo()
 
     def process(self, coefficient: int, variable: int) -> Process:
         group = next(index for index, group in enumerate(GROUPS) if coefficient < group.stop)
-        return self.processes[2 * group + variable]
+        return self.processes[len(self.variables) * group + variable]
 
     @single_threaded_blas()
     def weights_of(self, values: np.ndarray) -> np.ndarray:
         """Of each station's covariance with a site. Both are on (draw, coefficient, variable, station)."""
         weights = np.empty(values.shape)
         for group in GROUPS:
-            for variable in range(2):
+            for variable in range(len(self.variables)):
                 own = values[:, group, variable]
                 solved = self.process(group.start, variable).weights(own.reshape(-1, len(self.stations)).T)
                 weights[:, group, variable] = solved.T.reshape(own.shape)
@@ -157,11 +153,21 @@ class Surface(NamedFields):
             self._estimates[sites] = self.over(sites, between, self.at_stations, progress)
         return self._estimates[sites]
 
-    def at(
-        self, sites: Sites, names: Iterable[str] | None = None, progress: Progress = silent
-    ) -> dict[str, np.ndarray]:
-        estimate = self.estimate(sites, progress)
-        return {name: estimate[self.names.index(name)] for name in (self.names if names is None else names)}
+    def variance(self, sites: Sites) -> np.ndarray:
+        """Of the error of `estimate`, and remembered like it. A station's intercept is taken at its `mid_record`."""
+
+        def by_coefficient(by_process: list[np.ndarray]) -> np.ndarray:
+            by_group = np.reshape(by_process, (len(GROUPS), len(self.variables), -1))
+            own = np.repeat(by_group, [group.stop - group.start for group in GROUPS], axis=0)
+            return own + self.evidence.shared_variance[:, :, None]
+
+        def between(places: Places) -> np.ndarray:
+            return by_coefficient([process.variance_at(places) for process in self.processes])
+
+        if sites not in self._variances:
+            at_stations = by_coefficient([process.variance_at_stations for process in self.processes])
+            self._variances[sites] = self.over(sites, between, at_stations, silent)
+        return self._variances[sites]
 
     @cached_property
     def mid_record(self) -> np.ndarray:
@@ -171,7 +177,8 @@ class Surface(NamedFields):
     def _prior_mean(self, places: Places) -> np.ndarray:
         mean = np.repeat(self.evidence.centre[:, :, None], len(places.sites), axis=2)
         mean[INTERCEPT] += standard_climate(places.sites)
-        mean[INTERCEPT, 0] += places.night_warmth
+        if "tmin" in self.variables:
+            mean[INTERCEPT, self.variables.index("tmin")] += places.night_warmth
         return mean
 
     def _at_stations(self) -> np.ndarray:
@@ -183,55 +190,3 @@ class Surface(NamedFields):
         values[DRIFT] = regional_drift + self.own_drift.slope
         values[INTERCEPT] += self.own_drift.level
         return values
-
-
-@dataclass(frozen=True)
-class Coefficient:
-    """One coefficient of one variable."""
-
-    surface: Surface
-    index: int
-    variable: int
-
-    @property
-    def stations(self) -> Sites:
-        return self.surface.stations
-
-    @property
-    def terms(self) -> tuple[str, ...]:
-        return ()
-
-    @property
-    def levelled(self) -> np.ndarray:
-        """The stations' values, less the prior mean and the slopes on height and landform."""
-        surface, slopes = self.surface, self.surface.prior.network.slopes
-        fitted = slopes @ (self._process.variances[OF_SLOPES] * (slopes.T @ self._own(surface.weights)))
-        prior_mean = self._own(surface.evidence.observed - surface.departures)
-        return self._own(surface.at_stations) - prior_mean - fitted
-
-    def semivariance(self, distance_km: np.ndarray) -> np.ndarray:
-        """Of `levelled`, for a typical pair of stations."""
-        network, variances = self.surface.prior.network, self._process.variances
-        sills = variances[OF_FIELDS] * np.mean(network.fields**2, axis=0)
-        rises = [1 - scale.correlation(chord_of_arc(distance_km)) for scale in FIELDS.values()]
-        return network.nugget_variance(variances).mean() + sills @ np.array(rises)
-
-    def standard_error(self, sites: Sites, progress: Progress = silent) -> np.ndarray:
-        surface, at_stations = self.surface, self._process.variance_at_stations
-        if self.index == INTERCEPT:
-            drift = surface.process(len(surface.names) - 1, self.variable)
-            at_stations = at_stations + drift.variance_at_stations * surface.mid_record[self.variable] ** 2
-        variance = surface.over(sites, self._process.variance_at, at_stations, progress)
-        return np.sqrt(variance + self._own(surface.evidence.shared_variance))
-
-    def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each station's value estimated from the others, and the standard error."""
-        miss = self._own(self.surface.weights) / self._process.precision
-        return self._own(self.surface.evidence.observed) - miss, np.sqrt(self._process.variance_left_out)
-
-    @property
-    def _process(self) -> Process:
-        return self.surface.process(self.index, self.variable)
-
-    def _own(self, values: np.ndarray) -> np.ndarray:
-        return values[self.index, self.variable]

@@ -11,8 +11,17 @@ _HEIGHT_MARGIN_M = 300.0
 
 def reach_notes(stations: Sites, sites: Sites) -> list[str]:
     """A sentence each on the sites above, below and far from the stations."""
+    return [_sentence(sites, chosen, where) for where, chosen in _beyond(stations, sites).items() if chosen.any()]
+
+
+def is_beyond(stations: Sites, sites: Sites) -> np.ndarray:
+    """For each site, whether `reach_notes` speak of it."""
+    return np.stack(list(_beyond(stations, sites).values())).any(axis=0)
+
+
+def _beyond(stations: Sites, sites: Sites) -> dict[str, np.ndarray]:
     lowest, highest = stations.elevation.min(), stations.elevation.max()
-    beyond = {
+    return {
         f"over {_HEIGHT_MARGIN_M:.0f} m above the highest station ({highest:,.0f} m)": (
             sites.elevation > highest + _HEIGHT_MARGIN_M
         ),
@@ -21,7 +30,6 @@ def reach_notes(stations: Sites, sites: Sites) -> list[str]:
         ),
         "far from every station": support(stations, sites).to_numpy().ravel() == 0,
     }
-    return [_sentence(sites, chosen, where) for where, chosen in beyond.items() if chosen.any()]
 
 
 def _sentence(sites: Sites, chosen: np.ndarray, where: str) -> str:

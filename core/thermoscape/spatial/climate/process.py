@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from scipy import linalg
 
-from thermoscape.generator.mean.prior import OF_FIELDS, OF_SLOPES, PARTS, Places, Prior
+from thermoscape.spatial.climate.prior import OF_FIELDS, OF_SLOPES, PARTS, Places, Prior
 
 _LOG_SD_SPREAD = 0.8
 """Before the stations are seen, each part's SD is known to within a factor of about two."""

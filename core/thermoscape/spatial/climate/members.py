@@ -10,15 +10,15 @@ mean of even a small ensemble stays at the best estimate.
 
 from dataclasses import dataclass
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from thermoscape.generator.mean.prior import FIELDS, LOCAL, OF_FIELDS, OF_SLOPES, SLOPES, Places
-from thermoscape.generator.mean.surface import DRIFT, INTERCEPT, Surface
-from thermoscape.generator.randomness import Purpose, normal_pairs, place_keys, stream
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import silent
+from thermoscape.spatial.climate.memo import SiteMemo
+from thermoscape.spatial.climate.prior import FIELDS, LOCAL, OF_FIELDS, OF_SLOPES, SLOPES, Places
+from thermoscape.spatial.climate.surface import COEFFICIENTS, DRIFT, INTERCEPT, Surface
+from thermoscape.spatial.randomness import Purpose, normal_pairs, place_keys, stream
 from thermoscape.spatial.sites import Sites
 
 _WAVENUMBERS = np.geomspace(1 / 3000, 1.5, 256)
@@ -46,8 +46,9 @@ class Draws:
 class MemberClimates:
     def __init__(self, surface: Surface) -> None:
         self._surface = surface
+        self._variables = len(surface.variables)
         self._draws: dict[tuple[int, range], Draws] = {}
-        self._last: WeakKeyDictionary[Sites, tuple[tuple[int, range], np.ndarray]] = WeakKeyDictionary()
+        self._last: SiteMemo[tuple[tuple[int, range], np.ndarray]] = SiteMemo()
 
     def errors(self, sites: Sites, seed: int, members: range) -> np.ndarray:
         """On (member, coefficient, variable, site). The last is remembered for as long as the sites exist."""
@@ -68,11 +69,13 @@ class MemberClimates:
         if draws is None:
             draws = self._draw(seed, pairs)
             self._draws = dict([*self._draws.items(), ((seed, pairs), draws)][-_MOST_REMEMBERED:])
-        steps = np.arange(len(surface.names))
+        steps = np.arange(COEFFICIENTS)
 
         def between(places: Places) -> np.ndarray:
             white = normal_pairs(seed, pairs, Purpose.LOCAL_CLIMATE, steps, place_keys(places.sites)).swapaxes(0, 1)
-            climate = self._smooth(places, draws.slopes, draws.waves) + self._nuggets(places, white)
+            climate = self._smooth(places, draws.slopes, draws.waves) + self._nuggets(
+                places, white[:, :, : self._variables]
+            )
             return climate - surface.kriged(places, draws.weights) + draws.shared
 
         return surface.over(sites, between, draws.at_stations + draws.shared, silent)
@@ -82,7 +85,9 @@ class MemberClimates:
         streams = [stream(seed, pair, Purpose.REGIONAL_CLIMATE) for pair in pairs]
 
         def white(count: int) -> np.ndarray:
-            return np.stack([rng.standard_normal((len(surface.names), 2, count), np.float32) for rng in streams])
+            return np.stack(
+                [rng.standard_normal((COEFFICIENTS, self._variables, count), np.float32) for rng in streams]
+            )
 
         sd = np.moveaxis(np.sqrt(evidence.variances), 0, -1)
         slopes = _mixed(self._wide_mixing, white(len(SLOPES))) * sd[:, :, OF_SLOPES]
@@ -127,14 +132,17 @@ class MemberClimates:
     def _local_mixing(self) -> np.ndarray:
         """From how the errors at stations left out go together: a frost hollow has cold nights, most so in winter."""
         surface = self._surface
-        precision = [[surface.process(index, v).precision for v in range(2)] for index in range(len(surface.names))]
+        precision = [
+            [surface.process(index, v).precision for v in range(self._variables)] for index in range(COEFFICIENTS)
+        ]
         misses = (surface.weights / np.sqrt(precision)).reshape(-1, len(surface.stations))
         products = misses @ misses.T + _STATIONS_OF_PRIOR * self._paired(_LOCAL_CORRELATION)
         size = np.sqrt(np.diag(products))
         return np.linalg.cholesky(products / np.outer(size, size))
 
     def _paired(self, correlation: float) -> np.ndarray:
-        return np.kron(np.eye(len(self._surface.names)), [[1, correlation], [correlation, 1]])
+        among_variables = np.where(np.eye(self._variables, dtype=bool), 1.0, correlation)
+        return np.kron(np.eye(COEFFICIENTS), among_variables)
 
 
 def _mixed(factor: np.ndarray, white: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermoscape.generator.covariates import Seasons
+from thermoscape.spatial.climate.seasons import Seasons
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year
 

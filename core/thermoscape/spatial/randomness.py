@@ -27,6 +27,10 @@ class Purpose(IntEnum):
     REGIONAL_CLIMATE = 6
     LOCAL_CLIMATE = 7
     POOL_OF_DATES = 8
+    DAY_WAVES = 9
+    DAY_LOCAL = 10
+    DAY_LEVELS = 11
+    DAY_CLOCK = 12
 
 
 def stream(seed: int, member: int, purpose: Purpose, *more: int) -> np.random.Generator:

@@ -4,13 +4,12 @@ from dataclasses import fields
 
 import numpy as np
 
-from thermoscape.generator.covariates import Seasons
-from thermoscape.generator.mean.prior import PARTS, Prior, standard_climate
-from thermoscape.generator.mean.process import Process
-from thermoscape.generator.mean.stations import Pentads, RawDrift, fit_cycles
-from thermoscape.generator.mean.surface import GROUPS, INTERCEPT, Evidence
-from thermoscape.generator.record import Record
 from thermoscape.parallel import thread_map
+from thermoscape.spatial.climate.prior import PARTS, Prior, standard_climate
+from thermoscape.spatial.climate.process import Process
+from thermoscape.spatial.climate.seasons import Seasons
+from thermoscape.spatial.climate.stations import Pentads, RawDrift, fit_cycles
+from thermoscape.spatial.climate.surface import GROUPS, INTERCEPT, Evidence
 
 _SIZES = (1.0, 0.5, 0.15, 0.08)
 """How much each of the `GROUPS` of the annual cycle is expected to vary from place to place, beside the annual mean."""
@@ -18,14 +17,13 @@ _MEAN_SD = np.array([part.mean_sd for part in PARTS])
 _DRIFT_SD = np.array([part.drift_sd for part in PARTS])
 
 
-def fit_evidence(record: Record, seasons: Seasons, prior: Prior) -> Evidence:
-    tmin, tmax = thread_map(
-        lambda values: _of_variable(Pentads.of(values, record.dates, seasons), prior), record.values
-    )
-    pairs = {field.name: (getattr(tmin, field.name), getattr(tmax, field.name)) for field in fields(Evidence)}
+def fit_evidence(values: np.ndarray, dates: np.ndarray, seasons: Seasons, prior: Prior) -> Evidence:
+    """`values` are °C on (variable, date, station)."""
+    parts = list(thread_map(lambda series: _of_variable(Pentads.of(series, dates, seasons), prior), values))
+    arrays = {field.name: [getattr(part, field.name) for part in parts] for field in fields(Evidence)}
     # The variable is the last axis but for the stations'.
     by_station = ("observed", "error_variance", "own_drift", "spans")
-    return Evidence(**{name: np.stack(pair, -2 if name in by_station else -1) for name, pair in pairs.items()})
+    return Evidence(**{name: np.stack(own, -2 if name in by_station else -1) for name, own in arrays.items()})
 
 
 def _of_variable(record: Pentads, prior: Prior) -> Evidence:
