@@ -1,6 +1,7 @@
 """Grids as GeoTIFF: a labelled band for each variable, member and time."""
 
 import errno
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -29,6 +30,8 @@ BAND_ATTRS = (
     "level",
     "synthetic",
     "is_dayofyear",
+    "flag_values",
+    "flag_meanings",
 )
 _NETCDF_ONLY_ATTRS = ("Conventions", "featureType")
 _MOST_UNEVENNESS = 0.01
@@ -50,7 +53,7 @@ class _Band:
 
     @property
     def tags(self) -> dict[str, str]:
-        labels = {key: str(self.attrs[key]) for key in BAND_ATTRS if key in self.attrs}
+        labels = {key: _as_tag(self.attrs[key]) for key in BAND_ATTRS if key in self.attrs}
         return {"variable": self.variable, **self.position, **labels}
 
 
@@ -77,8 +80,7 @@ def write_geotiff(result: xr.Dataset | Stream, path: Path) -> None:
     if others := [name for name in outline.data_vars if name not in names]:
         Notes().add(f"A GeoTIFF holds only grids. Write .nc to keep these too: {listing(others)}.")
 
-    # A stream comes a few cells at a time, and a band is written whole.
-    grids = finished((result.load_into(result_array) if isinstance(result, Stream) else result)[names])
+    grids = finished((_gathered(result) if isinstance(result, Stream) else result)[names])
     grids = grids.isel(lon=slice(None, None, 1 if width > 0 else -1), lat=slice(None, None, -1 if height > 0 else 1))
     profile = {
         "width": grids.sizes["lon"],
@@ -131,8 +133,23 @@ def read_geotiff(path: Path) -> xr.Dataset:
             raise InputError(f"{path.name} does not have a band of {name} for each member and time.")
         labels = {key: bands[key].iloc[0] for key in BAND_ATTRS if key in bands}
         labels |= {"level": float(labels["level"])} if "level" in labels else {}
+        if "flag_values" in labels:
+            labels["flag_values"] = np.array(labels["flag_values"].split(), dtype=values.dtype)
         result[name] = xr.DataArray(values[bands.index].reshape(shape), steps, (*steps, *GRID_DIMS), attrs=labels)
     return result
+
+
+def _gathered(stream: Stream) -> xr.Dataset:
+    """A stream may come a few cells at a time, and a band is written whole. All variables share one array, which is on
+    disk if they are large together."""
+    unused = result_array((stream.size,))
+
+    def next_part(shape: tuple[int, ...]) -> np.ndarray:
+        nonlocal unused
+        part, unused = np.split(unused, [math.prod(shape)])
+        return part.reshape(shape)
+
+    return stream.load_into(next_part)
 
 
 def _opened(path: Path, mode: str = "r", **options: Any) -> Any:
@@ -163,9 +180,11 @@ def _spacing(axis: xr.DataArray) -> float:
 
 
 def _file_tags(attrs: Mapping[Any, Any]) -> dict[str, str]:
-    return {
-        str(key): " ".join(map(str, np.ravel(value))) for key, value in attrs.items() if key not in _NETCDF_ONLY_ATTRS
-    }
+    return {str(key): _as_tag(value) for key, value in attrs.items() if key not in _NETCDF_ONLY_ATTRS}
+
+
+def _as_tag(value: Any) -> str:
+    return " ".join(map(str, np.ravel(value)))
 
 
 def _bands(grids: xr.Dataset) -> Iterator[_Band]:

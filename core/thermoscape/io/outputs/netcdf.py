@@ -1,7 +1,9 @@
 """Results as CF NetCDF: how their values are stored, and how those too large for memory get there."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +14,15 @@ import xarray as xr
 from thermoscape._netcdf import NETCDF_LOCK, save_netcdf
 from thermoscape.io.outputs.cf import auxiliary_coordinates, finished, is_gridded
 from thermoscape.io.outputs.time_cells import are_dates
-from thermoscape.io.streaming import Stream
+from thermoscape.io.streaming import Block, Stream
 from thermoscape.spatial.sites import Grid
 from thermoscape.stations.units import MULTIDAY
 
 SLAB_BYTES = 2**27
 """Putting time first copies a grid, which may be on disk for its size. Larger ones are copied this much at a time."""
+_CHUNK_VALUES = 2**16
+"""A quarter of a megabyte: large enough to write quickly, small enough that one series or map is quick to read."""
+_YEAR_STEPS = 366
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,11 @@ class _Slab:
 def write_netcdf(result: xr.Dataset | Stream, path: Path) -> None:
     content = as_stored(result.outline() if isinstance(result, Stream) else result)
     if isinstance(result, Stream):
-        later, slabs, chunks = list(result.variables), _stream_slabs(result), _stream_chunks(result)
+        blocks = result.blocks()
+        first = next(blocks)
+        later, chunks = list(result.variables), _stream_chunks(result, first)
+        slabs = _stream_slabs(result, chain(iter([first]), blocks))
+        del first  # Only the iterator holds it now, and lets go once it is written.
     else:
         later = [str(name) for name, array in content.data_vars.items() if _is_large_grid(array)]
         slabs, chunks = _grid_slabs(content[later]), None
@@ -106,8 +115,10 @@ def _append(
                 sizes = {str(dim): size for dim, size in variable.sizes.items()}
                 for dim in sizes.keys() - file.dimensions.keys():
                     file.createDimension(dim, sizes[dim])
-                shape = [min(chunks.get(dim, size), size) for dim, size in sizes.items()] if chunks else None
-                created = file.createVariable(name, variable.dtype, tuple(sizes), chunksizes=shape, fill_value=np.nan)
+                shape = [_even_part(size, chunks.get(dim, size)) for dim, size in sizes.items()] if chunks else None
+                # With a fill value, xarray would read flags back as floats.
+                fill = np.nan if variable.dtype.kind == "f" else None
+                created = file.createVariable(name, variable.dtype, tuple(sizes), chunksizes=shape, fill_value=fill)
                 created.setncatts(variable.attrs)
         for slab in slabs:
             with NETCDF_LOCK:
@@ -115,6 +126,11 @@ def _append(
     finally:
         with NETCDF_LOCK:
             file.close()
+
+
+def _even_part(size: int, longest: int) -> int:
+    """The length of the fewest equal chunks. A last one that is nearly empty would take its full room in the file."""
+    return math.ceil(size / math.ceil(size / longest))
 
 
 def _is_large_grid(array: xr.DataArray) -> bool:
@@ -132,20 +148,36 @@ def _grid_slabs(grids: xr.Dataset) -> Iterator[_Slab]:
                 yield _Slab(str(name), index, array.variable[index].to_numpy())
 
 
-def _stream_chunks(stream: Stream) -> dict[str, int]:
-    """Blocks hold long spans of time at a few sites."""
-    return {"member": 1, "lat": 1, "station": 1, "time": 366 if isinstance(stream.sites, Grid) else 50_000}
+def _stream_chunks(stream: Stream, block: Block) -> dict[str, int]:
+    """Chunks no longer than a block or a year, since one that several blocks share is rewritten for each."""
+    if isinstance(stream.sites, Grid):
+        return {"member": 1, "lat": 1, "time": _YEAR_STEPS}
+    steps = int(np.clip(len(stream.times[block.times]), _YEAR_STEPS, _CHUNK_VALUES))
+    stations = min(len(stream.sites.ids[block.sites]), _CHUNK_VALUES // steps)
+    return {"member": 1, "station": stations, "time": steps}
 
 
-def _stream_slabs(stream: Stream) -> Iterator[_Slab]:
-    for block in stream.blocks():
+def _stream_slabs(stream: Stream, blocks: Iterable[Block]) -> Iterator[_Slab]:
+    for block in blocks:
         for name, values in block.values.items():
+            members = () if name in stream.single else (block.members,)
             if not isinstance(stream.sites, Grid):
-                yield _Slab(name, (block.members, block.sites, block.times), values.swapaxes(1, 2))
+                yield _Slab(name, (*members, block.sites, block.times), values.swapaxes(-1, -2))
                 continue
-            width, start, stop = len(stream.sites.lon_axis), block.sites.start, block.sites.stop
-            for row in range(start // width, (stop - 1) // width + 1):
-                first, last = max(start, row * width), min(stop, (row + 1) * width)
-                columns = slice(first - row * width, last - row * width)
-                index = (block.members, block.times, row, columns)
-                yield _Slab(name, index, values[..., first - start : last - start])
+            start, stop, _ = block.sites.indices(len(stream.sites))
+            done = 0
+            for rows, columns in _rectangles(start, stop, width=len(stream.sites.lon_axis)):
+                height, width = rows.stop - rows.start, columns.stop - columns.start
+                cells = values[..., done : done + height * width].reshape(*values.shape[:-1], height, width)
+                yield _Slab(name, (*members, block.times, rows, columns), cells)
+                done += height * width
+
+
+def _rectangles(start: int, stop: int, width: int) -> Iterator[tuple[slice, slice]]:
+    """The rows and columns of a run of cells: the rest of its first row, all whole rows, and the start of its last."""
+    while start < stop:
+        row, column = divmod(start, width)
+        columns = min(width - column, stop - start)
+        rows = (stop - start) // width if columns == width else 1
+        yield slice(row, row + rows), slice(column, column + columns)
+        start += rows * columns

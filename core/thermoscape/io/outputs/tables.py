@@ -109,13 +109,13 @@ def _table_parts(result: xr.Dataset) -> Iterator[xr.Dataset]:
 
 
 def _stream_parts(stream: Stream) -> Iterator[xr.Dataset]:
-    members = np.arange(stream.members)
     for block in stream.blocks():
-        times = stream.times[block.times]
-        size = max(1, _ROWS_AT_ONCE // (len(times) * len(members[block.members])))
+        times, members = stream.times[block.times], np.arange(stream.members)[block.members]
+        coords = {"member": members, "time": times} if stream.members else {"time": times}
+        size = max(1, _ROWS_AT_ONCE // (len(times) * max(len(members), 1)))
         for rows, sites in stream.sites[block.sites].chunks(size):
-            variables = {
-                name: (("member", "station", "time"), values[..., rows].swapaxes(1, 2), stream.variables[name])
-                for name, values in block.values.items()
-            }
-            yield xr.Dataset(variables, {"member": members[block.members], "time": times, **sites.coords}, stream.attrs)
+            variables = {}
+            for name, attrs in stream.variables.items():
+                dims = ("station", "time") if name in stream.single else ("member", "station", "time")
+                variables[name] = (dims, block.values[name][..., rows].swapaxes(-1, -2), attrs)
+            yield xr.Dataset(variables, coords | sites.coords, stream.attrs)
