@@ -1,7 +1,8 @@
 """The checks, each with what it found and its remedy."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,9 @@ import xarray as xr
 
 from thermoscape.errors import require_choice
 from thermoscape.notes import Notes, listing
-from thermoscape.progress import Progress, silent
+from thermoscape.progress import Progress, portion, silent
+from thermoscape.quality.contradictions import describe, without
+from thermoscape.quality.contradictions.table import contradicted_in, no_reports
 from thermoscape.quality.coverage import completeness
 from thermoscape.quality.lag import late_days
 from thermoscape.spatial.terrain import TerrainSource, terrain_elevation
@@ -34,6 +37,8 @@ class Flaw:
     remedy: str = ""
     """What `QualityReport.apply` does about it; empty if nothing is left to do."""
     mend: Callable[[xr.Dataset], xr.Dataset] = lambda dataset: dataset
+    reports: pd.DataFrame | None = field(default=None, compare=False)
+    """A row for each faulty report, if the check lists them."""
 
 
 class QualityReport:
@@ -41,15 +46,49 @@ class QualityReport:
 
     `flaws` has an entry for each of `CHECKS` that found something. ``str`` gives them as text.
     Elevations are checked against `terrain`, by default the bundled one.
+    `checks` names those to run, by default all. Only ``contradicted`` is slow, since it fits a model.
     """
 
-    def __init__(self, dataset: xr.Dataset, *, terrain: TerrainSource = None, progress: Progress = silent) -> None:
+    def __init__(
+        self,
+        dataset: xr.Dataset,
+        *,
+        terrain: TerrainSource = None,
+        checks: Collection[str] | None = None,
+        progress: Progress = silent,
+    ) -> None:
         self.dataset, self.flaws = validate(dataset), dict[str, Flaw]()
-        checks = _CHECKS | {"elevation": partial(_elevation, terrain=terrain)}
-        for done, (name, check) in enumerate(checks.items()):
-            progress(done / len(_CHECKS), "Checking quality")
-            if flaw := check(self.dataset):
-                self.flaws[name] = flaw
+        self._terrain, self._checked = terrain, frozenset[str]()
+        self._run(CHECKS if checks is None else checks, progress)
+
+    @property
+    def contradicted(self) -> pd.DataFrame:
+        """The daily reports that neighbours contradict: station, date, variable, value, expected (°C) and cause."""
+        flaw = self.including(["contradicted"]).flaws.get("contradicted")
+        return no_reports() if flaw is None or flaw.reports is None else flaw.reports.copy()
+
+    def including(self, checks: Collection[str], progress: Progress = silent) -> "QualityReport":
+        """A copy that has run these checks too."""
+        fuller = copy(self)
+        fuller._run(checks, progress)
+        return fuller
+
+    def _run(self, names: Collection[str], progress: Progress) -> None:
+        for name in names:
+            require_choice("A check", name, CHECKS)
+        due, found = [name for name in CHECKS if name in names and name not in self._checked], dict(self.flaws)
+        for done, name in enumerate(due):
+            progress(done / len(due), "Checking quality")
+            checks = _CHECKS | {
+                "elevation": partial(_elevation, terrain=self._terrain),
+                "contradicted": partial(
+                    _contradicted, progress=portion(progress, done / len(due), (done + 1) / len(due))
+                ),
+            }
+            if flaw := checks[name](self.dataset):
+                found[name] = flaw
+        self.flaws = {name: found[name] for name in CHECKS if name in found}
+        self._checked = self._checked.union(due)
 
     def __str__(self) -> str:
         by_year = completeness(self.dataset)
@@ -59,10 +98,8 @@ class QualityReport:
 
     def apply(self, checks: Collection[str]) -> xr.Dataset:
         """A copy with the remedies of these checks applied, and noted."""
-        for name in checks:
-            require_choice("A check", name, CHECKS)
         dataset, notes = self.dataset, Notes.of(self.dataset.attrs)
-        for flaw in (flaw for name, flaw in self.flaws.items() if name in checks and flaw.remedy):
+        for flaw in (flaw for name, flaw in self.including(checks).flaws.items() if name in checks and flaw.remedy):
             dataset = flaw.mend(dataset)
             notes.add(f"{flaw.sentence} Done: {flaw.remedy}.")
         return validate(dataset.assign_attrs(notes.as_attrs()))
@@ -117,6 +154,18 @@ def _stuck(dataset: xr.Dataset) -> Flaw | None:
         name: stuck_values(dataset[name].to_numpy(), hours, *_STUCK_HOURS[resolution(dataset)], 5.0) for name in names
     }
     return _blanking("stuck", "A sensor repeats one value", dataset, flags)
+
+
+def _contradicted(dataset: xr.Dataset, progress: Progress = silent) -> Flaw | None:
+    try:
+        table = contradicted_in(dataset, progress)
+    except (np.linalg.LinAlgError, MemoryError) as error:
+        reason = "is too large for memory" if isinstance(error, MemoryError) else "could not be modelled"
+        return Flaw("contradicted", f"Reports were not compared with their neighbours': the network {reason}.", [])
+    if table.empty:
+        return None
+    stations = table["station"].unique().tolist()
+    return Flaw("contradicted", describe(table), stations, "remove those reports", partial(without, table), table)
 
 
 def _late(dataset: xr.Dataset) -> Flaw | None:
@@ -227,11 +276,12 @@ def _unplaced(dataset: xr.Dataset) -> Flaw | None:
     return Flaw("unplaced", sentence, _ids(dataset, unplaced)) if unplaced.any() else None
 
 
-# Remedies that keep the dataset's shape come before those that change it.
+# Remedies that blank readings come before the one that moves them, and those that change the dataset's shape last.
 _CHECKS: dict[str, Callable[[xr.Dataset], Flaw | None]] = {
     "impossible": _impossible,
     "inverted": _inverted,
     "stuck": _stuck,
+    "contradicted": _contradicted,
     "late": _late,
     "elevation": _elevation,
     "stray": _stray,

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from html import escape
 from typing import Any
 
+import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 import xarray as xr
@@ -11,8 +12,10 @@ import xarray as xr
 from thermoscape.quality import Flaw
 from thermoscape.stations import is_synthetic, resolution
 from thermoscape.stations.units import VARIABLES
-from thermoscape_dashboard.frame.text import html_pane
-from thermoscape_dashboard.pages.data.model import Choices, Preview
+from thermoscape_dashboard.frame.text import html_pane, html_table
+from thermoscape_dashboard.pages.data.model import SLOW_CHECK, Choices, Preview
+
+_MOST_ROWS = 100
 
 
 def summary(dataset: xr.Dataset) -> str:
@@ -24,9 +27,42 @@ def summary(dataset: xr.Dataset) -> str:
 
 def quality_report(preview: Preview, choices: Choices, toggle: Callable[[str], None]) -> list[Any]:
     """`toggle` gets the name of a check whose remedy is ticked or unticked."""
-    rows = [_flaw_row(flaw, choices, toggle) for flaw in preview.report.flaws.values()]
+    rows = [_flaw_row(flaw, choices, toggle) for flaw in preview.report.flaws.values() if flaw.check != SLOW_CHECK]
     heading = html_pane("<b>Quality report</b>. Your files are never changed.")
-    return [heading, *(rows or [html_pane("No check found anything.")])]
+    if preview.is_fully_checked and not preview.report.flaws:
+        return [heading, html_pane("No check found anything.")]
+    return [heading, *rows]
+
+
+def contradictions(preview: Preview, choices: Choices, toggle: Callable[[str], None]) -> list[Any]:
+    """The end of the report, which comes later than the rest."""
+    if not preview.is_fully_checked:
+        return [_remark("Comparing each daily report with its neighbours…")]
+    if flaw := preview.report.flaws.get(SLOW_CHECK):
+        row = _flaw_row(flaw, choices, toggle)
+        return [row] if flaw.reports is None else [row, _largest(flaw.reports)]
+    return []
+
+
+def _remark(sentence: str) -> pn.pane.HTML:
+    return html_pane(sentence, styles={"font-size": "14px", "opacity": "0.7"})
+
+
+def _largest(reports: pd.DataFrame) -> pn.pane.HTML:
+    departures = (reports["value"] - reports["expected"]).abs()
+    shown = reports.loc[departures.nlargest(_MOST_ROWS).index]
+    rows = [
+        [row.station, f"{row.date:%Y-%m-%d}", row.variable, f"{row.value:.1f}", f"{row.expected:.1f}", row.cause]
+        for row in shown.itertuples()
+    ]
+    table = html_table(["Station", "Date", "Variable", "Value (°C)", "Expected (°C)", "Likely cause"], rows)
+    which = "them" if len(shown) == len(reports) else f"the {len(shown)} furthest out"
+    return html_pane(
+        f'<details><summary style="cursor:pointer">List {which}. The Download menu saves them all.</summary>'
+        f'<div style="max-height:320px;width:fit-content;max-width:100%;overflow:auto">{table}</div></details>',
+        sizing_mode="stretch_width",
+        styles={"font-size": "13px"},
+    )
 
 
 def _flaw_row(flaw: Flaw, choices: Choices, toggle: Callable[[str], None]) -> pn.Row:

@@ -8,10 +8,14 @@ import xarray as xr
 from thermoscape.io.options import Options
 from thermoscape.plot import Basemap
 from thermoscape.progress import Progress
-from thermoscape.quality import QualityReport, subset
+from thermoscape.quality import CHECKS, QualityReport, subset
+from thermoscape.quality.contradictions.table import can_be_judged
 from thermoscape.spatial import Box, Region, Sites
 from thermoscape.stations.screening import is_placed
 from thermoscape_dashboard.frame.memo import Memo
+
+SLOW_CHECK = "contradicted"
+"""It fits a model, so the page is shown without waiting for it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,11 @@ class Choices:
             self.crs,
         )
 
+    @property
+    def part(self) -> tuple:
+        """All that the quality report depends on."""
+        return (*self.reading, self.region, self.years)
+
 
 @dataclass(frozen=True)
 class Loaded:
@@ -64,6 +73,8 @@ class Preview:
     loaded: Loaded
     report: QualityReport
     result: xr.Dataset
+    is_fully_checked: bool
+    """Whether the report includes the slow check, or has no use for it."""
 
 
 @dataclass
@@ -77,11 +88,16 @@ class Bench:
 
     def preview(self, choices: Choices, progress: Progress) -> Preview:
         loaded = self._memo("loaded", choices.reading, lambda: self._load(choices, progress))
-        part = (*choices.reading, choices.region, choices.years)
+        part = choices.part
         report = self._memo("report", part, lambda: self._report(loaded.dataset, choices, progress))
+        if is_full := SLOW_CHECK in choices.fixes or self._memo.has("full report", part):
+            report = self.full_report(report, choices, progress)
         mended = self._memo("mended", (*part, choices.fixes), lambda: report.apply(choices.fixes))
         result = subset(mended, exclude=choices.excluded & set(mended["station"].to_numpy()))
-        return Preview(loaded, report, result)
+        return Preview(loaded, report, result, is_full or not can_be_judged(report.dataset))
+
+    def full_report(self, report: QualityReport, choices: Choices, progress: Progress) -> QualityReport:
+        return self._memo("full report", choices.part, lambda: report.including([SLOW_CHECK], progress))
 
     def _load(self, choices: Choices, progress: Progress) -> Loaded:
         options = Options(
@@ -105,4 +121,5 @@ class Bench:
 
     def _report(self, dataset: xr.Dataset, choices: Choices, progress: Progress) -> QualityReport:
         within = Region.named(choices.region) if isinstance(choices.region, str) else choices.region
-        return QualityReport(subset(dataset, within=within, years=choices.years), progress=progress)
+        quick = [name for name in CHECKS if name != SLOW_CHECK]
+        return QualityReport(subset(dataset, within=within, years=choices.years), checks=quick, progress=progress)

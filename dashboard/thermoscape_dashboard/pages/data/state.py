@@ -7,14 +7,17 @@ from functools import partial
 from html import escape
 from typing import Any
 
+import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 import param
 import xarray as xr
 
+from thermoscape.io import to_csv
 from thermoscape.progress import Progress
 from thermoscape.spatial import Box
 from thermoscape.stations import is_synthetic
+from thermoscape.stations.kinds import synthetic_mark
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Update
@@ -24,8 +27,8 @@ from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.text import ERROR, WARNING, callout, html_pane
 from thermoscape_dashboard.pages import METHOD_PAGES
 from thermoscape_dashboard.pages.data import forms
-from thermoscape_dashboard.pages.data.diagnostics import quality_report, summary
-from thermoscape_dashboard.pages.data.model import Bench, Choices, Loaded, Origin, Preview
+from thermoscape_dashboard.pages.data.diagnostics import contradictions, quality_report, summary
+from thermoscape_dashboard.pages.data.model import SLOW_CHECK, Bench, Choices, Loaded, Origin, Preview
 from thermoscape_dashboard.pages.data.terrain import TerrainForm
 from thermoscape_dashboard.pages.data.views import Views
 
@@ -60,19 +63,26 @@ class DataScreen:
         self._downloads = Downloads(host.channel, self._offer_downloads, self._is_synthetic)
         self._views: Views | None = None
         self._result: xr.Dataset | None = None
+        self._contradicted: pd.DataFrame | None = None
         self._computed = threading.Event()
         self._headings: Mapping[str, str | None] = {}
         self._heading, self._problem, self._notes = (
             html_pane(sizing_mode="stretch_width", margin=(2, 10)) for _ in range(3)
         )
-        self._reading, self._part, self._columns, self._flaws = (
-            pn.Column(sizing_mode="stretch_width") for _ in range(4)
+        self._reading, self._part, self._columns, self._flaws, self._contradictions = (
+            pn.Column(sizing_mode="stretch_width") for _ in range(5)
         )
         self._links = pn.FlexBox(margin=(0, 6))
         self._plots = pn.Row(sizing_mode="stretch_width", styles={"height": "max(380px, 52vh)", "flex": "none"})
         self._stop = controls.button("Stop", self._halt, visible=False, margin=(4, 10))
         self._preview = pn.Column(
-            self._links, self._plots, self._flaws, self._notes, sizing_mode="stretch_width", visible=False
+            self._links,
+            self._plots,
+            self._flaws,
+            self._contradictions,
+            self._notes,
+            sizing_mode="stretch_width",
+            visible=False,
         )
 
     def start(self, task: Task) -> None:
@@ -120,10 +130,29 @@ class DataScreen:
                 updates = views.prepare(preview, choices)
                 suits = [spec.suits(preview.result) for spec in METHOD_PAGES]
                 yield lambda: self._show(preview, choices, views, updates, suits) if bench is self._bench else None
+                if not preview.is_fully_checked:
+                    task.when_idle(partial(self._check_fully, bench, preview, choices))
             finally:
                 self._computed.set()
 
         self._worker.submit(work)
+
+    def _check_fully(self, bench: Bench, preview: Preview, choices: Choices, progress: Progress) -> None:
+        """Runs in the background, once the rest of the page is on show."""
+        checked = replace(preview, report=bench.full_report(preview.report, choices, progress), is_fully_checked=True)
+
+        def show() -> None:
+            if bench is self._bench and choices is bench.choices:
+                self._show_contradictions(checked, choices)
+                if not checked.report.flaws:
+                    self._fill(self._flaws, quality_report(checked, choices, self._toggle_fix))
+
+        self._channel.send(show)
+
+    def _show_contradictions(self, preview: Preview, choices: Choices) -> None:
+        flaw = preview.report.flaws.get(SLOW_CHECK)
+        self._contradicted = flaw.reports if flaw else None
+        self._fill(self._contradictions, contradictions(preview, choices, self._toggle_fix))
 
     def _halt(self) -> None:
         self._worker.submit(
@@ -183,6 +212,7 @@ class DataScreen:
         ]
         self._fill(self._links, links)
         self._fill(self._flaws, quality_report(preview, choices, self._toggle_fix))
+        self._show_contradictions(preview, choices)
         notes = [forms.in_page_terms(note) for note in result.attrs.get("notes", "").splitlines()]
         self._notes.object = callout(notes, WARNING)
         self._preview.visible = True
@@ -201,7 +231,11 @@ class DataScreen:
         result = self._result
         if result is None or self._views is None:
             return []
-        return [Download("The data", {"nc": lambda _: as_netcdf(result)}, "stations"), *self._views.downloads()]
+        rows = [Download("The data", {"nc": lambda _: as_netcdf(result)}, "stations")]
+        if self._contradicted is not None:
+            table = self._contradicted.assign(**synthetic_mark(result.attrs))
+            rows.append(Download("Contradicted reports", {"csv": lambda _: to_csv(table.to_xarray()).encode()}))
+        return [*rows, *self._views.downloads()]
 
     def _offer_parts(self, loaded: Loaded, choices: Choices) -> None:
         first, last = map(int, loaded.dataset.indexes["time"].year[[0, -1]])

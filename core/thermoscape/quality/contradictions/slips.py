@@ -1,0 +1,94 @@
+"""Errors in one report, or in one day's pair: which account of it has the best odds against its being sound?"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from thermoscape.quality.contradictions.departures import DepartureModel
+from thermoscape.quality.contradictions.reports import Cause, Cells, Reports
+
+_LEAST_DEPARTURE_SD = 2.5
+_LEAST_DEPARTURE_CELSIUS = 4.0
+"""A report nearer than either to what is expected is not contradicted, whatever slip could explain it."""
+_UNEXPLAINED_RATE = 2e-3
+_UNEXPLAINED_SPAN_CELSIUS = 50.0
+"""An unexplained error is equally likely to land anywhere in this span."""
+_SWAP_RATE = 1e-4
+_ZERO_FAHRENHEIT = -160 / 9
+_TENTHS_ROUNDING_CELSIUS = 0.06
+
+
+@dataclass(frozen=True)
+class _Slip:
+    cause: Cause
+    rate: float
+    """The prior odds that a report has suffered it."""
+    undo: Callable[[np.ndarray], np.ndarray]
+    stretch: float = 1.0
+    """The size of the slope of `undo`, by which it scales a density."""
+    needs_fahrenheit: bool = False
+
+
+_SLIPS = (
+    _Slip(Cause.SIGN, 3e-4, lambda value: -value),
+    _Slip(Cause.SIGN, 3e-4, lambda value: 2 * _ZERO_FAHRENHEIT - value, needs_fahrenheit=True),
+    _Slip(Cause.DECIMAL, 3e-4, lambda value: value / 10, stretch=0.1),
+    _Slip(Cause.DECIMAL, 3e-4, lambda value: value * 10, stretch=10.0),
+)
+
+
+def slips(reports: Reports) -> Iterator[tuple[Cause, Cells]]:
+    """The reports that are likelier wrong than sound, by cause. A later cause of a report overrules an earlier one."""
+    model = DepartureModel.fit(reports)
+    least = np.maximum(_LEAST_DEPARTURE_SD * reports.sd, _LEAST_DEPARTURE_CELSIUS)
+    cells = Cells.where(np.abs(reports.residuals) > least)
+    log_odds = _log_odds(model, cells)
+    is_wrong = logsumexp(log_odds, axis=0) > 0
+    likeliest = log_odds.argmax(axis=0)
+    for index, cause in enumerate([*(slip.cause for slip in _SLIPS), Cause.UNEXPLAINED]):
+        yield cause, cells.take(is_wrong & (likeliest == index))
+    if reports.has_both:
+        yield from _inverted_days(model)
+
+
+def _log_odds(model: DepartureModel, cells: Cells) -> np.ndarray:
+    """On (account, cell): each of the slips, and last an unexplained error, against a sound report."""
+    values, expected = model.reports.values[cells], model.reports.expected[cells]
+    departures = model.at(cells)
+    in_fahrenheit = _reads_fahrenheit(model.reports.values)[cells.station]
+    accounts = []
+    for slip in _SLIPS:
+        log_density = departures.log_density(slip.undo(values) - expected) + np.log(slip.rate * slip.stretch)
+        accounts.append(np.where(in_fahrenheit | (not slip.needs_fahrenheit), log_density, -np.inf))
+    accounts.append(np.full(len(values), np.log(_UNEXPLAINED_RATE / _UNEXPLAINED_SPAN_CELSIUS)))
+    return np.array(accounts) - departures.log_density(values - expected)
+
+
+def _inverted_days(model: DepartureModel) -> Iterator[tuple[Cause, Cells]]:
+    """Where Tmin is above Tmax, they cannot both be sound: they are swapped, or the more doubtful one is wrong."""
+    reports = model.reports
+    day, station = np.nonzero(reports.values[0] > reports.values[1])
+    pair = [Cells(np.full_like(day, variable), day, station) for variable in (0, 1)]
+    swap = np.full(len(day), np.log(_SWAP_RATE))
+    for cells, other in zip(pair, pair[::-1], strict=True):
+        departures = model.at(cells)
+        swap += departures.log_density(reports.values[other] - reports.expected[cells])
+        swap -= departures.log_density(reports.residuals[cells])
+    log_odds = np.array([_log_odds(model, cells) for cells in pair])
+    alone = logsumexp(log_odds, axis=1)
+    is_swapped = swap > np.maximum(alone.max(axis=0), alone.sum(axis=0))
+    for variable, cells in enumerate(pair):
+        is_wrong = ~is_swapped & (alone.argmax(axis=0) == variable)
+        for index, cause in enumerate([*(slip.cause for slip in _SLIPS), Cause.UNEXPLAINED]):
+            yield cause, cells.take(is_wrong & (log_odds[variable].argmax(axis=0) == index))
+        yield Cause.SWAP, cells.take(is_swapped)
+
+
+def _reads_fahrenheit(values: np.ndarray) -> np.ndarray:
+    """For each station: whether most of its values were whole °F. Its observer's signs are then those of °F."""
+    sample = values[0, :: max(values.shape[1] // 2000, 1)]
+    fahrenheit = (sample - _ZERO_FAHRENHEIT) * 1.8
+    is_whole = np.abs(fahrenheit - fahrenheit.round()) < 1.8 * _TENTHS_ROUNDING_CELSIUS
+    return 2 * is_whole.sum(axis=0) > np.isfinite(sample).sum(axis=0)

@@ -1,0 +1,124 @@
+"""The list of contradicted reports: how it is made, told and applied."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.spatial import KDTree
+
+from thermoscape.errors import InputError
+from thermoscape.notes import listing, unlogged
+from thermoscape.progress import Progress, portion, silent
+from thermoscape.quality.contradictions.reports import Cause, Cells, Reports
+from thermoscape.quality.contradictions.runs import shifted, stuck
+from thermoscape.quality.contradictions.slips import slips
+from thermoscape.spatial.distance import cartesian_km
+from thermoscape.stations.calendar import resolution
+from thermoscape.stations.quality import stray_times
+from thermoscape.stations.screening import is_placed
+
+if TYPE_CHECKING:
+    from thermoscape.spatial.weather import WeatherModel
+
+FEWEST_STATIONS = 4
+"""That report on a day. Among fewer, there is no telling which one is wrong."""
+_NEIGHBOURS = 8
+_COLUMN_TYPES = {
+    "station": str,
+    "date": "datetime64[ns]",
+    "variable": str,
+    "value": float,
+    "expected": float,
+    "cause": str,
+}
+
+
+def contradicted(model: "WeatherModel", dataset: xr.Dataset | None = None) -> pd.DataFrame:
+    """The daily reports that are likelier wrong than sound, given the other stations' reports.
+
+    The columns are ``station``, ``date``, ``variable``, ``value`` and ``expected`` (°C), and the likeliest ``cause``.
+    A model leaves out the days with Tmin above Tmax. Give the `dataset` that it was fitted to, to have them judged too.
+    """
+    record = model.record
+    if len(record.stations) < FEWEST_STATIONS:
+        return no_reports()
+    reports = _reports(model, dataset)
+    causes = list(Cause)
+    verdicts = np.full(reports.values.shape, -1, np.int8)
+    # A run explains its days better than a slip on each would, so runs have the last word.
+    for cause, cells in [*slips(reports), (Cause.SHIFT, shifted(reports)), (Cause.STUCK, stuck(reports))]:
+        verdicts[cells] = causes.index(cause)
+    has_company = np.isfinite(reports.values).sum(axis=2, keepdims=True) >= FEWEST_STATIONS
+    cells = Cells.where((verdicts >= 0) & has_company)
+    cells = cells.take(np.lexsort(cells))
+    columns = {
+        "station": np.asarray(record.stations.ids)[cells.station],
+        "date": np.asarray(record.dates)[cells.day],
+        "variable": np.array(record.names)[cells.variable],
+        "value": reports.values[cells].astype(float).round(2),
+        "expected": reports.expected[cells].astype(float).round(1),
+        "cause": np.array([cause.value for cause in causes])[verdicts[cells]],
+    }
+    return pd.DataFrame(columns).astype(_COLUMN_TYPES)
+
+
+def contradicted_in(dataset: xr.Dataset, progress: Progress = silent) -> pd.DataFrame:
+    """`contradicted`, with a model of its own. It is empty for data that cannot be judged."""
+    if not can_be_judged(dataset):
+        return no_reports()
+    try:
+        from thermoscape.spatial.weather import DailyRecord, WeatherModel
+    except ImportError:
+        return no_reports()
+    dataset = dataset.isel(time=~stray_times(dataset["time"].to_numpy()))
+    try:
+        with unlogged():
+            model = WeatherModel.fit(DailyRecord.of(dataset), progress=portion(progress, 0, 0.8))
+    except InputError:
+        return no_reports()
+    progress(0.8, "Comparing reports with neighbours")
+    return contradicted(model, dataset)
+
+
+def can_be_judged(dataset: xr.Dataset) -> bool:
+    has_extremes = "tmin" in dataset or "tmax" in dataset
+    return has_extremes and resolution(dataset) == "daily" and bool(is_placed(dataset).sum() >= FEWEST_STATIONS)
+
+
+def no_reports() -> pd.DataFrame:
+    return pd.DataFrame(columns=list(_COLUMN_TYPES)).astype(_COLUMN_TYPES)
+
+
+def describe(table: pd.DataFrame) -> str:
+    """A sentence on a table that is not empty: how many reports, why, and where."""
+    causes, stations = (
+        listing(f"{key} ({count:,})" for key, count in table[column].value_counts().items())
+        for column in ("cause", "station")
+    )
+    return f"Neighbours contradict {len(table):,} report{'s' * (len(table) != 1)}: {causes}; at {stations}."
+
+
+def without(table: pd.DataFrame, dataset: xr.Dataset) -> xr.Dataset:
+    """A copy of the dataset in which the table's reports are blank."""
+    days = dataset.indexes["time"].normalize()
+    for name, rows in table.groupby("variable"):
+        is_listed = np.zeros(dataset[name].shape, bool)
+        is_listed[dataset.indexes["station"].get_indexer(rows["station"]), days.get_indexer(rows["date"])] = True
+        dataset = dataset.assign({name: dataset[name].where(~is_listed)})
+    return dataset
+
+
+def _reports(model: "WeatherModel", dataset: xr.Dataset | None) -> Reports:
+    record = model.record
+    values = record.values
+    if dataset is not None:
+        own = dataset[list(record.names)].isel(station=record.rows).transpose("time", "station")
+        by_day = own.assign_coords(time=own.indexes["time"].normalize()).reindex(time=record.dates)
+        values = np.array([by_day[name].to_numpy() for name in record.names], np.float32)
+    xyz = cartesian_km(record.stations.lon, record.stations.lat)
+    _, nearest = KDTree(xyz).query(xyz, min(_NEIGHBOURS + 1, len(xyz)))
+    # Of stations that share a position, any may come first.
+    itself_last = np.argsort(nearest == np.arange(len(xyz))[:, None], axis=1, kind="stable")
+    neighbours = np.take_along_axis(nearest, itself_last, axis=1)[:, :-1]
+    return Reports(values, model.expected, model.expected_sd, model.normals, neighbours)
