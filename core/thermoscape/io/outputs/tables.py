@@ -19,6 +19,8 @@ from thermoscape.stations.model import is_synthetic
 PARQUET_ATTRS_KEY = b"PANDAS_ATTRS"
 """Where pandas looks for a table's ``attrs``."""
 _ROWS_AT_ONCE = 500_000
+_LINES_AT_ONCE = 100_000
+"""Of CSV. A row takes several times more memory as text than as numbers."""
 
 
 def to_csv(result: xr.Dataset) -> str:
@@ -28,11 +30,16 @@ def to_csv(result: xr.Dataset) -> str:
 
 
 def write_csv(result: xr.Dataset | Stream, path: Path) -> None:
+    from thermoscape.io.outputs.csv_text import csv_rows
+
     date_format = _date_format(result)
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with path.open("wb") as file:
         for number, part in enumerate(_parts(result)):
             frame = _without_formulas(_as_frame(part))
-            frame.to_csv(file, index=False, header=number == 0, date_format=date_format, lineterminator="\n")
+            if number == 0:
+                file.write(frame.head(0).to_csv(index=False, lineterminator="\n").encode())
+            for start in range(0, len(frame), _LINES_AT_ONCE):
+                file.write(csv_rows(frame.iloc[start : start + _LINES_AT_ONCE], date_format))
 
 
 def write_parquet(result: xr.Dataset | Stream, path: Path) -> None:
