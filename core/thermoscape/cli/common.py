@@ -122,6 +122,15 @@ def check_output(path: Path, *inputs: str | None, suffixes: tuple[str, ...] = ()
         raise InputError(f"The output {path} is also an input and would be overwritten. Choose another name.")
 
 
+def check_side_table(option: str, path: Path, main_output: Path, *inputs: str | None) -> None:
+    """As `check_output`, for a table that is written beside the result."""
+    from thermoscape.io.outputs.targets import TABLE_SUFFIXES
+
+    check_output(path, *inputs, suffixes=TABLE_SUFFIXES)
+    if path.resolve() == main_output.resolve():
+        raise InputError(f"Give {option} and -o different names.")
+
+
 def is_table(path: Path) -> bool:
     """Whether the output is a long table, which has no room for variables on other dimensions."""
     from thermoscape.io.outputs.targets import TABLE_SUFFIXES

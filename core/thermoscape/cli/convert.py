@@ -11,7 +11,7 @@ from thermoscape.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-_FIXES = ["inverted", "stuck", "late", "elevation", "stray", "shared", "sparse"]
+_FIXES = ["inverted", "stuck", "contradicted", "late", "elevation", "stray", "shared", "sparse"]
 
 
 def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
@@ -38,6 +38,12 @@ def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str,
 @click.option("--exclude", multiple=True, metavar="ID", help="Leave this station out.")
 @click.option("--report", is_flag=True, help="Print the quality report.")
 @click.option("--fix", type=click.Choice(_FIXES), multiple=True, help="Apply this remedy of the quality report.")
+@click.option(
+    "--contradicted",
+    type=click.Path(path_type=Path),
+    metavar="OUT.csv",
+    help="Also list the daily reports that neighbours contradict.",
+)
 def convert(
     inputs: tuple[str, ...],
     output: Path,
@@ -49,21 +55,27 @@ def convert(
     exclude: tuple[str, ...],
     report: bool,
     fix: tuple[str, ...],
+    contradicted: Path | None,
     **reading: Any,
 ) -> None:
     """Join station files of any known format into one, in the data model's layout and units."""
     from thermoscape import io
-    from thermoscape.quality import QualityReport, subset
+    from thermoscape.quality import CHECKS, QualityReport, subset
     from thermoscape.spatial import Box
+    from thermoscape.stations.kinds import synthetic_mark
 
     common.check_output(output, *inputs, stations, terrain)
+    if contradicted:
+        common.check_side_table("--contradicted", contradicted, output, *inputs, stations, terrain)
     ground = common.open_terrain(terrain)
+    # One check fits a model, so only those are run that are needed.
+    checks = CHECKS if report else (*fix, "contradicted") if contradicted else fix
     with common.working() as progress:
         dataset = io.read(*inputs, stations=stations, units=",".join(units) or None, progress=progress, **reading)
         if bbox or years or exclude:
             dataset = subset(dataset, within=Box(*bbox) if bbox else None, years=years, exclude=exclude)
         dataset = common.on_terrain(dataset, ground)
-        quality = QualityReport(dataset, terrain=ground, progress=progress) if report or fix else None
+        quality = QualityReport(dataset, terrain=ground, checks=checks, progress=progress) if checks else None
     if quality and report:
         click.echo(quality)
     settings = {
@@ -76,6 +88,10 @@ def convert(
         "fix": fix,
     }
     _write(quality.apply(fix) if quality else dataset, output, settings | reading)
+    if quality and contradicted:
+        table = quality.contradicted
+        io.write(table.round({"value": 2, "expected": 2}).assign(**synthetic_mark(dataset.attrs)), contradicted)
+        click.echo(f"Listed {len(table):,} contradicted report{'s' * (len(table) != 1)} in {contradicted}.")
 
 
 @click.command()

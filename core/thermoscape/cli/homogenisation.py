@@ -51,14 +51,11 @@ def homogenise(
     """
     from thermoscape import io
     from thermoscape.homogenisation import Homogeniser, read_history
-    from thermoscape.io.outputs.targets import TABLE_SUFFIXES
     from thermoscape.stations.kinds import synthetic_mark
 
     common.check_output(output, data, stations, history)
     if breaks:
-        common.check_output(breaks, data, stations, history, suffixes=TABLE_SUFFIXES)
-        if breaks.resolve() == output.resolve():
-            raise click.ClickException("Give --breaks and -o different names.")
+        common.check_side_table("--breaks", breaks, output, data, stations, history)
     homogeniser = Homogeniser(variables, history=None if history is None else read_history(history), seed=seed)
     with common.working() as progress:
         dataset = io.read(data, stations=stations)
