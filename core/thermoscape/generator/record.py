@@ -9,6 +9,7 @@ import xarray as xr
 from thermoscape.errors import InputError, require_choice
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.climate.matching import SAME_PLACE_KM
+from thermoscape.spatial.climate.partial import FEWEST_DAYS, LONGEST_SEASONAL_GAP
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year
 from thermoscape.stations.model import require, require_size
@@ -17,8 +18,6 @@ from thermoscape.stations.screening import usable_stations
 
 VARIABLE_NAMES = ("tmin", "tmax")
 MOST_STATIONS = 1500
-_FEWEST_DAYS = 250
-_LONGEST_SEASONAL_GAP = 62
 
 
 def variable_index(variable: str) -> int:
@@ -89,8 +88,8 @@ def _flaw(series: np.ndarray, days: np.ndarray) -> str | None:
     both = present.all(axis=0)
     following = both[1:] & both[:-1]
     seen = np.unique(days[1:][following])
-    if len(seen) and np.diff(seen, append=seen[0] + DAYS_IN_YEAR).max() > _LONGEST_SEASONAL_GAP + 1:
+    if len(seen) and np.diff(seen, append=seen[0] + DAYS_IN_YEAR).max() > LONGEST_SEASONAL_GAP + 1:
         return "reports in only part of the year (over two months are never covered, so the annual cycle is unknown)"
-    if following.sum() < _FEWEST_DAYS:
-        return f"too short a record (under {_FEWEST_DAYS} days with both readings that follow another such day)"
+    if following.sum() < FEWEST_DAYS:
+        return f"too short a record (under {FEWEST_DAYS} days with both readings that follow another such day)"
     return None

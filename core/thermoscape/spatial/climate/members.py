@@ -43,6 +43,28 @@ class Draws:
     at_stations: np.ndarray
 
 
+@dataclass(frozen=True)
+class _Pairs:
+    """The draws that some members need, and how each member uses them."""
+
+    numbers: range
+    rows: np.ndarray
+    signs: np.ndarray
+
+    @classmethod
+    def of(cls, members: range) -> "_Pairs":
+        numbers = np.array(members)
+        pair = (numbers + 1) // 2
+        signs = np.where(numbers % 2, 1, -1) * (numbers > 0)
+        return cls(range(pair.min(), pair.max() + 1), pair - pair.min(), signs)
+
+    def spread(self, draws: np.ndarray) -> np.ndarray:
+        """From (pair, coefficient, variable, site) to the same by member."""
+        errors = draws[self.rows]
+        errors *= self.signs[:, None, None, None]
+        return errors
+
+
 class MemberClimates:
     def __init__(self, surface: Surface) -> None:
         self._surface = surface
@@ -54,21 +76,26 @@ class MemberClimates:
         """On (member, coefficient, variable, site). The last is remembered for as long as the sites exist."""
         last = self._last.get(sites)
         if last is None or last[0] != (seed, members):
-            numbers = np.array(members)
-            pair = (numbers + 1) // 2
-            pairs = range(pair.min(), pair.max() + 1)
-            sign = np.where(numbers % 2, 1, -1) * (numbers > 0)
-            errors = self._of_pairs(sites, seed, pairs)[pair - pairs.start]
-            errors *= sign[:, None, None, None]
+            pairs = _Pairs.of(members)
+            errors = pairs.spread(self._of_pairs(sites, seed, pairs.numbers))
             last = self._last[sites] = (seed, members), errors
         return last[1]
 
-    @single_threaded_blas()
-    def _of_pairs(self, sites: Sites, seed: int, pairs: range) -> np.ndarray:
-        surface, draws = self._surface, self._draws.get((seed, pairs))
+    def shared_errors(self, seed: int, members: range) -> np.ndarray:
+        """The part of `errors` that is the same everywhere, on (member, coefficient, variable, 1)."""
+        pairs = _Pairs.of(members)
+        return pairs.spread(self._remembered(seed, pairs.numbers).shared).astype(np.float32)
+
+    def _remembered(self, seed: int, pairs: range) -> Draws:
+        draws = self._draws.get((seed, pairs))
         if draws is None:
             draws = self._draw(seed, pairs)
             self._draws = dict([*self._draws.items(), ((seed, pairs), draws)][-_MOST_REMEMBERED:])
+        return draws
+
+    @single_threaded_blas()
+    def _of_pairs(self, sites: Sites, seed: int, pairs: range) -> np.ndarray:
+        surface, draws = self._surface, self._remembered(seed, pairs)
         steps = np.arange(COEFFICIENTS)
 
         def between(places: Places) -> np.ndarray:
@@ -101,8 +128,13 @@ class MemberClimates:
         mistakes = white(len(surface.stations)) * np.sqrt(evidence.error_variance)
         weights = surface.weights_of(climate + mistakes)
         at_stations = evidence.error_variance * weights - mistakes
-        at_stations[:, INTERCEPT] -= at_stations[:, DRIFT] * surface.mid_record
         shared = _mixed(self._wide_mixing, white(1)) * np.sqrt(evidence.shared_variance)[:, :, None]
+        for variable, factor in surface.curve_factors.items():
+            shared[:, :DRIFT, variable] = factor @ white(1)[:, :DRIFT, variable]
+        for variable, cycles in surface.own_cycles.items():
+            normals = white(len(cycles.stations))[:, :DRIFT, variable]
+            at_stations[:, :DRIFT, variable, cycles.stations] = np.einsum("sij,djs->dis", cycles.factor, normals)
+        at_stations[:, INTERCEPT] -= at_stations[:, DRIFT] * surface.mid_record
         return Draws(slopes, waves, shared, weights, at_stations)
 
     def _smooth(self, places: Places, slopes: np.ndarray, waves: np.ndarray) -> np.ndarray:

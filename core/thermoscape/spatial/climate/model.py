@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from thermoscape.notes import Notes
+from thermoscape.errors import InputError
+from thermoscape.notes import Notes, listing
 from thermoscape.spatial.climate.fitting import fit_evidence
 from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.climate.members import MemberClimates
@@ -13,7 +14,7 @@ from thermoscape.spatial.climate.memo import SiteMemo
 from thermoscape.spatial.climate.prior import Prior
 from thermoscape.spatial.climate.reach import is_beyond, reach_notes
 from thermoscape.spatial.climate.seasons import Seasons
-from thermoscape.spatial.climate.surface import DRIFT, Evidence, OwnDrift, Surface
+from thermoscape.spatial.climate.surface import DRIFT, Evidence, OwnDrift, PartialEvidence, Surface
 from thermoscape.spatial.sites import Sites
 
 _HARMONICS = 4
@@ -27,12 +28,19 @@ class SeasonalClimate:
     cost little.
     """
 
-    def __init__(self, prior: Prior, seasons: Seasons, evidence: Evidence, names: Sequence[str]) -> None:
+    def __init__(
+        self,
+        prior: Prior,
+        seasons: Seasons,
+        evidence: Evidence,
+        names: Sequence[str],
+        partial: Sequence[PartialEvidence] = (),
+    ) -> None:
         first, last = seasons.design(np.array([seasons.first, seasons.last]))[:, DRIFT]
         period = np.linspace(first, last, 2 * _STEPS_IN_PERIOD + 1)[1::2]
         self.stations = prior.stations
         self.seasons = seasons
-        self.surface = Surface(prior, evidence, names, OwnDrift(evidence.own_drift, evidence.spans, period))
+        self.surface = Surface(prior, evidence, names, OwnDrift(evidence.own_drift, evidence.spans, period), partial)
         self._members = MemberClimates(self.surface)
         self._matches: SiteMemo[np.ndarray] = SiteMemo()
 
@@ -42,32 +50,54 @@ class SeasonalClimate:
     ) -> Self:
         """`values` are °C on (variable, date, station), with NaN in the gaps, and the dates are consecutive.
 
-        `names` are the variables'. By default two are Tmin and Tmax, and one alone is Tmax.
+        `names` are the variables'. By default two are Tmin and Tmax, and one alone is Tmax. Any record will do: `notes`
+        are told which stations borrow their annual cycle.
         """
         names = tuple(names or ("tmin", "tmax")[-len(values) :])
+        has_values = np.isfinite(values).any(axis=1)
+        for name, own in zip(names, has_values, strict=True):
+            if not own.any():
+                raise InputError(f"Every value of {name} is missing.")
         seasons, prior = Seasons(_HARMONICS, dates[0], dates[-1]), Prior(stations)
-        return cls(prior, seasons, fit_evidence(values, dates, seasons, prior), names)
+        evidence, partial = fit_evidence(values, dates, seasons, prior)
+        _report_borrowing(stations, names, has_values, partial, notes)
+        return cls(prior, seasons, evidence, names, partial)
 
     def mean(self, sites: Sites, dates: np.ndarray) -> np.ndarray:
         """The best estimate, in °C on (date, variable, site). A site that is a station has the station's own."""
         return self._series(sites, dates, self.surface.estimate(sites)[None])[:, 0]
 
-    def sd(self, sites: Sites, dates: np.ndarray) -> np.ndarray:
-        """Of the error of `mean`, in °C on (date, variable, site)."""
-        design, variances = self._design(dates), self.surface.variance(sites)
+    def sd(self, sites: Sites, dates: np.ndarray, *, shared: bool | np.ndarray = True) -> np.ndarray:
+        """Of the error of `mean`, in °C on (date, variable, site).
+
+        A short period's own weather gives all sites one `shared` error. It is also in the stations' anomalies, so it
+        cancels when those are added: leave it out then, everywhere or by an array on (date, variable).
+        """
+        design, variances, match = self._design(dates), self.surface.variance(sites), self._match(sites)
         variance = np.tensordot(design[:, :DRIFT] ** 2, variances[:DRIFT], 1)
-        match = self._match(sites)
+        for variable, cycles in self.surface.own_cycles.items():
+            for column in np.flatnonzero(np.isin(match, cycles.stations)):
+                factor = cycles.factor[np.searchsorted(cycles.stations, match[column])]
+                variance[:, variable, column] = _variance_by_date(design, factor)
         pivot = np.where(match >= 0, self.surface.mid_record[:, match], 0).astype(np.float32)
         variance += variances[DRIFT] * (design[:, DRIFT, None, None] - pivot) ** 2
+        variance += (shared * self._shared_variance(design)).astype(np.float32)[:, :, None]
         return np.sqrt(variance, out=variance)
 
-    def errors(self, sites: Sites, dates: np.ndarray, seed: int, members: range) -> np.ndarray:
-        """Draws of the error of `mean`, in °C on (date, member, variable, site).
+    def errors(
+        self, sites: Sites, dates: np.ndarray, seed: int, members: range, *, shared: bool | np.ndarray = True
+    ) -> np.ndarray:
+        """Draws of the error whose SD is `sd`, in °C on (date, member, variable, site).
 
         Members 0 and 1, 2 and 3 and so on are opposite, so that a small ensemble stays centred.
         """
-        without_control = range(members.start + 1, members.stop + 1, members.step)
-        return np.tensordot(self._design(dates), self._members.errors(sites, seed, without_control), (1, 1))
+        design, without_control = self._design(dates), range(members.start + 1, members.stop + 1, members.step)
+        errors = np.tensordot(design, self._members.errors(sites, seed, without_control), (1, 1))
+        if not np.all(shared):
+            cancels = ~np.broadcast_to(shared, (len(dates), len(self.surface.variables)))
+            common = np.tensordot(design, self._members.shared_errors(seed, without_control), (1, 1))
+            errors -= common * cancels[:, None, :, None]
+        return errors
 
     def of_members(self, sites: Sites, dates: np.ndarray, seed: int, members: range) -> np.ndarray:
         """Each member's mean, in °C on (date, member, variable, site), where member 0 is a control with no error."""
@@ -87,6 +117,13 @@ class SeasonalClimate:
     def _design(self, dates: np.ndarray) -> np.ndarray:
         return self.seasons.design(dates).astype(np.float32)
 
+    def _shared_variance(self, design: np.ndarray) -> np.ndarray:
+        """On (date, variable)."""
+        variance = design**2 @ self.surface.evidence.shared_variance
+        for variable, factor in self.surface.curve_factors.items():
+            variance[:, variable] = _variance_by_date(design, factor)
+        return variance
+
     def _match(self, sites: Sites) -> np.ndarray:
         if sites not in self._matches:
             self._matches[sites] = matching_station(sites, self.stations)
@@ -102,3 +139,32 @@ class SeasonalClimate:
             bend = self.surface.own_drift.bend(np.ascontiguousarray(design[:, DRIFT]), match[is_station])
             series[..., columns] += np.moveaxis(bend, 2, 0)[:, None]
         return series
+
+
+def _variance_by_date(design: np.ndarray, factor: np.ndarray) -> np.ndarray:
+    """Of an annual cycle whose coefficients have the covariance `factor` @ `factor`.T."""
+    return np.sum((design[:, :DRIFT] @ factor) ** 2, axis=1)
+
+
+def _report_borrowing(
+    stations: Sites, names: Sequence[str], has_values: np.ndarray, partial: Sequence[PartialEvidence], notes: Notes
+) -> None:
+    borrowers: set[int] = set()
+    for name, own, part in zip(names, has_values, partial, strict=True):
+        if not own.all():
+            notes.add(
+                f"These stations have no {name}, so its climate there comes from the others: "
+                f"{listing(stations.ids[~own])}."
+            )
+        if part.own_days is not None and part.curve_factor is None:
+            borrowers.update(part.own_days.stations)
+    if borrowers:
+        notes.add(
+            "These stations report on too few days, or in only part of the year, so they borrow their annual cycle "
+            f"from the others: {listing(stations.ids[sorted(borrowers)])}."
+        )
+    if unknown := [name for name, part in zip(names, partial, strict=True) if part.curve_factor is not None]:
+        notes.add(
+            f"No station reports {' or '.join(unknown)} all year round, so the climate is a level for each place and "
+            "one curve for all. In seasons without reports it is little more than a guess from the latitude."
+        )

@@ -126,6 +126,11 @@ class Places:
         """Here and below, `variances` are those of all `PARTS`, along the first axis."""
         return self.nuggets**2 @ variances[OF_NUGGETS]
 
+    def local_variance(self, variances: np.ndarray) -> np.ndarray:
+        """Of the nuggets and of the fields that reach no farther than the next station usually is."""
+        is_local = np.array([scale.km <= LOCAL.km for scale in FIELDS.values()])
+        return (self.fields * is_local) ** 2 @ variances[OF_FIELDS] + self.nugget_variance(variances)
+
     def variance(self, variances: np.ndarray) -> np.ndarray:
         return np.hstack([self.slopes, self.fields, self.nuggets]) ** 2 @ variances
 
@@ -169,11 +174,13 @@ class Prior:
         pairs = zip(self.network.fields.T, self.correlations(self.stations, np.float64), strict=True)
         return np.stack([np.outer(factor, factor) * correlation for factor, correlation in pairs])
 
-    def covariance(self, places: Places, variances: np.ndarray) -> np.ndarray:
+    def covariance(
+        self, places: Places, variances: np.ndarray, correlations: list[np.ndarray] | None = None
+    ) -> np.ndarray:
         """On (site, station), without the nuggets."""
         here, there = (places.fields * variances[OF_FIELDS]).astype(np.float32), self.network.fields.astype(np.float32)
         of_fields = np.zeros((len(here), len(there)), dtype=np.float32)
-        for index, correlation in enumerate(self.correlations(places.sites)):
+        for index, correlation in enumerate(correlations or self.correlations(places.sites)):
             term = correlation * here[:, [index]]
             term *= there[:, index].copy()
             of_fields += term

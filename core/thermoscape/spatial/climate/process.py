@@ -9,6 +9,8 @@ from scipy import linalg
 
 from thermoscape.spatial.climate.prior import OF_FIELDS, OF_SLOPES, PARTS, Places, Prior
 
+UNKNOWN = 1e6
+"""The error variance of a value that a station does not know, which gives it no weight."""
 _LOG_SD_SPREAD = 0.8
 """Before the stations are seen, each part's SD is known to within a factor of about two."""
 _FITTED_SDS = 8
@@ -43,7 +45,8 @@ class Process:
         options = {"ftol": 1e-7, "gtol": 0.3, "maxiter": 50}
         start = np.zeros(len(PARTS))
         best = scipy.optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
-        flattery = 1 + _FITTED_SDS / (values.size + _FITTED_SDS)
+        known = values[error_variance != UNKNOWN]
+        flattery = 1 + _FITTED_SDS / (known.size + _FITTED_SDS)
         return cls(prior, flattery * process(best).variances, error_variance)
 
     @cached_property
@@ -76,9 +79,9 @@ class Process:
         ]
         return float(misfit), self.variances * np.concatenate(by_part)
 
-    def variance_at(self, places: Places) -> np.ndarray:
-        """Of the error at sites that are not stations."""
-        whitened = self.prior.covariance(places, self.variances) @ self.whitener.T
+    def variance_at(self, places: Places, correlations: list[np.ndarray] | None = None) -> np.ndarray:
+        """Of the error at sites that are not stations. Several processes can share the prior's `correlations`."""
+        whitened = self.prior.covariance(places, self.variances, correlations) @ self.whitener.T
         return np.maximum(places.variance(self.variances) - np.einsum("ij,ij->i", whitened, whitened), 0)
 
     @property

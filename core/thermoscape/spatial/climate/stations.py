@@ -16,14 +16,14 @@ _PENTADS_IN_YEAR = DAYS_IN_YEAR // _PENTAD_DAYS
 _LEAST_SD = 0.05
 _DAYS_PER_INDEPENDENT_DRIFT_VALUE = 30.0
 """Generous, because a trend is confused with swings that last for years."""
-_DAYS_PER_INDEPENDENT_VALUE = 10.0
+DAYS_PER_INDEPENDENT_VALUE = 10.0
 _DRIFT_PRIOR_SD = 3.0
 _LEAST_DRIFT_SPREAD = 0.5
 """Both in °C per century."""
 _NEIGHBOUR_KM = 50.0
 _PASSES = 2
 """The second lets a short record benefit from neighbours that were themselves corrected in the first."""
-_LEAST_NEIGHBOUR_SHARE = 1e-3
+LEAST_NEIGHBOUR_SHARE = 1e-3
 """Where the neighbours that report have less than this share of the weight, the regional anomaly fades to zero."""
 _GREATEST_RESPONSE = 1.5
 _FEWEST_PENTADS_IN_YEAR = 60
@@ -126,7 +126,7 @@ class RawDrift:
     def shared_variance(self, record: Pentads) -> np.ndarray:
         """Of the error in the intercept and each harmonic that all stations share, if the whole period is short."""
         years = record.counts.max(axis=0).sum() / DAYS_IN_YEAR
-        of_one_year = np.median(self.daily_variance) * _DAYS_PER_INDEPENDENT_VALUE / DAYS_IN_YEAR
+        of_one_year = np.median(self.daily_variance) * DAYS_PER_INDEPENDENT_VALUE / DAYS_IN_YEAR
         return of_one_year * max(1 / years - 1 / _ENOUGH_YEARS, 0) / _mean_squares(record.design.shape[1] - 1)
 
 
@@ -154,8 +154,8 @@ def fit_cycles(record: Pentads, stations: Sites, regional_drift: np.ndarray, own
         return record.counts * (coefficients.astype(np.float32) @ design.T.astype(np.float32))
 
     totals = record.totals - record.counts * (regional_drift + own_drift)
-    weights = _neighbour_weights(stations, record.days)
-    reporting = weights @ record.counts + np.float32(_LEAST_NEIGHBOUR_SHARE * _PENTAD_DAYS)
+    weights = neighbour_weights(stations, record.days)
+    reporting = weights @ record.counts + np.float32(LEAST_NEIGHBOUR_SHARE * _PENTAD_DAYS)
     values = plain = over_own_days(totals)
     plain_anomalies = totals - cycle_totals(plain)
     for _ in range(_PASSES):
@@ -175,11 +175,12 @@ def fit_cycles(record: Pentads, stations: Sites, regional_drift: np.ndarray, own
     return Cycles(values, variance)
 
 
-def _neighbour_weights(stations: Sites, days: np.ndarray) -> np.ndarray:
+def neighbour_weights(stations: Sites, days: np.ndarray) -> np.ndarray:
     """On (station, neighbour), favouring the near and the long."""
     weights = (1 + stations.chords_to(stations) / _NEIGHBOUR_KM) ** -4 * days**2
     np.fill_diagonal(weights, 0)
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    total = weights.sum(axis=1, keepdims=True)
+    return (weights / np.where(total > 0, total, 1)).astype(np.float32)
 
 
 def _response(anomaly_totals: np.ndarray, regional_totals: np.ndarray, regional: np.ndarray) -> np.ndarray:

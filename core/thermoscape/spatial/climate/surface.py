@@ -11,6 +11,7 @@ from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress, silent
 from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.climate.memo import SiteMemo
+from thermoscape.spatial.climate.partial import OwnCycles, OwnDays
 from thermoscape.spatial.climate.prior import PARTS, Places, Prior, standard_climate
 from thermoscape.spatial.climate.process import Process
 from thermoscape.spatial.kriging import chunk_size, map_chunks
@@ -61,6 +62,15 @@ class Evidence:
         return cls(*(state[f"normal_{field.name}"].to_numpy() for field in fields(cls)))
 
 
+@dataclass(frozen=True)
+class PartialEvidence:
+    """What one variable adds to the `Evidence` if some records are too short or seasonal to show an annual cycle."""
+
+    own_days: OwnDays | None = None
+    curve_factor: np.ndarray | None = None
+    """The `SharedCurve`'s, if all are."""
+
+
 class OwnDrift:
     """Each station's departure from the region's drift: a ramp over its record, level before and after.
 
@@ -92,7 +102,14 @@ class OwnDrift:
 class Surface:
     """Arrays are on (coefficient, variable, site) unless stated."""
 
-    def __init__(self, prior: Prior, evidence: Evidence, variables: Sequence[str], own_drift: OwnDrift) -> None:
+    def __init__(
+        self,
+        prior: Prior,
+        evidence: Evidence,
+        variables: Sequence[str],
+        own_drift: OwnDrift,
+        partial: Sequence[PartialEvidence] = (),
+    ) -> None:
         self.prior, self.evidence, self.variables, self.own_drift = prior, evidence, variables, own_drift
         self.stations = prior.stations
         self.processes = [
@@ -102,6 +119,14 @@ class Surface:
         ]
         self.departures = evidence.observed - self._prior_mean(prior.network)
         self.weights = self.weights_of(self.departures[None])[0]
+        self.own_cycles = {
+            variable: self._own_cycles(variable, part.own_days)
+            for variable, part in enumerate(partial)
+            if part.own_days is not None
+        }
+        self.curve_factors = {
+            variable: part.curve_factor for variable, part in enumerate(partial) if part.curve_factor is not None
+        }
         self.at_stations = self._at_stations()
         self._estimates: SiteMemo[np.ndarray] = SiteMemo()
         self._variances: SiteMemo[np.ndarray] = SiteMemo()
@@ -154,15 +179,19 @@ class Surface:
         return self._estimates[sites]
 
     def variance(self, sites: Sites) -> np.ndarray:
-        """Of the error of `estimate`, and remembered like it. A station's intercept is taken at its `mid_record`."""
+        """Of the error of `estimate`, and remembered like it.
+
+        A station's intercept is taken at its `mid_record`. The error that all sites share is left out, and so are the
+        `own_cycles`.
+        """
 
         def by_coefficient(by_process: list[np.ndarray]) -> np.ndarray:
             by_group = np.reshape(by_process, (len(GROUPS), len(self.variables), -1))
-            own = np.repeat(by_group, [group.stop - group.start for group in GROUPS], axis=0)
-            return own + self.evidence.shared_variance[:, :, None]
+            return np.repeat(by_group, [group.stop - group.start for group in GROUPS], axis=0)
 
         def between(places: Places) -> np.ndarray:
-            return by_coefficient([process.variance_at(places) for process in self.processes])
+            correlations = self.prior.correlations(places.sites)
+            return by_coefficient([process.variance_at(places, correlations) for process in self.processes])
 
         if sites not in self._variances:
             at_stations = by_coefficient([process.variance_at_stations for process in self.processes])
@@ -189,4 +218,13 @@ class Surface:
         regional_drift = values[DRIFT] - nugget * self.weights[DRIFT]
         values[DRIFT] = regional_drift + self.own_drift.slope
         values[INTERCEPT] += self.own_drift.level
+        for variable, cycles in self.own_cycles.items():
+            values[:DRIFT, variable, cycles.stations] = cycles.values.T
         return values
+
+    def _own_cycles(self, variable: int, own_days: OwnDays) -> OwnCycles:
+        processes = [self.process(coefficient, variable) for coefficient in range(COEFFICIENTS - 1)]
+        miss = self.weights[:DRIFT, variable] / [process.precision for process in processes]
+        from_others = self.evidence.observed[:DRIFT, variable] - miss
+        variance = np.array([process.variance_left_out for process in processes])
+        return own_days.update(from_others.T[own_days.stations], variance.T[own_days.stations])

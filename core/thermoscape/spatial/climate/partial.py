@@ -1,0 +1,144 @@
+"""Stations whose record cannot show an annual cycle: a few weeks, or only the summers.
+
+Such a station tells the others its level, measured against a borrowed cycle. For itself it keeps all that its days
+show: its coefficients are the others' estimate of them, updated by Bayes' rule. So its mean is sure in the season that
+it has seen, and about as unsure as an ungauged place's in the rest.
+
+Arrays are for one variable unless stated.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thermoscape.spatial.climate.stations import DAYS_PER_INDEPENDENT_VALUE, LEAST_NEIGHBOUR_SHARE, neighbour_weights
+from thermoscape.spatial.sites import Sites
+from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year
+
+FEWEST_DAYS = 250
+LONGEST_SEASONAL_GAP = 62
+"""Days. With fewer reports, or a longer part of the year never seen, four harmonics swing freely."""
+_TYPICAL_LOCAL_SD = 2.0
+"""°C, of a day's departure from the neighbours. It counts as one more spell, since a few days show no variance."""
+_WANDER_SD = 0.4
+"""°C by which a station's level in a single year differs from its normal, for moves, instruments and ground cover."""
+_LEAST_UNSEEN = 1e-3
+"""Keeps a record without gaps from being infinitely sure."""
+
+
+def shows_a_cycle(values: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    """For each station, whether its values, on (date, station), are enough for a cycle of its own."""
+    days = day_of_year(dates)
+    result = np.zeros(values.shape[1], dtype=bool)
+    for station, present in enumerate(np.isfinite(values.T)):
+        if np.count_nonzero(present) >= FEWEST_DAYS:
+            seen = np.flatnonzero(np.bincount(days[present]))
+            longest_gap = np.diff(seen, append=seen[0] + DAYS_IN_YEAR).max() - 1
+            result[station] = longest_gap <= LONGEST_SEASONAL_GAP
+    return result
+
+
+def independent_spells(present: np.ndarray) -> np.ndarray:
+    """How many independent values the days along the last axis are worth: the spells of weather that they touch."""
+    spell = int(DAYS_PER_INDEPENDENT_VALUE)
+    touched = np.logical_or.reduceat(present, np.arange(0, present.shape[-1], spell), axis=-1)
+    return touched.sum(axis=-1)
+
+
+@dataclass(frozen=True)
+class Levels:
+    """The partial stations' anomalies, split into a level, the region's weather and the rest."""
+
+    level: np.ndarray
+    """°C for each partial station."""
+    local: np.ndarray
+    """The rest, in °C on (partial station, date), and zero in the gaps."""
+    present: np.ndarray
+
+    @classmethod
+    def of(cls, anomalies: np.ndarray, stations: Sites, is_partial: np.ndarray) -> "Levels":
+        """`anomalies` are on (station, date), from a mean that lacks the partial stations' levels.
+
+        A level is the mean departure from the neighbours' anomalies, which lack their own levels in turn. That is one
+        linear equation for each station. A warm month thus does not pass for a warm place.
+        """
+        present = np.isfinite(anomalies)
+        reports, filled = present.astype(np.float32), np.where(present, anomalies, np.float32(0))
+        own, days = reports[is_partial], present[is_partial].sum(axis=1)
+        weights = neighbour_weights(stations, present.sum(axis=1).astype(float))[is_partial]
+        # Fading is what anchors stations that have only each other to compare with.
+        share = own / (weights @ reports + np.float32(LEAST_NEIGHBOUR_SHARE))
+
+        def departures() -> np.ndarray:
+            return filled[is_partial] - share * (weights @ filled)
+
+        # Taken off first, so that single precision serves for what is left.
+        plain = filled[is_partial].sum(axis=1, dtype=float) / days
+        filled[is_partial] -= own * plain[:, None].astype(np.float32)
+        coupling = weights[:, is_partial] * (share @ own.T) / days[:, None]
+        correction = np.linalg.solve(np.eye(len(days)) - coupling, departures().sum(axis=1, dtype=float) / days)
+        filled[is_partial] -= own * correction[:, None].astype(np.float32)
+        return cls(plain + correction, departures(), present[is_partial])
+
+    def error_variance(self, period_days: int) -> np.ndarray:
+        """Of each level, from the local weather of its days, where the network has reported on `period_days`."""
+        days, spells = self.present.sum(axis=1), independent_spells(self.present)
+        mean_square = np.einsum("ij,ij->i", self.local, self.local) / days
+        variance = (spells * mean_square + _TYPICAL_LOCAL_SD**2) / spells
+        return variance / spells * np.maximum(1 - days / period_days, _LEAST_UNSEEN)
+
+    def wander_variance(self, years: np.ndarray, is_reported: np.ndarray) -> np.ndarray:
+        """Of each level, from the years that the station missed. Both arguments are for each date."""
+        starts = np.flatnonzero(np.diff(years, prepend=years[0] - 1))
+        seen = np.logical_or.reduceat(self.present, starts, axis=1).sum(axis=1)
+        unseen = 1 - seen / np.logical_or.reduceat(is_reported, starts).sum()
+        return _WANDER_SD**2 * unseen
+
+
+@dataclass(frozen=True)
+class OwnDays:
+    """What partial stations' days say of their intercepts and harmonics β, as a likelihood exp(hᵀβ − βᵀJβ / 2)."""
+
+    stations: np.ndarray
+    """Their indices."""
+    information: np.ndarray
+    """J, on (partial station, coefficient, coefficient)."""
+    moments: np.ndarray
+    """h, on (partial station, coefficient)."""
+
+    @classmethod
+    def of(
+        cls,
+        stations: np.ndarray,
+        levels: Levels,
+        design: np.ndarray,
+        borrowed: np.ndarray,
+        error_variance: np.ndarray,
+        wander_variance: np.ndarray,
+    ) -> "OwnDays":
+        """`borrowed` are the coefficients with each station's level, on (partial station, coefficient)."""
+        weight = 1 / (error_variance * levels.present.sum(axis=1))
+        information = weight[:, None, None] * np.stack([design[days].T @ design[days] for days in levels.present])
+        moments = np.einsum("sij,sj->si", information, borrowed) + weight[:, None] * (levels.local @ design)
+        # A wandering level moves all of a station's days together, so they say less of the intercept.
+        lost = information[:, 0] * (wander_variance / (1 + wander_variance * information[:, 0, 0]))[:, None]
+        return cls(stations, information - lost[:, :, None] * information[:, :1], moments - lost * moments[:, :1])
+
+    def update(self, mean: np.ndarray, variance: np.ndarray) -> "OwnCycles":
+        """From the other stations' estimate and its variance, both on (partial station, coefficient)."""
+        scale = np.sqrt(variance)[:, :, None]
+        precision = np.eye(mean.shape[1]) + scale * self.information * scale.swapaxes(1, 2)
+        factor = scale * np.linalg.inv(np.linalg.cholesky(precision)).swapaxes(1, 2)
+        surprise = self.moments - np.einsum("sij,sj->si", self.information, mean)
+        return OwnCycles(self.stations, mean + np.einsum("sik,sjk,sj->si", factor, factor, surprise), factor)
+
+
+@dataclass(frozen=True)
+class OwnCycles:
+    """Partial stations' intercepts and harmonics."""
+
+    stations: np.ndarray
+    values: np.ndarray
+    """On (partial station, coefficient)."""
+    factor: np.ndarray
+    """F on (partial station, coefficient, coefficient), where FFᵀ is the covariance of their errors."""
