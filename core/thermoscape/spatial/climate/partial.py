@@ -59,26 +59,32 @@ class Levels:
     def of(cls, anomalies: np.ndarray, stations: Sites, is_partial: np.ndarray) -> "Levels":
         """`anomalies` are on (station, date), from a mean that lacks the partial stations' levels.
 
-        A level is the mean departure from the neighbours' anomalies, which lack their own levels in turn. That is one
-        linear equation for each station. A warm month thus does not pass for a warm place.
+        The levels are those that bring neighbours closest, by least squares, on the days that they share. A warm month
+        thus does not pass for a warm place. Where no neighbour reports, a station is compared with zero instead.
         """
         present = np.isfinite(anomalies)
         reports, filled = present.astype(np.float32), np.where(present, anomalies, np.float32(0))
         own, days = reports[is_partial], present[is_partial].sum(axis=1)
         weights = neighbour_weights(stations, present.sum(axis=1).astype(float))[is_partial]
-        # Fading is what anchors stations that have only each other to compare with.
-        share = own / (weights @ reports + np.float32(LEAST_NEIGHBOUR_SHARE))
+        # Times a neighbour's weight, this is its share of the comparison on each day. The rest is zero's.
+        scale = own / (weights @ reports + np.float32(LEAST_NEIGHBOUR_SHARE))
 
-        def departures() -> np.ndarray:
-            return filled[is_partial] - share * (weights @ filled)
-
-        # Taken off first, so that single precision serves for what is left.
+        # Plain means are taken off first, so that single precision serves for what is left.
         plain = filled[is_partial].sum(axis=1, dtype=float) / days
         filled[is_partial] -= own * plain[:, None].astype(np.float32)
-        coupling = weights[:, is_partial] * (share @ own.T) / days[:, None]
-        correction = np.linalg.solve(np.eye(len(days)) - coupling, departures().sum(axis=1, dtype=float) / days)
+        scaled = scale * filled[is_partial]
+        links = (weights * (scale @ reports.T)).astype(float)
+        differences = (weights * (scaled @ reports.T - scale @ filled.T)).astype(float)
+        among = links[:, is_partial]
+        to_zero = LEAST_NEIGHBOUR_SHARE * scale.sum(axis=1, dtype=float)
+        laplacian = np.diag(links.sum(axis=1) + among.sum(axis=0) + to_zero) - among - among.T
+        pull = differences.sum(axis=1) - differences[:, is_partial].sum(axis=0)
+        correction = np.linalg.solve(laplacian, pull + LEAST_NEIGHBOUR_SHARE * scaled.sum(axis=1, dtype=float))
+
         filled[is_partial] -= own * correction[:, None].astype(np.float32)
-        return cls(plain + correction, departures(), present[is_partial])
+        local = filled[is_partial] - scale * (weights @ filled)
+        local -= own * (local.sum(axis=1) / days)[:, None].astype(np.float32)
+        return cls(plain + correction, local, present[is_partial])
 
     def error_variance(self, period_days: int) -> np.ndarray:
         """Of each level, from the local weather of its days, where the network has reported on `period_days`."""

@@ -82,7 +82,7 @@ class OwnDrift:
         self._rate, self._spans = rate[:, :, None].astype(np.float32), spans[:, :, :, None].astype(np.float32)
         ramp = self._ramp(period, slice(None))
         self.level = ramp.mean(axis=2)
-        self.slope = ramp @ period / (period @ period)
+        self.slope = ramp @ period / (period @ period or 1.0)
 
     def bend(self, centuries: np.ndarray, stations: np.ndarray | slice) -> np.ndarray:
         """°C on (variable, station, date)."""
