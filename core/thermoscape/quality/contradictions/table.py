@@ -1,7 +1,5 @@
 """The list of contradicted reports: how it is made, told and applied."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -14,12 +12,10 @@ from thermoscape.quality.contradictions.reports import Cause, Cells, Reports
 from thermoscape.quality.contradictions.runs import shifted, stuck
 from thermoscape.quality.contradictions.slips import slips
 from thermoscape.spatial.distance import cartesian_km
+from thermoscape.spatial.weather import DailyRecord, WeatherModel
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.quality import stray_times
 from thermoscape.stations.screening import is_placed
-
-if TYPE_CHECKING:
-    from thermoscape.spatial.weather import WeatherModel
 
 FEWEST_STATIONS = 4
 """That report on a day. Among fewer, there is no telling which one is wrong."""
@@ -34,16 +30,15 @@ _COLUMN_TYPES = {
 }
 
 
-def contradicted(model: "WeatherModel", dataset: xr.Dataset | None = None) -> pd.DataFrame:
+def contradicted(model: WeatherModel) -> pd.DataFrame:
     """The daily reports that are likelier wrong than sound, given the other stations' reports.
 
     The columns are ``station``, ``date``, ``variable``, ``value`` and ``expected`` (°C), and the likeliest ``cause``.
-    A model leaves out the days with Tmin above Tmax. Give the `dataset` that it was fitted to, to have them judged too.
     """
     record = model.record
     if len(record.stations) < FEWEST_STATIONS:
         return no_reports()
-    reports = _reports(model, dataset)
+    reports = _reports(model)
     causes = list(Cause)
     verdicts = np.full(reports.values.shape, -1, np.int8)
     # A run explains its days better than a slip on each would, so runs have the last word.
@@ -67,10 +62,6 @@ def contradicted_in(dataset: xr.Dataset, progress: Progress = silent) -> pd.Data
     """`contradicted`, with a model of its own. It is empty for data that cannot be judged."""
     if not can_be_judged(dataset):
         return no_reports()
-    try:
-        from thermoscape.spatial.weather import DailyRecord, WeatherModel
-    except ImportError:
-        return no_reports()
     dataset = dataset.isel(time=~stray_times(dataset["time"].to_numpy()))
     try:
         with unlogged():
@@ -78,7 +69,7 @@ def contradicted_in(dataset: xr.Dataset, progress: Progress = silent) -> pd.Data
     except InputError:
         return no_reports()
     progress(0.8, "Comparing reports with neighbours")
-    return contradicted(model, dataset)
+    return contradicted(model)
 
 
 def can_be_judged(dataset: xr.Dataset) -> bool:
@@ -109,16 +100,11 @@ def without(table: pd.DataFrame, dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
-def _reports(model: "WeatherModel", dataset: xr.Dataset | None) -> Reports:
+def _reports(model: WeatherModel) -> Reports:
     record = model.record
-    values = record.values
-    if dataset is not None:
-        own = dataset[list(record.names)].isel(station=record.rows).transpose("time", "station")
-        by_day = own.assign_coords(time=own.indexes["time"].normalize()).reindex(time=record.dates)
-        values = np.array([by_day[name].to_numpy() for name in record.names], np.float32)
     xyz = cartesian_km(record.stations.lon, record.stations.lat)
     _, nearest = KDTree(xyz).query(xyz, min(_NEIGHBOURS + 1, len(xyz)))
     # Of stations that share a position, any may come first.
     itself_last = np.argsort(nearest == np.arange(len(xyz))[:, None], axis=1, kind="stable")
     neighbours = np.take_along_axis(nearest, itself_last, axis=1)[:, :-1]
-    return Reports(values, model.expected, model.expected_sd, model.normals, neighbours)
+    return Reports(record.values, model.expected, model.expected_sd, model.normals, neighbours)
