@@ -151,7 +151,7 @@ def _add_partial_stations(
     cycles[is_partial, INTERCEPT] = levels.level
 
     is_reported = np.isfinite(values).any(axis=0)
-    of_weather = levels.error_variance(np.count_nonzero(is_reported))
+    of_weather = levels.error_variance(int(is_reported.sum()))
     of_wander = levels.wander_variance(dates.astype("datetime64[Y]").astype(int), is_reported)
     # Only the part of a borrowed cycle's error that neighbours do not share can be averaged away among them.
     unshared = draft.prior.network.local_variance(draft.variances[:, _HARMONICS])[is_partial]

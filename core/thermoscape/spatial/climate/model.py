@@ -43,6 +43,7 @@ class SeasonalClimate:
         self.surface = Surface(prior, evidence, names, OwnDrift(evidence.own_drift, evidence.spans, period), partial)
         self._members = MemberClimates(self.surface)
         self._matches: SiteMemo[np.ndarray] = SiteMemo()
+        self._beyond: SiteMemo[np.ndarray] = SiteMemo()
 
     @classmethod
     def fit(
@@ -112,7 +113,9 @@ class SeasonalClimate:
 
     def is_beyond(self, sites: Sites) -> np.ndarray:
         """For each site, whether it is one of those."""
-        return is_beyond(self.stations, sites)
+        if sites not in self._beyond:
+            self._beyond[sites] = is_beyond(self.stations, sites)
+        return self._beyond[sites]
 
     def _design(self, dates: np.ndarray) -> np.ndarray:
         return self.seasons.design(dates).astype(np.float32)
@@ -153,7 +156,7 @@ def _report_borrowing(
     for name, own, part in zip(names, has_values, partial, strict=True):
         if not own.all():
             notes.add(
-                f"These stations have no {name}, so its climate there comes from the others: "
+                f"These stations have no {name}, so their normals of it come from the others: "
                 f"{listing(stations.ids[~own])}."
             )
         if part.own_days is not None and part.curve_factor is None:

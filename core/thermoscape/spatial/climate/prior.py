@@ -174,17 +174,12 @@ class Prior:
         pairs = zip(self.network.fields.T, self.correlations(self.stations, np.float64), strict=True)
         return np.stack([np.outer(factor, factor) * correlation for factor, correlation in pairs])
 
-    def covariance(
-        self, places: Places, variances: np.ndarray, correlations: list[np.ndarray] | None = None
-    ) -> np.ndarray:
-        """On (site, station), without the nuggets."""
-        here, there = (places.fields * variances[OF_FIELDS]).astype(np.float32), self.network.fields.astype(np.float32)
-        of_fields = np.zeros((len(here), len(there)), dtype=np.float32)
-        for index, correlation in enumerate(correlations or self.correlations(places.sites)):
-            term = correlation * here[:, [index]]
-            term *= there[:, index].copy()
-            of_fields += term
-        return places.slopes * variances[OF_SLOPES] @ self.network.slopes.T + of_fields
+    def field_covariances(self, places: Places) -> np.ndarray:
+        """Of each of the `FIELDS` if its SD were 1, on (field, site, station)."""
+        covariances = np.stack(self.correlations(places.sites))
+        covariances *= places.fields.T.astype(np.float32, order="C")[:, :, None]
+        covariances *= self.network.fields.T.astype(np.float32, order="C")[:, None]
+        return covariances
 
     def weighted_covariances(self, places: Places, variances: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """`covariance` @ `weights`, where each column of the weights has its own column of `variances`."""

@@ -79,9 +79,15 @@ class Process:
         ]
         return float(misfit), self.variances * np.concatenate(by_part)
 
-    def variance_at(self, places: Places, correlations: list[np.ndarray] | None = None) -> np.ndarray:
-        """Of the error at sites that are not stations. Several processes can share the prior's `correlations`."""
-        whitened = self.prior.covariance(places, self.variances, correlations) @ self.whitener.T
+    def variance_at(self, places: Places) -> np.ndarray:
+        """Of the error at sites that are not stations."""
+        return self.variance_given(places, self.prior.field_covariances(places))
+
+    def variance_given(self, places: Places, field_covariances: np.ndarray) -> np.ndarray:
+        """The same, from the prior's `field_covariances`, which all processes share."""
+        covariance = places.slopes * self.variances[OF_SLOPES] @ self.prior.network.slopes.T
+        covariance += np.tensordot(self.variances[OF_FIELDS].astype(np.float32), field_covariances, 1)
+        whitened = linalg.blas.dtrmm(1.0, self.whitener, covariance.T, lower=True, overwrite_b=True).T
         return np.maximum(places.variance(self.variances) - np.einsum("ij,ij->i", whitened, whitened), 0)
 
     @property

@@ -16,7 +16,7 @@ def reach_notes(stations: Sites, sites: Sites) -> list[str]:
 
 def is_beyond(stations: Sites, sites: Sites) -> np.ndarray:
     """For each site, whether `reach_notes` speak of it."""
-    return np.stack(list(_beyond(stations, sites).values())).any(axis=0)
+    return np.logical_or.reduce(list(_beyond(stations, sites).values()))
 
 
 def _beyond(stations: Sites, sites: Sites) -> dict[str, np.ndarray]:

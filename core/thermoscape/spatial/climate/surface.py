@@ -190,8 +190,8 @@ class Surface:
             return np.repeat(by_group, [group.stop - group.start for group in GROUPS], axis=0)
 
         def between(places: Places) -> np.ndarray:
-            correlations = self.prior.correlations(places.sites)
-            return by_coefficient([process.variance_at(places, correlations) for process in self.processes])
+            covariances = self.prior.field_covariances(places)
+            return by_coefficient([process.variance_given(places, covariances) for process in self.processes])
 
         if sites not in self._variances:
             at_stations = by_coefficient([process.variance_at_stations for process in self.processes])
