@@ -32,24 +32,17 @@ def fit_evidence(
     return evidence, [partial for _, partial in parts]
 
 
-@dataclass
-class _Draft:
+@dataclass(frozen=True)
+class _Draft(Evidence):
     """One variable's `Evidence` as it is filled in. Until then a station knows nothing, and all places are alike."""
 
     prior: Prior
-    observed: np.ndarray
-    error_variance: np.ndarray
-    centre: np.ndarray
-    variances: np.ndarray
-    shared_variance: np.ndarray
-    own_drift: np.ndarray
-    spans: np.ndarray
 
     @classmethod
     def blank(cls, prior: Prior) -> "_Draft":
         count = len(prior.stations)
         return cls(
-            prior,
+            prior=prior,
             observed=np.zeros((COEFFICIENTS, count)),
             error_variance=np.full((COEFFICIENTS, count), UNKNOWN),
             centre=np.zeros(COEFFICIENTS),
