@@ -59,9 +59,8 @@ class _Draft(Evidence):
         departures = np.ascontiguousarray((self.observed - baseline).T)
         centre = departures[is_known].mean(axis=0)
         departures = np.where(is_known[:, None], departures - centre, 0)
-        self.variances[:, group] = Process.fit(self.prior, departures[:, group], error_variance, expected_sd).variances[
-            :, None
-        ]
+        process = Process.fit(self.prior, departures[:, group], error_variance, expected_sd)
+        self.variances[:, group] = process.variances[:, None]
         self.centre[group] = centre[group]
         self.error_variance[group] = error_variance
         self.observed[group] = np.where(is_known, self.observed[group], centre[group, None] + baseline)
