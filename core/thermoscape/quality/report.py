@@ -15,8 +15,8 @@ from thermoscape.progress import Progress, portion, silent
 from thermoscape.quality.contradictions import describe, without
 from thermoscape.quality.contradictions.table import contradicted_in, no_reports
 from thermoscape.quality.coverage import completeness
-from thermoscape.quality.lag import late_days
 from thermoscape.spatial.terrain import TerrainSource, terrain_elevation
+from thermoscape.spatial.weather.lag import late_days
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.model import station_labels, validate
 from thermoscape.stations.quality import describe_flags, stray_times, stuck_values

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from thermoscape.spatial.distance import cartesian_km
 from thermoscape.stations.screening import is_placed
 
-_NEIGHBOURS, _FURTHEST_KM, _FEWEST_DAYS = 12, 300.0, 90
+_NEIGHBOURS, _FURTHEST_KM, FEWEST_DAYS = 12, 300.0, 90
 _LEAST_CORRELATION, _LEAST_DELAY = 0.3, 0.7
 
 
@@ -28,7 +28,7 @@ def late_days(array: xr.DataArray, margin: float = 0.1) -> np.ndarray:
         year = np.full((len(values), 366), np.nan, np.float32)
         year[:, (dates[start:stop] - dates[start]).astype(int)] = values[:, start:stop]
         changes = np.diff(year)
-        rows = np.flatnonzero(placed & (np.isfinite(changes).sum(axis=1) >= _FEWEST_DAYS))
+        rows = np.flatnonzero(placed & (np.isfinite(changes).sum(axis=1) >= FEWEST_DAYS))
         if len(rows) > 1:
             late[rows[_behind(changes[rows], xyz[rows], margin)], start:stop] = True
     return late
@@ -49,7 +49,7 @@ def _behind(changes: np.ndarray, xyz: np.ndarray, margin: float) -> np.ndarray:
             )
         )
         correlations.append(
-            np.where((count >= _FEWEST_DAYS / 2) & (km <= _FURTHEST_KM), product / np.sqrt(own * other + 1e-9), 0)
+            np.where((count >= FEWEST_DAYS / 2) & (km <= _FURTHEST_KM), product / np.sqrt(own * other + 1e-9), 0)
         )
     ranked = np.sort(correlations, axis=0)
     clear = (ranked[2] > _LEAST_CORRELATION) & (ranked[2] > ranked[1] + margin)

@@ -1,0 +1,162 @@
+"""Simple kriging of many days at once, when each day lacks a few different stations.
+
+The covariance K of all the stations that report in a spell of days is inverted once, to P. A day that lacks the
+stations m then needs only the small matrix P_mm: filling its gaps with their conditional means, -P_mm⁻¹ P_mo x_o,
+leaves every kriged value as it would be from the reports alone, and adds wᵀ P_mm⁻¹ w to the variance of a place whose
+weights on the absent stations are w.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from thermoscape.compiled import compiled
+
+_ROUNDING = 1e-5
+"""The share of a variance that single precision cannot tell from nothing."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """On (day, place)."""
+
+    mean: np.ndarray
+    variance: np.ndarray
+
+
+class Conditioned:
+    """Some days' reports, on (day, station) with NaN for none, and the stations' covariance."""
+
+    def __init__(self, covariance: np.ndarray, reports: np.ndarray) -> None:
+        factor = lapack.dpotrf(covariance, lower=True)[0]
+        self._log_determinant = 2 * np.log(np.diag(factor)).sum()
+        self._whitener = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        self.precision = self._whitener.T @ self._whitener
+        self.absent = np.isnan(reports)
+        self.completed = self.complete(reports[:, None])[:, 0]
+
+    def complete(self, values: np.ndarray) -> np.ndarray:
+        """Values on (day, series, station), with those of each day's absent stations kriged from the rest."""
+        completed = np.where(self.absent[:, None], 0.0, values).astype(float, order="C")
+        _fill(self.precision, self.absent, completed)
+        return completed
+
+    @cached_property
+    def pulls(self) -> np.ndarray:
+        """K⁻¹x of each day's reports. A kriged value is its product with the place's covariances."""
+        return self.completed @ self.precision
+
+    def weights(self, covariance: np.ndarray) -> np.ndarray:
+        """Of the `completed` values, from and on (station, place), in the `covariance`'s own precision."""
+        whitener = self._whitener.astype(covariance.dtype)
+        return whitener.T @ (whitener @ covariance)
+
+    def at(self, weights: np.ndarray, covariance: np.ndarray, variance: np.ndarray) -> Estimate:
+        """At places with these `weights`, this `covariance` with the stations and this prior `variance`."""
+        with_all = np.maximum(variance - np.einsum("ij,ij->j", weights, covariance), _ROUNDING * variance)
+        mean = self.completed.astype(weights.dtype) @ weights
+        return Estimate(mean, with_all + _lost(self.precision, self.absent, weights))
+
+    def left_out(self) -> Estimate:
+        """Each station on each day, from the others."""
+        own_precision = np.diag(self.precision) - _lost(self.precision, self.absent, self.precision)
+        own_precision[self.absent] = 1
+        mean = self.completed - self.pulls / own_precision
+        unseen_variance = _lost(self.precision, self.absent, np.eye(len(self.precision)))
+        return Estimate(mean, np.where(self.absent, unseen_variance, 1 / own_precision))
+
+    def left_out_errors(self, values: np.ndarray) -> np.ndarray:
+        """What `left_out` would miss of other values, on (day, series, station), for errors of unit variance."""
+        completed, sd = self.complete(values), np.sqrt(self.left_out().variance)[:, None]
+        return np.where(self.absent[:, None], (values - completed) / sd, completed @ self.precision * sd)
+
+    def misfit(self) -> tuple[float, np.ndarray]:
+        """Minus the log-likelihood of the reports, up to a constant, and its derivative by each entry of K."""
+        days, precision = len(self.absent), self.precision
+        log_determinants, uncertainty = _of_absent(precision, self.absent)
+        misfit = days * self._log_determinant + log_determinants + np.sum(self.completed * self.pulls)
+        by_entry = days * precision - precision @ uncertainty @ precision - self.pulls.T @ self.pulls
+        return misfit / 2, by_entry / 2
+
+
+@compiled
+def _factor(precision: np.ndarray, absent: np.ndarray) -> np.ndarray:
+    """The lower Cholesky factor of P_mm. It is usually too small for LAPACK to repay the call."""
+    count = len(absent)
+    factor = np.zeros((count, count))
+    for row in range(count):
+        for column in range(row + 1):
+            rest = precision[absent[row], absent[column]]
+            for earlier in range(column):
+                rest -= factor[row, earlier] * factor[column, earlier]
+            factor[row, column] = np.sqrt(rest) if row == column else rest / factor[column, column]
+    return factor
+
+
+@compiled
+def _whitened(factor: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """factor⁻¹ · rows, in place."""
+    for row in range(len(factor)):
+        own = rows[row]
+        for earlier in range(row):
+            other, share = rows[earlier], rows.dtype.type(factor[row, earlier])
+            for column in range(len(own)):
+                own[column] -= share * other[column]
+        own *= rows.dtype.type(1 / factor[row, row])
+    return rows
+
+
+@compiled
+def _fill(precision: np.ndarray, is_absent: np.ndarray, values: np.ndarray) -> None:
+    """In place, where the absent values are 0."""
+    for day in range(len(values)):
+        absent = np.flatnonzero(is_absent[day])
+        factor = _factor(precision, absent)
+        solution = np.empty(len(absent))
+        for series in values[day]:
+            for row, station in enumerate(absent):
+                rest = 0.0
+                for other in range(len(series)):
+                    rest -= precision[station, other] * series[other]
+                for earlier in range(row):
+                    rest -= factor[row, earlier] * solution[earlier]
+                solution[row] = rest / factor[row, row]
+            for row in range(len(absent) - 1, -1, -1):
+                solution[row] /= factor[row, row]
+                for earlier in range(row):
+                    solution[earlier] -= factor[row, earlier] * solution[row]
+            series[absent] = solution
+
+
+@compiled
+def _lost(precision: np.ndarray, is_absent: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """wᵀ P_mm⁻¹ w on (day, place), for weights on (station, place)."""
+    lost = np.zeros((len(is_absent), weights.shape[1]), weights.dtype)
+    for day in range(len(is_absent)):
+        if day and np.array_equal(is_absent[day], is_absent[day - 1]):
+            lost[day] = lost[day - 1]
+            continue
+        absent, total = np.flatnonzero(is_absent[day]), lost[day]
+        for row in _whitened(_factor(precision, absent), weights[absent]):
+            for place in range(len(total)):
+                total[place] += row[place] * row[place]
+    return lost
+
+
+@compiled
+def _of_absent(precision: np.ndarray, is_absent: np.ndarray) -> tuple[float, np.ndarray]:
+    """Summed over the days: the log-determinant of P_mm, and its inverse, set among all the stations."""
+    log_determinants, uncertainty = 0.0, np.zeros(precision.shape)
+    for day in range(len(is_absent)):
+        absent = np.flatnonzero(is_absent[day])
+        if len(absent):
+            factor = _factor(precision, absent)
+            log_determinants += 2 * np.log(np.diag(factor)).sum()
+            whitener = _whitened(factor, np.eye(len(absent)))
+            inverse = whitener.T @ whitener
+            for row, station in enumerate(absent):
+                for column, other in enumerate(absent):
+                    uncertainty[station, other] += inverse[row, column]
+    return log_determinants, uncertainty

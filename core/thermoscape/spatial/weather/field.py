@@ -1,0 +1,118 @@
+"""One variable's anomalies, kriged day by day."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from thermoscape.parallel import thread_map
+from thermoscape.spatial.weather.conditioning import Conditioned, Estimate
+from thermoscape.spatial.weather.covariance import Covariance
+from thermoscape.spatial.weather.places import Geometry
+from thermoscape.spatial.weather.record import Calendar
+
+_WILD_SDS = 7.0
+"""A report this far from its neighbours' estimate, even for its day, would put a false bull's-eye on the map."""
+_FEWEST_TO_OUTVOTE = 4
+_MOST_WILD_IN_DAY = 3
+_FAR_OUTSIDE_SDS = 6.0
+"""An anomaly this large is kept out of the covariance's fit."""
+
+
+@dataclass(frozen=True)
+class Spell:
+    """Some days of one month."""
+
+    season: int
+    stations: np.ndarray
+    """The indices of those that reported in them. `reports` has these alone."""
+    reports: Conditioned
+
+
+@dataclass(frozen=True)
+class _Closed:
+    """The stations that are not in a spell, kriged from those that are."""
+
+    stations: np.ndarray
+    weights: np.ndarray
+    estimate: Estimate
+
+
+@dataclass(frozen=True)
+class Field:
+    calendar: Calendar
+    anomalies: np.ndarray
+    """°C on (calendar day, station)."""
+    covariance: Covariance
+
+    @classmethod
+    def fit(cls, geometry: Geometry, calendar: Calendar, anomalies: np.ndarray) -> Self:
+        is_credible = np.abs(anomalies) <= _FAR_OUTSIDE_SDS * np.sqrt(np.nanmean(anomalies**2))
+        credible = np.where(is_credible, anomalies, np.float32("nan"))
+        return cls(calendar, anomalies, Covariance.fit(geometry, calendar, credible))
+
+    def spell(self, days: slice | np.ndarray) -> Spell:
+        """With the covariance of the last day's season."""
+        season, anomalies = self.calendar.seasons[days][-1], self.anomalies[days]
+        stations = np.flatnonzero(np.isfinite(anomalies).any(axis=0))
+        if not len(stations):
+            stations = np.arange(1)
+        covariance = self.covariance.among_stations[season][stations][:, stations]
+        return Spell(season, stations, Conditioned(covariance, anomalies[:, stations]))
+
+    def screen(self) -> Estimate:
+        """Every station on every day, from the others. Wild reports are blanked on the way."""
+        mean, variance = np.empty((2, *self.anomalies.shape), np.float32)
+
+        def of_year(year: slice) -> None:
+            for month in self.calendar.spans("M", year):
+                estimate = self._left_out(month)
+                for _ in range(_MOST_WILD_IN_DAY):
+                    if not _blank_wildest(self.anomalies[month], estimate):
+                        break
+                    estimate = self._left_out(month)
+                mean[month], variance[month] = estimate.mean, estimate.variance
+
+        list(thread_map(of_year, self.calendar.spans("Y")))
+        return Estimate(mean, variance)
+
+    def left_out_errors(self, days: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """What each station's estimate from the others would miss of other `values`, in SDs of its error.
+
+        Both are on (day, series, station).
+        """
+        spell = self.spell(days)
+        closed, at_open = self._closed(spell), values[:, :, spell.stations]
+        errors = np.empty_like(values)
+        errors[:, :, spell.stations] = spell.reports.left_out_errors(at_open)
+        missed = values[:, :, closed.stations] - spell.reports.complete(at_open) @ closed.weights
+        errors[:, :, closed.stations] = missed / np.sqrt(closed.estimate.variance)[:, None]
+        return errors
+
+    def _left_out(self, days: slice) -> Estimate:
+        spell = self.spell(days)
+        closed = self._closed(spell)
+        mean, variance = np.empty((2, *self.anomalies[days].shape), np.float32)
+        for stations, estimate in ((spell.stations, spell.reports.left_out()), (closed.stations, closed.estimate)):
+            mean[:, stations], variance[:, stations] = estimate.mean, estimate.variance
+        return Estimate(mean, variance)
+
+    def _closed(self, spell: Spell) -> _Closed:
+        among_all = self.covariance.among_stations[spell.season]
+        closed = np.delete(np.arange(len(among_all)), spell.stations)
+        covariance = among_all[spell.stations][:, closed]
+        weights = spell.reports.weights(covariance)
+        return _Closed(closed, weights, spell.reports.at(weights, covariance, np.diag(among_all)[closed]))
+
+
+def _blank_wildest(anomalies: np.ndarray, left_out: Estimate) -> bool:
+    """Blank each day's worst report if it is wild, and say whether any was. Its neighbours may be innocent."""
+    misses = np.nan_to_num(np.abs(anomalies - left_out.mean) / np.sqrt(left_out.variance))
+    found = False
+    for day in np.flatnonzero(misses.max(axis=1) > _WILD_SDS):
+        own = misses[day, np.isfinite(anomalies[day])]
+        # The median size of a standard normal is two thirds.
+        if len(own) >= _FEWEST_TO_OUTVOTE and own.max() > _WILD_SDS * min(1.5 * np.median(own), 2.0):
+            anomalies[day, misses[day].argmax()] = np.nan
+            found = True
+    return found

@@ -1,0 +1,118 @@
+"""All that a daily record shows about its own weather."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from thermoscape.parallel import single_threaded_blas, thread_map
+from thermoscape.progress import Progress, portion, silent
+from thermoscape.spatial.climate import SeasonalClimate
+from thermoscape.spatial.weather.clocks import find_late, on_calendar_days, on_written_dates
+from thermoscape.spatial.weather.conditioning import Estimate
+from thermoscape.spatial.weather.field import Field
+from thermoscape.spatial.weather.gaps import StationEstimates, estimate_stations
+from thermoscape.spatial.weather.places import Geometry
+from thermoscape.spatial.weather.record import DailyRecord
+from thermoscape.spatial.weather.rhythm import LOCAL_SHARES, SYNOPTIC_SHARES, fit_shares
+from thermoscape.spatial.weather.spread import Spread
+
+_MOST_SAMPLED_VALUES = 500_000
+
+
+@dataclass(frozen=True)
+class Weather:
+    """Of one variable."""
+
+    field: Field
+    spread: Spread
+    is_late: np.ndarray
+    """On (date, station). Only a Tmax can be."""
+    local_shares: np.ndarray
+    synoptic_shares: np.ndarray
+    """Of each of `rhythm.TIMESCALES`: in the errors of kriging, and in the network's mean anomaly."""
+
+
+@dataclass(frozen=True)
+class WeatherModel:
+    """Arrays are on (variable, date, station), with the dates as the stations wrote them."""
+
+    record: DailyRecord
+    geometry: Geometry
+    climate: SeasonalClimate
+    weather: tuple[Weather, ...]
+    normals: np.ndarray
+    stations: StationEstimates
+    local_correlation: float
+    synoptic_correlation: float
+    """Between Tmin and Tmax: of the errors of kriging, and of the anomalies."""
+
+    @classmethod
+    @single_threaded_blas()
+    def fit(cls, record: DailyRecord, *, progress: Progress = silent) -> Self:
+        progress(0.0, "Fitting each station's climate")
+        reports = _without_inverted_days(record.values)
+        climate = SeasonalClimate.fit(record.stations, record.dates, reports, record.notes, record.names)
+        normals = climate.mean(record.stations, record.dates).swapaxes(0, 1)
+        progress(0.15, "Finding morning observers")
+        geometry, is_late = Geometry(record.stations), find_late(record)
+        weather, left_out, errors = [], [], []
+        for index, name in enumerate(record.names):
+            progress(0.2 + 0.4 * index / len(record.names), f"Kriging each day's {name}")
+            own_lateness = is_late if name == "tmax" else np.broadcast_to(False, is_late.shape)
+            anomalies = on_calendar_days(reports[index] - normals[index], own_lateness)
+            field = Field.fit(geometry, record.calendar, anomalies)
+            kriged = field.screen()
+            spread = Spread.of(record.calendar, anomalies, kriged)
+            variance = kriged.variance * spread.of_day[:, None] * spread.of_station[record.calendar.months]
+            left_out.append(Estimate(kriged.mean, variance))
+            errors.append((anomalies - kriged.mean) / np.sqrt(variance))
+            local = fit_shares(errors[-1], LOCAL_SHARES)
+            synoptic = fit_shares(_network_mean(anomalies), SYNOPTIC_SHARES)
+            weather.append(Weather(field, spread, own_lateness, local, synoptic))
+        fields = [own.field for own in weather]
+        stations = estimate_stations(fields, left_out, portion(progress, 0.6, 1))
+        for index, own in enumerate(weather):
+            for array in (stations.anomaly, stations.variance) if own.is_late.any() else ():
+                array[index] = on_written_dates(array[index], own.is_late)
+        synoptic_correlation = _correlation([field.anomalies for field in fields])
+        model = cls(
+            record, geometry, climate, tuple(weather), normals, stations, _correlation(errors), synoptic_correlation
+        )
+        return model
+
+    @property
+    def is_late(self) -> np.ndarray:
+        """On (date, station): the Tmax written on this date happened the day before."""
+        return self.weather[-1].is_late
+
+    @cached_property
+    def expected(self) -> np.ndarray:
+        """Each station's temperature on every day, without that day's own report."""
+        return self.normals + self.stations.anomaly
+
+    @cached_property
+    def expected_sd(self) -> np.ndarray:
+        return np.sqrt(self.stations.variance)
+
+
+def _without_inverted_days(values: np.ndarray) -> np.ndarray:
+    """Where Tmin is above Tmax, either may be the wrong one."""
+    is_inverted = values[0] > values[-1]
+    return np.where(is_inverted, np.float32("nan"), values) if is_inverted.any() else values
+
+
+def _network_mean(anomalies: np.ndarray) -> np.ndarray:
+    counts = np.isfinite(anomalies).sum(axis=1, keepdims=True)
+    return np.nansum(anomalies, axis=1, keepdims=True) / np.where(counts, counts, np.nan)
+
+
+def _correlation(variables: list[np.ndarray]) -> float:
+    """Between two variables of mean zero, on a sample of the days. It is 0 for one variable."""
+    step = -(-variables[0].size // _MOST_SAMPLED_VALUES)
+    first, last = variables[0][::step], variables[-1][::step]
+    both = np.isfinite(first + last)
+    first, last = first[both], last[both]
+    scale = np.sqrt(float(first @ first) * float(last @ last))
+    return float(np.clip(first @ last / scale, -0.95, 0.95)) if len(variables) == 2 and scale else 0.0

@@ -1,0 +1,28 @@
+"""How errors persist: as a sum of parts that last a day, a few days, a month and some years."""
+
+import numpy as np
+from scipy.optimize import nnls
+
+TIMESCALES = np.array([0.01, 2.0, 30.0, 1000.0])
+"""Days in which each part's correlation falls to 1/e. The first is new each day; the last is a station's own drift."""
+LOCAL_SHARES = np.array([0.6, 0.2, 0.1, 0.1])
+SYNOPTIC_SHARES = np.array([0.05, 0.8, 0.15, 0.0])
+"""Of the variance, where the record is too short to show them."""
+_LAGS = np.array([0, 1, 2, 4, 8, 16, 32, 64, 365, 730, 1460])
+_PRIOR_PAIRS = 300.0
+_MOST_SERIES = 48
+
+
+def fit_shares(errors: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """The shares that best give the autocorrelation of standardised `errors` on (date, series)."""
+    series = np.ascontiguousarray(errors[:, :: -(-errors.shape[1] // _MOST_SERIES)])
+    known, filled = np.isfinite(series).astype(np.float32), np.nan_to_num(series)
+    filled /= np.sqrt(max(np.vdot(filled, filled) / max(known.sum(), 1), 1e-12))
+
+    def lagged_sums(values: np.ndarray) -> np.ndarray:
+        return np.array([np.vdot(values[lag:], values[: max(len(values) - lag, 0)]) for lag in _LAGS])
+
+    of_parts = np.exp(-_LAGS[:, None] / TIMESCALES)
+    correlation = (lagged_sums(filled) + _PRIOR_PAIRS * of_parts @ expected) / (lagged_sums(known) + _PRIOR_PAIRS)
+    shares = nnls(of_parts, correlation)[0]
+    return shares / shares.sum()
