@@ -9,6 +9,7 @@ from tests.dashboard.test_terrain import plateau
 from tests.networks import monthly_network
 from thermoscape.infill import MonthlyInfiller
 from thermoscape.io import write
+from thermoscape_dashboard.pages import PAGES
 
 DATA = monthly_network(10, 12)[1]
 _NAMES = "[...Bokeh.documents[0].all_models].map((model) => model.name)"
@@ -42,7 +43,7 @@ def test_ready_means_drawn_for_the_current_settings(visit, url):
 def test_hasty_switches_end_on_the_last_page_and_leave_nothing_of_the_others(visit, url):
     visitor = visit(url + "?page=infill")
     for pause_ms in (0, 150, 600):
-        for title in ("Areal mean", "Data", "Homogenisation", "Gap infilling", "Areal mean"):
+        for title in ("Areal mean", "Data", "Daily reconstruction", "Homogenisation", "Gap infilling", "Areal mean"):
             visitor.go_to(title).page.wait_for_timeout(pause_ms)
         names = visitor.ready().page.evaluate(_NAMES)
         assert (names.count("map"), names.count("variogram"), names.count("correlogram")) == (1, 1, 0)
@@ -50,6 +51,14 @@ def test_hasty_switches_end_on_the_last_page_and_leave_nothing_of_the_others(vis
         assert visitor.query()["page"] == "areal"
         visitor.page.get_by_role("link", name="Infilling").press("Enter")
         assert "correlogram" in visitor.ready().page.evaluate(_NAMES)
+
+
+def test_the_header_holds_every_page_in_a_small_window(visit, url):
+    visitor = visit(url + "?page=infill", size=(1280, 720)).ready()
+    links = visitor.page.get_by_role("navigation", name="Pages").get_by_role("link")
+    expect(links).to_have_count(len(PAGES))
+    for control in [*links.all(), visitor.page.get_by_role("button", name="°F")]:
+        expect(control).to_be_in_viewport(ratio=1)
 
 
 def test_a_slow_widget_cannot_undo_a_newer_value_from_the_server(visit, url):

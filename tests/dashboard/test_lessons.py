@@ -8,6 +8,7 @@ from thermoscape.plot import Units
 # What each lesson teaches must be what its numbers show. `told` holds each step's numbers, in order.
 CLAIMS = {
     "generator": lambda told: told[0][0] > told[0][2] and told[2][1] < told[2][2],
+    "reconstruction": lambda told: told[0][1] > told[0][2] and told[2][0] < told[2][1] and told[3][-1] > 75,
     "imputation": lambda told: told[1][-1] > 0 > told[2][-1] and told[3][0] == told[3][-2],
     "homogenisation": lambda told: told[0][0] < told[0][2] and told[2][1] > 2 * told[2][2] and told[3][0] != told[3][1],
     "infill": lambda told: told[1][1] > told[1][-1] and told[2][2] < min(told[2][:2]) and told[3][0] < 100,

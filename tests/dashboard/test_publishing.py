@@ -16,6 +16,7 @@ from tools.synthetic_minute import TrueFront, synthetic_minute
 NAME = "O'Hare <b>&.nc"
 NETWORKS = {
     "generator": lambda: daily_network(6, 2),
+    "reconstruction": lambda: daily_network(6, 2),
     "imputation": lambda: hourly_network(days=20),
     "homogenisation": lambda: monthly_network(10, 32)[1],
     "infill": lambda: monthly_network(10, 12)[1],
@@ -26,6 +27,11 @@ VIEWS = {
     "generator": [
         {"bandwidth": 80.0},
         {"layer": "coefficient", "variable": "tmin", "station": None, "lon": -105.5, "lat": 39.0},
+    ],
+    "reconstruction": [
+        {"layer": "anomaly", "station": "0002"},
+        {"layer": "sd", "hide": "on"},
+        {"layer": "member2", "variable": "tmin", "station": None, "lon": -105.5, "lat": 39.0},
     ],
     "imputation": [{"hour": 7, "days": 3}],
     "homogenisation": [

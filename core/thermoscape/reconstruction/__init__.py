@@ -4,7 +4,28 @@
 other place's, with members from `simulation`. `results` joins and labels them, and `estimator` is the public face.
 """
 
+from thermoscape.reconstruction.diagnostics import (
+    NOTABLE_KINDS,
+    daily_summary,
+    day_variogram,
+    elevation_profile,
+    notable_days,
+    recovered,
+    recovery_scores,
+    reports,
+)
 from thermoscape.reconstruction.estimator import DailyReconstructor
 from thermoscape.reconstruction.results import FLAGS
 
-__all__ = ["FLAGS", "DailyReconstructor"]
+__all__ = [
+    "FLAGS",
+    "NOTABLE_KINDS",
+    "DailyReconstructor",
+    "daily_summary",
+    "day_variogram",
+    "elevation_profile",
+    "notable_days",
+    "recovered",
+    "recovery_scores",
+    "reports",
+]

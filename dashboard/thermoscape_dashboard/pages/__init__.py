@@ -34,6 +34,15 @@ METHOD_PAGES = [
     PageSpec("infill", "Gap infilling", "Infilling", "Months", "colorado-monthly", *_MONTHLY),
     PageSpec("areal", "Areal mean", "Areal mean", "Months", "colorado-monthly", *_MONTHLY),
     PageSpec(
+        "reconstruction",
+        "Daily reconstruction",
+        "Reconstruction",
+        "Days",
+        "colorado-daily",
+        "daily tmin or tmax",
+        (("daily", {"tmin"}), ("daily", {"tmax"})),
+    ),
+    PageSpec(
         "interpolation",
         "Minute interpolation",
         "Interpolation",

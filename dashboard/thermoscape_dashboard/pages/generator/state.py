@@ -14,6 +14,7 @@ from thermoscape.plot import Quantity, Units
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.parts import PageControls
+from thermoscape_dashboard.frame.picking import PlaceState
 from thermoscape_dashboard.pages.generator.indices import Question
 from thermoscape_dashboard.pages.generator.lesson import at_the_mountain_front
 from thermoscape_dashboard.pages.generator.model import COEFFICIENT_LAYERS, Network
@@ -34,12 +35,9 @@ _MODEL_LAYERS = {
 }
 
 
-class State(param.Parameterized):
+class State(PlaceState):
     preset = param.Selector(objects=controls.PRESETS)
     variable = param.Selector(default="tmax", objects={"Tmin": "tmin", "Tmax": "tmax"})
-    lon = param.Number(None, bounds=(-180, 360))
-    lat = param.Number(None, bounds=(-90, 90))
-    station = param.Selector(objects=[None], check_on_set=True)
     date = param.CalendarDate()
     layer = param.Selector(objects=_MODEL_LAYERS | _INDEX_LAYERS)
     threshold = param.Number(None, bounds=(-90, 60))
@@ -60,19 +58,15 @@ class Controls(PageControls):
         self.state.param.date.bounds = (self._first, self._last)
         self.state.param.coefficient.objects = prepared.generator.coefficients_["coefficient"].to_numpy().tolist()
         self.state.param.update(**self._opening_view())
-        self.state.param.watch(self._forget_point, "station")
+        self._opening_station = self.state.station
         for plot in views.maps:
-            plot.on_tap(self._pick)
+            plot.on_tap(self.state.pick)
         for chart in views.dated_charts:
             chart.on_date_tap(self._go_to)
 
     def restore(self, query: Mapping[str, str]) -> list[str]:
         rejected = super().restore(query)
-        if self.state.lon is not None and self.state.lat is not None:
-            self.state.station = None
-        elif self.state.station is None:
-            self.state.station = self._opening_view()["station"]
-        self._forget_point()
+        self.state.settle_place(self._opening_station)
         return rejected
 
     def widgets(self, is_busy: Callable[[], bool]) -> list[Any]:
@@ -194,13 +188,6 @@ class Controls(PageControls):
     def _set_warming(self, shown: float) -> None:
         metric, _ = self._units.metric((shown, shown), WARMING)
         self.state.warming = round(float(np.clip(metric, *self.state.param.warming.bounds)), 2) or None
-
-    def _pick(self, station: str | None, lon: float, lat: float) -> None:
-        self.state.param.update(station=station, lon=None if station else lon, lat=None if station else lat)
-
-    def _forget_point(self, *_: object) -> None:
-        if self.state.station is not None:
-            self.state.param.update(lon=None, lat=None)
 
     def _go_to(self, date: dt.date) -> None:
         self.state.date = min(max(date, self._first), self._last)

@@ -24,7 +24,7 @@ from thermoscape_dashboard.frame.layout import Split
 from thermoscape_dashboard.frame.memo import Memo
 from thermoscape_dashboard.frame.naming import VARIABLE_NAMES, place_name, quantity_of
 from thermoscape_dashboard.frame.parts import PageViews
-from thermoscape_dashboard.frame.picking import nearest, picked_site
+from thermoscape_dashboard.frame.picking import named, nearest, picked_site
 from thermoscape_dashboard.frame.plots import ChartPlot, MapPlot
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.generator import indices
@@ -93,7 +93,7 @@ class Views(PageViews):
         # The browser paints the map while the rest is computed.
         draft = layer.numbers(generator, network.quick_grid, task.progress) if sharp is None else sharp
         yield {"map": self._map(generator, layer, draft)}
-        self._take_notes(memo("notes", (generator, layer.site), lambda: _notes(generator.stream(_named(layer.site)))))
+        self._take_notes(memo("notes", (generator, layer.site), lambda: _notes(generator.stream(named(layer.site)))))
         self._finding = _spread_sentence(generator, layer.site, settings)
         variogram = memo("variogram", (generator, layer, layer.site, date), lambda: _variogram(generator, layer, date))
         yield from self._charts(generator, layer, variogram, settings, task.progress)
@@ -123,7 +123,7 @@ class Views(PageViews):
         numbers = question.simulated(draft, warming, task.progress) if sharp is None else sharp
         yield {"map": indices.index_map(network, question, warming, numbers, scale, site)}
 
-        sample = memo("sample", (generator, site), lambda: indices.place_sample(generator, _named(site), task.progress))
+        sample = memo("sample", (generator, site), lambda: indices.place_sample(generator, named(site), task.progress))
         place = memo("index at place", (sample, question), lambda: AtPlace(network, question, site, sample))
         observed = question.observed(network)
         self._finding = place.sentence(warming)
@@ -238,11 +238,6 @@ def _ensemble(generator: DailyGenerator, site: Sites, settings: Settings, progre
     year, warming = settings.date.year, settings.warming or 0.0
     period = {"start": dt.date(year, 1, 1), "end": dt.date(year, 12, 31)}
     return generator.simulate(site, **period, members=MEMBERS, seed=SEED, warming=warming, progress=progress)
-
-
-def _named(site: Sites) -> Sites:
-    """Notes call a site by its id, and a tapped point has none."""
-    return site if site.ids[0] else Sites(site.lon, site.lat, site.elevation, ids=place_name(site))
 
 
 def _notes(result: xr.Dataset | xr.DataArray | Stream) -> list[str]:
