@@ -7,6 +7,8 @@ from thermoscape.spatial.sites import Grid, Sites, share, support
 
 _HEIGHT_MARGIN_M = 300.0
 """Any plausible lapse rate gives the same temperature to within a degree over this height."""
+_LONE_REACH_KM = 40.0
+"""For stations that all share one position, and so have no spacing: the range of local climate."""
 
 
 def reach_notes(stations: Sites, sites: Sites) -> list[str]:
@@ -28,8 +30,14 @@ def _beyond(stations: Sites, sites: Sites) -> dict[str, np.ndarray]:
         f"over {_HEIGHT_MARGIN_M:.0f} m below the lowest station ({lowest:,.0f} m)": (
             sites.elevation < lowest - _HEIGHT_MARGIN_M
         ),
-        "far from every station": support(stations, sites).to_numpy().ravel() == 0,
+        "far from every station": _is_far(stations, sites),
     }
+
+
+def _is_far(stations: Sites, sites: Sites) -> np.ndarray:
+    if np.ptp(stations.xyz, axis=0).any():
+        return support(stations, sites).to_numpy().ravel() == 0
+    return sites.distances_to(stations[0])[:, 0] > _LONE_REACH_KM
 
 
 def _sentence(sites: Sites, chosen: np.ndarray, where: str) -> str:
