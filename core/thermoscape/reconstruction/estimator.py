@@ -215,6 +215,8 @@ class DailyReconstructor(Summarised):
 
     def _stations_at(self, sites: Sites) -> np.ndarray:
         """A grid's cell is never a station, so that the map is of one kind throughout."""
+        if not isinstance(sites, Sites):
+            raise InputError(f"Expected Sites or a Grid; got {type(sites).__name__}. For a dataset, use Sites.of.")
         return np.full(len(sites), -1) if isinstance(sites, Grid) else matching_station(sites, self.stations_)
 
     def _notes_on(self, sites: Sites, stations: np.ndarray, days: slice, *, quiet: bool = False) -> Notes:
