@@ -17,10 +17,13 @@ def main() -> None:
         opened(browser, "Example", Path(folder), query="?page=reconstruction") as visitor,
     ):
         day = ["map:field", "elevation:reports", "variogram:empirical"]
+        slider = visitor.slider("Day of year")
         for layer in ("Member 1", "Best estimate"):
             visitor.ready().choose("Map layer", layer)
             visitor.ready()
-            repaint(visitor, f"Date, {layer.lower()}", day, lambda k: visitor.slider("Day of year").press("ArrowRight"))
+            # The next day is worked out while the page is idle; the others are not.
+            repaint(visitor, f"{layer}: the next day", day, lambda k: slider.press("ArrowRight"))
+            repaint(visitor, f"{layer}: ten days back", day, lambda k: slider.press("PageDown"))
         x, y = visitor.column("map:stations", "x"), visitor.column("map:stations", "y")
         repaint(visitor, "Station", ["series:band"], lambda k: visitor.tap("map", x[15 * k], y[15 * k]), rest=0.5)
         start = time.perf_counter()

@@ -59,11 +59,13 @@ def test_the_lapse_rate_is_a_regression_on_height_and_position(data, fitted):
     profile = elevation_profile(fitted, INVERTED, "tmin")
     assert (profile["tmin"].isnull() == profile["tmin_estimate"].notnull()).all()
     design = np.column_stack([data["elevation"] / 1000, data["lon"], data["lat"], np.ones(16)])
-    slope = np.linalg.lstsq(design, profile["tmin"].fillna(profile["tmin_estimate"]))[0][0]
+    slope = np.linalg.lstsq(design, profile["tmin"].fillna(profile["tmin_estimate"]).to_numpy())[0][0]
     assert profile["lapse_rate"].item() == pytest.approx(-slope, abs=0.1)
     assert profile["lapse_rate"].item() == pytest.approx(-8, abs=2)
     assert profile["normal_lapse_rate"].item() == pytest.approx(6, abs=0.5)
-    assert np.polyfit(data["elevation"] / 1000, profile["tmin_line"], 1)[0] == pytest.approx(-profile["lapse_rate"].item())
+    assert np.polyfit(data["elevation"] / 1000, profile["tmin_line"], 1)[0] == pytest.approx(
+        -profile["lapse_rate"].item()
+    )
     same_day = daily_summary(fitted, "tmin").sel(time=INVERTED)
     assert same_day["lapse_rate"].item() == pytest.approx(profile["lapse_rate"].item())
 

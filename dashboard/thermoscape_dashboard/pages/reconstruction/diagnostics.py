@@ -87,7 +87,8 @@ def _lapse(network: Network, settings: Settings, progress: Progress) -> Finding:
     ]
     text = (
         f"One slope for the whole network, beside a tilt across the map. Below zero it is warmer higher up, which for "
-        f"{name} is so on {inverted.mean().item():.1%} of days. A single valley can be inverted when the network is not."
+        f"{name} is so on {inverted.mean().item():.1%} of days. A single valley can be inverted when the network is "
+        "not."
     )
     return Finding(text, charts, summary)
 

@@ -1,8 +1,9 @@
 """What all visitors of one dataset share: its map and grids, its fit, and a fit for each hidden station."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -11,6 +12,7 @@ from thermoscape.plot import Basemap
 from thermoscape.progress import Progress, portion
 from thermoscape.reconstruction import NOTABLE_KINDS, DailyReconstructor, notable_days, recovered, reports
 from thermoscape.spatial import Grid
+from thermoscape_dashboard.frame.memo import Recent
 from thermoscape_dashboard.frame.picking import nearest_id
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
@@ -19,6 +21,8 @@ from thermoscape_dashboard.frame.state import Settings
 CELLS, QUICK_CELLS = 40_000, 2400
 """Of the map; and of its draft, which is shown until a fit has prepared the finer grid."""
 MEMBERS, SEED = 3, 0
+
+_KEPT_FIELDS = 16
 
 _networks, _hidden_fits = Shared(3), Shared(3)
 
@@ -30,6 +34,11 @@ class Fit:
     """Of the station that this fit has not seen."""
     sharp_layers: set[tuple[str, int | None]] = field(default_factory=set)
     """The variables and members that have been mapped on the fine grid, where any other day of them is quick."""
+    _fields: Recent[Hashable, xr.Dataset] = field(default_factory=lambda: Recent(_KEPT_FIELDS))
+
+    def day_field(self, grid: Grid, date: dt.date, variable: str, member: int | None) -> xr.Dataset:
+        compute = partial(self.reconstructor.day_field, grid, date, variable, member=member, seed=SEED)
+        return self._fields.get((grid, date, variable, member), compute)
 
 
 class Network:
@@ -56,6 +65,10 @@ class Network:
             return Fit(reconstructor, recovered(reconstructor, self.dataset, station, progress=portion(report, 0.8, 1)))
 
         return _hidden_fits.get((self.source, station), compute, progress)
+
+    def day_after(self, date: dt.date) -> dt.date:
+        """The first follows the last."""
+        return date + dt.timedelta(days=1) if date < self.last else self.first
 
     def days_of(self, year: int) -> tuple[dt.date, dt.date]:
         """The first and the last that the record has."""

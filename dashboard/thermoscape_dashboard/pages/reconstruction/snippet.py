@@ -21,7 +21,7 @@ def python_for(network: Network, settings: Settings) -> str:
             series_numbers = recovery.sel(time=slice("{start}", "{end}"))
             """
     else:
-        series_lines = f'series_numbers = reconstructor.predict(site, start="{start}", end="{end}")'
+        series_lines = f'series_numbers = reconstructor.predict(site, start="{start}", end="{end}").isel(station=0)'
     hidden_dots = f", observed=series_numbers['{variable}_observed']" * bool(hidden)
     map_options = f"stations={dots}, picked=site{publishing.map_options(settings, source)}"
     return publishing.snippet(

@@ -82,8 +82,7 @@ class Controls(PageControls):
         self._go_to(min(dt.date(year, 1, 1) + dt.timedelta(days=day - 1), dt.date(year, 12, 31)))
 
     def _next_day(self) -> None:
-        date = self.state.date
-        self.state.date = date + dt.timedelta(days=1) if date < self._network.last else self._network.first
+        self.state.date = self._network.day_after(self.state.date)
 
     def _jump(self, kind: str) -> None:
         """To the most extreme day of this kind or, from one of them, to the next."""

@@ -26,7 +26,7 @@ from thermoscape_dashboard.frame.parts import PageViews
 from thermoscape_dashboard.frame.picking import named, picked_site
 from thermoscape_dashboard.frame.plots import ChartPlot, MapPlot
 from thermoscape_dashboard.frame.state import Settings
-from thermoscape_dashboard.pages.reconstruction.model import SEED, Fit, Network, field_name, member_of
+from thermoscape_dashboard.pages.reconstruction.model import Fit, Network, field_name, member_of
 from thermoscape_dashboard.pages.reconstruction.snippet import python_for
 from thermoscape_dashboard.pages.reconstruction.wording import day_name, lapse_phrase, recovery_sentence
 
@@ -66,8 +66,7 @@ class Views(PageViews):
         year = memo("year", (fit, site, date.year), lambda: self._year(fit, site, date.year, task.progress))
         series = memo("series", (fit, site, date.year, variable), lambda: _series(year, site, variable))
         self._finding = _sentence(fit, year, site, settings)
-        of_place = [note for note in Notes.of(year.attrs) if note not in (*network.notes, *self.asides)]
-        self.notes = [*of_place, *network.notes]
+        self._take_notes(year, site)
         yield {
             "series": replace(series, cursor=np.datetime64(date)),
             "elevation": memo("elevation", (fit, date, variable), lambda: _elevation(fit, date, variable)),
@@ -78,6 +77,7 @@ class Views(PageViews):
             sharp = self._map(fit, network.grid, site, settings)
             fit.sharp_layers.add(layer)
             yield {"map": sharp}
+        task.when_idle(lambda _: fit.day_field(network.grid, network.day_after(date), *layer))
 
     def python(self, settings: Settings, progress: Progress) -> str:
         return python_for(self._network, settings)
@@ -92,20 +92,22 @@ class Views(PageViews):
         reconstructor = self._network.reconstructor
         return [Download("Completed record", {"nc": lambda _: as_netcdf(reconstructor.predict())})]
 
+    def _take_notes(self, year: xr.Dataset, site: Sites) -> None:
+        """Those that name the picked place come first, where they are not folded away."""
+        notes = dict.fromkeys(note for note in (*Notes.of(year.attrs), *self._network.notes) if note not in self.asides)
+        place = str(named(site).ids[0])
+        self.notes = sorted(notes, key=lambda note: place not in note)
+
     def _map(self, fit: Fit, grid: Grid, site: Sites, settings: Settings) -> Map:
         network, date, variable, layer = self._network, settings.date, settings.variable, settings.layer
         member, name = member_of(layer), VARIABLE_NAMES[variable]
-        day = self._memo(
-            "field",
-            (fit, grid, date, variable, member),
-            lambda: fit.reconstructor.day_field(grid, date, variable, member=member, seed=SEED),
-        )
+        day = fit.day_field(grid, date, variable, member)
         # A hidden station keeps its dot, which is then a test of the field around it.
         observed = reports(network.reconstructor, date, variable)
         self._tables = {"The day's reports": observed}
         has_reported = observed[variable].notnull().to_numpy()
         dots = observed[f"{variable}_anomaly" if layer == "anomaly" else variable].to_numpy()
-        markers = np.select([~has_reported, observed["is_late"].to_numpy()], ["dot", "triangle"], "circle")
+        markers = np.select([~has_reported, observed["is_late"].to_numpy()], ["x", "triangle"], "circle")
         field = day[field_name(settings)]
         titles = {"value": name, "anomaly": f"{name} anomaly", "sd": f"SD of {name}"}
         return Map(
@@ -195,7 +197,7 @@ def _elevation(fit: Fit, date: dt.date, variable: str) -> Chart:
             "reports": Mark.dots(height, table[variable], "Reports", size=4, alpha=0.8, names=names),
             "estimates": Mark.dots(height, table[f"{variable}_estimate"], "Filled", colour=BLUE, size=4, names=names),
             "normal": Mark.dashed(height[ends], table[f"{variable}_normal_line"].to_numpy()[ends], "Normal"),
-            "line": Mark.line(height[ends], table[f"{variable}_line"].to_numpy()[ends], "This day"),
+            "line": Mark.line(height[ends], table[f"{variable}_line"].to_numpy()[ends], "Day"),
         },
         numbers=table,
     )
