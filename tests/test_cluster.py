@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from click.testing import CliRunner
 
-from tests.networks import hourly_network, monthly_network
+from tests.networks import daily_network, hourly_network, monthly_network
 from thermoscape import ThermoscapeError, cluster, on_cluster
 from thermoscape.cli import main
 from thermoscape.generator import simulation
@@ -48,6 +48,7 @@ def dask(tmp_path_factory):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory, default):
     folder, hourly = tmp_path_factory.mktemp("inputs"), hourly_network(days=20)
+    write(daily_network(years=3), folder / "days.nc")
     default.save(folder / "model.nc")
     write(hourly.isel(station=[2, 3]), folder / "hourly.nc")
     write(daily_extremes(hourly.isel(station=[0, 1]), 7, -7), folder / "daily.nc")
@@ -59,6 +60,7 @@ def folder(tmp_path_factory, default):
     "line",
     [
         "simulate model.nc --members 13 --seed 4",
+        "reconstruct days.nc --members 2 --seed 4",
         "impute --hourly hourly.nc --daily daily.nc --hour auto --members 3 --seed 4",
         "observation-hour --hourly hourly.nc --daily daily.nc",
         "infill monthly.nc --variable prcp --members 2 --seed 4",
@@ -76,6 +78,22 @@ def test_a_seed_gives_the_same_result_with_a_cluster_and_with_results_on_disk(da
     there = CliRunner().invoke(main, f"{line} -o there.nc --scheduler {dask[0]}", catch_exceptions=False)
     assert (here.exit_code, there.exit_code) == (0, 0), there.output
     assert sent
+    xr.testing.assert_identical(xr.load_dataset("here.nc"), xr.load_dataset("there.nc"))
+
+
+def test_a_reconstructed_grid_is_split_by_years(dask, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    tasks, remote_map = [], cluster._remote_map
+
+    def counting(client, function, items, batch):
+        tasks.append(len(items) // batch)
+        return remote_map(client, function, items, batch)
+
+    monkeypatch.setattr(cluster, "_remote_map", counting)
+    line = "reconstruct days.nc --grid 100 --start 2000-12-20 --end 2002-01-10 --members 2"
+    for ending in ("-o here.nc", f"-o there.nc --scheduler {dask[0]}"):
+        assert CliRunner().invoke(main, f"{line} {ending}", catch_exceptions=False).exit_code == 0
+    assert tasks == [3]
     xr.testing.assert_identical(xr.load_dataset("here.nc"), xr.load_dataset("there.nc"))
 
 

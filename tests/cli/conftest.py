@@ -9,10 +9,13 @@ from thermoscape.imputation import daily_extremes
 from thermoscape.io import read, write
 
 SIMULATE = "simulate model.nc --start 2030-06-01 --end 2030-06-05"
+RECONSTRUCT = "reconstruct days.nc --start 2001-12-20 --end 2002-01-10"
 KRIGE = "krige months.nc --variable tmax --season July"
 READINGS = "--hourly hours.nc --daily readings.nc --utc-offset -7"
 COMMANDS = {
     "converted": "convert months.nc",
+    "reconstructed": f"{RECONSTRUCT} --members 2",
+    "reconstructed_grid": f"{RECONSTRUCT} --grid 60",
     "simulated": SIMULATE,
     "members": f"{SIMULATE} --at sites.csv --members 20",
     "simulated_grid": f"{SIMULATE} --grid 60 --members 2",

@@ -1,9 +1,10 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from tests.networks import hourly_network
+from tests.networks import daily_network, hourly_network
 from thermoscape.imputation import daily_extremes
 from thermoscape.io import read, write
 
@@ -36,3 +37,21 @@ def test_a_recorded_observation_hour_reaches_the_imputation(run):
     assert "--hour recorded would use: 0000 (7)" in run(f"{line} --hour 7 -o given.nc")
     run(f"{line} --hour recorded -o recorded.nc")
     np.testing.assert_array_equal(read("recorded.nc")["temperature"], read("given.nc")["temperature"])
+
+
+def test_contradicted_reports_are_listed_and_removed_only_if_asked(run):
+    data, place = daily_network(years=4, missing=0), {"station": "0003", "time": "2001-04-10"}
+    write(data, "sound.nc")
+    assert "Listed 0 contradicted reports" in run("convert sound.nc --contradicted none.csv -o out.nc")
+    data["tmax"].loc[place] += 25
+    write(data.assign_attrs(synthetic="true"), "data.nc")
+    for remedy in ("", "--fix contradicted"):
+        assert "Listed 1 contradicted report in" in run(f"convert data.nc --contradicted list.csv {remedy} -o out.nc")
+        assert read("out.nc")["tmax"].sel(place).isnull() == bool(remedy)
+    listed = pd.read_csv("list.csv", dtype=str)
+    assert listed[["station", "date", "variable", "synthetic"]].to_numpy().tolist() == [
+        [*place.values(), "tmax", "true"]
+    ]
+    assert [*pd.read_csv("none.csv"), "synthetic"] == list(listed)
+    assert "different names" in run("convert data.nc --contradicted out.csv -o out.csv", fails=True)
+    assert "is also an input" in run("convert list.csv --contradicted list.csv -o out.nc", fails=True)

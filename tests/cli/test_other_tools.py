@@ -17,6 +17,7 @@ from tools.synthetic_minute import TrueFront, synthetic_minute
 RESULTS = [
     *("model", "converted", "simulated", "members", "simulated_grid", "infilled", "kriged_sites", "kriged_grid"),
     *("imputed", "corrected", "hour", "interpolated", "indices", "indices_grid", "homogenised"),
+    *("reconstructed", "reconstructed_grid"),
 ]
 
 
@@ -69,6 +70,7 @@ def test_seasonal_means_are_not_taken_for_a_stations_record(run, outputs):
     ("name", "variable", "step", "band", "label"),
     [
         ("simulated_grid", "tmax", {"member": 1, "time": 2}, 8, "tmax member 1 2030-06-03"),
+        ("reconstructed_grid", "tmin", {"time": 13}, 14, "tmin 2002-01-02"),
         ("kriged_grid", "tmax_sd", {"year": 3}, 4, "tmax_sd 1953"),
         ("interpolated", "temperature", {"time": 61}, 62, "temperature 2020-10-04T01:01:00Z"),
     ],

@@ -26,6 +26,8 @@ def numbers(figure):
     ("name", "kind", "title"),
     [
         ("converted", Chart, "emperature"),
+        ("reconstructed", Chart, "Temperature"),
+        ("reconstructed_grid", Map, "Minimum temperature"),
         ("simulated", Chart, "Temperature"),
         ("members", Chart, "Minimum temperature"),
         ("simulated_grid", Map, "Minimum temperature"),
@@ -60,6 +62,7 @@ def test_every_output_gets_the_figure_that_suits_it_in_either_format(run, output
         "imputed.parquet",
         "areal.parquet",
         "kriged_grid.tif",
+        "reconstructed_grid.tif",
         "simulated_grid.tif",
         "interpolated.tif",
     ],

@@ -75,6 +75,7 @@ def test_convert_checks_and_mends_elevations_by_the_terrain(run, network):
     "line",
     [
         "convert data.nc",
+        "reconstruct data.nc",
         "fit data.nc",
         "simulate data.nc",
         "krige data.nc --variable tmax",

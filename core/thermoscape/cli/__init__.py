@@ -12,6 +12,7 @@ from thermoscape.cli.imputation import impute, observation_hour
 from thermoscape.cli.infill import infill
 from thermoscape.cli.interpolation import interpolate
 from thermoscape.cli.plot import plot
+from thermoscape.cli.reconstruction import reconstruct
 from thermoscape.cli.serve import serve
 
 __all__ = ["main"]
@@ -23,6 +24,7 @@ __all__ = ["main"]
         serve,
         convert,
         download,
+        reconstruct,
         fit,
         simulate,
         indices,

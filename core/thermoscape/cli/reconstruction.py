@@ -1,0 +1,111 @@
+"""``thermoscape reconstruct``."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import click
+
+from thermoscape.cli import common
+from thermoscape.progress import portion
+
+if TYPE_CHECKING:
+    from thermoscape.io.streaming import Block, Stream
+
+_MOST_HELD_BYTES = 2**30
+"""Up to this size a completed record is held whole, which keeps stations without a position and the reports' own
+precision. A larger one, as with many members, is streamed."""
+
+
+@click.command()
+@click.argument("data")
+@common.output
+@common.at
+@common.grid
+@click.option("--start", metavar="DATE", help="First day to write.  [default: the record's]")
+@click.option("--end", metavar="DATE", help="Last day to write.  [default: the record's]")
+@click.option(
+    "--clock",
+    type=click.Choice(["neighbours", "midnight", "morning"], case_sensitive=False),
+    default="neighbours",
+    show_default=True,
+    help="Whose day a place without a station keeps. A morning observer's Tmax is that of the day before.",
+)
+@common.members
+@common.level
+@common.seed
+@common.stations
+@common.terrain_option
+@common.scheduler
+def reconstruct(
+    data: str,
+    output: Path,
+    at: str | None,
+    grid: float | None,
+    start: str | None,
+    end: str | None,
+    clock: Literal["neighbours", "midnight", "morning"],
+    members: int,
+    level: float,
+    seed: int,
+    stations: str | None,
+    terrain: str | None,
+    scheduler: str | None,
+) -> None:
+    """Estimate each day's Tmin and Tmax, in the stations' gaps or anywhere else.
+
+    Without --at or --grid it completes the stations' records. Observed values stay as they are, and a flag marks each
+    estimate. The whole record is fitted, whichever days are written.
+    """
+    from thermoscape import io
+    from thermoscape.reconstruction import DailyReconstructor
+    from thermoscape.stations.calendar import as_day
+
+    common.check_output(output, data, stations, at, terrain, gridded=grid is not None)
+    first = None if start is None else as_day(start, "start")
+    last = None if end is None else as_day(end, "end")
+    ground = common.open_terrain(terrain)
+    model = DailyReconstructor(clock=clock)
+    with common.working(scheduler) as progress:
+        dataset = common.on_terrain(io.read(data, stations=stations), ground)
+        model.fit(dataset, progress=portion(progress, 0, 0.4))
+        sites = common.target_sites(at, grid, model.stations_, ground)
+        request: dict[str, Any] = {"start": first, "end": last, "members": members, "level": level, "seed": seed}
+        request["progress"] = portion(progress, 0.4, 1)
+        stream, flags = model.stream(sites, **request), Counter[str]()
+        if sites is None and stream.nbytes <= _MOST_HELD_BYTES:
+            result = model.predict(**request)
+            io.write(result, output)
+            flags, points = _flags_in(result.data_vars), result.sizes["station"]
+        else:
+            attrs = common.target_attrs(stream.attrs, sites, model.stations_)
+            io.write(replace(stream, attrs=attrs, blocks=lambda: _counting_flags(stream, flags)), output)
+            points = len(stream.sites)
+    extent = f"on {_counted(len(stream.times), 'day')} at {_counted(points, 'point')}"
+    click.echo(f"Wrote {' and '.join(model.variables_)} {extent} to {output}: {_origins(flags)}.")
+
+
+def _flags_in(variables: Mapping[Any, Any]) -> Counter[str]:
+    """How many values have each flag."""
+    from thermoscape.reconstruction import FLAGS
+
+    arrays = [array for name, array in variables.items() if name.endswith("_flag")]
+    return Counter({meaning: sum(int((array == code).sum()) for array in arrays) for meaning, code in FLAGS.items()})
+
+
+def _counting_flags(stream: "Stream", counts: Counter[str]) -> Iterator["Block"]:
+    """The stream's blocks, whose flags are added to `counts` as they pass."""
+    for block in stream.blocks():
+        counts.update(_flags_in(block.values))
+        yield block
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _origins(flags: Counter[str]) -> str:
+    words = {"climatology": "from the climate alone", "not_filled": "left empty"}
+    return ", ".join(f"{count:,} {words.get(meaning, meaning)}" for meaning, count in flags.items() if count)
