@@ -6,6 +6,7 @@ import sys
 
 ALL = [
     "reading",
+    "contradictions",
     "generator",
     "generator_normals",
     "generator_indices",

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import xarray as xr
 from playwright.sync_api import expect
 
@@ -78,3 +79,21 @@ def test_the_synthetic_examples_label_downloads_the_real_stations(visit, tmp_pat
             visitor.close()
     assert not any("secret" in path for path in host.asked)
     assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+def test_contradicted_reports_are_listed_saved_and_removed(visit, examples_url, tmp_path):
+    table = NETWORK.to_dataframe().reset_index().replace({"station": {"0000": MARKUP}})
+    wrong = table["tmax"].first_valid_index()
+    table.loc[wrong, "tmax"] += 25
+    table.to_csv(tmp_path / "mine.csv", index=False)
+    visitor = visit(examples_url + "?page=data").ready()
+    page = visitor.page
+    page.locator("input[type=file]").first.set_input_files(tmp_path / "mine.csv")
+    expect(page.get_by_text("Neighbours contradict 1 report:")).to_be_visible()
+    page.get_by_text("List them.").click()
+    expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
+    saved = pd.read_csv(visitor.download("Contradicted reports", "CSV").path())
+    assert list(saved) == ["station", "date", "variable", "value", "expected", "cause"]
+    assert saved["value"].tolist() == [round(table.loc[wrong, "tmax"], 2)]
+    visitor.ready().page.get_by_label("Remove those reports").click()
+    expect(page.get_by_text("Done: remove those reports")).to_be_visible()

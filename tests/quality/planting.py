@@ -1,5 +1,7 @@
 """Known errors, planted in a daily network."""
 
+from collections import namedtuple
+
 import numpy as np
 import pandas as pd
 
@@ -32,15 +34,16 @@ def _shift(shortest, longest):
     return plant
 
 
+Kind = namedtuple("Kind", "cause plant")
 KINDS = {
-    "lost sign": _one(lambda value, rng: abs(value)),
-    "decimal, times 10": _one(lambda value, rng: value * 10),
-    "decimal, over 10": _one(lambda value, rng: value / 10),
-    "swap": _swap,
-    "stuck 4-20 days": _stick,
-    "shifted 5-31 days": _shift(5, 31),
-    "shifted one day": _shift(1, 1),
-    "offset of 8-20 °C": _one(lambda value, rng: value + rng.choice([-1, 1]) * rng.uniform(8, 20)),
+    "lost sign": Kind("lost sign", _one(lambda value, rng: abs(value))),
+    "decimal, times 10": Kind("slipped decimal", _one(lambda value, rng: value * 10)),
+    "decimal, over 10": Kind("slipped decimal", _one(lambda value, rng: value / 10)),
+    "swap": Kind("swapped Tmin and Tmax", _swap),
+    "stuck 4-20 days": Kind("stuck sensor", _stick),
+    "shifted 5-31 days": Kind("shifted date", _shift(5, 31)),
+    "shifted one day": Kind("shifted date", _shift(1, 1)),
+    "offset of 8-20 °C": Kind("unexplained", _one(lambda value, rng: value + rng.choice([-1, 1]) * rng.uniform(8, 20))),
 }
 
 
@@ -50,7 +53,7 @@ def planted(dataset, each, seed=0):
     values = np.stack([dataset[name].to_numpy() for name in NAMES], axis=1)
     stations, dates = dataset["station"].to_numpy(), dataset["time"].to_numpy()
     is_used = np.zeros((len(stations), len(dates)), bool)
-    for kind, plant in KINDS.items():
+    for kind, (_, plant) in KINDS.items():
         done = 0
         while done < each:
             station, start = rng.integers(len(stations)), rng.integers(len(dates) - span)

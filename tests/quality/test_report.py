@@ -45,6 +45,7 @@ def test_each_planted_flaw_is_found_and_mended_in_a_copy(clean):
         "impossible": [],
         "inverted": ["0000"],
         "stuck": ["0001"],
+        "contradicted": ["0000", "0001"],
         "elevation": ["0003"],
         "shared": ["0005"],
         "sparse": ["0006"],

@@ -17,7 +17,8 @@ DEGREES_OF_FREEDOM = 7.0
 """Of a residual, given its witnesses. It is not fitted, as a network's errors would then excuse themselves."""
 _LOUDEST_WITNESS_SD = 3.0
 """A witness may itself be wrong, so it counts for no more than this."""
-_RECENT_DAYS = 10
+_RECENT_DAYS = [*range(-10, 0), *range(1, 11)]
+_SEASON_DAYS = [*range(-30, -10, 2), *range(12, 31, 2)]
 _SAMPLE_SIZE = 40_000
 _FITTING_ROUNDS = 60
 _LEAST_SCALE_CELSIUS = 0.5
@@ -34,6 +35,11 @@ class Departures:
     def log_density(self, residuals: np.ndarray) -> np.ndarray:
         scale = np.where(residuals > 0, self.warm_scale, self.cold_scale)
         return stats.t.logpdf(residuals, DEGREES_OF_FREEDOM, scale=scale)
+
+    def below(self, residuals: np.ndarray) -> np.ndarray:
+        """The probability of a lower residual."""
+        scale = np.where(residuals > 0, self.warm_scale, self.cold_scale)
+        return stats.t.cdf(residuals, DEGREES_OF_FREEDOM, scale=scale)
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,9 @@ class DepartureModel:
 
 def _witnesses(reports: Reports, cells: Cells, side: np.ndarray) -> np.ndarray:
     """On (cell, witness), in °C²: all that speaks for a departure to this side, +1 or -1, but the report itself."""
-    sd, expected = reports.sd[cells], reports.expected[cells]
+    # The day's own SD is not used, since a wrong report widens it.
+    sd = np.nanmedian([days_later(reports.sd, cells, days) for days in (-3, -2, -1, 1, 2, 3)], axis=0)
+    expected = reports.expected[cells]
     anomaly = expected - reports.normals[cells]
     loudest = _LOUDEST_WITNESS_SD * sd
 
@@ -76,17 +84,18 @@ def _witnesses(reports: Reports, cells: Cells, side: np.ndarray) -> np.ndarray:
         return days_later(reports.residuals, cells, days)
 
     around = Cells(cells.variable, cells.day, reports.neighbours[cells.station].T)
-    around_sizes = np.minimum(np.abs(reports.residuals[around]) / reports.sd[around], _LOUDEST_WITNESS_SD)
     around_anomalies = reports.values[around] - reports.normals[around]
-    recent = np.array([own_residual(days) for days in range(-_RECENT_DAYS, _RECENT_DAYS + 1) if days])
+    recent = np.array([own_residual(days) for days in _RECENT_DAYS])
+    season = np.array([own_residual(days) for days in _SEASON_DAYS])
     witnesses = [
         sd**2,
-        # The station, or the day, is hard to predict.
+        # The station has been hard to predict, or has leant to that side.
         _mean(np.minimum(np.abs(recent), loudest) ** 2, otherwise=sd**2),
-        _mean(around_sizes**2, otherwise=1.0) * sd**2,
-        # Neighbours lie on that side, or the normal does.
+        _mean(np.minimum(np.abs(season), loudest) ** 2, otherwise=sd**2),
+        _mean(towards(recent, loudest), otherwise=sd**2 / 2),
+        # Neighbours lie on that side of it, or of their own expectations. A wrong report pushes them to the other.
         _mean(towards(around_anomalies - anomaly, 2 * loudest), otherwise=sd**2),
-        towards(-anomaly),
+        _mean(towards(reports.residuals[around], loudest), otherwise=sd**2 / 2),
         # The weather changes, and may have come here a little late or early.
         towards(days_later(reports.expected, cells, -1) - expected),
         towards(days_later(reports.expected, cells, 1) - expected),

@@ -7,6 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+HABIT_DAYS = 45
+"""A lag that holds for so many days on either side of a report is the observer's habit, and no error."""
+
 
 class Cause(StrEnum):
     SIGN = "lost sign"

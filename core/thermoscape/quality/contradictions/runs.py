@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from thermoscape.quality.contradictions.reports import Cells, Reports
+from thermoscape.quality.contradictions.reports import HABIT_DAYS, Cells, Reports
 from thermoscape.stations.quality import runs_of
 
 _DEGREES_OF_FREEDOM = 4.0
@@ -18,13 +18,20 @@ _STUCK_EVIDENCE = 12.0
 _STUCK_MISFIT_SD = 2.5
 """The neighbours must contradict a stuck sensor by this much on some day."""
 
-_SHIFT_EVIDENCE = 12.0
+_SHIFT_EVIDENCE = 8.0
 """Log odds that a shifted run must reach, as there are many runs to choose from."""
-_SHIFT_COST_A_DAY = 0.25
+_EACH_VARIABLE_EVIDENCE = 2.0
+"""If only Tmax lags, the observer has changed the hour of reading, and the dates are right."""
+_SHIFT_COST_A_DAY = 0.4
 """Keeps a run from growing through gaps, and through days that say nothing either way."""
 _LONGEST_SHIFT_DAYS = 62
 """A sheet or two of a month each. A longer lag is the observer's habit, which the check ``late`` reports."""
-_SHIFT_MISFIT_SD = 2.0
+_ON_TIME_EVIDENCE_A_DAY = 0.2
+"""The weeks around a shifted run must speak for their own dates by this much. Otherwise it is part of a habit."""
+_SHIFT_MISFIT_CELSIUS = 6.0
+"""The neighbours must contradict a shifted run by this much on some day."""
+_HARMFUL_SHIFT_CELSIUS = 7.5
+"""Most days of a shifted run are nearly right. Those are listed that it puts this far out."""
 
 
 def stuck(reports: Reports) -> Cells:
@@ -49,17 +56,30 @@ def shifted(reports: Reports) -> Cells:
     flags = np.zeros(reports.values.shape, bool)
     for station in range(flags.shape[2]):
         values, expected, sd = (array[..., station].copy() for array in (reports.values, reports.expected, reports.sd))
-        sizes = np.abs(values - expected) / sd
-        misfit = _misfit(sizes)
-        for dated, meant in ((np.s_[:, 1:], np.s_[:, :-1]), (np.s_[:, :-1], np.s_[:, 1:])):
-            gain = np.zeros(values.shape)
-            gain[dated] = np.nan_to_num(misfit[dated] - _misfit((values[dated] - expected[meant]) / sd[dated]))
-            for run in _strong_runs(gain.sum(axis=0) - _SHIFT_COST_A_DAY):
-                # If only Tmax lags, the observer has changed the hour of reading, and the dates are right.
-                is_shared = (gain[:, run].sum(axis=1) > 0).all()
-                if is_shared and run.stop - run.start <= _LONGEST_SHIFT_DAYS:
-                    flags[:, run, station] |= sizes[:, run] > _SHIFT_MISFIT_SD
+        misfit = _misfit((values - expected) / sd)
+        for days in (-1, 1):
+            evidence = np.nan_to_num(misfit - _misfit((values - _moved(expected, days)) / sd))
+            # If the run is shifted, each day's true value stands on the next line or the last.
+            harm = np.fmax(np.abs(values - _moved(values, -days)), np.abs(values - expected))
+            for run in _strong_runs(evidence.sum(axis=0) - _SHIFT_COST_A_DAY):
+                is_contradicted = (np.abs(values[:, run] - expected[:, run]) > _SHIFT_MISFIT_CELSIUS).any()
+                if is_contradicted and not _is_habit(evidence, run):
+                    flags[:, run, station] |= harm[:, run] > _HARMFUL_SHIFT_CELSIUS
     return Cells.where(flags)
+
+
+def _moved(series: np.ndarray, days: int) -> np.ndarray:
+    """On (variable, date): the value of the day after (+1) or before (-1)."""
+    padded = np.pad(series, ((0, 0), (1, 1)), constant_values=np.nan)
+    return padded[:, 1 + days :][:, : series.shape[1]]
+
+
+def _is_habit(evidence: np.ndarray, run: slice) -> bool:
+    """Whether a lag is the way that the station is read. `evidence` for it is on (variable, date), and 0 in gaps."""
+    around = np.c_[evidence[:, max(run.start - HABIT_DAYS, 0) : run.start], evidence[:, run.stop :][:, :HABIT_DAYS]]
+    goes_on = around.sum(axis=1) > -_ON_TIME_EVIDENCE_A_DAY * np.count_nonzero(around, axis=1)
+    is_spared = evidence[:, run].sum(axis=1) < _EACH_VARIABLE_EVIDENCE
+    return bool(goes_on.any() or is_spared.any()) or run.stop - run.start > _LONGEST_SHIFT_DAYS
 
 
 def _misfit(sizes: np.ndarray) -> np.ndarray:

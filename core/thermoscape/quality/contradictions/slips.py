@@ -7,14 +7,15 @@ import numpy as np
 from scipy.special import logsumexp
 
 from thermoscape.quality.contradictions.departures import DepartureModel
-from thermoscape.quality.contradictions.reports import Cause, Cells, Reports
+from thermoscape.quality.contradictions.reports import HABIT_DAYS, Cause, Cells, Reports, days_later
 
-_LEAST_DEPARTURE_SD = 2.5
-_LEAST_DEPARTURE_CELSIUS = 4.0
+_LEAST_DEPARTURE_SD = 2.0
+_LEAST_DEPARTURE_CELSIUS = 5.0
 """A report nearer than either to what is expected is not contradicted, whatever slip could explain it."""
-_UNEXPLAINED_RATE = 2e-3
-_UNEXPLAINED_SPAN_CELSIUS = 50.0
-"""An unexplained error is equally likely to land anywhere in this span."""
+_UNEXPLAINED_RATE = 1.2e-2
+"""The rates are prior odds, times how much worse it is to keep a gross error than to lose a sound report."""
+_UNEXPLAINED_CELSIUS = (8.0, 33.0)
+"""An unexplained error is equally likely to have any size in this range. Smaller ones pass for weather."""
 _SWAP_RATE = 1e-4
 _ZERO_FAHRENHEIT = -160 / 9
 _TENTHS_ROUNDING_CELSIUS = 0.06
@@ -24,30 +25,34 @@ _TENTHS_ROUNDING_CELSIUS = 0.06
 class _Slip:
     cause: Cause
     rate: float
-    """The prior odds that a report has suffered it."""
-    undo: Callable[[np.ndarray], np.ndarray]
+    undo: Callable[[np.ndarray], np.ndarray] = lambda value: value
     stretch: float = 1.0
     """The size of the slope of `undo`, by which it scales a density."""
     needs_fahrenheit: bool = False
+    days: int = 0
+    """From the report's date to the one that was meant."""
 
 
 _SLIPS = (
-    _Slip(Cause.SIGN, 3e-4, lambda value: -value),
-    _Slip(Cause.SIGN, 3e-4, lambda value: 2 * _ZERO_FAHRENHEIT - value, needs_fahrenheit=True),
-    _Slip(Cause.DECIMAL, 3e-4, lambda value: value / 10, stretch=0.1),
-    _Slip(Cause.DECIMAL, 3e-4, lambda value: value * 10, stretch=10.0),
+    _Slip(Cause.SIGN, 2e-3, lambda value: -value),
+    _Slip(Cause.SIGN, 2e-3, lambda value: 2 * _ZERO_FAHRENHEIT - value, needs_fahrenheit=True),
+    _Slip(Cause.DECIMAL, 2e-3, lambda value: value / 10, stretch=0.1),
+    _Slip(Cause.DECIMAL, 2e-3, lambda value: value * 10, stretch=10.0),
+    _Slip(Cause.SHIFT, 5e-4, days=-1),
+    _Slip(Cause.SHIFT, 5e-4, days=1),
 )
+_CAUSES = (*(slip.cause for slip in _SLIPS), Cause.UNEXPLAINED)
 
 
 def slips(reports: Reports) -> Iterator[tuple[Cause, Cells]]:
-    """The reports that are likelier wrong than sound, by cause. A later cause of a report overrules an earlier one."""
+    """The reports whose odds of being wrong are too high, by cause. A later cause overrules an earlier one."""
     model = DepartureModel.fit(reports)
     least = np.maximum(_LEAST_DEPARTURE_SD * reports.sd, _LEAST_DEPARTURE_CELSIUS)
     cells = Cells.where(np.abs(reports.residuals) > least)
     log_odds = _log_odds(model, cells)
     is_wrong = logsumexp(log_odds, axis=0) > 0
     likeliest = log_odds.argmax(axis=0)
-    for index, cause in enumerate([*(slip.cause for slip in _SLIPS), Cause.UNEXPLAINED]):
+    for index, cause in enumerate(_CAUSES):
         yield cause, cells.take(is_wrong & (likeliest == index))
     if reports.has_both:
         yield from _inverted_days(model)
@@ -55,15 +60,32 @@ def slips(reports: Reports) -> Iterator[tuple[Cause, Cells]]:
 
 def _log_odds(model: DepartureModel, cells: Cells) -> np.ndarray:
     """On (account, cell): each of the slips, and last an unexplained error, against a sound report."""
-    values, expected = model.reports.values[cells], model.reports.expected[cells]
-    departures = model.at(cells)
-    in_fahrenheit = _reads_fahrenheit(model.reports.values)[cells.station]
+    reports, departures = model.reports, model.at(cells)
+    values, residuals = reports.values[cells], reports.residuals[cells]
+    in_fahrenheit = _reads_fahrenheit(reports.values)[cells.station]
     accounts = []
     for slip in _SLIPS:
-        log_density = departures.log_density(slip.undo(values) - expected) + np.log(slip.rate * slip.stretch)
-        accounts.append(np.where(in_fahrenheit | (not slip.needs_fahrenheit), log_density, -np.inf))
-    accounts.append(np.full(len(values), np.log(_UNEXPLAINED_RATE / _UNEXPLAINED_SPAN_CELSIUS)))
-    return np.array(accounts) - departures.log_density(values - expected)
+        undone = slip.undo(values) - days_later(reports.expected, cells, slip.days)
+        is_possible = np.isfinite(undone) & (in_fahrenheit | (not slip.needs_fahrenheit))
+        log_density = departures.log_density(undone) + np.log(slip.rate * slip.stretch)
+        accounts.append(np.where(is_possible, log_density, -np.inf))
+    least, most = _UNEXPLAINED_CELSIUS
+    is_gross = departures.below(residuals - least) + 1 - departures.below(residuals + least)
+    accounts.append(np.log(_UNEXPLAINED_RATE / (2 * (most - least)) * np.maximum(is_gross, np.finfo(float).tiny)))
+    sound = departures.log_density(residuals)
+    for days in (-1, 1):
+        lagged = departures.log_density(values - days_later(reports.expected, cells, days))
+        sound = np.where(_lags_steadily(reports, cells, days), np.fmax(sound, lagged), sound)
+    return np.array(accounts) - sound
+
+
+def _lags_steadily(reports: Reports, cells: Cells, days: int) -> np.ndarray:
+    """Whether the weeks around each report fit this other day better. The model knows only whole years of lateness."""
+    advantage = np.zeros(len(cells.day))
+    for offset in (*range(-HABIT_DAYS, 0), *range(1, HABIT_DAYS + 1)):
+        lagged = days_later(reports.values, cells, offset) - days_later(reports.expected, cells, offset + days)
+        advantage += np.nan_to_num(np.abs(days_later(reports.residuals, cells, offset)) - np.abs(lagged))
+    return advantage > 0
 
 
 def _inverted_days(model: DepartureModel) -> Iterator[tuple[Cause, Cells]]:
@@ -81,7 +103,7 @@ def _inverted_days(model: DepartureModel) -> Iterator[tuple[Cause, Cells]]:
     is_swapped = swap > np.maximum(alone.max(axis=0), alone.sum(axis=0))
     for variable, cells in enumerate(pair):
         is_wrong = ~is_swapped & (alone.argmax(axis=0) == variable)
-        for index, cause in enumerate([*(slip.cause for slip in _SLIPS), Cause.UNEXPLAINED]):
+        for index, cause in enumerate(_CAUSES):
             yield cause, cells.take(is_wrong & (log_odds[variable].argmax(axis=0) == index))
         yield Cause.SWAP, cells.take(is_swapped)
 

@@ -31,7 +31,7 @@ _COLUMN_TYPES = {
 
 
 def contradicted(model: WeatherModel) -> pd.DataFrame:
-    """The daily reports that are likelier wrong than sound, given the other stations' reports.
+    """The daily reports that the other stations' reports contradict.
 
     The columns are ``station``, ``date``, ``variable``, ``value`` and ``expected`` (°C), and the likeliest ``cause``.
     """
