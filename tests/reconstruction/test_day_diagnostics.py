@@ -55,6 +55,14 @@ def test_the_variogram_is_half_the_mean_squared_difference_of_anomalies(data, fi
     assert day_variogram(fitted, SILENT).sizes["distance"] == 0
 
 
+def test_morning_observers_are_marked_and_do_not_swell_the_variogram(data, fitted):
+    is_morning = data["station"].isin(["0002", "0005", "0009", "0012"])
+    mixed = DailyReconstructor().fit(data.assign(tmax=data["tmax"].where(~is_morning, data["tmax"].shift(time=1))))
+    day = reports(mixed, HOT)
+    np.testing.assert_array_equal(day["is_late"], is_morning & day["tmax"].notnull())
+    np.testing.assert_allclose(*(day_variogram(one, HOT)["semivariance"] for one in (mixed, fitted)), atol=1)
+
+
 def test_the_lapse_rate_is_a_regression_on_height_and_position(data, fitted):
     profile = elevation_profile(fitted, INVERTED, "tmin")
     assert (profile["tmin"].isnull() == profile["tmin_estimate"].notnull()).all()

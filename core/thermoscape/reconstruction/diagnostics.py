@@ -48,11 +48,16 @@ def reports(reconstructor: DailyReconstructor, date: Any, variable: str = "tmax"
 def day_variogram(reconstructor: DailyReconstructor, date: Any, variable: str = "tmax") -> xr.Dataset:
     """The variogram of one day's anomalies, beside the model's. One day is a small sample, so expect scatter.
 
+    The anomalies are those that are kriged: a morning observer's Tmax counts on the day that it happened, and gross
+    outliers are left out.
+
     Returns
     -------
     ``semivariance``, ``pairs`` and ``model``, on ``distance``. It is empty if fewer than two stations reported.
     """
-    anomaly = reports(reconstructor, date, variable)[f"{variable}_anomaly"]
+    kriged = reconstructor.model_.weather[_row_of(reconstructor, variable)].field.anomalies
+    attrs = TEMPERATURE_DIFFERENCE.named(f"{variable.capitalize()} anomaly")
+    anomaly = reconstructor.stations_.label(kriged[_day_of(reconstructor, date)].astype(float), attrs)
     if anomaly.count() < 2:
         table = xr.Dataset({"semivariance": ("distance", []), "pairs": ("distance", [])}, {"distance": []})
         table["semivariance"].attrs = semivariance_attrs(anomaly.attrs)

@@ -156,8 +156,8 @@ def _rounded(scale: Scale, step: float, *included: float) -> Scale:
 def _map_subtitle(observed: xr.Dataset, has_reported: np.ndarray, *, is_hidden: bool) -> str:
     count, late = int(has_reported.sum()), int(observed["is_late"].sum())
     parts = [f"{count} report{'s' * (count != 1)}" if count else "No report on this day"]
-    parts += [f"triangles: {late} read in the morning"] * bool(late)
-    parts += ["fitted without the star"] * is_hidden
+    parts += [f"triangles: {late} a day late"] * bool(late)
+    parts += ["star hidden"] * is_hidden
     return " · ".join(parts)
 
 
