@@ -6,12 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from thermoscape.reconstruction import DailyReconstructor
 
 from benchmarks.generator import NETWORKS
 from benchmarks.measure import command, real_data, report, report_machine
 from thermoscape.generator import DailyGenerator
 from thermoscape.io import read
+from thermoscape.reconstruction import DailyReconstructor
 
 YEAR_ON_GRID = ("--grid", 12.9, "--start", "2001-01-01", "--end", "2001-12-31")
 """The spacing gives 10,100 cells over the Rockies."""
