@@ -84,6 +84,7 @@ def labelled_by_name(result: xr.Dataset) -> xr.Dataset:
     for name in known:
         labels |= _family(name, VARIABLES[name].kind, VARIABLES[name].long_name)
         labels[f"{name}_adjustment"] = adjustment_attrs(name)
+        labels[f"{name}_flag"] = {"flag_values": np.array([0]), "flag_meanings": "observed"}
     for name in INDEX_KINDS.keys() & result.keys():
         labels |= _family(name, INDEX_KINDS[name], name.replace("_", " "))
         if INDEX_KINDS[name] == DAY_OF_YEAR:
@@ -95,7 +96,6 @@ def labelled_by_name(result: xr.Dataset) -> xr.Dataset:
         labels["areal_mean_mode"] = kind.named(f"most probable areal mean of {long_name}")
         labels["station_average"] = kind.named(f"stations' average of {long_name}")
         labels["normal"] = kind.named(f"climatological mean of {long_name}")
-        labels[f"{name}_flag"] = {"flag_values": np.array([0]), "flag_meanings": "observed"}
     result = result.copy(deep=False)
     for name, attrs in labels.items():
         if name in result and result[name].attrs.get("units") in (None, attrs.get("units")):
