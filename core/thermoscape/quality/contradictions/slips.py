@@ -10,7 +10,7 @@ from thermoscape.quality.contradictions.departures import DepartureModel
 from thermoscape.quality.contradictions.reports import HABIT_DAYS, Cause, Cells, Reports, days_later
 
 _LEAST_DEPARTURE_SD = 2.0
-_LEAST_DEPARTURE_CELSIUS = 5.0
+_LEAST_DEPARTURE_CELSIUS = 6.5
 """A report nearer than either to what is expected is not contradicted, whatever slip could explain it."""
 _UNEXPLAINED_RATE = 1.2e-2
 """The rates are prior odds, times how much worse it is to keep a gross error than to lose a sound report."""
@@ -70,7 +70,9 @@ def _log_odds(model: DepartureModel, cells: Cells) -> np.ndarray:
         log_density = departures.log_density(undone) + np.log(slip.rate * slip.stretch)
         accounts.append(np.where(is_possible, log_density, -np.inf))
     least, most = _UNEXPLAINED_CELSIUS
-    is_gross = departures.below(residuals - least) + 1 - departures.below(residuals + least)
+    too_warm = departures.below(residuals - least) - departures.below(residuals - most)
+    too_cold = departures.below(residuals + most) - departures.below(residuals + least)
+    is_gross = too_warm + too_cold
     accounts.append(np.log(_UNEXPLAINED_RATE / (2 * (most - least)) * np.maximum(is_gross, np.finfo(float).tiny)))
     sound = departures.log_density(residuals)
     for days in (-1, 1):
