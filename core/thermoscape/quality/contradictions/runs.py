@@ -35,7 +35,7 @@ _HARMFUL_SHIFT_CELSIUS = 7.5
 
 
 def stuck(reports: Reports) -> Cells:
-    """Repeats of one value while the neighbours move on. The first of the equal readings is taken to be real."""
+    """Repeats of one value while the neighbours move on. The first of the equal readings is real, if it fits."""
     flags = np.zeros(reports.values.shape, bool)
     for variable, station in np.ndindex(len(flags), flags.shape[-1]):
         series = np.s_[variable, :, station]
@@ -48,6 +48,7 @@ def stuck(reports: Reports) -> Cells:
         is_strong = evidence[repeats[:, 1] - 1] - evidence[repeats[:, 0] - 1] > _STUCK_EVIDENCE
         for start, stop in repeats[is_strong]:
             flags[variable, days[start:stop], station] = sizes[start:stop].max() > _STUCK_MISFIT_SD
+            flags[variable, days[start - 1], station] |= sizes[start - 1] > _STUCK_MISFIT_SD
     return Cells.where(flags)
 
 
