@@ -146,7 +146,8 @@ class DailyReconstructor(Summarised):
             if not name.endswith("_members")
         }
         plan = Plan(model, sites, stations, self.clock, Request(days, range(members), seed), level)
-        attrs = self._attrs(settings, seed, self._notes_on(sites, stations, days))
+        notes = self._notes_on(sites, remarks.of_sites(model, sites, stations, self.clock), days)
+        attrs = self._attrs(settings, seed, notes)
         return Stream(sites, dates, members, variables, attrs, lambda: plan.blocks(progress), single)
 
     @single_threaded_blas()
@@ -175,7 +176,7 @@ class DailyReconstructor(Summarised):
         }
         if members:
             fields[f"{variable}_member"] = sites.label(day.members[0, 0], kind.named(f"{subject}, member {member}"))
-        attrs = self._attrs({}, seed, self._notes_on(sites, stations, days, quiet=True))
+        attrs = self._attrs({}, seed, self._notes_on(sites, targets.notes, days, quiet=True))
         return described(xr.Dataset(fields, {"time": as_day(date).astype("datetime64[s]")}, attrs))
 
     def semivariance(self, date: Any, variable: str, distance_km: np.ndarray) -> np.ndarray:
@@ -219,12 +220,9 @@ class DailyReconstructor(Summarised):
             raise InputError(f"Expected Sites or a Grid; got {type(sites).__name__}. For a dataset, use Sites.of.")
         return np.full(len(sites), -1) if isinstance(sites, Grid) else matching_station(sites, self.stations_)
 
-    def _notes_on(self, sites: Sites, stations: np.ndarray, days: slice, *, quiet: bool = False) -> Notes:
-        sentences = remarks.of_days(self.model_, days)
-        if (stations < 0).any():
-            sentences += [*self.model_.climate.notes_at(sites), *remarks.of_clock(self.model_, self.clock)]
+    def _notes_on(self, sites: Sites, of_sites: list[str], days: slice, *, quiet: bool = False) -> Notes:
         notes = Notes([*self.notes_, *sites.terrain_notes], quiet=quiet)
-        notes.absorb(Notes([*sentences, remarks.SMOOTHER]))
+        notes.absorb(Notes([*remarks.of_days(self.model_, days), *of_sites, remarks.SMOOTHER]))
         return notes
 
     def _attrs(self, settings: dict[str, Any], seed: int, notes: Notes) -> dict[str, Any]:

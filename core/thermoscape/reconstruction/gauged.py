@@ -15,7 +15,7 @@ _ONLY_SLOWEST = np.array([0.0, 0.0, 0.0, 1.0])
 def station_days(model: WeatherModel, request: Request, variables: Sequence[int]) -> list[Days]:
     """At all the record's stations."""
     record, days = model.record, request.days
-    normals_sd = model.climate.sd(record.stations, record.dates[days])
+    normals_sd = model.climate.sd(record.stations, record.dates[days], shared=record.is_silent[:, days].T)
     errors = _MemberErrors(model, request) if request.members else None
     results = []
     for variable in variables:
@@ -25,6 +25,7 @@ def station_days(model: WeatherModel, request: Request, variables: Sequence[int]
         sd = np.sqrt(np.where(is_silent, climatological, model.stations.variance[variable, days]))
         # Near its reports a station's level is known, whatever its long-run normal may be.
         unknown = np.clip(model.stations.unknown[variable, days], 0, 1).astype(np.float32)
+        unknown[is_silent[:, 0]] = 1
         is_gap = np.isnan(reports)
         estimate = np.where(is_gap, model.normals[variable, days] + anomaly, reports)
         members = np.empty((0, *estimate.shape), np.float32)
@@ -50,7 +51,8 @@ class _MemberErrors:
             made_up.append(weather.at_stations())
             levels.append(weather.noise.series(Purpose.DAY_LEVELS, keys, slowest, 0.0)[1:])
         self._made_up, self._levels = np.stack(made_up, axis=1), np.stack(levels)
-        self._climates = model.climate.errors(stations, model.record.dates[request.days], request.seed, request.members)
+        dates, is_silent = model.record.dates[request.days], model.record.is_silent[:, request.days].T
+        self._climates = model.climate.errors(stations, dates, request.seed, request.members, shared=is_silent)
 
     def of_climate(self, variable: int, unknown: np.ndarray) -> np.ndarray:
         return self._climates[:, :, variable].swapaxes(0, 1) * np.sqrt(unknown)

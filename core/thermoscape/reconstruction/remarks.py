@@ -4,6 +4,7 @@ import numpy as np
 
 from thermoscape.notes import listing
 from thermoscape.reconstruction.request import CLOCKS
+from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.weather.clocks import on_calendar_days
 from thermoscape.spatial.weather.model import WeatherModel
 
@@ -24,8 +25,8 @@ def of_fit(model: WeatherModel) -> list[str]:
         )
     if (late := model.is_late.any(axis=0)).any():
         sentences.append(
-            f"At {late.sum():,} of {len(late):,} stations Tmax runs a day behind in some years, as a morning observer's "
-            "does. Their gaps are filled on their own clocks."
+            f"At {late.sum():,} of {len(late):,} stations Tmax runs a day behind in some years, as a morning "
+            "observer's does. Their gaps are filled on their own clocks."
         )
     return sentences
 
@@ -41,7 +42,12 @@ def of_days(model: WeatherModel, days: slice) -> list[str]:
     return sentences
 
 
-def of_clock(model: WeatherModel, clock: str) -> list[str]:
+def of_sites(model: WeatherModel, sites: Sites, stations: np.ndarray, clock: str) -> list[str]:
+    """`stations` is -1 for a site that is none."""
+    return [*model.climate.notes_at(sites), *_of_clock(model, clock)] if (stations < 0).any() else []
+
+
+def _of_clock(model: WeatherModel, clock: str) -> list[str]:
     if "tmax" not in model.record.names:
         return []
     if clock != "morning" and not model.is_late.any():

@@ -63,7 +63,7 @@ def values_of(targets: Targets, request: Request, level: float) -> dict[str, np.
 
 
 def with_unplaced(result: xr.Dataset, dataset: xr.Dataset, names: tuple[str, ...]) -> xr.Dataset:
-    """On all the dataset's stations, with its reports in their own precision. Those with no position keep their gaps."""
+    """On all the dataset's stations, with the reports in their own precision. Unplaced ones keep their gaps."""
     fill = {f"{name}_flag": np.int8(FLAGS["not_filled"]) for name in names}
     full = result.reindex(station=dataset["station"].to_numpy(), fill_value=fill, copy=False)
     is_unplaced = full["lon"].isnull().to_numpy()

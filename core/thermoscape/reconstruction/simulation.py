@@ -16,13 +16,14 @@ from thermoscape.spatial.weather.model import WeatherModel
 from thermoscape.spatial.weather.places import Places
 from thermoscape.spatial.weather.rhythm import TIMESCALES
 
-_WAVES_IN_PART = 16
+_WAVE_COUNTS = [48 if part.covariate == "one" else 8 for part in PARTS]
+"""Enough that a map shows no stripes. The parts on covariates take their pattern from the land instead."""
 _LOWEST_WAVENUMBER, _HIGHEST_SMOOTH, _HIGHEST_ROUGH = 0.3, 25.0, 100.0
 """In radians per range. They hold all but 2% of a part's variance."""
 _KNOT_DAYS = 1.23 * TIMESCALES
 """Independent values this far apart, joined by quarter waves, persist for as long as each timescale does."""
 _IS_SYNOPTIC = np.array([part.is_synoptic for part in PARTS])
-_PART_OF_COLUMN = np.tile(np.repeat(np.arange(len(PARTS)), _WAVES_IN_PART), 2)
+_PART_OF_COLUMN = np.tile(np.repeat(np.arange(len(PARTS)), _WAVE_COUNTS), 2)
 """The cosines of all waves come first, and then their sines."""
 _ALOFT_KEY = np.array([len(_PART_OF_COLUMN)])
 
@@ -65,18 +66,26 @@ class MadeUpWeather:
         self._seasons = model.record.calendar.seasons[days]
         self.noise = Noise(request.seed, member, model.record.dates[days].astype(int))
         rng = stream(request.seed, member, Purpose.DAY_WAVES)
-        waves = [_Waves.of(part.shape, rng) for part in PARTS]
+        waves = [_Waves.of(part.shape, count, rng) for part, count in zip(PARTS, _WAVE_COUNTS, strict=True)]
         self._vectors = np.hstack([own.vectors for own in waves]).astype(np.float32)
         self._amplitudes = self._wandering() * np.tile(np.concatenate([own.sizes for own in waves]), 2)
 
     def at_stations(self) -> np.ndarray:
-        return self.at(self._model.geometry.network, distinct(place_keys(self._model.record.stations)))
+        network, stations = self._model.geometry.network, self._model.record.stations
+        return self.at(network, distinct(place_keys(stations)), self.waves_at(network))
 
-    def at(self, places: Places, keys: np.ndarray) -> np.ndarray:
+    def waves_at(self, places: Places) -> np.ndarray:
+        """On (column, site), each times its part's covariate. They are the same on every day."""
+        phase = self._vectors.T @ places.coordinates.T.astype(np.float32)
+        waves = np.empty((2, *phase.shape), np.float32)
+        np.cos(phase, out=waves[0])
+        np.sin(phase, out=waves[1])
+        waves *= factors(places).T.astype(np.float32)[_PART_OF_COLUMN[: len(phase)]]
+        return waves.reshape(-1, phase.shape[1])
+
+    def at(self, places: Places, keys: np.ndarray, waves: np.ndarray) -> np.ndarray:
         """°C on (day, variable, site)."""
-        phase = places.coordinates.astype(np.float32) @ self._vectors
-        basis = np.hstack([np.cos(phase), np.sin(phase)]) * factors(places).astype(np.float32)[:, _PART_OF_COLUMN]
-        total = (self._amplitudes.reshape(-1, basis.shape[1]) @ basis.T).reshape(*self._amplitudes.shape[:2], -1)
+        total = (self._amplitudes.reshape(-1, len(waves)) @ waves).reshape(*self._amplitudes.shape[:2], -1)
         nuggets = self._by_day([np.sqrt(covariance.nuggets)[:, None] for covariance in self._covariances])
         total += nuggets * self._local(Purpose.DAY_LOCAL, keys)
         if places.beyond_km.any():
@@ -111,12 +120,12 @@ class _Waves:
     """Their squares sum to 1."""
 
     @classmethod
-    def of(cls, shape: Shape, rng: np.random.Generator) -> "_Waves":
+    def of(cls, shape: Shape, count: int, rng: np.random.Generator) -> "_Waves":
         """From the Matérn's spectrum in four dimensions: evenly over the wavenumber's logarithm, in any direction."""
         highest, smoothness = (_HIGHEST_SMOOTH, 1.5) if shape.is_smooth else (_HIGHEST_ROUGH, 0.5)
-        steps = (np.arange(_WAVES_IN_PART) + rng.random(_WAVES_IN_PART)) / _WAVES_IN_PART
+        steps = (np.arange(count) + rng.random(count)) / count
         wavenumbers = _LOWEST_WAVENUMBER * (highest / _LOWEST_WAVENUMBER) ** steps
         density = wavenumbers**4 / (1 + wavenumbers**2) ** (smoothness + 2)
-        directions = rng.standard_normal((4, _WAVES_IN_PART))
+        directions = rng.standard_normal((4, count))
         directions /= np.linalg.norm(directions, axis=0)
         return cls(wavenumbers * directions / shape.ranges[:, None], np.sqrt(density / density.sum(), dtype=np.float32))

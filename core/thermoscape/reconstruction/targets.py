@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from thermoscape.reconstruction.gauged import station_days
+from thermoscape.reconstruction.remarks import of_sites
 from thermoscape.reconstruction.request import Days, Request
 from thermoscape.reconstruction.ungauged import Ungauged
 from thermoscape.spatial.sites import Sites
@@ -15,6 +16,7 @@ class Targets:
     def __init__(self, model: WeatherModel, sites: Sites, stations: np.ndarray, clock: str) -> None:
         """`stations` has the index of each site's station in the record, or -1."""
         self.model, self._stations, self._is_gauged = model, stations, stations >= 0
+        self.notes = of_sites(model, sites, stations, clock)
         # A new object, so that this one does not keep alive the sites that it is remembered by.
         self._ungauged = None if self._is_gauged.all() else Ungauged(model, sites[~self._is_gauged], clock)
 

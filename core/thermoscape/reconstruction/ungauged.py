@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,11 +10,14 @@ from thermoscape.reconstruction.request import Days, Request
 from thermoscape.reconstruction.simulation import MadeUpWeather
 from thermoscape.spatial.randomness import Purpose, place_keys, stream
 from thermoscape.spatial.sites import Sites
+from thermoscape.spatial.weather.conditioning import Weights
 from thermoscape.spatial.weather.field import Spell
 from thermoscape.spatial.weather.model import WeatherModel
 
-_NEARBY_HABIT = 0.65
-"""The chance that an observer keeps the clock of a station nearby, rather than that of any station."""
+_NEARBY_HABIT = 0.8
+"""The chance that an observer keeps the clock of the stations that stand in for it, rather than that of any station."""
+_CLOCK_BLEND = 0.25
+"""Over this range of that chance, a member's map passes from one day to the other, so that it has no seam."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,8 @@ class Ungauged:
         self._prior = [own.field.covariance.variance(self._places).astype(np.float32) for own in model.weather]
         self._aloft = [own.field.covariance.aloft(self._places).astype(np.float32) for own in model.weather]
         self._covariances: dict[int, np.ndarray] = {}
+        self._weights: dict[tuple[int, int], tuple[Any, Any]] = {}
+        self._last_waves: dict[tuple[int, int], np.ndarray] = {}
 
     def normals(self, days: slice) -> np.ndarray:
         """°C on (day, variable, site)."""
@@ -46,7 +52,8 @@ class Ungauged:
 
     def days(self, request: Request, variables: Sequence[int]) -> list[Days]:
         model, dates = self._model, self._model.record.dates[request.days]
-        normals, normals_sd = self.normals(request.days), model.climate.sd(self._sites, dates)
+        is_silent = model.record.is_silent[:, request.days].T
+        normals, normals_sd = self.normals(request.days), model.climate.sd(self._sites, dates, shared=is_silent)
         made_up = _MadeUp.of(model, request, self) if request.members else None
         results = []
         for variable in variables:
@@ -58,17 +65,24 @@ class Ungauged:
         return results
 
     def made_up(self, weather: MadeUpWeather) -> np.ndarray:
-        return weather.at(self._places, place_keys(self._sites))
+        key = weather.noise.seed, weather.noise.member
+        waves = self._last_waves.get(key)
+        if waves is None:
+            waves = weather.waves_at(self._places)
+            self._last_waves = {key: waves}
+        return weather.at(self._places, place_keys(self._sites), waves)
 
     def climate_errors(self, request: Request) -> np.ndarray:
-        dates = self._model.record.dates[request.days]
-        return self._model.climate.errors(self._sites, dates, request.seed, request.members).swapaxes(0, 1)
+        record, climate = self._model.record, self._model.climate
+        dates, is_silent = record.dates[request.days], record.is_silent[:, request.days].T
+        return climate.errors(self._sites, dates, request.seed, request.members, shared=is_silent).swapaxes(0, 1)
 
     def _anomalies(self, request: Request, variable: int, made_up: "_MadeUp | None") -> Days:
         shape = (request.days.stop - request.days.start, len(self._sites))
         result = Days(*np.empty((2, *shape), np.float32), np.empty((len(request.members), *shape), np.float32))
         for days in self._model.record.calendar.spans("M", request.days):
-            rows, month, late = request.rows(days), self._month(variable, days), self._lateness(variable, days.start)
+            rows, month = request.rows(days), self._month(variable, days)
+            late = self._lateness(variable, days.start, month)
             change = month.mean[:-1] - month.mean[1:]
             result.estimate[rows] = month.mean[1:] + late * change
             # A place whose observer's habit is unknown may show either day.
@@ -76,9 +90,8 @@ class Ungauged:
             result.sd[rows] = np.sqrt(variance)
             if made_up:
                 fields = month.mean + made_up.missed(variable, slice(rows.start, rows.stop + 1), month) * month.stretch
-                result.members[:, rows] = np.where(
-                    made_up.earliness[:, None, None] < late, fields[:, :-1], fields[:, 1:]
-                )
+                own_lateness = np.clip((late - made_up.earliness[:, None, None]) / _CLOCK_BLEND, 0, 1)
+                result.members[:, rows] = fields[:, 1:] + own_lateness * (fields[:, :-1] - fields[:, 1:])
             silent = rows.start + np.flatnonzero(self._model.record.is_silent[variable, days])
             if len(silent):
                 result.estimate[silent] = 0
@@ -90,21 +103,26 @@ class Ungauged:
 
     def _month(self, variable: int, days: slice) -> _Month:
         weather, calendar_days = self._model.weather[variable], Request(days).with_day_before
-        if variable not in self._covariances:
-            self._covariances[variable] = weather.field.covariance.with_stations(self._places)
         spell = weather.field.spell(calendar_days)
-        covariance, prior = (
-            self._covariances[variable][spell.season, spell.stations],
-            self._prior[variable][spell.season],
-        )
-        weights = spell.reports.weights(covariance)
-        kriged = spell.reports.at(weights, covariance, prior)
+        weights, prior = self._weights_for(variable, spell), self._prior[variable][spell.season]
+        kriged = spell.reports.at(weights)
         of_place = weather.spread.of_station[self._model.record.calendar.months[days.start]] @ self._likeness
         near_reports = weather.spread.of_day[calendar_days, None] * of_place
         # Where the reports say little, neither do their errors: the variance is then the climate's own.
         ignorance = (kriged.variance / prior) ** 2
         factor = (1 - ignorance) * near_reports + ignorance * self._climatological(variable, days.start) / prior
-        return _Month(spell, weights, kriged.mean, kriged.variance * factor, np.sqrt(factor))
+        return _Month(spell, weights.values, kriged.mean, kriged.variance * factor, np.sqrt(factor))
+
+    def _weights_for(self, variable: int, spell: Spell) -> Weights:
+        """The last of each season are remembered, since the same stations usually report month after month."""
+        stations, weights = self._weights.get((variable, spell.season), (None, None))
+        if weights is None or not np.array_equal(stations, spell.stations):
+            if variable not in self._covariances:
+                self._covariances[variable] = self._model.weather[variable].field.covariance.with_stations(self._places)
+            covariance = self._covariances[variable][spell.season, spell.stations]
+            weights = spell.reports.weights(covariance, self._prior[variable][spell.season])
+            self._weights[variable, spell.season] = spell.stations, weights
+        return weights
 
     def _climatological(self, variable: int, day: int) -> np.ndarray:
         """The variance of the anomalies at each site in this day's month."""
@@ -112,16 +130,14 @@ class Ungauged:
         of_stations = self._model.weather[variable].spread.climatological[calendar.months[day]]
         return of_stations @ self._likeness + self._aloft[variable][calendar.seasons[day]] ** 2
 
-    def _lateness(self, variable: int, day: int) -> np.ndarray:
+    def _lateness(self, variable: int, day: int, month: _Month) -> np.ndarray:
         """The chance that each site's value is that of the day before, in this day's month."""
-        record = self._model.record
-        is_late = self._model.weather[variable].is_late[day]
-        is_open = np.isfinite(record.values[variable, record.calendar.month_of(day)]).any(axis=0)
-        if self._clock != "neighbours" or not (is_late & is_open).any():
-            return np.full(len(self._sites), self._clock == "morning" and record.names[variable] == "tmax", np.float32)
-        late_weight, open_weight = np.array([is_late & is_open, is_open], np.float32) @ self._likeness
-        nearby = late_weight / np.maximum(open_weight, 1e-30)
-        return _NEARBY_HABIT * nearby + np.float32((1 - _NEARBY_HABIT) * is_late[is_open].mean())
+        is_late = self._model.weather[variable].is_late[day, month.spell.stations].astype(np.float32)
+        if self._clock != "neighbours":
+            is_morning = self._clock == "morning" and self._model.record.names[variable] == "tmax"
+            return np.full(len(self._sites), is_morning, np.float32)
+        usual = is_late.mean()
+        return np.clip(usual + _NEARBY_HABIT * (is_late - usual) @ month.weights, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -143,7 +159,12 @@ class _MadeUp:
             at_sites.append(sites.made_up(weather))
             at_stations.append(weather.at_stations())
         earliness = [stream(request.seed, member, Purpose.DAY_CLOCK).random() for member in request.members]
-        return cls(np.stack(at_sites), np.stack(at_stations), sites.climate_errors(request), np.array(earliness))
+        return cls(
+            np.stack(at_sites),
+            np.stack(at_stations),
+            sites.climate_errors(request),
+            (1 - _CLOCK_BLEND) * np.float32(earliness),
+        )
 
     def missed(self, variable: int, rows: slice, month: _Month) -> np.ndarray:
         """By kriging, on (member, day, site)."""

@@ -26,6 +26,16 @@ class Estimate:
     variance: np.ndarray
 
 
+@dataclass(frozen=True)
+class Weights:
+    """They serve all the days of any spell with the same stations and covariance."""
+
+    values: np.ndarray
+    """Of the completed reports, on (station, place)."""
+    variance: np.ndarray
+    """Of each place's error on a day when all the stations report."""
+
+
 class Conditioned:
     """Some days' reports, on (day, station) with NaN for none, and the stations' covariance."""
 
@@ -48,16 +58,16 @@ class Conditioned:
         """K⁻¹x of each day's reports. A kriged value is its product with the place's covariances."""
         return self.completed @ self.precision
 
-    def weights(self, covariance: np.ndarray) -> np.ndarray:
-        """Of the `completed` values, from and on (station, place), in the `covariance`'s own precision."""
+    def weights(self, covariance: np.ndarray, variance: np.ndarray) -> Weights:
+        """For places with this prior `variance`, in the precision of their `covariance` on (station, place)."""
         whitener = self._whitener.astype(covariance.dtype)
-        return whitener.T @ (whitener @ covariance)
+        whitened = whitener @ covariance
+        unexplained = np.maximum(variance - np.einsum("ij,ij->j", whitened, whitened), _ROUNDING * variance)
+        return Weights(whitener.T @ whitened, unexplained)
 
-    def at(self, weights: np.ndarray, covariance: np.ndarray, variance: np.ndarray) -> Estimate:
-        """At places with these `weights`, this `covariance` with the stations and this prior `variance`."""
-        with_all = np.maximum(variance - np.einsum("ij,ij->j", weights, covariance), _ROUNDING * variance)
-        mean = self.completed.astype(weights.dtype) @ weights
-        return Estimate(mean, with_all + _lost(self.precision, self.absent, weights))
+    def at(self, weights: Weights) -> Estimate:
+        mean = self.completed.astype(weights.values.dtype) @ weights.values
+        return Estimate(mean, weights.variance + _lost(self.precision, self.absent, weights.values))
 
     def left_out(self) -> Estimate:
         """Each station on each day, from the others."""
@@ -96,6 +106,27 @@ def _factor(precision: np.ndarray, absent: np.ndarray) -> np.ndarray:
 
 
 @compiled
+def _solved(factor: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """(factor · factorᵀ)⁻¹ · vector, in place."""
+    for row in range(len(vector)):
+        rest = vector[row]
+        for earlier in range(row):
+            rest -= factor[row, earlier] * vector[earlier]
+        vector[row] = rest / factor[row, row]
+    for row in range(len(vector) - 1, -1, -1):
+        vector[row] /= factor[row, row]
+        for earlier in range(row):
+            vector[earlier] -= factor[row, earlier] * vector[row]
+    return vector
+
+
+@compiled
+def solve_small(matrix: np.ndarray, rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """With these rows and columns of a positive definite matrix, in place."""
+    return _solved(_factor(matrix, rows), vector)
+
+
+@compiled
 def _whitened(factor: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """factor⁻¹ · rows, in place."""
     for row in range(len(factor)):
@@ -114,20 +145,14 @@ def _fill(precision: np.ndarray, is_absent: np.ndarray, values: np.ndarray) -> N
     for day in range(len(values)):
         absent = np.flatnonzero(is_absent[day])
         factor = _factor(precision, absent)
-        solution = np.empty(len(absent))
+        pushes = np.empty(len(absent))
         for series in values[day]:
             for row, station in enumerate(absent):
-                rest = 0.0
+                push = 0.0
                 for other in range(len(series)):
-                    rest -= precision[station, other] * series[other]
-                for earlier in range(row):
-                    rest -= factor[row, earlier] * solution[earlier]
-                solution[row] = rest / factor[row, row]
-            for row in range(len(absent) - 1, -1, -1):
-                solution[row] /= factor[row, row]
-                for earlier in range(row):
-                    solution[earlier] -= factor[row, earlier] * solution[row]
-            series[absent] = solution
+                    push -= precision[station, other] * series[other]
+                pushes[row] = push
+            series[absent] = _solved(factor, pushes)
 
 
 @compiled

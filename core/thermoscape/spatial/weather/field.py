@@ -25,7 +25,7 @@ class Spell:
 
     season: int
     stations: np.ndarray
-    """The indices of those that reported in them. `reports` has these alone."""
+    """The indices of those that reported in that month. `reports` has these alone."""
     reports: Conditioned
 
 
@@ -51,10 +51,14 @@ class Field:
         credible = np.where(is_credible, anomalies, np.float32("nan"))
         return cls(calendar, anomalies, Covariance.fit(geometry, calendar, credible))
 
-    def spell(self, days: slice | np.ndarray) -> Spell:
-        """With the covariance of the last day's season."""
-        season, anomalies = self.calendar.seasons[days][-1], self.anomalies[days]
-        stations = np.flatnonzero(np.isfinite(anomalies).any(axis=0))
+    def spell(self, days: np.ndarray) -> Spell:
+        """Some days of a month, perhaps with the day before it."""
+        season, anomalies, month = (
+            self.calendar.seasons[days[-1]],
+            self.anomalies[days],
+            self.calendar.month_of(days[-1]),
+        )
+        stations = np.flatnonzero(np.isfinite(self.anomalies[max(month.start - 1, 0) : month.stop]).any(axis=0))
         if not len(stations):
             stations = np.arange(1)
         covariance = self.covariance.among_stations[season][stations][:, stations]
@@ -90,7 +94,7 @@ class Field:
         return errors
 
     def _left_out(self, days: slice) -> Estimate:
-        spell = self.spell(days)
+        spell = self.spell(np.arange(days.start, days.stop))
         closed = self._closed(spell)
         mean, variance = np.empty((2, *self.anomalies[days].shape), np.float32)
         for stations, estimate in ((spell.stations, spell.reports.left_out()), (closed.stations, closed.estimate)):
@@ -100,9 +104,8 @@ class Field:
     def _closed(self, spell: Spell) -> _Closed:
         among_all = self.covariance.among_stations[spell.season]
         closed = np.delete(np.arange(len(among_all)), spell.stations)
-        covariance = among_all[spell.stations][:, closed]
-        weights = spell.reports.weights(covariance)
-        return _Closed(closed, weights, spell.reports.at(weights, covariance, np.diag(among_all)[closed]))
+        weights = spell.reports.weights(among_all[spell.stations][:, closed], np.diag(among_all)[closed])
+        return _Closed(closed, weights.values, spell.reports.at(weights))
 
 
 def _blank_wildest(anomalies: np.ndarray, left_out: Estimate) -> bool:

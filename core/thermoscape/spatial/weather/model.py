@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from thermoscape.parallel import single_threaded_blas, thread_map
+from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.climate import SeasonalClimate
 from thermoscape.spatial.weather.clocks import find_late, on_calendar_days, on_written_dates
@@ -77,10 +77,9 @@ class WeatherModel:
             for array in (stations.anomaly, stations.variance) if own.is_late.any() else ():
                 array[index] = on_written_dates(array[index], own.is_late)
         synoptic_correlation = _correlation([field.anomalies for field in fields])
-        model = cls(
+        return cls(
             record, geometry, climate, tuple(weather), normals, stations, _correlation(errors), synoptic_correlation
         )
-        return model
 
     @property
     def is_late(self) -> np.ndarray:

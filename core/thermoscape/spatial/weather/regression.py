@@ -3,30 +3,30 @@
 What kriging misses is regressed on the kriged value and on each neighbour's departure from it: in both variables, and
 on the day before, the day itself and the day after. A neighbour that is absent departs by nothing. So no predictor
 depends on the station's own reports, and ridge shrinks towards kriging. Stations and observers change, so each era of a
-few years has its own regression, for each season.
+dozen years has its own regression, for each season.
 """
 
-import os
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import lapack
 
+from thermoscape.spatial.weather.habits import FOLLOWED_NEIGHBOURS, habit_correction
 from thermoscape.spatial.weather.record import SEASONS, Calendar
 from thermoscape.spatial.weather.spread import LARGEST_SQUARE
 
-E = lambda k, d: type(d)(os.environ.get(k, d))
-NEIGHBOURS = E("NB", 12)
+NEIGHBOURS = 14
 _CANDIDATES = 40
-_ERA_DAYS = E("ERA", 8) * 365
-_MARGIN_DAYS = E("MAR", 2) * 365
+_ERA_DAYS = 12 * 365
+_MARGIN_DAYS = 365
 """The days on either side of an era from which it also learns."""
 _FEWEST_DAYS = 30
-_OTHER_SEASONS_WEIGHT = E("OS", 0.3)
-_WEIGHT_SD = E("WS", 0.05)
+_OTHER_SEASONS_WEIGHT = 0.3
+_WEIGHT_SD = 0.07
 """How far a neighbour's weight is expected to lie from kriging's."""
-_DAYS_PER_INDEPENDENT_DAY = E("DI", 1.5)
+_DAYS_PER_INDEPENDENT_DAY = 1.5
 _PRIOR_DAYS = 30.0
 _LAGS = 3
 
@@ -52,13 +52,21 @@ class Neighbourhoods:
         improved = Series(kriged.mean.copy(), kriged.variance.copy())
         length = len(kriged.mean)
         edges = np.linspace(0, length, max(round(length / _ERA_DAYS), 1) + 1).astype(int)
-        for start, stop in zip(edges, edges[1:], strict=False):
+        for start, stop in pairwise(edges):
             window = slice(max(start - _MARGIN_DAYS, 0), min(stop + _MARGIN_DAYS, length))
             if np.isfinite(self.anomalies[station, window]).sum(axis=0).max() >= _FEWEST_DAYS:
                 own = self._regressed(station, window, Series(kriged.mean[window], kriged.variance[window]))
                 era = slice(start - window.start, stop - window.start)
                 improved.mean[start:stop], improved.variance[start:stop] = own.mean[era], own.variance[era]
+        misses = self.anomalies[station] - improved.mean
+        nearest = self.anomalies[self._most_alike(station)[:FOLLOWED_NEIGHBOURS]]
+        for variable in np.flatnonzero(np.isfinite(misses).sum(axis=0) >= _FEWEST_DAYS):
+            improved.mean[:, variable] += habit_correction(misses, improved.mean, kriged.mean, nearest, variable)
         return improved
+
+    def _most_alike(self, station: int) -> np.ndarray:
+        order = np.argsort(self.semivariance[station], kind="stable")
+        return order[order != station]
 
     def _regressed(self, station: int, window: slice, kriged: Series) -> Series:
         misses = self.anomalies[station, window] - kriged.mean
@@ -86,11 +94,10 @@ class Neighbourhoods:
 
     def _neighbours(self, station: int, window: slice) -> np.ndarray:
         """The most alike of those that reported with the station."""
-        candidates = np.argsort(self.semivariance[station], kind="stable")[: _CANDIDATES + 1]
-        candidates = candidates[candidates != station]
-        weekly = slice(window.start, window.stop, 7)
-        is_own = np.isfinite(self.anomalies[station, weekly])
-        overlap = np.count_nonzero(np.isfinite(self.anomalies[candidates, weekly]) & is_own, axis=(1, 2))
+        candidates = self._most_alike(station)[:_CANDIDATES]
+        monthly = slice(window.start, window.stop, 29)
+        is_own = np.isfinite(self.anomalies[station, monthly])
+        overlap = np.count_nonzero(np.isfinite(self.anomalies[candidates, monthly]) & is_own, axis=(1, 2))
         merit = (overlap + 1) / self.semivariance[station, candidates]
         return candidates[np.argsort(-merit, kind="stable")[:NEIGHBOURS]]
 

@@ -1,0 +1,73 @@
+"""Following a station's passing habits: an observer who reads late for a summer, or a neighbour that goes astray.
+
+What the regression of an era misses is regressed again, on a few predictors, with weights that fade over some months.
+"""
+
+import numpy as np
+
+from thermoscape.compiled import compiled
+from thermoscape.spatial.weather.conditioning import solve_small
+
+FOLLOWED_NEIGHBOURS = 8
+_BLOCK_DAYS = 30
+"""Each block is predicted from the others alone, as a gap would be."""
+_MEMORY_DAYS = 250.0
+_WEIGHT_SD = 0.1
+_LARGEST_MISS_SDS = 4.0
+
+
+def habit_correction(
+    misses: np.ndarray, estimate: np.ndarray, kriged: np.ndarray, neighbours: np.ndarray, variable: int
+) -> np.ndarray:
+    """°C to add to one variable's estimate on each date.
+
+    The first three are on (date, variable), and the `neighbours`' anomalies on (neighbour, date, variable).
+    """
+    own, other = estimate[:, variable].copy(), estimate[:, -1 - variable].copy()
+    since_yesterday, until_tomorrow = np.diff(own, prepend=own[0]), np.diff(own, append=own[-1])
+    departures = neighbours[:, :, variable] - own
+    miss_sd = max(np.sqrt(np.nanmean(misses[:, variable] ** 2)), np.float32(0.01))
+    # The factors say which weights are expected to move most: the hour of reading's, and the regression's own worth.
+    predictors = [
+        np.full_like(own, 1.5 * miss_sd),
+        1.5 * since_yesterday,
+        1.5 * (own - kriged[:, variable]),
+        until_tomorrow,
+        0.7 * np.abs(since_yesterday),
+        0.7 * (other - own),
+        0.5 * np.diff(other, prepend=other[0]),
+        0.5 * np.diff(other, append=other[-1]),
+        0.4 * own,
+        *(0.5 * np.where(np.isnan(departures), np.float32(0), departures)),
+    ]
+    limit = _LARGEST_MISS_SDS * miss_sd
+    targets = np.clip(misses[:, variable], -limit, limit)
+    fading = np.exp(-_BLOCK_DAYS / _MEMORY_DAYS)
+    return _fading_ridge(np.array([*predictors, targets]), fading, float(miss_sd / _WEIGHT_SD) ** 2)
+
+
+@compiled
+def _fading_ridge(series: np.ndarray, fading: float, penalty: float) -> np.ndarray:
+    """The last of the `series` predicted from the rest. The first is a constant, whose part is left to `levels`."""
+    count, days = series.shape
+    blocks = -(-days // _BLOCK_DAYS)
+    sums = np.zeros((blocks, count, count), np.float32)
+    for block in range(blocks):
+        own = series[:, block * _BLOCK_DAYS : (block + 1) * _BLOCK_DAYS]
+        reported = np.ascontiguousarray(own[:, np.isfinite(own[-1])])
+        if reported.size:
+            np.dot(reported, reported.T, sums[block])
+    before = np.zeros((blocks, count, count))
+    for block in range(1, blocks):
+        before[block] = fading * (before[block - 1] + sums[block - 1])
+    prediction, after = np.zeros(days, np.float32), np.zeros((count, count))
+    for block in range(blocks - 1, -1, -1):
+        around = before[block] + after
+        after = fading * (after + sums[block])
+        for index in range(count - 1):
+            around[index, index] += penalty
+        weights = solve_small(around, np.arange(count - 1), around[-1, :-1].copy())
+        for index in range(1, count - 1):
+            for day in range(block * _BLOCK_DAYS, min((block + 1) * _BLOCK_DAYS, days)):
+                prediction[day] += weights[index] * series[index, day]
+    return prediction
