@@ -7,7 +7,7 @@ import numpy as np
 
 from thermoscape.cluster import task_map
 from thermoscape.io.streaming import Block
-from thermoscape.progress import Progress
+from thermoscape.progress import Progress, portion
 from thermoscape.reconstruction.request import Request
 from thermoscape.reconstruction.results import values_of
 from thermoscape.reconstruction.targets import Targets
@@ -30,6 +30,9 @@ class Plan:
     level: float
 
     def blocks(self, progress: Progress) -> Iterator[Block]:
+        if (self.stations >= 0).any():
+            self.model.station_estimates(portion(progress, 0, 0.7))
+            progress = portion(progress, 0.7, 1)
         years = self.model.record.calendar.spans("Y", self.request.days)
         parts = list(self.sites.chunks(self._sites_in_block))
         for index, (rows, sites) in enumerate(parts):

@@ -12,7 +12,7 @@ from thermoscape.quality.contradictions.reports import HABIT_DAYS, Cause, Cells,
 _LEAST_DEPARTURE_SD = 2.0
 _LEAST_DEPARTURE_CELSIUS = 6.5
 """A report nearer than either to what is expected is not contradicted, whatever slip could explain it."""
-_UNEXPLAINED_RATE = 1.2e-2
+_UNEXPLAINED_RATE = 3e-3
 """The rates are prior odds, times how much worse it is to keep a gross error than to lose a sound report."""
 _UNEXPLAINED_CELSIUS = (8.0, 33.0)
 """An unexplained error is equally likely to have any size in this range. Smaller ones pass for weather."""

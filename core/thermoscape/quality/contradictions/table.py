@@ -65,7 +65,8 @@ def contradicted_in(dataset: xr.Dataset, progress: Progress = silent) -> pd.Data
     dataset = dataset.isel(time=~stray_times(dataset["time"].to_numpy()))
     try:
         with unlogged():
-            model = WeatherModel.fit(DailyRecord.of(dataset), progress=portion(progress, 0, 0.8))
+            model = WeatherModel.fit(DailyRecord.of(dataset), progress=portion(progress, 0, 0.3))
+            model.station_estimates(portion(progress, 0.3, 0.8))
     except InputError:
         return no_reports()
     progress(0.8, "Comparing reports with neighbours")

@@ -28,7 +28,8 @@ class StationEstimates:
 
 def estimate_stations(fields: Sequence[Field], left_out: Sequence[Estimate], progress: Progress) -> StationEstimates:
     def by_station(variables: list[np.ndarray]) -> np.ndarray:
-        return np.stack([values.T for values in variables], axis=-1)
+        stacked = np.empty((*variables[0].shape[::-1], len(variables)), np.float32)
+        return np.stack([values.T for values in variables], axis=-1, out=stacked)
 
     anomalies = by_station([field.anomalies for field in fields])
     mean, variance = by_station([own.mean for own in left_out]), by_station([own.variance for own in left_out])

@@ -51,22 +51,28 @@ def _fading_ridge(series: np.ndarray, fading: float, penalty: float) -> np.ndarr
     """The last of the `series` predicted from the rest. The first is a constant, whose part is left to `levels`."""
     count, days = series.shape
     blocks = -(-days // _BLOCK_DAYS)
-    sums = np.zeros((blocks, count, count), np.float32)
+    sums, reported = np.empty((blocks, count, count), np.float32), np.empty((count, _BLOCK_DAYS), np.float32)
     for block in range(blocks):
-        own = series[:, block * _BLOCK_DAYS : (block + 1) * _BLOCK_DAYS]
-        reported = np.ascontiguousarray(own[:, np.isfinite(own[-1])])
-        if reported.size:
-            np.dot(reported, reported.T, sums[block])
-    before = np.zeros((blocks, count, count))
+        for offset in range(_BLOCK_DAYS):
+            day = block * _BLOCK_DAYS + offset
+            is_reported = day < days and not np.isnan(series[-1, day])
+            for index in range(count):
+                reported[index, offset] = series[index, day] if is_reported else 0
+        np.dot(reported, reported.T, sums[block])
+    flat = sums.reshape(blocks, -1)
+    around, after = np.zeros(flat.shape), np.zeros(flat.shape[1])
     for block in range(1, blocks):
-        before[block] = fading * (before[block - 1] + sums[block - 1])
-    prediction, after = np.zeros(days, np.float32), np.zeros((count, count))
+        for entry in range(len(after)):
+            around[block, entry] = fading * (around[block - 1, entry] + flat[block - 1, entry])
+    prediction, predictors = np.zeros(days, np.float32), np.arange(count - 1)
     for block in range(blocks - 1, -1, -1):
-        around = before[block] + after
-        after = fading * (after + sums[block])
-        for index in range(count - 1):
-            around[index, index] += penalty
-        weights = solve_small(around, np.arange(count - 1), around[-1, :-1].copy())
+        for entry in range(len(after)):
+            around[block, entry] += after[entry]
+            after[entry] = fading * (after[entry] + flat[block, entry])
+        gram = around[block].reshape(count, count)
+        for index in predictors:
+            gram[index, index] += penalty
+        weights = solve_small(gram, predictors, gram[-1, :-1].copy())
         for index in range(1, count - 1):
             for day in range(block * _BLOCK_DAYS, min((block + 1) * _BLOCK_DAYS, days)):
                 prediction[day] += weights[index] * series[index, day]

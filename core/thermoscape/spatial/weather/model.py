@@ -1,5 +1,6 @@
 """All that a daily record shows about its own weather."""
 
+import dataclasses
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -7,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.progress import Progress, silent
 from thermoscape.spatial.climate import SeasonalClimate
 from thermoscape.spatial.weather.clocks import find_late, on_calendar_days, on_written_dates
 from thermoscape.spatial.weather.conditioning import Estimate
@@ -26,6 +27,8 @@ class Weather:
     """Of one variable."""
 
     field: Field
+    left_out: Estimate
+    """Each station's anomaly on each calendar day, kriged from the others."""
     spread: Spread
     is_late: np.ndarray
     """On (date, station). Only a Tmax can be."""
@@ -43,10 +46,10 @@ class WeatherModel:
     climate: SeasonalClimate
     weather: tuple[Weather, ...]
     normals: np.ndarray
-    stations: StationEstimates
     local_correlation: float
     synoptic_correlation: float
     """Between Tmin and Tmax: of the errors of kriging, and of the anomalies."""
+    _estimates: list[StationEstimates] = dataclasses.field(default_factory=list)
 
     @classmethod
     @single_threaded_blas()
@@ -55,31 +58,40 @@ class WeatherModel:
         reports = _without_inverted_days(record.values)
         climate = SeasonalClimate.fit(record.stations, record.dates, reports, record.notes, record.names)
         normals = climate.mean(record.stations, record.dates).swapaxes(0, 1)
-        progress(0.15, "Finding morning observers")
+        progress(0.2, "Finding morning observers")
         geometry, is_late = Geometry(record.stations), find_late(record)
-        weather, left_out, errors = [], [], []
+        weather, errors = [], []
         for index, name in enumerate(record.names):
-            progress(0.2 + 0.4 * index / len(record.names), f"Kriging each day's {name}")
+            progress(0.3 + 0.7 * index / len(record.names), f"Kriging each day's {name}")
             own_lateness = is_late if name == "tmax" else np.broadcast_to(False, is_late.shape)
             anomalies = on_calendar_days(reports[index] - normals[index], own_lateness)
             field = Field.fit(geometry, record.calendar, anomalies)
             kriged = field.screen()
             spread = Spread.of(record.calendar, anomalies, kriged)
             variance = kriged.variance * spread.of_day[:, None] * spread.of_station[record.calendar.months]
-            left_out.append(Estimate(kriged.mean, variance))
             errors.append((anomalies - kriged.mean) / np.sqrt(variance))
             local = fit_shares(errors[-1], LOCAL_SHARES)
             synoptic = fit_shares(_network_mean(anomalies), SYNOPTIC_SHARES)
-            weather.append(Weather(field, spread, own_lateness, local, synoptic))
-        fields = [own.field for own in weather]
-        stations = estimate_stations(fields, left_out, portion(progress, 0.6, 1))
-        for index, own in enumerate(weather):
-            for array in (stations.anomaly, stations.variance) if own.is_late.any() else ():
-                array[index] = on_written_dates(array[index], own.is_late)
-        synoptic_correlation = _correlation([field.anomalies for field in fields])
-        return cls(
-            record, geometry, climate, tuple(weather), normals, stations, _correlation(errors), synoptic_correlation
-        )
+            weather.append(Weather(field, Estimate(kriged.mean, variance), spread, own_lateness, local, synoptic))
+        synoptic_correlation = _correlation([own.field.anomalies for own in weather])
+        return cls(record, geometry, climate, tuple(weather), normals, _correlation(errors), synoptic_correlation)
+
+    @single_threaded_blas()
+    def station_estimates(self, progress: Progress = silent) -> StationEstimates:
+        """They take as long as all the rest, and a map needs none, so they are made when first asked for."""
+        if not self._estimates:
+            fields, left_out = [own.field for own in self.weather], [own.left_out for own in self.weather]
+            estimates = estimate_stations(fields, left_out, progress)
+            for index, own in enumerate(self.weather):
+                if own.is_late.any():
+                    estimates.anomaly[index] = on_written_dates(estimates.anomaly[index], own.is_late)
+                    estimates.variance[index] = on_written_dates(estimates.variance[index], own.is_late)
+            self._estimates[:] = [estimates]
+        return self._estimates[0]
+
+    @property
+    def stations(self) -> StationEstimates:
+        return self.station_estimates()
 
     @property
     def is_late(self) -> np.ndarray:
