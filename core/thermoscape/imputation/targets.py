@@ -1,5 +1,6 @@
 """The daily stations, screened and matched in time with the hourly network."""
 
+import statistics
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 from thermoscape.errors import InputError
 from thermoscape.imputation.readings import check_offset, rounding_of
 from thermoscape.imputation.reports import DAY, Network, as_times
+from thermoscape.io.zones import standard_hours, zone_at
 from thermoscape.notes import Notes, listing
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import resolution
@@ -82,10 +84,10 @@ def targets_of(daily: xr.Dataset, network: Network, utc_offset: float | None, no
             f"{listing(np.array(station_labels(daily))[usable][far])}, so the timing there is "
             "poorly known."
         )
-    offsets = np.round(sites.lon / 15) + 0.0 if utc_offset is None else np.full(len(sites), check_offset(utc_offset))
     if utc_offset is None:
-        guessed = listing(f"UTC{offset:+g}" for offset in np.unique(offsets))
-        notes.add(f"Local standard time was taken from the longitude as {guessed}. Set --utc-offset if that is wrong.")
+        offsets = zone_offsets(sites, shared[0], shared[-1], notes)
+    else:
+        offsets = [check_offset(utc_offset)] * len(sites)
     return [
         Target(
             sites[k],
@@ -97,6 +99,20 @@ def targets_of(daily: xr.Dataset, network: Network, utc_offset: float | None, no
         )
         for k, row in enumerate(usable)
     ]
+
+
+def zone_offsets(sites: Sites, first: np.datetime64, last: np.datetime64, notes: Notes) -> list[float]:
+    """Hours by which each site's standard time was ahead of UTC, for most of the years from `first` to `last`."""
+    years = range(pd.Timestamp(first).year, pd.Timestamp(last).year + 1)
+    zones = [zone_at(lon, lat) for lon, lat in zip(sites.lon, sites.lat, strict=True)]
+    yearly = {zone: [standard_hours(zone, year) for year in years] for zone in zones}
+    usual = {zone: statistics.mode(offsets) for zone, offsets in yearly.items()}
+    taken = listing(f"UTC{offset:+g} ({zone})" for zone, offset in usual.items())
+    notes.add(f"Local standard time was taken from the position as {taken}. Set --utc-offset if that is wrong.")
+    for zone, offsets in yearly.items():
+        if other := [str(year) for year, offset in zip(years, offsets, strict=True) if offset != usual[zone]]:
+            notes.add(f"{zone} kept another standard time in {listing(other)}. Run those years on their own.")
+    return [usual[zone] for zone in zones]
 
 
 def recorded_hours(daily: xr.Dataset, row: int, dates: np.ndarray) -> np.ndarray | None:

@@ -2,10 +2,12 @@
 
 import datetime as dt
 import re
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from functools import cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 import pandas as pd
+import tzfpy
 import xarray as xr
 
 from thermoscape.errors import InputError
@@ -55,6 +57,8 @@ _IN_TEXT = re.compile(
 )
 # These count only in capitals and in brackets.
 _ALSO_WORDS = ("UT", "TU", "Z", "WET", "MET", "WEST", "EAT")
+_OFFSHORE_DEGREES = (0.0, 0.25, 0.5, 1.0)
+"""How far from a place at sea land is looked for: a lighthouse, or a rounded position, keeps the time of its coast."""
 
 
 def zone_named_in(text: str) -> dt.tzinfo | None:
@@ -94,10 +98,33 @@ def parse_zone(text: str) -> dt.tzinfo:
         ) from None
 
 
-def standard_offset(zone_name: str) -> np.timedelta64:
+def zone_at(lon: float, lat: float) -> str:
+    """The name of a place's time zone; on the high seas, of the nautical one."""
+    bearings = np.radians(np.arange(0, 360, 45))
+    names = []
+    for degrees in _OFFSHORE_DEGREES:
+        lons = (lon + degrees * np.sin(bearings) + 180) % 360 - 180
+        lats = np.clip(lat + degrees * np.cos(bearings), -90, 90)
+        names += [tzfpy.get_tz(float(x), float(y)) for x, y in zip(lons, lats, strict=True)]
+    known = [name for name in names if name in _known_zones()]
+    on_land = [name for name in known if not name.startswith("Etc/")]
+    # The names of nautical zones have the opposite sign to their offsets.
+    return (on_land or known or [f"Etc/GMT{-round(((lon + 180) % 360 - 180) / 15):+d}"])[0]
+
+
+_known_zones = cache(available_timezones)
+
+
+def standard_hours(zone_name: str, year: int) -> float:
+    """Hours by which a zone's standard time was ahead of UTC, to the quarter hour."""
+    hours = standard_offset(zone_name, year) / np.timedelta64(1, "h")
+    return float(np.clip(np.round(4 * hours) / 4, -12, 14)) + 0.0
+
+
+def standard_offset(zone_name: str, year: int = 2020) -> np.timedelta64:
     """Of a zone's standard time from UTC, for records that keep no summer time."""
     zone = parse_zone(zone_name)
-    winter_and_summer = [dt.datetime(2020, month, 1, tzinfo=zone).utcoffset() or dt.timedelta() for month in (1, 7)]
+    winter_and_summer = [dt.datetime(year, month, 1, tzinfo=zone).utcoffset() or dt.timedelta() for month in (1, 7)]
     return np.timedelta64(min(winter_and_summer), "s")
 
 

@@ -10,6 +10,8 @@ import xarray as xr
 from thermoscape import InputError
 from thermoscape.imputation import HourlyImputer, daily_extremes
 from thermoscape.imputation.exact import compile_sampler
+from thermoscape.imputation.targets import zone_offsets
+from thermoscape.notes import Notes
 from thermoscape.plot import Basemap
 from thermoscape.progress import Progress
 from thermoscape.spatial import Box, Grid, Sites
@@ -92,8 +94,10 @@ class Case:
         return None if hours is None or not hours.count() else round(hours.median().item()) or 24
 
     def offset(self, settings: Settings) -> float:
-        guess = round(float(self.stations.named(settings.station).lon[0]) / 15)
-        return guess if settings.utc_offset == "auto" else settings.utc_offset
+        if settings.utc_offset != "auto":
+            return settings.utc_offset
+        site = self.stations.named(settings.station)
+        return zone_offsets(site, np.datetime64(self.first), np.datetime64(self.last), Notes())[0]
 
     def readings(self, settings: Settings) -> xr.Dataset:
         truth = self.truth(settings.station)

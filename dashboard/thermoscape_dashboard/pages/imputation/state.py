@@ -22,7 +22,7 @@ _KERNELS = {
     "One scale and a daily cycle": "diurnal",
     "One scale": "product",
 }
-_OFFSETS: dict[str, object] = {"From the longitude": "auto"} | {
+_OFFSETS: dict[str, object] = {"From the position": "auto"} | {
     f"UTC{hours:+g}": hours
     for hours in sorted([*range(-12, 15), -9.5, -3.5, 3.5, 4.5, 5.5, 5.75, 6.5, 8.75, 9.5, 10.5, 12.75])
 }
