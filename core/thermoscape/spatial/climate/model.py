@@ -12,9 +12,9 @@ from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.climate.members import MemberClimates
 from thermoscape.spatial.climate.memo import SiteMemo
 from thermoscape.spatial.climate.prior import Prior
-from thermoscape.spatial.climate.reach import is_beyond, reach_notes
 from thermoscape.spatial.climate.seasons import Seasons
 from thermoscape.spatial.climate.surface import DRIFT, Evidence, OwnDrift, PartialEvidence, Surface
+from thermoscape.spatial.reach import is_beyond, reach_notes
 from thermoscape.spatial.sites import Sites
 
 _HARMONICS = 4
