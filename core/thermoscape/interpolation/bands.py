@@ -27,6 +27,13 @@ class Band:
         shared = (1 - self.nugget) * np.exp(-first.chords_to(second or first) / self.reach_km)
         return self.variance * (shared if second else shared + self.nugget * np.eye(len(first)))
 
+    def among_columns(self, stations: Sites, coefficients: np.ndarray) -> np.ndarray:
+        """The covariance of one site's coefficients with each other, if all have this band's correlation in space."""
+        contrasts = linalg.null_space(np.ones((1, len(stations))))
+        turned = contrasts.T @ coefficients[:, self.columns]
+        shape = contrasts.T @ self.covariance(stations) @ contrasts / self.variance
+        return turned.T @ np.linalg.solve(shape, turned) / contrasts.shape[1]
+
     @classmethod
     def fit(cls, stations: Sites, coefficients: np.ndarray, columns: np.ndarray) -> "Band":
         """Posterior means under the restricted likelihood, since the network's mean has been taken out."""

@@ -23,7 +23,8 @@ from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, listing
 from thermoscape.parallel import single_threaded_blas, thread_map
 from thermoscape.progress import Progress, portion, silent
-from thermoscape.spatial.sites import Sites, support
+from thermoscape.spatial.reach import reach_notes
+from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import NO_UNIT, NUMBER, described, synthetic_mark
 from thermoscape.stations.model import MOST_VALUES
 from thermoscape.stations.units import VARIABLES
@@ -252,8 +253,7 @@ class MinuteInterpolator(Summarised):
 
     def _attrs(self, sites: Sites, level: float, seed: int) -> dict[str, Any]:
         notes = Notes(self.notes_)
-        if beyond := int((support(self.stations_, sites) == 0).sum()):
-            notes.add(f"{beyond} of the sites are far from every station, so their weather is a guess.")
+        notes.absorb(Notes(reach_notes(self.stations_, sites)))
         settings = {"paper": self.paper, "offsets": list(self.offsets_), "alpha": self.alpha_, "search": self.search}
         settings |= {"fronts": self.fronts, "reject": list(self.reject), "level": level}
         return provenance("Minute interpolation", self._source, settings, seed) | notes.as_attrs()

@@ -29,7 +29,7 @@ class Background:
     """The conditional mean of m + s + J at some sites. A front's step is blurred by the uncertainty of its arrival."""
 
     def __init__(self, model: Model, sites: Sites) -> None:
-        self._model, self._sites, self._offsets = model, sites, model.parts.site_mean(sites)
+        self._model, self._sites, self._offsets = model, sites, model.parts.levels.mean(sites)
         self._jumps: dict[Front, np.ndarray] = {}
 
     def at(self, rows: slice, times: slice) -> np.ndarray:
@@ -61,7 +61,7 @@ class Ensemble:
         rng, self._background = np.random.default_rng([seed, jointly]), Background(model, sites)
         self._coefficients, self._sd = model.weather.kriging.moments(sites)
         self._weights = model.spectrum.weights(members, rng)
-        self._offsets = model.parts.draw_site_means(sites, members, rng, jointly=jointly)
+        self._offsets = model.parts.levels.draw(sites, members, rng, jointly=jointly)
         self._jumps = [front.draw(sites, members, rng, jointly=jointly) for front in model.parts.fronts]
         self._outage = _outage_errors(model, members, rng)
         self._errors = model.weather.kriging.errors(sites, members, rng) if jointly else None

@@ -1,12 +1,14 @@
 """The paper's Y at new sites: its slow part kriged from the stations, and its fast part drawn afresh."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, signal
 
 from thermoscape.interpolation.bands import Band, BandKriging
 from thermoscape.interpolation.coherence import APART_KM, Coherence, cutoff
+from thermoscape.interpolation.cycles import Cycles
 from thermoscape.interpolation.likelihood import modulation
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.smoothing import daniell
@@ -14,7 +16,8 @@ from thermoscape.interpolation.spectrum import Spectrum
 from thermoscape.spatial.sites import Sites
 
 _EDGES = np.array([0.5, 1.5, 3, 6, 12, 24])
-_DAYS_FOR_LINES = 6
+_PASSING_ABOVE = 3
+"""Cycles a day. Faster differences are passing showers and clouds; slower ones also build up on a calm night."""
 _SPREAD_MINUTES, _PRIOR_STATIONS = 90, 2
 
 
@@ -121,58 +124,94 @@ class PaperWeather(Weather):
 
 
 class BandedWeather(Weather):
-    """Ordinary kriging of the residuals' own cosine coefficients, with a range and a nugget for each band.
+    """Ordinary kriging of the residuals' own cosine coefficients, with a range and a nugget for each band, and of each
+    site's own daily cycle. The kriging's columns are the cosines' and then the `Cycles`' shapes'.
 
     The block weights are set by the many high frequencies, and say little of how far slow changes differ between
     sites. So the slow errors are scaled instead by how well the stations predict each other at about that time.
+    Some sites are also harder to predict than others, or more restless, and each member draws which kind its site is.
     """
 
     def __init__(self, record: Record, spectrum: Spectrum, residuals: np.ndarray) -> None:
         super().__init__(record, spectrum)
         days = self._count * record.step / 1440
-        self.frequencies = np.arange(round(2 * days * cutoff(record))) / (2 * days)
-        coefficients = fft.dct(residuals, norm="ortho")[:, : len(self.frequencies)]
-        group = np.searchsorted(_EDGES, self.frequencies)
-        if days >= _DAYS_FOR_LINES:
-            # Sites differ in their mean daily cycle for reasons of their own, such as a coast.
-            group[np.abs(self.frequencies[:, None] - [1, 2, 3]).min(axis=1) <= 1.01 / days] = len(_EDGES) + 1
-        bands = [
-            Band.fit(record.stations, coefficients, 1 + np.flatnonzero(group[1:] == one))
-            for one in np.unique(group[1:])
-        ]
+        cycles = Cycles.fit(record, residuals)
+        cosines = fft.dct(residuals - cycles.coefficients @ cycles.shapes, norm="ortho")
+        slow = np.arange(round(2 * days * cutoff(record))) / (2 * days)
+        self._shapes, self._cosines = cycles.shapes, len(slow)
+        self.frequencies = np.append(slow, np.ones(len(cycles.bands)))
+        group = np.searchsorted(_EDGES, slow[1:])
+        bands = [Band.fit(record.stations, cosines, 1 + np.flatnonzero(group == one)) for one in np.unique(group)]
+        bands += [replace(band, columns=band.columns + len(slow)) for band in cycles.bands]
+        coefficients = np.hstack([cosines[:, : len(slow)], cycles.coefficients])
         self.kriging = BandKriging(record.stations, coefficients, bands, ordinary=True)
-        self._spread = self._spread_of_errors()
+        misses, variances = self._left_out()
+        self._scales = [
+            _Scale(chosen, self._spread_of_errors(misses * chosen, variances @ chosen))
+            for chosen in (slow <= _PASSING_ABOVE, slow > _PASSING_ABOVE)
+        ]
+        self._slow_unlikeness = _unlikeness(np.sum(misses**2, axis=1) / variances.sum(axis=1))
+        self._fast_unlikeness = _unlikeness(np.sum(cosines[:, len(slow) :] ** 2, axis=1) / record.known.mean(axis=1))
         self._undifference = (
             1 / (1 - self._alpha * np.exp(-1j * np.pi * self._fourier / record.nyquist) + 1e-12)
         ).astype(np.complex64)
 
     def mean(self, coefficients: np.ndarray, site: Sites) -> np.ndarray:
-        return self._slow(coefficients)
+        return self._slow(coefficients[: self._cosines]) + coefficients[self._cosines :] @ self._shapes
 
     def mean_at(self, index: int, sites: Sites) -> np.ndarray:
-        orders = np.arange(len(self.frequencies))
+        orders = np.arange(self._cosines)
         cosines = np.sqrt(np.where(orders, 2, 1) / self._count) * np.cos(np.pi * orders * (index + 0.5) / self._count)
-        return self.kriging.combined_mean(sites, cosines[None], np.zeros(len(sites), dtype=int))
+        factors = np.append(cosines, self._shapes[:, index])
+        return self.kriging.combined_mean(sites, factors[None], np.zeros(len(sites), dtype=int))
 
     def draw(
         self, coefficients: np.ndarray, errors: np.ndarray, site: Sites, weights: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
-        series = self._colour(self._fast_noise(len(errors), rng) * self._undifference, site, weights)
-        series += self._slow(errors) * self._spread
-        series += self._slow(coefficients)
+        members = len(errors)
+        series = self._colour(self._fast_noise(members, rng) * self._undifference, site, weights)
+        series *= _factors(self._fast_unlikeness, members, rng)
+        slow_errors = errors[:, : self._cosines] * _factors(self._slow_unlikeness, members, rng)
+        for scale in self._scales:
+            series += self._slow(slow_errors * scale.columns) * scale.spread
+        # Each station has one cycle, so their variance is known no better than that of so few numbers: hence a t.
+        freedom = len(self._record.stations) - 1 + _PRIOR_STATIONS
+        doubt = np.sqrt(freedom / rng.chisquare(freedom, (members, 1))).astype(np.float32)
+        series += (doubt * errors[:, self._cosines :]) @ self._shapes
+        series += self.mean(coefficients, site)
         return series
 
     def _slow(self, coefficients: np.ndarray) -> np.ndarray:
         return fft.idct(coefficients, n=self._count, norm="ortho")
 
-    def _spread_of_errors(self) -> np.ndarray:
-        record, squares = self._record, np.zeros(self._count)
-        for row, known in enumerate(record.known):
-            mean, sd = self.kriging.without(row).moments(record.stations[row])
-            squares += (
-                known
-                * self._slow(self.kriging.coefficients[row] - mean[0]) ** 2
-                / max(np.sum(sd**2) / self._count, 1e-20)
-            )
+    def _left_out(self) -> tuple[np.ndarray, np.ndarray]:
+        """On (station, cosine): by how much the other stations miss its coefficient, and the variance expected."""
+        stations = self._record.stations
+        moments = [self.kriging.without(row).moments(stations[row]) for row in range(len(stations))]
+        mean, sd = np.concatenate(moments, axis=1)[..., : self._cosines]
+        return self.kriging.coefficients[:, : self._cosines] - mean, np.maximum(sd**2, 1e-20)
+
+    def _spread_of_errors(self, misses: np.ndarray, variances: np.ndarray) -> np.ndarray:
+        record = self._record
+        squares = (self._count / variances) @ (record.known * self._slow(misses) ** 2)
         squares, counts = daniell(np.array([squares, record.known.sum(axis=0)]), _SPREAD_MINUTES, record.step)
         return np.sqrt(np.maximum(squares + _PRIOR_STATIONS, 0) / (counts + _PRIOR_STATIONS)).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class _Scale:
+    columns: np.ndarray
+    """A mask of the cosines whose errors grow and shrink together."""
+    spread: np.ndarray
+    """By time: their size over the usual."""
+
+
+def _unlikeness(mean_squares: np.ndarray) -> float:
+    """The SD between stations of the logarithm of a size, kept from being set by one dead or wild sensor."""
+    logs = 0.5 * np.log(np.maximum(mean_squares, 1e-20))
+    return float(np.std(np.clip(logs - np.median(logs), -1, 1), ddof=1))
+
+
+def _factors(unlikeness: float, members: int, rng: np.random.Generator) -> np.ndarray:
+    """On (member, 1): lognormal, with a mean square of one."""
+    return np.exp(unlikeness * rng.standard_normal((members, 1)) - unlikeness**2).astype(np.float32)
