@@ -63,18 +63,24 @@ class Smoother:
         return self.average(values, weights, km), km
 
 
-def estimate_climatology(record: Record, subset: np.ndarray, normals: np.ndarray | None) -> tuple[Climatology, int]:
-    """The climatology, and how many of the `normals` (mm or °C; NaN where not given) had to be adjusted."""
+def estimate_climatology(
+    record: Record, subset: np.ndarray, normals: np.ndarray | None, *, borrowed_years: float = 0.0
+) -> tuple[Climatology, int]:
+    """The climatology, and how many of the `normals` (mm or °C; NaN where not given) had to be adjusted.
+
+    The neighbours' annual cycle counts in each mean as so many `borrowed_years`. The paper borrows none.
+    """
     smoother, original = Smoother(record), record.values**2 if record.is_rain else record.values
-    mean, counts = monthly_mean(original)
+    own, counts = monthly_mean(original)
     variance = _variance(record.values)
-    mean, adjusted = _borrow_unseen_months(mean, counts, smoother, record.is_rain), 0
+    adjusted = 0
+    mean = _with_borrowed(own, counts, smoother, record.is_rain, borrowed_years)
     if normals is not None:
-        mean, adjusted = _with_normals(mean, counts, _variance(original), normals)
+        kept, adjusted = _tested_normals(own, counts, _variance(original), normals)
+        mean = np.where(np.isnan(normals), mean, kept)
     # For rain, C = σ² / (θ² + σ²) varies far less from place to place than σ does.
-    wet = monthly_mean(original)[0]
-    spread = np.minimum(variance / np.maximum(wet, 1e-9), 1) if record.is_rain else variance
-    weights = np.maximum(counts - 1.0, 0) * ((wet > 0) if record.is_rain else 1)
+    spread = np.minimum(variance / np.maximum(own, 1e-9), 1) if record.is_rain else variance
+    weights = np.maximum(counts - 1.0, 0) * ((own > 0) if record.is_rain else 1)
     smoothed, bandwidths = zip(
         *(smoother.cross_validated(spread[:, m], weights[:, m], subset) for m in range(12)), strict=True
     )
@@ -92,22 +98,24 @@ def _variance(values: np.ndarray) -> np.ndarray:
     )
 
 
-def _borrow_unseen_months(mean: np.ndarray, counts: np.ndarray, smoother: Smoother, is_rain: bool) -> np.ndarray:
-    """A month that a station never reports gets its neighbours' mean, shifted (or for rain scaled) to the station."""
+def _with_borrowed(mean: np.ndarray, counts: np.ndarray, smoother: Smoother, is_rain: bool, years: float) -> np.ndarray:
+    """Blend in the neighbours' means, shifted (or for rain scaled) to the station. A month never reported is theirs."""
     seen = counts > 0
-    if seen.all():
+    if seen.all() and not years:
         return mean
     around = np.column_stack([smoother.average(mean[:, m], counts[:, m] * 1.0, 50.0, others=True) for m in range(12)])
     own, theirs = (
         np.sum(part * counts, axis=1, keepdims=True) / counts.sum(axis=1, keepdims=True) for part in (mean, around)
     )
-    return np.where(seen, mean, around * (own + 5) / (theirs + 5) if is_rain else around + own - theirs)
+    borrowed = around * (own + 5) / (theirs + 5) if is_rain else around + own - theirs
+    share = np.where(seen, years / np.maximum(counts + years, 1), 1)
+    return mean + share * (borrowed - mean)
 
 
-def _with_normals(
+def _tested_normals(
     mean: np.ndarray, counts: np.ndarray, variance: np.ndarray, normals: np.ndarray
 ) -> tuple[np.ndarray, int]:
     """A normal that fails the t-test against the station's own mean moves towards it until it passes."""
     allowed = stdtrit(np.maximum(counts - 1, 1), (1 + _T_TEST_LEVEL) / 2) * np.sqrt(variance / np.maximum(counts, 1))
     kept = np.where(counts > 2, np.clip(normals, mean - allowed, mean + allowed), normals)
-    return np.where(np.isnan(normals), mean, kept), int(np.sum(np.abs(kept - normals) > 1e-9))
+    return kept, int(np.sum(np.abs(kept - normals) > 1e-9))

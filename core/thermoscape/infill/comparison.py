@@ -10,9 +10,9 @@ from thermoscape.errors import InputError, require_choice
 from thermoscape.infill.baseline import inverse_distance
 from thermoscape.infill.climatology import estimate_climatology
 from thermoscape.infill.distributions import summary
+from thermoscape.infill.estimate import Estimate
 from thermoscape.infill.estimator import MonthlyInfiller
 from thermoscape.infill.fitting import SUBSET, paper_network
-from thermoscape.infill.model import Estimate
 from thermoscape.infill.prior import Correlation, fit_correlation, pair_correlations
 from thermoscape.infill.record import Record
 from thermoscape.notes import Notes
@@ -127,7 +127,6 @@ def _windowed_kriging(record: Record, progress: Progress) -> np.ndarray:
             mean + sd * found.mode[:, 0],
             sd * np.sqrt(found.squared_scale[:, 0]),
             found.freedom[:, 0],
-            np.zeros(times),
             found,
         )
         return summary(estimate, 0.9, is_rain=record.is_rain, median=True)[[0, 2, 3]]

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from thermoscape.infill.model import Estimate
+from thermoscape.infill.estimate import Estimate
 
 _INVERSE_FREEDOM = np.linspace(1e-9, 0.5, 200)
 

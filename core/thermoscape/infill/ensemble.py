@@ -5,16 +5,15 @@ As printed, the draw lacks the scale ξ of eq. 1. Here each error is scaled to t
 """
 
 import numpy as np
-import scipy
 
 from thermoscape.errors import InputError
-from thermoscape.infill.model import Estimate, Model
+from thermoscape.infill.estimate import Estimate
+from thermoscape.infill.model import Model
 from thermoscape.infill.prior import pair_correlations
 
 MOST_STATIONS = 3000
 _MOST_BYTES = 6 * 2**30
 _TAPER_KM = 113.0
-_LASTING_MONTHS = 60.0
 
 
 class Ensemble:
@@ -47,21 +46,24 @@ class Ensemble:
         among = self._correlations[(times % len(self._correlations))[:, None, None], rows[:, :, None], rows[:, None, :]]
         variance = np.maximum(np.einsum("ta,tab,tb->t", weights, among, weights), 1e-9)
         error = np.einsum("ta,tam->mt", weights, self._fields[rows, times[:, None]]) / np.sqrt(variance)
-        if estimate.lasting.any():
-            keep, shocks = (
-                np.exp(-1 / _LASTING_MONTHS),
-                np.random.default_rng([self._seed, 1, station]).standard_normal(error.shape),
-            )
-            shocks[:, 1:] *= np.sqrt(1 - keep**2)
-            error = np.sqrt(1 - estimate.lasting) * error + np.sqrt(estimate.lasting) * scipy.signal.lfilter(
-                [1], [1, -keep], shocks
-            )
+        if estimate.errors:
+            error = np.array([self._with_lasting(station, estimate, *member) for member in enumerate(error)])
         # One χ² for a whole field, at each station's own degrees of freedom (Wilson and Hilferty's cube).
         ninth = 2 / (9 * estimate.freedom)
         return (
             estimate.centre
             + estimate.scale * error / np.maximum(1 - ninth + np.sqrt(ninth) * self._spreads.T, 0.1) ** 1.5
         )
+
+    def _with_lasting(self, station: int, estimate: Estimate, member: int, passing: np.ndarray) -> np.ndarray:
+        """A member's whole error, with unit variance."""
+        assert estimate.errors
+        rng = np.random.default_rng([self._seed, 1, station, member])
+        error, variance = estimate.errors.draw(passing, rng), estimate.errors.variance
+        if anchor := estimate.anchor:
+            error = error - anchor.gain * (anchor.weights @ error + anchor.sd * rng.standard_normal())
+            variance = variance - anchor.explained
+        return error / np.sqrt(variance)
 
 
 def _correlation_root(model: Model, group: int) -> np.ndarray:

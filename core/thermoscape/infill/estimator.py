@@ -9,8 +9,9 @@ from thermoscape.errors import InputError, require_choice, require_positive, req
 from thermoscape.estimates import check_level
 from thermoscape.infill import results
 from thermoscape.infill.climatology import estimate_climatology
-from thermoscape.infill.fitting import DEFAULT_GRID, PAPER_GRID, SUBSET, fit_default, fit_paper
+from thermoscape.infill.fitting import BORROWED_YEARS, DEFAULT_GRID, PAPER_GRID, SUBSET, fit_default, fit_paper
 from thermoscape.infill.model import Model
+from thermoscape.infill.network import OVERLAP_YEARS
 from thermoscape.infill.ordering import PARTNERS, keep_apart
 from thermoscape.infill.prior import pair_correlations
 from thermoscape.infill.prior_weight import error_curve
@@ -251,8 +252,14 @@ class MonthlyInfiller(Summarised):
                 f"These stations have under {_FEWEST_YEARS} years of record, so their climate is uncertain: "
                 f"{listing(record.stations.ids[short])}."
             )
+        if self.paper and (typical := np.median(counts[counts > 0])) < OVERLAP_YEARS:
+            notes.add(
+                f"The paper's method takes each mean as known, but a typical one here rests on {typical:.0f} of the "
+                "record's years, so the intervals are too narrow. The default allows for that."
+            )
         subset = space_filling(record.stations, SUBSET)
-        climatology, adjusted = estimate_climatology(record, subset, normals)
+        borrowed_years = 0.0 if self.paper else BORROWED_YEARS
+        climatology, adjusted = estimate_climatology(record, subset, normals, borrowed_years=borrowed_years)
         if adjusted:
             notes.add(
                 f"{adjusted:,} normals failed the t-test against their station's own mean, and were moved towards it."

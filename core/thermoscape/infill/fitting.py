@@ -6,8 +6,10 @@ import numpy as np
 
 from thermoscape.cluster import task_map
 from thermoscape.infill.climatology import Climatology
+from thermoscape.infill.dryness import Dryness
 from thermoscape.infill.model import STATIONS_IN_TASK, Model
 from thermoscape.infill.network import Completed, Network
+from thermoscape.infill.normals import Agreement
 from thermoscape.infill.persistence import Persistence
 from thermoscape.infill.prior import (
     LEAST_NUGGET,
@@ -27,7 +29,10 @@ PAPER_GRID = np.geomspace(0.5, 200, 50)
 DEFAULT_GRID = np.geomspace(5, 5000, 16)
 DEFAULT_NU = 400.0
 """In months. Fixed, since cross-validating single months rewards fitting a station's slow drifts."""
+BORROWED_YEARS = 5.0
+"""Rain's SD follows its mean, so one dry July in a short record must not pass for a desert."""
 _PASSES, _NEIGHBOURS_WHILE_LEARNING = 2, 8
+_CALIBRATION_STATIONS = 100
 _SHAPE = ("east_km", "polar_km", "smoothness")
 
 
@@ -90,13 +95,34 @@ def fit_default(
         min(count, _NEIGHBOURS_WHILE_LEARNING),
         np.full(weight.shape, 1e6),
         Persistence(),
+        keep_means,
     )
     for number in range(_PASSES):
         model = _relearn(
             model, keep_means, portion(progress, 0.1 + 0.9 * number / _PASSES, 0.1 + 0.9 * (number + 1) / _PASSES)
         )
         model = replace(model, nu=weight)
-    return replace(model, neighbours=count)
+    return _calibrate(replace(model, neighbours=count), subset)
+
+
+def _calibrate(model: Model, subset: np.ndarray) -> Model:
+    """Learn from the final estimates of some stations how good the normals are, and the chance of a dry month."""
+    if model.supplied is not None and model.supplied.any():
+        stations = _thinned(np.flatnonzero(model.supplied.any(axis=1)))
+        misfits = (model.misfit(station, model.estimate(station)) for station in stations)
+        model = replace(model, agreement=Agreement.of([misfit for misfit in misfits if misfit]))
+    if not model.record.is_rain:
+        return model
+    parts = []
+    for station in _thinned(np.sort(subset)):
+        estimate = model.estimate(station)
+        wetness = model.wetness(station, estimate.centre)
+        parts.append([model.record.values[station], estimate.centre, estimate.scale, wetness])
+    return replace(model, dryness=Dryness.of(*np.concatenate(parts, axis=1)))
+
+
+def _thinned(stations: np.ndarray) -> np.ndarray:
+    return stations[:: -(-len(stations) // _CALIBRATION_STATIONS)]
 
 
 def _relearn(model: Model, keep_means: np.ndarray, progress: Progress) -> Model:
@@ -105,9 +131,9 @@ def _relearn(model: Model, keep_means: np.ndarray, progress: Progress) -> Model:
     years = values.shape[1] // 12
 
     def complete(station: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        estimate = model.estimate(station)
-        error = model.network.anomalies[station] - estimate.spatial.mode[:, 0]
-        return estimate.centre, estimate.scale**2, error / np.sqrt(estimate.spatial.squared_scale[:, 0])
+        guess = model.first_guess(station)
+        estimate = model.refine(station, guess)
+        return estimate.centre, estimate.scale**2, (record.values[station] - guess.centre) / np.sqrt(guess.variance)
 
     for station, (centre, spread, residual) in enumerate(task_map(complete, range(len(values)), STATIONS_IN_TASK)):
         missing, residuals[station] = ~model.network.present[station], residual

@@ -15,7 +15,10 @@ from thermoscape.compiled import compiled
 _TIME_SCALES = np.array([3.0, 24.0, 300.0])
 """In months. The annual cycle's own drift has the longest."""
 _KEEP = np.append(np.exp(-1 / _TIME_SCALES[[0, 1, 2, 2, 2]]), 1.0)
+_PHASE = np.pi * np.arange(12) / 6
+_LOADINGS = np.column_stack([np.ones((12, 3)), np.cos(_PHASE), np.sin(_PHASE), np.ones(12)])
 _LEVEL_VARIANCE = 30.0
+_FEWEST_PAIRS = 200
 _LAGS = np.array([1, 2, 3, 4, 6, 9, 12, 18, 24, 30, 36, 54, 72, 102, 144, 198, 264, 366, 480, 606])
 
 
@@ -33,9 +36,12 @@ class Persistence:
         lags = _LAGS[2 * residuals.shape[1] // 3 > _LAGS]
         squares = [(residuals[:, lag:] - residuals[:, :-lag]) ** 2 / 2 for lag in lags]
         counts = np.array([np.isfinite(part).sum() for part in squares])
-        if counts.sum() < 200:
-            return cls()
-        variogram = np.array([np.nansum(part) for part in squares]) / np.maximum(counts, 1)
+        sums = np.array([np.nansum(part) for part in squares])
+        if counts.sum() < _FEWEST_PAIRS:
+            # Too few to give the shape, but they still give the size.
+            usual, size = cls(), float((sums.sum() + 1) / (counts.sum() + 1))
+            return cls(tuple(size * part for part in usual.slow), size * usual.seasonal, size * usual.noise)
+        variogram = sums / np.maximum(counts, 1)
         decay = np.exp(-lags[:, None] / _TIME_SCALES)
         design = np.column_stack([np.ones(len(lags)), 1 - decay, 1 - decay[:, -1] * np.cos(np.pi * lags / 6)])
         # The last rows hold a time scale longer than the record at zero.
@@ -46,10 +52,34 @@ class Persistence:
 
     def smooth(self, residuals: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Mean and variance of the persistent part at each time, from all the other times."""
-        loadings, phase = np.ones((12, len(_KEEP))), np.pi * np.arange(12) / 6
-        loadings[:, 3], loadings[:, 4] = np.cos(phase), np.sin(phase)
-        prior = np.array([*self.slow, self.seasonal, self.seasonal, _LEVEL_VARIANCE])
-        return _smooth(residuals.astype(float), noise.astype(float), loadings, _KEEP, prior)
+        return _smooth(residuals.astype(float), noise.astype(float), _LOADINGS, _KEEP, self._variances)
+
+    def simulate(self, times: int, rng: np.random.Generator) -> np.ndarray:
+        """The persistent part, without regard to any data."""
+        return _accumulate(rng.standard_normal((times, len(_KEEP))) * np.sqrt(self._variances), _LOADINGS, _KEEP)
+
+    def covariance_with(self, weights: np.ndarray) -> np.ndarray:
+        """Of the persistent part at each time with a weighted sum of it, without regard to any data."""
+        lags = np.abs(np.arange(1 - len(weights), len(weights)))
+        autocovariance = (_KEEP ** lags[:, None] * _LOADINGS[0] * _LOADINGS[lags % 12]) @ self._variances
+        return np.convolve(autocovariance, weights, "valid")
+
+    @property
+    def _variances(self) -> np.ndarray:
+        return np.array([*self.slow, self.seasonal, self.seasonal, _LEVEL_VARIANCE])
+
+
+@compiled
+def _accumulate(shocks: np.ndarray, loadings: np.ndarray, keep: np.ndarray) -> np.ndarray:
+    """The sum of stationary autoregressions, each with the variance of its column of `shocks`."""
+    total = np.zeros(len(shocks))
+    for a in range(len(keep)):
+        state, renewal = shocks[0, a], np.sqrt(1 - keep[a] ** 2)
+        for t in range(len(shocks)):
+            if t:
+                state = keep[a] * state + renewal * shocks[t, a]
+            total[t] += loadings[t % 12, a] * state
+    return total
 
 
 @compiled

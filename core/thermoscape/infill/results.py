@@ -9,7 +9,8 @@ from thermoscape.cluster import task_map
 from thermoscape.estimates import estimate_attrs
 from thermoscape.infill.distributions import summary
 from thermoscape.infill.ensemble import Ensemble
-from thermoscape.infill.model import STATIONS_IN_TASK, Estimate, Model
+from thermoscape.infill.estimate import Estimate
+from thermoscape.infill.model import STATIONS_IN_TASK, Model
 from thermoscape.infill.record import monthly_mean
 from thermoscape.io.storage.scratch import result_array
 from thermoscape.progress import Progress
