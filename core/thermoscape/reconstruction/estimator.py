@@ -189,7 +189,7 @@ class DailyReconstructor(Summarised):
 
     def contradicted(self) -> pd.DataFrame:
         """The reports that their neighbours contradict, as the quality report lists them."""
-        return contradicted(self.model_, self._data)
+        return contradicted(self.model_)
 
     def _summary(self) -> Summary | None:
         if self._fitted is None:

@@ -25,7 +25,7 @@ def of_fit(model: WeatherModel) -> list[str]:
         )
     if (late := model.is_late.any(axis=0)).any():
         sentences.append(
-            f"At {late.sum():,} of {len(late):,} stations Tmax runs a day behind in some years, as a morning "
+            f"At {late.sum():,} of {late.size:,} stations Tmax runs a day behind in some years, as a morning "
             "observer's does. Their gaps are filled on their own clocks."
         )
     return sentences

@@ -21,7 +21,7 @@ _LEAST_RANGE = 0.1
 
 def variable_attrs(names: tuple[str, ...], level: float, has_members: bool) -> dict[str, dict[str, Any]]:
     meanings = {"flag_values": np.array(list(FLAGS.values()), np.int8), "flag_meanings": " ".join(FLAGS)}
-    attrs = {}
+    attrs: dict[str, dict[str, Any]] = {}
     for name in names:
         attrs |= estimate_attrs(name, VARIABLES[name].attrs, level)
         attrs[f"{name}_flag"] = NO_UNIT.named(f"origin of the {VARIABLES[name].long_name}") | meanings

@@ -79,7 +79,11 @@ class Ungauged:
 
     def _anomalies(self, request: Request, variable: int, made_up: "_MadeUp | None") -> Days:
         shape = (request.days.stop - request.days.start, len(self._sites))
-        result = Days(*np.empty((2, *shape), np.float32), np.empty((len(request.members), *shape), np.float32))
+        result = Days(
+            np.empty(shape, np.float32),
+            np.empty(shape, np.float32),
+            np.empty((len(request.members), *shape), np.float32),
+        )
         for days in self._model.record.calendar.spans("M", request.days):
             rows, month = request.rows(days), self._month(variable, days)
             late = self._lateness(variable, days.start, month)
@@ -163,7 +167,7 @@ class _MadeUp:
             np.stack(at_sites),
             np.stack(at_stations),
             sites.climate_errors(request),
-            (1 - _CLOCK_BLEND) * np.float32(earliness),
+            (1 - _CLOCK_BLEND) * np.array(earliness, np.float32),
         )
 
     def missed(self, variable: int, rows: slice, month: _Month) -> np.ndarray:

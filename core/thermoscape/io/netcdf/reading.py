@@ -85,6 +85,8 @@ def read_netcdf(file: InputFile, options: Options) -> xr.Dataset:
     coords = _station_coords(raw, roles, station_dim, file.stem)
     # What we wrote is in UTC, and was cleared of codes when it was first read.
     is_ours = "thermoscape_version" in raw.attrs
+    if is_ours:
+        _report_estimates(raw, notes)
     bounds = raw[key] if (key := _bounds_of(time)) in raw.variables else None
     whose = np.zeros(time.size, int) if owner is None else owner
     times = read_times(time, bounds, names, whose, options.time_zone, notes, is_utc=is_ours)
@@ -105,6 +107,19 @@ def read_netcdf(file: InputFile, options: Options) -> xr.Dataset:
     if times.calendar:
         result = _from_model_calendar(result, times, values.get("prcp"), units.get("prcp", "mm"), owner, notes)
     return result.assign_attrs(raw.attrs)
+
+
+def _report_estimates(raw: xr.Dataset, notes: Notes) -> None:
+    """A completed record may be used as data, but the methods cannot tell its estimates from reports."""
+    for name in VARIABLES:
+        flags = raw.get(f"{name}_flag")
+        if name in raw and flags is not None and flags.attrs.get("flag_meanings", "").startswith("observed "):
+            count = int(((flags != 0) & raw[name].notnull()).sum())
+            if count:
+                notes.add(
+                    f"{count:,} values of {name} in this file are estimates, not reports. They are taken at their "
+                    "word, so intervals that are fitted to them will be too narrow."
+                )
 
 
 def _bounds_of(time: xr.DataArray) -> str | None:

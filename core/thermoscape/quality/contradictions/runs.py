@@ -37,7 +37,7 @@ _HARMFUL_SHIFT_CELSIUS = 7.5
 def stuck(reports: Reports) -> Cells:
     """Repeats of one value while the neighbours move on. The first of the equal readings is real, if it fits."""
     flags = np.zeros(reports.values.shape, bool)
-    for variable, station in np.ndindex(len(flags), flags.shape[-1]):
+    for variable, station in np.ndindex(len(flags), len(reports.neighbours)):
         series = np.s_[variable, :, station]
         values = reports.values[series]
         days = np.flatnonzero(np.isfinite(values))
@@ -55,7 +55,7 @@ def stuck(reports: Reports) -> Cells:
 def shifted(reports: Reports) -> Cells:
     """Reports in runs that fit the day before, or the day after, far better than their own."""
     flags = np.zeros(reports.values.shape, bool)
-    for station in range(flags.shape[-1]):
+    for station in range(len(reports.neighbours)):
         values, expected, sd = (array[..., station].copy() for array in (reports.values, reports.expected, reports.sd))
         misfit = _misfit((values - expected) / sd)
         for days in (-1, 1):

@@ -14,6 +14,7 @@ from scipy.linalg import lapack
 
 from thermoscape.compiled import compiled
 
+_LARGE_MATRIX = 250
 _ROUNDING = 1e-5
 """The share of a variance that single precision cannot tell from nothing."""
 
@@ -40,9 +41,8 @@ class Conditioned:
     """Some days' reports, on (day, station) with NaN for none, and the stations' covariance."""
 
     def __init__(self, covariance: np.ndarray, reports: np.ndarray) -> None:
-        factor = lapack.dpotrf(covariance, lower=True)[0]
-        self._log_determinant = 2 * np.log(np.diag(factor)).sum()
-        self._whitener = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        self._whitener = whitener_of(covariance)
+        self._log_determinant = -2 * np.log(np.diag(self._whitener)).sum()
         self.precision = self._whitener.T @ self._whitener
         self.absent = np.isnan(reports)
         self.completed = self.complete(reports[:, None])[:, 0]
@@ -89,6 +89,26 @@ class Conditioned:
         misfit = days * self._log_determinant + log_determinants + np.sum(self.completed * self.pulls)
         by_entry = days * precision - precision @ uncertainty @ precision - self.pulls.T @ self.pulls
         return misfit / 2, by_entry / 2
+
+
+def whitener_of(covariance: np.ndarray) -> np.ndarray:
+    """The inverse of the lower Cholesky factor."""
+    factor = np.linalg.cholesky(covariance)
+    # LAPACK's is quicker for a large matrix, but lets no other thread run meanwhile.
+    return _lower_inverse(factor) if len(factor) < _LARGE_MATRIX else lapack.dtrtri(factor, lower=True)[0]
+
+
+@compiled
+def _lower_inverse(factor: np.ndarray) -> np.ndarray:
+    inverse = np.eye(len(factor))
+    for row in range(len(factor)):
+        own = inverse[row]
+        for earlier in range(row):
+            other, share = inverse[earlier], factor[row, earlier]
+            for column in range(earlier + 1):
+                own[column] -= share * other[column]
+        own /= factor[row, row]
+    return inverse
 
 
 @compiled

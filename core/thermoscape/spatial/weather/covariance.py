@@ -120,8 +120,9 @@ class Covariance:
 
     def with_stations(self, places: Places, precision: type = np.float32) -> np.ndarray:
         """On (season, station, site), without the nugget."""
-        here, there = factors(places).astype(precision), factors(self.network)
-        total = np.zeros((SEASONS, len(there), len(here)), precision)
+        here: np.ndarray = factors(places).astype(precision)
+        there = factors(self.network)
+        total: np.ndarray = np.zeros((SEASONS, len(there), len(here)), precision)
         for shape, parts in _SHAPES.items():
             correlation = shape.correlation(self.network.coordinates, places.coordinates, precision)
             for of_season, variances in zip(total, self.variances[:, parts], strict=True):

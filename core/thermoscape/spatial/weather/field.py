@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from thermoscape.parallel import thread_map
+from thermoscape.progress import Progress
 from thermoscape.spatial.weather.conditioning import Conditioned, Estimate
 from thermoscape.spatial.weather.covariance import Covariance
 from thermoscape.spatial.weather.places import Geometry
@@ -64,7 +65,7 @@ class Field:
         covariance = self.covariance.among_stations[season][stations][:, stations]
         return Spell(season, stations, Conditioned(covariance, anomalies[:, stations]))
 
-    def screen(self) -> Estimate:
+    def screen(self, progress: Progress) -> Estimate:
         """Every station on every day, from the others. Wild reports are blanked on the way."""
         mean, variance = np.empty((2, *self.anomalies.shape), np.float32)
 
@@ -77,7 +78,9 @@ class Field:
                     estimate = self._left_out(month)
                 mean[month], variance[month] = estimate.mean, estimate.variance
 
-        list(thread_map(of_year, self.calendar.spans("Y")))
+        years = self.calendar.spans("Y")
+        for done, _ in enumerate(thread_map(of_year, years), 1):
+            progress(done / len(years), "Kriging each day")
         return Estimate(mean, variance)
 
     def left_out_errors(self, days: np.ndarray, values: np.ndarray) -> np.ndarray:

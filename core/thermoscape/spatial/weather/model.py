@@ -7,15 +7,15 @@ from typing import Self
 
 import numpy as np
 
-from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress, silent
+from thermoscape.parallel import single_threaded_blas, thread_map
+from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.climate import SeasonalClimate
 from thermoscape.spatial.weather.clocks import find_late, on_calendar_days, on_written_dates
 from thermoscape.spatial.weather.conditioning import Estimate
 from thermoscape.spatial.weather.field import Field
 from thermoscape.spatial.weather.gaps import StationEstimates, estimate_stations
 from thermoscape.spatial.weather.places import Geometry
-from thermoscape.spatial.weather.record import DailyRecord
+from thermoscape.spatial.weather.record import Calendar, DailyRecord
 from thermoscape.spatial.weather.rhythm import LOCAL_SHARES, SYNOPTIC_SHARES, fit_shares
 from thermoscape.spatial.weather.spread import Spread
 
@@ -35,6 +35,25 @@ class Weather:
     local_shares: np.ndarray
     synoptic_shares: np.ndarray
     """Of each of `rhythm.TIMESCALES`: in the errors of kriging, and in the network's mean anomaly."""
+
+    @classmethod
+    def fit(
+        cls, geometry: Geometry, calendar: Calendar, written: np.ndarray, is_late: np.ndarray, progress: Progress
+    ) -> Self:
+        """`written` are the anomalies on (date, station)."""
+        progress(0.0, "Fitting the covariance of the anomalies")
+        anomalies = on_calendar_days(written, is_late)
+        field = Field.fit(geometry, calendar, anomalies)
+        kriged = field.screen(portion(progress, 0.3, 0.95))
+        spread = Spread.of(calendar, anomalies, kriged)
+        variance = kriged.variance * spread.of_day[:, None] * spread.of_station[calendar.months]
+        local = fit_shares((anomalies - kriged.mean) / np.sqrt(variance), LOCAL_SHARES)
+        synoptic = fit_shares(_network_mean(anomalies), SYNOPTIC_SHARES)
+        return cls(field, Estimate(kriged.mean, variance), spread, is_late, local, synoptic)
+
+    def errors(self, days: slice) -> np.ndarray:
+        """Of `left_out`, in SDs."""
+        return (self.field.anomalies[days] - self.left_out.mean[days]) / np.sqrt(self.left_out.variance[days])
 
 
 @dataclass(frozen=True)
@@ -60,21 +79,17 @@ class WeatherModel:
         normals = climate.mean(record.stations, record.dates).swapaxes(0, 1)
         progress(0.2, "Finding morning observers")
         geometry, is_late = Geometry(record.stations), find_late(record)
-        weather, errors = [], []
-        for index, name in enumerate(record.names):
-            progress(0.3 + 0.7 * index / len(record.names), f"Kriging each day's {name}")
-            own_lateness = is_late if name == "tmax" else np.broadcast_to(False, is_late.shape)
-            anomalies = on_calendar_days(reports[index] - normals[index], own_lateness)
-            field = Field.fit(geometry, record.calendar, anomalies)
-            kriged = field.screen()
-            spread = Spread.of(record.calendar, anomalies, kriged)
-            variance = kriged.variance * spread.of_day[:, None] * spread.of_station[record.calendar.months]
-            errors.append((anomalies - kriged.mean) / np.sqrt(variance))
-            local = fit_shares(errors[-1], LOCAL_SHARES)
-            synoptic = fit_shares(_network_mean(anomalies), SYNOPTIC_SHARES)
-            weather.append(Weather(field, Estimate(kriged.mean, variance), spread, own_lateness, local, synoptic))
-        synoptic_correlation = _correlation([own.field.anomalies for own in weather])
-        return cls(record, geometry, climate, tuple(weather), normals, _correlation(errors), synoptic_correlation)
+
+        def of_variable(index: int) -> Weather:
+            own_lateness = is_late if record.names[index] == "tmax" else np.broadcast_to(False, is_late.shape)
+            own_progress = portion(progress, 0.3, 1) if index == 0 else silent
+            return Weather.fit(geometry, record.calendar, reports[index] - normals[index], own_lateness, own_progress)
+
+        weather = tuple(thread_map(of_variable, range(len(record.names))))
+        days = slice(None, None, -(-is_late.size // _MOST_SAMPLED_VALUES))
+        local = _correlation([own.errors(days) for own in weather])
+        synoptic = _correlation([own.field.anomalies[days] for own in weather])
+        return cls(record, geometry, climate, weather, normals, local, synoptic)
 
     @single_threaded_blas()
     def station_estimates(self, progress: Progress = silent) -> StationEstimates:
@@ -120,9 +135,8 @@ def _network_mean(anomalies: np.ndarray) -> np.ndarray:
 
 
 def _correlation(variables: list[np.ndarray]) -> float:
-    """Between two variables of mean zero, on a sample of the days. It is 0 for one variable."""
-    step = -(-variables[0].size // _MOST_SAMPLED_VALUES)
-    first, last = variables[0][::step], variables[-1][::step]
+    """Between two variables of mean zero. It is 0 for one variable."""
+    first, last = variables[0], variables[-1]
     both = np.isfinite(first + last)
     first, last = first[both], last[both]
     scale = np.sqrt(float(first @ first) * float(last @ last))

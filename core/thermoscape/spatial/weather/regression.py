@@ -11,8 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import lapack
 
+from thermoscape.compiled import compiled
+from thermoscape.spatial.weather.conditioning import whitener_of
 from thermoscape.spatial.weather.habits import FOLLOWED_NEIGHBOURS, habit_correction
 from thermoscape.spatial.weather.record import SEASONS, Calendar
 from thermoscape.spatial.weather.spread import LARGEST_SQUARE
@@ -28,6 +29,8 @@ _WEIGHT_SD = 0.07
 """How far a neighbour's weight is expected to lie from kriging's."""
 _DAYS_PER_INDEPENDENT_DAY = 1.5
 _PRIOR_DAYS = 30.0
+_LEAST_SHARED = 0.8
+_GREATEST_LEVERAGE = 0.5
 _LAGS = 3
 
 
@@ -54,13 +57,13 @@ class Neighbourhoods:
         edges = np.linspace(0, length, max(round(length / _ERA_DAYS), 1) + 1).astype(int)
         for start, stop in pairwise(edges):
             window = slice(max(start - _MARGIN_DAYS, 0), min(stop + _MARGIN_DAYS, length))
-            if np.isfinite(self.anomalies[station, window]).sum(axis=0).max() >= _FEWEST_DAYS:
+            if np.count_nonzero(np.isfinite(self.anomalies[station, window])) >= _FEWEST_DAYS:
                 own = self._regressed(station, window, Series(kriged.mean[window], kriged.variance[window]))
                 era = slice(start - window.start, stop - window.start)
                 improved.mean[start:stop], improved.variance[start:stop] = own.mean[era], own.variance[era]
         misses = self.anomalies[station] - improved.mean
         nearest = self.anomalies[self._most_alike(station)[:FOLLOWED_NEIGHBOURS]]
-        for variable in np.flatnonzero(np.isfinite(misses).sum(axis=0) >= _FEWEST_DAYS):
+        for variable in np.flatnonzero(np.isfinite(misses.T.copy()).sum(axis=1) >= _FEWEST_DAYS).tolist():
             improved.mean[:, variable] += habit_correction(misses, improved.mean, kriged.mean, nearest, variable)
         return improved
 
@@ -70,26 +73,25 @@ class Neighbourhoods:
 
     def _regressed(self, station: int, window: slice, kriged: Series) -> Series:
         misses = self.anomalies[station, window] - kriged.mean
-        departures = self.anomalies[self._neighbours(station, window), window] - kriged.mean
-        predictors = _predictors(kriged.mean, departures)
+        predictors = _predictors(kriged.mean, self.anomalies[self._neighbours(station, window), window])
         result = Series(kriged.mean.copy(), kriged.variance.copy())
         by_season = [np.flatnonzero(self.calendar.seasons[window] == season) for season in range(SEASONS)]
-        rows = [predictors[days] for days in by_season]
         for variables in _reported_together(misses):
-            is_known = np.isfinite(misses[:, variables]).all(axis=1)
+            own_misses, variance = misses[:, variables], kriged.variance[:, variables]
+            is_known = np.isfinite(own_misses.T.copy()).all(axis=0)
             if is_known.sum() < _FEWEST_DAYS:
                 continue
-            sums = [_Sums.of(own, misses[days][:, variables]) for own, days in zip(rows, by_season, strict=True)]
-            for season, days in enumerate(by_season):
-                weights, leverage = _ridge(sums, season)
-                cells, known = np.ix_(days, variables), is_known[days]
-                correction = rows[season] @ weights
+            reported = [days[is_known[days]] for days in by_season]
+            samples = [_Sample(predictors[days], own_misses.take(days, axis=0)) for days in reported]
+            for season, (days, known, sample) in enumerate(zip(by_season, reported, samples, strict=True)):
+                weights, leverage = _ridge(samples, season)
                 # A day that was fitted is missed by less than one that was not.
-                residuals = (misses[cells][known] - correction[known]) / (1 - leverage)
-                correction[known] = misses[cells][known] - residuals
-                squares = np.minimum(residuals**2 / kriged.variance[cells][known], LARGEST_SQUARE)
-                result.mean[cells] += correction
-                result.variance[cells] *= (squares.sum(axis=0) + _PRIOR_DAYS) / (len(squares) + _PRIOR_DAYS)
+                residuals = (sample.misses - sample.predictors @ weights) / (1 - leverage)
+                squares = np.minimum(residuals**2 / variance.take(known, axis=0), LARGEST_SQUARE)
+                gaps = days[~is_known[days]]
+                result.mean[gaps, variables] += predictors[gaps] @ weights
+                result.mean[known, variables] += sample.misses - residuals
+                result.variance[days, variables] *= (squares.sum(axis=0) + _PRIOR_DAYS) / (len(known) + _PRIOR_DAYS)
         return result
 
     def _neighbours(self, station: int, window: slice) -> np.ndarray:
@@ -102,49 +104,53 @@ class Neighbourhoods:
         return candidates[np.argsort(-merit, kind="stable")[:NEIGHBOURS]]
 
 
-def _predictors(kriged: np.ndarray, departures: np.ndarray) -> np.ndarray:
+def _predictors(kriged: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
     """On (date, predictor): a view in which each row runs through three days."""
-    days, variables = kriged.shape
-    padded = np.zeros((days + _LAGS - 1, len(departures) + 2, variables), np.float32)
-    padded[1:-1, 0] = 1
-    padded[1:-1, 1] = kriged
-    padded[1:-1, 2:] = np.where(np.isnan(departures), np.float32(0), departures).swapaxes(0, 1)
+    padded = _by_day(kriged, neighbours)
     return sliding_window_view(padded.ravel(), _LAGS * padded[0].size)[:: padded[0].size]
 
 
-def _reported_together(misses: np.ndarray) -> list[list[int]]:
+@compiled
+def _by_day(kriged: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
+    """A constant, the kriged value and each neighbour's departure from it, with an empty day at either end."""
+    days, variables = kriged.shape
+    padded = np.zeros((days + 2, len(neighbours) + 2, variables), np.float32)
+    for day in range(days):
+        for variable in range(variables):
+            padded[day + 1, 0, variable] = 1
+            padded[day + 1, 1, variable] = kriged[day, variable]
+            for index in range(len(neighbours)):
+                departure = neighbours[index, day, variable] - kriged[day, variable]
+                padded[day + 1, index + 2, variable] = 0 if np.isnan(departure) else departure
+    return padded
+
+
+def _reported_together(misses: np.ndarray) -> list[slice]:
     """Variables that are reported on nearly the same days share the work."""
-    is_known, variables = np.isfinite(misses), list(range(misses.shape[1]))
-    is_shared = is_known.all(axis=1).sum() >= 0.8 * is_known.sum(axis=0).max()
-    return [variables] if is_shared else [[variable] for variable in variables]
+    is_known = np.isfinite(misses.T.copy())
+    is_shared = is_known.all(axis=0).sum() >= _LEAST_SHARED * is_known.sum(axis=1).max()
+    return [slice(None)] if is_shared else [slice(variable, variable + 1) for variable in range(len(is_known))]
 
 
-@dataclass(frozen=True)
-class _Sums:
-    """Over the reported days of one season."""
+class _Sample:
+    """The reported days of one season."""
 
-    days: int
-    gram: np.ndarray
-    moments: np.ndarray
-    squares: float
-
-    @classmethod
-    def of(cls, predictors: np.ndarray, misses: np.ndarray) -> "_Sums":
-        is_known = np.isfinite(misses).all(axis=1)
-        predictors, misses = predictors[is_known], misses[is_known]
-        return cls(
-            len(misses), predictors.T @ predictors, predictors.T @ misses, float(np.sum(misses**2)) / misses.shape[1]
-        )
+    def __init__(self, predictors: np.ndarray, misses: np.ndarray) -> None:
+        self.predictors, self.misses = predictors, misses
+        self.gram = predictors.T @ predictors
+        self.moments = predictors.T @ misses
+        self.squares = float(np.vdot(misses, misses)) / misses.shape[1]
 
 
-def _ridge(sums: list[_Sums], season: int) -> tuple[np.ndarray, float]:
+def _ridge(samples: list[_Sample], season: int) -> tuple[np.ndarray, float]:
     """The weights on (predictor, variable), and the share of its own miss that a day of the season gives its fit."""
-    shares = np.where(np.arange(SEASONS) == season, 1.0, _OTHER_SEASONS_WEIGHT)
-    gram = np.tensordot(shares, [own.gram for own in sums], 1)
-    moments = np.tensordot(shares, [own.moments for own in sums], 1)
-    variance = max(sum(own.squares for own in sums) / sum(own.days for own in sums), 1e-4)
-    gram[np.diag_indices_from(gram)] += variance / _WEIGHT_SD**2 + 1e-5 * np.diag(gram)
-    whitener = lapack.dtrtri(lapack.dpotrf(gram, lower=True)[0], lower=True)[0]
+    own, others = samples[season], samples[:season] + samples[season + 1 :]
+    gram = (own.gram + _OTHER_SEASONS_WEIGHT * np.sum([other.gram for other in others], axis=0)).astype(float)
+    moments = own.moments + _OTHER_SEASONS_WEIGHT * np.sum([other.moments for other in others], axis=0)
+    variance = sum(sample.squares for sample in samples) / sum(len(sample.misses) for sample in samples)
+    # The small factor outweighs the rounding of single precision.
+    np.fill_diagonal(gram, np.diag(gram) * (1 + 1e-5) + max(variance, 1e-4) / _WEIGHT_SD**2)
+    whitener = whitener_of(gram)
     inverse = whitener.T @ whitener
-    leverage = _DAYS_PER_INDEPENDENT_DAY * np.vdot(inverse, sums[season].gram) / max(sums[season].days, 1)
-    return (inverse @ moments).astype(np.float32), min(float(leverage), 0.5)
+    leverage = _DAYS_PER_INDEPENDENT_DAY * np.vdot(inverse, own.gram) / max(len(own.misses), 1)
+    return (inverse @ moments).astype(np.float32), min(float(leverage), _GREATEST_LEVERAGE)
