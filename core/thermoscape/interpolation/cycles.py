@@ -7,6 +7,7 @@ import numpy as np
 from thermoscape.interpolation.bands import Band
 from thermoscape.interpolation.fronts import temporal_mean
 from thermoscape.interpolation.record import Record
+from thermoscape.interpolation.shore import Shore
 
 _HARMONICS, _DAYS_FOR_HARMONICS = 4, 2
 _PRIOR_STATIONS = 2
@@ -26,13 +27,13 @@ class Cycles:
     coefficients: np.ndarray
     """On (station, shape)."""
     bands: list[Band]
-    """One for each shape. They differ only in variance."""
+    """One for each shape. They differ only in variance, and in how much of it the sea explains."""
 
     @classmethod
     def fit(cls, record: Record, residuals: np.ndarray) -> "Cycles":
         basis = _basis(record)
         coefficients = residuals @ basis
-        shared = Band.fit(record.stations, coefficients, np.arange(basis.shape[1]))
+        shared = Band.fit(record.stations, coefficients, np.arange(basis.shape[1]), frequency=1)
         between = shared.among_columns(record.stations, coefficients)
         prior_share = _PRIOR_STATIONS / (len(record.stations) - 1 + _PRIOR_STATIONS)
         variances, turn = np.linalg.eigh((1 - prior_share) * between + prior_share * np.diag(np.diag(between)))
@@ -40,7 +41,10 @@ class Cycles:
             replace(shared, columns=np.array([column]), variance=max(variance, 1e-20))
             for column, variance in enumerate(variances)
         ]
-        return cls((basis @ turn).T.astype(np.float32), coefficients @ turn, bands)
+        coefficients = coefficients @ turn
+        if shore := Shore.around(record.stations):
+            bands = [band.beside(shore, record.stations, coefficients) for band in bands]
+        return cls((basis @ turn).T.astype(np.float32), coefficients, bands)
 
 
 def _basis(record: Record) -> np.ndarray:

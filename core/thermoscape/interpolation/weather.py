@@ -141,7 +141,8 @@ class BandedWeather(Weather):
         self._shapes, self._cosines = cycles.shapes, len(slow)
         self.frequencies = np.append(slow, np.ones(len(cycles.bands)))
         group = np.searchsorted(_EDGES, slow[1:])
-        bands = [Band.fit(record.stations, cosines, 1 + np.flatnonzero(group == one)) for one in np.unique(group)]
+        groups = [1 + np.flatnonzero(group == one) for one in np.unique(group)]
+        bands = [Band.fit(record.stations, cosines, columns, slow[columns].mean()) for columns in groups]
         bands += [replace(band, columns=band.columns + len(slow)) for band in cycles.bands]
         coefficients = np.hstack([cosines[:, : len(slow)], cycles.coefficients])
         self.kriging = BandKriging(record.stations, coefficients, bands, ordinary=True)

@@ -14,6 +14,7 @@ from thermoscape.plot.figure import Figure
 from thermoscape.plot.quantities import DATES, DISTANCE, Wording
 from thermoscape.progress import Progress
 from thermoscape.spatial import Grid, Sites
+from thermoscape.spatial.reach import reach_notes
 from thermoscape.stations.kinds import DIFFERENCE
 from thermoscape_dashboard.frame import publishing
 from thermoscape_dashboard.frame.background import Task
@@ -64,7 +65,7 @@ class Views(PageViews):
         if not memo.has("fit", (choice,)):
             yield self._preview(site, settings)
         model = self.model = memo("fit", (choice,), lambda: network.fit(choice, task.progress))
-        self.notes = [*model.notes_, *network.grid.terrain_notes]
+        self.notes = [*model.notes_, *reach_notes(model.stations_, site), *network.grid.terrain_notes]
         charts = self._charts(model, site, settings, task.progress)
         if shows_arrival(model.fronts_, settings):
             wanted: tuple = (choice, "front", settings.front)
@@ -314,7 +315,8 @@ def _python(network: Network, settings: Settings, shows_arrival: bool) -> str:
         from thermoscape import plot
         from thermoscape.interpolation import MinuteInterpolator
         from thermoscape.io import read
-        from thermoscape.spatial import Box, Grid, Sites
+        from thermoscape.spatial.reach import reach_notes
+from thermoscape.spatial import Box, Grid, Sites
 
         {publishing.reading_line(network.source)}
         placed = data.dropna("station", subset=["lon", "lat"])
