@@ -7,14 +7,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import xarray as xr
 
-from thermoscape.areal.integrals import RegionIntegrals
+from thermoscape.areal.censoring import with_dry_depths
+from thermoscape.areal.integrals import RegionDistances, RegionIntegrals
 from thermoscape.areal.mixture import NORMAL, Mixture
 from thermoscape.areal.offsets import fit_offsets
 from thermoscape.areal.posterior import NODES, STRUCTURE_ATTRS, FieldPosterior, integrate_together
 from thermoscape.areal.prior import Prior, Structure
+from thermoscape.areal.rain import Rainfall, amount_of, root_of
 from thermoscape.areal.record import fewest_stations, usable_record, year_spans
 from thermoscape.areal.series import AnnualSeries
-from thermoscape.areal.weights import StationWeights
+from thermoscape.areal.weights import Average, StationWeights, YearAverage
 from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level, estimate_attrs, labelled_estimate
@@ -24,6 +26,7 @@ from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.drift import TERMS
+from thermoscape.spatial.reach import position_slips, reach_notes
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Sites, support
 from thermoscape.stations.kinds import NUMBER, Kind, described, synthetic_mark
@@ -46,6 +49,9 @@ class ArealKriging(Summarised):
     drift does not explain of it. The default kriges each station's persistent offset once, from all years, and in
     each year only the anomalies from those offsets. Neither corrects a station that was moved under one id.
 
+    The default kriges the square root of precipitation, with rainless seasons censored. Results are in mm, but
+    `posterior` and `climatology_` are of the root.
+
     Parameters
     ----------
     variable
@@ -61,7 +67,9 @@ class ArealKriging(Summarised):
     stations_: Sites
     years_: np.ndarray
     seasonal_: xr.DataArray
-    """The values that are kriged, on (station, year)."""
+    """The seasons' values, on (station, year)."""
+    usual_: np.ndarray
+    """What each station reads in an ordinary year."""
     climatology_: FieldPosterior
     """The field of the stations' offsets."""
 
@@ -83,11 +91,15 @@ class ArealKriging(Summarised):
         self.stations_.report_terrain(self.notes_)
         record = record.assign_coords(elevation=self.stations_.coords["elevation"])
         prior = self.prior or Prior.of(self.stations_)
-        offsets = fit_offsets(self.stations_, record.to_numpy(), progress)
-        self.climatology_ = FieldPosterior(self.stations_.label(offsets.values, record.attrs), prior)
-        anomalies = (record - offsets.values[:, None]).where(record.count("year") >= FEWEST_YEARS_FOR_OFFSET)
         fewest = fewest_stations(record.notnull().to_numpy())
-        self._with_offsets = not self.paper and bool((anomalies.count("station") >= fewest).mean() >= 0.5)
+        has_offset = record.notnull() & (record.count("year") >= FEWEST_YEARS_FOR_OFFSET)
+        self._with_offsets = not self.paper and bool((has_offset.sum("station") >= fewest).mean() >= 0.5)
+        if self._in_roots:
+            record = self._roots(record, portion(progress, 0, 0.5))
+        offsets = fit_offsets(self.stations_, record.to_numpy(), portion(progress, 0.5 * self._in_roots, 1))
+        self.usual_ = self._reading(offsets.values)
+        self.climatology_ = FieldPosterior(self.stations_.label(offsets.values, record.attrs), prior)
+        anomalies = (record - offsets.values[:, None]).where(has_offset)
         if not (self._with_offsets or self.paper):
             self.notes_.add(
                 f"Too few stations have {FEWEST_YEARS_FOR_OFFSET} years to give offsets, so each year is kriged by "
@@ -130,17 +142,20 @@ class ArealKriging(Summarised):
         field = self.posterior(year)
         field = field.plug_in() if plug_in else field.given(structure) if structure else field
         if not self._with_offsets:
-            return field.at(sites, nodes, progress)
+            return self._readings(field.at(sites, nodes, progress))
         first_half = portion(progress, 0, 0.5)
         lasting = (
             self.climatology_.plug_in().at(sites, nodes, first_half)
             if plug_in
-            else self.long_term(sites, nodes, progress=first_half)
+            else self._lasting(sites, nodes, first_half)
         )
-        return field.at(sites, nodes, portion(progress, 0.5, 1)) + lasting
+        return self._readings(field.at(sites, nodes, portion(progress, 0.5, 1)) + lasting)
 
     def long_term(self, sites: Sites, nodes: int = NODES, *, progress: Progress = silent) -> Mixture:
         """The field in an ordinary year, from which anomalies are measured."""
+        return self._readings(self._lasting(sites, nodes, progress))
+
+    def _lasting(self, sites: Sites, nodes: int = NODES, progress: Progress = silent) -> Mixture:
         known = self._long_terms.setdefault(sites, {})
         if nodes not in known:
             known[nodes] = self.climatology_.at(sites, nodes, progress)
@@ -160,7 +175,7 @@ class ArealKriging(Summarised):
         attrs = estimate_attrs(self.variable, self.seasonal_.attrs, 0.9)
         parts = {self.variable: self._possible(mixture.mean), f"{self.variable}_sd": mixture.sd}
         fields = {name: sites.label(values, attrs[name]) for name, values in parts.items()}
-        return described(xr.Dataset(fields, {"year": year}, self._attrs({"nodes": nodes}, self.notes_)))
+        return described(xr.Dataset(fields, {"year": year}, self._attrs({"nodes": nodes}, self._notes_at(sites))))
 
     def predict(
         self,
@@ -176,8 +191,9 @@ class ArealKriging(Summarised):
         require_whole("The number of members", members, 0)
         if members and len(sites) > MOST_SITES_FOR_MEMBERS:
             raise InputError(f"Members are drawn at up to {MOST_SITES_FOR_MEMBERS:,} sites; got {len(sites):,}.")
+        notes = self._notes_at(sites, quiet=False)
         if self._with_offsets:
-            self.long_term(sites)
+            self._lasting(sites)
         parts = result_array((4, len(sites), len(self.years_)), float)
         each = self._by_year(lambda year: self.distribution(year, sites).summary(level), progress, "Kriging each year")
         for column, summary in enumerate(each):
@@ -188,7 +204,7 @@ class ArealKriging(Summarised):
             draws = self._members(sites, members, seed, progress).reshape(members, *like.shape)
             result = result.assign({f"{self.variable}_members": (("member", *like.dims), draws, like.attrs)})
             result = result.assign_coords(member=np.arange(members))
-        return described(result.assign_attrs(self._attrs({"level": level}, self.notes_, seed if members else None)))
+        return described(result.assign_attrs(self._attrs({"level": level}, notes, seed if members else None)))
 
     def areal_mean(
         self,
@@ -210,26 +226,20 @@ class ArealKriging(Summarised):
         level = check_level(level)
         notes = Notes(self.notes_)
         self._check_reach(region, notes)
-        integrals = RegionIntegrals(region, self.stations_)
-        found = self._by_year(lambda year: self.posterior(year).integrate(integrals), progress, "Averaging each year")
-        mixtures, weights = zip(*found, strict=True)
-        mean = Mixture(
-            *(np.transpose([getattr(one, part) for one in mixtures]) for part in ("centre", "scale", "freedom"))
-        )
+        averages = list(self._by_year(self._averager(region), progress, "Averaging each year"))
+        mean = Mixture.side_by_side([one.yearly.distribution for one in averages])
+        weights = np.array([one.yearly.weights for one in averages])
         covariance, lasting_weights = np.diag(mean.sd**2), None
-        if self._with_offsets:
-            lasting, lasting_weights = self.climatology_.integrate(integrals)
+        if long_terms := [one.lasting for one in averages if one.lasting]:
+            lasting = Mixture.side_by_side([one.distribution for one in long_terms])
+            lasting_weights = np.array([one.weights for one in long_terms])
             # An offset's error cancels only as far as a year weights that station as the long-term field does.
-            exposure = np.array(weights) - lasting_weights
+            exposure = weights - lasting_weights
             shared = exposure @ self._offset_covariance @ exposure.T
-            covariance += lasting.sd**2 + shared
-            mean += Mixture(
-                lasting.centre[:, None],
-                np.sqrt(lasting.scale[:, None] ** 2 + np.maximum(np.diag(shared), 0)),
-                lasting.freedom,
-            )
+            covariance += np.outer(lasting.sd, lasting.sd) + shared
+            mean += Mixture(lasting.centre, np.sqrt(lasting.scale**2 + np.maximum(np.diag(shared), 0)), lasting.freedom)
         columns = np.searchsorted(self.seasonal_["year"].to_numpy(), self.years_)
-        self._weights[region] = StationWeights(np.array(weights), columns, lasting_weights)
+        self._weights[region] = StationWeights(weights, columns, lasting_weights)
         if versions is not None:
             shifts = self.areal_shifts(region, versions).to_numpy()
             if len(shifts) < 2:
@@ -275,7 +285,7 @@ class ArealKriging(Summarised):
             # With our notes, so that they are not reported again.
             other = seasonal_means(version.assign_attrs(self.notes_.as_attrs()), self.variable, self.season)
             other = other.reindex(station=record["station"].to_numpy(), year=record["year"].to_numpy())
-            changes = other.to_numpy() - record.to_numpy()
+            changes = (root_of(other) - root_of(record) if self._in_roots else other - record).to_numpy()
             if np.isnan(changes[record.notnull().to_numpy()]).any():
                 raise InputError("A version of the data lacks stations or seasons that the fitted data has.")
             shifts.append(weights.shift(changes))
@@ -303,7 +313,7 @@ class ArealKriging(Summarised):
 
         rows = list(self._by_year(row, progress, "Maximising likelihoods"))
         labels = {f"ml_{name}": attrs for name, attrs in STRUCTURE_ATTRS.items()}
-        labels["ml_point_sd"] = Kind.of(self.seasonal_.attrs).difference.named("standard deviation at a point")
+        labels["ml_point_sd"] = Kind.of(self.climatology_.field.attrs).difference.named("standard deviation at a point")
         columns = {name: ("year", column) for name, column in zip(labels, np.transpose(rows), strict=True)}
         return described(xr.Dataset(columns, {"year": self.years_}), self._source, **labels)
 
@@ -314,7 +324,7 @@ class ArealKriging(Summarised):
         if self._with_offsets:
             lasting, rows = self.climatology_.leave_one_out(), np.isin(self.stations_.ids, field.stations.ids)
             mixture += Mixture(lasting.centre[:, rows], lasting.scale[:, rows], lasting.freedom)
-        parts = [self._possible(part) for part in mixture.summary(check_level(level))]
+        parts = [self._possible(part) for part in self._readings(mixture).summary(check_level(level))]
         return labelled_estimate("estimate", observed, parts, level).assign(observed=observed)
 
     def _summary(self) -> Summary | None:
@@ -322,7 +332,7 @@ class ArealKriging(Summarised):
             return None
         attrs, prior = self.seasonal_.attrs, self.climatology_.prior
         counts = [len(field.stations) for field in self._posteriors.values()]
-        usual = self.climatology_.field.to_numpy()
+        usual = self.usual_
         # A year's posterior is left out: it is computed only when it is needed.
         facts = {
             "Data": data_fact(attrs["long_name"], len(self.stations_), *self.years_[[0, -1]]),
@@ -371,13 +381,43 @@ class ArealKriging(Summarised):
             self.stations_.distances_to(self.stations_).max(),
         )
         if nearest > diameter:
+            slips = [slip for slip, cells in position_slips(self.stations_, region.cells).items() if cells.mean() > 0.5]
+            check = f"whether {slips[0]}" if slips else "the order and signs of the coordinates"
             raise InputError(
                 f"The nearest station is {nearest:,.0f} km from {region.name}, and the network is only "
                 f"{diameter:,.0f} km "
-                "across, so it says nothing of that region. Check the order and signs of the coordinates."
+                f"across, so it says nothing of that region. Check {check}."
             )
         if (beyond := region.weights @ (1 - support(self.stations_, region.cells).to_numpy())) > _UNSUPPORTED_SHARE:
             notes.add(f"{beyond:.0%} of {region.name} is far from every station, so its mean is largely extrapolated.")
+
+    def _notes_at(self, sites: Sites, *, quiet: bool = True) -> Notes:
+        notes = Notes(self.notes_, quiet=quiet)
+        notes.absorb(Notes(reach_notes(self.stations_, sites)))
+        return notes
+
+    def _averager(self, region: Region) -> Callable[[int], YearAverage]:
+        if self._in_roots:
+            return self._rain_averager(region)
+        integrals = RegionIntegrals(region, self.stations_)
+        lasting = Average(*self.climatology_.integrate(integrals)) if self._with_offsets else None
+        return lambda year: YearAverage(Average(*self.posterior(year).integrate(integrals)), lasting)
+
+    def _rain_averager(self, region: Region) -> Callable[[int], YearAverage]:
+        """The mean is that of the cells' expected amounts. Its error is, to first order, that of a sum of their
+        roots, each weighted by its area and by how much the amount there changes with the root."""
+        distances = RegionDistances(region, self.stations_)
+        long_term = self._lasting(region.cells) if self._with_offsets else None
+
+        def average(year: int) -> YearAverage:
+            root = self.posterior(year).at(region.cells)
+            rain = Rainfall.of(root + long_term if long_term else root)
+            integrals = RegionIntegrals(region, self.stations_, region.weights * rain.sensitivity, distances)
+            yearly = Average(*self.posterior(year).integrate(integrals)).centred_on(region.weights @ rain.mean)
+            lasting = Average(*self.climatology_.integrate(integrals)).centred_on(0) if long_term else None
+            return YearAverage(yearly, lasting)
+
+        return average
 
     def _members(self, sites: Sites, members: int, seed: int, progress: Progress) -> np.ndarray:
         require_whole("The seed", seed, 0)
@@ -388,7 +428,7 @@ class ArealKriging(Summarised):
 
         draws = result_array((members, len(sites), len(self.years_)), float)
         for column, own in enumerate(self._by_year(draw, progress, "Drawing members")):
-            draws[..., column] = self._possible(own.T)
+            draws[..., column] = self._reading(own.T)
         return draws
 
     def _by_year(self, compute: Callable[[int], Result], progress: Progress, verb: str) -> Iterator[Result]:
@@ -397,6 +437,23 @@ class ArealKriging(Summarised):
         for done, result in enumerate(task_map(compute, self.years_.tolist()), 1):
             yield result
             progress(0.7 + 0.3 * done / len(self.years_), verb)
+
+    @property
+    def _in_roots(self) -> bool:
+        return self.variable == "prcp" and not self.paper
+
+    def _roots(self, record: xr.DataArray, progress: Progress) -> xr.DataArray:
+        roots = root_of(record.to_numpy().astype(float))
+        roots = with_dry_depths(self.stations_, roots, with_offsets=self._with_offsets, progress=progress)
+        attrs = NUMBER.named(f"square root of {record.attrs['long_name']} in mm") | synthetic_mark(record.attrs)
+        return xr.DataArray(roots, record.coords, record.dims, record.name, attrs)
+
+    def _readings(self, kriged: Mixture) -> Mixture:
+        """From the scale on which the field is kriged to that of the data."""
+        return Rainfall.of(kriged) if self._in_roots else kriged
+
+    def _reading(self, kriged: np.ndarray) -> np.ndarray:
+        return amount_of(kriged) if self._in_roots else self._possible(kriged)
 
     def _possible(self, values: np.ndarray) -> np.ndarray:
         return np.maximum(values, 0) if self.variable == "prcp" else values

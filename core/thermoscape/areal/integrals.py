@@ -12,18 +12,35 @@ from thermoscape.spatial.sites import Sites
 _STEP = 1 / 48
 
 
-class RegionIntegrals:
-    """The weight of every distance is found once, so a new correlation function costs a few hundred values."""
+class RegionDistances:
+    """Among a region's cells, and from the stations to them. These are large, and slow to make."""
 
     def __init__(self, region: Region, stations: Sites) -> None:
-        self.region, cells, weights = region, region.cells, region.weights
+        self.within = DistanceTable(np.append(pdist(region.cells.xyz), 0.0), _STEP)
+        self.between = DistanceTable(stations.chords_to(region.cells), _STEP)
+
+
+class RegionIntegrals:
+    """The weight of every distance is found once, so a new correlation function costs a few hundred values.
+
+    The cells' `weights` are by default their shares of the area.
+    """
+
+    def __init__(
+        self,
+        region: Region,
+        stations: Sites,
+        weights: np.ndarray | None = None,
+        distances: RegionDistances | None = None,
+    ) -> None:
+        weights = region.weights if weights is None else weights
+        distances = distances or RegionDistances(region, stations)
+        self.region, self.weights = region, weights
         self._row = {station: row for row, station in enumerate(stations.ids)}
-        table = DistanceTable(np.append(pdist(cells.xyz), 0.0), _STEP)
         pairs = np.append(2 * squareform(np.outer(weights, weights), checks=False), weights @ weights)
-        self._within = table.nodes, table.gather(pairs)
-        table = DistanceTable(stations.chords_to(cells), _STEP)
+        self._within = distances.within.nodes, distances.within.gather(pairs)
         by_station = sparse.kron(sparse.identity(len(stations)), weights[None], format="csr")
-        self._between = table.nodes, (by_station @ table.weights).toarray()
+        self._between = distances.between.nodes, (by_station @ distances.between.weights).toarray()
         self._known: dict[tuple[float, float], tuple[float, np.ndarray]] = {}
 
     def rows(self, stations: Sites) -> list[int]:

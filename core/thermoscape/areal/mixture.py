@@ -1,5 +1,6 @@
 """Mixtures of t distributions, the form that every posterior here takes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +25,15 @@ class Mixture:
         first, second = (np.maximum(part.scale, _LEAST_SCALE) ** 2 for part in (self, other))
         freedom = (first + second) ** 2 / (first**2 / self.freedom + second**2 / other.freedom)
         return Mixture(self.centre + other.centre, np.hypot(self.scale, other.scale), freedom)
+
+    @staticmethod
+    def side_by_side(mixtures: Sequence["Mixture"]) -> "Mixture":
+        """Mixtures of one number each, along a new last axis."""
+        parts = ([getattr(one, part) for one in mixtures] for part in ("centre", "scale", "freedom"))
+        return Mixture(*map(np.transpose, parts))
+
+    def centred_on(self, mean: float) -> "Mixture":
+        return Mixture(self.centre - self.mean + mean, self.scale, self.freedom)
 
     @property
     def mean(self) -> np.ndarray:

@@ -23,6 +23,34 @@ class Offsets:
     """Of their errors, apart from a linear drift, which cancels between offsets and anomalies."""
 
 
+@dataclass(frozen=True)
+class Variation:
+    """Rough covariances among the stations, about a linear drift."""
+
+    weather: np.ndarray
+    """Of one year's anomalies."""
+    climate: np.ndarray
+    """Of the offsets."""
+    scale: float
+    """The SD of both together."""
+
+    @classmethod
+    def fit(cls, stations: Sites, design: np.ndarray, table: np.ndarray, informative: np.ndarray) -> "Variation":
+        """The weather is that of the few years with the most `informative` values."""
+        residuals = np.full(table.shape, np.nan)
+        for year, rows in enumerate(np.isfinite(table).T):
+            residuals[rows, year] = _detrended(design[rows], table[rows, year])
+        rough = np.nanmean(residuals, axis=1)
+        scale = max(float(np.nanstd(residuals)), 1e-6)
+        fullest = np.argsort(-informative.sum(axis=0), kind="stable")[:_SAMPLE_YEARS]
+        yearly = _typical(stations, design, [residuals[:, year] - rough for year in fullest], scale)
+        weather, climate = (
+            stations.separations.evaluate(one.of_chord) + one.nugget * np.eye(len(stations))
+            for one in (yearly, _typical(stations, design, [rough], scale))
+        )
+        return cls(weather, climate, scale)
+
+
 @single_threaded_blas()
 def fit_offsets(stations: Sites, table: np.ndarray, progress: Progress) -> Offsets:
     """The posterior of c in z(station, year) = c(station) + anomaly(station, year), for a table with gaps.
@@ -32,32 +60,22 @@ def fit_offsets(stations: Sites, table: np.ndarray, progress: Progress) -> Offse
     of the others, which also joins networks that never overlap.
     """
     design, known = Drift.fullest(stations).design(stations), np.isfinite(table)
-    counts, residuals = known.sum(axis=1), np.full(table.shape, np.nan)
-    for year, rows in enumerate(known.T):
-        residuals[rows, year] = _detrended(design[rows], table[rows, year])
-    rough = np.nanmean(residuals, axis=1)
-    scale = max(float(np.nanstd(residuals)), 1e-6)
-    fullest = np.argsort(-known.sum(axis=0), kind="stable")[:_SAMPLE_YEARS]
-    yearly = _typical(stations, design, [residuals[:, year] - rough for year in fullest], scale)
-    weather, climate = (
-        stations.separations.evaluate(one.of_chord) + one.nugget * np.eye(len(stations))
-        for one in (yearly, _typical(stations, design, [rough], scale))
-    )
+    variation = Variation.fit(stations, design, table, informative=known)
 
     def evidence(rows: np.ndarray) -> np.ndarray:
-        return _contrast_precision(weather[np.ix_(rows, rows)], design[rows])
+        return contrast_precision(variation.weather[np.ix_(rows, rows)], design[rows])
 
-    precision, pull = _contrast_precision(climate, design), np.zeros(len(stations))
+    precision, pull = contrast_precision(variation.climate, design), np.zeros(len(stations))
     for year, (rows, own) in enumerate(zip(known.T, thread_map(evidence, known.T), strict=True)):
         progress(year / table.shape[1], "Finding the stations' offsets")
         precision[np.ix_(rows, rows)] += own
         pull[rows] += own @ table[rows, year]
     basis = linalg.orth(design)
-    drift_part, size = basis @ basis.T, np.mean(np.diag(precision)) + 1 / scale**2
+    drift_part, size = basis @ basis.T, np.mean(np.diag(precision)) + 1 / variation.scale**2
     covariance = np.linalg.inv(precision + size * drift_part) - drift_part / size
     values = covariance @ pull
     # The drift is free; it is set so that the anomalies have none on average.
-    root = np.sqrt(counts)
+    root = np.sqrt(known.sum(axis=1))
     remainder = np.nanmean(table, axis=1) - values
     return Offsets(values + design @ np.linalg.lstsq(design * root[:, None], remainder * root)[0], covariance)
 
@@ -81,7 +99,7 @@ def _typical(stations: Sites, design: np.ndarray, fields: list[np.ndarray], scal
     return Matern(variance, range_km, 0.5, max(nugget, _LEAST_NUGGET_SHARE * variance, (1e-3 * scale) ** 2))
 
 
-def _contrast_precision(covariance: np.ndarray, design: np.ndarray) -> np.ndarray:
+def contrast_precision(covariance: np.ndarray, design: np.ndarray) -> np.ndarray:
     """The precision of a field whose drift has a flat prior."""
     inverse, basis = np.linalg.inv(covariance), linalg.orth(design, rcond=1e-6)
     solved = inverse @ basis

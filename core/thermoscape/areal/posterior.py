@@ -16,13 +16,13 @@ from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_whole
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress, portion, silent
-from thermoscape.spatial.drift import Drift
+from thermoscape.spatial.drift import Drift, Extrapolation
 from thermoscape.spatial.kriging import KrigingSystem
 from thermoscape.spatial.lookup import correlations
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.variogram import empirical_variogram, semivariance_attrs
-from thermoscape.stations.kinds import KILOMETRES, NUMBER, described, interval_end
+from thermoscape.stations.kinds import KILOMETRES, NUMBER, TEMPERATURE, Kind, described, interval_end
 
 NODES = 16
 FEWEST_DEGREES_OF_FREEDOM = 3
@@ -48,7 +48,7 @@ class FieldPosterior:
     The mean is linear in longitude, latitude and elevation, or in as many of them as the stations can determine.
     Its coefficients have a flat prior and the variance α the prior 1/α, so given a `Structure` θ a prediction has a
     t distribution. The posterior of θ is found on the lattice of the `prior`, and predictions are mixed over `nodes`
-    points that are spread evenly over that posterior.
+    points that are spread evenly over that posterior. Far outside the network the mean is held: see `Drift`.
     """
 
     def __init__(self, field: xr.DataArray, prior: Prior | None = None) -> None:
@@ -122,7 +122,8 @@ class FieldPosterior:
         """What a new thermometer would read at each site."""
         count = 1 if self.structure else nodes
         stages = (portion(progress, node / count, (node + 1) / count) for node in range(count))
-        return self._mixed(nodes, lambda _, system: system.predict(self._values, sites, next(stages)))
+        within = self._mixed(nodes, lambda _, system: system.predict(self._values, sites, next(stages)))
+        return _extended(within, self._extrapolation(sites))
 
     def leave_one_out(self, nodes: int = NODES) -> Mixture:
         """Each station from the others. The posterior of θ and α is kept."""
@@ -135,7 +136,7 @@ class FieldPosterior:
     def integrate(self, integrals: RegionIntegrals, nodes: int = NODES) -> tuple[Mixture, np.ndarray]:
         """The areal mean, and its weight on each of the stations of the `integrals`."""
         rows, region, found = integrals.rows(self.stations), integrals.region, []
-        design = region.weights[None] @ self.drift.design(region.cells)
+        design = integrals.weights[None] @ self.drift.held_design(region.cells)
 
         def moments(structure: Structure, system: KrigingSystem) -> tuple[np.ndarray, np.ndarray]:
             (within, between), share = integrals(structure), system.covariance.variance
@@ -144,11 +145,13 @@ class FieldPosterior:
             found.append(weights)
             return weights[rows] @ self._values, system.error_variance(cross, design, share * within)[0]
 
-        return self._mixed(nodes, moments), np.mean(found, axis=0)
+        cells = self._extrapolation(region.cells)
+        beyond = Extrapolation(integrals.weights @ cells.shift, integrals.weights @ cells.sd)
+        return _extended(self._mixed(nodes, moments), beyond), np.mean(found, axis=0)
 
     def draw(self, sites: Sites, members: int, rng: np.random.Generator) -> np.ndarray:
         """Joint draws of new readings, on (site, member)."""
-        result, design, systems = np.empty((len(sites), members)), self.drift.design(sites), self._systems(NODES)
+        result, design, systems = np.empty((len(sites), members)), self.drift.held_design(sites), self._systems(NODES)
         chosen = rng.integers(1 if self.structure else NODES, size=members)
         for number, (_, system) in enumerate(systems):
             if count := np.count_nonzero(chosen == number):
@@ -167,7 +170,8 @@ class FieldPosterior:
                 result[:, chosen == number] = at_sites + system.weights(cross, design).T @ (
                     self._values[:, None] - at_stations
                 )
-        return result
+        beyond = self._extrapolation(sites)
+        return result + beyond.shift[:, None] + np.outer(beyond.sd, rng.standard_normal(members))
 
     def variogram(self, level: float = 0.9) -> xr.Dataset:
         """``empirical`` on ``distance``, about the least-squares drift, and the posterior's ``median``, ``lower``
@@ -192,6 +196,9 @@ class FieldPosterior:
     @property
     def _freedom(self) -> float:
         return NORMAL if self._plugged_in else float(np.subtract(*self._design.shape))
+
+    def _extrapolation(self, sites: Sites) -> Extrapolation:
+        return self.drift.extrapolation(sites, self._values, is_temperature=Kind.of(self.field.attrs) == TEMPERATURE)
 
     def _likelihood(self) -> Likelihood:
         """Not kept: its tables are large, and quick to make."""
@@ -261,6 +268,10 @@ class FieldPosterior:
             centres.append(mean)
             scales.append(np.sqrt(variance * self._variance(system)))
         return Mixture(np.array(centres), np.array(scales), self._freedom)
+
+
+def _extended(mixture: Mixture, beyond: Extrapolation) -> Mixture:
+    return Mixture(mixture.centre + beyond.shift, np.hypot(mixture.scale, beyond.sd), mixture.freedom)
 
 
 def integrate_together(fields: Sequence[FieldPosterior], progress: Progress) -> None:

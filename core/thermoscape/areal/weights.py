@@ -4,7 +4,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thermoscape.areal.mixture import Mixture
+
 _OFFSET_STEPS = 20
+
+
+@dataclass(frozen=True)
+class Average:
+    """One field's part in an areal mean."""
+
+    distribution: Mixture
+    weights: np.ndarray
+    """On each station of the network."""
+
+    def centred_on(self, mean: float) -> "Average":
+        return Average(self.distribution.centred_on(mean), self.weights)
+
+
+@dataclass(frozen=True)
+class YearAverage:
+    """A year's areal mean is the sum of these two."""
+
+    yearly: Average
+    lasting: Average | None
+    """Of the long-term field. None if each year is kriged by itself."""
 
 
 @dataclass(frozen=True)
@@ -14,7 +37,7 @@ class StationWeights:
     columns: np.ndarray
     """Where those years stand in the whole record."""
     lasting: np.ndarray | None
-    """Of each station's offset in the long-term field. None if each year is kriged by itself."""
+    """Of each station's offset in the long-term field, on (year, station). None if each year is kriged by itself."""
 
     def shift(self, changes: np.ndarray) -> np.ndarray:
         """Of each year's mean, for `changes` on (station, year of the whole record) that are NaN in its gaps."""

@@ -12,8 +12,7 @@ from thermoscape.errors import InputError
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress, silent
 from thermoscape.spatial.climate.matching import matching_station
-from thermoscape.spatial.climate.prior import STANDARD_LAPSE_RATE
-from thermoscape.spatial.drift import Drift
+from thermoscape.spatial.drift import STANDARD_LAPSE_RATE, Drift
 from thermoscape.spatial.kriging import KrigingSystem, chunk_size, map_chunks
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import DistanceTable, Matern

@@ -9,13 +9,15 @@ import xarray as xr
 from scipy import linalg
 
 from thermoscape.errors import InputError, require_choice, require_positive
+from thermoscape.notes import Notes
 from thermoscape.parallel import single_threaded_blas, thread_map
 from thermoscape.progress import Progress, silent
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import DistanceTable, Matern
+from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
-from thermoscape.stations.kinds import Kind, described, synthetic_mark
+from thermoscape.stations.kinds import TEMPERATURE, Kind, described, synthetic_mark
 from thermoscape.summary import Summarised, Summary, unit_text
 
 Result = TypeVar("Result")
@@ -122,7 +124,7 @@ class KrigingSystem:
         return np.diag(linalg.lapack.dpotri(self._factor, lower=True)[0]) - from_drift
 
     def design(self, sites: Sites) -> np.ndarray:
-        return self.drift.design(sites) if self.drift else np.empty((len(sites), 0))
+        return self.drift.held_design(sites) if self.drift else np.empty((len(sites), 0))
 
     def _solve(self, right: np.ndarray) -> np.ndarray:
         return linalg.cho_solve((self._factor, True), right, check_finite=False)
@@ -151,7 +153,8 @@ class Kriging(Summarised):
     prediction is m + cᵀΣ⁻¹(y − m), and its variance is sill − cᵀΣ⁻¹c, plus the uncertainty of the mean m
     where that is estimated. The variance is that of a new observation, so it includes the nugget but not
     the uncertainty of the Matérn parameters, which matters below about 30 stations. Stations that share
-    a position need a nugget; a fitted covariance always has one.
+    a position need a nugget; a fitted covariance always has one. The drift is held level from half the
+    network's extent beyond it, where the variance grows and temperature follows the standard lapse rate.
 
     Parameters
     ----------
@@ -206,8 +209,17 @@ class Kriging(Summarised):
         return self
 
     def predict(self, sites: Sites, *, progress: Progress = silent) -> xr.Dataset:
-        """``estimate`` and its standard error ``sd``."""
-        return self._result(sites, *self._fitted_system().predict(self._values, sites, progress))
+        """``estimate`` and its standard error ``sd``. The attribute ``notes`` names sites outside the network."""
+        system = self._fitted_system()
+        mean, variance = system.predict(self._values, sites, progress)
+        if system.drift:
+            is_temperature = Kind.of(self._field.attrs) == TEMPERATURE
+            beyond = system.drift.extrapolation(sites, self._values, is_temperature=is_temperature)
+            mean += beyond.shift
+            variance += beyond.sd**2
+        notes = Notes()
+        notes.absorb(Notes(reach_notes(system.stations, sites)))
+        return self._result(sites, mean, variance).assign_attrs(notes.as_attrs())
 
     def leave_one_out(self) -> xr.Dataset:
         """Each station predicted from the others, in closed form, with the covariance held fixed."""

@@ -17,11 +17,10 @@ from functools import cached_property
 
 import numpy as np
 
+from thermoscape.spatial.drift import STANDARD_LAPSE_RATE
 from thermoscape.spatial.landform import COVARIATES, Landform
 from thermoscape.spatial.sites import Sites
 
-STANDARD_LAPSE_RATE = -0.0065
-"""°C per metre."""
 _COOLING_PER_DEGREE = 0.75
 """°C for each degree of latitude outside the tropics, about as in the zonal mean at sea level."""
 _NIGHT_LAPSE_RELIEF = 1.0

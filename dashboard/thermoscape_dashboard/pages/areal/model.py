@@ -197,7 +197,7 @@ class Network:
             middle = Year(model, nearest_year(model, int(np.median(model.years_))))
             usual = self.draft.field(middle, progress)[f"{model.variable}_sd"]
             return Scale(quantity.change("Posterior SD"), 0, max(1.3 * float(np.quantile(usual, 0.95)), 0.1), "spread")
-        anomalies = model.seasonal_ - model.climatology_.field.to_numpy()[:, None]
+        anomalies = model.seasonal_ - model.usual_[:, None]
         swing = max(float(np.nanquantile(np.abs(anomalies), 0.99)), 0.1)
         if layer == "anomaly":
             return Scale(quantity.change("From an ordinary year"), -swing, swing, "wetness" if is_rain else "signed")

@@ -198,8 +198,10 @@ class Views(PageViews):
         curve = variance * shown.matern().semivariance(table["lag"])
         table = table.assign(model=("lag", curve, table["median"].attrs | {"long_name": "model's semivariance"}))
         verdict = f", {peak - height:.1f} below its maximum" if by_hand else " at its maximum"
+        anomalies = "anomalies of √mm" if year.model.variable == "prcp" else "anomalies"
+        subject = "values" if year.model.paper else anomalies
         return Chart(
-            title=f"Variogram of {'values' if year.model.paper else 'anomalies'} less drift, {year.number}",
+            title=f"Variogram of {subject} less drift, {year.number}",
             subtitle=f"Log-likelihood {height:.1f}{verdict}",
             x=DISTANCE,
             y=Quantity.of(table["median"], "Semivariance"),
