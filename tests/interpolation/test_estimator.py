@@ -52,7 +52,12 @@ def test_two_fronts_are_found_and_hidden_stations_are_covered(week, paper):
     assert abs(model.arrival(2, Sites.of(hidden))[0] - np.datetime64("2020-10-05T18:00")) < np.timedelta64(50, "m")
     result = model.predict(Sites.of(hidden), members=8)
     scores = score(result, hidden)
-    assert 0.82 < scores["coverage"].sel(period="all").mean() < 0.97
+    # A site's level is one draw, so two sites say little of coverage: every pair is hidden in turn.
+    coverage = [scores["coverage"].sel(period="all").mean()]
+    for pair in week["station"].drop_sel(station=["A", "D"]).to_numpy().reshape(-1, 2):
+        own, rest = week.sel(station=pair), MinuteInterpolator(paper=paper).fit(week.drop_sel(station=pair))
+        coverage.append(score(rest.predict(Sites.of(own)), own)["coverage"].sel(period="all").mean())
+    assert 0.82 < np.mean(coverage) < 0.97
     np.testing.assert_allclose(scores["variability"], 1, atol=0.15)
     assert (scores["width"].sel(period="day") > scores["width"].sel(period="night")).all()
     field = model.field(Sites.of(hidden))
