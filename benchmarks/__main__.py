@@ -27,6 +27,7 @@ ALL = [
     "homogenisation_page",
     "interpolation",
     "interpolation_page",
+    "validation",
     "figures",
     "fine_grids",
     "switching",

@@ -7,45 +7,31 @@ import numpy as np
 import xarray as xr
 
 from benchmarks.measure import command, real_data, report, report_machine, timed
-from thermoscape.interpolation import MinuteInterpolator, front_sentences, inverse_distance, score
+from benchmarks.validation import figures
+from thermoscape.interpolation import MinuteInterpolator, front_sentences, score, score_days
 from thermoscape.io import read
-from thermoscape.parallel import thread_map
 from thermoscape.spatial import Sites
+from thermoscape.validation import by_station, interpolated_minutes
 from tools import synthetic_minute as truth
 
 
 def left_out(name: str, data: xr.Dataset, **settings: bool) -> None:
-    def one(station: str) -> xr.Dataset:
-        others, own = data.drop_sel(station=station), data.sel(station=[station])
-        scores = score(MinuteInterpolator(**settings).fit(others).predict(Sites.of(own), members=10), own)
-        return scores.assign(
-            baseline=np.sqrt(
-                ((inverse_distance(others, Sites.of(own)) - own["temperature"]) ** 2).mean("time")
-            ).variable
-        )
-
-    table = xr.concat(list(thread_map(one, data["station"].to_numpy())), "station")
-    whole, ratio = table.sel(period="all"), table["variability"].sel(period=["day", "night"])
-    pooled = {key: np.sqrt((whole[key] ** 2).mean()).item() for key in ("rmse", "baseline")}
-    changes = data["temperature"].diff("time").var("time")
+    count = data.sizes["station"]
+    trial = interpolated_minutes(data, interpolator=MinuteInterpolator(**settings), folds=count, of=count, members=39)
+    stations, table = by_station(trial), score(trial.result, data)
+    report(f"{name}, each station left out, {settings or 'default'}", figures(trial))
+    ratio, changes = table["variability"].sel(period=["day", "night"]), data["temperature"].diff("time").var("time")
     by_day, by_night = np.sqrt((ratio**2).weighted(changes).mean("station")).to_numpy()
-    report(
-        f"{name}, each station left out, {settings or 'default'}",
-        pooled | {"coverage": whole["coverage"].mean().item()},
-    )
     report(
         "  members' variability over the truth's",
         {"day": by_day, "night": by_night, "least": ratio.min().item(), "most": ratio.max().item()},
     )
-    report(
-        "  coverage",
-        dict(zip(("day", "night"), table["coverage"].mean("station")[1:].to_numpy(), strict=True))
-        | {"least": whole["coverage"].min().item(), "most": whole["coverage"].max().item()},
-    )
-    report(
-        "  stations better than the baseline",
-        f"{(whole['rmse'] < whole['baseline']).sum().item()} of {len(whole['rmse'])}",
-    )
+    held = table["coverage"].sel(period=["day", "night"]).mean("station").to_series().to_dict()
+    report("  coverage", held | {"least station": stations["coverage"].min(), "most": stations["coverage"].max()})
+    report("  stations better than the baseline", f"{(stations['rmse'] < stations['baseline_rmse']).sum()} of {count}")
+    days = score_days(trial.result, data)["coverage"].mean("station")
+    for span in days["span"].to_numpy():
+        report(f"  members' coverage, by {span}", days.sel(span=span).to_series().to_dict())
 
 
 def speed_and_recovery() -> None:

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-import xarray as xr
 
-from benchmarks.reconstruction import MEMBERS, frost_days_held, scores
+from benchmarks.reconstruction import MEMBERS, frost_days_held
+from benchmarks.validation import figures
 from thermoscape.io import read
-from thermoscape.reconstruction.trials import FOLDS, hide_blocks, hide_stations
+from thermoscape.validation import reconstructed_gaps, reconstructed_stations
 
 
 @pytest.fixture(scope="module")
@@ -14,40 +14,39 @@ def colorado(real_data):
     return read(real_data / "daily/colorado_combined.nc")
 
 
-def assert_meets(trial, ratios):
+def assert_meets(trials, ratios):
     for name, most in ratios.items():
-        found = scores(trial, name)
+        found = figures(trials[name])
         assert found["ratio"] <= most
         assert 0.87 <= found["held"] <= 0.93
         assert 0.83 <= found["least"] <= found["most"] <= 0.96
 
 
 def test_hidden_blocks(colorado):
-    assert_meets(hide_blocks(colorado), {"tmax": 0.75, "tmin": 0.80})
+    assert_meets(reconstructed_gaps(colorado), {"tmax": 0.75, "tmin": 0.80})
 
 
 def test_hidden_stations(colorado):
-    folds = [hide_stations(colorado, fold=fold) for fold in range(FOLDS)]
-    assert_meets(xr.concat(folds, "station"), {"tmax": 0.85, "tmin": 0.90})
+    assert_meets(reconstructed_stations(colorado), {"tmax": 0.85, "tmin": 0.90})
 
 
 def test_members_at_hidden_stations_hold_frost_days_and_have_real_variance(real_data):
     rockies = read(real_data / "daily/rockies_ushcn.nc").sel(time=slice("1991", "1996"))
-    trial = xr.concat([hide_stations(rockies, fold=fold, members=MEMBERS) for fold in (0, 1)], "station")
+    trial = reconstructed_stations(rockies, folds=2, members=MEMBERS)["tmin"]
     assert 0.80 <= frost_days_held(trial).mean() <= 0.95
-    is_known = trial["tmin_truth"].notnull()
+    is_known = trial.table["truth"].notnull()
 
     def daily_change(name):
-        return float(np.sqrt((trial[name].where(is_known).diff("time") ** 2).mean()))
+        return float(np.sqrt((trial.table[name].where(is_known).diff("time") ** 2).mean()))
 
-    assert daily_change("tmin_members") == pytest.approx(daily_change("tmin_truth"), rel=0.08)
-    assert daily_change("tmin") < 0.9 * daily_change("tmin_truth")
+    assert daily_change("members") == pytest.approx(daily_change("truth"), rel=0.08)
+    assert daily_change("estimate") < 0.9 * daily_change("truth")
 
 
 def test_members_hold_the_means_of_gaps_and_of_the_whole_network(colorado):
-    trial = hide_blocks(colorado.sel(time=slice("2001", "2010")), members=MEMBERS)
+    trials = reconstructed_gaps(colorado.sel(time=slice("2001", "2010")), members=MEMBERS)
     for name in ("tmin", "tmax"):
-        errors = trial[f"{name}_members"] - trial[f"{name}_truth"]
+        errors = trials[name].table["members"] - trials[name].table["truth"]
         for means in (errors.resample(time="MS").mean(), errors.mean("station")):
             lower, upper = means.quantile([0.05, 0.95], "member", method="weibull", skipna=False)
             assert 0.85 <= ((lower < 0) & (upper > 0)).where(lower.notnull()).mean() <= 0.95

@@ -14,6 +14,7 @@ from thermoscape.cli.interpolation import interpolate
 from thermoscape.cli.plot import plot
 from thermoscape.cli.reconstruction import reconstruct
 from thermoscape.cli.serve import serve
+from thermoscape.cli.validate import validate
 
 __all__ = ["main"]
 
@@ -34,6 +35,7 @@ __all__ = ["main"]
         infill,
         krige,
         interpolate,
+        validate,
         plot,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -30,6 +30,7 @@ from thermoscape_dashboard.pages.data import forms
 from thermoscape_dashboard.pages.data.diagnostics import contradictions, quality_report, summary
 from thermoscape_dashboard.pages.data.model import SLOW_CHECK, Bench, Choices, Loaded, Origin, Preview
 from thermoscape_dashboard.pages.data.terrain import TerrainForm
+from thermoscape_dashboard.pages.data.validation import ValidationSection
 from thermoscape_dashboard.pages.data.views import Views
 
 _ALL, _DRAWN = "Everywhere", "The drawn box"
@@ -60,6 +61,7 @@ class DataScreen:
         self._worker = Worker(host.channel, self._show_progress, self._finish)
         self._origins = forms.OriginForm(catalogue.served, self.begin, self._complain, host.show_progress)
         self._terrain = TerrainForm(host)
+        self._validation = ValidationSection(host)
         self._downloads = Downloads(host.channel, self._offer_downloads, self._is_synthetic)
         self._views: Views | None = None
         self._result: xr.Dataset | None = None
@@ -81,6 +83,7 @@ class DataScreen:
             self._flaws,
             self._contradictions,
             self._notes,
+            self._validation.view,
             sizing_mode="stretch_width",
             visible=False,
         )
@@ -95,11 +98,12 @@ class DataScreen:
         return sidebar, pn.Column(*parts, sizing_mode="stretch_width", margin=(4, 8))
 
     def convert(self) -> None:
-        """No temperature is on show."""
+        self._validation.convert()
 
     def close(self) -> None:
         self._worker.close()
         self._downloads.close()
+        self._validation.close()
 
     def begin(self, origin: Origin) -> None:
         self.begin_with(Bench(origin))
@@ -107,6 +111,7 @@ class DataScreen:
     def begin_with(self, bench: Bench) -> None:
         self._bench = self._host.catalogue.bench = bench
         self._result, self._preview.visible = None, False
+        self._validation.offer(None)
         self._show_heading(bench.origin.label, "Loading…")
         questions = forms.reading_form(bench.choices, self._reread) if bench.origin.is_upload else []
         self._channel.send(partial(self._fill, self._reading, questions))
@@ -194,6 +199,7 @@ class DataScreen:
         untouched = origin.is_on_offer and choices == Choices()
         label = origin.label if untouched else self._host.catalogue.adopt(origin.label, result)
         self._result = result
+        self._validation.offer(result, label)
         for update in updates:
             update()
         if views is not self._views:
@@ -235,7 +241,7 @@ class DataScreen:
         if self._contradicted is not None:
             table = self._contradicted.assign(**synthetic_mark(result.attrs))
             rows.append(Download("Contradicted reports", {"csv": lambda _: to_csv(table.to_xarray()).encode()}))
-        return [*rows, *self._views.downloads()]
+        return [*rows, *self._views.downloads(), *self._validation.downloads()]
 
     def _offer_parts(self, loaded: Loaded, choices: Choices) -> None:
         first, last = map(int, loaded.dataset.indexes["time"].year[[0, -1]])
