@@ -12,12 +12,13 @@ import xarray as xr
 from thermoscape.cluster import is_on_cluster, task_map
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level, gaussian_estimate
-from thermoscape.imputation import hours, results
+from thermoscape.imputation import dating, hours, results
 from thermoscape.imputation.climatology import Climatology
 from thermoscape.imputation.fitting import PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK, StoredParameters, fit_kernel
-from thermoscape.imputation.imputing import SAMPLERS, Piece, Station, joined
+from thermoscape.imputation.imputing import SAMPLERS, Piece, Station
 from thermoscape.imputation.kernels import KERNELS, STATION_MEAN_SD, Kernel
 from thermoscape.imputation.likelihood import chunks_of, evaluate
+from thermoscape.imputation.practices import HOURS
 from thermoscape.imputation.prediction import Clock, Predictor, Tiling
 from thermoscape.imputation.readings import Readings, check_hour
 from thermoscape.imputation.reports import DAY, HOUR, Network, as_times
@@ -29,6 +30,7 @@ from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, listing
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion, silent
+from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import NUMBER, described, synthetic_mark
 from thermoscape.stations.units import VARIABLES
@@ -138,6 +140,7 @@ class HourlyImputer(Summarised):
         list(thread_map(window, [(row, int(index)) for row in range(len(sites)) for index in np.unique(owner)]))
         labelled = sites.label(mean, VARIABLES["temperature"].attrs, time=as_times(minutes))
         attrs = self._provenance("Temperature predicted from neighbours", {}, {})
+        attrs |= Notes(reach_notes(self.stations_, sites)).as_attrs()
         return described(gaussian_estimate("temperature", labelled, sd, level).assign_attrs(attrs))
 
     def impute(
@@ -168,7 +171,7 @@ class HourlyImputer(Summarised):
             In local standard time, 24 being the calendar day; "auto" uses `observation_hour`. "recorded" uses
             the data's own ``observation_hour``, and "auto" for a station without one.
         utc_offset
-            Hours by which local standard time is ahead of UTC. By default guessed from the longitude.
+            Hours by which local standard time is ahead of UTC. By default that of the site's time zone.
         start, end
             UTC dates. By default, all the time that the two records share.
         step, times
@@ -193,7 +196,7 @@ class HourlyImputer(Summarised):
         fixed, output = None if hour in ("auto", "recorded") else check_hour(hour), clock_of(step, times)
         # Extremes are reached between coarser steps, so the paths are drawn at least hourly.
         clock = replace(output, step=int(np.gcd(output.step, HOUR)))
-        targets, notes = self._targets(daily, utc_offset)
+        targets, notes = self._targets(daily, utc_offset, fixed)
         if rounding is not None or sampler == "smooth" or self.paper:
             targets = [replace(target, rounding=(rounding or 0.0) * (sampler == "exact")) for target in targets]
         targets = _with_recorded_hours(targets, hour == "recorded", notes)
@@ -201,7 +204,8 @@ class HourlyImputer(Summarised):
         periods = self._all_periods(
             [one for one in targets if fixed is None and one.recorded_hours is None], portion(progress, 0, split)
         )
-        readings = [_readings(target, fixed, periods, notes) for target in targets]
+        readings = [self._readings(target, fixed, periods.get(target.site.ids[0]), notes) for target in targets]
+        targets = [replace(target, extremes=own.extremes) for target, own in zip(targets, readings, strict=True)]
         covered = np.array(
             [
                 one.edges[[target.reported[0], target.reported[-1] + 1]]
@@ -225,7 +229,8 @@ class HourlyImputer(Summarised):
         sample = partial(_piece, stations, sampler, max(draws, members), seed)
         pieces = task_map(sample, tasks, batch=366 // self._predictor.tiling.core)
         for row, own in enumerate(readings):
-            for _ in collected.add(row, own, joined(islice(pieces, len(windows[row])))):
+            drawn = stations[row].members(islice(pieces, len(windows[row])), _seed_of(stations[row], seed))
+            for _ in collected.add(row, own, drawn):
                 done += 1
                 progress(split + (1 - split) * done / len(tasks), "Imputing")
         settings = {
@@ -245,13 +250,16 @@ class HourlyImputer(Summarised):
     ) -> xr.Dataset:
         """The periods of constant reading hour, and the posterior over hours 1 to 24 in each.
 
-        On ``period``: ``period_station``, ``start``, ``end``, ``best_hour`` and, with ``hour``, ``probability``.
+        On ``period``: ``period_station``, ``start``, ``end``, ``best_hour`` and, with ``hour``, ``probability``;
+        ``max_day_before``, the probability that the maximum was written against the day before it was read; and
+        ``recorded_hour``, where the data gives one.
         ``log_likelihood`` is each date's evidence, on (station, date, hour), and ``running_lower`` and
         ``running_upper`` are the 90% range of hours from the 30 days about each date.
         """
         targets, notes = self._targets(daily, utc_offset)
         found = self._all_periods(targets, progress).values()
-        result = results.hour_posteriors(targets, *zip(*found, strict=True))
+        result = results.hour_posteriors(targets, list(found))
+        results.compare_with_recorded_hours(result, notes)
         attrs = self._provenance("Hours of observation", daily.attrs, {"utc_offset": utc_offset})
         return described(result.assign_attrs(attrs | notes.as_attrs()))
 
@@ -270,12 +278,12 @@ class HourlyImputer(Summarised):
         This is the paper's way to find the hour. It takes 24 imputations; `observation_hour` takes none.
         """
         targets, _ = self._targets(daily, utc_offset)
-        result = np.zeros((len(targets), len(hours.HOURS)))
+        result = np.zeros((len(targets), len(HOURS)))
         for row, target in enumerate(targets):
             shared = target.dates[target.reported[[0, -1]]].astype(np.int64) * DAY
             first, last = period_of(start, end, *shared, clip=True)
-            for column, hour in enumerate(hours.HOURS.tolist()):
-                progress((row + column / len(hours.HOURS)) / len(targets), "Imputing under each hour")
+            for column, hour in enumerate(HOURS.tolist()):
+                progress((row + column / len(HOURS)) / len(targets), "Imputing under each hour")
                 station = Station(self._predictor, target.site, _at_hour(target, hour), Clock(), adapt=False)
                 sample = partial(station.piece, sampler="smooth" if self.paper else "exact", draws=200, seed=(seed,))
                 pieces = list(thread_map(sample, station.windows(first, last)))
@@ -294,7 +302,7 @@ class HourlyImputer(Summarised):
                         prior.mean[own], prior.covariance[np.ix_(own, own)] + STATION_MEAN_SD**2
                     )
                     result[row, column] += density.logpdf(mean[owner == index])
-        table = results.sites_of(targets).label(result, NUMBER.named("concordance (log density)"), hour=hours.HOURS)
+        table = results.sites_of(targets).label(result, NUMBER.named("concordance (log density)"), hour=HOURS)
         return described(table, self._attrs | synthetic_mark(daily.attrs))
 
     def _summary(self) -> Summary | None:
@@ -315,9 +323,31 @@ class HourlyImputer(Summarised):
             raise InputError("The imputer has not been fitted. Call fit first.")
         return self._fitted
 
-    def _targets(self, daily: xr.Dataset, utc_offset: float | None) -> tuple[list[Target], Notes]:
+    def _targets(
+        self, daily: xr.Dataset, utc_offset: float | None, hour: float | None = None
+    ) -> tuple[list[Target], Notes]:
         network, notes = self._predictor.network, Notes(self.notes_ + Notes.of(getattr(daily, "attrs", {})))
-        return targets_of(daily, network, utc_offset, notes), notes
+        checked = [
+            dating.with_checked_dates(self._predictor, target, hour, notes, offset_given=utc_offset is not None)
+            for target in targets_of(daily, network, utc_offset, notes)
+        ]
+        return checked, notes
+
+    def _readings(self, target: Target, hour: float | None, found: hours.Evidence | None, notes: Notes) -> Readings:
+        """At the hours that were `found`, recorded or given, with each maximum on the date that it was read."""
+        each_hour = np.full(len(target.dates), hour or 0.0) if target.recorded_hours is None else target.recorded_hours
+        is_day_before = np.zeros(len(each_hour), dtype=bool)
+        if found is not None:
+            for number, period in enumerate(found.periods):
+                onwards = slice(period.first if number else 0, None)
+                each_hour[onwards] = period.hour
+                is_day_before[onwards] = period.has_max_day_before
+                dates = " to ".join(map(str, target.dates[[period.first, period.last]]))
+                chance = period.probability.max()
+                notes.add(f"{target.site.ids[0]}, {dates}: read at hour {period.hour} (probability {chance:.2f}).")
+        elif not self.paper:
+            is_day_before = dating.days_with_max_day_before(self._predictor, target, each_hour)
+        return _at_hour(dating.with_maxima_as_read(target, is_day_before, notes), each_hour)
 
     def _all_periods(self, targets: list[Target], progress: Progress) -> dict[str, hours.Evidence]:
         predictor, found = self._predictor, {}
@@ -343,28 +373,17 @@ class HourlyImputer(Summarised):
 
 def _piece(stations: list[Station], sampler: str, draws: int, seed: int, task: tuple[int, int]) -> Piece:
     station = stations[task[0]]
-    return station.piece(task[1], sampler, draws, (seed, *station.site.ids[0].encode()))
+    return station.piece(task[1], sampler, draws, _seed_of(station, seed))
+
+
+def _seed_of(station: Station, seed: int) -> tuple[int, ...]:
+    return (seed, *station.site.ids[0].encode())
 
 
 def _at_hour(target: Target, hour: float | np.ndarray) -> Readings:
     return Readings(
         target.dates, np.full(len(target.dates), hour, float), target.utc_offset, target.extremes, target.rounding
     )
-
-
-def _readings(target: Target, hour: float | None, evidence: dict[str, hours.Evidence], notes: Notes) -> Readings:
-    if target.recorded_hours is not None:
-        return _at_hour(target, target.recorded_hours)
-    readings = _at_hour(target, hour or 0.0)
-    for number, period in enumerate(evidence[target.site.ids[0]][1] if hour is None else []):
-        best = period.probability.argmax()
-        readings.hours[period.first * bool(number) :] = hours.HOURS[best]
-        dates = " to ".join(map(str, target.dates[[period.first, period.last]]))
-        notes.add(
-            f"{target.site.ids[0]}, {dates}: read at hour {hours.HOURS[best]} (probability "
-            f"{period.probability[best]:.2f})."
-        )
-    return readings
 
 
 def _with_recorded_hours(targets: list[Target], wanted: bool, notes: Notes) -> list[Target]:

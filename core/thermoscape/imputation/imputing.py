@@ -3,16 +3,19 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
 from thermoscape.imputation.convergence import convergence
 from thermoscape.imputation.exact import sample_exactly
+from thermoscape.imputation.habits import Habits
 from thermoscape.imputation.kernels import STATION_MEAN_SD
 from thermoscape.imputation.prediction import Clock, Predictor
 from thermoscape.imputation.readings import Bounds, Readings
 from thermoscape.imputation.reports import DAY
-from thermoscape.imputation.site import REACH_DAYS, Evidence, Shapes, learn_site
+from thermoscape.imputation.reset import Resets
+from thermoscape.imputation.site import REACH_DAYS, Evidence, Shapes, Site, learn_site
 from thermoscape.imputation.smooth_hmc import sample_smoothly
 from thermoscape.spatial.sites import Sites
 
@@ -32,6 +35,8 @@ class Piece:
     ess: np.ndarray
     surprise: dict[int, float]
     neighbours: tuple[str, ...]
+    level_sd: np.ndarray
+    """For each time, how far the site's level may have drifted since the nearest reading."""
 
 
 class Station:
@@ -39,6 +44,9 @@ class Station:
         self.predictor, self.site, self.readings, self.clock, self.adapt = predictor, site, readings, clock, adapt
         self._edges = readings.edges
         self._owner = predictor.tiling.index((self._edges[:-1] + self._edges[1:]) // 2)
+        is_read = np.isfinite(readings.extremes).any(axis=1)
+        self._read_windows = np.unique(self._owner[is_read])
+        self._read_middles = (self._edges[1:] - DAY // 2)[is_read]
         times = clock.between(self._edges[0], self._edges[-1])
         self._slots = int(np.diff(np.searchsorted(times, self._edges, side="right")).max())
         self._evidence: dict[int, Evidence | None] = {}
@@ -51,24 +59,53 @@ class Station:
     def piece(self, index: int, sampler: str, draws: int, seed: tuple[int, ...]) -> Piece:
         rng = np.random.default_rng([*seed, index + 2**31])
         prior = self.predictor.prior(self.site, index, self.clock)
-        mean, covariance, surprise = self.gaussian(index)
-        chains = SAMPLERS[sampler](mean, covariance, self._bounds(index)[1], draws, rng)
-        first, last = np.searchsorted(prior.minutes, self._span(index), side="right")
-        paths = rng.permutation(chains.reshape(-1, len(mean)))
-        following = paths[:, last] if last < len(mean) else None
-        measures = convergence(chains[:, :, first:last])
-        return Piece(prior.minutes[first:last], paths[:, first:last], following, *measures, surprise, prior.neighbours)
-
-    def gaussian(self, index: int) -> tuple[np.ndarray, np.ndarray, dict[int, float]]:
-        """The window's mean and covariance before its own readings are imposed, and its days' surprise."""
-        tiling, prior = self.predictor.tiling, self.predictor.prior(self.site, index, self.clock)
-        reach, centre = REACH_DAYS // tiling.core, (index + 0.5) * tiling.core * DAY
-        nearby = range(index - reach, index + reach + 1) if self.adapt else range(index - 3, index + 4)
-        learnt = learn_site([part for other in nearby if (part := self._evidence_of(other))], centre)
-        surprise = {day: value for day, value in learnt.surprise.items() if self._owner[day] == index}
+        learnt, (days, bounds) = self._learnt(index), self._bounds(index)
         if self.adapt and len(prior.minutes) > 1:
-            return *learnt.adapt(prior, Shapes.of(prior), centre), surprise
-        return prior.mean, prior.covariance + STATION_MEAN_SD**2, surprise
+            mean, covariance = learnt.adapt(prior, Shapes.of(prior), self._centre(index))
+            resets = Resets.of(prior.minutes, bounds, self._edges[days])
+            seen = resets.as_seen(mean), resets.as_seen(resets.as_seen(covariance).T)
+            chains = resets.on_the_clock(SAMPLERS[sampler](*seen, bounds, draws, rng))
+        else:
+            chains = SAMPLERS[sampler](prior.mean, prior.covariance + STATION_MEAN_SD**2, bounds, draws, rng)
+        first, last = np.searchsorted(prior.minutes, self._span(index), side="right")
+        paths = rng.permutation(chains.reshape(-1, len(prior.minutes)))
+        following = paths[:, last] if last < len(prior.minutes) else None
+        measures = convergence(chains[:, :, first:last])
+        minutes = prior.minutes[first:last]
+        surprise = {day: value for day, value in learnt.surprise.items() if self._owner[day] == index}
+        level_sd = learnt.level_sd(self._days_from_reading(minutes))
+        return Piece(minutes, paths[:, first:last], following, *measures, surprise, prior.neighbours, level_sd)
+
+    def members(self, pieces: Iterable[Piece], seed: tuple[int, ...]) -> Iterator[Piece]:
+        """The pieces joined up, each draw with the same habits throughout."""
+        for piece in joined(pieces):
+            if self.adapt:
+                habits = Habits.drawn(len(piece.draws), np.random.default_rng(seed))
+                first, last = np.searchsorted(self._edges, piece.minutes[[0, -1]])
+                _, bounds = self.readings.inside(self._edges[first - 1], self._edges[last], piece.minutes)
+                piece = replace(piece, draws=habits.applied(piece.draws, piece.minutes, bounds, piece.level_sd))
+            yield piece
+
+    def _learnt(self, index: int) -> Site:
+        """From the nearest windows with readings on each side, however far off they are."""
+        reach = REACH_DAYS // self.predictor.tiling.core if self.adapt else 3
+        windows = self._read_windows
+        if not self.adapt:
+            windows = windows[np.abs(windows - index) <= reach]
+        before, after = (
+            list(islice(filter(None, map(self._evidence_of, side.tolist())), count))
+            for side, count in ((windows[windows <= index][::-1], reach + 1), (windows[windows > index], reach))
+        )
+        return learn_site(before[::-1] + after, self._centre(index))
+
+    def _centre(self, index: int) -> float:
+        return (index + 0.5) * self.predictor.tiling.core * DAY
+
+    def _days_from_reading(self, minutes: np.ndarray) -> np.ndarray:
+        middles = np.concatenate([[-np.inf], self._read_middles, [np.inf]])
+        following = np.searchsorted(middles, minutes)
+        nearest = np.minimum(minutes - middles[following - 1], middles[following] - minutes)
+        return np.maximum(nearest / DAY - 0.5, 0)
 
     def _span(self, index: int) -> tuple[int, int]:
         first, stop = np.searchsorted(self._owner, [index, index + 1])
@@ -85,7 +122,9 @@ class Station:
         days, bounds = self.readings.inside(*self._span(index), minutes)
         prior = self.predictor.prior(self.site, index, self.clock) if len(days) else None
         # Without neighbours there is nothing to compare the site with.
-        found = Evidence.of(prior, Shapes.of(prior), days, bounds, self._slots) if prior and prior.neighbours else None
+        found = None
+        if prior and prior.neighbours:
+            found = Evidence.of(prior, days, bounds, Resets.of(minutes, bounds, self._edges[days]), self._slots)
         self._evidence[index] = found
         # Windows are taken in order, so those far behind are not needed again.
         self._evidence.pop(index - 4 * REACH_DAYS // self.predictor.tiling.core, None)

@@ -51,7 +51,10 @@ def daily_extremes(hourly: xr.Dataset, hour: float, utc_offset: float) -> xr.Dat
 
 
 def corrected_record(imputed: xr.Dataset, hour: float = 24, *, level: float = 0.9) -> xr.Dataset:
-    """``tmin``, ``tmax`` and the true mean ``tavg`` as if read at `hour`, with intervals, from imputed members."""
+    """``tmin``, ``tmax`` and the true mean ``tavg`` as if read at `hour`, with intervals, from imputed members.
+
+    A day without a reading stays missing, as does one that lies mostly within a missing reading's 24 hours.
+    """
     check_level(level)
     dates, days = _member_days(imputed, check_hour(hour))
     coords = {**imputed["station"].coords, "time": dates.astype("datetime64[s]")}
@@ -60,11 +63,10 @@ def corrected_record(imputed: xr.Dataset, hour: float = 24, *, level: float = 0.
         for name, values in days.items()
     ]
     title = f"Daily record corrected to a reading at hour {hour:g}"
-    return described(
-        xr.merge(parts, compat="override")
-        .dropna("time", how="all")
-        .assign_attrs(imputed.attrs | {"title": title, "level": level})
-    )
+    record = xr.merge(parts, compat="override")
+    known = record["time"][record["tavg"].notnull().any("station")].to_numpy()
+    record = record.sel(time=slice(known[0], known[-1]) if len(known) else [])
+    return described(record.assign_attrs(imputed.attrs | {"title": title, "level": level}))
 
 
 def statistics_by_hour(data: xr.Dataset, utc_offset: float | None = None, *, level: float = 0.9) -> xr.Dataset:
@@ -167,7 +169,25 @@ def _member_days(imputed: xr.Dataset, hour: float) -> tuple[np.ndarray, dict[str
     )
     dates = np.unique(np.concatenate([_dates(minutes, hour, offset) for offset in offsets]))
     days = [_by_day(minutes, members[:, k], dates, hour, offset) for k, offset in enumerate(offsets)]
-    return dates, {name: np.stack([day[name] for day in days], axis=1) for name in days[0]}
+    stacked = {name: np.stack([day[name] for day in days], axis=1) for name in days[0]}
+    if "tmin_read" in imputed:
+        has_tmin, has_tmax = (_is_read(imputed, name, dates, hour) for name in ("tmin", "tmax"))
+        for name, is_read in {"tmin": has_tmin, "tmax": has_tmax, "tavg": has_tmin | has_tmax}.items():
+            stacked[name][:, ~is_read] = np.nan
+    return dates, stacked
+
+
+def _is_read(imputed: xr.Dataset, name: str, dates: np.ndarray, hour: float) -> np.ndarray:
+    """On (station, date): whether there is a reading of that date, and one that covers the middle of its day."""
+    read = imputed[f"{name}_read"].astype(bool)
+    of_date = read.reindex(date=dates.astype(read["date"].dtype), fill_value=True).to_numpy()
+    at_middle = [
+        own[np.searchsorted(as_minutes(ends), reading_times(dates, hour - 12, offset)).clip(max=len(own) - 1)]
+        for own, ends, offset in zip(
+            read.to_numpy(), imputed["reading_time"].to_numpy(), imputed["utc_offset"].to_numpy(), strict=True
+        )
+    ]
+    return of_date & np.array(at_middle)
 
 
 def _by_day(

@@ -12,6 +12,7 @@ from thermoscape.imputation.readings import check_offset, rounding_of
 from thermoscape.imputation.reports import DAY, Network, as_times
 from thermoscape.io.zones import standard_hours, zone_at
 from thermoscape.notes import Notes, listing
+from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.model import require, station_labels
@@ -19,7 +20,7 @@ from thermoscape.stations.quality import drop_inverted_days
 from thermoscape.stations.screening import usable_stations
 
 _FAR_KM = 300.0
-_PADDING_DAYS = 2
+PADDING_DAYS = 2
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def targets_of(daily: xr.Dataset, network: Network, utc_offset: float | None, no
         notes.add(
             f"Only {shared[0]} to {shared[-1]} of the daily record is used, since the hourly record covers no more."
         )
-    dates = np.arange(shared[0] - _PADDING_DAYS, shared[-1] + _PADDING_DAYS + 1)
+    dates = np.arange(shared[0] - PADDING_DAYS, shared[-1] + PADDING_DAYS + 1)
     inside = daily[["tmin", "tmax"]].sel(time=slice(str(shared[0]), str(shared[-1])))
     extremes = (
         inside.reindex(time=pd.DatetimeIndex(dates)).to_dataarray().transpose("station", "time", "variable").to_numpy()
@@ -84,6 +85,8 @@ def targets_of(daily: xr.Dataset, network: Network, utc_offset: float | None, no
             f"{listing(np.array(station_labels(daily))[usable][far])}, so the timing there is "
             "poorly known."
         )
+    for note in reach_notes(network.stations, sites):
+        notes.add(note)
     if utc_offset is None:
         offsets = zone_offsets(sites, shared[0], shared[-1], notes)
     else:
