@@ -20,7 +20,7 @@ from thermoscape.infill.prior import (
     sample_pairs,
 )
 from thermoscape.infill.prior_weight import cross_validated_nu
-from thermoscape.infill.record import Record, by_month
+from thermoscape.infill.record import Record, by_month, monthly_mean
 from thermoscape.progress import Progress, portion
 
 SUBSET = 400
@@ -33,6 +33,8 @@ BORROWED_YEARS = 5.0
 """Rain's SD follows its mean, so one dry July in a short record must not pass for a desert."""
 _PASSES, _NEIGHBOURS_WHILE_LEARNING = 2, 8
 _CALIBRATION_STATIONS = 100
+_YEARS_TO_JUDGE_DRYNESS = 3
+"""With fewer, a month's own rain shows through its SD, and the fit would learn from that."""
 _SHAPE = ("east_km", "polar_km", "smoothness")
 
 
@@ -117,7 +119,11 @@ def _calibrate(model: Model, subset: np.ndarray) -> Model:
     for station in _thinned(np.sort(subset)):
         estimate = model.estimate(station)
         wetness = model.wetness(station, estimate.centre)
-        parts.append([model.record.values[station], estimate.centre, estimate.scale, wetness])
+        values = model.record.values[station]
+        years = np.resize(monthly_mean(values[None])[1], len(values))
+        parts.append(
+            [np.where(years >= _YEARS_TO_JUDGE_DRYNESS, values, np.nan), estimate.centre, estimate.scale, wetness]
+        )
     return replace(model, dryness=Dryness.of(*np.concatenate(parts, axis=1)))
 
 

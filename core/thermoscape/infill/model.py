@@ -11,7 +11,7 @@ from thermoscape.infill.estimate import Errors, Estimate
 from thermoscape.infill.network import Network, Prediction
 from thermoscape.infill.normals import Agreement, Misfit
 from thermoscape.infill.persistence import Persistence
-from thermoscape.infill.record import Record
+from thermoscape.infill.record import Record, by_month
 from thermoscape.infill.seasons import borrowed_normals, seasonal_offsets
 
 STATIONS_IN_TASK = 100
@@ -120,7 +120,9 @@ class Model:
     def _starting_normals(self) -> np.ndarray:
         """Normals whose annual cycle owes nothing to the station's own values."""
         mean, points = self.climatology.mean, self.network.priors[0].embed(self.network.places)
-        borrowed = borrowed_normals(mean, points, self.network.present.sum(axis=1) / 12, is_rain=self.record.is_rain)
+        borrowed = borrowed_normals(
+            mean, points, by_month(self.network.present).sum(axis=1), is_rain=self.record.is_rain
+        )
         return borrowed if self.supplied is None else np.where(self.supplied, mean, borrowed)
 
     def _spatial(self, station: int, count: int | None, nu: float | None) -> Prediction:

@@ -13,6 +13,9 @@ _LENDERS = 12
 _YEARS_TO_LEND = 5.0
 """A neighbour with a record of this length has half the weight of one with a very long record."""
 _CLOSEST_RANGES = 0.01
+"""Keeps the weight of a station at the same place finite."""
+_TRACE_ROOT_MM = 0.1
+"""Keeps a ratio of normals finite where it never rains."""
 _UNSMOOTH_SHARE = 0.15
 """Of the variance of a month's offset, the part that the months beside it do not share."""
 _MONTHS_APART = np.arange(12)[:, None] - np.arange(12)
@@ -35,14 +38,18 @@ class Offsets:
 def borrowed_normals(means: np.ndarray, points: np.ndarray, years: np.ndarray, *, is_rain: bool) -> np.ndarray:
     """On (station, month): the neighbours' `means`, shifted (or for rain scaled) to each station's annual level.
 
-    `points` are in units of the prior's range, and `years` is the length of each record.
+    `points` are in units of the prior's range, and `years` counts the reports in each mean. A mean with none was
+    itself made from the stations around, so it is all but ignored.
     """
     distance, near = KDTree(points).query(points, min(_LENDERS + 1, len(points)))
-    is_other = near != np.arange(len(points))[:, None]
-    weights = is_other * (years / (years + _YEARS_TO_LEND))[near] / (distance + _CLOSEST_RANGES) ** 2
-    around = np.einsum("sn,snm->sm", weights / weights.sum(axis=1, keepdims=True), means[near])
-    own, theirs = means.mean(axis=1, keepdims=True), around.mean(axis=1, keepdims=True)
-    return around * (own + 0.1) / (theirs + 0.1) if is_rain else around + own - theirs
+    closeness = (near != np.arange(len(points))[:, None]) / (distance + _CLOSEST_RANGES) ** 2
+    weights = closeness[:, :, None] * (years / (years + _YEARS_TO_LEND) + 1e-6)[near]
+    weights /= weights.sum(axis=1, keepdims=True)
+    level = means.mean(axis=1, keepdims=True)
+    around, their_level = np.sum(weights * means[near], axis=1), np.sum(weights * level[near], axis=1)
+    if is_rain:
+        return around * (level + _TRACE_ROOT_MM) / (their_level + _TRACE_ROOT_MM)
+    return around + level - their_level
 
 
 def seasonal_offsets(residuals: np.ndarray) -> Offsets:
