@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import command, real_data, report, report_machine
-from tests.areal.truth import BOX, coverage_of_prior_fields, hidden_stations, mountains_close
+from benchmarks.validation import figures
+from tests.areal.truth import BOX, coverage_of_prior_fields, mountains_close
 from thermoscape.areal import AnnualSeries, ArealKriging, FieldPosterior
 from thermoscape.io import read
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.spatial import Box, Region
 from thermoscape.spatial.distance import KM_PER_DEGREE
 from thermoscape.stations import seasonal_means
+from thermoscape.validation import kriged_seasons
 
 PLAINS = "monthly/plains_ushcn_monthly.nc"
 
@@ -49,7 +51,7 @@ def real_stations() -> None:
         ("Plains", plains, "tavg"),
     ):
         for paper in (False, True):
-            scores = hidden_stations(data, ArealKriging(variable, paper=paper), range(1910, 1991, 20))
+            scores = figures(kriged_seasons(data, variable, seasons=["MAM"], years=range(1910, 1991, 20), paper=paper))
             report(f"Hidden stations, {name} {variable}, {'paper' if paper else 'default'}", scores)
 
 

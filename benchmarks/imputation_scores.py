@@ -6,8 +6,8 @@ import xarray as xr
 from scipy.interpolate import PchipInterpolator
 
 from thermoscape.imputation import HourlyImputer, corrected_record, daily_extremes, score
-from thermoscape.imputation.reports import as_minutes
-from thermoscape.imputation.summaries import interpolated
+from thermoscape.validation.baselines import stretched_mean
+from thermoscape.validation.subdaily import on_hours
 
 NETWORKS = {
     "Iowa": ("hourly/iowa_isd_2015.csv.gz", -6),
@@ -32,22 +32,6 @@ TABLE_1 = {
     },
 }
 """The paper's fitted values."""
-
-
-def on_hours(hourly: xr.Dataset, times: pd.DatetimeIndex) -> pd.DataFrame:
-    """Each station, interpolated across gaps of up to 70 minutes."""
-    minutes, wanted = as_minutes(hourly["time"]), as_minutes(times)
-    columns = [interpolated(minutes, values, wanted) for values in hourly["temperature"].to_numpy()]
-    return pd.DataFrame(np.transpose(columns), times, hourly["station"].to_numpy())
-
-
-def stretched_mean(neighbours: pd.DataFrame, daily: xr.Dataset, hour: int, offset: float) -> pd.Series:
-    """The neighbours' mean curve, stretched to each day's extremes."""
-    curve = (neighbours - neighbours.mean()).mean(axis=1)
-    dates = (curve.index + pd.Timedelta(hours=offset - hour)).ceil("D")
-    low, high = (daily[name][0].to_pandas().reindex(dates).to_numpy() for name in ("tmin", "tmax"))
-    least, most = (curve.groupby(dates).transform(extreme) for extreme in ("min", "max"))
-    return low + (curve - least) / (most - least) * (high - low)
 
 
 def spline(times: pd.DatetimeIndex, daily: xr.Dataset, hour: int, offset: float) -> pd.Series:

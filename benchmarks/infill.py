@@ -8,9 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from benchmarks.measure import command, real_data, report, report_machine
+from benchmarks.validation import figures
 from thermoscape.infill import compare_methods
-from thermoscape.infill.comparison import METHODS
 from thermoscape.io import read, write
+from thermoscape.validation import infilled_months
 
 CONTINENT = "monthly/conus_ushcn_monthly.nc"
 
@@ -63,13 +64,12 @@ def accuracy() -> None:
     for name, data in networks.items():
         for variable in ("prcp", "tmax"):
             for hidden in ("years", "all starts"):
-                methods = (
-                    METHODS if (name, hidden) == ("Colorado", "years") else ("default", "paper", "inverse distance")
-                )
-                for method, scores in (
-                    compare_methods(data, variable, hidden=hidden, methods=methods).to_dataframe().iterrows()
-                ):
-                    report(f"{name}, {variable}, {hidden}: {method}", scores.to_dict())
+                for preset in ("default", "paper"):
+                    trial = infilled_months(data, variable, hidden=hidden, paper=preset == "paper")
+                    report(f"{name}, {variable}, {hidden}: {preset}", figures(trial))
+    for variable in ("prcp", "tmax"):
+        rivals = compare_methods(networks["Colorado"], variable, methods=("windowed kriging", "neighbour regression"))
+        report(f"Colorado, {variable}, years: rivals' RMSE", rivals["rmse"].to_series().to_dict())
 
 
 if __name__ == "__main__":

@@ -20,7 +20,9 @@ def figures(trial: Trial) -> dict[str, float]:
         "RMSE": whole.rmse,
         "baseline": whole.baseline_rmse,
         "ratio": whole.ratio.value,
-        "bias": whole.bias,
+        **(
+            {"bias %": 100 * whole.bias / trial.table["truth"].mean().item()} if trial.is_rain else {"bias": whole.bias}
+        ),
         "held": whole.coverage.value,
         "least": min(part.coverage.value for part in parts),
         "most": max(part.coverage.value for part in parts),
