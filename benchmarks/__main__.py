@@ -20,6 +20,7 @@ ALL = [
     "infill",
     "infill_page",
     "areal",
+    "areal_rain",
     "areal_verdict",
     "areal_peers",
     "areal_page",
