@@ -1,17 +1,24 @@
 """The posterior of the hour of observation, and the dates on which it changed.
 
-Paths drawn from the neighbours' prediction give each day's expected extremes under each hour. The readings
+Paths drawn from the neighbours' prediction give each day's expected extremes under each practice. The readings
 are scored against them with a Student-t density, after removing the site's own offsets. The days are then
 divided into periods by dynamic programming, at a fixed price for each change.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import convolve1d, gaussian_filter1d, uniform_filter1d
-from scipy.special import softmax
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
+from thermoscape.imputation.practices import (
+    HOURS,
+    IS_MAX_DAY_BEFORE,
+    LAST_MORNING_HOUR,
+    MORNING,
+    Posterior,
+    under_each_practice,
+)
 from thermoscape.imputation.prediction import Clock, Predictor
 from thermoscape.imputation.readings import reading_times
 from thermoscape.imputation.reports import DAY, HOUR
@@ -20,17 +27,13 @@ from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress
 from thermoscape.spatial.sites import Sites
 
-HOURS = np.arange(1, 25)
 _TEMPERING = 0.5
 _FREEDOM = 4.0
 _PRICE = 20.0
 """The log-likelihood that a change of hour must gain."""
 _LEAST_DAILY_GAIN = 0.15
-_MOST_INDEPENDENT_DAYS = 120
-_SITE_LAG = (0.14, 0.72, 0.14)
-"""The chance that a site's weather runs an hour early, on time or an hour late, which no amount of data can
-tell from an observer who does."""
 _SMOOTHING_DAYS = 20.0
+_RUNNING_DAYS = 30
 
 
 @dataclass(frozen=True)
@@ -38,21 +41,66 @@ class Period:
     first: int
     last: int
     """Indices of its first and last date."""
-    probability: np.ndarray
-    """Of each of `HOURS`."""
+    posterior: Posterior
+
+    @property
+    def probability(self) -> np.ndarray:
+        """Of each of `HOURS`."""
+        return self.posterior.of_hours
+
+    @property
+    def hour(self) -> int:
+        return int(HOURS[self.probability.argmax()])
+
+    @property
+    def has_max_day_before(self) -> bool:
+        return self.hour <= LAST_MORNING_HOUR and bool(self.posterior.of_max_day_before > 0.5)
 
 
-Evidence = tuple[np.ndarray, list[Period]]
-"""Each date's log-likelihood of each hour, and the periods that follow from it."""
+@dataclass(frozen=True)
+class Evidence:
+    scores: np.ndarray
+    """On (date, practice): the log-likelihood."""
+    misfit: float
+    """°C by which the readings miss the best practice's prediction, on average."""
+    periods: list[Period]
+
+    @property
+    def by_hour(self) -> np.ndarray:
+        """On (date, hour): the log-likelihood, with the maximum dated as it was found to be in each period."""
+        result = self.scores[:, ~IS_MAX_DAY_BEFORE]
+        for period in self.periods:
+            if period.has_max_day_before:
+                days = slice(period.first, period.last + 1)
+                result[days, : len(MORNING)] = self.scores[days, IS_MAX_DAY_BEFORE]
+        return result
+
+    @property
+    def running_probability(self) -> np.ndarray:
+        """On (date, hour), from the 30 days about each date."""
+        sums, days = (
+            _RUNNING_DAYS * uniform_filter1d(values, _RUNNING_DAYS, axis=0, mode="constant")
+            for values in (self.scores, self.scores.any(axis=1).astype(float))
+        )
+        return Posterior.of(sums, days, self.misfit).of_hours
 
 
 def evidence_of(predictor: Predictor, target: Target, progress: Progress) -> Evidence:
     first, last = target.reported[[0, -1]]
-    days, scores = slice(first, last + 1), np.zeros((len(target.dates), len(HOURS)))
-    expected = expected_extremes(predictor, target.site, target.dates[days], target.utc_offset, progress)
-    extremes = np.where(nearby_days(predictor.network, target)[:, None], target.extremes, np.nan)
-    scores[days] = daily_log_likelihoods(extremes[days], *expected)
-    return scores, [replace(one, first=one.first + first, last=one.last + first) for one in periods_of(scores[days])]
+    days = slice(first, last + 1)
+    by_hour = expected_extremes(predictor, target.site, target.dates[days], target.utc_offset, progress)
+    mean, variance = map(under_each_practice, by_hour)
+    extremes = np.where(nearby_days(predictor.network, target)[:, None], target.extremes, np.nan)[days]
+    scores = daily_log_likelihoods(extremes, mean, variance)
+    edges = period_edges(scores)
+    sums = np.add.reduceat(scores, edges[:-1])
+    best = np.repeat(sums.argmax(axis=1), np.diff(edges))
+    misfit = _misfit(extremes - mean[np.arange(len(best)), best])
+    periods = [
+        Period(first + start, first + stop - 1, Posterior.of(own, _informative_days(scores[start:stop]), misfit))
+        for own, (start, stop) in zip(sums, pairwise(edges), strict=True)
+    ]
+    return Evidence(np.pad(scores, ((first, len(target.dates) - last - 1), (0, 0))), misfit, periods)
 
 
 def expected_extremes(
@@ -78,27 +126,24 @@ def expected_extremes(
 
 
 def daily_log_likelihoods(extremes: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """On (date, hour), relative to the date's best hour, and tempered because days are not independent."""
-    known = np.isfinite(extremes[:, None] + mean)
+    """On (date, practice), relative to the date's best, and tempered because days are not independent."""
+    # A reading counts only where every practice predicts it, so that none wins by saying nothing.
+    known = np.broadcast_to(np.isfinite(extremes[:, None] + mean).all(axis=1, keepdims=True), mean.shape)
     residual, freedom = np.where(known, extremes[:, None] - mean, 0), _FREEDOM
     # One variance for all hours: an hour must not win by being vague.
     relative = np.where(known, variance, 1).mean(axis=1, keepdims=True)
     span = np.nan_to_num(mean[..., 1:] - mean[..., :1])
 
-    def local(values: np.ndarray, weights: np.ndarray, width: float = _SMOOTHING_DAYS) -> np.ndarray:
-        total, count = (gaussian_filter1d(part, width, axis=0, mode="constant") for part in (values * weights, weights))
-        return total / (count + 1e-12)
-
     weights = known / relative
     for _ in range(4):
         # Under each hour, the site's offset, and how it grows with the day's range (clear, calm days).
-        centred, level = span - local(span, weights), local(residual, weights)
-        slope = local(centred * (residual - level), weights, 2 * _SMOOTHING_DAYS) / (
-            local(centred**2, weights, 2 * _SMOOTHING_DAYS) + 1
+        centred, level = span - _local(span, weights), _local(residual, weights)
+        slope = _local(centred * (residual - level), weights, 2 * _SMOOTHING_DAYS) / (
+            _local(centred**2, weights, 2 * _SMOOTHING_DAYS) + 1
         )
         error = known * (residual - level - slope * centred)
         # The errors' size is taken from whichever hour fits best around that date.
-        scale = local(weights * error**2, known * 1.0)
+        scale = _local(weights * error**2, known * 1.0)
         best = np.take_along_axis(scale, scale.mean(axis=2, keepdims=True).argmin(axis=1, keepdims=True), axis=1)
         squared = error**2 / (relative * (best + 0.02))
         weights = known / relative * (freedom + 1) / (freedom + squared)
@@ -106,9 +151,31 @@ def daily_log_likelihoods(extremes: np.ndarray, mean: np.ndarray, variance: np.n
     return _TEMPERING * (score - score.max(axis=1, keepdims=True))
 
 
-def periods_of(log_likelihood: np.ndarray) -> list[Period]:
-    """The best division into periods of constant hour."""
-    total, switched = np.zeros(len(HOURS)), np.zeros(log_likelihood.shape, dtype=bool)
+def _local(values: np.ndarray, weights: np.ndarray, width: float = _SMOOTHING_DAYS) -> np.ndarray:
+    """The weighted mean about each date."""
+    total, count = (gaussian_filter1d(part, width, axis=0, mode="constant") for part in (values * weights, weights))
+    return total / (count + 1e-12)
+
+
+def _misfit(residual: np.ndarray) -> float:
+    """The mean absolute residual, once the site's own offsets are removed."""
+    known = np.isfinite(residual)
+    residual = np.nan_to_num(residual)
+    return float(np.abs(residual - _local(residual, known * 1.0))[known].sum() / max(known.sum(), 1))
+
+
+def _informative_days(log_likelihood: np.ndarray) -> int:
+    return int(np.count_nonzero(log_likelihood.any(axis=1)))
+
+
+def is_decisive(gain: float, log_likelihood: np.ndarray) -> bool:
+    """Whether a `gain` over these days is as large as is asked of a change of hour."""
+    return bool(gain >= max(_PRICE, _LEAST_DAILY_GAIN * _informative_days(log_likelihood)))
+
+
+def period_edges(log_likelihood: np.ndarray) -> list[int]:
+    """The best division into periods of constant practice: each one's first day, and then the number of days."""
+    total, switched = np.zeros(log_likelihood.shape[1]), np.zeros(log_likelihood.shape, dtype=bool)
     leader = np.zeros(len(log_likelihood), dtype=int)
     for day, scores in enumerate(log_likelihood):
         leader[day] = total.argmax()
@@ -119,23 +186,7 @@ def periods_of(log_likelihood: np.ndarray) -> list[Period]:
         if switched[day, hour]:
             starts.append(day)
             hour = leader[day]
-    edges = _without_weak_changes(log_likelihood, [0, *reversed(starts)])
-    return [Period(first, stop - 1, posterior(log_likelihood[first:stop])) for first, stop in pairwise(edges)]
-
-
-def posterior(log_likelihood: np.ndarray) -> np.ndarray:
-    """Over the hours, for one period. Beyond a season, more days repeat the model's errors rather than add evidence."""
-    informative = int(np.count_nonzero(log_likelihood.any(axis=1)))
-    return _probabilities(log_likelihood.sum(axis=0) * min(1.0, _MOST_INDEPENDENT_DAYS / max(informative, 1)))
-
-
-def running_posterior(log_likelihood: np.ndarray) -> np.ndarray:
-    """On (date, hour), from the 30 days about each date."""
-    return _probabilities(30 * uniform_filter1d(log_likelihood, 30, axis=0, mode="constant"))
-
-
-def _probabilities(log_likelihood: np.ndarray) -> np.ndarray:
-    return convolve1d(softmax(log_likelihood, axis=-1), _SITE_LAG, mode="reflect")
+    return _without_weak_changes(log_likelihood, [0, *reversed(starts)])
 
 
 def central_range(probability: np.ndarray) -> np.ndarray:
@@ -145,7 +196,7 @@ def central_range(probability: np.ndarray) -> np.ndarray:
 
 def _without_weak_changes(log_likelihood: np.ndarray, edges: list[int]) -> list[int]:
     """Over a long period even a slight misfit outgrows the price, so a change must also gain enough a day."""
-    running = np.vstack([np.zeros(len(HOURS)), np.cumsum(log_likelihood, axis=0)])
+    running = np.vstack([np.zeros(log_likelihood.shape[1]), np.cumsum(log_likelihood, axis=0)])
     informative = np.concatenate([[0], np.cumsum(log_likelihood.any(axis=1))])
     while len(edges) > 2:
         sums, lengths = np.diff(running[edges], axis=0), np.diff(informative[edges])
