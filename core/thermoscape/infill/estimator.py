@@ -51,7 +51,7 @@ class MonthlyInfiller(Summarised):
         One ν for all stations, instead of the preset's.
     normals
         Climatological means in mm or °C on (station, month), NaN where unknown. Each is kept unless a t-test
-        against the station's own mean rejects it.
+        against the station's own mean rejects it. The default then holds the completed record's mean to them.
     """
 
     def __init__(
