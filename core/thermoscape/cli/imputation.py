@@ -21,7 +21,7 @@ offset_option = click.option(
     "--utc-offset",
     type=click.FloatRange(-12, 14),
     metavar="H",
-    help="Of local standard time.  [default: from the longitude]",
+    help="Of local standard time.  [default: from the position]",
 )
 kernel_option = click.option(
     "--kernel",
