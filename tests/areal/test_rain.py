@@ -5,7 +5,7 @@ from tests.areal.truth import BOX, as_monthly, chords, scattered
 from thermoscape.areal import ArealKriging, Mixture
 from thermoscape.areal.mixture import NORMAL
 from thermoscape.areal.rain import Rainfall
-from thermoscape.spatial import Region
+from thermoscape.spatial import Grid, Region
 
 STATIONS, YEARS = 50, 12
 
@@ -44,7 +44,7 @@ def test_a_dry_climate_keeps_its_rainless_months_and_its_wet_side_is_covered(des
 def test_the_areal_mean_and_its_error_are_those_of_the_members(desert):
     model, region = desert[0], Region.of_box(BOX)
     areal = model.areal_mean(region)
-    cells = region.cells[::3]
-    drawn = model.predict(cells, members=100)["prcp_members"].mean("station")
+    cells = Grid.with_cells(BOX, 550)
+    drawn = model.predict(cells, members=100)["prcp_members"].mean(("lat", "lon"))
     np.testing.assert_allclose(areal["areal_mean"], drawn.mean("member"), rtol=0.1)
     assert (areal["areal_mean_sd"] / drawn.std("member")).mean() == pytest.approx(1, abs=0.25)
