@@ -13,10 +13,8 @@ from thermoscape.imputation.reports import DAY
 
 _HARMONIC_SDS = np.array([0.25, 0.2, 0.1])
 """Of the error in the usual daily cycle's first harmonics, as shares of the hourly error."""
-_FULLNESS_SD = 0.2
+_FULLNESS_SD = 0.16
 """Of the error halfway between a day's extremes, as a share of the hourly error."""
-_RESET_SD = 0.3
-"""Of when a day's first time is seen, as a share of the step."""
 
 
 @dataclass(frozen=True)
@@ -25,15 +23,14 @@ class Habits:
 
     cycle: np.ndarray
     fullness: np.ndarray
-    reset: np.ndarray
     level: np.ndarray
 
     @classmethod
     def drawn(cls, members: int, rng: np.random.Generator) -> "Habits":
         """In opposite pairs, so that they leave the members' mean where it is."""
-        half = rng.standard_normal((-(-members // 2), 3 + 2 * len(_HARMONIC_SDS)))
+        half = rng.standard_normal((-(-members // 2), 2 + 2 * len(_HARMONIC_SDS)))
         normals = np.stack([half, -half], axis=1).reshape(-1, half.shape[1])[:members]
-        return cls(normals[:, 3:], normals[:, 0:1], normals[:, 1:2], normals[:, 2:3])
+        return cls(normals[:, 2:], normals[:, 0:1], normals[:, 1:2])
 
     def applied(self, draws: np.ndarray, minutes: np.ndarray, bounds: Bounds, level_sd: np.ndarray) -> np.ndarray:
         """`draws` (member, time) with each member's habits, and still with its own extremes on each day read."""
@@ -43,7 +40,6 @@ class Habits:
         varied = draws + error * self.cycle @ waves + self.level * level_sd
         for start, stop in zip(bounds.starts, bounds.stops, strict=True):
             before, day = draws[:, start:stop], varied[:, start:stop]
-            day[:, :1] += _RESET_SD * self.reset * np.mean(before[:, 0] - before[:, 1])
             least, most = before.min(axis=1, keepdims=True), before.max(axis=1, keepdims=True)
             day -= day.min(axis=1, keepdims=True)
             height = day / np.maximum(day.max(axis=1, keepdims=True), 1e-12)
