@@ -39,7 +39,7 @@ _SEASONAL_LEVEL_SD = (0.7, 0.15)
 _SLOW_HOURS = 36.0
 _FLICKER_SD = 0.3
 """°C by which one report differs from the hour around it, through gusts and rounding."""
-_SWING_ERROR = (0.1, 18.0)
+_SWING_ERROR = (0.07, 18.0)
 """The share by which a day's swing is larger or smaller than expected, and the hours for which that lasts."""
 _TIMING_ERROR = (0.15, 6.0)
 """The hours by which a change comes early or late, and the hours for which that lasts."""
