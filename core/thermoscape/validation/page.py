@@ -15,7 +15,7 @@ from thermoscape.validation.sentences import NAMES, Degrees, amount
 _PAGE = Template("""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>$title</title>
 <style>
-body { font: 15px/1.5 system-ui, sans-serif; max-width: 1340px; margin: 2em auto; padding: 0 1em; color: #111 }
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 1500px; margin: 2em auto; padding: 0 1em; color: #111 }
 h1 { overflow-wrap: anywhere } h2 { margin: 1.5em 0 0.3em; border-top: 1px solid #ccc; padding-top: 0.7em }
 .figures { display: flex; flex-wrap: wrap; gap: 16px; margin-top: 12px }
 </style></head><body>
@@ -24,7 +24,8 @@ h1 { overflow-wrap: anywhere } h2 { margin: 1.5em 0 0.3em; border-top: 1px solid
 """)
 _HOW_TO_READ = (
     "Part of the data was hidden from each method, and then estimated. An error is the root-mean-square error (RMSE) "
-    "on the hidden values, and the baseline is what could be done without a model."
+    "on the hidden values, and the baseline is what could be done without a model. In the figures, a grey band marks "
+    "the coverage that is good enough."
 )
 _WARNING_STYLE = "border-left:4px solid #ed8b00;background:#ed8b0022;padding:2px 8px"
 _CELL_STYLE = "padding:2px 12px 2px 0;border-bottom:1px solid #8884;text-align:"
