@@ -13,6 +13,7 @@ from thermoscape.imputation.reports import DAY
 
 _HARMONIC_SDS = np.array([0.25, 0.2, 0.1])
 """Of the error in the usual daily cycle's first harmonics, as shares of the hourly error."""
+_EASING_MINUTES = 360
 _FULLNESS_SD = 0.16
 """Of the error halfway between a day's extremes, as a share of the hourly error."""
 
@@ -45,4 +46,14 @@ class Habits:
             height = day / np.maximum(day.max(axis=1, keepdims=True), 1e-12)
             bulge = _FULLNESS_SD * error * self.fullness * 4 * height * (1 - height)
             day[:] = np.clip(least + (most - least) * height + bulge, least, most)
-        return varied
+        return draws + _eased(varied - draws, minutes, bounds)
+
+
+def _eased(change: np.ndarray, minutes: np.ndarray, bounds: Bounds) -> np.ndarray:
+    """Outside the days read, `change` sets out from its value at the nearest time within one, without a step."""
+    if not len(bounds.starts):
+        return change
+    read = np.concatenate([np.arange(start, stop) for start, stop in zip(bounds.starts, bounds.stops, strict=True)])
+    nearest = read[np.abs(minutes[:, None] - minutes[read]).argmin(axis=1)]
+    weight = np.exp(-np.abs(minutes - minutes[nearest]) / _EASING_MINUTES)
+    return change + weight * (change[:, nearest] - change)
