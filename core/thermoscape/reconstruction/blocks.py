@@ -31,7 +31,7 @@ class Plan:
 
     def blocks(self, progress: Progress) -> Iterator[Block]:
         if (self.stations >= 0).any():
-            self.model.station_estimates(portion(progress, 0, 0.7))
+            self.model.gap_estimates(portion(progress, 0, 0.7))
             progress = portion(progress, 0.7, 1)
         years = self.model.record.calendar.spans("Y", self.request.days)
         parts = list(self.sites.chunks(self._sites_in_block))

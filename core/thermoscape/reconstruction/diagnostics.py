@@ -217,7 +217,7 @@ def _day_of(reconstructor: DailyReconstructor, date: Any) -> int:
 def _completed(reconstructor: DailyReconstructor, row: int, days: int | slice) -> np.ndarray:
     model = reconstructor.model_
     values = model.record.values[row, days]
-    return np.where(np.isfinite(values), values, model.expected[row, days])
+    return np.where(np.isfinite(values), values, model.normals[row, days] + model.gap_estimates().anomaly[row, days])
 
 
 def _lapse_weights(stations: Sites) -> np.ndarray:

@@ -1,5 +1,7 @@
 """The public face of the reconstruction."""
 
+import json
+import os
 from typing import Any, Self
 
 import numpy as np
@@ -8,13 +10,15 @@ import xarray as xr
 
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level
+from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.streaming import Stream
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes
+from thermoscape.notes import Notes, unlogged
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.quality.contradictions import contradicted
-from thermoscape.reconstruction import remarks, results
+from thermoscape.reconstruction import remarks, results, storage
 from thermoscape.reconstruction.blocks import Plan
 from thermoscape.reconstruction.request import CLOCKS, Request
 from thermoscape.reconstruction.targets import Targets
@@ -53,16 +57,40 @@ class DailyReconstructor(Summarised):
         self._fitted: WeatherModel | None = None
         self._targets: SiteMemo[Targets] = SiteMemo()
 
-    def fit(self, dataset: xr.Dataset, *, progress: Progress = silent) -> Self:
-        """Fit to daily ``tmin`` and ``tmax``, or to one of them."""
+    def fit(self, dataset: xr.Dataset, *, cache: bool = False, progress: Progress = silent) -> Self:
+        """Fit to daily ``tmin`` and ``tmax``, or to one of them.
+
+        With `cache`, the fit is kept on disk, and the next one to the same data is read from there.
+        """
         progress(0.0, "Checking the record")
         dataset = validate(dataset)
-        model = WeatherModel.fit(DailyRecord.of(dataset), progress=portion(progress, 0.02, 0.98))
-        for sentence in remarks.of_fit(model):
-            model.record.notes.add(sentence)
+        record = DailyRecord.of(dataset)
+
+        def whole_state() -> xr.Dataset:
+            return storage.to_dataset(_fitted(record, portion(progress, 0, 0.4)), portion(progress, 0.4, 1))
+
+        if cache:
+            model = storage.from_dataset(cached_dataset(dataset, {"method": storage.KIND}, whole_state), record)
+        else:
+            model = _fitted(record, progress)
         self._data, self._fitted, self._targets = dataset, model, SiteMemo()
         progress(1.0, "Fitted")
         return self
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """To NetCDF, with the record itself, which every estimate is made from."""
+        attrs = provenance("Fitted daily reconstruction", self._data.attrs, {"clock": self.clock})
+        state = storage.with_record(storage.to_dataset(self.model_), self._data[list(self.variables_)])
+        save_model(state.assign_attrs(attrs | state.attrs), path, storage.KIND, storage.FORMAT_VERSION)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        state = load_model(path, storage.KIND, storage.FORMAT_VERSION, storage.REQUIRED)
+        reconstructor = cls(**json.loads(state.attrs["settings"]))
+        with unlogged():
+            reconstructor._data = validate(storage.record_in(state))
+            reconstructor._fitted = storage.from_dataset(state, DailyRecord.of(reconstructor._data))
+        return reconstructor
 
     @property
     def model_(self) -> WeatherModel:
@@ -198,7 +226,7 @@ class DailyReconstructor(Summarised):
             "Data": data_fact(f"daily {' and '.join(self.variables_)}", len(self.stations_), *self.period_),
             "Gaps": f"{np.isnan(self._fitted.record.values).mean():.1%} of the values",
         }
-        calls = ["predict()", "predict(sites)", "day_field(sites, date)", "contradicted()"]
+        calls = ["predict()", "predict(sites)", "day_field(sites, date)", "contradicted()", "save(path)"]
         return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._data.attrs)))
 
     def _days(self, start: Any, end: Any) -> slice:
@@ -228,3 +256,10 @@ class DailyReconstructor(Summarised):
     def _attrs(self, settings: dict[str, Any], seed: int, notes: Notes) -> dict[str, Any]:
         attrs = provenance("Reconstructed daily temperatures", self._data.attrs, {"clock": self.clock} | settings, seed)
         return attrs | notes.as_attrs()
+
+
+def _fitted(record: DailyRecord, progress: Progress) -> WeatherModel:
+    model = WeatherModel.fit(record, progress=progress)
+    for sentence in remarks.of_fit(model):
+        record.notes.add(sentence)
+    return model

@@ -21,10 +21,10 @@ def station_days(model: WeatherModel, request: Request, variables: Sequence[int]
     for variable in variables:
         reports, is_silent = record.values[variable, days], record.is_silent[variable, days, None]
         climatological = model.weather[variable].spread.climatological[record.calendar.months[days]]
-        anomaly = np.where(is_silent, np.float32(0), model.stations.anomaly[variable, days])
-        sd = np.sqrt(np.where(is_silent, climatological, model.stations.variance[variable, days]))
+        anomaly = np.where(is_silent, np.float32(0), model.gap_estimates().anomaly[variable, days])
+        sd = np.sqrt(np.where(is_silent, climatological, model.gap_estimates().variance[variable, days]))
         # Near its reports a station's level is known, whatever its long-run normal may be.
-        unknown = np.clip(model.stations.unknown[variable, days], 0, 1).astype(np.float32)
+        unknown = np.clip(model.gap_estimates().unknown[variable, days], 0, 1).astype(np.float32)
         unknown[is_silent[:, 0]] = 1
         is_gap = np.isnan(reports)
         estimate = np.where(is_gap, model.normals[variable, days] + anomaly, reports)
@@ -42,7 +42,7 @@ class _MemberErrors:
 
     def __init__(self, model: WeatherModel, request: Request) -> None:
         self._model, self._request = model, request
-        stations, shares = model.record.stations, model.stations.shares
+        stations, shares = model.record.stations, model.gap_estimates().shares
         passing = np.maximum(shares * (1 - _ONLY_SLOWEST), [1e-6, 0, 0, 0])
         keys, slowest = distinct(place_keys(stations)), np.tile(_ONLY_SLOWEST, (len(shares), 1))
         made_up, levels = [], []
@@ -59,7 +59,7 @@ class _MemberErrors:
 
     def of_weather(self, variable: int, unknown: np.ndarray) -> np.ndarray:
         """Of unit variance: partly what kriging misses, which neighbours share, and partly the station's own drift."""
-        slowest = np.float32(self._model.stations.shares[variable, -1])
+        slowest = np.float32(self._model.gap_estimates().shares[variable, -1])
         drift = unknown * slowest / np.maximum(1 - slowest + unknown * slowest, 1e-6)
         months = self._model.record.calendar.spans("M", self._request.days)
         missed = np.concatenate([self._missed(variable, days) for days in months]).swapaxes(0, 1)

@@ -17,12 +17,17 @@ import numpy as np
 import platformdirs
 import xarray as xr
 
+from thermoscape.assets import asset_path
 from thermoscape.errors import ThermoscapeError
 from thermoscape.io.outputs.targets import ABANDONED_AFTER_SECONDS
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.notes import logger
 
 MOST_BYTES = 2 * 2**30
+SHIPPED = asset_path("fits")
+"""The examples' fits, which ``tools/build_example_fits.py`` makes. They are looked for first."""
+KEY_DIGITS = 24
+"""A file's name has this many digits for the data and settings and, in the cache, then some for the code."""
 _LIBRARY = Path(str(files("thermoscape")))
 _OUR_FILES = re.compile(r"[0-9a-f]{40}\.(nc|gz)|\.[0-9a-f]{40}\.(nc|gz)\.\w+\.part")
 
@@ -42,7 +47,10 @@ def cached(
     dataset: xr.Dataset, settings: Mapping[str, Any], fit: Callable[[], Model], load: Callable[[Path], Model]
 ) -> Model:
     """The stored result of `fit` for this data, these settings and this code, or else a new one."""
-    path = cache_folder() / f"{_key(dataset, settings)}.nc"
+    key = _key(dataset, settings)
+    with suppress(ThermoscapeError):
+        return load(SHIPPED / f"{key}.nc")
+    path = cache_folder() / f"{key}{_code_digest()}.nc"
     with suppress(ThermoscapeError):
         model = load(path)
         with suppress(OSError):
@@ -77,20 +85,20 @@ class _Result:
 
 def _key(dataset: xr.Dataset, settings: Mapping[str, Any]) -> str:
     described = json.dumps([dict(settings), dataset.attrs], sort_keys=True, default=str)
-    digest = hashlib.sha256(_code_digest() + described.encode())
+    digest = hashlib.sha256(described.encode())
     for name in sorted(map(str, dataset.variables)):
         values = dataset[name].to_numpy()
         values = values.astype(str) if values.dtype.kind in "OT" else values
         digest.update(f"{name}{values.dtype}{values.shape}".encode())
         digest.update(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data)
-    return digest.hexdigest()[:40]
+    return digest.hexdigest()[:KEY_DIGITS]
 
 
 @cache
-def _code_digest() -> bytes:
+def _code_digest() -> str:
     """Stands for the version, and also changes with every edit in a checkout."""
     sources = sorted(_LIBRARY.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[: 40 - KEY_DIGITS]
 
 
 def evict(folder: Path) -> None:

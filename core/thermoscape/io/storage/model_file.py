@@ -12,6 +12,8 @@ from thermoscape.io.netcdf.reading import load_checked
 from thermoscape.io.outputs.netcdf import as_stored
 from thermoscape.io.outputs.targets import check_target, replacing
 
+_WORTH_PACKING_BYTES = 2**14
+
 
 def save_model(state: xr.Dataset, path: str | os.PathLike[str], kind: str, version: int, *, cf: bool = False) -> None:
     """`cf` is for a model that users keep: it is labelled and stored as results are. Otherwise nothing is added."""
@@ -20,6 +22,9 @@ def save_model(state: xr.Dataset, path: str | os.PathLike[str], kind: str, versi
     for name, array in state.data_vars.items():
         if array.ndim and array.size and array.dtype.kind in "fi":
             stored.variables[name].encoding["fletcher32"] = True
+            if not cf and array.nbytes > _WORTH_PACKING_BYTES:
+                # Readings in double precision repeat whole, which shuffling their bytes would hide.
+                stored.variables[name].encoding |= {"zlib": True, "complevel": 2, "shuffle": array.dtype != np.float64}
     with replacing(check_target(path, (".nc",))) as temporary:
         save_netcdf(stored.assign_attrs(model_kind=kind, format_version=np.int32(version)), temporary)
 

@@ -17,7 +17,7 @@ from thermoscape.spatial.climate.surface import DRIFT, Evidence, OwnDrift, Parti
 from thermoscape.spatial.reach import is_beyond, reach_notes
 from thermoscape.spatial.sites import Sites
 
-_HARMONICS = 4
+HARMONICS = 4
 _STEPS_IN_PERIOD = 500
 
 
@@ -40,6 +40,7 @@ class SeasonalClimate:
         period = np.linspace(first, last, 2 * _STEPS_IN_PERIOD + 1)[1::2]
         self.stations = prior.stations
         self.seasons = seasons
+        self.partial = partial
         self.surface = Surface(prior, evidence, names, OwnDrift(evidence.own_drift, evidence.spans, period), partial)
         self._members = MemberClimates(self.surface)
         self._matches: SiteMemo[np.ndarray] = SiteMemo()
@@ -59,7 +60,7 @@ class SeasonalClimate:
         for name, own in zip(names, has_values, strict=True):
             if not own.any():
                 raise InputError(f"Every value of {name} is missing.")
-        seasons, prior = Seasons(_HARMONICS, dates[0], dates[-1]), Prior(stations)
+        seasons, prior = Seasons(HARMONICS, dates[0], dates[-1]), Prior(stations)
         evidence, partial = fit_evidence(values, dates, seasons, prior)
         _report_borrowing(stations, names, has_values, partial, notes)
         return cls(prior, seasons, evidence, names, partial)

@@ -65,14 +65,14 @@ class Field:
         covariance = self.covariance.among_stations[season][stations][:, stations]
         return Spell(season, stations, Conditioned(covariance, anomalies[:, stations]))
 
-    def screen(self, progress: Progress) -> Estimate:
-        """Every station on every day, from the others. Wild reports are blanked on the way."""
+    def screen(self, progress: Progress, rounds: int = _MOST_WILD_IN_DAY) -> Estimate:
+        """Every station on every day, from the others. Each round blanks a day's worst report, if it is wild."""
         mean, variance = np.empty((2, *self.anomalies.shape), np.float32)
 
         def of_year(year: slice) -> None:
             for month in self.calendar.spans("M", year):
                 estimate = self._left_out(month)
-                for _ in range(_MOST_WILD_IN_DAY):
+                for _ in range(rounds):
                     if not _blank_wildest(self.anomalies[month], estimate):
                         break
                     estimate = self._left_out(month)

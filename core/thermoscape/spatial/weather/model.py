@@ -27,14 +27,13 @@ class Weather:
     """Of one variable."""
 
     field: Field
-    left_out: Estimate
-    """Each station's anomaly on each calendar day, kriged from the others."""
     spread: Spread
     is_late: np.ndarray
     """On (date, station). Only a Tmax can be."""
     local_shares: np.ndarray
     synoptic_shares: np.ndarray
     """Of each of `rhythm.TIMESCALES`: in the errors of kriging, and in the network's mean anomaly."""
+    _left_out: list[Estimate] = dataclasses.field(default_factory=list)
 
     @classmethod
     def fit(
@@ -46,10 +45,17 @@ class Weather:
         field = Field.fit(geometry, calendar, anomalies)
         kriged = field.screen(portion(progress, 0.3, 0.95))
         spread = Spread.of(calendar, anomalies, kriged)
-        variance = kriged.variance * spread.of_day[:, None] * spread.of_station[calendar.months]
-        local = fit_shares((anomalies - kriged.mean) / np.sqrt(variance), LOCAL_SHARES)
+        left_out = spread.calibrated(calendar, kriged)
+        local = fit_shares((anomalies - left_out.mean) / np.sqrt(left_out.variance), LOCAL_SHARES)
         synoptic = fit_shares(_network_mean(anomalies), SYNOPTIC_SHARES)
-        return cls(field, Estimate(kriged.mean, variance), spread, is_late, local, synoptic)
+        return cls(field, spread, is_late, local, synoptic, [left_out])
+
+    @property
+    def left_out(self) -> Estimate:
+        """Each station's anomaly on each calendar day, kriged from the others. A stored model does not hold it."""
+        if not self._left_out:
+            self._left_out[:] = [self.spread.calibrated(self.field.calendar, self.field.screen(silent, rounds=0))]
+        return self._left_out[0]
 
     def errors(self, days: slice) -> np.ndarray:
         """Of `left_out`, in SDs."""
@@ -68,6 +74,8 @@ class WeatherModel:
     local_correlation: float
     synoptic_correlation: float
     """Between Tmin and Tmax: of the errors of kriging, and of the anomalies."""
+    stored_gaps: StationEstimates | None = None
+    """A stored model's `station_estimates`, which are right on the days with no report alone."""
     _estimates: list[StationEstimates] = dataclasses.field(default_factory=list)
 
     @classmethod
@@ -104,9 +112,8 @@ class WeatherModel:
             self._estimates[:] = [estimates]
         return self._estimates[0]
 
-    @property
-    def stations(self) -> StationEstimates:
-        return self.station_estimates()
+    def gap_estimates(self, progress: Progress = silent) -> StationEstimates:
+        return self.stored_gaps or self.station_estimates(progress)
 
     @property
     def is_late(self) -> np.ndarray:
@@ -116,11 +123,11 @@ class WeatherModel:
     @cached_property
     def expected(self) -> np.ndarray:
         """Each station's temperature on every day, without that day's own report."""
-        return self.normals + self.stations.anomaly
+        return self.normals + self.station_estimates().anomaly
 
     @cached_property
     def expected_sd(self) -> np.ndarray:
-        return np.sqrt(self.stations.variance)
+        return np.sqrt(self.station_estimates().variance)
 
 
 def _without_inverted_days(values: np.ndarray) -> np.ndarray:

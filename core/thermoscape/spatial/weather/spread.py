@@ -35,6 +35,10 @@ class Spread:
         of_day = (np.nansum(squares, axis=1) + _PRIOR_STATIONS) / (np.isfinite(squares).sum(axis=1) + _PRIOR_STATIONS)
         return cls(of_station, of_day.astype(np.float32), _monthly_means(calendar, anomalies**2))
 
+    def calibrated(self, calendar: Calendar, kriged: Estimate) -> Estimate:
+        """At the stations."""
+        return Estimate(kriged.mean, kriged.variance * self.of_day[:, None] * self.of_station[calendar.months])
+
 
 def _monthly_means(calendar: Calendar, values: np.ndarray) -> np.ndarray:
     """On (month of the year, station), drawn towards the adjacent months' and the network's."""

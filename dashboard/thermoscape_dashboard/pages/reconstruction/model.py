@@ -44,8 +44,7 @@ class Fit:
 class Network:
     def __init__(self, source: Source, progress: Progress) -> None:
         self.source, self.dataset = source, source.load(progress)
-        self.reconstructor = DailyReconstructor().fit(self.dataset, progress=portion(progress, 0, 0.4))
-        self.reconstructor.model_.station_estimates(portion(progress, 0.4, 1))
+        self.reconstructor = DailyReconstructor().fit(self.dataset, cache=True, progress=progress)
         self.whole = Fit(self.reconstructor)
         self.stations = self.reconstructor.stations_
         self.first, self.last = (dt.date.fromisoformat(str(day)) for day in self.reconstructor.period_)
