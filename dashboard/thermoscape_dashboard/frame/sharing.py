@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import itertools
 import threading
 import time
 from collections import OrderedDict
@@ -13,16 +14,19 @@ from weakref import WeakSet
 
 from thermoscape.errors import Cancelled
 from thermoscape.progress import Progress
+from thermoscape_dashboard.frame.weighing import memory_budget, weight_of
 
 Value = TypeVar("Value")
 
 ABANDONED_AFTER_SECONDS = 30.0
+_turns = itertools.count()
 
 
 class _Job:
     def __init__(self, compute: Callable[[Progress], Any]) -> None:
         self.result: Future[Any] = Future()
         self.status, self.wanted_at = (0.0, "Working"), time.monotonic()
+        self.turn = next(_turns)
         threading.Thread(target=self._run, args=(compute,), daemon=True).start()
 
     def _run(self, compute: Callable[[Progress], Any]) -> None:
@@ -30,6 +34,7 @@ class _Job:
             self.result.set_result(compute(self._report))
         except Exception as error:
             self.result.set_exception(error)
+        Shared.keep_to_budget()
 
     def _report(self, fraction: float, step: str) -> None:
         if time.monotonic() - self.wanted_at > ABANDONED_AFTER_SECONDS:
@@ -38,7 +43,10 @@ class _Job:
 
 
 class Shared:
-    """Keeps the `size` most recently used results. A failure is not kept."""
+    """Keeps the `size` most recently used results, and all stores together keep to `memory_budget`.
+
+    A failure is not kept.
+    """
 
     _stores: ClassVar["WeakSet[Shared]"] = WeakSet()
 
@@ -59,6 +67,22 @@ class Shared:
                 for key in list(filter(holds, store._jobs)):
                     del store._jobs[key]
 
+    @classmethod
+    def keep_to_budget(cls) -> None:
+        """Drop the results that were used longest ago. They are weighed anew each time, since they grow with use."""
+        entries = []
+        for store in list(cls._stores):
+            with store._lock:
+                entries += [(job, store, key) for key, job in store._jobs.items() if store.has(key)]
+        room, counted = memory_budget(), set[int]()
+        for rank, (job, store, key) in enumerate(sorted(entries, key=lambda entry: -entry[0].turn)):
+            room -= weight_of(job.result.result(), counted)
+            # The newest stays whatever its size, or it would be computed over and over.
+            if room < 0 and rank > 0:
+                with store._lock:
+                    if store._jobs.get(key) is job:
+                        del store._jobs[key]
+
     def has(self, key: Hashable) -> bool:
         """Whether `get` would answer at once."""
         job = self._jobs.get(key)
@@ -72,6 +96,7 @@ class Shared:
             if job is None or (job.result.done() and job.result.exception()):
                 job = self._jobs[key] = _Job(compute)
             self._jobs.move_to_end(key)
+            job.turn = next(_turns)
             while len(self._jobs) > self._size:
                 self._jobs.popitem(last=False)
         while wait([job.result], timeout=0.1).not_done:
@@ -89,6 +114,7 @@ def return_memory_soon() -> None:
 
     def trim() -> None:
         _trimming.release()
+        Shared.keep_to_budget()
         gc.collect()
         with suppress(OSError, AttributeError):
             ctypes.CDLL("libc.so.6").malloc_trim(0)
