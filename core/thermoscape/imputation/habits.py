@@ -35,7 +35,9 @@ class Habits:
 
     def applied(self, draws: np.ndarray, minutes: np.ndarray, bounds: Bounds, level_sd: np.ndarray) -> np.ndarray:
         """`draws` (member, time) with each member's habits, and still with its own extremes on each day read."""
-        error = np.sqrt(draws.var(axis=0).mean())
+        read = _read_times(bounds)
+        # Days with no reading have far larger errors, which are no measure of the site's habits.
+        error = np.sqrt((draws[:, read] if len(read) else draws).var(axis=0).mean())
         angles = 2 * np.pi * np.arange(1, len(_HARMONIC_SDS) + 1)[:, None] * (minutes % DAY) / DAY
         waves = np.vstack([np.cos(angles), np.sin(angles)]) * np.tile(_HARMONIC_SDS, 2)[:, None]
         varied = draws + error * self.cycle @ waves + self.level * level_sd
@@ -46,14 +48,18 @@ class Habits:
             height = day / np.maximum(day.max(axis=1, keepdims=True), 1e-12)
             bulge = _FULLNESS_SD * error * self.fullness * 4 * height * (1 - height)
             day[:] = np.clip(least + (most - least) * height + bulge, least, most)
-        return draws + _eased(varied - draws, minutes, bounds)
+        return draws + _eased(varied - draws, minutes, read)
 
 
-def _eased(change: np.ndarray, minutes: np.ndarray, bounds: Bounds) -> np.ndarray:
+def _read_times(bounds: Bounds) -> np.ndarray:
+    days = [np.arange(start, stop) for start, stop in zip(bounds.starts, bounds.stops, strict=True)]
+    return np.concatenate([np.zeros(0, int), *days])
+
+
+def _eased(change: np.ndarray, minutes: np.ndarray, read: np.ndarray) -> np.ndarray:
     """Outside the days read, `change` sets out from its value at the nearest time within one, without a step."""
-    if not len(bounds.starts):
+    if not len(read):
         return change
-    read = np.concatenate([np.arange(start, stop) for start, stop in zip(bounds.starts, bounds.stops, strict=True)])
     nearest = read[np.abs(minutes[:, None] - minutes[read]).argmin(axis=1)]
     weight = np.exp(-np.abs(minutes - minutes[nearest]) / _EASING_MINUTES)
     return change + weight * (change[:, nearest] - change)
