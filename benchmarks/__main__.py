@@ -34,6 +34,7 @@ ALL = [
     "switching",
     "beside_release",
     "classroom",
+    "upload",
     "scaling",
 ]
 

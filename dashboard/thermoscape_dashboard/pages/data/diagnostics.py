@@ -36,6 +36,8 @@ def quality_report(preview: Preview, choices: Choices, toggle: Callable[[str], N
 
 def contradictions(preview: Preview, choices: Choices, toggle: Callable[[str], None]) -> list[Any]:
     """The end of the report, which comes later than the rest."""
+    if not preview.is_fully_checked and preview.is_too_large_to_check:
+        return [_remark("Reports were not compared with their neighbours: for that, choose fewer stations or years.")]
     if not preview.is_fully_checked:
         return [_remark("Comparing each daily report with its neighbours…")]
     if flaw := preview.report.flaws.get(SLOW_CHECK):

@@ -16,6 +16,8 @@ from thermoscape_dashboard.frame.memo import Memo
 
 SLOW_CHECK = "contradicted"
 """It fits a model, so the page is shown without waiting for it."""
+_MOST_CHECKED_DAYS = 8_000_000
+"""Of all stations together. That model then takes about 2 GB, which no visitor has asked to spend."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,11 @@ class Preview:
     result: xr.Dataset
     is_fully_checked: bool
     """Whether the report includes the slow check, or has no use for it."""
+
+    @property
+    def is_too_large_to_check(self) -> bool:
+        sizes = self.report.dataset.sizes
+        return sizes["station"] * sizes["time"] > _MOST_CHECKED_DAYS
 
 
 @dataclass

@@ -135,7 +135,7 @@ class DataScreen:
                 updates = views.prepare(preview, choices)
                 suits = [spec.suits(preview.result) for spec in METHOD_PAGES]
                 yield lambda: self._show(preview, choices, views, updates, suits) if bench is self._bench else None
-                if not preview.is_fully_checked:
+                if not (preview.is_fully_checked or preview.is_too_large_to_check):
                     task.when_idle(partial(self._check_fully, bench, preview, choices))
             finally:
                 self._computed.set()
