@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
+from playwright.sync_api import Locator
 
 from benchmarks.measure import report
 from tests.browser.driver import Visitor, chromium, find_chromium, serving
@@ -33,7 +34,7 @@ def write_table(path: Path, size: int) -> int:
             count += 1
 
 
-def upload(visitor: Visitor, server: psutil.Process, path: Path, outcome: str) -> str:
+def upload(visitor: Visitor, server: psutil.Process, path: Path, outcome: Locator) -> str:
     """Until the page shows the `outcome`, and has then finished all its work."""
     start, peak, shown = time.perf_counter(), 0, None
     visitor.page.locator("input[type=file]").first.set_input_files(path)
@@ -41,7 +42,7 @@ def upload(visitor: Visitor, server: psutil.Process, path: Path, outcome: str) -
         peak = max(peak, server.memory_info().rss)
         if peak > CAP_BYTES:
             return f"FAILED: over the cap after {time.perf_counter() - start:.0f} s, shown at {shown}"
-        if shown is None and visitor.page.get_by_text(outcome).count():
+        if shown is None and outcome.count():
             shown = round(time.perf_counter() - start)
         if shown is not None and visitor.page.evaluate("document.body.dataset.state") == "ready":
             return f"shown in {shown} s, done in {time.perf_counter() - start:.0f} s, peak {peak / 1e9:.1f} GB"
@@ -56,13 +57,15 @@ def main() -> None:
         stations = write_table(path, MOST_BYTES)
         with chromium(find_chromium()) as browser:
             visitor = Visitor(browser, f"{url}?page=data").ready()
-            report(f"{path.stat().st_size / 1e6:.0f} MB", upload(visitor, server, path, f"{stations:,} stations, 1921"))
+            summary = visitor.page.get_by_text(f"{stations:,} stations, 1921")
+            report(f"{path.stat().st_size / 1e6:.0f} MB", upload(visitor, server, path, summary))
             visitor.close()
             time.sleep(75)
             report("After the visitor has left", f"{server.memory_info().rss / 1e9:.1f} GB")
             with path.open("a") as file:
                 file.write("\n" * (MOST_BYTES + 1 - path.stat().st_size))
-            report("One byte too many", upload(Visitor(browser, f"{url}?page=data").ready(), server, path, "Upload Error"))
+            visitor = Visitor(browser, f"{url}?page=data").ready()
+            report("One byte too many", upload(visitor, server, path, visitor.page.locator(".MuiSvgIcon-colorError")))
 
 
 if __name__ == "__main__":

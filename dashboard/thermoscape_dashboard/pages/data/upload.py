@@ -13,6 +13,11 @@ TOO_LARGE = (
     f"One upload may hold {MOST_BYTES / 1e9:g} GB. Zip the files, or join them with thermoscape convert and serve the "
     "result."
 )
+_REFUSAL_STYLE = {
+    "flexWrap": "wrap",
+    "&:has(.MuiSvgIcon-colorError)::after": {"content": f'"{TOO_LARGE}"', "width": "100%", "textTransform": "none"},
+}
+"""The browser refuses a larger file by itself, and the widget would say why only in a tooltip."""
 
 
 class Upload:
@@ -38,6 +43,7 @@ class Upload:
             max_total_file_size=MOST_BYTES,
             chunk_size=4_000_000,
             uploaded_label=again,
+            sx=_REFUSAL_STYLE,
             **WIDE,
         )
         self.view._process_chunk, self.view._flush_buffer = self.take, self.finish
