@@ -130,14 +130,18 @@ class BandKriging:
         """
         chords, count = sites.chords_to(self.stations), len(self.stations)
         result = np.zeros(len(sites))
+        # Bands of one range, as the daily cycle's are, share the exponential that takes most of the time.
+        by_reach: dict[float, np.ndarray] = {}
         for band, duals in zip(self.bands, self._duals, strict=True):
             combined = band.variance * factors[:, band.columns] @ duals.T
-            decay = np.exp(chords * (-1 / band.reach_km))
-            result += (1 - band.nugget) * np.einsum("ij,ij->i", decay, combined[choice, :count])
+            by_reach[band.reach_km] = by_reach.get(band.reach_km, 0) + (1 - band.nugget) * combined[:, :count]
             if band.shore:
                 result += band.exposure(sites) * (combined[:, :count] @ band.exposure(self.stations))[choice]
             if self.ordinary:
                 result += combined[choice, count]
+        for reach_km, weights in by_reach.items():
+            decay = np.exp(chords * (-1 / reach_km))
+            result += decay @ weights[0] if len(weights) == 1 else np.einsum("ij,ij->i", decay, weights[choice])
         return result
 
     @cached_property

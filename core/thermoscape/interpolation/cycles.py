@@ -28,6 +28,14 @@ class Cycles:
     """On (station, shape)."""
     bands: list[Band]
     """One for each shape. They differ only in variance, and in how much of it the sea explains."""
+    turn: np.ndarray
+    """From the terms of the basis to the shapes."""
+
+    @classmethod
+    def of(cls, record: Record, residuals: np.ndarray, turn: np.ndarray, bands: list[Band]) -> "Cycles":
+        """From what `fit` found."""
+        basis = _basis(record)
+        return cls((basis @ turn).T.astype(np.float32), residuals @ basis @ turn, bands, turn)
 
     @classmethod
     def fit(cls, record: Record, residuals: np.ndarray) -> "Cycles":
@@ -44,7 +52,7 @@ class Cycles:
         coefficients = coefficients @ turn
         if shore := Shore.around(record.stations):
             bands = [band.beside(shore, record.stations, coefficients) for band in bands]
-        return cls((basis @ turn).T.astype(np.float32), coefficients, bands)
+        return cls((basis @ turn).T.astype(np.float32), coefficients, bands, turn)
 
 
 def _basis(record: Record) -> np.ndarray:

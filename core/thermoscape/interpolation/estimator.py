@@ -1,6 +1,8 @@
 """The estimator that joins the record, its fronts, the spectrum and the simulation."""
 
-from collections.abc import Sequence
+import json
+import os
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +10,7 @@ import xarray as xr
 
 from thermoscape.errors import InputError, require_whole
 from thermoscape.estimates import check_level, labelled_estimate
-from thermoscape.interpolation import diagnostics, search
+from thermoscape.interpolation import diagnostics, search, storage
 from thermoscape.interpolation.coherence import Coherence
 from thermoscape.interpolation.detection import find_passages
 from thermoscape.interpolation.fronts import as_times, describe, fit_fronts
@@ -17,7 +19,9 @@ from thermoscape.interpolation.parts import Parts
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.simulation import Ensemble, Model
 from thermoscape.interpolation.spectrum import Candidate, Tuning
-from thermoscape.interpolation.weather import BandedWeather, PaperWeather
+from thermoscape.interpolation.weather import BandedWeather, PaperWeather, SlowWeather, Weather
+from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.storage.scratch import result_array
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, listing
@@ -26,7 +30,7 @@ from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import NO_UNIT, NUMBER, described, synthetic_mark
-from thermoscape.stations.model import MOST_VALUES
+from thermoscape.stations.model import MOST_VALUES, inherited_attrs, validate
 from thermoscape.stations.units import VARIABLES
 from thermoscape.summary import Summarised, Summary, data_fact
 
@@ -80,49 +84,37 @@ class MinuteInterpolator(Summarised):
             raise InputError(f"α must be at least 0 and below 1, or the members drift without bound; got {alpha!r}.")
         if np.shape(offsets) != (2,) or not (np.abs(offsets) <= 360).all():
             raise InputError(f"The offsets must be two numbers of minutes, within ±360; got {offsets!r}.")
-        self.paper, self.offsets, self.alpha = paper, offsets, alpha
+        self.paper, self.offsets, self.alpha = paper, (float(offsets[0]), float(offsets[1])), float(alpha)
         self.search, self.fronts, self.reject = search, fronts, tuple(reject)
 
     @single_threaded_blas()
-    def fit(self, dataset: xr.Dataset, *, progress: Progress = silent) -> Self:
-        """`dataset` has ``temperature`` and, at any of its stations, may have ``radiation``."""
+    def fit(self, dataset: xr.Dataset, *, cache: bool = False, progress: Progress = silent) -> Self:
+        """`dataset` has ``temperature`` and, at any of its stations, may have ``radiation``.
+
+        With `cache`, the fit is kept on disk, and the next one to the same data is read from there.
+        """
         progress(0.0, "Cleaning the record")
-        self.notes_ = Notes()
-        record, self._source = Record.of(dataset, self.notes_), dict(dataset.attrs)
-        progress(0.02, "Looking for fronts")
-        found = fit_fronts(record, find_passages(record) if self.fronts else [], self.paper)
-        if unknown := set(self.reject) - set(range(1, len(found) + 1)):
-            raise InputError(f"There is no front {listing(sorted(unknown))} to reject: {len(found)} were found.")
-        parts = Parts(record, [front for number, front in enumerate(found, 1) if number not in self.reject], self.paper)
-        if np.ptp(parts.residuals, axis=0).max() < 1e-6:
-            raise InputError("All stations report the same changes, so nothing shows how sites differ.")
-        coherence, share = Coherence(record), 0.15 if self.search else 1
-        progress(0.04, "Estimating the spectra")
-        candidate = Candidate(record, parts.residuals, coherence, Tuning(self.offsets, self.alpha))
-        spectrum = candidate.maximise(portion(progress, 0.1, share))
-        self._searched = None
-        if self.search:
-            spectrum, self._searched = search.search(
-                record, parts.residuals, coherence, spectrum, portion(progress, share, 1)
-            )
-        weather = (
-            PaperWeather(record, spectrum, coherence)
-            if self.paper
-            else BandedWeather(record, spectrum, parts.residuals)
-        )
-        self._fitted = Model(record, parts, spectrum, weather)
-        self.stations_, self.fronts_ = record.stations, described(describe(record, found, self.reject), self._source)
-        self.offsets_, self.alpha_, self.log_likelihood_ = (
-            spectrum.tuning.offsets,
-            spectrum.tuning.alpha,
-            spectrum.log_likelihood,
-        )
-        source = "measured" if record.radiation_is_measured else "computed"
-        radiation = xr.DataArray(
-            record.radiation, {"time": record.times}, attrs=VARIABLES["radiation"].attrs | {"source": source}
-        )
-        self.radiation_ = described(radiation, self._source)
-        return self
+        if cache:
+            return self._fit_or_recall(dataset, progress)
+        notes = Notes()
+        return self._adopt(self._learn(Record.of(dataset, notes), progress), notes, dataset.attrs)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """To NetCDF, with the cleaned record, which every estimate is made from."""
+        state = self._state()
+        attrs = provenance("Fitted minute interpolation", self._source, self._settings)
+        save_model(state.assign_attrs(attrs), path, storage.KIND, storage.FORMAT_VERSION)
+
+    @classmethod
+    @single_threaded_blas()
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """An interpolator that `save` wrote."""
+        state = load_model(path, storage.KIND, storage.FORMAT_VERSION, storage.REQUIRED)
+        interpolator = cls(**json.loads(state.attrs["settings"]))
+        if absent := [name for name in storage.required_by_preset(interpolator.paper) if name not in state]:
+            raise InputError(f"{path} is incomplete: it lacks {listing(absent)}. Fit the model again.")
+        fit = storage.from_dataset(state, interpolator.paper, interpolator.reject)
+        return interpolator._adopt(fit, Notes.of(state.attrs), state.attrs)
 
     def predict(
         self,
@@ -222,12 +214,80 @@ class MinuteInterpolator(Summarised):
 
         If the fit did not search, this does, and leaves the fit as it is.
         """
-        model = self._model
-        if self._searched is None:
-            self._searched = search.search(
+        fit, model = self._fit, self._model
+        if fit.searched is None:
+            fit.searched = search.search(
                 model.record, model.parts.residuals, Coherence(model.record), model.spectrum, progress
             )[1]
-        return described(self._searched, self._source)
+        return described(fit.searched, self._source)
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        return {
+            "paper": bool(self.paper),
+            "offsets": list(self.offsets),
+            "alpha": self.alpha,
+            "search": bool(self.search),
+            "fronts": bool(self.fronts),
+            "reject": [int(number) for number in self.reject],
+        }
+
+    def _state(self) -> xr.Dataset:
+        return storage.to_dataset(self._fit).assign_attrs(self.notes_.as_attrs())
+
+    def _fit_or_recall(self, dataset: xr.Dataset, progress: Progress) -> Self:
+        before = getattr(self, "_fitted", None)
+        key = {"method": storage.KIND} | self._settings
+        state = cached_dataset(validate(dataset), key, lambda: self.fit(dataset, progress=progress)._state())
+        if getattr(self, "_fitted", None) is not before:
+            return self
+        # The notes are logged, as a fresh fit's would be.
+        notes = Notes()
+        notes.absorb(Notes.of(state.attrs))
+        return self._adopt(storage.from_dataset(state, self.paper, self.reject), notes, dataset.attrs)
+
+    def _learn(self, record: Record, progress: Progress) -> storage.Fit:
+        progress(0.02, "Looking for fronts")
+        passages = find_passages(record) if self.fronts else []
+        found = fit_fronts(record, passages, self.paper, portion(progress, 0.02, 0.04))
+        if unknown := set(self.reject) - set(range(1, len(found) + 1)):
+            raise InputError(f"There is no front {listing(sorted(unknown))} to reject: {len(found)} were found.")
+        parts = Parts(record, [front for number, front in enumerate(found, 1) if number not in self.reject], self.paper)
+        if np.ptp(parts.residuals, axis=0).max() < 1e-6:
+            raise InputError("All stations report the same changes, so nothing shows how sites differ.")
+        coherence = Coherence(record)
+        spectra_done = 1 if self.paper else 0.9
+        first_done = 0.15 if self.search else spectra_done
+        progress(0.04, "Estimating the spectra")
+        candidate = Candidate(record, parts.residuals, coherence, Tuning(self.offsets, self.alpha))
+        spectrum, searched = candidate.maximise(portion(progress, 0.1, first_done)), None
+        if self.search:
+            searching = portion(progress, first_done, spectra_done)
+            spectrum, searched = search.search(record, parts.residuals, coherence, spectrum, searching)
+        weather: Weather
+        if self.paper:
+            weather = PaperWeather(record, spectrum, coherence)
+        else:
+            slow = SlowWeather.fit(record, parts.residuals, portion(progress, spectra_done, 1))
+            weather = BandedWeather(record, spectrum, slow)
+        return storage.Fit(Model(record, parts, spectrum, weather), found, searched)
+
+    def _adopt(self, fit: storage.Fit, notes: Notes, source: Mapping[Any, Any]) -> Self:
+        self._fitted, self.notes_, self._source = fit, notes, inherited_attrs(source)
+        record, spectrum = fit.model.record, fit.model.spectrum
+        self.stations_ = record.stations
+        self.fronts_ = described(describe(record, fit.found, self.reject), self._source)
+        self.offsets_, self.alpha_, self.log_likelihood_ = (
+            spectrum.tuning.offsets,
+            spectrum.tuning.alpha,
+            spectrum.log_likelihood,
+        )
+        origin = "measured" if record.radiation_is_measured else "computed"
+        radiation = xr.DataArray(
+            record.radiation, {"time": record.times}, attrs=VARIABLES["radiation"].attrs | {"source": origin}
+        )
+        self.radiation_ = described(radiation, self._source)
+        return self
 
     def _summary(self) -> Summary | None:
         if not hasattr(self, "_fitted"):
@@ -242,11 +302,15 @@ class MinuteInterpolator(Summarised):
             "Radiation": self.radiation_.attrs["source"],
             "Fronts": f"{self.fronts_.sizes['front']} found, {int(self.fronts_['used'].sum())} in use (see fronts_)",
         }
-        calls = ["predict(sites)", "field(sites).at(time)", "variogram()"]
+        calls = ["predict(sites)", "field(sites).at(time)", "variogram()", "save(path)"]
         return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._source)))
 
     @property
     def _model(self) -> Model:
+        return self._fit.model
+
+    @property
+    def _fit(self) -> storage.Fit:
         if not hasattr(self, "_fitted"):
             raise InputError("Call fit first.")
         return self._fitted

@@ -12,6 +12,7 @@ from thermoscape.interpolation.detection import LEAST_MEDIAN_DROP, east_north
 from thermoscape.interpolation.intrinsic import IntrinsicKriging
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.smoothing import daniell
+from thermoscape.progress import Progress, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import DIFFERENCE, NO_UNIT, NUMBER, Kind
 
@@ -34,21 +35,18 @@ class Front:
     """
 
     def __init__(
-        self, record: Record, onsets: np.ndarray, paper: bool, limits: tuple[float, float] = (-np.inf, np.inf)
+        self,
+        record: Record,
+        onsets: np.ndarray,
+        paper: bool,
+        limits: tuple[float, float] = (-np.inf, np.inf),
+        fits: np.ndarray | None = None,
     ) -> None:
-        self._record, self._onsets, self._paper = record, onsets, paper
+        """`fits` are the parameters on (parameter, station), if they have been found before."""
+        self._record, self.onsets, self._paper = record, onsets, paper
         self.seen = np.isfinite(onsets)
-        # The paper needs λ far above ν. Otherwise drop and recovery cancel, and any D fits.
-        rates = _RATES[_RATES >= 10 * RECOVERY] if paper else _RATES
-        fits = np.full((3, len(self.seen)), np.nan)
-        for row in np.flatnonzero(self.seen).tolist():
-            fits[:, row] = self._fit(row, onsets[row], _DELAYS, rates)
-        timing, slowness = (self._kriging(fits, number) for number in (0, 2))
-        # A station that was spared says how small the drop was there, but nothing of its time or its steepness.
-        for row in np.flatnonzero(~self.seen).tolist():
-            site = record.stations[row]
-            fits[1, row] = self._fit(row, timing.mean(site).item(), np.zeros(1), np.exp(-slowness.mean(site)))[1]
-        self._fields = [timing, self._kriging(fits, 1), slowness]
+        self.fits = fits = self._fit_stations() if fits is None else fits
+        self._fields = [self._kriging(fits, number) for number in range(len(fits))]
         arrival, margin = fits[0, self.seen], 0.3 * np.ptp(fits[0, self.seen])
         self.start, self.end = arrival.min() - margin - _BEFORE, arrival.max() + margin + _AFTER
         self._lowest = np.append(self.start, np.nanmin(fits[1:], axis=1) - 0.7)
@@ -90,7 +88,7 @@ class Front:
 
     def depths(self) -> np.ndarray:
         """Of the drop at each station. The paper's D is not that, since its recovery starts at once."""
-        lasting = Front(self._record, self._onsets, paper=False) if self._paper else self
+        lasting = Front(self._record, self.onsets, paper=False) if self._paper else self
         return np.exp(lasting.at_stations[1])
 
     def velocity(self) -> tuple[float, float]:
@@ -98,6 +96,20 @@ class Front:
         plane = east_north(self._record.stations, self._record.centre)[self.seen]
         east, north = np.linalg.lstsq(plane, self.at_stations[0, self.seen], rcond=1e-4)[0][1:]
         return 60 / max(np.hypot(east, north), 1e-3), np.degrees(np.arctan2(-east, -north)) % 360
+
+    def _fit_stations(self) -> np.ndarray:
+        """NaN where a station's record does not show the parameter."""
+        # The paper needs λ far above ν. Otherwise drop and recovery cancel, and any D fits.
+        rates = _RATES[_RATES >= 10 * RECOVERY] if self._paper else _RATES
+        fits = np.full((3, len(self.seen)), np.nan)
+        for row in np.flatnonzero(self.seen).tolist():
+            fits[:, row] = self._fit(row, self.onsets[row], _DELAYS, rates)
+        timing, slowness = (self._kriging(fits, number) for number in (0, 2))
+        # A station that was spared says how small the drop was there, but nothing of its time or its steepness.
+        for row in np.flatnonzero(~self.seen).tolist():
+            site = self._record.stations[row]
+            fits[1, row] = self._fit(row, timing.mean(site).item(), np.zeros(1), np.exp(-slowness.mean(site)))[1]
+        return fits
 
     def _kriging(self, fits: np.ndarray, number: int) -> IntrinsicKriging:
         known, default = np.isfinite(fits[number]), not self._paper
@@ -151,9 +163,14 @@ def temporal_mean(values: np.ndarray, step: float) -> np.ndarray:
     return daniell(values.mean(axis=0), 20, step)
 
 
-def fit_fronts(record: Record, passages: Sequence[np.ndarray], paper: bool) -> list[Front]:
+def fit_fronts(record: Record, passages: Sequence[np.ndarray], paper: bool, progress: Progress = silent) -> list[Front]:
     """Those whose fitted step bears out the drop: a spell of steady cooling can pass for one from hour to hour."""
-    steps = [Front(record, passage, paper=False) for passage in passages]
+
+    def fitted(number: int, as_paper: bool, limits: tuple[float, float] = (-np.inf, np.inf)) -> Front:
+        progress((as_paper + number / len(passages)) / (1 + paper), "Fitting the fronts")
+        return Front(record, passages[number], as_paper, limits)
+
+    steps = [fitted(number, False) for number in range(len(passages))]
     borne_out = [np.median(step.depths()) >= LEAST_MEDIAN_DROP for step in steps]
     if not paper:
         return list(compress(steps, borne_out))
@@ -161,7 +178,7 @@ def fit_fronts(record: Record, passages: Sequence[np.ndarray], paper: bool) -> l
     passages = list(compress(passages, borne_out))
     middles = [np.nanmedian(passage) for passage in passages]
     edges = [-np.inf, *np.convolve(middles, [0.5, 0.5], "valid"), np.inf] if len(middles) > 1 else [-np.inf, np.inf]
-    return [Front(record, passage, paper, (edges[k], edges[k + 1])) for k, passage in enumerate(passages)]
+    return [fitted(number, True, (edges[number], edges[number + 1])) for number in range(len(passages))]
 
 
 def as_times(record: Record, minutes: np.ndarray) -> np.ndarray:

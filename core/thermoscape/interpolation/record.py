@@ -85,7 +85,7 @@ class Record:
     def centre(self) -> tuple[float, float]:
         return Box.around(self.stations).centre
 
-    @property
+    @cached_property
     def minutes(self) -> np.ndarray:
         return np.arange(len(self.times)) * self.step
 

@@ -13,6 +13,7 @@ from thermoscape.interpolation.likelihood import modulation
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.smoothing import daniell
 from thermoscape.interpolation.spectrum import Spectrum
+from thermoscape.progress import Progress
 from thermoscape.spatial.sites import Sites
 
 _EDGES = np.array([0.5, 1.5, 3, 6, 12, 24])
@@ -123,6 +124,43 @@ class PaperWeather(Weather):
         return signal.lfilter(*np.array([[1, 0], [1, -self._alpha]], np.float32), differences)
 
 
+def slow_frequencies(record: Record) -> np.ndarray:
+    """Of the cosines that are coherent between sites."""
+    days = len(record.times) * record.step / 1440
+    return np.arange(round(2 * days * cutoff(record))) / (2 * days)
+
+
+def cosine_groups(record: Record) -> list[np.ndarray]:
+    """The cosines of each band. The constant is in none, since it is the site's level."""
+    group = np.searchsorted(_EDGES, slow_frequencies(record)[1:])
+    return [1 + np.flatnonzero(group == one) for one in np.unique(group)]
+
+
+@dataclass(frozen=True)
+class SlowWeather:
+    """The stations' residuals as daily cycles and cosines, and how those vary in space."""
+
+    cycles: Cycles
+    cosines: np.ndarray
+    """On (station, cosine): the coefficients of what the cycles leave."""
+    bands: list[Band]
+    """One for each of the `cosine_groups`."""
+
+    @classmethod
+    def of(cls, residuals: np.ndarray, cycles: Cycles, bands: list[Band]) -> "SlowWeather":
+        return cls(cycles, fft.dct(residuals - cycles.coefficients @ cycles.shapes, norm="ortho"), bands)
+
+    @classmethod
+    def fit(cls, record: Record, residuals: np.ndarray, progress: Progress) -> "SlowWeather":
+        progress(0.0, "Comparing the stations' daily cycles")
+        slow = cls.of(residuals, Cycles.fit(record, residuals), [])
+        frequencies, groups = slow_frequencies(record), cosine_groups(record)
+        for done, columns in enumerate(groups, 1):
+            progress(done / (len(groups) + 1), "Comparing the stations' slow changes")
+            slow.bands.append(Band.fit(record.stations, slow.cosines, columns, frequencies[columns].mean()))
+        return slow
+
+
 class BandedWeather(Weather):
     """Ordinary kriging of the residuals' own cosine coefficients, with a range and a nugget for each band, and of each
     site's own daily cycle. The kriging's columns are the cosines' and then the `Cycles`' shapes'.
@@ -132,18 +170,13 @@ class BandedWeather(Weather):
     Some sites are also harder to predict than others, or more restless, and each member draws which kind its site is.
     """
 
-    def __init__(self, record: Record, spectrum: Spectrum, residuals: np.ndarray) -> None:
+    def __init__(self, record: Record, spectrum: Spectrum, fitted: SlowWeather) -> None:
         super().__init__(record, spectrum)
-        days = self._count * record.step / 1440
-        cycles = Cycles.fit(record, residuals)
-        cosines = fft.dct(residuals - cycles.coefficients @ cycles.shapes, norm="ortho")
-        slow = np.arange(round(2 * days * cutoff(record))) / (2 * days)
+        self.slow = fitted
+        cycles, cosines, slow = fitted.cycles, fitted.cosines, slow_frequencies(record)
         self._shapes, self._cosines = cycles.shapes, len(slow)
         self.frequencies = np.append(slow, np.ones(len(cycles.bands)))
-        group = np.searchsorted(_EDGES, slow[1:])
-        groups = [1 + np.flatnonzero(group == one) for one in np.unique(group)]
-        bands = [Band.fit(record.stations, cosines, columns, slow[columns].mean()) for columns in groups]
-        bands += [replace(band, columns=band.columns + len(slow)) for band in cycles.bands]
+        bands = fitted.bands + [replace(band, columns=band.columns + len(slow)) for band in cycles.bands]
         coefficients = np.hstack([cosines[:, : len(slow)], cycles.coefficients])
         self.kriging = BandKriging(record.stations, coefficients, bands, ordinary=True)
         misses, variances = self._left_out()

@@ -76,7 +76,7 @@ class Network:
                 # Its radiation sensor may be the only one.
                 if "radiation" not in data or data["radiation"].sel(station=choice.hidden).isnull().all():
                     data = data.drop_sel(station=choice.hidden)
-            return MinuteInterpolator(paper=choice.paper, reject=choice.rejected).fit(data, progress=report)
+            return MinuteInterpolator(paper=choice.paper, reject=choice.rejected).fit(data, cache=True, progress=report)
 
         return _fits.get((self.source, choice), compute, progress)
 
