@@ -1,5 +1,7 @@
 """The public face of the imputation."""
 
+import json
+import os
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -12,7 +14,7 @@ import xarray as xr
 from thermoscape.cluster import is_on_cluster, task_map
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level, gaussian_estimate
-from thermoscape.imputation import dating, hours, results
+from thermoscape.imputation import dating, hours, results, storage
 from thermoscape.imputation.climatology import Climatology
 from thermoscape.imputation.fitting import PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK, StoredParameters, fit_kernel
 from thermoscape.imputation.imputing import SAMPLERS, Piece, Station
@@ -26,6 +28,7 @@ from thermoscape.imputation.targets import Target, targets_of
 from thermoscape.imputation.timing import clock_of, period_of
 from thermoscape.imputation.variograms import variograms
 from thermoscape.io.storage.cache import cached
+from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, listing
 from thermoscape.parallel import thread_map
@@ -33,6 +36,7 @@ from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import NUMBER, described, synthetic_mark
+from thermoscape.stations.model import inherited_attrs
 from thermoscape.stations.units import VARIABLES
 from thermoscape.summary import Summarised, Summary, data_fact
 
@@ -76,13 +80,11 @@ class HourlyImputer(Summarised):
         network = Network.of(hourly, notes)
         network = network if self.paper else network.thinned(HOUR)
         climatology = Climatology.of(network, cycles=not self.paper)
-        anomalies = climatology.anomalies(network)
-        # The paper leaves each station's mean to eq. 6.
-        self._fitted_to = network if self.paper else anomalies
-        kernel = self.kernel if isinstance(self.kernel, Kernel) else KERNELS[self.kernel]
+        anomalies, kernel = climatology.anomalies(network), self._starting_kernel
 
         def optimise() -> StoredParameters:
-            return StoredParameters(fit_kernel(kernel, self._fitted_to, paper=self.paper, progress=progress).parameters)
+            fitted_to = self._likelihood_data(network, anomalies)
+            return StoredParameters(fit_kernel(kernel, fitted_to, paper=self.paper, progress=progress).parameters)
 
         if self.optimise:
             settings = {"kernel": repr(kernel), "paper": self.paper}
@@ -90,11 +92,33 @@ class HourlyImputer(Summarised):
             kernel = kernel.with_parameters(found.values)
         if len(network.stations) == 1:
             notes.add("With one hourly station, typical values stand in for how correlation falls with distance.")
-        self.kernel_, self._attrs = kernel, dict(hourly.attrs) | notes.as_attrs()
-        self._fitted = Predictor(
-            anomalies, climatology, kernel, Tiling(3, 3) if self.paper else Tiling(6, 2), self.neighbours
-        )
-        return self
+        self._attrs = dict(hourly.attrs) | notes.as_attrs()
+        return self._adopt(network, anomalies, climatology, kernel)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """To NetCDF, with the hourly reports, which every estimate is made from."""
+        climatology = self._predictor.climatology
+        state = storage.to_dataset(self._network, climatology, self._starting_kernel, self.kernel_)
+        settings = {
+            "paper": bool(self.paper),
+            "kernel": None if isinstance(self.kernel, Kernel) else self.kernel,
+            "optimise": bool(self.optimise),
+            "neighbours": int(self.neighbours),
+        }
+        attrs = provenance("Fitted hourly imputation", self._attrs, settings) | Notes(self.notes_).as_attrs()
+        save_model(state.assign_attrs(attrs), path, storage.KIND, storage.FORMAT_VERSION)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """An imputer that `save` wrote."""
+        state = load_model(path, storage.KIND, storage.FORMAT_VERSION, storage.REQUIRED)
+        settings = json.loads(state.attrs["settings"])
+        settings["kernel"] = settings["kernel"] or storage.kernel_in(state, fitted=False)
+        imputer = cls(**settings)
+        imputer._attrs = inherited_attrs(state.attrs) | Notes.of(state.attrs).as_attrs()
+        network, climatology = storage.network_in(state), storage.climatology_in(state)
+        kernel = storage.kernel_in(state, fitted=True)
+        return imputer._adopt(network, climatology.anomalies(network), climatology, kernel)
 
     @property
     def stations_(self) -> Sites:
@@ -106,7 +130,8 @@ class HourlyImputer(Summarised):
 
     def log_likelihood(self) -> float:
         """Of the fitted reports in independent ten-day chunks (eq. 8); by default, of their anomalies."""
-        chunks = chunks_of(self._fitted_to, PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK)
+        anomalies = self._predictor.network
+        chunks = chunks_of(self._likelihood_data(self._network, anomalies), PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK)
         return evaluate(self.kernel_, chunks, silent, slopes=False).value
 
     def variograms(self, station: str, longest: int = 72) -> xr.Dataset:
@@ -314,8 +339,28 @@ class HourlyImputer(Summarised):
             )
         }
         facts |= {f"Kernel: {name}": str(component) for name, component in self.kernel_.components.items()}
-        calls = ["impute(daily, hour)", "observation_hour(daily)", "predict(sites)", "variograms(station)"]
+        calls = [
+            "impute(daily, hour)",
+            "observation_hour(daily)",
+            "predict(sites)",
+            "variograms(station)",
+            "save(path)",
+        ]
         return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._attrs)))
+
+    def _adopt(self, network: Network, anomalies: Network, climatology: Climatology, kernel: Kernel) -> Self:
+        tiling = Tiling(3, 3) if self.paper else Tiling(6, 2)
+        self._network, self.kernel_ = network, kernel
+        self._fitted = Predictor(anomalies, climatology, kernel, tiling, self.neighbours)
+        return self
+
+    def _likelihood_data(self, network: Network, anomalies: Network) -> Network:
+        """The paper leaves each station's mean to eq. 6."""
+        return network if self.paper else anomalies
+
+    @property
+    def _starting_kernel(self) -> Kernel:
+        return self.kernel if isinstance(self.kernel, Kernel) else KERNELS[self.kernel]
 
     @property
     def _predictor(self) -> Predictor:

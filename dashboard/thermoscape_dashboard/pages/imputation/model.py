@@ -3,6 +3,7 @@
 import datetime as dt
 import threading
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,12 +12,14 @@ from thermoscape import InputError
 from thermoscape.imputation import HourlyImputer, daily_extremes
 from thermoscape.imputation.exact import compile_sampler
 from thermoscape.imputation.targets import zone_offsets
+from thermoscape.io.storage.cache import cached_dataset
 from thermoscape.notes import Notes
 from thermoscape.plot import Basemap
 from thermoscape.progress import Progress
 from thermoscape.spatial import Box, Grid, Sites
 from thermoscape.stations import is_synthetic, resolution
 from thermoscape.stations.screening import is_placed
+from thermoscape_dashboard.frame.memo import Recent
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings
@@ -29,7 +32,7 @@ _HANDFUL = 5
 _FULL_DAY = 0.8
 """Of a usual day's readings."""
 
-_cases, _imputers = Shared(4), Shared(8)
+_cases, _imputers, _openings = Shared(4), Shared(8), Shared(8)
 
 
 class Case:
@@ -38,6 +41,8 @@ class Case:
     def __init__(self, source: Source) -> None:
         self.source, hourly = source, source.load()
         self.notes: list[str] = []
+        self._offsets: Recent[str, float] = Recent(24)
+        self._readings: Recent[tuple[str, int, float], xr.Dataset] = Recent(24)
         self.hourly = hourly.isel(station=_usable(hourly, "temperature"))
         if not self.hourly.sizes["station"]:
             raise InputError("No hourly station has both a position and temperatures. Give positions with --stations.")
@@ -73,6 +78,24 @@ class Case:
             progress,
         )
 
+    def imputed(self, settings: Settings, progress: Progress, *, keep: bool = False, **options: Any) -> xr.Dataset:
+        """`options` are those of `impute`. What a page opens on is worth its `keep`: for all visitors, and on disk."""
+        readings, offset = self.readings(settings), self.offset(settings)
+        imputer = self.imputer(settings.station, settings.preset, settings.kernel, progress)
+
+        def impute(report: Progress) -> xr.Dataset:
+            return imputer.impute(readings, settings.hour, utc_offset=offset, progress=report, **options)
+
+        if not keep:
+            return impute(progress)
+        chosen = {name: getattr(settings, name) for name in ("station", "preset", "kernel", "hour")}
+        chosen |= {"method": "imputed series", "utc_offset": offset, **options}
+
+        def recall(report: Progress) -> xr.Dataset:
+            return cached_dataset(_side_by_side(self.hourly, readings), chosen, lambda: impute(report))
+
+        return _openings.get((self.source, self.source.others, *chosen.items()), recall, progress)
+
     def truth(self, station: str) -> xr.Dataset | None:
         return None if station in self.daily else self.hourly.sel(station=[station])
 
@@ -96,16 +119,14 @@ class Case:
     def offset(self, settings: Settings) -> float:
         if settings.utc_offset != "auto":
             return settings.utc_offset
-        site = self.stations.named(settings.station)
-        return zone_offsets(site, np.datetime64(self.first), np.datetime64(self.last), Notes())[0]
+        site, first, last = self.stations.named(settings.station), np.datetime64(self.first), np.datetime64(self.last)
+        return self._offsets.get(settings.station, lambda: zone_offsets(site, first, last, Notes())[0])
 
     def readings(self, settings: Settings) -> xr.Dataset:
-        truth = self.truth(settings.station)
-        return (
-            self.daily[settings.station]
-            if truth is None
-            else daily_extremes(truth, settings.hour, self.offset(settings))
-        )
+        station, hour, offset = settings.station, settings.hour, self.offset(settings)
+        if (truth := self.truth(station)) is None:
+            return self.daily[station]
+        return self._readings.get((station, hour, offset), lambda: daily_extremes(truth, hour, offset))
 
     def _daily_stations(self) -> Iterator[tuple[str, xr.Dataset]]:
         taken = set(self.hourly["station"].to_numpy().tolist())
@@ -145,8 +166,19 @@ def map_box(stations: Sites) -> Box:
     return Box(*(round(float(edge), 4) for edge in (box.west - extra, box.south, box.east + extra, box.north)))
 
 
+def _side_by_side(hourly: xr.Dataset, daily: xr.Dataset) -> xr.Dataset:
+    """One dataset that changes whenever either does, to name a result in the cache."""
+    renamed = daily.rename({name: f"daily_{name}" for name in {*daily.variables, *daily.dims}})
+    return hourly.merge(renamed).assign_attrs({f"daily_{name}": value for name, value in daily.attrs.items()})
+
+
 def _usable(data: xr.Dataset, name: str) -> np.ndarray:
     return is_placed(data) & data[name].notnull().any("time").to_numpy()
+
+
+def load_sampler(progress: Progress) -> None:
+    """Its first use compiles or loads it, which is best done while the visitor reads the page."""
+    compile_sampler()
 
 
 def prepare(source: Source, query: Mapping[str, str], progress: Progress) -> Case:
