@@ -1,5 +1,7 @@
 """Seasonal fields year by year, and their mean over a region."""
 
+import json
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Self, TypeVar
 from weakref import WeakKeyDictionary
@@ -7,20 +9,22 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import xarray as xr
 
+from thermoscape.areal import storage
 from thermoscape.areal.censoring import with_dry_depths
 from thermoscape.areal.integrals import RegionDistances, RegionIntegrals
 from thermoscape.areal.mixture import NORMAL, Mixture
-from thermoscape.areal.offsets import fit_offsets
-from thermoscape.areal.posterior import NODES, STRUCTURE_ATTRS, FieldPosterior, integrate_together
+from thermoscape.areal.offsets import Offsets, fit_offsets
+from thermoscape.areal.posterior import NODES, STRUCTURE_ATTRS, FieldPosterior, Learned
 from thermoscape.areal.prior import Prior, Structure
 from thermoscape.areal.rain import Rainfall, amount_of, root_of
 from thermoscape.areal.record import fewest_stations, usable_record, year_spans
 from thermoscape.areal.series import AnnualSeries
-from thermoscape.areal.weights import Average, StationWeights, YearAverage
+from thermoscape.areal.weights import Average, JoinedYears, StationWeights, YearAverage
 from thermoscape.cluster import task_map
 from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level, estimate_attrs, labelled_estimate
 from thermoscape.io.outputs.time_cells import cell_methods
+from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.storage.scratch import result_array
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes
@@ -30,6 +34,7 @@ from thermoscape.spatial.reach import position_slips, reach_notes
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Sites, support
 from thermoscape.stations.kinds import NUMBER, Kind, described, synthetic_mark
+from thermoscape.stations.model import inherited_attrs
 from thermoscape.stations.seasons import SEASONAL, season_months, seasonal_means
 from thermoscape.summary import Summarised, Summary, data_fact, unit_text
 
@@ -39,6 +44,8 @@ FEWEST_YEARS_FOR_OFFSET = 3
 MOST_SITES_FOR_MEMBERS = 3_000
 _UNSUPPORTED_SHARE = 0.2
 _NO_MEMORY = "none"
+_FIRST_REPORTS, _YEARS_PER_REPORT = (2, 4), 8
+"""After how many years `areal_mean` shows the series so far."""
 _KEPT_ATTRS = ("long_name", "standard_name", "units", "units_metadata", "synthetic")
 
 
@@ -92,39 +99,79 @@ class ArealKriging(Summarised):
         record = record.assign_coords(elevation=self.stations_.coords["elevation"])
         prior = self.prior or Prior.of(self.stations_)
         fewest = fewest_stations(record.notnull().to_numpy())
-        has_offset = record.notnull() & (record.count("year") >= FEWEST_YEARS_FOR_OFFSET)
+        has_offset = _has_offset(record)
         self._with_offsets = not self.paper and bool((has_offset.sum("station") >= fewest).mean() >= 0.5)
         if self._in_roots:
             record = self._roots(record, portion(progress, 0, 0.5))
         offsets = fit_offsets(self.stations_, record.to_numpy(), portion(progress, 0.5 * self._in_roots, 1))
-        self.usual_ = self._reading(offsets.values)
-        self.climatology_ = FieldPosterior(self.stations_.label(offsets.values, record.attrs), prior)
-        anomalies = (record - offsets.values[:, None]).where(has_offset)
+        self._build(record, offsets, prior)
         if not (self._with_offsets or self.paper):
             self.notes_.add(
                 f"Too few stations have {FEWEST_YEARS_FOR_OFFSET} years to give offsets, so each year is kriged by "
                 "itself."
             )
-        elif self._with_offsets and (brief := int((anomalies.count("year") == 0).sum())):
+        elif self._with_offsets and (brief := int((~has_offset.any("year")).sum())):
             self.notes_.add(
                 f"{brief} stations have under {FEWEST_YEARS_FOR_OFFSET} years, so they inform only the long-term field."
             )
-        anomalies.attrs = Kind.of(record.attrs).difference.named(f"anomaly of {record.attrs['long_name']}")
-        anomalies = described(anomalies, record.attrs)
-        kriged, self._offset_covariance = anomalies if self._with_offsets else record, offsets.covariance
-        self.years_ = self._choose_years(kriged, fewest, seasonal["year"].to_numpy(), years)
-        self._posteriors = {int(year): FieldPosterior(kriged.sel(year=year, drop=True), prior) for year in self.years_}
+        self.years_ = self._choose_years(self._kriged, fewest, seasonal["year"].to_numpy(), years)
         self._report_odd_years()
+        return self
+
+    def _build(self, record: xr.DataArray, offsets: Offsets, prior: Prior) -> None:
+        """What follows from the `record`, on the scale on which it is kriged, and its offsets."""
+        self._record, self._offsets = record, offsets
+        self.usual_ = self._reading(offsets.values)
+        self.climatology_ = FieldPosterior(self.stations_.label(offsets.values, record.attrs), prior)
+        anomalies = (record - offsets.values[:, None]).where(_has_offset(record))
+        anomalies.attrs = Kind.of(record.attrs).difference.named(f"anomaly of {record.attrs['long_name']}")
+        self._kriged = described(anomalies, record.attrs) if self._with_offsets else record
+        self._posteriors: dict[int, FieldPosterior] = {}
         self._long_terms: WeakKeyDictionary[Sites, dict[int, Mixture]] = WeakKeyDictionary()
         self._weights: WeakKeyDictionary[Region, StationWeights] = WeakKeyDictionary()
-        return self
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """To NetCDF, with the seasons' values and every year's posterior that has been computed so far."""
+        self._require_fit()
+        settings = {"variable": self.variable, "season": self.season, "paper": self.paper}
+        fit = storage.Fit(
+            seasonal=self.seasonal_,
+            roots=self._record.to_numpy() if self._in_roots else None,
+            stations=self.stations_,
+            years=self.years_,
+            offsets=self._offsets,
+            with_offsets=self._with_offsets,
+            prior=self.climatology_.prior,
+            is_prior_given=self.prior is not None,
+            long_term=self.climatology_.learned,
+            yearly={year: field.learned for year, field in self._posteriors.copy().items()},
+        )
+        attrs = provenance("Fitted Bayesian kriging", self._source, settings) | self.notes_.as_attrs()
+        save_model(storage.to_dataset(fit).assign_attrs(attrs), path, storage.KIND, storage.FORMAT_VERSION)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        state = load_model(path, storage.KIND, storage.FORMAT_VERSION, storage.REQUIRED)
+        fit = storage.from_dataset(state)
+        model = cls(**json.loads(state.attrs["settings"]), prior=fit.prior if fit.is_prior_given else None)
+        model.notes_, model._source = Notes.of(state.attrs), fit.seasonal.attrs | inherited_attrs(state.attrs)
+        model.seasonal_, model.stations_, model.years_ = fit.seasonal, fit.stations, fit.years
+        model._with_offsets = fit.with_offsets
+        record = fit.seasonal.assign_coords(elevation=fit.stations.coords["elevation"])
+        model._build(record if fit.roots is None else _as_roots(fit.roots, record), fit.offsets, fit.prior)
+        model.climatology_.adopt(fit.long_term)
+        for year, learned in fit.yearly.items():
+            model.posterior(year).adopt(learned)
+        return model
 
     def posterior(self, year: int) -> FieldPosterior:
         """Of that year's anomalies or, in the paper's preset, of its values."""
-        if not hasattr(self, "_posteriors"):
-            raise InputError("Call fit first.")
+        self._require_fit()
         if year not in self._posteriors:
-            raise InputError(f"{year} was not kriged. The years are {year_spans(self.years_)}.")
+            if year not in self.years_.tolist():
+                raise InputError(f"{year} was not kriged. The years are {year_spans(self.years_)}.")
+            field = FieldPosterior(self._kriged.sel(year=year, drop=True), self.climatology_.prior)
+            self._posteriors.setdefault(int(year), field)
         return self._posteriors[year]
 
     def distribution(
@@ -212,6 +259,7 @@ class ArealKriging(Summarised):
         *,
         level: float = 0.9,
         versions: Iterable[xr.Dataset] | None = None,
+        so_far: Callable[[xr.Dataset], object] | None = None,
         progress: Progress = silent,
     ) -> xr.Dataset:
         """On ``year``: ``areal_mean`` with its SD, interval and mode, and the plain ``station_average``.
@@ -221,25 +269,23 @@ class ArealKriging(Summarised):
 
         `versions` are equally plausible copies of the station data, such as draws of its adjustments for breaks.
         Their spread is added to the errors; see `areal_shifts`.
+
+        `so_far` is called now and then with the ``areal_mean``, SD and interval of the years that are done, before
+        that spread is added.
         """
         region = region or Region.of_network(self.stations_)
         level = check_level(level)
         notes = Notes(self.notes_)
         self._check_reach(region, notes)
-        averages = list(self._by_year(self._averager(region), progress, "Averaging each year"))
-        mean = Mixture.side_by_side([one.yearly.distribution for one in averages])
-        weights = np.array([one.yearly.weights for one in averages])
-        covariance, lasting_weights = np.diag(mean.sd**2), None
-        if long_terms := [one.lasting for one in averages if one.lasting]:
-            lasting = Mixture.side_by_side([one.distribution for one in long_terms])
-            lasting_weights = np.array([one.weights for one in long_terms])
-            # An offset's error cancels only as far as a year weights that station as the long-term field does.
-            exposure = weights - lasting_weights
-            shared = exposure @ self._offset_covariance @ exposure.T
-            covariance += np.outer(lasting.sd, lasting.sd) + shared
-            mean += Mixture(lasting.centre, np.sqrt(lasting.scale**2 + np.maximum(np.diag(shared), 0)), lasting.freedom)
+        averages = []
+        for done, average in enumerate(self._by_year(self._averager(region), progress, "Averaging each year"), 1):
+            averages.append(average)
+            if so_far and done < len(self.years_) and (done in _FIRST_REPORTS or done % _YEARS_PER_REPORT == 0):
+                so_far(self._labelled_mean(JoinedYears.of(averages, self._offsets.covariance).mean, level))
+        joined = JoinedYears.of(averages, self._offsets.covariance)
+        mean, covariance = joined.mean, joined.covariance
         columns = np.searchsorted(self.seasonal_["year"].to_numpy(), self.years_)
-        self._weights[region] = StationWeights(weights, columns, lasting_weights)
+        self._weights[region] = StationWeights(joined.yearly_weights, columns, joined.lasting_weights)
         if versions is not None:
             shifts = self.areal_shifts(region, versions).to_numpy()
             if len(shifts) < 2:
@@ -248,14 +294,13 @@ class ArealKriging(Summarised):
             covariance += spread
             mean += Mixture(np.zeros(len(spread)), np.sqrt(np.diag(spread)), NORMAL)
         record = self.seasonal_.sel(year=self.years_)
-        like = record.mean("station").assign_attrs(record.attrs, long_name=f"areal mean of {record.attrs['long_name']}")
-        result = labelled_estimate("areal_mean", like, [self._possible(part) for part in mean.summary(level)], level)
+        result = self._labelled_mean(mean, level)
         result["areal_mean"].attrs["cell_methods"] = f"area: mean {cell_methods(self.variable, 'seasonal')}"
         kind = Kind.of(record.attrs)
         subject = record.attrs["long_name"]
         result = result.assign(
             areal_mean_mode=("year", self._possible(mean.mode), kind.named(f"most probable areal mean of {subject}")),
-            station_average=("year", like.to_numpy(), kind.named(f"stations' average of {subject}")),
+            station_average=("year", record.mean("station").to_numpy(), kind.named(f"stations' average of {subject}")),
             stations=(
                 "year",
                 [len(self.posterior(year).stations) for year in self.years_],
@@ -331,7 +376,7 @@ class ArealKriging(Summarised):
         if not hasattr(self, "_posteriors"):
             return None
         attrs, prior = self.seasonal_.attrs, self.climatology_.prior
-        counts = [len(field.stations) for field in self._posteriors.values()]
+        counts = self._kriged.sel(year=self.years_).count("station").to_numpy()
         usual = self.usual_
         # A year's posterior is left out: it is computed only when it is needed.
         facts = {
@@ -343,6 +388,16 @@ class ArealKriging(Summarised):
         }
         calls = ["areal_mean(region)", "predict(sites)", "posterior(year).variogram()"]
         return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._source)))
+
+    def _require_fit(self) -> None:
+        if not hasattr(self, "_posteriors"):
+            raise InputError("Call fit first.")
+
+    def _labelled_mean(self, mean: Mixture, level: float) -> xr.Dataset:
+        """Of as many of the first years as `mean` has."""
+        record = self.seasonal_.sel(year=self.years_[: len(mean.mean)])
+        like = record.mean("station").assign_attrs(record.attrs, long_name=f"areal mean of {record.attrs['long_name']}")
+        return labelled_estimate("areal_mean", like, [self._possible(part) for part in mean.summary(level)], level)
 
     def _choose_years(
         self, kriged: xr.DataArray, fewest: int, given: np.ndarray, span: Sequence[int] | None
@@ -361,7 +416,7 @@ class ArealKriging(Summarised):
         return chosen
 
     def _report_odd_years(self) -> None:
-        fields = self._posteriors.values()
+        fields = [self.posterior(year) for year in self.years_]
         for term in TERMS:
             if len(years := self.years_[[term not in field.drift.terms for field in fields]]):
                 self.notes_.add(
@@ -401,7 +456,7 @@ class ArealKriging(Summarised):
             return self._rain_averager(region)
         integrals = RegionIntegrals(region, self.stations_)
         lasting = Average(*self.climatology_.integrate(integrals)) if self._with_offsets else None
-        return lambda year: YearAverage(Average(*self.posterior(year).integrate(integrals)), lasting)
+        return lambda year: YearAverage(Average(*self.posterior(year).integrate(integrals, pool=True)), lasting)
 
     def _rain_averager(self, region: Region) -> Callable[[int], YearAverage]:
         """The mean is that of the cells' expected amounts. Its error is, to first order, that of a sum of their
@@ -410,11 +465,12 @@ class ArealKriging(Summarised):
         long_term = self._lasting(region.cells) if self._with_offsets else None
 
         def average(year: int) -> YearAverage:
-            root = self.posterior(year).at(region.cells)
+            field = self.posterior(year)
+            root = field.at_cells(distances)
             rain = Rainfall.of(root + long_term if long_term else root)
             integrals = RegionIntegrals(region, self.stations_, region.weights * rain.sensitivity, distances)
-            yearly = Average(*self.posterior(year).integrate(integrals)).centred_on(region.weights @ rain.mean)
-            lasting = Average(*self.climatology_.integrate(integrals)).centred_on(0) if long_term else None
+            yearly = Average(*field.integrate(integrals, pool=True)).centred_on(region.weights @ rain.mean)
+            lasting = Average(*self.climatology_.integrate(integrals, pool=True)).centred_on(0) if long_term else None
             return YearAverage(yearly, lasting)
 
         return average
@@ -432,11 +488,17 @@ class ArealKriging(Summarised):
         return draws
 
     def _by_year(self, compute: Callable[[int], Result], progress: Progress, verb: str) -> Iterator[Result]:
+        """Side by side. What a task learns of its year's θ on another machine is kept here, for all later work."""
+
+        def task(year: int) -> tuple[Result, Learned]:
+            return compute(year), self.posterior(year).learned
+
         progress(0.0, verb)
-        integrate_together(list(self._posteriors.values()), portion(progress, 0, 0.7))
-        for done, result in enumerate(task_map(compute, self.years_.tolist()), 1):
+        years = self.years_.tolist()
+        for done, (result, learned) in enumerate(task_map(task, years)):
+            self.posterior(years[done]).adopt(learned)
             yield result
-            progress(0.7 + 0.3 * done / len(self.years_), verb)
+            progress((done + 1) / len(years), verb)
 
     @property
     def _in_roots(self) -> bool:
@@ -445,8 +507,7 @@ class ArealKriging(Summarised):
     def _roots(self, record: xr.DataArray, progress: Progress) -> xr.DataArray:
         roots = root_of(record.to_numpy().astype(float))
         roots = with_dry_depths(self.stations_, roots, with_offsets=self._with_offsets, progress=progress)
-        attrs = NUMBER.named(f"square root of {record.attrs['long_name']} in mm") | synthetic_mark(record.attrs)
-        return xr.DataArray(roots, record.coords, record.dims, record.name, attrs)
+        return _as_roots(roots, record)
 
     def _readings(self, kriged: Mixture) -> Mixture:
         """From the scale on which the field is kriged to that of the data."""
@@ -467,3 +528,12 @@ class ArealKriging(Summarised):
         }
         made = provenance("Bayesian kriging", self._source, settings | extra, seed)
         return made | {"season": str(self.season)} | notes.as_attrs()
+
+
+def _has_offset(record: xr.DataArray) -> xr.DataArray:
+    return record.notnull() & (record.count("year") >= FEWEST_YEARS_FOR_OFFSET)
+
+
+def _as_roots(roots: np.ndarray, record: xr.DataArray) -> xr.DataArray:
+    attrs = NUMBER.named(f"square root of {record.attrs['long_name']} in mm") | synthetic_mark(record.attrs)
+    return xr.DataArray(roots, record.coords, record.dims, record.name, attrs)

@@ -1,7 +1,6 @@
 """The likelihood of one field at many nuggets at once."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy.spatial.distance import pdist, squareform
 from scipy.special import expit
 
 from thermoscape.areal.prior import LEAST_NUGGET_SHARE, LEAST_SMOOTHNESS, Prior, Structure
+from thermoscape.areal.search import Evaluation, climb, survey
 from thermoscape.areal.tridiagonal import shifted_forms
 from thermoscape.spatial.lookup import correlations
 from thermoscape.spatial.matern import DistanceTable
@@ -18,26 +18,19 @@ from thermoscape.spatial.sites import Sites
 MOST_IN_BLOCK = 400
 """A larger network is cut into compact blocks, and the correlation between blocks is left out of the likelihood."""
 
-_NEGLIGIBLE_LOG = 6.0
 _SEARCHED_SHARES = np.append(LEAST_NUGGET_SHARE, expit(np.arange(-12, 6, 0.25)))
 _SMOOTHEST_FINITE = 50.0
 
 
-@dataclass(frozen=True)
-class Evaluation:
-    """One number for each nugget share."""
-
-    profile: np.ndarray
-    """The log-likelihood at the best drift and variance."""
-    marginal: np.ndarray
-    """The logarithm of |K|^(−1/2) |FᵀK⁻¹F|^(−1/2) α̂^(−(n−q)/2): drift and variance integrated out."""
-    squares: np.ndarray
-    """The generalised residual sum of squares, for a point variance of 1."""
+def is_large(stations: Sites) -> bool:
+    """Whether the approximations for large networks apply: blocks, `climb` and `PooledCovariance`."""
+    return len(stations) > MOST_IN_BLOCK
 
 
 class Likelihood:
     def __init__(self, stations: Sites, values: np.ndarray, design: np.ndarray) -> None:
         self._count, self._terms = design.shape
+        self._search = climb if is_large(stations) else survey
         columns = np.column_stack([design, values - design @ np.linalg.lstsq(design, values)[0]])
         blocks = list(_blocks(stations, np.arange(len(stations))))
         self._sites, self._columns = [stations[rows] for rows in blocks], [columns[rows].T.copy() for rows in blocks]
@@ -70,27 +63,14 @@ class Likelihood:
             squares,
         )
 
-    def on_lattice(self, prior: Prior) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """`Evaluation`'s three on (range, smoothness, nugget). Ranges of negligible probability are left at −∞.
+    def on_lattice(self, prior: Prior) -> Evaluation:
+        """On (range, smoothness, nugget). Points of negligible probability are left at −∞."""
 
-        Every fourth range is tried, and then the neighbours of each that is likely or the best at its smoothness.
-        """
-        ranges, smoothnesses, shares = prior.ranges, prior.smoothnesses, prior.nugget_shares
-        profile, marginal, squares = np.full((3, len(ranges), len(smoothnesses), len(shares)), -np.inf)
-        wanted = np.zeros(profile.shape[:2], bool)
-        wanted[2::4] = True
-        while len(new := np.argwhere(wanted & np.isinf(squares[..., 0]))):
-            for i, j in new:
-                matrices = (
-                    correlations(sites, sites, ranges[i] / np.sqrt(2), smoothnesses[j]) for sites in self._sites
-                )
-                found = self._evaluate(matrices, shares)
-                profile[i, j], marginal[i, j], squares[i, j] = found.profile, found.marginal, found.squares
-            height = (marginal + np.log(prior.nugget_weights)).max(axis=2)
-            likely = (height > height.max() - _NEGLIGIBLE_LOG) | (height == height.max(axis=0))
-            wanted[1:] |= likely[:-1]
-            wanted[:-1] |= likely[1:]
-        return profile, marginal, squares
+        def evaluate(range_km: float, smoothness: float) -> Evaluation:
+            matrices = (correlations(sites, sites, range_km / np.sqrt(2), smoothness) for sites in self._sites)
+            return self._evaluate(matrices, prior.nugget_shares)
+
+        return self._search(prior, evaluate)
 
     def maximise(self, start: Structure, prior: Prior, smoothness: float | None = None) -> Structure:
         """Over the range, the nugget and, unless it is given, the smoothness up to infinity."""

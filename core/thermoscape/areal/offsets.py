@@ -62,22 +62,46 @@ def fit_offsets(stations: Sites, table: np.ndarray, progress: Progress) -> Offse
     design, known = Drift.fullest(stations).design(stations), np.isfinite(table)
     variation = Variation.fit(stations, design, table, informative=known)
 
-    def evidence(rows: np.ndarray) -> np.ndarray:
-        return contrast_precision(variation.weather[np.ix_(rows, rows)], design[rows])
-
+    weather = _YearlyPrecision(variation.weather, design)
     precision, pull = contrast_precision(variation.climate, design), np.zeros(len(stations))
-    for year, (rows, own) in enumerate(zip(known.T, thread_map(evidence, known.T), strict=True)):
+    for year, own in enumerate(thread_map(weather.among, known.T)):
         progress(year / table.shape[1], "Finding the stations' offsets")
-        precision[np.ix_(rows, rows)] += own
-        pull[rows] += own @ table[rows, year]
+        precision += own
+        pull += own @ np.nan_to_num(table[:, year])
     basis = linalg.orth(design)
     drift_part, size = basis @ basis.T, np.mean(np.diag(precision)) + 1 / variation.scale**2
     covariance = np.linalg.inv(precision + size * drift_part) - drift_part / size
+    covariance = (covariance + covariance.T) / 2
     values = covariance @ pull
     # The drift is free; it is set so that the anomalies have none on average.
     root = np.sqrt(known.sum(axis=1))
     remainder = np.nanmean(table, axis=1) - values
     return Offsets(values + design @ np.linalg.lstsq(design * root[:, None], remainder * root)[0], covariance)
+
+
+class _YearlyPrecision:
+    """`contrast_precision` of the stations that report in a year, with zeros for the others.
+
+    The whole network's covariance is inverted once, to Q. Leaving out the stations m then gives Q − Q·ₘ Qₘₘ⁻¹ Qₘ·,
+    which is exact, and cheap while they are the minority.
+    """
+
+    def __init__(self, covariance: np.ndarray, design: np.ndarray) -> None:
+        self._covariance, self._design, self._inverse = covariance, design, np.linalg.inv(covariance)
+
+    def among(self, reporting: np.ndarray) -> np.ndarray:
+        if reporting.mean() < 0.5:
+            result, pairs = np.zeros_like(self._inverse), np.ix_(reporting, reporting)
+            result[pairs] = contrast_precision(self._covariance[pairs], self._design[reporting])
+            return result
+        of_missing = self._inverse[~reporting]
+        lost = np.linalg.inv(np.linalg.cholesky(of_missing[:, ~reporting])) @ of_missing
+        basis = linalg.orth(self._design * reporting[:, None], rcond=1e-6)
+        solved = self._inverse @ basis - lost.T @ (lost @ basis)
+        to_drift = np.linalg.solve(np.linalg.cholesky(basis.T @ solved), solved.T)
+        removed = np.vstack([lost, to_drift])
+        result = removed.T @ removed
+        return np.subtract(self._inverse, result, out=result)
 
 
 def _detrended(design: np.ndarray, values: np.ndarray) -> np.ndarray:

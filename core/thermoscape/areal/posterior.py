@@ -1,18 +1,20 @@
 """Bayesian kriging of one field."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from copy import copy
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from scipy.special import chdtri
 
-from thermoscape.areal.integrals import RegionIntegrals
-from thermoscape.areal.likelihood import Likelihood
+from thermoscape.areal.integrals import RegionDistances, RegionIntegrals
+from thermoscape.areal.likelihood import Likelihood, is_large
 from thermoscape.areal.mixture import NORMAL, Mixture, radical_inverse
+from thermoscape.areal.pooling import PooledCovariance
 from thermoscape.areal.prior import Prior, Structure
-from thermoscape.cluster import task_map
+from thermoscape.areal.search import Evaluation
 from thermoscape.errors import InputError, require_whole
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress, portion, silent
@@ -37,9 +39,19 @@ STRUCTURE_ATTRS = {
 
 @dataclass(frozen=True)
 class Lattice:
+    """The posterior of θ, on (range, smoothness, nugget share). `Evaluation` explains the last two."""
+
     probability: np.ndarray
     profile: np.ndarray
     squares: np.ndarray
+
+
+@dataclass(frozen=True)
+class Learned:
+    """What has been found of θ so far, which is the slow part of a posterior."""
+
+    lattice: Lattice | None
+    maximum: Structure | None
 
 
 class FieldPosterior:
@@ -77,6 +89,17 @@ class FieldPosterior:
         fixed = copy(self)
         fixed.structure, fixed._plugged_in = structure, False
         return fixed
+
+    @property
+    def learned(self) -> Learned:
+        return Learned(self._lattices[0] if self._lattices else None, self._maxima.get(None))
+
+    def adopt(self, learned: Learned) -> None:
+        """Take over the work of a copy of this field, from another machine or from a file."""
+        if learned.lattice and not self._lattices:
+            self._lattices.append(learned.lattice)
+        if learned.maximum:
+            self._maxima.setdefault(None, learned.maximum)
 
     def plug_in(self) -> "FieldPosterior":
         """Ordinary practice: the maximum-likelihood θ and α are taken for the truth, and predictions are normal."""
@@ -133,21 +156,45 @@ class FieldPosterior:
         """The continuous field's mean over the region."""
         return self.integrate(RegionIntegrals(region, self.stations))[0]
 
-    def integrate(self, integrals: RegionIntegrals, nodes: int = NODES) -> tuple[Mixture, np.ndarray]:
-        """The areal mean, and its weight on each of the stations of the `integrals`."""
-        rows, region, found = integrals.rows(self.stations), integrals.region, []
+    def at_cells(self, distances: RegionDistances) -> Mixture:
+        """As `at` a region's cells, for averaging over them: a large network's covariance is pooled."""
+        cells = distances.region.cells
+        if not self._can_pool:
+            return self.at(cells)
+        pooled, system = self._pooled(distances)
+        cross = system.covariance.variance * distances.with_cells(pooled, distances.rows(self.stations))
+        (coefficients, weights), design = system.solve(self._values), self.drift.held_design(cells)
+        mean, variance = design @ coefficients + weights @ cross, system.error_variance(cross, design, 1.0)
+        return _extended(self._unmixed(system, mean, variance, NODES), self._extrapolation(cells))
+
+    @single_threaded_blas()
+    def integrate(
+        self, integrals: RegionIntegrals, nodes: int = NODES, *, pool: bool = False
+    ) -> tuple[Mixture, np.ndarray]:
+        """The areal mean, and its weight on each of the stations of the `integrals`.
+
+        `pool` lets a large network use one `PooledCovariance` in place of the mixture.
+        """
+        rows, region, found = integrals.distances.rows(self.stations), integrals.region, []
         design = integrals.weights[None] @ self.drift.held_design(region.cells)
 
-        def moments(structure: Structure, system: KrigingSystem) -> tuple[np.ndarray, np.ndarray]:
-            (within, between), share = integrals(structure), system.covariance.variance
+        def moments(system: KrigingSystem, within: Any, between: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            share = system.covariance.variance
             cross, weights = share * between[rows, None], np.zeros(len(between))
             weights[rows] = system.weights(cross, design)[:, 0]
             found.append(weights)
             return weights[rows] @ self._values, system.error_variance(cross, design, share * within)[0]
 
+        if pool and self._can_pool:
+            pooled, system = self._pooled(integrals.distances)
+            within = pooled.correlation(lambda structure: integrals(structure)[0])
+            between = pooled.correlation(lambda structure: integrals(structure)[1])
+            mixture = self._unmixed(system, *moments(system, within, between), nodes)
+        else:
+            mixture = self._mixed(nodes, lambda structure, system: moments(system, *integrals(structure)))
         cells = self._extrapolation(region.cells)
         beyond = Extrapolation(integrals.weights @ cells.shift, integrals.weights @ cells.sd)
-        return _extended(self._mixed(nodes, moments), beyond), np.mean(found, axis=0)
+        return _extended(mixture, beyond), np.mean(found, axis=0)
 
     def draw(self, sites: Sites, members: int, rng: np.random.Generator) -> np.ndarray:
         """Joint draws of new readings, on (site, member)."""
@@ -197,6 +244,21 @@ class FieldPosterior:
     def _freedom(self) -> float:
         return NORMAL if self._plugged_in else float(np.subtract(*self._design.shape))
 
+    @property
+    def _can_pool(self) -> bool:
+        return is_large(self.stations) and not (self.structure or self.is_exact)
+
+    def _pooled(self, distances: RegionDistances) -> tuple[PooledCovariance, KrigingSystem]:
+        index = self._spread(NODES)
+        pooled = PooledCovariance(self._structures(index), self._lattice().squares[index])
+        among = distances.among_stations(pooled, distances.rows(self.stations))
+        return pooled, KrigingSystem(self.stations, pooled.variances, self.drift, among)
+
+    def _unmixed(self, system: KrigingSystem, mean: np.ndarray, variance: np.ndarray, nodes: int) -> Mixture:
+        """One t distribution, repeated so that it can be added to a mixture."""
+        scale = np.sqrt(variance * self._variance(system))
+        return Mixture(np.array([mean] * nodes), np.array([scale] * nodes), self._freedom)
+
     def _extrapolation(self, sites: Sites) -> Extrapolation:
         return self.drift.extrapolation(sites, self._values, is_temperature=Kind.of(self.field.attrs) == TEMPERATURE)
 
@@ -207,28 +269,24 @@ class FieldPosterior:
     def _find_maximum(self, smoothness: float | None) -> Structure:
         profile = self._lattice().profile
         if smoothness is not None:
-            nearest = np.argmin(np.abs(1 / (1 + self.prior.smoothnesses) - 1 / (1 + smoothness)))
+            gaps = np.abs(1 / (1 + self.prior.smoothnesses) - 1 / (1 + smoothness))
+            nearest = np.argmin(np.where(np.isfinite(profile).any(axis=(0, 2)), gaps, np.inf))
             profile = np.where(np.arange(profile.shape[1])[:, None] == nearest, profile, -np.inf)
         start = self._structures(np.unravel_index([np.argmax(profile)], profile.shape))[0]
         return start if self.is_exact else self._likelihood().maximise(start, self.prior, smoothness)
 
-    def _lattice(self, known: Lattice | None = None) -> Lattice:
-        """The posterior of θ, computed once. A copy of this field on another machine may have made it `known`."""
+    def _lattice(self) -> Lattice:
+        """The posterior of θ, computed once."""
         if not self._lattices:
-            self._lattices.append(known or self._integrate_lattice())
+            self._lattices.append(self._integrate_lattice())
         return self._lattices[0]
 
+    @single_threaded_blas()
     def _integrate_lattice(self) -> Lattice:
         prior = self.prior
-        if self.is_exact:
-            profile = marginal = squares = np.zeros(
-                (len(prior.ranges), len(prior.smoothnesses), len(prior.nugget_shares))
-            )
-        else:
-            with single_threaded_blas():
-                profile, marginal, squares = self._likelihood().on_lattice(prior)
-        probability = np.exp(marginal - marginal.max()) * prior.nugget_weights
-        return Lattice(probability / probability.sum(), profile, squares)
+        found = Evaluation(*np.zeros((3, *prior.shape))) if self.is_exact else self._likelihood().on_lattice(prior)
+        probability = np.exp(found.marginal - found.marginal.max()) * prior.nugget_weights
+        return Lattice(probability / probability.sum(), found.profile, found.squares)
 
     def _spread(self, count: int) -> tuple[np.ndarray, ...]:
         """Lattice indices of a Hammersley set, mapped through the posterior one parameter at a time."""
@@ -272,11 +330,3 @@ class FieldPosterior:
 
 def _extended(mixture: Mixture, beyond: Extrapolation) -> Mixture:
     return Mixture(mixture.centre + beyond.shift, np.hypot(mixture.scale, beyond.sd), mixture.freedom)
-
-
-def integrate_together(fields: Sequence[FieldPosterior], progress: Progress) -> None:
-    """Find each field's posterior of θ side by side, and keep it here for all later work."""
-    wanting = [field for field in fields if not field._lattices]
-    for done, lattice in enumerate(task_map(lambda number: wanting[number]._lattice(), range(len(wanting)))):
-        wanting[done]._lattice(lattice)
-        progress((done + 1) / len(wanting), "Finding each year's posterior")

@@ -75,6 +75,11 @@ class Prior:
         return Structure(float(self._range_at(first)), float(_smoothness_at(second)), share)
 
     @property
+    def shape(self) -> tuple[int, int, int]:
+        """Of the lattice: ranges, smoothnesses and nugget shares."""
+        return _RANGES, _SMOOTHNESSES, len(self.nugget_shares)
+
+    @property
     def ranges(self) -> np.ndarray:
         """The midpoints of intervals of equal prior probability, as are the `smoothnesses`."""
         return self._range_at((np.arange(_RANGES) + 0.5) / _RANGES)

@@ -1,5 +1,6 @@
 """The areal mean as a weighted sum of the stations' values, so that a change to them needs no new kriging."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,31 @@ class YearAverage:
     yearly: Average
     lasting: Average | None
     """Of the long-term field. None if each year is kriged by itself."""
+
+
+@dataclass(frozen=True)
+class JoinedYears:
+    """The areal means as a series, whose errors are tied together by the offsets."""
+
+    mean: Mixture
+    covariance: np.ndarray
+    yearly_weights: np.ndarray
+    lasting_weights: np.ndarray | None
+
+    @classmethod
+    def of(cls, averages: Sequence[YearAverage], offset_covariance: np.ndarray) -> "JoinedYears":
+        mean = Mixture.side_by_side([one.yearly.distribution for one in averages])
+        weights = np.array([one.yearly.weights for one in averages])
+        covariance, lasting_weights = np.diag(mean.sd**2), None
+        if long_terms := [one.lasting for one in averages if one.lasting]:
+            lasting = Mixture.side_by_side([one.distribution for one in long_terms])
+            lasting_weights = np.array([one.weights for one in long_terms])
+            # An offset's error cancels only as far as a year weights that station as the long-term field does.
+            exposure = weights - lasting_weights
+            shared = exposure @ offset_covariance @ exposure.T
+            covariance += np.outer(lasting.sd, lasting.sd) + shared
+            mean += Mixture(lasting.centre, np.sqrt(lasting.scale**2 + np.maximum(np.diag(shared), 0)), lasting.freedom)
+        return cls(mean, covariance, weights, lasting_weights)
 
 
 @dataclass(frozen=True)
