@@ -69,11 +69,9 @@ def fit_anomaly_climate(record: Record, factory: FieldFactory, progress: Progres
     anomalies /= anomaly_sd.take(days - 1, axis=2).swapaxes(1, 2)
     progress(0.3, "Averaging regional anomalies")
     terms = regional_terms(record.stations)
-    yesterday = [
-        anomalies,
-        *zip(*thread_map(partial(regional_series, record.stations), anomalies), strict=True),
-    ]
-    lags, residuals = _autoregress(np.empty((len(days), 0), np.float32), yesterday, portion(progress, 0.6, 1))
+    lags, residuals = _autoregress(
+        np.empty((len(days), 0), np.float32), _with_regional(record, anomalies), portion(progress, 0.6, 1)
+    )
     names = lag_names(("lag", *terms))
     character = Character(
         fit_slopes(record.stations, record.dates, anomalies),
@@ -82,6 +80,15 @@ def fit_anomaly_climate(record: Record, factory: FieldFactory, progress: Progres
         fit_tail_correlations(record.stations, record.dates, anomalies),
     )
     return StationClimate(normals, dict(zip(names, lags, strict=True)), anomaly_sd, residuals, character)
+
+
+def _with_regional(record: Record, anomalies: np.ndarray) -> list[Pair]:
+    """The anomalies and each regional term, laid out as `_autoregress` wants them, so that it need not copy them."""
+
+    def of_variable(values: np.ndarray) -> list[np.ndarray]:
+        return [np.asfortranarray(term) for term in regional_series(record.stations, values)]
+
+    return [anomalies, *zip(*thread_map(of_variable, anomalies), strict=True)]
 
 
 def regression_rows(

@@ -9,6 +9,10 @@ from thermoscape.spatial.sites import Sites
 
 LARGEST_RADIUS = 0.98
 _DOUBLINGS = 10
+_MOST_STRETCHES = 48
+_LEAST_STRETCH_DAYS = 150
+_FORGOTTEN = 1e-6
+"""In SDs of the anomaly: about the rounding error of single precision."""
 
 
 def local_lags(coefficients: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
@@ -23,6 +27,10 @@ def local_radius(own: np.ndarray, other: np.ndarray) -> np.ndarray:
     centre = own.mean(axis=0)
     root = np.sqrt(((own[0] - own[1]) / 2) ** 2 + other[0] * other[1] + 0j)
     return np.maximum(np.abs(centre + root), np.abs(centre - root))
+
+
+def spectral_radius(transition: np.ndarray) -> float:
+    return float(np.abs(np.linalg.eigvals(transition)).max())
 
 
 def regional_matrix(coefficients: Mapping[str, np.ndarray], sites: Sites, stations: Sites) -> np.ndarray:
@@ -43,6 +51,33 @@ def network_matrix(coefficients: Mapping[str, np.ndarray], stations: Sites) -> n
     matrix[series, series] += own.ravel()
     matrix[series, np.roll(series, len(stations))] += other.ravel()
     return matrix
+
+
+def advance_in_stretches(transition: np.ndarray, factors: np.ndarray, weather: np.ndarray, state: np.ndarray) -> None:
+    """today += factor · (transition @ yesterday), in place on (day, member, series); `factors` are on (day, series).
+
+    Day by day, a large matrix is read from memory for the sake of one vector. So stretches of the days are run side by
+    side, each from rest. The system is linear, so what each should have inherited is then added, until it dies away.
+    """
+    length = max(-(-len(weather) // _MOST_STRETCHES), min(_LEAST_STRETCH_DAYS, len(weather)))
+
+    def following(yesterdays: np.ndarray, day: int) -> np.ndarray:
+        """For that day of each stretch. The last stretch may have ended."""
+        own = factors[day::length, None]
+        flat = yesterdays[: len(own)].reshape(-1, len(transition))
+        return own * (transition @ flat.T).T.reshape(len(own), *state.shape)
+
+    for day in range(1, length):
+        weather[day::length] += following(weather[day - 1 :: length], day)
+    inherited = np.concatenate([state[None], weather[length - 1 : -1 : length]])
+    stretches = len(inherited)
+    for _ in range(stretches):
+        for day in range(length):
+            inherited = following(inherited, day)
+            weather[day::length] += inherited
+            if np.abs(inherited).max() < _FORGOTTEN:
+                return
+        inherited = np.concatenate([np.zeros_like(state)[None], inherited[: stretches - 1]])
 
 
 def stationary_covariances(transition: np.ndarray, innovations: np.ndarray) -> np.ndarray:

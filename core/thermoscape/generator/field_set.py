@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from thermoscape.generator.covariates import is_lag
-from thermoscape.generator.fields import MANY_SITES, Field, FieldFactory, KrigedField, krige_together
+from thermoscape.generator.fields import Field, FieldFactory, KrigedField, are_many, krige_together
 from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.matern import Matern
@@ -66,7 +66,7 @@ class FieldSet(NamedFields):
     fields: dict[str, list[Field]]
 
     def __init__(self, factory: FieldFactory, values: Mapping[str, np.ndarray], covariances: Covariances) -> None:
-        self.values = dict(values)
+        self.values, self._stations = dict(values), factory.stations
         self.fields = {
             name: [
                 _field(factory, name, part, covariances[name][index] if name in covariances else None)
@@ -89,7 +89,7 @@ class FieldSet(NamedFields):
         self, sites: Sites, columns: Any, progress: Progress, names: Iterable[str] | None = None
     ) -> dict[str, np.ndarray]:
         """As `at`, on some days of the year, counted from 0. At many sites only those are kriged, and none is kept."""
-        if len(sites) < MANY_SITES:
+        if not are_many(sites, self._stations):
             return {name: values[..., columns] for name, values in self.at(sites, names, progress).items()}
         chosen = {name: [part.on_days(columns) for part in self.fields[name]] for name in names or self.fields}
         return _krige(chosen, sites, progress)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Protocol
 
@@ -11,11 +12,12 @@ import numpy as np
 from thermoscape.errors import InputError
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress, silent
+from thermoscape.spatial.blocks import is_large, likelihood_terms
 from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.drift import STANDARD_LAPSE_RATE, Drift
 from thermoscape.spatial.kriging import KrigingSystem, chunk_size, map_chunks
 from thermoscape.spatial.likelihood import MaternFitter
-from thermoscape.spatial.matern import DistanceTable, Matern
+from thermoscape.spatial.matern import DistanceTable, Matern, matern_correlation
 from thermoscape.spatial.sites import Sites
 
 MANY_SITES = 5_000
@@ -23,6 +25,8 @@ MANY_SITES = 5_000
 _FEWEST_FOR_ELEVATION = 12
 _FEWEST_FOR_POSITION = 30
 _LEAST_RELIEF_M = 100.0
+_MOST_SYSTEMS, _SYSTEMS_BYTES = 32, 200_000_000
+_ROWS_AT_ONCE = 256
 
 
 class KrigedField(Protocol):
@@ -53,10 +57,22 @@ class FieldFactory:
         # Judged without the two extreme stations, so that no single one sets the slope.
         relief = np.sort(stations.elevation)[1:-1]
         self.is_sloped = not paper and len(stations) >= _FEWEST_FOR_ELEVATION and relief.std() >= _LEAST_RELIEF_M
+        self._systems: dict[tuple[Matern, tuple[str, ...] | None], KrigingSystem] = {}
 
     @cached_property
     def fitter(self) -> MaternFitter:
-        return MaternFitter(self.stations)
+        return MaternFitter(self.stations, likelihood_terms(self.stations))
+
+    def system(self, covariance: Matern, terms: tuple[str, ...] | None) -> KrigingSystem:
+        """Fields with one covariance share it. Without `terms` it is simple kriging. Only the latest are kept."""
+        system = self._systems.get((covariance, terms))
+        if system is None:
+            drift = None if terms is None else Drift(self.stations, terms)
+            among = _correlations_by_bands(self.stations, covariance) if is_large(self.stations) else None
+            system = KrigingSystem(self.stations, covariance, drift, among)
+            most = max(_SYSTEMS_BYTES // (8 * len(self.stations) ** 2), 2)
+            self._systems = dict([*self._systems.items(), ((covariance, terms), system)][-min(most, _MOST_SYSTEMS) :])
+        return system
 
     def mean_temperature(self, values: np.ndarray, covariance: Matern | None = None) -> "Field":
         terms = ["elevation"] * bool(self.is_sloped)
@@ -79,6 +95,32 @@ class FieldFactory:
         return Field(
             self, values, ["elevation"] * bool(self.is_sloped), covariance, bounded=bounded, smoothness=smoothness
         )
+
+
+def _correlations_by_bands(stations: Sites, covariance: Matern) -> np.ndarray:
+    """The lower triangle. A table of all the separations at once would take six times the memory of the result."""
+    among = np.zeros((len(stations), len(stations)))
+    correlation = partial(matern_correlation, range_km=covariance.range_km, smoothness=covariance.smoothness)
+    for rows, part in stations.chunks(_ROWS_AT_ONCE):
+        among[rows, : rows.stop] = DistanceTable(part.chords_to(stations[: rows.stop])).evaluate(correlation)
+    return among
+
+
+@dataclass(frozen=True)
+class _Solution:
+    """All that a field's estimate needs. It is small, unlike the system that it solves."""
+
+    drift: Drift | None
+    known_mean: np.ndarray | float
+    coefficients: np.ndarray
+    weights: np.ndarray
+
+    def on_days(self, columns: Any) -> "_Solution":
+        mean = self.known_mean[columns] if isinstance(self.known_mean, np.ndarray) else self.known_mean
+        return _Solution(self.drift, mean, self.coefficients[:, columns], self.weights[:, columns])
+
+    def mean(self, sites: Sites) -> np.ndarray | float:
+        return self.known_mean if self.drift is None else self.drift.held_design(sites) @ self.coefficients
 
 
 class Field:
@@ -117,16 +159,18 @@ class Field:
             )
         return self._covariance
 
+    @property
+    def _system(self) -> KrigingSystem:
+        return self._factory.system(self.covariance, None if self._factory.paper else self.terms)
+
     @cached_property
-    def _kriging(self) -> tuple[KrigingSystem, np.ndarray | float, tuple[np.ndarray, np.ndarray]]:
-        """The system, the mean that it takes as known, and its solution."""
-        system = KrigingSystem(self.stations, self.covariance, Drift(self.stations, self.terms))
-        if not self._factory.paper:
-            return system, 0.0, system.solve(self.levelled)
-        # The paper plugs in the maximum-likelihood mean and uses simple kriging.
-        mean = system.solve(self.levelled)[0][0]
-        simple = KrigingSystem(self.stations, self.covariance, None)
-        return simple, mean, simple.solve(self.levelled - mean)
+    def _solution(self) -> _Solution:
+        mean = 0.0
+        if self._factory.paper:
+            # The paper plugs in the maximum-likelihood mean and uses simple kriging.
+            mean = self._factory.system(self.covariance, self.terms).solve(self.levelled)[0][0]
+        system = self._system
+        return _Solution(system.drift, mean, *system.solve(self.levelled - mean))
 
     def semivariance(self, distance_km: np.ndarray) -> np.ndarray:
         return self.covariance.semivariance(distance_km)
@@ -136,9 +180,7 @@ class Field:
         part = copy(self)
         part.values, part.levelled = self.values[:, columns], self.levelled[:, columns]
         if not self.is_constant:
-            system, mean, (coefficients, weights) = self._kriging
-            own_mean = mean[columns] if isinstance(mean, np.ndarray) else mean
-            part._kriging = system, own_mean, (coefficients[:, columns], weights[:, columns])
+            part._solution = self._solution.on_days(columns)
         return part
 
     @property
@@ -148,7 +190,7 @@ class Field:
     @property
     def weights(self) -> np.ndarray:
         """Of each station's covariance with a site, in the shape of the values."""
-        return self._kriging[2][1]
+        return self._solution.weights
 
     def predict(self, sites: Sites, table: DistanceTable) -> np.ndarray:
         if self.is_constant:
@@ -157,14 +199,13 @@ class Field:
 
     def with_mean(self, sites: Sites, weighted_covariances: np.ndarray) -> np.ndarray:
         """The estimate, given the sum over the stations of `weights` times covariances."""
-        system, mean, (coefficients, _) = self._kriging
-        estimate = mean + system.design(sites) @ coefficients + weighted_covariances
+        estimate = self._solution.mean(sites) + weighted_covariances
         if self.lapse_rate:
             estimate += self.lapse_rate * sites.elevation
         return np.clip(estimate, self.values.min(axis=0), self.values.max(axis=0)) if self._bounded else estimate
 
     def standard_error(self, sites: Sites, progress: Progress = silent) -> np.ndarray:
-        system = self._kriging[0]
+        system = self._system
 
         def of_chunk(_: slice, part: Sites) -> np.ndarray:
             if len(sites) >= MANY_SITES:
@@ -178,9 +219,14 @@ class Field:
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
         """Each station's value predicted from the others, and the standard error."""
-        system, mean, _ = self._kriging
+        system, mean = self._system, self._solution.known_mean
         estimate, variance = system.leave_one_out(self.levelled - mean)
         return estimate + mean + self.lapse_rate * self.stations.elevation, np.sqrt(variance)
+
+
+def are_many(sites: Sites, stations: Sites) -> bool:
+    """Whether there is much to krige. The stations themselves need none."""
+    return len(sites) >= MANY_SITES and sites is not stations
 
 
 @single_threaded_blas()
@@ -188,7 +234,7 @@ def krige_together(fields: Sequence[Field], sites: Sites, progress: Progress = s
     """Each field at the sites. A site that is a station gets the station's own value."""
     stations = fields[0].stations
     results = [np.empty((len(sites), *field.values.shape[1:]), dtype=np.float32) for field in fields]
-    predict = _compiled_predictor(fields) if len(sites) >= MANY_SITES else partial(_predict_by_table, fields)
+    predict = _compiled_predictor(fields) if are_many(sites, stations) else partial(_predict_by_table, fields)
 
     def fill(rows: slice, part: Sites) -> None:
         match = matching_station(part, stations)

@@ -8,16 +8,18 @@ import numpy as np
 from thermoscape.errors import InputError
 from thermoscape.generator.bandwidths import cross_validated_days, cross_validated_km, five_percent_rule
 from thermoscape.generator.climate import StationClimate, fit_anomaly_climate, fit_paper_climate
-from thermoscape.generator.dynamics import LARGEST_RADIUS, local_radius, network_matrix
+from thermoscape.generator.dynamics import LARGEST_RADIUS, local_radius, network_matrix, spectral_radius
 from thermoscape.generator.field_set import Covariances, FieldSet
 from thermoscape.generator.fields import FieldFactory
 from thermoscape.generator.memory import FEWEST_YEARS, Memory, fit_memory
 from thermoscape.generator.model import Model
+from thermoscape.generator.neighbourhoods import Neighbourhoods
 from thermoscape.generator.record import Record
 from thermoscape.generator.regional import CONTRASTS
 from thermoscape.generator.smoother import DAY_DISTANCES, smooth_over_year
 from thermoscape.generator.weather import Residuals, Weather
 from thermoscape.notes import listing
+from thermoscape.parallel import thread_map
 from thermoscape.progress import Progress, portion
 from thermoscape.stations.calendar import day_of_year, sum_by_day_of_year
 
@@ -35,7 +37,8 @@ def fit_model(
     if km == "cv":
         km = cross_validated_km(residuals, climate.anomaly_sd)
     progress(0.55, "Kriging the coefficients")
-    lags, transition, radius = _stable_lags(climate, record)
+    neighbourhoods = Neighbourhoods(record.stations)
+    lags, transitions, radius = _stable_lags(climate, record, neighbourhoods)
     model = Model(
         factory,
         climate.normals,
@@ -48,7 +51,9 @@ def fit_model(
     if character := climate.character:
         progress(0.75, "Comparing seasons and years")
         persistence = np.minimum(character.persistence, LARGEST_RADIUS / radius)
-        slow = fit_memory(residuals, character.monthly_means, climate.anomaly_sd, transition, persistence)
+        slow = fit_memory(
+            residuals, character.monthly_means, climate.anomaly_sd, neighbourhoods, transitions, persistence
+        )
         memory = Memory(*slow, character.tail_correlations)
         model = replace(model, slopes=character.slopes, memory=memory)
         if round(np.isfinite(character.monthly_means).sum(axis=-1).max() / 12) < FEWEST_YEARS:
@@ -63,8 +68,10 @@ def fit_model(
     return model
 
 
-def _stable_lags(climate: StationClimate, record: Record) -> tuple[dict[str, np.ndarray], np.ndarray, float]:
-    """The lags, the network's transition matrix, and its spectral radius."""
+def _stable_lags(
+    climate: StationClimate, record: Record, neighbourhoods: Neighbourhoods
+) -> tuple[dict[str, np.ndarray], list[np.ndarray], float]:
+    """The lags, each neighbourhood's transition matrix, and the largest of their spectral radii."""
     coefficients = climate.lags
     unstable = local_radius(coefficients["lag_own"], coefficients["lag_other"]) > LARGEST_RADIUS
     if unstable.any():
@@ -73,10 +80,10 @@ def _stable_lags(climate: StationClimate, record: Record) -> tuple[dict[str, np.
             "them for stuck sensors."
         )
     while True:
-        transition = network_matrix(coefficients, record.stations)
-        radius = max(float(np.abs(np.linalg.eigvals(transition)).max()), 1e-6)
+        transitions = neighbourhoods.transitions(network_matrix(coefficients, record.stations))
+        radius = max(*thread_map(spectral_radius, transitions), 1e-6)
         if LARGEST_RADIUS / radius >= 0.999:
-            return coefficients, transition, radius
+            return coefficients, transitions, radius
         record.notes.add("All lag coefficients were damped to keep the network's autoregression stable.")
         coefficients = {name: values * LARGEST_RADIUS / radius for name, values in coefficients.items()}
 

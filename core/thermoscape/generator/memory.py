@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thermoscape.generator.months import MID_MONTHS, MONTHS_TO_DAYS, month_of, pooled, with_adjacent
+from thermoscape.generator.neighbourhoods import Neighbourhoods
 from thermoscape.generator.slow import SEASONS, YEARS, Shares, regional_waves
 from thermoscape.generator.weather import Residuals
 from thermoscape.parallel import thread_map
@@ -142,23 +143,36 @@ def _observed(periods: np.ndarray, years: np.ndarray, fewest_years: float, fitte
     return Observed(spread, counts, pairs)
 
 
-def _innovation_covariances(residuals: Residuals) -> list[np.ndarray]:
-    """For each month, between all series, each pair on the dates that it shares. No bandwidth enters."""
-    months = month_of(residuals.dates)
-    covariances = []
-    for month in range(12):
-        rows = np.flatnonzero(months == month)
+@dataclass(frozen=True)
+class _Innovations:
+    """The weather of one month. No bandwidth enters."""
+
+    variance: np.ndarray
+    """Of each of the stations' series."""
+    covariances: list[np.ndarray]
+    """Between the series of each neighbourhood, each pair on the dates that it shares."""
+
+    @classmethod
+    def of(cls, residuals: Residuals, neighbourhoods: Neighbourhoods, month: int) -> "_Innovations":
+        rows = np.flatnonzero(month_of(residuals.dates) == month)
         rows = rows[:: len(rows) // _DATES_FOR_COVARIANCE + 1]
-        values = np.hstack([part.totals[rows] for part in residuals.reports])
-        present = np.hstack([part.counts[rows] for part in residuals.reports])
-        shared = present.T @ present
-        reported = np.diag(shared)
-        variance = np.sum(values**2, axis=0) / np.maximum(reported, 1)
-        sd = np.sqrt(np.where(reported > _FEWEST_DAYS_IN_MONTH, variance, residuals.variance.ravel()))
-        standard = values / np.maximum(sd, 1e-6)
-        correlation = standard.T @ standard / np.where(shared > _FEWEST_DAYS_IN_MONTH, shared, np.nan)
-        covariances.append((_completed(correlation) * np.outer(sd, sd)).astype(np.float32))
-    return covariances
+        totals = neighbourhoods.means(np.vstack([part.totals[rows].T for part in residuals.reports]))
+        counts = neighbourhoods.means(np.vstack([part.counts[rows].T for part in residuals.reports]))
+        # A group's weather is the mean of its stations that report.
+        values, present = totals / np.where(counts > 0, counts, 1), (counts > 0).astype(np.float32)
+        reported = present.sum(axis=1)
+        variance = np.sum(values**2, axis=1) / np.maximum(reported, 1)
+        all_year = neighbourhoods.means(residuals.variance.ravel())
+        sd = np.sqrt(np.where(reported > _FEWEST_DAYS_IN_MONTH, variance, all_year))
+        standard = values / np.maximum(sd, 1e-6)[:, None]
+        covariances = []
+        for part in neighbourhoods:
+            own, own_present, own_sd = standard[part.series], present[part.series], sd[part.series]
+            shared = own_present @ own_present.T
+            correlation = own @ own.T / np.where(shared > _FEWEST_DAYS_IN_MONTH, shared, np.nan)
+            covariances.append((_completed(correlation) * np.outer(own_sd, own_sd)).astype(np.float32))
+        at_stations = neighbourhoods.at_stations([part.own(sd[part.series]) for part in neighbourhoods])
+        return cls(at_stations.ravel() ** 2, covariances)
 
 
 def _completed(correlation: np.ndarray) -> np.ndarray:
@@ -170,21 +184,33 @@ def _completed(correlation: np.ndarray) -> np.ndarray:
     return completed
 
 
-def _long_run(transition: np.ndarray, innovations: np.ndarray, damping: np.ndarray) -> Spread:
+def _long_run(
+    neighbourhoods: Neighbourhoods,
+    transitions: list[np.ndarray],
+    innovations: _Innovations,
+    persistence: np.ndarray,
+    damping: np.ndarray,
+) -> Spread:
     """N times the covariance of the autoregression's N-day mean, for a large N and a daily variance of 1.
 
     It is (I − A)⁻¹ Q (I − A)⁻ᵀ. `damping` is the part of the fitted lags that A has kept.
     """
-    count = len(transition) // 2
-    noise = np.clip(np.diag(innovations), 0.02, 1)
+    count = len(damping) // 2
+    noise = np.clip(innovations.variance, 0.02, 1)
     daily_variance = noise / (1 - damping**2 * (1 - noise))
-    response = np.linalg.inv(np.eye(len(transition), dtype=np.float32) - transition)
-    response /= np.sqrt(daily_variance, dtype=np.float32)[:, None]
-    weighted = (response @ innovations).reshape(2, count, -1)
-    response = response.reshape(2, count, -1)
-    same_station = np.einsum("usk,vsk->uvs", weighted, response)
-    all_pairs = weighted.sum(axis=1) @ response.sum(axis=1).T
-    return Spread(same_station[[0, 1], [0, 1]], (all_pairs - same_station.sum(axis=-1)) / (count * (count - 1)))
+    # Times a group's mean, this gives the sum of its stations' standardised series.
+    to_sum = (neighbourhoods.means(daily_variance**-0.5) * neighbourhoods.sizes).astype(np.float32)
+    on_lags = neighbourhoods.means(persistence * damping).astype(np.float32)
+    variances, between_stations = [], np.zeros((2, 2))
+    for part, transition, covariance in zip(neighbourhoods, transitions, innovations.covariances, strict=True):
+        response = np.linalg.inv(np.eye(len(transition), dtype=np.float32) - on_lags[part.series, None] * transition)
+        response *= to_sum[part.series, None]
+        own, of_network = part.own(response), response.reshape(2, len(part.groups), -1).sum(axis=1)
+        weighted = own @ covariance
+        same_station = np.einsum("usk,vsk->uvs", weighted, own)
+        variances.append(same_station[[0, 1], [0, 1]])
+        between_stations += weighted.sum(axis=1) @ of_network.T - same_station.sum(axis=-1)
+    return Spread(neighbourhoods.at_stations(variances), between_stations / (count * (count - 1)))
 
 
 def _fast_spread(long_run: Spread, fast_share: np.ndarray, days: int) -> Spread:
@@ -257,21 +283,26 @@ class _Matching:
 
 
 def fit_memory(
-    residuals: Residuals, means: np.ndarray, sd: np.ndarray, transition: np.ndarray, persistence: np.ndarray
+    residuals: Residuals,
+    means: np.ndarray,
+    sd: np.ndarray,
+    neighbourhoods: Neighbourhoods,
+    transitions: list[np.ndarray],
+    persistence: np.ndarray,
 ) -> tuple[np.ndarray, Shares, Shares]:
     """The persistence that is left to the weather, and the shares of the seasons' fields and the years'.
 
     They follow from the standardised anomalies' `monthly_means`, their `sd` in °C, and the fitted autoregression.
     """
-    matching, innovations = _Matching(residuals.stations, means, sd), _innovation_covariances(residuals)
-    explained = np.stack([1 - np.diag(part) for part in innovations], axis=-1).reshape(persistence.shape)
+    matching = _Matching(residuals.stations, means, sd)
+    innovations = [_Innovations.of(residuals, neighbourhoods, month) for month in range(12)]
+    explained = np.stack([1 - part.variance for part in innovations], axis=-1).reshape(persistence.shape)
     lag = np.sqrt(np.clip(explained, 0.01, 1))
 
     def long_run(damping: np.ndarray) -> Spread:
         def of_month(month: int) -> Spread:
-            kept = damping[..., month].ravel()
-            factors = (persistence[..., month].ravel() * kept).astype(np.float32)
-            return _long_run(factors[:, None] * transition, innovations[month], kept)
+            factors, kept = persistence[..., month].ravel(), damping[..., month].ravel()
+            return _long_run(neighbourhoods, transitions, innovations[month], factors, kept)
 
         parts = list(thread_map(of_month, range(12)))
         return Spread(np.stack([part.own for part in parts], -1), np.stack([part.shared for part in parts], -1))

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from thermoscape.generator.calibration import calibrate
+from thermoscape.generator.calibration import Innovations, calibrate
 from thermoscape.generator.dynamics import (
     LARGEST_RADIUS,
     local_lags,
@@ -20,6 +20,7 @@ from thermoscape.generator.fields import FieldFactory
 from thermoscape.generator.margins import SLOPE_NAMES, Margins, month_weights, span_of
 from thermoscape.generator.memory import Memory
 from thermoscape.generator.months import MID_MONTHS, MONTHS_TO_DAYS
+from thermoscape.generator.neighbourhoods import Neighbourhoods
 from thermoscape.generator.normals import Normals
 from thermoscape.generator.nugget import paper_nugget, seasonal_nugget
 from thermoscape.generator.slow import SEASONS, YEARS, Pace, Shares
@@ -159,11 +160,6 @@ class Model:
         """Those that vary little, so that any reasonable weights will do; the anomaly SD's are at hand."""
         return FieldSet(self.factory, values, dict.fromkeys(values, self.spread.covariances()["anomaly_sd"]))
 
-    def innovation_covariance(self, day: int, tail: float = 0.0) -> np.ndarray:
-        """Of W between all the stations' series, nugget included."""
-        gain, nugget = (self.noise.values[name][:, :, day - 1].ravel() for name in ("gain", "nugget"))
-        return self.weather.station_covariance(day, tail) * np.outer(gain, gain) + np.diag(nugget**2)
-
     def calibration(self, sites: Sites, columns: np.ndarray, progress: Progress = silent) -> dict[str, np.ndarray]:
         """On some days of the year, counted from 0."""
         return _between_months(self._monthly_calibration, sites, MONTHS_TO_DAYS[:, columns], progress)
@@ -171,10 +167,20 @@ class Model:
     @cached_property
     def _monthly_calibration(self) -> FieldSet:
         persistence = self.persistence(self.stations, MID_MONTHS - 1)
-        return self._smooth_fields(calibrate(self.transition, persistence, self._innovations, self.memory))
+        neighbourhoods = Neighbourhoods(self.stations)
+        return self._smooth_fields(
+            calibrate(neighbourhoods, self.transition, persistence, self._innovations, self.memory)
+        )
 
-    def _innovations(self, month: int) -> np.ndarray:
-        return self.innovation_covariance(MID_MONTHS[month], tail=0.05).astype(np.float32)
+    def _innovations(self, month: int) -> Innovations:
+        day = MID_MONTHS[month]
+        gain, nugget = (
+            self.noise.values[name][:, :, day - 1].ravel().astype(np.float32) for name in ("gain", "nugget")
+        )
+        rows, weights = self.weather.window(day, tail=0.05)
+        factor = self.weather.at_stations[rows]
+        factor *= np.sqrt(weights)[:, None]
+        return Innovations(np.multiply(factor.T, gain[:, None], order="C"), nugget**2)
 
 
 def _between_months(

@@ -35,15 +35,21 @@ def _fit_gain(weather: Weather) -> np.ndarray:
     morning observer among midnight ones). The gain takes that back, and keeps C positive semidefinite.
     """
     sample = np.ascontiguousarray(weather.at_stations[weather.residuals.sample])
-    smooth = (sample.T @ sample).astype(float) / len(sample)
-    sd = np.sqrt(weather.residuals.variance.ravel())
-    empirical = weather.residuals.correlation * np.outer(sd, sd)
-    known = np.isfinite(empirical) & ~np.eye(len(sd), dtype=bool)
-    agreement, size = np.where(known, empirical * smooth, 0), known * smooth**2
-    ceiling = sd / np.sqrt(np.maximum(np.diag(smooth), 1e-12))
+    smooth = sample.T @ sample
+    smooth /= len(sample)
+    sd, smooth_variance = np.sqrt(weather.residuals.variance.ravel()), np.diag(smooth).astype(float)
+    # From here on in place, since each matrix of a large network takes hundreds of megabytes.
+    agreement = weather.residuals.correlation * smooth
+    agreement *= sd
+    agreement *= sd[:, None]
+    np.fill_diagonal(agreement, np.nan)
+    size, unknown = np.square(smooth, out=smooth), np.isnan(agreement)
+    agreement[unknown] = size[unknown] = 0
+    ceiling = sd / np.sqrt(np.maximum(smooth_variance, 1e-12))
     # A series that overlaps no other keeps a gain of 1.
-    anchor = 1e-3 * np.mean(np.diag(smooth)) ** 2 + 1e-24
+    anchor = 1e-3 * np.mean(smooth_variance) ** 2 + 1e-24
     gain = np.minimum(1.0, ceiling)
     for _ in range(_GAIN_ITERATIONS):
-        gain = np.clip((gain + (agreement @ gain + anchor) / (size @ gain**2 + anchor)) / 2, 0, ceiling)
+        single = gain.astype(np.float32)
+        gain = np.clip((gain + (agreement @ single + anchor) / (size @ single**2 + anchor)) / 2, 0, ceiling)
     return gain

@@ -17,7 +17,7 @@ from thermoscape.stations.quality import drop_inverted_days
 from thermoscape.stations.screening import usable_stations
 
 VARIABLE_NAMES = ("tmin", "tmax")
-MOST_STATIONS = 1500
+MOST_STATIONS = 5000
 
 
 def variable_index(variable: str) -> int:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from thermoscape.cluster import is_on_cluster, task_map
-from thermoscape.generator.dynamics import local_lags, regional_matrix
+from thermoscape.generator.dynamics import advance_in_stretches, local_lags, regional_matrix
 from thermoscape.generator.finishing import Span, days_first
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import VARIABLE_NAMES
@@ -22,6 +22,7 @@ from thermoscape.generator.smoother import Reports
 from thermoscape.io.streaming import Block
 from thermoscape.parallel import single_threaded_blas, thread_map
 from thermoscape.progress import Progress
+from thermoscape.spatial.blocks import is_large
 from thermoscape.spatial.randomness import Purpose, normal_pairs
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import day_of_year
@@ -99,9 +100,14 @@ class Run(Span):
         """Run the stations, each of which feels the others' yesterday, in place."""
         if self.model.paper:
             return self.advance_locally(self.model.stations, weather, state)
-        transposed, state = np.ascontiguousarray(self.model.transition.T), state.reshape(len(state), -1)
+        state = state.reshape(len(state), -1)
+        days = weather.reshape(len(weather), *state.shape)
         persistence = self.persistence(self.model.stations).reshape(len(weather), -1)
-        for today, factor in zip(weather.reshape(len(weather), *state.shape), persistence, strict=True):
+        if is_large(self.model.stations):
+            advance_in_stretches(self.model.transition, persistence, days, state)
+            return weather
+        transposed = np.ascontiguousarray(self.model.transition.T)
+        for today, factor in zip(days, persistence, strict=True):
             today += factor * (state @ transposed)
             state = today
         return weather

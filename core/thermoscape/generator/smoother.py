@@ -27,6 +27,9 @@ class Reports:
     def __getitem__(self, rows: np.ndarray | slice) -> "Reports":
         return Reports(self.totals[rows], self.counts[rows])
 
+    def of_sources(self, columns: slice) -> "Reports":
+        return Reports(self.totals[:, columns], self.counts[:, columns])
+
 
 def kernel_weights(scaled_distances: np.ndarray) -> np.ndarray:
     """exp(−distance) on (target, source), relative to each target's nearest source."""

@@ -6,6 +6,7 @@ a_i(x, t)·a_j(y, t), so eq. 10 is a Gram matrix of the a's, weighted by distanc
 
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import combinations_with_replacement
 
 import numpy as np
 
@@ -32,6 +33,7 @@ _PREVIEW_DATES = 2200
 _FEWEST_SHARED_DAYS = 60
 _SAMPLE_DATES = 12_000
 _POOL_PER_DAY = 8
+_SERIES_AT_ONCE = 512
 
 
 class Residuals:
@@ -86,12 +88,35 @@ class Residuals:
     @cached_property
     def correlation(self) -> np.ndarray:
         """Between all series (Tmin's, then Tmax's) on the sample's shared days; NaN where those are too few."""
-        values = np.hstack([part.totals[self.sample] for part in self.reports])
-        present = np.hstack([part.counts[self.sample] for part in self.reports])
-        squares = (values**2).T @ present
-        scale = np.sqrt(squares * squares.T)
-        known = (present.T @ present >= _FEWEST_SHARED_DAYS) & (scale > 0)
-        return values.T @ values / np.where(known, scale, np.nan)
+        count, sample = len(self.stations), [part[self.sample] for part in self.reports]
+        # Bands of series, so that nothing but the result is as large as all pairs.
+        bands = [
+            (slice(variable * count + rows.start, variable * count + rows.stop), part.of_sources(rows))
+            for variable, part in enumerate(sample)
+            for rows, _ in self.stations.chunks(_SERIES_AT_ONCE)
+        ]
+        result = np.empty((2 * count, 2 * count), dtype=np.float32)
+
+        def fill(pair: tuple[tuple[slice, Reports], ...]) -> None:
+            (rows, first), (columns, second) = pair
+            result[rows, columns] = _correlation(first, second)
+            result[columns, rows] = result[rows, columns].T
+
+        list(thread_map(fill, combinations_with_replacement(bands, 2)))
+        return result
+
+    @cached_property
+    def correlation_within_variables(self) -> list[np.ndarray]:
+        """Tmin's part of `correlation` and Tmax's, with 0 where it is not known."""
+        count = len(self.stations)
+        return [np.nan_to_num(self.correlation[series, series]) for series in (slice(count), slice(count, None))]
+
+
+def _correlation(first: Reports, second: Reports) -> np.ndarray:
+    squares = (first.totals**2).T @ second.counts
+    scale = np.sqrt(squares * (squares.T if first is second else first.counts.T @ second.totals**2))
+    known = (first.counts.T @ second.counts >= _FEWEST_SHARED_DAYS) & (scale > 0)
+    return first.totals.T @ second.totals / np.where(known, scale, np.nan)
 
 
 @dataclass(frozen=True)
@@ -147,13 +172,12 @@ class Weather:
         return np.hstack(map_chunks(lambda _, part: self._typical_variance(part), sites, size, progress))
 
     def _typical_variance(self, sites: Sites) -> np.ndarray:
-        residuals, count = self.residuals, len(self.residuals.stations)
+        residuals = self.residuals
         kernel = kernel_weights(self._scaled_distances(sites))
         kernel /= kernel.sum(axis=1, keepdims=True)
         result = []
-        for variable, series in enumerate((slice(count), slice(count, None))):
+        for variable, correlation in enumerate(residuals.correlation_within_variables):
             weights = kernel * np.sqrt(residuals.variance[variable], dtype=np.float32)
-            correlation = np.nan_to_num(residuals.correlation[series, series])
             result.append(np.sum(weights @ correlation * weights, axis=1))
         return np.array(result)
 
@@ -161,12 +185,6 @@ class Weather:
         """Each station's own variance, smoothed through the year, on (variable, station, day of year)."""
         pairs = zip(self.residuals.squares, self.residuals.counts, strict=True)
         return np.stack([smooth_over_year(*pair, DAY_DISTANCES / self.time_bandwidth) for pair in pairs])
-
-    def station_covariance(self, day: int, tail: float = 0.0) -> np.ndarray:
-        """C between all the stations' series."""
-        rows, weights = self.window(day, tail)
-        weighted = self.at_stations[rows] * np.sqrt(weights)[:, None]
-        return weighted.T @ weighted
 
     def moments(
         self, origin: Sites, first: int, sites: Sites, second: int, day: int, tail: float, progress: Progress = silent

@@ -1,14 +1,16 @@
 """Matérn parameters by maximum likelihood (ML) or restricted maximum likelihood (REML)."""
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 import scipy
 from scipy import linalg
-from scipy.spatial.distance import squareform
+from scipy.spatial.distance import pdist, squareform
 
 from thermoscape.errors import InputError
 from thermoscape.parallel import single_threaded_blas
+from thermoscape.spatial.blocks import Term
 from thermoscape.spatial.matern import DistanceTable, Matern, matern_correlation
 from thermoscape.spatial.sites import Sites
 
@@ -23,10 +25,15 @@ class MaternFitter:
 
     The drift coefficients and the sill are profiled out. Log range, log smoothness and the log of the
     nugget's share of the sill are found by L-BFGS-B from the best point of a coarse scan.
+
+    With `terms`, the likelihood is their weighted sum, as `blocks.likelihood_terms` gives it for a large network.
     """
 
-    def __init__(self, stations: Sites) -> None:
-        chords = squareform(stations.chords_to(stations), checks=False)
+    def __init__(self, stations: Sites, terms: Sequence[Term] = ()) -> None:
+        self._terms = terms or [Term(np.arange(len(stations)), 1)]
+        pairs = [pdist(stations.xyz[term.rows]) for term in self._terms]
+        self._ends = np.cumsum([len(part) for part in pairs])[:-1]
+        chords = np.concatenate(pairs)
         if not (chords > 0).any():
             raise InputError("Fitting a covariance needs stations at two or more different positions.")
         self._table = DistanceTable(chords, step=1 / 12)
@@ -69,26 +76,37 @@ class MaternFitter:
         range_km, smoothness, share = np.exp(theta)
         nodes = self._table.nodes
         correlation = matern_correlation(nodes, range_km, smoothness)
-        matrix = squareform(self._table.spread((1 - share) * correlation), checks=False)
-        np.fill_diagonal(matrix, 1.0)
-        factor, failed = linalg.lapack.dpotrf(matrix, lower=True)
-        if failed:
-            return 1e10, np.zeros(3), 1.0
-        solved = linalg.cho_solve((factor, True), np.column_stack([values, design]), check_finite=False)
-        information = design.T @ solved[:, 1:]
-        projection = np.linalg.solve(information, solved[:, 1:].T)
-        weighted = solved[:, 0] - solved[:, 1:] @ (projection @ values)
+        columns = np.column_stack([values, design])
+        factors, solutions = [], []
+        products, half_log_determinant = np.zeros((columns.shape[1], columns.shape[1])), 0.0
+        among = np.split(self._table.spread((1 - share) * correlation), self._ends)
+        for term, pairs in zip(self._terms, among, strict=True):
+            matrix = squareform(pairs, checks=False)
+            np.fill_diagonal(matrix, 1.0)
+            factor, failed = linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+            if failed:
+                return 1e10, np.zeros(3), 1.0
+            factors.append(factor)
+            solutions.append(linalg.cho_solve((factor, True), columns[term.rows], check_finite=False))
+            products += term.weight * columns[term.rows].T @ solutions[-1]
+            half_log_determinant += term.weight * np.log(np.diag(factor)).sum()
+        information = products[1:, 1:]
+        less_drift = np.append(1, -np.linalg.solve(information, products[1:, 0]))
         freedom = len(values) - restricted * design.shape[1]
-        sill = float(values @ weighted) / freedom
-        cost = 0.5 * freedom * np.log(sill) + np.log(np.diag(factor)).sum()
+        sill = float(products[0] @ less_drift) / freedom
+        cost = 0.5 * freedom * np.log(sill) + half_log_determinant
         cost += 0.5 * restricted * np.linalg.slogdet(information)[1]
         if not slope:
             return cost, np.zeros(3), sill
-        inverse_factor = linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
-        by_entry = inverse_factor.T @ inverse_factor - np.outer(weighted, weighted / sill)
-        if restricted:
-            by_entry -= solved[:, 1:] @ projection
-        by_node = self._table.gather(squareform(by_entry, checks=False))
+        by_pair = []
+        for term, factor, solved in zip(self._terms, factors, solutions, strict=True):
+            inverse_factor = linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+            weighted = solved @ less_drift
+            by_entry = inverse_factor.T @ inverse_factor - np.outer(weighted, weighted / sill)
+            if restricted:
+                by_entry -= solved[:, 1:] @ np.linalg.solve(information, solved[:, 1:].T)
+            by_pair.append(term.weight * squareform(by_entry, checks=False))
+        by_node = self._table.gather(np.concatenate(by_pair))
         step = 1e-6
         changes = [
             (1 - share) * (matern_correlation(nodes, range_km * np.exp(step), smoothness) - correlation) / step,

@@ -105,6 +105,7 @@ def _add_whole_stations(draft: _Draft, record: Pentads, is_whole: np.ndarray) ->
     of_drift = Process.fit(prior, departure, draft.error_variance[DRIFT], _DRIFT_SD)
     nugget = prior.network.nugget_variance(of_drift.variances)
     regional = draft.observed[DRIFT] - (of_drift.error_variance + nugget) * of_drift.weights(departure)[:, 0]
+    of_drift.release()
     own = drift.own(regional[is_whole], nugget[is_whole])
     draft.variances[:, DRIFT] = of_drift.variances
     draft.own_drift[is_whole] = own

@@ -12,11 +12,13 @@ the estimate follows the standard atmosphere and its error grows. There is no tr
 """
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from thermoscape.spatial.blocks import is_large
 from thermoscape.spatial.drift import STANDARD_LAPSE_RATE
 from thermoscape.spatial.landform import COVARIATES, Landform
 from thermoscape.spatial.sites import Sites
@@ -32,6 +34,7 @@ _MARGIN = 0.3
 _HEIGHT_MARGIN_KM = 0.1
 """But a fitted lapse rate, which may be an inversion's, no farther than this."""
 _TROPICS_END_DEGREES, _TROPICS_BLEND_DEGREES = 22.0, 5.0
+_ROWS_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -117,6 +120,9 @@ class Places:
         """°C by which Tmin exceeds the `standard_climate`, for its gentler lapse rate beyond the network's heights."""
         return _NIGHT_LAPSE_RELIEF * self.slopes[:, _OF_HEIGHT_BEYOND].sum(axis=1)
 
+    def __getitem__(self, rows: np.ndarray | slice) -> "Places":
+        return Places(self.sites[rows], self.slopes[rows], self.fields[rows], self.nuggets[rows])
+
     def chunks(self, size: int) -> Iterator[tuple[slice, "Places"]]:
         for rows, sites in self.sites.chunks(size):
             yield rows, Places(sites, self.slopes[rows], self.fields[rows], self.nuggets[rows])
@@ -146,6 +152,14 @@ class Prior:
         self._centre = covariates.mean(axis=0)
         self.network = self.places(stations)
 
+    def within(self, rows: np.ndarray | slice) -> "Prior":
+        """The same parts, seen at only some of the stations."""
+        part = copy(self)
+        vars(part).pop("among_stations", None)
+        part.network = self.network[rows]
+        part.stations = part.network.sites
+        return part
+
     def places(self, sites: Sites) -> Places:
         landform = Landform.of(sites)
         covariates, ones = _covariates(sites, landform), np.ones(len(sites))
@@ -172,6 +186,19 @@ class Prior:
         """The covariance of each of the `FIELDS` if its SD were 1, on (field, station, station)."""
         pairs = zip(self.network.fields.T, self.correlations(self.stations, np.float64), strict=True)
         return np.stack([np.outer(factor, factor) * correlation for factor, correlation in pairs])
+
+    def summed_fields(self, variances: np.ndarray) -> np.ndarray:
+        """The covariance of the `FIELDS` together, on (station, station). Only the lower triangle is sure."""
+        if not is_large(self.stations):
+            return np.tensordot(variances[OF_FIELDS], self.among_stations, 1)
+        # A band at a time, since `among_stations` would be seven large matrices.
+        total, factors = np.zeros((len(self.stations),) * 2), self.network.fields * np.sqrt(variances[OF_FIELDS])
+        for rows, sites in self.stations.chunks(_ROWS_AT_ONCE):
+            chords = sites.chords_to(self.stations[: rows.stop])
+            for scale in dict.fromkeys(FIELDS.values()):
+                own = factors[: rows.stop, [other == scale for other in FIELDS.values()]]
+                total[rows, : rows.stop] += own[rows] @ own.T * scale.correlation(chords)
+        return total
 
     def field_covariances(self, places: Places) -> np.ndarray:
         """Of each of the `FIELDS` if its SD were 1, on (field, site, station)."""

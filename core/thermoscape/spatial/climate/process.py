@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 from scipy import linalg
 
+from thermoscape.spatial.blocks import is_large, likelihood_terms
 from thermoscape.spatial.climate.prior import OF_FIELDS, OF_SLOPES, PARTS, Places, Prior
 
 UNKNOWN = 1e6
@@ -33,13 +34,19 @@ class Process:
 
         So a part counts for as much as the stations show, and with few stations for about its `expected_sd`.
         """
+        terms = likelihood_terms(prior.stations)
+        priors = [prior.within(term.rows) for term in terms] if len(terms) > 1 else [prior]
 
-        def process(steps: np.ndarray) -> "Process":
-            return cls(prior, (expected_sd * np.exp(_LOG_SD_SPREAD * steps)) ** 2, error_variance)
+        def variances(steps: np.ndarray) -> np.ndarray:
+            return (expected_sd * np.exp(_LOG_SD_SPREAD * steps)) ** 2
 
         def cost(steps: np.ndarray) -> tuple[float, np.ndarray]:
-            misfit, by_log_sd = process(steps).misfit(values)
-            return misfit + steps @ steps / 2, _LOG_SD_SPREAD * by_log_sd + steps
+            total, gradient = steps @ steps / 2, steps.copy()
+            for term, own in zip(terms, priors, strict=True):
+                misfit, by_log_sd = cls(own, variances(steps), error_variance[term.rows]).misfit(values[term.rows])
+                total += term.weight * misfit
+                gradient += term.weight * _LOG_SD_SPREAD * by_log_sd
+            return total, gradient
 
         bounds = np.log([(part.least, part.most) for part in PARTS]) / _LOG_SD_SPREAD
         options = {"ftol": 1e-7, "gtol": 0.3, "maxiter": 50}
@@ -47,17 +54,22 @@ class Process:
         best = scipy.optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
         known = values[error_variance != UNKNOWN]
         flattery = 1 + _FITTED_SDS / (known.size + _FITTED_SDS)
-        return cls(prior, flattery * process(best).variances, error_variance)
+        return cls(prior, flattery * variances(best), error_variance)
 
     @cached_property
     def whitener(self) -> np.ndarray:
         """The inverse of the Cholesky factor of the covariance among the stations' values."""
         network = self.prior.network
-        covariance = np.tensordot(self.variances[OF_FIELDS], self.prior.among_stations, 1)
+        covariance = self.prior.summed_fields(self.variances)
         covariance += network.slopes * self.variances[OF_SLOPES] @ network.slopes.T
         covariance[np.diag_indices_from(covariance)] += network.nugget_variance(self.variances) + self.error_variance
         factor = linalg.cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
         return linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+
+    def release(self) -> None:
+        """Free a large network's `whitener`. The best estimate does not need it, and it is made again on demand."""
+        if is_large(self.prior.stations):
+            vars(self).pop("whitener", None)
 
     @cached_property
     def precision(self) -> np.ndarray:

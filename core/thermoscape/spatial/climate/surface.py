@@ -118,7 +118,7 @@ class Surface:
             for variable in range(len(self.variables))
         ]
         self.departures = evidence.observed - self._prior_mean(prior.network)
-        self.weights = self.weights_of(self.departures[None])[0]
+        self.weights = self.weights_of(self.departures[None], release=True)[0]
         self.own_cycles = {
             variable: self._own_cycles(variable, part.own_days)
             for variable, part in enumerate(partial)
@@ -136,14 +136,16 @@ class Surface:
         return self.processes[len(self.variables) * group + variable]
 
     @single_threaded_blas()
-    def weights_of(self, values: np.ndarray) -> np.ndarray:
+    def weights_of(self, values: np.ndarray, *, release: bool = False) -> np.ndarray:
         """Of each station's covariance with a site. Both are on (draw, coefficient, variable, station)."""
         weights = np.empty(values.shape)
         for group in GROUPS:
             for variable in range(len(self.variables)):
-                own = values[:, group, variable]
-                solved = self.process(group.start, variable).weights(own.reshape(-1, len(self.stations)).T)
+                own, process = values[:, group, variable], self.process(group.start, variable)
+                solved = process.weights(own.reshape(-1, len(self.stations)).T)
                 weights[:, group, variable] = solved.T.reshape(own.shape)
+                if release:
+                    process.release()
         return weights
 
     def kriged(self, places: Places, weights: np.ndarray) -> np.ndarray:
