@@ -11,17 +11,17 @@ from playwright.sync_api import Locator
 
 from benchmarks.measure import report
 from tests.browser.driver import Visitor, chromium, find_chromium, serving
-from thermoscape_dashboard.pages.data.upload import MOST_BYTES
+from thermoscape_dashboard.pages.data.upload import MOST_BYTES, TOO_LARGE
 
 CAP_BYTES = 8_000_000_000
 """The server is killed if it holds more, as a container would kill it."""
-_LONGEST_WAIT_SECONDS = 600
+_LONGEST_WAIT_SECONDS = 300
 
 
 def write_table(path: Path, size: int) -> int:
     """Synthetic stations of 100 years each, as many as fit in `size` bytes."""
     rng, dates = np.random.default_rng(0), pd.date_range("1921-01-01", "2020-12-31")
-    tmax = 15 - 12 * np.cos(2 * np.pi * dates.dayofyear / 365) + rng.normal(0, 4, len(dates))
+    tmax = 15 - 12 * np.cos(2 * np.pi * dates.day_of_year / 365) + rng.normal(0, 4, len(dates))
     table = pd.DataFrame({"station": "@", "date": dates, "tmin": tmax - 12, "tmax": tmax})
     rows, count = table.to_csv(index=False, header=False, float_format="%.1f"), 0
     with path.open("w") as file:
@@ -65,7 +65,7 @@ def main() -> None:
             with path.open("a") as file:
                 file.write("\n" * (MOST_BYTES + 1 - path.stat().st_size))
             visitor = Visitor(browser, f"{url}?page=data").ready()
-            report("One byte too many", upload(visitor, server, path, visitor.page.locator(".MuiSvgIcon-colorError")))
+            report("One byte too many", upload(visitor, server, path, visitor.page.get_by_text(TOO_LARGE)))
 
 
 if __name__ == "__main__":

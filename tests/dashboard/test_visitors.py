@@ -48,3 +48,11 @@ def test_a_window_closed_during_an_update_is_no_error_in_the_log(monkeypatch, ca
         for error in (WebSocketClosedError(), KeyError("a real fault")):
             loop.call_exception_handler({"message": "Task exception was never retrieved", "exception": error})
     assert [record.exc_info[0] for record in caplog.records] == [KeyError]
+
+
+def test_an_upload_that_the_browser_refuses_says_why():
+    outcomes = []
+    widget = upload.Upload(outcomes.append, outcomes.append, lambda *_: None).view
+    assert (widget.max_file_size, widget.max_total_file_size) == (upload.MOST_BYTES, None)
+    widget._handle_msg({"status": "error", "error": 'File "a.csv" (2 GB) exceeds maximum file size of 953.67 MB'})
+    assert outcomes == [upload.TOO_LARGE]

@@ -13,11 +13,6 @@ TOO_LARGE = (
     f"One upload may hold {MOST_BYTES / 1e9:g} GB. Zip the files, or join them with thermoscape convert and serve the "
     "result."
 )
-_REFUSAL_STYLE = {
-    "flexWrap": "wrap",
-    "&:has(.MuiSvgIcon-colorError)::after": {"content": f'"{TOO_LARGE}"', "width": "100%", "textTransform": "none"},
-}
-"""The browser refuses a larger file by itself, and the widget would say why only in a tooltip."""
 
 
 class Upload:
@@ -40,13 +35,23 @@ class Upload:
         self.view = pmui.FileInput(
             label=label,
             multiple=multiple,
-            max_total_file_size=MOST_BYTES,
+            # Its limit on the total counts a file twice, so only the server holds that one.
+            max_file_size=MOST_BYTES,
             chunk_size=4_000_000,
             uploaded_label=again,
-            sx=_REFUSAL_STYLE,
             **WIDE,
         )
         self.view._process_chunk, self.view._flush_buffer = self.take, self.finish
+        self._widget_handles, self.view._handle_msg = self.view._handle_msg, self._handle
+
+    def _handle(self, message: dict[str, Any]) -> None:
+        """The widget does not know the message in which its own browser side gives up."""
+        if message["status"] != "error":
+            self._widget_handles(message)
+            return
+        self._chunks, self._size = {}, 0
+        is_too_large = "exceeds maximum" in str(message.get("error"))
+        self._refused(TOO_LARGE if is_too_large else "The browser could not read the file, so nothing was uploaded.")
 
     def take(self, message: dict[str, Any]) -> None:
         self._size += len(message["data"])
