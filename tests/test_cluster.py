@@ -12,10 +12,13 @@ from tests.networks import daily_network, hourly_network, monthly_network
 from thermoscape import ThermoscapeError, cluster, on_cluster
 from thermoscape.cli import main
 from thermoscape.generator import simulation
+from thermoscape.homogenisation import Homogeniser
 from thermoscape.imputation import daily_extremes
+from thermoscape.interpolation import MinuteInterpolator
 from thermoscape.io import write
 from thermoscape.io.storage import scratch
-from thermoscape.spatial import Box, Grid
+from thermoscape.spatial import Box, Grid, Sites
+from tools.synthetic_minute import TrueFront, synthetic_minute
 
 
 def free_address():
@@ -63,6 +66,7 @@ def folder(tmp_path_factory, default):
         "reconstruct days.nc --members 2 --seed 4",
         "impute --hourly hourly.nc --daily daily.nc --hour auto --members 3 --seed 4",
         "observation-hour --hourly hourly.nc --daily daily.nc",
+        "homogenise monthly.nc --variable tmax --variable prcp --members 2 --seed 4",
         "infill monthly.nc --variable prcp --members 2 --seed 4",
         "krige monthly.nc --variable tmax --season July --grid 150 --members 2 --seed 4",
     ],
@@ -95,6 +99,30 @@ def test_a_reconstructed_grid_is_split_by_years(dask, folder, monkeypatch):
         assert CliRunner().invoke(main, f"{line} {ending}", catch_exceptions=False).exit_code == 0
     assert tasks == [3]
     xr.testing.assert_identical(xr.load_dataset("here.nc"), xr.load_dataset("there.nc"))
+
+
+def test_each_run_of_the_homogenisation_is_a_task(dask, monkeypatch):
+    tasks, remote_map = [], cluster._remote_map
+    monkeypatch.setattr(cluster, "_remote_map", lambda *job: tasks.append(len(job[2])) or remote_map(*job))
+
+    def adjusted():
+        return Homogeniser("tmax", quick=True).fit(daily_network(5, 5, missing=0.01)).predict(members=70)
+
+    with on_cluster(dask[0]):
+        there = adjusted()
+    # Tmax and Tmin, and then two further runs for the members beyond the first 30.
+    assert tasks[:2] == [2, 2]
+    xr.testing.assert_identical(there, adjusted())
+
+
+def test_interpolation_gives_the_same_result_within_a_cluster(dask):
+    def interpolated():
+        fitted = MinuteInterpolator().fit(synthetic_minute(6, 3, (TrueFront(1.3),)))
+        return fitted.predict(Sites(-97.2, 36.5), members=2, seed=4)
+
+    with on_cluster(dask[0]):
+        there = interpolated()
+    xr.testing.assert_identical(there, interpolated())
 
 
 def test_a_worker_is_killed_on_the_way(dask, default, tmp_path, monkeypatch):

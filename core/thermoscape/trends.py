@@ -3,6 +3,7 @@
 Neither method knows the other. The command, the page and your own scripts join them here.
 """
 
+import json
 import os
 from collections.abc import Iterator, Sequence
 from typing import Self
@@ -16,6 +17,9 @@ from thermoscape.areal.series import FEWEST_YEARS
 from thermoscape.areal.summary import as_unadjusted
 from thermoscape.errors import Cancelled, InputError
 from thermoscape.homogenisation import Homogeniser
+from thermoscape.io.storage.model_file import load_model, save_model
+from thermoscape.io.storage.parts import complete, joined, model_as_part, model_from_part, part_of
+from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, unlogged
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial import Region
@@ -24,6 +28,8 @@ from thermoscape.stations.seasons import monthly_record
 
 __all__ = ["BreakCheck", "HomogenisedKriging"]
 
+_KIND = "homogenised kriging"
+_FORMAT_VERSION = 1
 _VERSIONS = 100
 """Draws of the adjustments. They give the SD of a trend's adjustment to 7%."""
 _QUICK_VERSIONS = 30
@@ -72,6 +78,29 @@ class HomogenisedKriging:
         self.adjusted_.fit(self.homogeniser_.apply(self._record), years=years, progress=portion(progress, 0.8, 1))
         return self
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """To one NetCDF file, which holds those of its three parts."""
+        self._require_fit()
+        parts = {
+            "record": self._record,
+            "homogeniser": model_as_part(self.homogeniser_),
+            "adjusted": model_as_part(self.adjusted_),
+            "unadjusted": model_as_part(self.unadjusted_),
+        }
+        attrs = provenance("Fitted homogenised kriging", self._record.attrs, {"variable": self.variable})
+        save_model(joined(parts).assign_attrs(attrs), path, _KIND, _FORMAT_VERSION)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        state = load_model(path, _KIND, _FORMAT_VERSION, ("record_station", "record_time"))
+        with complete(path):
+            loaded = cls(**json.loads(state.attrs["settings"]))
+            loaded.homogeniser_ = model_from_part(part_of(state, "homogeniser"), Homogeniser.load)
+            loaded.adjusted_ = model_from_part(part_of(state, "adjusted"), ArealKriging.load)
+            loaded.unadjusted_ = model_from_part(part_of(state, "unadjusted"), ArealKriging.load)
+        loaded._record = part_of(state, "record")
+        return loaded
+
     def areal_mean(
         self, region: Region | None = None, *, level: float = 0.9, progress: Progress = silent
     ) -> xr.Dataset:
@@ -79,8 +108,7 @@ class HomogenisedKriging:
 
         Beside it are ``unadjusted_areal_mean``, with its own, and the number of ``breaks`` in each year.
         """
-        if not hasattr(self, "_record"):
-            raise InputError("Call fit first.")
+        self._require_fit()
         versions = _versions(self.homogeniser_, self._record, _VERSIONS)
         after = self.adjusted_.areal_mean(region, level=level, versions=versions, progress=portion(progress, 0, 0.5))
         with unlogged():
@@ -88,6 +116,10 @@ class HomogenisedKriging:
         after = after.merge(as_unadjusted(before[_UNADJUSTED]))
         made = {"homogenised": self.variable, "homogenisation_seed": str(self.homogeniser_.seed)}
         return after.assign(breaks=_breaks_by_year(self.homogeniser_, after)).assign_attrs(made)
+
+    def _require_fit(self) -> None:
+        if not hasattr(self, "_record"):
+            raise InputError("Call fit first.")
 
 
 class BreakCheck:

@@ -14,6 +14,7 @@ from tests.networks import daily_network, monthly_network
 from thermoscape.homogenisation import Homogeniser, read_history
 from thermoscape.io import read, write
 from thermoscape_dashboard.frame.downloads import FileOptions
+from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import encode
 from thermoscape_dashboard.pages import METHOD_PAGES
 from thermoscape_dashboard.pages.homogenisation import model
@@ -190,6 +191,16 @@ def test_adjusted_records_do_not_push_out_the_upload():
         catalogue.adopt(f"adjusted {number}", data, "Homogenisation")
     assert [source.label for source in catalogue.own] == ["adjusted 3", "adjusted 2", "adjusted 1", "mine.csv"]
     assert catalogue.first_page().key == "infill"
+
+
+def test_no_rough_fit_is_made_when_the_full_one_is_on_disk(path, tmp_path, monkeypatch):
+    monkeypatch.setenv("THERMOSCAPE_CACHE", str(tmp_path))
+    monkeypatch.setattr(model, "_SLOW_STATION_MONTHS", 0)
+    network = model.Network(Source("stored", str(path)))
+    assert network.is_slow("tmax")
+    Homogeniser("tmax").fit(read(path), cache=True)
+    assert not network.is_slow("tmax")
+    assert network.is_slow("prcp")
 
 
 def test_daily_data_is_handed_over_daily_after_a_rough_fit(tmp_path, monkeypatch):

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 @common.level
 @common.seed
 @common.stations
+@common.scheduler
 def homogenise(
     data: str,
     variables: tuple[str, ...],
@@ -44,6 +45,7 @@ def homogenise(
     level: float,
     seed: int,
     stations: str | None,
+    scheduler: str | None,
 ) -> None:
     """Find the breaks in monthly or daily records, and adjust each to its latest segment.
 
@@ -57,7 +59,7 @@ def homogenise(
     if breaks:
         common.check_side_table("--breaks", breaks, output, data, stations, history)
     homogeniser = Homogeniser(variables, history=None if history is None else read_history(history), seed=seed)
-    with common.working() as progress:
+    with common.working(scheduler) as progress:
         dataset = io.read(data, stations=stations)
         homogeniser.fit(dataset, progress=portion(progress, 0, 0.8))
         result = homogeniser.predict(level=level, members=members, progress=portion(progress, 0.8, 1))

@@ -64,7 +64,7 @@ class Curves:
 class DrawnWaves:
     """Draws of the annual waves of one station's listed breaks."""
 
-    months: np.ndarray
+    fitted: StationWaves
     coefficients: np.ndarray
     """On (wave, draw, break)."""
 
@@ -74,7 +74,11 @@ class DrawnWaves:
         noise = np.random.default_rng([seed, _WAVES_STREAM, row]).standard_normal((count, len(waves.mean)))
         variances, axes = np.linalg.eigh(waves.covariance)
         drawn = waves.mean + (noise - noise.mean(axis=0)) * np.sqrt(np.maximum(variances, 0)) @ axes.T
-        return cls(waves.months, np.moveaxis(drawn.reshape(count, -1, len(WAVES)), -1, 0))
+        return cls(waves, np.moveaxis(drawn.reshape(count, -1, len(WAVES)), -1, 0))
+
+    @property
+    def months(self) -> np.ndarray:
+        return self.fitted.months
 
     def amplitudes(self, coefficients: np.ndarray, length: int) -> np.ndarray:
         """From some of the coefficients, on (…, break), to (…, month): a wave is added before its break."""

@@ -11,7 +11,7 @@ from thermoscape.homogenisation.anomalies import by_month, mean_over
 from thermoscape.homogenisation.breaks import list_breaks
 from thermoscape.homogenisation.draws import Draws
 from thermoscape.homogenisation.local_trends import draw_local_trends, trend_lines
-from thermoscape.homogenisation.posterior import Posterior
+from thermoscape.homogenisation.posterior import Posterior, levels_from, prepared_anomalies
 from thermoscape.homogenisation.prior import BreakPrior
 from thermoscape.homogenisation.reference import Reference
 from thermoscape.homogenisation.seasonal import improve_waves
@@ -54,6 +54,7 @@ class _Chain:
         levels = start.levels if start else np.zeros(anomalies.shape)
         self.local_trends = start.local_trends.copy() if start else np.zeros(len(anomalies))
         self._anomalies, self._known_chance = anomalies, known_chance
+        self.normals = np.zeros((len(anomalies), 12))
         self.prior, self.rng = prior, np.random.default_rng(seed)
         self.state = State(np.zeros(levels.shape, np.int8), levels.copy(), np.empty(levels.shape, np.float32))
         self.use(reference)
@@ -115,7 +116,9 @@ class _Chain:
         for _ in range(_NORMALS_STEPS):
             differences = self.reference.differences(self._anomalies - self.state.levels)
             # Half the way, since the neighbours move too.
-            by_month(self._anomalies)[:] -= np.nan_to_num(mean_over(by_month(differences), 1)) / 2
+            step = np.nan_to_num(mean_over(by_month(differences), 1)) / 2
+            by_month(self._anomalies)[:] -= step
+            self.normals += step[:, 0]
         variance = 1 / np.where(reference.innovation_precision > 0, reference.innovation_precision, np.nan)
         innovations = np.where(np.isnan(variance), np.nan, reference.innovations(self._anomalies - self.state.levels))
         self.use(reference.with_precision(noise.precisions(innovations, variance)))
@@ -156,12 +159,12 @@ def sample(
         found = list(chain.advance(_SWEEPS_IN_ROUND * thinning, thinning))
         if done == rounds // 2 and draws >= DRAWS:
             waves = chain.take_off_waves(_gathered(found, anomalies.shape))
-    found, priors, levels, local_trends = [], [], np.zeros(anomalies.shape), np.zeros(len(anomalies))
+    found, priors, latest_levels, local_trends = [], [], np.zeros(len(anomalies)), np.zeros(len(anomalies))
     for breaks in chain.advance(draws * thinning, thinning):
         progress(0.35 + 0.65 * len(found) / draws, "Weighing the breaks")
         found.append(breaks)
         priors.append(chain.prior)
-        levels += chain.state.levels
+        latest_levels += chain.state.levels[:, -1]
         local_trends += chain.local_trends
     mean_prior = BreakPrior(
         usual_size,
@@ -169,14 +172,17 @@ def sample(
         np.mean([prior.bias for prior in priors], axis=0),
         float(np.mean([prior.spread for prior in priors])),
     )
+    kept = _gathered(found, anomalies.shape)
+    # The anomalies and levels are put together as a stored fit's are, so that both agree to the last digit.
     return Posterior(
-        chain.evidence,
+        chain.evidence._replace(anomalies=prepared_anomalies(anomalies, spikes, waves, chain.normals)),
         chain.reference,
-        _gathered(found, levels.shape),
-        levels / draws,
+        kept,
+        levels_from(kept, latest_levels / draws),
         mean_prior,
         spikes,
         waves,
+        chain.normals,
         local_trends / draws,
     )
 

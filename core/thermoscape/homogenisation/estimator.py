@@ -1,23 +1,29 @@
 """The public face of the homogenisation."""
 
 import copy
+import json
+import os
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError, require_choice, require_whole
+from thermoscape.errors import Cancelled, InputError, require_choice, require_whole
 from thermoscape.estimates import check_level
-from thermoscape.homogenisation import diagnostics, results
-from thermoscape.homogenisation.fitting import LISTED_LEVEL, Fit
+from thermoscape.homogenisation import diagnostics, results, storage
+from thermoscape.homogenisation.chain import DRAWS
+from thermoscape.homogenisation.documented import Documented
+from thermoscape.homogenisation.fitting import LISTED_LEVEL, QUICK_DRAWS, Fit, Plan, sample_each
 from thermoscape.homogenisation.history import History, no_history, read_history
 from thermoscape.homogenisation.ordering import PARTNERS
-from thermoscape.homogenisation.record import HOMOGENISED, Record
+from thermoscape.homogenisation.record import HOMOGENISED, Network, Record
 from thermoscape.homogenisation.remarks import COMMON_CHANGE, remark_on
+from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.io.storage.model_file import load_model, save_model
+from thermoscape.io.storage.parts import complete, joined, part_of
 from thermoscape.io.writing import provenance
 from thermoscape.notes import Notes, listing, unlogged
 from thermoscape.progress import Progress, portion, silent
@@ -27,6 +33,9 @@ from thermoscape.stations.kinds import described, synthetic_mark
 from thermoscape.stations.model import validate
 from thermoscape.stations.units import CARRIED, MULTIDAY
 from thermoscape.summary import Summarised, Summary, data_fact, unit_text
+
+_NEIGHBOURS_SHARE = 0.15
+"""Of a fit's time, before the sampler starts."""
 
 
 class Homogeniser(Summarised):
@@ -69,33 +78,51 @@ class Homogeniser(Summarised):
         self.history, self.seed, self.quick = history, seed, quick
         self._fits: dict[str, Fit] = {}
 
-    def fit(self, dataset: xr.Dataset, *, progress: Progress = silent) -> Self:
-        """Fit to monthly data, or to the monthly means and totals of daily data."""
+    def fit(self, dataset: xr.Dataset, *, progress: Progress = silent, cache: bool = False) -> Self:
+        """Fit to monthly data, or to the monthly means and totals of daily data.
+
+        With `cache`, the fit is kept on disk, and found again for the same data and settings.
+        """
         progress(0.0, "Checking the record")
-        dataset = _monthly_or_daily(dataset)
-        notes, history_notes = Notes.of(dataset.attrs), Notes()
-        history = no_history() if self.history is None else read_history(self.history, notes=history_notes)
-        if again := [name for name in self._variables if name in _already_homogenised(dataset)]:
-            notes.add(f"The data says that its {' and '.join(again)} has been homogenised before.")
-        records = [Record.of(dataset, name, notes) for name in self._variables]
-        partners = _partners_to_fit(dataset, self._variables)
-        shares = np.linspace(0, 1, len(records) + len(partners) + 1)
-        stages = (portion(progress, start, end) for start, end in pairwise(shares))
-        fits = {
-            record.variable: Fit.of(record, history, self.seed, self.quick, notes, history_notes, next(stages))
-            for record in records
-        }
-        for name in partners:
-            unheard = Notes()
-            # A partner that cannot be homogenised stays as it is in any run.
-            with suppress(InputError), unlogged():
-                record = Record.of(dataset, name, unheard)
-                fits[name] = Fit.of(record, history, self.seed, self.quick, unheard, unheard, next(stages))
-        self._data, self._fits, self._first_fits = dataset, fits, fits
-        self._data_notes, self._history = notes, history
-        self._notes = self._all_notes(history_notes, quiet=False)
+        dataset, history_notes = _monthly_or_daily(dataset), Notes()
+        history = _history_table(self.history, history_notes)
+        already_logged = Notes(Notes.of(dataset.attrs) + history_notes)
+
+        def learn() -> xr.Dataset:
+            with unlogged():
+                self._learn(dataset, history, history_notes, progress)
+            return self._state()
+
+        if cache:
+            self._restore(cached_dataset(dataset, self._cache_settings(history, history_notes), learn), dataset)
+            already_logged.absorb(self._notes)
+        else:
+            self._learn(dataset, history, history_notes, progress)
         progress(1.0, "Fitted")
         return self
+
+    def is_cached(self, dataset: xr.Dataset) -> bool:
+        """Whether ``fit(dataset, cache=True)`` would find its answer on disk."""
+        notes = Notes(quiet=True)
+        history = _history_table(self.history, notes)
+        with unlogged():
+            return _is_cached(_monthly_or_daily(dataset), self._cache_settings(history, notes))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """To NetCDF, with the record itself and the history."""
+        self._fit_of()
+        attrs = provenance("Fitted homogenisation", self._data.attrs, self._settings())
+        save_model(self._state(record=self._data).assign_attrs(attrs), path, storage.KIND, storage.FORMAT_VERSION)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """The homogeniser that `save` wrote. Its `history` is the table that was read."""
+        state = load_model(path, storage.KIND, storage.FORMAT_VERSION, storage.REQUIRED)
+        with complete(path):
+            loaded = cls(**json.loads(state.attrs["settings"]))
+            loaded._restore(state, part_of(state, "record"))
+        loaded.history = None if loaded._history.empty else loaded._history
+        return loaded
 
     def with_history(self, history: History | None) -> Self:
         """A copy with this history in place of its own, far sooner than a new fit.
@@ -106,11 +133,7 @@ class Homogeniser(Summarised):
         self._fit_of()
         edited, notes = copy.copy(self), Notes(quiet=True)
         edited.history = history
-        edited._history = no_history() if history is None else read_history(history, notes=notes)
-        edited._fits = {
-            name: fit.with_history(edited._history, notes if name in self._variables else Notes(quiet=True))
-            for name, fit in self._first_fits.items()
-        }
+        edited._follow(_history_table(history, notes), notes)
         edited._notes = edited._all_notes(notes, quiet=True)
         return edited
 
@@ -160,8 +183,8 @@ class Homogeniser(Summarised):
         request, notes = results.Request(self._variables, check_level(level), members), Notes(self._notes)
         for name in self._variables:
             fit = self._fit_of(name)
-            for number in range(1, -(-members // len(fit.draw_order))):
-                fit.run(number, lambda *_: progress(0.0, "Drawing more members"))
+            runs = -(-members // len(fit.draw_order))
+            fit.run_further(range(1, runs), lambda *_: progress(0.0, "Drawing more members"))
         variables = results.adjusted_variables(self._fits, self._data, request, notes, progress)
         unused = () if "prcp" in variables else MULTIDAY
         result = _assigned(xr.Dataset(coords=self._data.coords).drop_vars(unused, errors="ignore"), variables)
@@ -246,6 +269,69 @@ class Homogeniser(Summarised):
         )
         return described(array, self._data.attrs)
 
+    def _learn(self, dataset: xr.Dataset, history: pd.DataFrame, history_notes: Notes, progress: Progress) -> None:
+        notes = Notes.of(dataset.attrs)
+        if again := [name for name in self._variables if name in _already_homogenised(dataset)]:
+            notes.add(f"The data says that its {' and '.join(again)} has been homogenised before.")
+        records = [Record.of(dataset, name, notes) for name in self._variables]
+        partners = _partners_to_fit(dataset, self._variables)
+        share, plans = _NEIGHBOURS_SHARE / (len(records) + len(partners)), list[Plan]()
+
+        def add_plan(record: Record, notes: Notes, history_notes: Notes) -> None:
+            network = Network.of(record, notes, portion(progress, share * len(plans), share * (len(plans) + 1)))
+            documented = Documented.of(history, record, network, history_notes)
+            plans.append(Plan(record, network, documented, self.seed, QUICK_DRAWS if self.quick else DRAWS))
+
+        for record in records:
+            add_plan(record, notes, history_notes)
+        for name in partners:
+            unheard = Notes()
+            # A partner that cannot be homogenised stays as it is in any run.
+            with suppress(InputError), unlogged():
+                add_plan(Record.of(dataset, name, unheard), unheard, unheard)
+        fits = {fit.record.variable: fit for fit in sample_each(plans, portion(progress, _NEIGHBOURS_SHARE, 1))}
+        self._data, self._data_notes = dataset, notes
+        self._fits = self._first_fits = fits
+        self._history = self._first_history = history
+        self._notes = self._all_notes(history_notes, quiet=False)
+
+    def _follow(self, history: pd.DataFrame, notes: Notes) -> None:
+        """Draw again, from the first fits, the stations whose history differs."""
+        self._history = history
+        self._fits = {
+            name: fit.with_history(history, notes if name in self._variables else Notes(quiet=True))
+            for name, fit in self._first_fits.items()
+        }
+
+    def _settings(self) -> dict[str, Any]:
+        return {"variable": self.variable, "seed": int(self.seed), "quick": bool(self.quick)}
+
+    def _cache_settings(self, history: pd.DataFrame, history_notes: Notes) -> dict[str, Any]:
+        return {"method": storage.KIND, "history": [history.to_numpy().tolist(), *history_notes], **self._settings()}
+
+    def _state(self, **other_parts: xr.Dataset) -> xr.Dataset:
+        """An edited history is stored beside the first fits, since following it again is quick."""
+        parts = {name: storage.to_dataset(fit) for name, fit in self._first_fits.items()}
+        parts["history"] = storage.history_to_dataset(self._history)
+        parts["first_history"] = storage.history_to_dataset(self._first_history)
+        attrs = {"fitted": " ".join(self._first_fits), "data_notes": "\n".join(self._data_notes)}
+        return joined(parts | other_parts).assign_attrs(attrs | self._notes.as_attrs())
+
+    def _restore(self, state: xr.Dataset, dataset: xr.Dataset) -> None:
+        first_history = storage.history_from_dataset(part_of(state, "first_history"))
+        history, unheard = storage.history_from_dataset(part_of(state, "history")), Notes(quiet=True)
+        with unlogged():
+            records = {name: Record.of(dataset, name, unheard) for name in state.attrs["fitted"].split()}
+        self._fits = self._first_fits = {
+            name: storage.from_dataset(part_of(state, name), record, first_history, self.seed)
+            for name, record in records.items()
+        }
+        self._history = self._first_history = first_history
+        if not history.equals(first_history):
+            self._follow(history, unheard)
+        self._data, self._data_notes = dataset, Notes(state.attrs["data_notes"].splitlines())
+        self._notes = Notes.of(state.attrs)
+
     def _summary(self) -> Summary | None:
         if not self._fits:
             return None
@@ -284,6 +370,20 @@ def _monthly_or_daily(dataset: xr.Dataset) -> xr.Dataset:
     if resolution(dataset) == "sub-daily":
         raise InputError("Homogenising needs monthly or daily data; this is sub-daily.")
     return dataset
+
+
+def _is_cached(dataset: xr.Dataset, settings: dict[str, Any]) -> bool:
+    def refuse() -> xr.Dataset:
+        raise Cancelled
+
+    with suppress(Cancelled):
+        cached_dataset(dataset, settings, refuse)
+        return True
+    return False
+
+
+def _history_table(history: History | None, notes: Notes) -> pd.DataFrame:
+    return no_history() if history is None else read_history(history, notes=notes)
 
 
 def _already_homogenised(dataset: xr.Dataset) -> list[str]:

@@ -1,12 +1,13 @@
 """One variable's fit: the sampler's posterior, the breaks that are listed, and the adjustments."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from thermoscape.cluster import is_on_cluster, task_map
 from thermoscape.homogenisation import chain
 from thermoscape.homogenisation.adjustments import Adjustments, DrawnWaves
 from thermoscape.homogenisation.breaks import Break, list_breaks
@@ -14,6 +15,7 @@ from thermoscape.homogenisation.documented import Documented
 from thermoscape.homogenisation.record import Network, Record
 from thermoscape.homogenisation.seasonal import fit_waves
 from thermoscape.notes import Notes
+from thermoscape.parallel import single_threaded_blas
 from thermoscape.progress import Progress, portion, silent
 
 USUAL_SHIFT = 0.6
@@ -37,34 +39,6 @@ class Fit:
     waves: dict[int, DrawnWaves]
     seed: int
     _further: dict[int, Adjustments] = field(default_factory=dict, init=False)
-
-    @classmethod
-    def of(
-        cls,
-        record: Record,
-        history: pd.DataFrame,
-        seed: int,
-        quick: bool,
-        notes: Notes,
-        history_notes: Notes,
-        progress: Progress,
-    ) -> "Fit":
-        network = Network.of(record, notes, portion(progress, 0, 0.15))
-        documented = Documented.of(history, record, network, history_notes)
-        draws = QUICK_DRAWS if quick else chain.DRAWS
-        return cls._sampled(record, network, documented, seed, draws, portion(progress, 0.15, 1))
-
-    @classmethod
-    def _sampled(
-        cls, record: Record, network: Network, documented: Documented, seed: int, draws: int, progress: Progress
-    ) -> "Fit":
-        usual_size = USUAL_LOG_FACTOR if record.is_rain else USUAL_SHIFT
-        posterior = chain.sample(
-            network.anomalies, network.reference, documented.chance, usual_size, seed, progress, draws=draws
-        )
-        breaks = list_breaks(posterior.draws, LISTED_LEVEL)
-        waves = {} if record.is_rain else _draw_waves(posterior, breaks, network, seed)
-        return cls(record, network, documented, posterior, breaks, waves, seed)
 
     def with_history(self, history: pd.DataFrame, notes: Notes) -> "Fit":
         """Only the stations whose history differs are looked at again."""
@@ -90,20 +64,59 @@ class Fit:
         """Successive draws are alike, so however few members are taken, they are spread over the whole run."""
         return np.argsort(np.argsort(np.arange(len(self.posterior.draws)) * _GOLDEN_RATIO % 1))
 
-    def run(self, number: int, progress: Progress = silent) -> Adjustments:
+    def run(self, number: int) -> Adjustments:
         """Of the fit's own run of the sampler, which is 0, or of a further one for members beyond its draws."""
         if number == 0:
             return self.adjustments
-        if number not in self._further:
-            seed = int(np.random.SeedSequence([self.seed, number]).generate_state(1)[0])
-            again = self._sampled(self.record, self.network, self.documented, seed, len(self.draw_order), progress)
-            self._further[number] = again.adjustments
+        self.run_further([number])
         return self._further[number]
+
+    def run_further(self, numbers: Sequence[int], progress: Progress = silent) -> None:
+        """Make those of these runs that are still to be made."""
+        wanting = [number for number in numbers if number not in self._further]
+        seeds = [int(np.random.SeedSequence([self.seed, number]).generate_state(1)[0]) for number in wanting]
+        plans = [Plan(self.record, self.network, self.documented, seed, len(self.draw_order)) for seed in seeds]
+        for number, again in zip(wanting, sample_each(plans, progress), strict=True):
+            self._further[number] = again.adjustments
 
     def runs(self, members: int) -> Iterator[tuple[Adjustments, np.ndarray]]:
         """The runs and their draws that make up the first `members`."""
         for number, first in enumerate(range(0, members, len(self.draw_order))):
             yield self.run(number), self.draw_order[: members - first]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One run of the sampler. Its steps follow one another, but it needs no other run."""
+
+    record: Record
+    network: Network
+    documented: Documented
+    seed: int
+    draws: int
+
+    def sample(self, progress: Progress = silent) -> Fit:
+        record, network, seed = self.record, self.network, self.seed
+        usual_size = USUAL_LOG_FACTOR if record.is_rain else USUAL_SHIFT
+        # As on a cluster's worker, so that sums are rounded alike.
+        with single_threaded_blas():
+            posterior = chain.sample(
+                network.anomalies, network.reference, self.documented.chance, usual_size, seed, progress, self.draws
+            )
+            breaks = list_breaks(posterior.draws, LISTED_LEVEL)
+            waves = {} if record.is_rain else _draw_waves(posterior, breaks, network, seed)
+        return Fit(record, network, self.documented, posterior, breaks, waves, seed)
+
+
+def sample_each(plans: Sequence[Plan], progress: Progress) -> Iterator[Fit]:
+    """Side by side on a cluster. Otherwise in turn, so that each run reports its progress and can be cancelled."""
+    if plans and is_on_cluster():
+        for done, fit in enumerate(task_map(Plan.sample, plans), 1):
+            progress(done / len(plans), "Weighing the breaks")
+            yield fit
+        return
+    for done, plan in enumerate(plans):
+        yield plan.sample(portion(progress, done / len(plans), (done + 1) / len(plans)))
 
 
 def _draw_waves(posterior: chain.Posterior, breaks: list[Break], network: Network, seed: int) -> dict[int, DrawnWaves]:

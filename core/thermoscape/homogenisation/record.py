@@ -63,6 +63,9 @@ class Record:
         is_reported[:, columns] |= np.logical_or.reduceat(np.isfinite(dataset[variable].to_numpy()), starts, axis=1)
         return cls(variable, dataset["station"], months, slice(columns[0], columns[-1] + 1), values, is_reported)
 
+    def anomalies(self, rows: np.ndarray) -> np.ndarray:
+        return (rain_anomalies if self.is_rain else temperature_anomalies)(self.values[rows])
+
     @property
     def is_rain(self) -> bool:
         return self.variable == "prcp"
@@ -108,17 +111,21 @@ class Network:
             record.stations, flaws, notes, fewest=FEWEST_NEIGHBOURS + 1, too_few=too_few, verdict="Left alone,"
         )
         sites = Sites.of(record.stations[rows])
-        anomalies = (rain_anomalies if record.is_rain else temperature_anomalies)(record.values[rows])
-        reference = _where_breaks_can_be_attributed(find_reference(sites, anomalies, progress))
-        is_compared = np.zeros(record.values.shape, dtype=bool)
-        is_compared[rows] = np.isfinite(reference.variance)
-        lonely = record.labels[rows[~is_compared[rows].any(axis=1)]]
+        reference = _where_breaks_can_be_attributed(find_reference(sites, record.anomalies(rows), progress))
+        network = cls.with_reference(record, rows, reference)
+        lonely = record.labels[rows[~network.is_adjusted[rows]]]
         cause = f"two neighbours whose {variable} varies with theirs over {FEWEST_MONTHS} months or more"
         if len(lonely) == len(rows):
             raise InputError(f"Nothing can be homogenised. All stations lack {cause}: {listing(lonely, 30)}.")
         if len(lonely):
             notes.add(f"Left alone, for lack of {cause}: {listing(lonely, 30)}.")
-        return cls(rows, sites, anomalies, reference, is_compared)
+        return network
+
+    @classmethod
+    def with_reference(cls, record: Record, rows: np.ndarray, reference: Reference) -> "Network":
+        is_compared = np.zeros(record.values.shape, dtype=bool)
+        is_compared[rows] = np.isfinite(reference.variance)
+        return cls(rows, Sites.of(record.stations[rows]), record.anomalies(rows), reference, is_compared)
 
     @property
     def is_adjusted(self) -> np.ndarray:

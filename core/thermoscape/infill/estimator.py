@@ -1,13 +1,16 @@
 """The public face of the infilling."""
 
-from typing import Self
+import functools
+import json
+import os
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
 from thermoscape.errors import InputError, require_choice, require_positive, require_whole
 from thermoscape.estimates import check_level
-from thermoscape.infill import results
+from thermoscape.infill import results, storage
 from thermoscape.infill.climatology import estimate_climatology
 from thermoscape.infill.fitting import BORROWED_YEARS, DEFAULT_GRID, PAPER_GRID, SUBSET, fit_default, fit_paper
 from thermoscape.infill.model import Model
@@ -16,8 +19,11 @@ from thermoscape.infill.ordering import PARTNERS, keep_apart
 from thermoscape.infill.prior import pair_correlations
 from thermoscape.infill.prior_weight import error_curve
 from thermoscape.infill.record import INFILLED, Record, monthly_mean
+from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.io.storage.model_file import load_model, save_model
+from thermoscape.io.storage.parts import complete, joined, part_of
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes, listing
+from thermoscape.notes import Notes, listing, unlogged
 from thermoscape.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.thin_plate import space_filling
@@ -65,22 +71,63 @@ class MonthlyInfiller(Summarised):
     ) -> None:
         require_choice("The variable", variable, INFILLED)
         _check(neighbours, nu)
+        # NumPy's numbers cannot be written as JSON.
+        neighbours = None if neighbours is None else int(neighbours)
+        nu = nu.item() if isinstance(nu, np.generic) else nu
         self.variable, self.paper, self.neighbours, self.nu, self.normals = variable, paper, neighbours, nu, normals
         self._fitted: Model | None = None
+        self._cache_settings: dict[str, Any] | None = None
 
-    def fit(self, dataset: xr.Dataset, *, progress: Progress = silent) -> Self:
-        """Fit to monthly data, or to daily data, which `thermoscape.stations.to_monthly` aggregates."""
+    def fit(self, dataset: xr.Dataset, *, progress: Progress = silent, cache: bool = False) -> Self:
+        """Fit to monthly data, or to daily data, which `thermoscape.stations.to_monthly` aggregates.
+
+        With `cache`, the fit and what `predict` gives without members are kept on disk, and found again for the same
+        data and settings.
+        """
         progress(0.0, "Checking the record")
         names = [name for name in (self.variable, PARTNERS.get(self.variable)) if name in dataset]
         monthly = to_monthly(dataset[names].assign_attrs(dataset.attrs) if self.variable in dataset else dataset)
         notes = Notes.of(monthly.attrs)
         months = monthly["time"].to_numpy().astype("datetime64[M]")
         record = Record.of(monthly, self.variable, notes)
-        self._data = monthly.reindex(time=np.arange(months[0], months[-1] + 1).astype("datetime64[s]"), copy=False)
-        self._span = slice(*np.searchsorted(record.months, [months[0], months[-1] + 1]))
-        self._fitted, self._notes = self._fit_one(record, self._normals(record), notes, progress), notes
+        normals = self._normals(record)
+        data = monthly.reindex(time=np.arange(months[0], months[-1] + 1).astype("datetime64[s]"), copy=False)
+        settings = {"method": storage.KIND, "normals": None if normals is None else normals.tolist()} | self._settings()
+
+        def learn() -> xr.Dataset:
+            own_notes = Notes(quiet=True)
+            learned = storage.to_dataset(self._fit_one(record, normals, own_notes, progress))
+            return learned.assign_attrs(own_notes.as_attrs())
+
+        if cache:
+            state = cached_dataset(data, settings, learn)
+            notes.absorb(Notes.of(state.attrs))
+            self._keep(storage.from_dataset(state, record, is_paper=self.paper), data, notes)
+        else:
+            self._keep(self._fit_one(record, normals, notes, progress), data, notes)
+        self._cache_settings = settings if cache else None
         progress(1.0, "Fitted")
         return self
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """To NetCDF, with the monthly record itself, which every estimate is made from."""
+        parts = {"fit": storage.to_dataset(self._model), "record": self._data}
+        if self.normals is not None:
+            parts["given"] = self.normals.reset_coords(drop=True).to_dataset(name="normals")
+        attrs = provenance("Fitted monthly infilling", self._data.attrs, self._settings()) | self._notes.as_attrs()
+        save_model(joined(parts).assign_attrs(attrs), path, storage.KIND, storage.FORMAT_VERSION)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """The infiller that `save` wrote."""
+        state = load_model(path, storage.KIND, storage.FORMAT_VERSION, storage.REQUIRED)
+        with complete(path), unlogged():
+            loaded = cls(**json.loads(state.attrs["settings"]), normals=part_of(state, "given").get("normals"))
+            data = part_of(state, "record")
+            record = Record.of(data, loaded.variable, Notes())
+            model = storage.from_dataset(part_of(state, "fit"), record, is_paper=loaded.paper)
+        loaded._keep(model, data, Notes.of(state.attrs))
+        return loaded
 
     @property
     def stations_(self) -> Sites:
@@ -128,22 +175,14 @@ class MonthlyInfiller(Summarised):
         require_whole("The number of members", members, 0)
         require_whole("The seed", seed, 0)
         model, observed = self._model, self._data[self.variable].to_numpy().astype(float)
-        filled = results.fill(
-            model, observed, self._span, members, check_level(level), seed, portion(progress, 0, 0.95)
-        )
+        filled = self._fill(observed, members, check_level(level), seed, portion(progress, 0, 0.95))
         keep_apart(filled, self._data, self.variable, self._span)
         variables = results.labelled(filled, self.variable, level) | results.climate_variables(
             model, self.variable, len(observed)
         )
         result = xr.Dataset(variables, {**self._data.coords, "month": np.arange(1, 13)})
-        settings = {
-            "variable": self.variable,
-            "paper": self.paper,
-            "neighbours": model.neighbours,
-            "nu": self.nu,
-            "normals": self.normals is not None,
-            "level": level,
-        }
+        used = {"neighbours": model.neighbours, "normals": self.normals is not None, "level": level}
+        settings = self._settings() | used
         attrs = provenance(f"Monthly {self.variable} with its gaps filled", self._data.attrs, settings, seed)
         progress(1.0, "Filled")
         result = result.assign(anomaly=results.anomalies(model, filled.summaries[0], self._span))
@@ -201,6 +240,27 @@ class MonthlyInfiller(Summarised):
         attrs = NUMBER.named("cross-validated mean squared error of standardised anomalies")
         table = xr.DataArray(errors, {"month": np.arange(1, 13), "nu": grid}, ("month", "nu"), attrs=attrs)
         return described(table, self._data.attrs, nu=results.PRIOR_WEIGHT)
+
+    def _keep(self, model: Model, data: xr.Dataset, notes: Notes) -> None:
+        first, last = data["time"].to_numpy()[[0, -1]].astype("datetime64[M]")
+        self._span = slice(*np.searchsorted(model.record.months, [first, last + 1]))
+        self._fitted, self._data, self._notes = model, data, notes
+
+    def _settings(self) -> dict[str, Any]:
+        return {"variable": self.variable, "paper": bool(self.paper), "neighbours": self.neighbours, "nu": self.nu}
+
+    def _fill(self, observed: np.ndarray, members: int, level: float, seed: int, progress: Progress) -> results.Filled:
+        @functools.cache
+        def fill() -> results.Filled:
+            return results.fill(self._model, observed, self._span, members, level, seed, progress)
+
+        if members or self._cache_settings is None:
+            return fill()
+        # The errors, unlike the estimates, are the same at every level.
+        of_estimates, of_errors = self._cache_settings | {"level": level}, self._cache_settings | {"errors": True}
+        estimates = cached_dataset(self._data, of_estimates, lambda: storage.estimates_to_dataset(fill()))
+        errors = cached_dataset(self._data, of_errors, lambda: storage.errors_to_dataset(fill()))
+        return storage.filled_from(estimates, errors, observed)
 
     def _summary(self) -> Summary | None:
         if self._fitted is None:

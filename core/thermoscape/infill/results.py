@@ -64,7 +64,8 @@ class Filled:
         record = model.record
         gaps = np.isnan(self.observed[row]) & np.tile(model.network.months_seen, len(record.months) // 12)[span]
         described = summary(estimate, level, is_rain=record.is_rain, median=model.is_paper)
-        self.summaries[:, row, gaps] = described[:, span][:, gaps]
+        # The record is modelled in single precision, so further digits would only make stored results larger.
+        self.summaries[:, row, gaps] = described[:, span][:, gaps].astype(np.float32)
         alone = estimate.spatial.neighbours[span, 0] < 0
         self.flags[row, gaps] = np.where(alone, FLAGS["climatology"], FLAGS["filled"])[gaps]
         error = record.values[station] - estimate.centre

@@ -113,14 +113,18 @@ class Network:
 
     def is_slow(self, variable: str) -> bool:
         """Whether the full fit would keep a visitor waiting."""
-        return self.monthly[variable].size > _SLOW_STATION_MONTHS and not _fits.has((self.source, variable, False))
+        if self.monthly[variable].size <= _SLOW_STATION_MONTHS or _fits.has((self.source, variable, False)):
+            return False
+        return not Homogeniser(variable).is_cached(self.source.load())
 
     def fit(self, settings: Settings, progress: Progress, *, quick: bool = False) -> Fit:
         """With the visitor's edits."""
         key, edits = (self.source, settings.variable, quick), edits_of(settings)
 
         def compute(report: Progress) -> Fit:
-            fitted = Homogeniser(settings.variable, quick=quick).fit(self.source.load(), progress=report)
+            fitted = Homogeniser(settings.variable, quick=quick).fit(
+                self.source.load(), progress=report, cache=not quick
+            )
             return Fit(fitted, self.stations)
 
         def edit(report: Progress) -> Fit:

@@ -46,7 +46,7 @@ class Records:
     def fit(self, variable: str, preset: str, progress: Progress) -> Fit:
         def compute(report: Progress) -> Fit:
             infiller = MonthlyInfiller(variable, paper=preset == "paper").fit(
-                self.monthly, progress=portion(report, 0, 0.6)
+                self.monthly, progress=portion(report, 0, 0.6), cache=True
             )
             return Fit(infiller, infiller.predict(progress=portion(report, 0.6, 1)))
 
