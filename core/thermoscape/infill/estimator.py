@@ -258,7 +258,7 @@ class MonthlyInfiller(Summarised):
             return fill()
         # The errors, unlike the estimates, are the same at every level.
         of_estimates, of_errors = self._cache_settings | {"level": level}, self._cache_settings | {"errors": True}
-        estimates = cached_dataset(self._data, of_estimates, lambda: storage.estimates_to_dataset(fill()))
+        estimates = cached_dataset(self._data, of_estimates, lambda: storage.estimates_to_dataset(fill(), self._model))
         errors = cached_dataset(self._data, of_errors, lambda: storage.errors_to_dataset(fill()))
         return storage.filled_from(estimates, errors, observed)
 

@@ -64,8 +64,7 @@ class Filled:
         record = model.record
         gaps = np.isnan(self.observed[row]) & np.tile(model.network.months_seen, len(record.months) // 12)[span]
         described = summary(estimate, level, is_rain=record.is_rain, median=model.is_paper)
-        # The record is modelled in single precision, so further digits would only make stored results larger.
-        self.summaries[:, row, gaps] = described[:, span][:, gaps].astype(np.float32)
+        self.summaries[:, row, gaps] = described[:, span][:, gaps].astype(estimate_dtype(model))
         alone = estimate.spatial.neighbours[span, 0] < 0
         self.flags[row, gaps] = np.where(alone, FLAGS["climatology"], FLAGS["filled"])[gaps]
         error = record.values[station] - estimate.centre
@@ -75,6 +74,12 @@ class Filled:
         if ensemble:
             draws = ensemble.draw(station, estimate)[:, span][:, gaps]
             self.members[:, row, gaps] = np.maximum(draws, 0) ** 2 if record.is_rain else draws
+
+
+def estimate_dtype(model: Model) -> type:
+    """The record is modelled in single precision, so more digits only make stored results larger. The paper's preset
+    keeps them, so that its equations can be checked."""
+    return np.float64 if model.is_paper else np.float32
 
 
 def fill(

@@ -14,7 +14,7 @@ from thermoscape.infill.normals import Agreement
 from thermoscape.infill.persistence import Persistence
 from thermoscape.infill.prior import Correlation, places_of
 from thermoscape.infill.record import Record
-from thermoscape.infill.results import Filled
+from thermoscape.infill.results import Filled, estimate_dtype
 from thermoscape.io.storage.parts import labelled
 
 KIND = "monthly infilling"
@@ -100,9 +100,9 @@ def from_dataset(state: xr.Dataset, record: Record, *, is_paper: bool) -> Model:
     )
 
 
-def estimates_to_dataset(filled: Filled) -> xr.Dataset:
+def estimates_to_dataset(filled: Filled, model: Model) -> xr.Dataset:
     """For the cache: what a completed record without members has in its gaps."""
-    summaries = filled.summaries[:, np.isnan(filled.observed)].astype(np.float32)
+    summaries = filled.summaries[:, np.isnan(filled.observed)].astype(estimate_dtype(model))
     return xr.Dataset({"summaries": (("summary", "gap"), summaries), "flags": (("station", "time"), filled.flags)})
 
 
