@@ -87,9 +87,9 @@ def _slice_step(slope: float, curvature: float, least: float, most: float) -> fl
 
 
 @compiled
-def _add(target: np.ndarray, amount: float, source: np.ndarray) -> None:
+def _add(target: np.ndarray, amount: float, table: np.ndarray, row: int) -> None:
     for k in range(len(target)):
-        target[k] += amount * source[k]
+        target[k] += amount * table[row, k]
 
 
 @compiled
@@ -111,36 +111,42 @@ def _run(
     """`gradient` is kept equal to precision·(x − mean). `holders` has a last row of −1 for times in no day."""
     np.random.seed(seed)  # noqa: NPY002  (Numba's own generator, one for each thread)
     held = np.empty(len(x), np.int64)
+    floor, ceiling, is_free = np.empty(len(x)), np.empty(len(x)), np.empty(len(x))
+    held_before = np.zeros(len(x) + 1, np.int64)
     for sweep in range(-_WARM_UP, _SWEEPS_PER_DRAW * len(out)):
+        # The holders stand still while the hats move, so each time's limits are looked up once.
+        for k in range(len(x)):
+            low, high = holders[day[k], 0], holders[day[k], 1]
+            is_holder = k == low or k == high  # noqa: SIM109
+            is_free[k] = not is_holder
+            floor[k] = -np.inf if is_holder or low < 0 else x[low]
+            ceiling[k] = np.inf if is_holder or high < 0 else x[high]
+            held[held_before[k]] = k
+            held_before[k + 1] = held_before[k] + is_holder
         for move in range(len(hats)):
-            hat, push = hats[move], pushed[move]
-            slope, curvature, least, most, count = 0.0, 0.0, -np.inf, np.inf, 0
-            for k in range(support[move, 0], support[move, 1]):
-                low, high = holders[day[k], 0], holders[day[k], 1]
-                if k == low or k == high:  # noqa: SIM109
-                    held[count] = k
-                    count += 1
-                    continue
-                slope += hat[k] * gradient[k]
-                curvature += hat[k] * push[k]
-                if low >= 0:
-                    least = max(least, (x[low] - x[k]) / hat[k])
-                if high >= 0:
-                    most = min(most, (x[high] - x[k]) / hat[k])
-            if count == support[move, 1] - support[move, 0]:
+            # Unsigned indices spare Numba its check for negative ones.
+            start, stop = np.uint64(support[move, 0]), np.uint64(support[move, 1])
+            first_held, stop_held = held_before[start], held_before[stop]
+            if stop_held - first_held == support[move, 1] - support[move, 0]:
                 continue
+            slope, curvature, least, most = 0.0, 0.0, -np.inf, np.inf
+            for t in range(start, stop):
+                weight, reach = hats[move, t] * is_free[t], 1 / hats[move, t]
+                slope += weight * gradient[t]
+                curvature += weight * pushed[move, t]
+                least = max(least, (floor[t] - x[t]) * reach)
+                most = min(most, (ceiling[t] - x[t]) * reach)
             # The direction is the hat with the holders cut out of it.
-            for a in range(count):
-                curvature -= hat[held[a]] * push[held[a]]
-                for b in range(count):
-                    curvature += hat[held[a]] * hat[held[b]] * precision[held[a], held[b]]
+            for a in range(first_held, stop_held):
+                curvature -= hats[move, held[a]] * pushed[move, held[a]]
+                for b in range(first_held, stop_held):
+                    curvature += hats[move, held[a]] * hats[move, held[b]] * precision[held[a], held[b]]
             step = _slice_step(slope, curvature, least, most)
-            _add(gradient, step, push)
-            for k in range(support[move, 0], support[move, 1]):
-                if k != holders[day[k], 0] and k != holders[day[k], 1]:
-                    x[k] += step * hat[k]
-            for a in range(count):
-                _add(gradient, -step * hat[held[a]], precision[held[a]])
+            _add(gradient, step, pushed, move)
+            for t in range(start, stop):
+                x[t] += step * hats[move, t] * is_free[t]
+            for a in range(first_held, stop_held):
+                _add(gradient, -step * hats[move, held[a]], precision, held[a])
         for d in range(len(spans)):
             for side in range(2):
                 i = holders[d, side]
@@ -154,7 +160,7 @@ def _run(
                         least = max(least, x[k])
                 step = _slice_step(gradient[i], precision[i, i], least - x[i], most - x[i])
                 x[i] += step
-                _add(gradient, step, precision[i])
+                _add(gradient, step, precision, i)
                 for _ in range(_EXCHANGES):
                     j = spans[d, 0] + int(np.random.random() * (spans[d, 1] - spans[d, 0]))  # noqa: NPY002
                     step = x[j] - x[i]
@@ -162,8 +168,8 @@ def _run(
                     cost = step * (gradient[i] - gradient[j]) + 0.5 * curvature * step * step
                     if j != i and cost < 40 and np.random.random() < np.exp(-cost):  # noqa: NPY002
                         x[i], x[j] = x[j], x[i]
-                        _add(gradient, step, precision[i])
-                        _add(gradient, -step, precision[j])
+                        _add(gradient, step, precision, i)
+                        _add(gradient, -step, precision, j)
                         if holders[d, 1 - side] == j:
                             holders[d, 1 - side] = i
                         holders[d, side] = i = j

@@ -47,7 +47,7 @@ class Clock:
         return self.given[slice(*np.searchsorted(self.given, [start, stop], side="right"))]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Prior:
     """Eq. 9 for one site and window.
 

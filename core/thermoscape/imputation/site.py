@@ -8,6 +8,7 @@ of the record those are the weeks on either side of it.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -62,6 +63,13 @@ class Shapes:
 
     @classmethod
     def of(cls, prior: Prior) -> "Shapes":
+        """Kept as long as the prior is: like that, they do not depend on the hour of observation."""
+        if prior not in _known_shapes:
+            _known_shapes[prior] = cls._taken_apart(prior)
+        return _known_shapes[prior]
+
+    @classmethod
+    def _taken_apart(cls, prior: Prior) -> "Shapes":
         hours = (prior.minutes[:, None] - prior.minutes) / HOUR
         anomaly = prior.mean - prior.level - prior.cycle
         slow = _smoothed(anomaly, hours, 10.0)
@@ -69,6 +77,9 @@ class Shapes:
         daylight = (prior.cycle - prior.cycle.min()) / max(np.ptp(prior.cycle), 1e-9)
         unrest = (np.sqrt(_smoothed(_slope(prior.mean, hours, prior) ** 2, hours, 5.0)) + 0.1) ** 0.3
         return cls(terms, daylight, unrest)
+
+
+_known_shapes: WeakKeyDictionary[Prior, Shapes] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)

@@ -120,15 +120,18 @@ def score(estimate: xr.Dataset, hourly: xr.Dataset) -> xr.Dataset:
             for values in hourly["temperature"].sel(station=estimate["station"]).transpose("station", "time").to_numpy()
         ]
     )
-    error = estimate["temperature"] - truth
-    inside = (estimate["temperature_lower"] <= truth + 1e-4) & (truth - 1e-4 <= estimate["temperature_upper"])
+    # Bare variables, since all are on the same times and aligning them would take most of the time.
+    mean, sd, lower, upper = (estimate[f"temperature{end}"].variable for end in ("", "_sd", "_lower", "_upper"))
+    error = mean - truth.variable
+    inside = (lower <= truth.variable + 1e-4) & (truth.variable - 1e-4 <= upper)
     scores = xr.Dataset(
         {
             "mse": (error**2).mean("time"),
             "error_variance": ((error - error.mean("time")) ** 2).mean("time"),
-            "expected_mse": (estimate["temperature_sd"] ** 2).where(error.notnull()).mean("time"),
+            "expected_mse": (sd**2).where(error.notnull()).mean("time"),
             "coverage": inside.where(error.notnull()).mean("time"),
-        }
+        },
+        {name: coord.variable for name, coord in truth.coords.items() if "time" not in coord.dims},
     )
     return described(
         scores,

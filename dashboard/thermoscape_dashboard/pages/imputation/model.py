@@ -29,6 +29,7 @@ _NEAR_KM = 300.0
 _MAP_ASPECT = 1.7
 """Width over height of the map's place on the page."""
 _HANDFUL = 5
+_CACHE_MARKS = ("model_kind", "format_version")
 _FULL_DAY = 0.8
 """Of a usual day's readings."""
 
@@ -92,7 +93,10 @@ class Case:
         chosen |= {"method": "imputed series", "utc_offset": offset, **options}
 
         def recall(report: Progress) -> xr.Dataset:
-            return cached_dataset(_side_by_side(self.hourly, readings), chosen, lambda: impute(report))
+            result = cached_dataset(_side_by_side(self.hourly, readings), chosen, lambda: impute(report))
+            # The cache's own marks would make a download of these numbers pass for a fitted model.
+            result.attrs = {name: value for name, value in result.attrs.items() if name not in _CACHE_MARKS}
+            return result
 
         return _openings.get((self.source, self.source.others, *chosen.items()), recall, progress)
 
