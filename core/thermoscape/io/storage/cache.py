@@ -66,6 +66,12 @@ def cached(
     return model
 
 
+def is_cached(dataset: xr.Dataset, settings: Mapping[str, Any]) -> bool:
+    """Whether `cached` has a file to read, so that no rough result is needed meanwhile."""
+    key = _key(dataset, settings)
+    return (SHIPPED / f"{key}.nc").exists() or (cache_folder() / f"{key}{_code_digest()}.nc").exists()
+
+
 def cached_dataset(dataset: xr.Dataset, settings: Mapping[str, Any], compute: Callable[[], xr.Dataset]) -> xr.Dataset:
     """`cached`, for a result that is itself a dataset."""
     return cached(dataset, settings, lambda: _Result(compute()), _Result.load).dataset
