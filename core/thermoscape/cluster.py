@@ -30,7 +30,7 @@ _unpacking = threading.Lock()
 
 @contextmanager
 def on_cluster(scheduler: Any) -> Iterator[None]:
-    """Within this, simulating, imputing, infilling and kriging run on Dask's workers.
+    """Within this, every method but the minute interpolation runs its independent tasks on Dask's workers.
 
     `scheduler` is an address such as ``tcp://head:8786``, a ``distributed.Client``, or None for no cluster. The
     workers need this same release of Thermoscape, but none of the files.

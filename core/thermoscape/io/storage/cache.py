@@ -86,7 +86,9 @@ class _Result:
 
     @classmethod
     def load(cls, path: Path) -> "_Result":
-        return cls(load_model(path, "result", 1, ()))
+        result = load_model(path, "result", 1, ())
+        del result.attrs["model_kind"], result.attrs["format_version"]
+        return cls(result)
 
 
 def _key(dataset: xr.Dataset, settings: Mapping[str, Any]) -> str:
