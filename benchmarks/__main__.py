@@ -31,6 +31,7 @@ ALL = [
     "validation",
     "figures",
     "fine_grids",
+    "visits",
     "switching",
     "beside_release",
     "classroom",

@@ -143,7 +143,7 @@ def _memory() -> str:
     return f"{_server().memory_info().rss / 1e9:.2f} GB"
 
 
-def _until_idle() -> None:
+def until_idle() -> None:
     while _server().cpu_percent(2) > 15:
         pass
 
@@ -165,7 +165,7 @@ def lesson(url: str, browser: object, label: str, pages: list[str]) -> None:
             visitor.ready()
             arriving.result(600)
             report(f"{label}: all have their page", f"{time.perf_counter() - start:.0f} s")
-            _until_idle()
+            until_idle()
             working = asyncio.run_coroutine_threadsafe(together([one.work() for one in students]), loop)
             plot, *_, source = TAPS[pages[0]]
             repaint(
@@ -195,7 +195,7 @@ def main() -> None:
         chromium(find_chromium()) as browser,
         serving(cache=Path(folder, "cache"), log=Path(folder, "log")) as url,
     ):
-        _until_idle()
+        until_idle()
         report("Memory before", _memory())
         for label, pages in (("Generator", ["generator"]), ("Again", ["generator"]), ("All five pages", list(TAPS))):
             lesson(url, browser, label, pages)

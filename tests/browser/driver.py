@@ -21,8 +21,15 @@ QUIET_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# The document's models, but for those of pages that are kept out of sight.
+ON_SHOW = """(() => {
+    const all = [...(window.Bokeh?.documents[0]?.all_models ?? [])]
+    const kept = all.filter((model) => model.css_classes?.includes("kept"))
+    const hidden = new Set(kept.flatMap((page) => [...page.references()]))
+    return all.filter((model) => !hidden.has(model))
+})()"""
 # The last, since a plot that has been replaced lingers in the document for a while.
-_MODEL = "(name) => [...(window.Bokeh?.documents[0]?.all_models ?? [])].findLast((model) => model.name == name)"
+_MODEL = f"(name) => {ON_SHOW}.findLast((model) => model.name == name)"
 
 
 def find_chromium():

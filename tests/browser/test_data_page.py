@@ -71,11 +71,8 @@ def test_the_synthetic_examples_label_downloads_the_real_stations(visit, tmp_pat
             visitor.click("Download from NOAA")
             expect(visitor.page.get_by_text("Give the box as four numbers")).to_be_visible()
             visitor.click("Daily generator")
-            visitor.wait_for(
-                "map:stations",
-                "model.data.name[0] == 'SYNTHETIC 0' && model.data.marker && "
-                "Bokeh.documents[0].get_model_by_name('series:band')",
-            )
+            visitor.wait_for("map:stations", "model.data.name[0] == 'SYNTHETIC 0' && model.data.marker")
+            visitor.wait_for("series:band")
             visitor.close()
     assert not any("secret" in path for path in host.asked)
     assert "Traceback" not in (tmp_path / "log").read_text()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import serving
+from tests.browser.driver import ON_SHOW, serving
 from tests.dashboard.test_terrain import plateau
 from tests.networks import monthly_network
 from thermoscape.infill import MonthlyInfiller
@@ -12,7 +12,7 @@ from thermoscape.io import write
 from thermoscape_dashboard.pages import PAGES
 
 DATA = monthly_network(10, 12)[1]
-_NAMES = "[...Bokeh.documents[0].all_models].map((model) => model.name)"
+_NAMES = f"{ON_SHOW}.map((model) => model.name)"
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +40,7 @@ def test_ready_means_drawn_for_the_current_settings(visit, url):
     assert visitor.ready().model("reports-1:count", "model.get_length()") > 0
 
 
-def test_hasty_switches_end_on_the_last_page_and_leave_nothing_of_the_others(visit, url):
+def test_hasty_switches_end_on_the_last_page_and_show_nothing_of_the_others(visit, url):
     visitor = visit(url + "?page=infill")
     for pause_ms in (0, 150, 600):
         for title in ("Areal mean", "Data", "Daily reconstruction", "Homogenisation", "Gap infilling", "Areal mean"):
@@ -51,6 +51,25 @@ def test_hasty_switches_end_on_the_last_page_and_leave_nothing_of_the_others(vis
         assert visitor.query()["page"] == "areal"
         visitor.page.get_by_role("link", name="Infilling").press("Enter")
         assert "correlogram" in visitor.ready().page.evaluate(_NAMES)
+
+
+def test_a_page_comes_back_as_it_was_left_in_the_units_and_size_of_now(visit, url):
+    frame = "Bokeh.index.find_one(model).frame.bbox.width"
+    visitor = visit(url + "?page=infill&year=1953").ready()
+    plot, width, metric = visitor.model("series", "model.id"), visitor.model("series", frame), visitor.query()
+    visitor.go_to("Areal mean").ready()
+    expect(visitor.page.get_by_role("tab", name="Who reported when")).to_have_count(0)
+    visitor.click("°F")
+    visitor.page.set_viewport_size({"width": 1700, "height": 900})
+    visitor.ready().go_to("Gap infilling").ready()
+    assert visitor.model("series", "model.id") == plot
+    assert visitor.query() == metric | {"units": "F"}
+    assert visitor.model("series", frame) > width + 50
+    fresh = visit(visitor.page.url, size=(1700, 900)).ready()
+    np.testing.assert_array_equal(visitor.column("series:band"), fresh.column("series:band"))
+    assert visitor.model("series", frame) == fresh.model("series", frame)
+    visitor.slider("Year").press("ArrowRight")
+    assert visitor.ready().query()["year"] == "1954"
 
 
 def test_the_header_holds_every_page_in_a_small_window(visit, url):
@@ -96,8 +115,8 @@ def test_one_visitors_theme_is_not_anothers(visit, url):
     assert dark.ready().page.evaluate(background) == "rgb(18, 18, 18)"
 
 
-def test_an_uploaded_terrain_reaches_the_pages(visit, url, tmp_path):
-    visitor = visit(url + "?page=data").ready()
+def test_an_uploaded_terrain_reaches_the_pages_even_those_seen_before(visit, url, tmp_path):
+    visitor = visit(url + "?page=areal").ready().go_to("Data").ready()
     visitor.page.locator("input[type=file]").nth(1).set_input_files(plateau(tmp_path / "plateau.nc", 2345))
     expect(visitor.page.get_by_text("Terrain: plateau.nc")).to_be_visible()
     visitor.go_to("Areal mean").ready().click("Show the Python", "tab")

@@ -6,6 +6,7 @@ from unittest.mock import MagicMock, Mock
 import panel as pn
 import pytest
 from bokeh.document import Document
+from bokeh.plotting import figure
 from panel.io import document as panel_document
 
 from thermoscape_dashboard.frame import panel_mend
@@ -84,3 +85,15 @@ def test_updates_wait_until_the_browser_has_connected_and_built_each_layout(monk
         assert (area.objects, channel.view.busy) == ([second], False)
 
     run_apart(visit())
+
+
+def test_skipping_the_defaults_changes_nothing_that_is_sent():
+    plot = figure(title="Title", tools="hover,pan")
+    plot.scatter([1, 2], [3, 4], legend_label="Dots")
+    plot.tags.append("changed in place")
+    document = Document(theme="dark_minimal")
+    document.add_root(plot)
+    for model in plot.references():
+        assert panel_mend._values(model, include_defaults=False) == panel_mend._all_values(
+            model, include_defaults=False
+        )

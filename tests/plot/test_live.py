@@ -70,3 +70,20 @@ def test_drawing_leaves_the_current_document_alone():
         LiveFigure("plot", Chart(title="", x=Quantity("x"), y=Quantity("y"), marks={"once": Mark.line([1], [1])}))
     assert visitors.theme is theme
     assert not visitors.session_destroyed_callbacks
+
+
+@pytest.mark.parametrize("figure", [a_map(100, 1), a_chart(5)], ids=["map", "chart"])
+def test_copies_share_no_model_and_each_reports_its_own_changes(figure):
+    one, other = (LiveFigure("plot", figure).canvas for _ in range(2))
+    assert not {model.id for model in one.references()} & {model.id for model in other.references()}
+    before, changed = len(other.renderers), []
+    for canvas in (one, other):
+        document = Document()
+        document.add_root(canvas)
+        document.on_change(lambda event: changed.append(event.model))
+    source = one.renderers[-1].data_source
+    source.data.update({name: column[::-1] for name, column in source.data.items()})
+    one.renderers.pop()
+    one.tags.append("changed")
+    assert changed == [source, one, one]
+    assert (len(other.renderers), "changed" in other.tags) == (before, False)

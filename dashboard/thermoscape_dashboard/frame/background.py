@@ -15,6 +15,7 @@ logger = logging.getLogger(__name__)
 _QUIET_SECONDS = 0.5
 _IDLE_SECONDS = 0.15
 _STILL_SECONDS = 0.3
+_LULL_SECONDS = 2.0
 _SEND_SECONDS = 0.1
 """How long work waits for its update to be sent, rather than compete with it for the interpreter."""
 _REPORT_EVERY_SECONDS = 0.25
@@ -69,6 +70,18 @@ class Task:
             self.pause(_STILL_SECONDS / 10)
 
 
+def wait_for_lull() -> None:
+    """Between the steps of work that nobody has asked for yet. A visitor who was waiting is given a moment to go on.
+
+    Hold no lock meanwhile, since the visitor may be waiting for just that.
+    """
+    quiet_from = 0.0
+    while (is_waiting := Channel.is_anyone_waiting()) or time.monotonic() < quiet_from:
+        if is_waiting:
+            quiet_from = time.monotonic() + _LULL_SECONDS
+        time.sleep(_IDLE_SECONDS / 5)
+
+
 Work = Callable[[Task], Iterator[Update]]
 
 
@@ -110,6 +123,12 @@ class Worker:
                 self._running.superseded.set()
             else:
                 self._start(work, task)
+
+    def drop_chores(self) -> None:
+        """Stop what is only being done in advance."""
+        with self._lock:
+            if self._running and self._newest is None:
+                self._running.superseded.set()
 
     def close(self) -> None:
         with self._lock:

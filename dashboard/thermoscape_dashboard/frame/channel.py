@@ -6,7 +6,8 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
+from weakref import WeakSet
 
 import panel as pn
 import param
@@ -37,6 +38,9 @@ class Channel:
     view that does not listen yet, and leave an area empty.
     """
 
+    _open: ClassVar["WeakSet[Channel]"] = WeakSet()
+    _open_lock = threading.Lock()
+
     def __init__(self) -> None:
         self.view = Handshake(width=0, height=0, margin=0)
         self.view.on_msg(lambda event: self._hear(event.data))
@@ -50,10 +54,23 @@ class Channel:
         self._delivering = threading.RLock()
         if has_browser:
             pn.state.onload(self._resume)
+            with self._open_lock:
+                self._open.add(self)
+
+    @classmethod
+    def is_anyone_waiting(cls) -> bool:
+        """Whether any visitor's page is being computed, sent or built."""
+        with cls._open_lock:
+            return any(not one._closed and (one.busy or one.browser_is_building) for one in cls._open)
 
     @property
     def busy(self) -> bool:
         return bool(self._working or self._outbox)
+
+    @property
+    def has_work(self) -> bool:
+        """Whether any job has begun and not yet been shown to its end."""
+        return bool(self._working)
 
     def as_visitor(self) -> AbstractContextManager[None]:
         """For making widgets on a thread. They read and write the theme, which would otherwise be every visitor's."""

@@ -164,7 +164,7 @@ class PlayButton:
 
     def stop(self) -> None:
         if self._timer.running:
-            self._timer.stop()
+            self._toggle()
 
     def _toggle(self) -> None:
         (self._timer.stop if self._timer.running else self._timer.start)()

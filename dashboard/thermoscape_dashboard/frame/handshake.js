@@ -12,6 +12,7 @@ const nextFrame = () => new Promise((resolve) => requestAnimationFrame(resolve))
 // Whether a layout and all that it holds have been built and painted.
 function isDrawn(view) {
   if (view == null || !view.el.isConnected) return false
+  if (isKept(view)) return true
   const {model} = view
   if (model.toolbar != null) return view.has_finished()
   // React draws a widget some time after Bokeh has placed it.

@@ -115,4 +115,7 @@ class Screen(Protocol):
     def convert(self) -> None:
         """Show temperatures in the host's units, which have changed."""
 
+    def set_aside(self) -> bool:
+        """Stop whatever runs by itself, and say whether the page can be shown again just as it is."""
+
     def close(self) -> None: ...

@@ -56,13 +56,17 @@ class Page(Generic[Model]):
     """HTML, as is the citation."""
     citation: str
 
-    def warm_up(self, source: Source) -> None:
-        """Do beforehand what the first visitor would wait for: the fit, and the drawing of the first figures."""
+    def warm_up(self, source: Source, pause: Callable[[], None]) -> None:
+        """Do beforehand what the first visitor would wait for: the fit, and the drawing of the opening figures."""
         model = self.prepare(source, {}, silent)
+        pause()
         views = self.views(model)
         settings = Settings(**self.controls(model, views).state.param.values())
-        for figure in next(views.figures(settings, Task(silent))).values():
-            pattern_for(figure)
+        display = Display(Units(), is_synthetic(source.load()) or views.synthetic)
+        for stage in views.figures(settings, Task(silent)):
+            for figure in stage.values():
+                pattern_for(display.of(figure))
+                pause()
 
     def open(self, request: Request, progress: Progress) -> "Visit":
         return Visit(self, request, progress)
@@ -138,6 +142,11 @@ class Visit:
             self.guide.use(self._units)
         self.controls.settled(self._units)
         self._show_text()
+
+    def set_aside(self) -> bool:
+        self.controls.close()
+        self.worker.drop_chores()
+        return True
 
     def close(self) -> None:
         for part in (self.worker, self.tabs, self.guide, self.downloads, self.handover, self.controls):

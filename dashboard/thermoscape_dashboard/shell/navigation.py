@@ -1,6 +1,6 @@
 """The way from page to page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import ClassVar, Protocol
@@ -17,7 +17,8 @@ from thermoscape_dashboard.frame.sources import Source
 class Openable(Protocol):
     """A page package's ``PAGE``. Both methods run in the background."""
 
-    def warm_up(self, source: Source) -> None: ...
+    def warm_up(self, source: Source, pause: Callable[[], None]) -> None:
+        """It calls `pause` between its steps."""
 
     def open(self, request: Request, progress: Progress) -> Screen: ...
 

@@ -9,6 +9,10 @@ from contextlib import suppress
 import panel as pn
 
 from thermoscape.errors import InputError, ThermoscapeError
+from thermoscape.notes import unlogged
+from thermoscape_dashboard.frame.background import wait_for_lull
+from thermoscape_dashboard.frame.weighing import memory_budget
+from thermoscape_dashboard.pages import PAGES
 from thermoscape_dashboard.shell.catalogue import Catalogue
 from thermoscape_dashboard.shell.navigation import load_page
 from thermoscape_dashboard.shell.window import create_app
@@ -26,8 +30,9 @@ def run(
     origins: Sequence[str],
     show: bool,
 ) -> None:
+    # A bad setting or file should stop the command, not greet each visitor.
+    memory_budget()
     catalogue = Catalogue(data, stations, terrain)
-    # A bad file should stop the command, not greet each visitor.
     for source in catalogue.own:
         source.load()
     if catalogue.terrain:
@@ -48,10 +53,21 @@ def run(
 
 
 def _warm_up(catalogue: Catalogue) -> None:
-    """Prepare the first page while the browser starts. The page itself reports any failure."""
+    """Prepare the first page while the browser starts, and then the others while no visitor is waiting.
+
+    A page reports any failure itself, when it is opened.
+    """
+    first = catalogue.first_page()
     with suppress(ThermoscapeError):
-        spec = catalogue.first_page()
-        load_page(spec).warm_up(catalogue.suited_to(spec)[0])
+        load_page(first).warm_up(catalogue.suited_to(first)[0], wait_for_lull)
+    for spec in PAGES:
+        wait_for_lull()
+        page = load_page(spec)
+        # Fits to a user's own files can take long, and need the memory that the examples' would take.
+        if spec is not first and not catalogue.served:
+            wait_for_lull()
+            with suppress(ThermoscapeError), unlogged():
+                page.warm_up(catalogue.suited_to(spec)[0], wait_for_lull)
 
 
 def _free_port(address: str, wanted: int | None) -> int:

@@ -6,6 +6,7 @@ This module imports none of the numerics, so the browser can start loading while
 import logging
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -19,7 +20,7 @@ from thermoscape_dashboard.frame import menu  # noqa: F401 (a browser must know 
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Channel, Update
 from thermoscape_dashboard.frame.host import PageSpec, Request, Screen
-from thermoscape_dashboard.frame.panel_mend import mend_message_queue, send_without_delay
+from thermoscape_dashboard.frame.panel_mend import mend_message_queue, send_without_delay, skip_unsent_defaults
 from thermoscape_dashboard.frame.sharing import return_memory_soon
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import encode
@@ -28,6 +29,7 @@ from thermoscape_dashboard.pages import PAGES
 from thermoscape_dashboard.shell import address
 from thermoscape_dashboard.shell.catalogue import Catalogue
 from thermoscape_dashboard.shell.navigation import Navigation, load_page
+from thermoscape_dashboard.shell.stage import Scene, Stage
 
 _TEMPLATE = BASE_TEMPLATE.environment.from_string(
     '{% extends base_page %}{% block inner_body %}<script>document.body.dataset.state = "busy"</script>'
@@ -54,6 +56,7 @@ def create_app(data: Sequence[str] = (), *, stations: str | None = None, terrain
     logging.getLogger("asyncio").addFilter(_is_fault)
     mend_message_queue()
     send_without_delay()
+    skip_unsent_defaults()
     sys.setswitchinterval(_THREAD_TURN_SECONDS)
     return Shell(Catalogue(data, stations, terrain)).view
 
@@ -63,12 +66,25 @@ def _is_fault(record: logging.LogRecord) -> bool:
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
+@dataclass
+class _Opened:
+    screen: Screen
+    scene: Scene
+    location: dict[str, str]
+    holdings: object
+    """The visitor's data and terrain when it was opened."""
+    fahrenheit: bool
+    """The units that it shows."""
+
+
 class Shell:
     """The pages' `Host`."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue, self.channel = catalogue, Channel()
-        self.screen: Screen | None = None
+        self._shown: _Opened | None = None
+        self._kept: dict[str, _Opened] = {}
+        """By key, the pages that the visitor has left and that the browser still holds."""
         self._location: dict[str, str] = {}
         """The page and dataset that are wanted. Each opening has a dictionary of its own, by which it is known."""
         self._choice: list[pmui.Select] = []
@@ -78,9 +94,8 @@ class Shell:
             align="center",
             styles={"overflow": "hidden", "color": "#fff", "white-space": "nowrap", "font-size": "12px"},
         )
-        self.message = html_pane(sizing_mode="stretch_width", margin=40)
-        self._main = pn.Column(self.message, sizing_mode="stretch_width", margin=0, name="main")
-        self._sidebar = pn.Column(sizing_mode="stretch_width", margin=(6, 0, 12, 0), name="sidebar")
+        self._stage = Stage(self.channel)
+        self.message = self._stage.message
         self._navigation = Navigation.of(PAGES)
         self._navigation.on_msg(lambda event: self._navigate(event.data))
         query = address.read_query()
@@ -110,8 +125,8 @@ class Shell:
                     margin=0,
                 )
             ],
-            main=[self._main],
-            sidebar=[self._sidebar],
+            main=[self._stage.main],
+            sidebar=[self._stage.sidebar],
             sidebar_width=290,
             sidebar_resizable=False,
             template=_TEMPLATE,
@@ -139,6 +154,10 @@ class Shell:
         # `panel serve` goes through all modules after running the app, and fails if a thread is just importing some.
         self.channel.soon(partial(self._open, query))
 
+    @property
+    def screen(self) -> Screen | None:
+        return self._shown.screen if self._shown else None
+
     def show_progress(self, fraction: float, step: str) -> None:
         self._status.object = progress_text(fraction, step)
 
@@ -158,6 +177,7 @@ class Shell:
         self.channel.close()
         self._worker.close()
         self._close_screen()
+        self._forget(list(self._kept))
         self.catalogue.release()
         return_memory_soon()
 
@@ -166,27 +186,52 @@ class Shell:
         self.channel.send(self._convert)
 
     def _convert(self) -> None:
-        if self.screen:
-            self.screen.convert()
+        if self._shown and self._shown.fahrenheit != self.fahrenheit:
+            self._shown.fahrenheit = self.fahrenheit
+            self._shown.screen.convert()
         self.publish()
 
     def _navigate(self, key: str) -> None:
-        if key != self._location.get("page"):
+        if key == self._location.get("page"):
+            return
+        kept = self._kept.get(key)
+        if kept and kept.holdings == self._holdings():
+            self._set_screen_aside()
+            location = self._location = dict(kept.location)
+            self._worker.submit(lambda _: iter([partial(self._show_kept, location)]))
+        else:
             self.open(key)
 
     def _open(self, query: dict[str, str]) -> None:
-        self._close_screen()
+        self._set_screen_aside()
         self._location = {"page": query.get("page", "")}
+        self._forget([self._location["page"]])
         self.channel.send(self._clear)
         self._worker.submit(partial(self._prepare, query, self._location))
+
+    def _holdings(self) -> object:
+        return self.catalogue.own, self.catalogue.terrain
+
+    def _set_screen_aside(self) -> None:
+        """A page that is still at work is closed, which stops that work. So are those made from other holdings."""
+        if self._shown and not self.channel.has_work and self._shown.screen.set_aside():
+            self._kept[self._shown.location["page"]], self._shown = self._shown, None
+        self._close_screen()
+        self._forget([key for key, kept in self._kept.items() if kept.holdings != self._holdings()])
+
+    def _forget(self, keys: list[str]) -> None:
+        for key in keys:
+            if kept := self._kept.pop(key, None):
+                kept.screen.close()
 
     def _clear(self) -> None:
         self._choice, self._navigation.current = [], self._location["page"]
         self.clear_progress()
         self._show_waiting(0.0, "Starting")
-        self._place([], self.message)
+        self._place(None)
 
     def _prepare(self, query: dict[str, str], location: dict[str, str], task: Task) -> Iterator[Update]:
+        holdings = self._holdings()
         for source in self.catalogue.own:
             source.load(task.progress)
         spec = next((spec for spec in PAGES if spec.key == query.get("page")), None) or self.catalogue.first_page()
@@ -208,7 +253,7 @@ class Shell:
             except Exception:
                 screen.close()
                 raise
-        yield partial(self._show_screen, location, screen, fahrenheit)
+        yield partial(self._show_screen, location, screen, holdings, fahrenheit)
 
     def _show_choice(self, location: dict[str, str], spec: PageSpec, sources: list[Source], source: Source) -> None:
         if location is not self._location:
@@ -227,20 +272,26 @@ class Shell:
             choice.param.watch(lambda event: self.open(spec.key, data=event.new), "value")
             self._choice = [choice]
 
-    def _show_screen(self, location: dict[str, str], screen: Screen, built_in_fahrenheit: bool) -> None:
+    def _show_screen(self, location: dict[str, str], screen: Screen, holdings: object, fahrenheit: bool) -> None:
         if location is not self._location:
             screen.close()
             return
-        self.screen = screen
-        if built_in_fahrenheit != self.fahrenheit:
-            screen.convert()
         sidebar, main = screen.mount()
-        self._place([*self._choice, *sidebar], main)
-        self.publish()
+        self._show(_Opened(screen, Scene([*self._choice, *sidebar], main), location, holdings, fahrenheit))
 
-    def _place(self, sidebar: list[Any], main: Any) -> None:
-        self.channel.fill(self._main, [main])
-        self.channel.fill(self._sidebar, sidebar)
+    def _show_kept(self, location: dict[str, str]) -> None:
+        if location is self._location:
+            self._choice, self._navigation.current = [], location["page"]
+            self.clear_progress()
+            self._show(self._kept.pop(location["page"]))
+
+    def _show(self, opened: _Opened) -> None:
+        self._shown = opened
+        self._convert()
+        self._place(opened.scene)
+
+    def _place(self, scene: Scene | None, beside_message: Sequence[Any] = ()) -> None:
+        self._stage.show(scene, [kept.scene for kept in self._kept.values()], beside_message)
 
     def _show_waiting(self, fraction: float, step: str) -> None:
         self.message.object = (
@@ -252,9 +303,9 @@ class Shell:
         if message:
             self._close_screen()
             self.message.object = callout([message], ERROR)
-            self._place(self._choice, self.message)
+            self._place(None, self._choice)
 
     def _close_screen(self) -> None:
-        if self.screen:
-            self.screen.close()
-            self.screen = None
+        if self._shown:
+            self._shown.screen.close()
+            self._shown = None

@@ -1,7 +1,7 @@
 """One visitor's Data page: their choices, and the way to the other pages."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from html import escape
@@ -42,7 +42,7 @@ class DataScreen:
     """It is both the page, with `warm_up` and `open`, and a visitor's `Screen`."""
 
     @staticmethod
-    def warm_up(source: Source) -> None:
+    def warm_up(source: Source, pause: Callable[[], None]) -> None:
         """The page loads its own data, so that it can ask about what it cannot read."""
 
     @classmethod
@@ -99,6 +99,10 @@ class DataScreen:
 
     def convert(self) -> None:
         self._validation.convert()
+
+    def set_aside(self) -> bool:
+        """It opens afresh, on what the catalogue's bench holds."""
+        return False
 
     def close(self) -> None:
         self._worker.close()
