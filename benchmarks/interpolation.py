@@ -41,6 +41,10 @@ def speed_and_recovery() -> None:
             model = MinuteInterpolator(paper=paper).fit(data)
         with timed("99 members and the band at two sites"):
             model.predict(sites, members=99)
+        with tempfile.TemporaryDirectory() as folder:
+            model.save(path := Path(folder, "fit.nc"))
+            with timed(f"Loading that fit, of {path.stat().st_size / 1e6:.1f} MB"):
+                MinuteInterpolator.load(path)
     with timed("Fit with the search"):
         model = MinuteInterpolator(search=True).fit(data)
     report("Synthetic truth: offsets, α, a₁/a₀", (truth.OFFSETS, truth.ALPHA, truth.A1_OVER_A0))

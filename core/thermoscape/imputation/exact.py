@@ -117,7 +117,7 @@ def _run(
         # The holders stand still while the hats move, so each time's limits are looked up once.
         for k in range(len(x)):
             low, high = holders[day[k], 0], holders[day[k], 1]
-            is_holder = k == low or k == high  # noqa: SIM109
+            is_holder = k in (low, high)
             is_free[k] = not is_holder
             floor[k] = -np.inf if is_holder or low < 0 else x[low]
             ceiling[k] = np.inf if is_holder or high < 0 else x[high]

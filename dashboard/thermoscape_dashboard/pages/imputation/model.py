@@ -1,7 +1,6 @@
 """What all visitors of one hourly dataset share: its possible targets, and the imputer for each."""
 
 import datetime as dt
-import threading
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -29,7 +28,6 @@ _NEAR_KM = 300.0
 _MAP_ASPECT = 1.7
 """Width over height of the map's place on the page."""
 _HANDFUL = 5
-_CACHE_MARKS = ("model_kind", "format_version")
 _FULL_DAY = 0.8
 """Of a usual day's readings."""
 
@@ -93,10 +91,7 @@ class Case:
         chosen |= {"method": "imputed series", "utc_offset": offset, **options}
 
         def recall(report: Progress) -> xr.Dataset:
-            result = cached_dataset(_side_by_side(self.hourly, readings), chosen, lambda: impute(report))
-            # The cache's own marks would make a download of these numbers pass for a fitted model.
-            result.attrs = {name: value for name, value in result.attrs.items() if name not in _CACHE_MARKS}
-            return result
+            return cached_dataset(_side_by_side(self.hourly, readings), chosen, lambda: impute(report))
 
         return _openings.get((self.source, self.source.others, *chosen.items()), recall, progress)
 
@@ -186,7 +181,4 @@ def load_sampler(progress: Progress) -> None:
 
 
 def prepare(source: Source, query: Mapping[str, str], progress: Progress) -> Case:
-    case = Case.of(source, progress)
-    # The sampler's first use compiles or loads it, which can go on while the browser draws the page.
-    threading.Thread(target=compile_sampler, daemon=True).start()
-    return case
+    return Case.of(source, progress)

@@ -25,7 +25,7 @@ from thermoscape_dashboard.frame.parts import PageViews
 from thermoscape_dashboard.frame.picking import nearest
 from thermoscape_dashboard.frame.plots import ChartPlot, MapPlot
 from thermoscape_dashboard.frame.state import Settings
-from thermoscape_dashboard.pages.imputation.model import MAP_CELLS, Case
+from thermoscape_dashboard.pages.imputation.model import MAP_CELLS, Case, load_sampler
 
 LEVEL, DRAWS, SHOWN_DRAWS = 0.8, 600, 3
 _MOST_TO_FIT_AHEAD = 5
@@ -38,10 +38,7 @@ def period(settings: Settings) -> dict[str, Any]:
 
 
 def imputed(case: Case, settings: Settings, progress: Progress, **options: Any) -> xr.Dataset:
-    imputer = case.imputer(settings.station, settings.preset, settings.kernel, progress)
-    return imputer.impute(
-        case.readings(settings), settings.hour, utc_offset=case.offset(settings), progress=progress, **options
-    )
+    return case.imputed(settings, progress, **options)
 
 
 def local(times: xr.DataArray, offset: float) -> np.ndarray:
@@ -75,8 +72,9 @@ class Views(PageViews):
         if not self._memo.has("map"):
             yield {"map": self._memo("map", (), lambda: self._map(station, []))}
         imputer = case.imputer(station, settings.preset, settings.kernel, task.progress)
-        result = imputed(
-            case, settings, task.progress, **period(settings), members=SHOWN_DRAWS, draws=DRAWS, level=LEVEL
+        is_opening = not self._memo.has("variogram")
+        result = case.imputed(
+            settings, task.progress, keep=is_opening, **period(settings), members=SHOWN_DRAWS, draws=DRAWS, level=LEVEL
         )
         used = result["neighbours"].item()
         yield {
@@ -84,6 +82,8 @@ class Views(PageViews):
             "map": self._memo("map", (station, used), lambda: self._map(station, used.splitlines())),
             "variogram": self._memo("variogram", (imputer, station), lambda: self._variogram(imputer, station)),
         }
+        if is_opening:
+            task.when_idle(load_sampler)
         if settings.preset == "default" and len(case.targets) <= _MOST_TO_FIT_AHEAD:
             for other in case.targets:
                 task.when_idle(partial(case.imputer, other, "default", settings.kernel))

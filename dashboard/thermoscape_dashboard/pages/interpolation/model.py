@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -9,6 +10,7 @@ import xarray as xr
 from thermoscape import InputError
 from thermoscape.interpolation import MinuteInterpolator
 from thermoscape.interpolation.moving_field import MovingField
+from thermoscape.io.storage.cache import cached_dataset
 from thermoscape.plot import Basemap
 from thermoscape.progress import Progress
 from thermoscape.spatial import Grid, Sites
@@ -96,7 +98,16 @@ class Network:
     def band(self, settings: Settings, progress: Progress) -> xr.Dataset:
         choice, site = Choice.of(settings), self.site(settings)
         model, key = self.fit(choice, progress), (self.source, choice, settings.lon, settings.lat)
-        return _bands.get(key, lambda report: model.predict(site, members=MEMBERS), progress)
+
+        def compute(report: Progress) -> xr.Dataset:
+            predict = partial(model.predict, site, members=MEMBERS)
+            # Only the band that the page opens on is asked for often enough to be worth writing to disk.
+            if key != (self.source, Choice(False, self.central_station(), ()), None, None) or choice.hidden == NOBODY:
+                return predict()
+            named = {"method": "interpolated series", "hidden": choice.hidden, "members": MEMBERS}
+            return cached_dataset(self.dataset, named, predict)
+
+        return _bands.get(key, compute, progress)
 
 
 def prepare(source: Source, query: Mapping[str, str], progress: Progress) -> Network:

@@ -315,8 +315,7 @@ def _python(network: Network, settings: Settings, shows_arrival: bool) -> str:
         from thermoscape import plot
         from thermoscape.interpolation import MinuteInterpolator
         from thermoscape.io import read
-        from thermoscape.spatial.reach import reach_notes
-from thermoscape.spatial import Box, Grid, Sites
+        from thermoscape.spatial import Box, Grid, Sites
 
         {publishing.reading_line(network.source)}
         placed = data.dropna("station", subset=["lon", "lat"])
