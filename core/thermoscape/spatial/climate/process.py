@@ -16,6 +16,11 @@ _LOG_SD_SPREAD = 0.8
 """Before the stations are seen, each part's SD is known to within a factor of about two."""
 _FITTED_SDS = 8
 """About how many SDs the stations really move. As in a regression, that many values' worth of error is fitted away."""
+_ROUGH_SEARCH = {"ftol": 1e-7, "gtol": 0.3, "maxiter": 50}
+"""It leaves the mean within about 0.02 °C of that at the very optimum."""
+_CLOSE_SEARCH = {"ftol": 1e-10, "gtol": 0.05, "maxiter": 50}
+_MOST_CORRECTED = 1500
+"""Stations. With more, the exact gradient would take gigabytes."""
 
 
 @dataclass(frozen=True)
@@ -40,18 +45,28 @@ class Process:
         def variances(steps: np.ndarray) -> np.ndarray:
             return (expected_sd * np.exp(_LOG_SD_SPREAD * steps)) ** 2
 
-        def cost(steps: np.ndarray) -> tuple[float, np.ndarray]:
-            total, gradient = steps @ steps / 2, steps.copy()
+        def by_terms(steps: np.ndarray) -> tuple[float, np.ndarray]:
+            total, gradient = 0.0, np.zeros(len(PARTS))
             for term, own in zip(terms, priors, strict=True):
                 misfit, by_log_sd = cls(own, variances(steps), error_variance[term.rows]).misfit(values[term.rows])
                 total += term.weight * misfit
-                gradient += term.weight * _LOG_SD_SPREAD * by_log_sd
+                gradient += term.weight * by_log_sd
             return total, gradient
 
-        bounds = np.log([(part.least, part.most) for part in PARTS]) / _LOG_SD_SPREAD
-        options = {"ftol": 1e-7, "gtol": 0.3, "maxiter": 50}
-        start = np.zeros(len(PARTS))
-        best = scipy.optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+        def best_from(start: np.ndarray, tilt: np.ndarray, options: dict[str, float]) -> np.ndarray:
+            def cost(steps: np.ndarray) -> tuple[float, np.ndarray]:
+                misfit, by_log_sd = by_terms(steps)
+                misfit += _LOG_SD_SPREAD * (tilt @ steps)
+                return misfit + steps @ steps / 2, _LOG_SD_SPREAD * (by_log_sd + tilt) + steps
+
+            bounds = np.log([(part.least, part.most) for part in PARTS]) / _LOG_SD_SPREAD
+            return scipy.optimize.minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+
+        best = best_from(np.zeros(len(PARTS)), tilt=np.zeros(len(PARTS)), options=_ROUGH_SEARCH)
+        if len(terms) > 1 and len(prior.stations) <= _MOST_CORRECTED:
+            # One exact gradient shows which way the blocks' likelihood leans, and it is tilted back.
+            exact = cls(prior, variances(best), error_variance).misfit(values)[1]
+            best = best_from(best, tilt=exact - by_terms(best)[1], options=_CLOSE_SEARCH)
         known = values[error_variance != UNKNOWN]
         flattery = 1 + _FITTED_SDS / (known.size + _FITTED_SDS)
         return cls(prior, flattery * variances(best), error_variance)
