@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import Cancelled, InputError, require_choice, require_whole
+from thermoscape.errors import InputError, require_choice, require_whole
 from thermoscape.estimates import check_level
 from thermoscape.homogenisation import diagnostics, results, storage
 from thermoscape.homogenisation.chain import DRAWS
@@ -21,7 +21,7 @@ from thermoscape.homogenisation.history import History, no_history, read_history
 from thermoscape.homogenisation.ordering import PARTNERS
 from thermoscape.homogenisation.record import HOMOGENISED, Network, Record
 from thermoscape.homogenisation.remarks import COMMON_CHANGE, remark_on
-from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.io.storage.cache import cached_dataset, is_cached
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.storage.parts import complete, joined, part_of
 from thermoscape.io.writing import provenance
@@ -106,7 +106,7 @@ class Homogeniser(Summarised):
         notes = Notes(quiet=True)
         history = _history_table(self.history, notes)
         with unlogged():
-            return _is_cached(_monthly_or_daily(dataset), self._cache_settings(history, notes))
+            return is_cached(_monthly_or_daily(dataset), self._cache_settings(history, notes))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """To NetCDF, with the record itself and the history."""
@@ -370,16 +370,6 @@ def _monthly_or_daily(dataset: xr.Dataset) -> xr.Dataset:
     if resolution(dataset) == "sub-daily":
         raise InputError("Homogenising needs monthly or daily data; this is sub-daily.")
     return dataset
-
-
-def _is_cached(dataset: xr.Dataset, settings: dict[str, Any]) -> bool:
-    def refuse() -> xr.Dataset:
-        raise Cancelled
-
-    with suppress(Cancelled):
-        cached_dataset(dataset, settings, refuse)
-        return True
-    return False
 
 
 def _history_table(history: History | None, notes: Notes) -> pd.DataFrame:
