@@ -102,7 +102,7 @@ def from_dataset(state: xr.Dataset, record: Record, *, is_paper: bool) -> Model:
 
 def estimates_to_dataset(filled: Filled, model: Model) -> xr.Dataset:
     """For the cache: what a completed record without members has in its gaps."""
-    summaries = filled.summaries[:, np.isnan(filled.observed)].astype(estimate_dtype(model))
+    summaries: np.ndarray = filled.summaries[:, np.isnan(filled.observed)].astype(estimate_dtype(model))
     return xr.Dataset({"summaries": (("summary", "gap"), summaries), "flags": (("station", "time"), filled.flags)})
 
 
