@@ -4,6 +4,7 @@ import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pandas as pd
 from benchmarks.measure import command, real_data, report, report_machine
 from benchmarks.validation import figures
 from tests.areal.truth import BOX, coverage_of_prior_fields, mountains_close
-from thermoscape.areal import AnnualSeries, ArealKriging, FieldPosterior
+from thermoscape.areal import AnnualSeries, ArealKriging, FieldPosterior, likelihood
 from thermoscape.io import read
 from thermoscape.parallel import single_threaded_blas
 from thermoscape.spatial import Box, Region
@@ -34,6 +35,22 @@ def speed() -> None:
         report("krige, 41 springs of the plains", command("krige", real_data(PLAINS), *options, "1948:1988"))
         continent = real_data("monthly/conus_ushcn_monthly.nc")
         report("krige, 10 springs of 1,211 stations", command("krige", continent, *options, "1979:1988", repeats=1))
+
+
+def whole_country() -> None:
+    """The whole series, and three of its years without any approximation."""
+    data = read(real_data("monthly/conus_ushcn_monthly.nc"))
+    start, cpu_start = time.perf_counter(), time.process_time()
+    areal = ArealKriging("tavg").fit(data).areal_mean()
+    seconds = {"wall": time.perf_counter() - start, "CPU": time.process_time() - cpu_start}
+    report(f"Seconds for {areal.sizes['year']} springs of 1,211 stations", seconds)
+    with patch.object(likelihood, "MOST_IN_BLOCK", 10_000):
+        exact = ArealKriging("tavg").fit(data, years=(1959, 1961)).areal_mean()
+    worst = {
+        "mean": np.abs(areal["areal_mean"] - exact["areal_mean"]).max().item(),
+        "share of the SD": np.abs(areal["areal_mean_sd"] / exact["areal_mean_sd"] - 1).max().item(),
+    }
+    report("Largest difference from the exact answer", worst)
 
 
 def calibration() -> None:
@@ -98,5 +115,5 @@ def the_papers_figures() -> None:
 
 if __name__ == "__main__":
     report_machine()
-    for part in (speed, the_papers_figures, changing_network, real_stations, calibration):
+    for part in (speed, whole_country, the_papers_figures, changing_network, real_stations, calibration):
         part()

@@ -16,7 +16,8 @@ from thermoscape.spatial.matern import DistanceTable
 from thermoscape.spatial.sites import Sites
 
 MOST_IN_BLOCK = 400
-"""A larger network is cut into compact blocks, and the correlation between blocks is left out of the likelihood."""
+"""A larger network is cut into compact blocks: see `Likelihood`."""
+_SKELETON_STATIONS = 200
 
 _SEARCHED_SHARES = np.append(LEAST_NUGGET_SHARE, expit(np.arange(-12, 6, 0.25)))
 _SMOOTHEST_FINITE = 50.0
@@ -28,11 +29,23 @@ def is_large(stations: Sites) -> bool:
 
 
 class Likelihood:
+    """Exact for a small network. For a large one, a Vecchia approximation by blocks.
+
+    A skeleton S of stations, spread over the whole network, carries the correlation at long distances. The rest of each
+    block B is conditioned on its own part of that skeleton: p(z) ≈ p(z_S) ∏ p(z_B) / p(z_{B∩S}).
+    """
+
     def __init__(self, stations: Sites, values: np.ndarray, design: np.ndarray) -> None:
         self._count, self._terms = design.shape
         self._search = climb if is_large(stations) else survey
         columns = np.column_stack([design, values - design @ np.linalg.lstsq(design, values)[0]])
-        blocks = list(_blocks(stations, np.arange(len(stations))))
+        blocks = list(_blocks(stations, np.arange(len(stations)), MOST_IN_BLOCK))
+        self._powers = [1] * len(blocks)
+        if is_large(stations):
+            each = min(_SKELETON_STATIONS, MOST_IN_BLOCK) // len(blocks)
+            parts = [_skeleton(stations, rows, each) for rows in blocks]
+            blocks += [np.concatenate(parts), *parts]
+            self._powers += [1] + [-1] * len(parts)
         self._sites, self._columns = [stations[rows] for rows in blocks], [columns[rows].T.copy() for rows in blocks]
 
     def evaluate(self, range_km: float, smoothness: float, shares: np.ndarray) -> Evaluation:
@@ -53,7 +66,7 @@ class Likelihood:
         forms = [
             shifted_forms(matrix, columns, shares) for matrix, columns in zip(matrices, self._columns, strict=True)
         ]
-        log_determinant, products = (np.sum(parts, axis=0) for parts in zip(*forms, strict=True))
+        log_determinant, products = (np.tensordot(self._powers, parts, 1) for parts in zip(*forms, strict=True))
         information, crossed = products[:, :-1, :-1], products[:, :-1, -1:]
         explained = np.sum(crossed * np.linalg.solve(information, crossed), axis=(1, 2))
         squares, count = np.maximum(products[:, -1, -1] - explained, 1e-200), self._count
@@ -102,10 +115,22 @@ class Likelihood:
         return best_at(found.x)[1]
 
 
-def _blocks(stations: Sites, rows: np.ndarray) -> Iterator[np.ndarray]:
-    if len(rows) <= MOST_IN_BLOCK:
+def _blocks(stations: Sites, rows: np.ndarray, most: int) -> Iterator[np.ndarray]:
+    if len(rows) <= most:
         yield rows
         return
     xyz = stations.xyz[rows]
     for half in np.array_split(rows[np.argsort(xyz[:, np.argmax(xyz.var(axis=0))])], 2):
-        yield from _blocks(stations, half)
+        yield from _blocks(stations, half, most)
+
+
+def _skeleton(stations: Sites, rows: np.ndarray, count: int) -> np.ndarray:
+    """Each is the station that is furthest from those before it."""
+    xyz, chosen = stations.xyz[rows], []
+    gaps = np.linalg.norm(xyz - xyz.mean(axis=0), axis=1)
+    for number in range(count):
+        chosen.append(np.argmax(gaps))
+        to_newest = np.linalg.norm(xyz - xyz[chosen[-1]], axis=1)
+        gaps = np.minimum(gaps, to_newest) if number else to_newest
+        gaps[chosen[-1]] = -np.inf
+    return rows[chosen]

@@ -13,6 +13,8 @@ _NEGLIGIBLE_LOG = 6.0
 _EDGE_LOG = 3.0
 """The same for `climb`, whose longer steps on a steeper peak put those neighbours far below it."""
 _STRIDE = 2
+_MOST_MISFIT_LOG = 1.0
+"""Of an interpolated log-likelihood near the peak."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,15 @@ class _Search:
         """Of the log posterior at the best nugget, on (range, smoothness)."""
         return (self.found.marginal + np.log(self._prior.nugget_weights)).max(axis=2)
 
+    def misfit(self) -> float:
+        """Of the highest point that was not tried, on average over the posterior of its nugget."""
+        heights = np.where(self.wanted, -np.inf, self.height)
+        i, j = np.unravel_index(np.argmax(heights), heights.shape)
+        guessed = self.found.marginal[i, j]
+        exact = self._evaluate(self._prior.ranges[i], self._prior.smoothnesses[j]).marginal
+        weights = np.exp(guessed - guessed.max()) * self._prior.nugget_weights
+        return float(np.average(np.abs(guessed - exact), weights=weights))
+
     def want_ranges_beside(self, points: np.ndarray, step: int) -> None:
         self.wanted[step:] |= points[:-step]
         self.wanted[:-step] |= points[step:]
@@ -69,11 +80,15 @@ def survey(prior: Prior, evaluate: Evaluate) -> Evaluation:
 def climb(prior: Prior, evaluate: Evaluate) -> Evaluation:
     """For a large network, whose posterior is one narrow ridge: about a third of the work of `survey`.
 
-    It follows the ridge on every second range, and interpolates the ranges between.
+    It follows the ridge on every second range, and interpolates the ranges between. A posterior that is too flat
+    to have a ridge, or too sharp to be interpolated, gets a `survey` after all.
     """
     search = _Search(prior, evaluate)
     search.wanted[4::8, 1] = True
-    while search.try_wanted():
+    search.try_wanted()
+    if np.ptp(search.height[search.wanted]) < _NEGLIGIBLE_LOG:
+        return survey(prior, evaluate)
+    while True:
         height = search.height
         is_likely = height > height.max() - _EDGE_LOG
         is_crest = np.isfinite(height) & (height == height.max(axis=0))
@@ -82,8 +97,10 @@ def climb(prior: Prior, evaluate: Evaluate) -> Evaluation:
             # Only once the crest at each smoothness is certain, so that the next is entered near its own.
             search.wanted[:, 1:] |= (is_likely & is_crest)[:, :-1]
             search.wanted[:, :-1] |= (is_likely & is_crest)[:, 1:]
+        if not search.try_wanted():
+            break
     _interpolate_ranges(search.found)
-    return search.found
+    return search.found if search.misfit() < _MOST_MISFIT_LOG else survey(prior, evaluate)
 
 
 def _interpolate_ranges(found: Evaluation) -> None:

@@ -1,16 +1,20 @@
 """What all visitors of one dataset share: its map, its regions, and each season's model."""
 
 import hashlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import astuple, dataclass
+from functools import lru_cache, partial
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
 
 from thermoscape import InputError
 from thermoscape.areal import ArealKriging, Mixture, Structure
-from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.areal.summary import Verdict, as_unadjusted
+from thermoscape.io.storage.cache import cached, cached_dataset
 from thermoscape.plot import Basemap, Quantity
 from thermoscape.plot.colours import Scale
 from thermoscape.progress import Progress
@@ -30,6 +34,9 @@ CELLS, QUICK_CELLS = 40_000, 3_000
 MAP_NODES = 8
 KEPT_DRAFTS, _KEPT_SHARP = 240, 6
 _MOST_REGIONS = 60
+_OPENING_YEARS_BEFORE_END = 7
+
+Fitted = TypeVar("Fitted", ArealKriging, HomogenisedKriging)
 
 _networks, _models, _means = Shared(4), Shared(8), Shared(32)
 _checks = Shared(4)
@@ -44,16 +51,26 @@ class Year:
     structure: Structure | None = None
 
 
-class Surface:
-    """The maps on one grid. The last `kept` years are kept."""
+class _MoreYearsError(Exception):
+    """Ends a wait for the whole series, so that the years that are done can be drawn."""
 
-    def __init__(self, grid: Grid, kept: int) -> None:
-        self.grid = grid
+
+class Surface:
+    """The maps on one grid. The last `kept` years are kept in memory, and what the page opens with also on disk."""
+
+    def __init__(self, network: "Network", grid: Grid, kept: int) -> None:
+        self.grid, self._network = grid, network
+        self._name = {"box": astuple(grid.box), "cells": grid.sizes, "heights": _heights(grid)}
         self._fields: Recent[Year, xr.Dataset] = Recent(kept)
         self._distributions: Recent[Year, Mixture] = Recent(kept)
+        self._ordinary: Recent[ArealKriging, np.ndarray] = Recent(_KEPT_SHARP)
 
     def has(self, year: Year, layer: str) -> bool:
-        return (self._distributions if layer == "exceedance" else self._fields).find(year) is not None
+        if layer == "exceedance":
+            return self._distributions.find(year) is not None
+        if self._fields.find(year) is not None:
+            return True
+        return self._is_opening(year) and is_cached(self._network.dataset, self._on_disk(year.model, year.number))
 
     def field(self, year: Year, progress: Progress) -> xr.Dataset:
         def compute() -> xr.Dataset:
@@ -61,7 +78,10 @@ class Surface:
                 year.number, self.grid, structure=year.structure, nodes=MAP_NODES, progress=progress
             )
 
-        return self._fields.get(year, compute)
+        def stored() -> xr.Dataset:
+            return cached_dataset(self._network.dataset, self._on_disk(year.model, year.number), compute)
+
+        return self._fields.get(year, stored if self._is_opening(year) else compute)
 
     def distribution(self, year: Year, progress: Progress) -> Mixture:
         def compute() -> Mixture:
@@ -72,8 +92,15 @@ class Surface:
         return self._distributions.get(year, compute)
 
     def ordinary(self, model: ArealKriging, progress: Progress) -> np.ndarray:
-        mean = model.long_term(self.grid, MAP_NODES, progress=progress).mean
-        return mean.clip(0) if model.variable == "prcp" else mean
+        def compute() -> xr.Dataset:
+            mean = model.long_term(self.grid, MAP_NODES, progress=progress).mean
+            return xr.Dataset({"ordinary": ("cell", mean.clip(0) if model.variable == "prcp" else mean)})
+
+        def stored() -> np.ndarray:
+            table = cached_dataset(self._network.dataset, self._on_disk(model, "ordinary"), compute)
+            return table["ordinary"].to_numpy()
+
+        return self._ordinary.get(model, stored)
 
     def numbers(self, year: Year, layer: str, threshold: float, progress: Progress) -> xr.Dataset:
         """The layer under its own name; the posterior mean comes with its ``sd``."""
@@ -86,6 +113,28 @@ class Surface:
             anomaly = field["mean"].to_numpy().ravel() - self.ordinary(model, progress)
             return self.grid.label(anomaly, derived_attrs(model, layer)).to_dataset(name=layer)
         return field if layer == "mean" else field[["sd"]]
+
+    def _is_opening(self, year: Year) -> bool:
+        return year == Year(year.model, nearest_year(year.model, self._network.opening_year))
+
+    def _on_disk(self, model: ArealKriging, year: int | str) -> dict[str, Any]:
+        return {"areal map": year, "model": self._network.model_names[model]} | self._name
+
+
+def is_cached(dataset: xr.Dataset, settings: Mapping[str, Any]) -> bool:
+    def refuse() -> xr.Dataset:
+        raise LookupError
+
+    with suppress(LookupError):
+        cached_dataset(dataset, settings, refuse)
+        return True
+    return False
+
+
+def _heights(sites: Sites) -> str:
+    """The heights themselves tell terrains apart on disk, whatever their files are called. Rounding them to
+    centimetres lets the examples' fits be found on any machine."""
+    return hashlib.sha256(np.rint(100 * sites.elevation).astype("<i8").tobytes()).hexdigest()
 
 
 def derived_attrs(model: ArealKriging, layer: str) -> dict[str, str]:
@@ -104,12 +153,17 @@ class Network:
         self.stations = Sites.of(self.dataset.isel(station=placed))
         self.basemap = Basemap(self.stations, terrain=source.terrain)
         box, terrain = self.basemap.box, source.terrain
-        self.draft = Surface(Grid.with_cells(box, QUICK_CELLS, terrain=terrain), KEPT_DRAFTS)
-        self.sharp = Surface(Grid.with_cells(box, CELLS, terrain=terrain, at_least=True), _KEPT_SHARP)
+        self.draft = Surface(self, Grid.with_cells(box, QUICK_CELLS, terrain=terrain), KEPT_DRAFTS)
+        self.sharp = Surface(self, Grid.with_cells(box, CELLS, terrain=terrain, at_least=True), _KEPT_SHARP)
         self.terrain_notes = self.sharp.grid.terrain_notes
         self.regions = list(Region.holding(self.stations))[:_MOST_REGIONS]
         self._region = lru_cache(8)(self._make_region)
         self._scales: Recent[tuple[ArealKriging, str], Scale] = Recent(16)
+        first, last = self.span = tuple(map(int, self.dataset.indexes["time"].year[[0, -1]]))
+        self.opening_year = max(first, last - _OPENING_YEARS_BEFORE_END)
+        self.model_names: WeakKeyDictionary[ArealKriging, tuple] = WeakKeyDictionary()
+        self._findings: Recent[tuple, xr.Dataset] = Recent(16)
+        self._so_far: dict[tuple, xr.Dataset] = {}
 
     @classmethod
     def of(cls, source: Source, progress: Progress) -> "Network":
@@ -117,13 +171,8 @@ class Network:
 
     def model(self, settings: Settings, progress: Progress) -> ArealKriging:
         if settings.homogenise:
-            return self._homogenised(settings, progress).adjusted_
-        variable, season, paper = settings.variable, settings.season, settings.preset == "paper"
-        return _models.get(
-            (self.source, variable, season, paper),
-            lambda report: ArealKriging(variable, season, paper=paper).fit(self.dataset, progress=report),
-            progress,
-        )
+            return self._fitted(HomogenisedKriging, settings, progress).adjusted_
+        return self._fitted(ArealKriging, settings, progress)
 
     def region(self, settings: Settings) -> Region:
         return self._region(settings.region, settings.box if settings.region == "box" else None)
@@ -140,10 +189,43 @@ class Network:
 
     def areal_mean(self, settings: Settings, progress: Progress) -> xr.Dataset:
         """Of the years that the visitor has chosen."""
-        model = self._homogenised(settings, progress) if settings.homogenise else self.model(settings, progress)
-        region, kind = self.region(settings), "homogenised" if settings.homogenise else "as observed"
-        whole = self._kept(kind, settings, lambda report: model.areal_mean(region, progress=report), progress)
-        return _chosen_years(whole, settings)
+        return _chosen_years(self._whole_mean(settings, progress), settings)
+
+    def first_years(self, settings: Settings, progress: Progress) -> Iterator[xr.Dataset]:
+        """The chosen years that are done, each time there are more of them, until `areal_mean` is at hand."""
+        key, shown = self._series_key(_kind(settings), settings), None
+
+        def watch(fraction: float, step: str) -> None:
+            progress(fraction, step)
+            if self._so_far.get(key, shown) is not shown:
+                raise _MoreYearsError
+
+        while True:
+            with suppress(_MoreYearsError):
+                self._whole_mean(settings, watch)
+                return
+            if (shown := self._so_far.get(key)) is not None:
+                chosen = shown.sel(year=slice(settings.first_year, settings.last_year))
+                if chosen.sizes["year"]:
+                    yield chosen
+
+    def finding(self, settings: Settings, progress: Progress, *, checked: bool) -> xr.Dataset:
+        """`areal_mean` or `checked_mean` with its trends, and a ``sentence`` on them in °C and in °F."""
+        key = self._series_key("checked" if checked else _kind(settings), settings)
+        span = (settings.first_year, settings.last_year)
+
+        def compute() -> xr.Dataset:
+            return _with_trends((self.checked_mean if checked else self.areal_mean)(settings, progress))
+
+        def stored() -> xr.Dataset:
+            return cached_dataset(self.dataset, self._series_on_disk((*key, "finding"), settings), compute)
+
+        return self._findings.get((*key, *span), stored if span == self.span else compute)
+
+    def is_checked(self, settings: Settings) -> bool:
+        """Whether `checked_mean` is at hand."""
+        key = self._series_key("checked", settings)
+        return _means.has((self.source, *key)) or is_cached(self.dataset, self._series_on_disk(key, settings))
 
     def checked_mean(self, settings: Settings, progress: Progress) -> xr.Dataset:
         """The unadjusted `areal_mean`, with what a quick check for breaks finds."""
@@ -153,30 +235,60 @@ class Network:
             check = _checks.get(
                 (self.source, variable), lambda own: BreakCheck(self.dataset, variable, progress=own), report
             )
-            whole = self._kept("as observed", settings, lambda own: model.areal_mean(region, progress=own), report)
-            return check.added_to(whole, model, region, report)
+            return check.added_to(self._whole_mean(settings, report), model, region, report)
 
         return _chosen_years(self._kept("checked", settings, compute, progress), settings)
 
-    def _homogenised(self, settings: Settings, progress: Progress) -> HomogenisedKriging:
+    def _fitted(self, method: type[Fitted], settings: Settings, progress: Progress) -> Fitted:
         variable, season, paper = settings.variable, settings.season, settings.preset == "paper"
-        return _models.get(
-            (self.source, variable, season, paper, "homogenised"),
-            lambda report: HomogenisedKriging(variable, season, paper=paper).fit(self.dataset, progress=report),
-            progress,
-        )
+        name = (variable, season, paper, _kind(settings))
+
+        def fit(report: Progress) -> Fitted:
+            fitted = method(variable, season, paper=paper).fit(self.dataset, progress=report)
+            # The two posteriors that the opening view needs are then stored with the fit.
+            mapped = _mapped(fitted)
+            report(1.0, "Finding the long-term field's posterior")
+            mapped.climatology_.parameters()
+            report(1.0, "Finding the year's posterior")
+            mapped.posterior(nearest_year(mapped, self.opening_year)).maximum_likelihood()
+            return fitted
+
+        def stored(report: Progress) -> Fitted:
+            fitted = cached(self.dataset, {"areal fit": name}, lambda: fit(report), method.load)
+            self.model_names[_mapped(fitted)] = name
+            return fitted
+
+        return _models.get((self.source, *name), stored, progress)
+
+    def _whole_mean(self, settings: Settings, progress: Progress) -> xr.Dataset:
+        region, kind = self.region(settings), _kind(settings)
+        key = self._series_key(kind, settings)
+
+        def compute(report: Progress) -> xr.Dataset:
+            if settings.homogenise:
+                return self._fitted(HomogenisedKriging, settings, report).areal_mean(region, progress=report)
+            try:
+                keep = partial(self._so_far.__setitem__, key)
+                return self.model(settings, report).areal_mean(region, so_far=keep, progress=report)
+            finally:
+                self._so_far.pop(key, None)
+
+        return self._kept(kind, settings, compute, progress)
+
+    def _series_key(self, kind: str, settings: Settings) -> tuple:
+        return kind, settings.variable, settings.season, settings.preset, settings.region, self.region(settings).name
+
+    def _series_on_disk(self, key: tuple, settings: Settings) -> dict[str, Any]:
+        return {"areal mean": key, "heights": _heights(self.region(settings).cells)}
 
     def _kept(
         self, kind: str, settings: Settings, compute: Callable[[Progress], xr.Dataset], progress: Progress
     ) -> xr.Dataset:
         """A series of all years, shared between visitors and stored on disk."""
-        region = self.region(settings)
-        key = (kind, settings.variable, settings.season, settings.preset, settings.region, region.name)
+        key = self._series_key(kind, settings)
 
         def stored(report: Progress) -> xr.Dataset:
-            # The heights themselves tell terrains apart on disk, whatever their files are called.
-            heights = hashlib.sha256(region.cells.elevation.tobytes()).hexdigest()
-            return cached_dataset(self.dataset, {"areal mean": key, "heights": heights}, lambda: compute(report))
+            return cached_dataset(self.dataset, self._series_on_disk(key, settings), lambda: compute(report))
 
         return _means.get((self.source, *key), stored, progress)
 
@@ -204,6 +316,23 @@ class Network:
         low, high = np.quantile(self.draft.ordinary(model, progress), [0.002, 0.998]) + swing * np.array([-0.5, 0.5])
         low = max(low, 0) if is_rain else low
         return Scale(quantity.named("Posterior mean"), float(low), float(high), "rain" if is_rain else "heat")
+
+
+def _with_trends(areal: xr.Dataset) -> xr.Dataset:
+    table, verdict = areal.drop_dims("other_year"), Verdict(areal)
+    if verdict.trend is not None:
+        table = table.merge(verdict.trend)
+    if verdict.unadjusted_trend is not None:
+        table = table.merge(as_unadjusted(verdict.unadjusted_trend))
+    return table.assign(sentence=("units", [verdict.wording(), verdict.wording(fahrenheit=True)]))
+
+
+def _kind(settings: Settings) -> str:
+    return "homogenised" if settings.homogenise else "as observed"
+
+
+def _mapped(fitted: ArealKriging | HomogenisedKriging) -> ArealKriging:
+    return fitted.adjusted_ if isinstance(fitted, HomogenisedKriging) else fitted
 
 
 def _chosen_years(whole: xr.Dataset, settings: Settings) -> xr.Dataset:

@@ -49,7 +49,7 @@ class Controls(PageControls):
     def __init__(self, prepared: Network, views: Views) -> None:
         self._network, self._views = prepared, views
         self._units = Units()
-        first, last = map(int, prepared.dataset.indexes["time"].year[[0, -1]])
+        first, last = prepared.span
         state = self.state = State()
         state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.variables}
         state.param.station.objects = [None, *prepared.stations.ids.tolist()]
@@ -64,7 +64,7 @@ class Controls(PageControls):
             if "tmax" in prepared.variables and "tavg" not in prepared.dataset
             else prepared.variables[0],
             region="network",
-            year=max(first, last - 7),
+            year=prepared.opening_year,
             first_year=first,
             last_year=last,
             lon=round(float(wrap_longitude(lon)), 4),

@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.areal import ArealKriging, Structure
-from thermoscape.areal.summary import Verdict, as_unadjusted
 from thermoscape.plot import Chart, Map, Mark, Quantity, Units
 from thermoscape.plot.basemap import shorten
 from thermoscape.plot.colours import GREY, ORANGE
@@ -37,8 +36,6 @@ from thermoscape_dashboard.pages.areal.model import (
 )
 
 HAND_SET = ("range_km", "smoothness", "nugget_share")
-_SLOW_SERIES_STATIONS = 500
-"""With more, a new series takes minutes, and the map is sharpened first."""
 
 
 @dataclass(frozen=True)
@@ -98,19 +95,20 @@ class Views(PageViews):
         yield {"map": self._map(year, network.sharp if is_sharp else network.draft, settings, task.progress)}
 
         charts: dict[str, Figure] = {"variogram": memo("variogram", (year,), lambda: self._variogram(year))}
+        is_checked = memo.has("check", wanted) or (not settings.homogenise and network.is_checked(settings))
         if is_new_series:
             yield charts
-            if not is_sharp and len(model.stations_) > _SLOW_SERIES_STATIONS:
-                yield self._sharpened(year, settings, task)
-                is_sharp = True
-        if memo.has("check", wanted):
+        if is_checked:
             yield charts | self._checked_series(wanted, year, settings, task)
         else:
-            found = memo("series", wanted, lambda: _series(network.areal_mean(settings, task.progress), settings))
+            if is_new_series:
+                for done in network.first_years(settings, task.progress):
+                    yield {"series": _unfinished(done, model, settings)}
+            found = memo("series", wanted, lambda: _series(network, settings, task.progress, checked=False))
             yield charts | self._shown(found, year)
         if not is_sharp:
             yield self._sharpened(year, settings, task)
-        if not settings.homogenise and not memo.has("check", wanted):
+        if not (settings.homogenise or is_checked):
             # Last, so that no figure waits for it.
             yield self._checked_series(wanted, year, settings, task)
         task.when_idle(partial(self._prepare_other_years, year, settings.layer))
@@ -122,10 +120,8 @@ class Views(PageViews):
         return self._sentence
 
     def _checked_series(self, wanted: tuple, year: Year, settings: Settings, task: Task) -> dict[str, Figure]:
-        def compute() -> _Series:
-            return _series(self._network.checked_mean(settings, task.progress), settings)
-
-        return self._shown(self._memo("check", wanted, compute), year)
+        found = self._memo("check", wanted, lambda: _series(self._network, settings, task.progress, checked=True))
+        return self._shown(found, year)
 
     def _shown(self, series: _Series, year: Year) -> dict[str, Figure]:
         self._sentence = series.sentence
@@ -215,31 +211,49 @@ class Views(PageViews):
         )
 
 
-def _series(areal: xr.Dataset, settings: Settings) -> _Series:
-    table, years, verdict = areal.drop_dims("other_year"), areal["year"], Verdict(areal)
+def _unfinished(done: xr.Dataset, model: ArealKriging, settings: Settings) -> Chart:
+    """The stations' average needs no kriging, so it spans all the years and holds the axes still."""
+    average = model.seasonal_.sel(year=model.years_).sel(year=slice(settings.first_year, settings.last_year))
+    average, years = average.mean("station"), done["year"]
+    return Chart(
+        title="Mean over the region",
+        subtitle=f"Unfinished: {len(years)} of {len(average)} years · 90% band",
+        x=Quantity("Year"),
+        y=quantity_of(settings.variable),
+        marks={
+            "stations": Mark.line(average["year"], average, "Stations", colour=GREY, width=1),
+            "band": Mark.band(years, done["areal_mean_lower"], done["areal_mean_upper"], alpha=0.35),
+            "mean": Mark.line(years, done["areal_mean"], "Region", width=1.2),
+        },
+        numbers=done,
+    )
+
+
+def _series(network: Network, settings: Settings, progress: Progress, *, checked: bool) -> _Series:
+    found = network.finding(settings, progress, checked=checked)
+    areal, years = found.drop_vars("sentence"), found["year"]
+    celsius, fahrenheit = map(str, found["sentence"].to_numpy())
     if settings.homogenise:
         marks = {"unadjusted": Mark.line(years, areal["unadjusted_areal_mean"], "Unadjusted", colour=GREY, width=1)}
     else:
         marks = {"stations": Mark.line(years, areal["station_average"], "Stations", colour=GREY, width=1)}
     marks["band"] = Mark.band(years, areal["areal_mean_lower"], areal["areal_mean_upper"], alpha=0.35)
     marks["mean"] = Mark.line(years, areal["areal_mean"], "Homogenised" if settings.homogenise else "Region", width=1.2)
-    if verdict.trend is not None:
-        table = table.merge(verdict.trend)
-        marks["trend_band"] = Mark.band(years, table["line_lower"], table["line_upper"], colour=ORANGE, alpha=0.25)
-        marks["trend"] = Mark.line(years, table["line"], "Trend", colour=ORANGE)
-    if verdict.unadjusted_trend is not None:
-        table = table.merge(as_unadjusted(verdict.unadjusted_trend))
-        marks["unadjusted_trend"] = Mark.dashed(years, table["unadjusted_line"], width=1.5)
+    if "line" in areal:
+        marks["trend_band"] = Mark.band(years, areal["line_lower"], areal["line_upper"], colour=ORANGE, alpha=0.25)
+        marks["trend"] = Mark.line(years, areal["line"], "Trend", colour=ORANGE)
+    if "unadjusted_line" in areal:
+        marks["unadjusted_trend"] = Mark.dashed(years, areal["unadjusted_line"], width=1.5)
     chart = Chart(
         title=f"Mean over {shorten(areal.attrs['region'], 44)}",
         subtitle=f"{areal.attrs['area_km2']:,.0f} km² · 90% bands",
         x=Quantity("Year"),
         y=quantity_of(settings.variable),
         marks=marks,
-        numbers=table,
+        numbers=areal,
     )
     notes = areal.attrs.get("notes", "").splitlines()
-    return _Series(chart, lambda units: verdict.wording(fahrenheit=units.fahrenheit), notes)
+    return _Series(chart, lambda units: fahrenheit if units.fahrenheit else celsius, notes)
 
 
 def _python(network: Network, settings: Settings, progress: Progress) -> str:
