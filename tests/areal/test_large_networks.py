@@ -1,11 +1,14 @@
 """The approximations for large networks, against the exact answers."""
 
+from copy import deepcopy
+
 import numpy as np
 import pytest
 
 from tests.areal.truth import BOX, as_monthly, chords, design, scattered
 from thermoscape.areal import ArealKriging, FieldPosterior, Prior, likelihood
 from thermoscape.areal.offsets import _YearlyPrecision, contrast_precision
+from thermoscape.areal.posterior import Learned
 from thermoscape.areal.search import climb, survey
 from thermoscape.io import read
 from thermoscape.spatial import Region
@@ -64,18 +67,16 @@ def test_climbing_finds_the_posterior_that_a_survey_does(range_km, power, nugget
     assert np.abs(posterior(climb) - posterior(survey)).sum() / 2 < 0.1
 
 
-def test_a_large_network_has_a_maximum_at_a_smoothness_that_the_climb_left_out(monkeypatch):
+def test_there_is_a_maximum_at_a_smoothness_that_the_lattice_left_out():
     rng = np.random.default_rng(0)
-    sites = scattered(160, rng)
-    values = rng.multivariate_normal(np.zeros(160), np.exp(-chords(sites, sites) / 300) + 1e-4 * np.eye(160))
-    exact = FieldPosterior(sites.label(values))
-    peak = exact.log_likelihood(exact.maximum_likelihood(np.inf))[0]
-    with monkeypatch.context() as patch:
-        patch.setattr(likelihood, "MOST_IN_BLOCK", 80)
-        field = FieldPosterior(sites.label(values))
-        assert np.isinf(field.parameters()["log_likelihood"][:, -1]).all()
-        found = field.maximum_likelihood(np.inf)
-    assert exact.log_likelihood(found)[0] > peak - 1
+    sites = scattered(60, rng)
+    values = sites.label(rng.multivariate_normal(np.zeros(60), np.exp(-chords(sites, sites) / 100)))
+    whole, part = FieldPosterior(values), FieldPosterior(values)
+    best = whole.maximum_likelihood(np.inf)
+    lattice = deepcopy(whole.learned.lattice)
+    lattice.profile[:, -2:] = -np.inf
+    part.adopt(Learned(lattice, None))
+    assert whole.log_likelihood(part.maximum_likelihood(np.inf))[0] > whole.log_likelihood(best)[0] - 0.05
 
 
 @pytest.mark.parametrize("reporting", [3, 12, 25, 40])

@@ -14,7 +14,7 @@ import xarray as xr
 from thermoscape import InputError
 from thermoscape.areal import ArealKriging, Mixture, Structure
 from thermoscape.areal.summary import Verdict, as_unadjusted
-from thermoscape.io.storage.cache import cached, cached_dataset
+from thermoscape.io.storage.cache import cached, cached_dataset, is_cached
 from thermoscape.plot import Basemap, Quantity
 from thermoscape.plot.colours import Scale
 from thermoscape.progress import Progress
@@ -119,16 +119,6 @@ class Surface:
 
     def _on_disk(self, model: ArealKriging, year: int | str) -> dict[str, Any]:
         return {"areal map": year, "model": self._network.model_names[model]} | self._name
-
-
-def is_cached(dataset: xr.Dataset, settings: Mapping[str, Any]) -> bool:
-    def refuse() -> xr.Dataset:
-        raise LookupError
-
-    with suppress(LookupError):
-        cached_dataset(dataset, settings, refuse)
-        return True
-    return False
 
 
 def _heights(sites: Sites) -> str:

@@ -95,9 +95,9 @@ class Views(PageViews):
         yield {"map": self._map(year, network.sharp if is_sharp else network.draft, settings, task.progress)}
 
         charts: dict[str, Figure] = {"variogram": memo("variogram", (year,), lambda: self._variogram(year))}
-        is_checked = memo.has("check", wanted) or (not settings.homogenise and network.is_checked(settings))
         if is_new_series:
             yield charts
+        is_checked = memo.has("check", wanted) or (not settings.homogenise and network.is_checked(settings))
         if is_checked:
             yield charts | self._checked_series(wanted, year, settings, task)
         else:
