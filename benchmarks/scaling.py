@@ -4,12 +4,15 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from scipy import linalg, signal
 
 from benchmarks.measure import command, report, report_machine
-from tests.networks import daily_network, hourly_network, monthly_network
+from tests.networks import daily_network, hourly_network, monthly_network, scatter
 from thermoscape.imputation import daily_extremes
 from thermoscape.io import read, write
+from thermoscape.spatial.distance import great_circle_km
 
 FINER = 10**-0.5
 """Of a grid's spacing, for ten times the cells."""
@@ -36,6 +39,32 @@ def generator(data: Path, output: Path) -> None:
     year = ["--start", "2001-01-01", "--end", "2001-12-31"]
     for label, km in (("usual", 8), ("10× cells", 8 * FINER)):
         run(f"simulate a year on a grid, {label}", "simulate", model, "--grid", km, *year, "-o", output)
+
+
+def _country(count: int, years: int) -> xr.Dataset:
+    """Daily temperatures over 20° by 20°, in single precision: `daily_network` is too slow for so many stations."""
+    rng = np.random.default_rng(1)
+    coords, time = scatter(count, rng, (-100, 40), 10), pd.date_range("1991-01-01", f"{1990 + years}-12-31")
+    lon, lat, elevation = (coords[name][1] for name in ("lon", "lat", "elevation"))
+    covariance = 4 * np.exp(-great_circle_km(lon, lat, lon, lat) / 400) + 0.01 * np.eye(count)
+    root = linalg.cholesky(covariance.astype("f4"), lower=True)
+    night, day = (root @ rng.standard_normal((len(time), count), "f4").T for _ in range(2))
+    season = -10 * np.cos(2 * np.pi * (time.day_of_year.to_numpy() - 15) / 365)
+    variables = {}
+    for name, level, weather in (("tmin", 10, night), ("tmax", 24, 0.6 * night + 0.8 * day)):
+        values = signal.lfilter(np.float32([1]), np.float32([1, -0.7]), weather)
+        values += rng.standard_normal(values.shape, "f4")
+        values += season
+        climate = 0.5 * root @ rng.standard_normal(count) + 0.4 * rng.standard_normal(count)
+        values += (level - 0.006 * elevation - 0.7 * (lat - 40) + climate)[:, None]
+        values[rng.random(values.shape, "f4") < 0.08] = np.nan
+        variables[name] = (("station", "time"), values, {"units": "degC"})
+    return xr.Dataset(variables, {**coords, "time": time})
+
+
+def largest_generator(data: Path, output: Path) -> None:
+    _country(5000, 30).to_netcdf(data)
+    run("fit, at the limit (5000, 30)", "fit", data, "-o", output)
 
 
 def imputation(data: Path, output: Path) -> None:
@@ -81,5 +110,5 @@ def interpolation(data: Path, output: Path) -> None:
 if __name__ == "__main__":
     report_machine()
     with tempfile.TemporaryDirectory() as folder:
-        for method in (generator, imputation, monthly, interpolation):
+        for method in (generator, imputation, monthly, interpolation, largest_generator):
             method(Path(folder, "data.nc"), Path(folder, "out.nc"))
