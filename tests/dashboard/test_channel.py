@@ -91,7 +91,8 @@ def test_skipping_the_defaults_changes_nothing_that_is_sent():
     plot = figure(title="Title", tools="hover,pan")
     plot.scatter([1, 2], [3, 4], legend_label="Dots")
     plot.tags.append("changed in place")
-    document = Document(theme="dark_minimal")
+    document = Document()
+    document.theme = "dark_minimal"
     document.add_root(plot)
     for model in plot.references():
         assert panel_mend._values(model, include_defaults=False) == panel_mend._all_values(

@@ -21,9 +21,15 @@ function crossings(step) {
   return found
 }
 
+// Bokeh asks several times for each painting, and the view seldom changes.
+const view = [cb_data.start, cb_data.end, other_range.start, steps].join()
+const latest = (lattice.latest_ticks ??= [])
+if (latest[axis]?.view == view) return [...latest[axis].ticks]
+
 let ticks = []
 for (const step of steps) {
   ticks = crossings(step)
   if (ticks.length >= 2) break
 }
-return ticks
+latest[axis] = {view, ticks}
+return [...ticks]
