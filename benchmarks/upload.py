@@ -13,8 +13,8 @@ from benchmarks.measure import report
 from tests.browser.driver import Visitor, chromium, find_chromium, serving
 from thermoscape_dashboard.pages.data.upload import MOST_BYTES, TOO_LARGE
 
-CAP_BYTES = 8_000_000_000
-"""The server is killed if it holds more, as a container would kill it."""
+CAP_BYTES = 5_000_000_000
+"""The run fails if the server's resident memory ever exceeds this, as it would in a container of that size."""
 _LONGEST_WAIT_SECONDS = 300
 
 
