@@ -79,7 +79,7 @@ class Imputations:
             named = listing(f"{sites.ids[row]} on {dates[days][day]}" for row, day in np.argwhere(at_odds))
             notes.add(f"Readings at odds with the neighbours were used, and are flagged in at_odds: {named}.")
         is_read = np.isfinite([one.extremes for one in self._targets])
-        self._note_gaps(is_read.any(axis=2), days, notes)
+        self._note_gaps(is_read[..., 0] | is_read[..., 1], days, notes)
         if (unmixed := np.mean(self._summaries[-2] > _UNMIXED_RHAT)) > 0.02:
             notes.add(
                 f"The sampler has not converged at {unmixed:.0%} of the times (R-hat above {_UNMIXED_RHAT}). Use more "
