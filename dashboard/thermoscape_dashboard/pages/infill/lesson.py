@@ -60,8 +60,8 @@ def lesson(records: Records) -> Lesson:
             .mean("month")
         )
         return (
-            f"Trusting the star's own short history gives a squared error of {curve[0].item():.3f}, and trusting only "
-            f"distance {curve[-1].item():.3f}. The least, {curve.min().item():.3f}, is at "
+            f"Trusting the star's own short history gives a squared error of {curve[0].item():.4f}, and trusting only "
+            f"distance {curve[-1].item():.4f}. The least, {curve.min().item():.4f}, is at "
             f"ν = {curve.idxmin().item():.0f}; the tab below has the curve."
         )
 
