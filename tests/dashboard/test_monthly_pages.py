@@ -58,7 +58,7 @@ def test_the_areal_page_stops_at_the_coast_and_knows_each_layers_kind(tmp_path, 
         page.state.param.update(variable="prcp", layer="anomaly")
         figure = settled(page).plots["map"].figure
         np.testing.assert_allclose(run_python(page)["map_numbers"], figure.field)
-        assert FAHRENHEIT.label(page.plots["variogram"].figure.y) == "Semivariance (mm²)"
+        assert FAHRENHEIT.label(page.plots["variogram"].figure.y) == "Semivariance (mm)"  # Of the roots.
 
 
 def test_a_station_without_the_variable_is_said_to_have_no_record(tmp_path, monkeypatch):

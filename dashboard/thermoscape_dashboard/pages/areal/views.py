@@ -194,13 +194,14 @@ class Views(PageViews):
         curve = variance * shown.matern().semivariance(table["lag"])
         table = table.assign(model=("lag", curve, table["median"].attrs | {"long_name": "model's semivariance"}))
         verdict = f", {peak - height:.1f} below its maximum" if by_hand else " at its maximum"
-        anomalies = "anomalies of √mm" if year.model.variable == "prcp" else "anomalies"
+        is_root = year.model.variable == "prcp" and not year.model.paper
+        anomalies = "anomalies of √mm" if is_root else "anomalies"
         subject = "values" if year.model.paper else anomalies
         return Chart(
             title=f"Variogram of {subject} less drift, {year.number}",
             subtitle=f"Log-likelihood {height:.1f}{verdict}",
             x=DISTANCE,
-            y=Quantity.of(table["median"], "Semivariance"),
+            y=Quantity("Semivariance", "mm") if is_root else Quantity.of(table["median"], "Semivariance"),
             marks={
                 "band": Mark.band(table["lag"], table["lower"], table["upper"], "90% band"),
                 "model": Mark.line(table["lag"], curve, "By hand" if by_hand else "Most likely"),
