@@ -103,10 +103,11 @@ def test_beyond_the_network_an_inversion_gives_way_to_a_physical_lapse_rate(reco
     np.testing.assert_allclose(within, 2, atol=0.5)
     np.testing.assert_allclose([above, below], [[-5.5, -6.5]] * 2, atol=0.3)
     assert (sd[:, 2] > 3 * sd[:, 1]).all()
-    high, low = inverted.notes_at(column)
+    high, low, slip = inverted.notes_at(column)
     assert "above the highest" in high
     assert high.endswith("2, 3.")
     assert "below the lowest" in low
+    assert "in feet" in slip
     assert not inverted.notes_at(record.stations)
 
 

@@ -238,7 +238,9 @@ def test_sites_beyond_the_network_are_named(mixed):
     _, climate, _ = mixed
     sites = Sites([-101.5, -101.5, -80], [39, 39, 39], [1500, 4000, 1500], ids=["among", "summit", "east"])
     assert climate.is_beyond(sites).tolist() == [False, True, True]
-    assert [note.split(": ")[-1] for note in climate.notes_at(sites)] == ["summit.", "east."]
+    *beyond, slip = climate.notes_at(sites)
+    assert [note.split(": ")[-1] for note in beyond] == ["summit.", "east."]
+    assert "in feet" in slip
 
 
 def test_a_variable_without_values_is_refused():
