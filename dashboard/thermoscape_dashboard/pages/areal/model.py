@@ -231,7 +231,7 @@ class Network:
 
     def _fitted(self, method: type[Fitted], settings: Settings, progress: Progress) -> Fitted:
         variable, season, paper = settings.variable, settings.season, settings.preset == "paper"
-        name = (variable, season, paper, _kind(settings))
+        name: tuple = (variable, season, paper, _kind(settings))
 
         def fit(report: Progress) -> Fitted:
             fitted = method(variable, season, paper=paper).fit(self.dataset, progress=report)
