@@ -27,7 +27,8 @@ def labelled(arrays: Mapping[str, Any], layout: Layout) -> xr.Dataset:
 
 def joined(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """Each part's variables, dimensions and attributes get its key and an underscore before their names."""
-    variables, coords, attrs = {}, [], {}
+    variables, coords = {}, []
+    attrs: dict[str, object] = {}
     for key, part in parts.items():
         for name, array in part.variables.items():
             dims = [f"{key}_{dim}" for dim in array.dims]
