@@ -76,7 +76,9 @@ def test_dates_a_day_out_are_reported(imputer, daily, days, word, hour):
 
 @pytest.mark.parametrize("hour", [7, 11, 17, 24])
 def test_an_ordinary_record_is_left_alone(imputer, truth, hour):
-    assert not imputer.impute(daily_extremes(truth, hour, -7), hour, utc_offset=-7, **WEEK).attrs.get("notes")
+    """With the usual number of draws: with few, a note rightly says that they have not converged."""
+    week = {"start": WEEK["start"], "end": WEEK["end"]}
+    assert not imputer.impute(daily_extremes(truth, hour, -7), hour, utc_offset=-7, **week).attrs.get("notes")
 
 
 @pytest.mark.parametrize("hour", [8, "auto"])
