@@ -19,7 +19,9 @@ from thermoscape_dashboard.frame.weighing import memory_budget, weight_of
 Value = TypeVar("Value")
 
 ABANDONED_AFTER_SECONDS = 30.0
+_TIDY_AFTER_SECONDS = 5.0
 _turns = itertools.count()
+_weighing, _weighing_is_due, _trimming_is_due = threading.Lock(), threading.Lock(), threading.Lock()
 
 
 class _Job:
@@ -31,10 +33,11 @@ class _Job:
 
     def _run(self, compute: Callable[[Progress], Any]) -> None:
         try:
-            self.result.set_result(compute(self._report))
+            result = compute(self._report)
+            _after_a_while(_weighing_is_due, Shared.keep_to_budget)
+            self.result.set_result(result)
         except Exception as error:
             self.result.set_exception(error)
-        Shared.keep_to_budget()
 
     def _report(self, fraction: float, step: str) -> None:
         if time.monotonic() - self.wanted_at > ABANDONED_AFTER_SECONDS:
@@ -63,18 +66,24 @@ class Shared:
             return any(map(holds, key)) if isinstance(key, tuple) else is_gone(key)
 
         for store in list(cls._stores):
-            with store._lock:
+            # Weighing holds on to every result while it lasts.
+            with _weighing, store._lock:
                 for key in list(filter(holds, store._jobs)):
                     del store._jobs[key]
 
     @classmethod
     def keep_to_budget(cls) -> None:
         """Drop the results that were used longest ago. They are weighed anew each time, since they grow with use."""
+        with _weighing:
+            cls._drop_beyond(memory_budget())
+
+    @classmethod
+    def _drop_beyond(cls, room: int) -> None:
         entries = []
         for store in list(cls._stores):
             with store._lock:
                 entries += [(job, store, key) for key, job in store._jobs.items() if store.has(key)]
-        room, counted = memory_budget(), set[int]()
+        counted: set[int] = set()
         for rank, (job, store, key) in enumerate(sorted(entries, key=lambda entry: -entry[0].turn)):
             room -= weight_of(job.result.result(), counted)
             # The newest stays whatever its size, or it would be computed over and over.
@@ -106,20 +115,26 @@ class Shared:
         return self.get(key, compute, progress) if is_abandoned else job.result.result()
 
 
-_trimming = threading.Lock()
-
-
 def return_memory_soon() -> None:
     """Once for all who leave together. The C library otherwise keeps what their threads have freed."""
 
     def trim() -> None:
-        _trimming.release()
         Shared.keep_to_budget()
         gc.collect()
         with suppress(OSError, AttributeError):
             ctypes.CDLL("libc.so.6").malloc_trim(0)
 
-    if _trimming.acquire(blocking=False):
-        timer = threading.Timer(5, trim)
+    _after_a_while(_trimming_is_due, trim)
+
+
+def _after_a_while(is_due: "threading.Lock", chore: Callable[[], None]) -> None:
+    """Once for all who ask meanwhile, and not while a page is waiting for its figures."""
+
+    def run() -> None:
+        is_due.release()
+        chore()
+
+    if is_due.acquire(blocking=False):
+        timer = threading.Timer(_TIDY_AFTER_SECONDS, run)
         timer.daemon = True
         timer.start()
