@@ -9,7 +9,7 @@ from thermoscape.progress import Progress
 from thermoscape_dashboard.frame.controls import WIDE
 
 MOST_BYTES = 500_000_000
-"""Reading a table takes about seven times its size in memory, which a server of 8 GB must hold beside a class."""
+"""Reading a table takes about eight times its size in memory, which a server of 8 GB must hold beside a class."""
 TOO_LARGE = (
     f"One upload may hold {MOST_BYTES / 1e6:g} MB. Zip the files, or join them with thermoscape convert and serve the "
     "result."
