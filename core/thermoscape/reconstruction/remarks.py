@@ -5,7 +5,6 @@ import numpy as np
 from thermoscape.notes import listing
 from thermoscape.reconstruction.request import CLOCKS
 from thermoscape.spatial.sites import Sites
-from thermoscape.spatial.weather.clocks import on_calendar_days
 from thermoscape.spatial.weather.model import WeatherModel
 
 SMOOTHER = "Estimates vary less than real days do. For extremes, counts of days and variances, use members."
@@ -15,7 +14,7 @@ def of_fit(model: WeatherModel) -> list[str]:
     record, sentences = model.record, []
     is_doubted = np.zeros(model.is_late.shape, bool)
     for weather, reports in zip(model.weather, record.values, strict=True):
-        is_doubted |= np.isfinite(on_calendar_days(reports, weather.is_late)) & np.isnan(weather.field.anomalies)
+        is_doubted |= weather.is_doubted(reports)
     if is_doubted.any():
         worst_first = np.argsort(-is_doubted.sum(axis=0), kind="stable")[: is_doubted.any(axis=0).sum()]
         sentences.append(

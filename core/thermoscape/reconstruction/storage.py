@@ -5,6 +5,7 @@ from dataclasses import fields
 import numpy as np
 import xarray as xr
 
+from thermoscape.io.storage.parts import labelled
 from thermoscape.notes import Notes
 from thermoscape.progress import Progress, silent
 from thermoscape.spatial.climate import storage as climate_storage
@@ -47,8 +48,7 @@ REQUIRED = (*_LAYOUT, "normal_observed")
 def to_dataset(model: WeatherModel, progress: Progress = silent) -> xr.Dataset:
     """All that was learned, without the record."""
     weather, gaps, is_gap = model.weather, model.gap_estimates(progress), np.isnan(model.record.values)
-    pairs = zip(weather, model.record.values, strict=True)
-    is_doubted = [np.isfinite(on_calendar_days(values, w.is_late)) & np.isnan(w.field.anomalies) for w, values in pairs]
+    is_doubted = [own.is_doubted(reports) for own, reports in zip(weather, model.record.values, strict=True)]
     arrays = {
         "variances": [own.field.covariance.variances for own in weather],
         "nuggets": [own.field.covariance.nuggets for own in weather],
@@ -64,9 +64,8 @@ def to_dataset(model: WeatherModel, progress: Progress = silent) -> xr.Dataset:
         "local_correlation": model.local_correlation,
         "synoptic_correlation": model.synoptic_correlation,
     }
-    labelled = {name: (dims, np.asarray(arrays[name]), {"long_name": text}) for name, (dims, text) in _LAYOUT.items()}
     of_climate = climate_storage.to_dataset(model.climate).rename_dims(station="fitted_station")
-    return of_climate.assign(labelled).assign_attrs(model.record.notes.as_attrs())
+    return of_climate.assign(labelled(arrays, _LAYOUT).data_vars).assign_attrs(model.record.notes.as_attrs())
 
 
 def from_dataset(state: xr.Dataset, record: DailyRecord) -> WeatherModel:

@@ -47,10 +47,9 @@ def cached(
     dataset: xr.Dataset, settings: Mapping[str, Any], fit: Callable[[], Model], load: Callable[[Path], Model]
 ) -> Model:
     """The stored result of `fit` for this data, these settings and this code, or else a new one."""
-    key = _key(dataset, settings)
+    shipped, path = _places(dataset, settings)
     with suppress(ThermoscapeError):
-        return load(SHIPPED / f"{key}.nc")
-    path = cache_folder() / f"{key}{_code_digest()}.nc"
+        return load(shipped)
     with suppress(ThermoscapeError):
         model = load(path)
         with suppress(OSError):
@@ -68,8 +67,7 @@ def cached(
 
 def is_cached(dataset: xr.Dataset, settings: Mapping[str, Any]) -> bool:
     """Whether `cached` has a file to read, so that no rough result is needed meanwhile."""
-    key = _key(dataset, settings)
-    return (SHIPPED / f"{key}.nc").exists() or (cache_folder() / f"{key}{_code_digest()}.nc").exists()
+    return any(path.exists() for path in _places(dataset, settings))
 
 
 def cached_dataset(dataset: xr.Dataset, settings: Mapping[str, Any], compute: Callable[[], xr.Dataset]) -> xr.Dataset:
@@ -89,6 +87,12 @@ class _Result:
         result = load_model(path, "result", 1, ())
         del result.attrs["model_kind"], result.attrs["format_version"]
         return cls(result)
+
+
+def _places(dataset: xr.Dataset, settings: Mapping[str, Any]) -> tuple[Path, Path]:
+    """Where a result would lie: in the package, and in the cache."""
+    key = _key(dataset, settings)
+    return SHIPPED / f"{key}.nc", cache_folder() / f"{key}{_code_digest()}.nc"
 
 
 def _key(dataset: xr.Dataset, settings: Mapping[str, Any]) -> str:

@@ -57,6 +57,10 @@ class Weather:
             self._left_out[:] = [self.spread.calibrated(self.field.calendar, self.field.screen(silent, rounds=0))]
         return self._left_out[0]
 
+    def is_doubted(self, reports: np.ndarray) -> np.ndarray:
+        """On (calendar day, station): which of the fitted `reports` were kept out of the field."""
+        return np.isfinite(on_calendar_days(reports, self.is_late)) & np.isnan(self.field.anomalies)
+
     def errors(self, days: slice) -> np.ndarray:
         """Of `left_out`, in SDs."""
         return (self.field.anomalies[days] - self.left_out.mean[days]) / np.sqrt(self.left_out.variance[days])
