@@ -14,7 +14,7 @@ from benchmarks.validation import figures
 from tests.areal.truth import BOX, coverage_of_prior_fields, mountains_close
 from thermoscape.areal import AnnualSeries, ArealKriging, FieldPosterior, likelihood
 from thermoscape.io import read
-from thermoscape.parallel import single_threaded_blas
+from thermoscape.runtime.parallel import single_threaded_blas
 from thermoscape.spatial import Box, Region
 from thermoscape.spatial.distance import KM_PER_DEGREE
 from thermoscape.stations import seasonal_means

@@ -7,7 +7,7 @@ import xarray as xr
 from benchmarks.measure import real_data, report, report_machine
 from thermoscape.areal import ArealKriging
 from thermoscape.io import read
-from thermoscape.notes import unlogged
+from thermoscape.runtime.notes import unlogged
 from thermoscape.spatial import Sites
 from thermoscape.stations import seasonal_means
 

@@ -16,8 +16,8 @@ from thermoscape.generator.fields import FieldFactory
 from thermoscape.generator.normals import Normals, fit_normals
 from thermoscape.generator.record import Record
 from thermoscape.io import read
-from thermoscape.notes import Notes
-from thermoscape.progress import silent
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import silent
 from thermoscape.spatial import Sites
 
 FOLDS = 5

@@ -9,7 +9,7 @@ import xarray as xr
 from click.testing import CliRunner
 
 from tests.networks import daily_network, hourly_network, monthly_network
-from thermoscape import ThermoscapeError, cluster, on_cluster
+from thermoscape import ThermoscapeError, on_cluster
 from thermoscape.cli import main
 from thermoscape.generator import simulation
 from thermoscape.homogenisation import Homogeniser
@@ -17,6 +17,7 @@ from thermoscape.imputation import daily_extremes
 from thermoscape.interpolation import MinuteInterpolator
 from thermoscape.io import write
 from thermoscape.io.storage import scratch
+from thermoscape.runtime import cluster
 from thermoscape.spatial import Box, Grid, Sites
 from tools.synthetic_minute import TrueFront, synthetic_minute
 

@@ -10,8 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from thermoscape.io.storage import cache
-from thermoscape.progress import silent
+from thermoscape.runtime import cache
+from thermoscape.runtime.progress import silent
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.host import PageSpec
 from thermoscape_dashboard.frame.sources import Source

@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 import shapely
 
-from thermoscape.assets import asset_path
+from thermoscape.runtime.assets import asset_path
 from thermoscape.spatial.distance import KM_PER_DEGREE
 from thermoscape.spatial.outlines import REGION_STEPS_PER_DEGREE
 from thermoscape.spatial.tiles import LEVELS, Level, layer_path, moved_east, pack, write_layer

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.font_manager import findfont, get_font
 from scipy.spatial import KDTree
 
-from thermoscape.assets import asset_path
+from thermoscape.runtime.assets import asset_path
 from thermoscape.spatial.distance import cartesian_km
 from thermoscape.spatial.towns import STEPS_PER_DEGREE, TOWNS_FILE
 

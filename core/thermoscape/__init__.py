@@ -3,9 +3,17 @@
 The public names are those in the ``__all__`` of this package and of its subpackages.
 """
 
+import sys
+
 from thermoscape._version import __version__
-from thermoscape.cluster import on_cluster
-from thermoscape.errors import Cancelled, InputError, ThermoscapeError
-from thermoscape.progress import Progress
+from thermoscape.runtime import cluster, errors, progress
+from thermoscape.runtime.cluster import on_cluster
+from thermoscape.runtime.errors import Cancelled, InputError, ThermoscapeError
+from thermoscape.runtime.progress import Progress
 
 __all__ = ["Cancelled", "InputError", "Progress", "ThermoscapeError", "__version__", "on_cluster"]
+
+# Programs also import the names above from these modules, as in ``from thermoscape.errors import InputError``.
+sys.modules["thermoscape.cluster"] = cluster
+sys.modules["thermoscape.errors"] = errors
+sys.modules["thermoscape.progress"] = progress

@@ -15,13 +15,13 @@ import xarray as xr
 from thermoscape.areal import ArealKriging
 from thermoscape.areal.series import FEWEST_YEARS
 from thermoscape.areal.summary import as_unadjusted
-from thermoscape.errors import Cancelled, InputError
 from thermoscape.homogenisation import Homogeniser
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.storage.parts import complete, joined, model_as_part, model_from_part, part_of
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes, unlogged
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import Cancelled, InputError
+from thermoscape.runtime.notes import Notes, unlogged
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial import Region
 from thermoscape.stations.kinds import NUMBER, Kind
 from thermoscape.stations.seasons import monthly_record

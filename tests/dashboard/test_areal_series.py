@@ -7,9 +7,9 @@ import pytest
 
 from tests.networks import monthly_network
 from thermoscape.areal import ArealKriging, likelihood
-from thermoscape.errors import Cancelled
 from thermoscape.io import write
-from thermoscape.progress import silent
+from thermoscape.runtime.errors import Cancelled
+from thermoscape.runtime.progress import silent
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source

@@ -6,7 +6,7 @@ from queue import Queue
 import pytest
 
 from thermoscape import Cancelled, InputError
-from thermoscape.progress import silent
+from thermoscape.runtime.progress import silent
 from thermoscape_dashboard.frame import background, sharing
 from thermoscape_dashboard.frame.background import Worker
 from thermoscape_dashboard.frame.channel import Channel

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from thermoscape import InputError
-from thermoscape.progress import silent
+from thermoscape.runtime.progress import silent
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.weighing import memory_budget, weight_of
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from thermoscape.io.storage.cache import SHIPPED
+from thermoscape.runtime.cache import SHIPPED
 
 ADVICE = "Run python -m tools.build_example_fits."
 FROM_THE_SAMPLER = re.compile(r"break|tmax_(learned|first_waves|normals|latest|local|drawn|prior|break|wave)")

@@ -7,7 +7,7 @@ from tests.dashboard.headless import opened
 from tests.networks import hourly_network
 from thermoscape.imputation import HourlyImputer
 from thermoscape.io import write
-from thermoscape.progress import silent
+from thermoscape.runtime.progress import silent
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.imputation import model

@@ -3,7 +3,7 @@ import xarray as xr
 from thermoscape.interpolation import MinuteInterpolator
 from thermoscape.interpolation.record import Record
 from thermoscape.io import write
-from thermoscape.progress import silent
+from thermoscape.runtime.progress import silent
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.interpolation import model

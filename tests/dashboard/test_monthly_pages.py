@@ -11,7 +11,7 @@ from tests.networks import monthly_network
 from thermoscape.areal import ArealKriging, finding
 from thermoscape.io import write
 from thermoscape.plot import Units
-from thermoscape.progress import silent
+from thermoscape.runtime.progress import silent
 from thermoscape.spatial import Box, Region, Sites
 
 FAHRENHEIT = Units(fahrenheit=True)

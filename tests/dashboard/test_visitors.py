@@ -8,7 +8,7 @@ import pytest
 from tornado.websocket import WebSocketClosedError
 
 from tests.networks import monthly_network
-from thermoscape.progress import silent
+from thermoscape.runtime.progress import silent
 from thermoscape_dashboard.pages import PAGES
 from thermoscape_dashboard.pages.data import upload
 from thermoscape_dashboard.pages.infill.model import Records

@@ -6,11 +6,11 @@ import pytest
 
 from benchmarks.synthetic_climates import synthetic_network
 from tests.networks import daily_network
-from thermoscape.errors import InputError
 from thermoscape.generator import DailyGenerator, check_generator
 from thermoscape.generator.checks import TOO_SHORT
 from thermoscape.generator.record_statistics import Years, record_statistics
 from thermoscape.generator.scores import compare_records
+from thermoscape.runtime.errors import InputError
 
 
 def laid_out(data):

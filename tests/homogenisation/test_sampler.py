@@ -16,7 +16,7 @@ from thermoscape.homogenisation.prior import WIDE_FACTOR, WIDE_SHARE, BreakPrior
 from thermoscape.homogenisation.reference import Links, Reference, find_reference
 from thermoscape.homogenisation.sweep import Evidence, State, sweep
 from thermoscape.homogenisation.together import move_together
-from thermoscape.progress import silent
+from thermoscape.runtime.progress import silent
 from thermoscape.spatial import Sites
 
 RATE, BIAS, SPREAD, PRECISION = 0.15, -0.2, 0.7, 9.0

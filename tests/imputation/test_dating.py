@@ -12,7 +12,7 @@ from thermoscape.imputation import HourlyImputer, daily_extremes, hour_table, sc
 from thermoscape.imputation.practices import PRACTICE_HOURS, Posterior
 from thermoscape.imputation.targets import zone_offsets
 from thermoscape.io import read
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 from thermoscape.spatial import Sites
 
 WEEK = {"start": "2015-02-01", "end": "2015-02-07", "draws": 64}

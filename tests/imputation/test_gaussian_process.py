@@ -11,8 +11,8 @@ from thermoscape import InputError
 from thermoscape.imputation import KERNELS, HourlyImputer
 from thermoscape.imputation.likelihood import chunks_of, evaluate
 from thermoscape.imputation.reports import Network
-from thermoscape.notes import Notes
-from thermoscape.progress import silent
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import silent
 from thermoscape.spatial import Sites
 
 START = pd.Timestamp("2015-03-06")

@@ -20,7 +20,7 @@ from pathlib import Path
 from thermoscape import ThermoscapeError
 from thermoscape.generator import DailyGenerator
 from thermoscape.io import write
-from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.spatial import Box, Grid
 model = DailyGenerator.load("model.nc")
 """

@@ -7,13 +7,13 @@ from compliance_checker.base import BaseCheck
 
 from tests.cf import cf_findings
 from thermoscape import InputError
-from thermoscape.estimates import summarise
 from thermoscape.io import read, write
 from thermoscape.io.outputs import netcdf
 from thermoscape.io.outputs.geotiff import read_geotiff
 from thermoscape.spatial import Box, Grid
 from thermoscape.stations import validate
 from thermoscape.stations.aggregation import to_monthly
+from thermoscape.stations.estimates import summarise
 from thermoscape.stations.units import VARIABLES
 
 DAYS = pd.date_range("2020-02-28", periods=3)

@@ -17,7 +17,7 @@ from thermoscape.io.options import Options
 from thermoscape.io.providers import TEXT_FORMATS
 from thermoscape.io.reading import read_uploads
 from thermoscape.io.recognition import read_station_file
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 
 NAN = np.nan
 # The file; a station; and values read off its raw fields.

@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.cf import cf_findings
-from thermoscape.estimates import estimate_attrs
 from thermoscape.io import Stream, write
 from thermoscape.io.outputs.geotiff import read_geotiff
 from thermoscape.io.outputs.netcdf import _rectangles
 from thermoscape.io.streaming import Block
 from thermoscape.spatial import Box, Grid, Sites
+from thermoscape.stations.estimates import estimate_attrs
 from thermoscape.stations.units import VARIABLES
 
 DAYS = np.arange("2000-12-28", "2001-01-04", dtype="datetime64[D]")

@@ -19,7 +19,7 @@ from thermoscape.io.options import Options
 from thermoscape.io.tables.long import read_long_table
 from thermoscape.io.tables.sheet import Sheet
 from thermoscape.io.tables.table import Table
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations import seasonal_means, to_monthly
 
 MONTHS = pd.date_range("2003-01-01", periods=24, freq="MS")

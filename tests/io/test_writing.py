@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from thermoscape import Cancelled, InputError
 from thermoscape.generator import DailyGenerator
 from thermoscape.io import read, to_csv, write
-from thermoscape.io.storage import cache
+from thermoscape.runtime import cache
 from thermoscape.spatial import Box, Grid
 from thermoscape.stations import validate
 

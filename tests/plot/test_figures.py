@@ -15,7 +15,6 @@ from tests.networks import hourly_network, monthly_network
 from tests.plot.scenes import PLACES, exported, field_over, svg_texts
 from thermoscape import plot
 from thermoscape.areal import ArealKriging
-from thermoscape.errors import InputError
 from thermoscape.imputation import HourlyImputer
 from thermoscape.infill import MonthlyInfiller
 from thermoscape.interpolation import MinuteInterpolator
@@ -26,6 +25,7 @@ from thermoscape.plot.projection import Plane
 from thermoscape.plot.raster import Raster
 from thermoscape.plot.timelines import describe_series
 from thermoscape.plot.variograms import describe_variogram
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial import Box, Sites
 from thermoscape.stations import kinds
 

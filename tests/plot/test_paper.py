@@ -26,10 +26,10 @@ from tests.plot.scenes import (
     square_around,
     svg_texts,
 )
-from thermoscape.errors import InputError
 from thermoscape.plot import Chart, Mark, Quantity, colours, draw, export, field_map, paper_maps
 from thermoscape.plot.fields import describe_map
 from thermoscape.plot.paper_maps import layer
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial import Box, Sites
 
 COLORADO = PLACES["summit"][2]

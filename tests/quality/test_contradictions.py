@@ -8,10 +8,10 @@ from scipy import integrate, stats
 
 from tests.networks import daily_network, hourly_network, monthly_network
 from tests.quality.planting import NAMES, gross_errors, planted
-from thermoscape.errors import Cancelled
 from thermoscape.io import read
 from thermoscape.quality import QualityReport
 from thermoscape.quality.contradictions import contradicted, departures, runs
+from thermoscape.runtime.errors import Cancelled
 from thermoscape.spatial.weather import DailyRecord, WeatherModel
 
 COLUMNS = ["station", "date", "variable", "value", "expected", "cause"]

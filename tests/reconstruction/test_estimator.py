@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.networks import daily_network
-from thermoscape.errors import InputError
 from thermoscape.reconstruction import FLAGS, DailyReconstructor
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial import Box, Grid, Sites
 
 NAMES = ("tmin", "tmax")

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from thermoscape.errors import InputError
 from thermoscape.generator.record import Record
 from thermoscape.io import read
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 from thermoscape.spatial import Box, Grid, Sites
 from thermoscape.spatial.climate import SeasonalClimate
 from thermoscape.spatial.climate.partial import Levels

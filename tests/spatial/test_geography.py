@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.networks import haversine
 from thermoscape import InputError
-from thermoscape.assets import asset_path
+from thermoscape.runtime.assets import asset_path
 from thermoscape.spatial import Box, Grid, Region, Sites, great_circle_km, outlines, terrain_elevation
 from thermoscape.spatial.distance import KM_PER_DEGREE, travel
 from thermoscape.spatial.geography import geography, land_within, on_land

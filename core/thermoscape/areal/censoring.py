@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from thermoscape.areal.offsets import Variation, contrast_precision
-from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress
+from thermoscape.runtime.parallel import single_threaded_blas
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.sites import Sites
 

@@ -20,23 +20,23 @@ from thermoscape.areal.rain import Rainfall, amount_of, root_of
 from thermoscape.areal.record import fewest_stations, usable_record, year_spans
 from thermoscape.areal.series import AnnualSeries
 from thermoscape.areal.weights import Average, JoinedYears, StationWeights, YearAverage
-from thermoscape.cluster import task_map
-from thermoscape.errors import InputError, require_choice, require_whole
-from thermoscape.estimates import check_level, estimate_attrs, labelled_estimate
 from thermoscape.io.outputs.time_cells import cell_methods
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.storage.scratch import result_array
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.cluster import task_map
+from thermoscape.runtime.errors import InputError, require_choice, require_whole
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import Progress, portion, silent
+from thermoscape.runtime.summary import Summarised, Summary, data_fact, unit_text
 from thermoscape.spatial.drift import TERMS
 from thermoscape.spatial.reach import position_slips, reach_notes
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Sites, support
+from thermoscape.stations.estimates import check_level, estimate_attrs, labelled_estimate
 from thermoscape.stations.kinds import NUMBER, Kind, described, synthetic_mark
 from thermoscape.stations.model import inherited_attrs
 from thermoscape.stations.seasons import SEASONAL, season_months, seasonal_means
-from thermoscape.summary import Summarised, Summary, data_fact, unit_text
 
 Result = TypeVar("Result")
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from thermoscape.parallel import single_threaded_blas, thread_map
-from thermoscape.progress import Progress
+from thermoscape.runtime.parallel import single_threaded_blas, thread_map
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import Matern

@@ -15,9 +15,9 @@ from thermoscape.areal.mixture import NORMAL, Mixture, radical_inverse
 from thermoscape.areal.pooling import PooledCovariance
 from thermoscape.areal.prior import Prior, Structure
 from thermoscape.areal.search import Evaluation
-from thermoscape.errors import InputError, require_whole
-from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import InputError, require_whole
+from thermoscape.runtime.parallel import single_threaded_blas
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.drift import Drift, Extrapolation
 from thermoscape.spatial.kriging import KrigingSystem
 from thermoscape.spatial.lookup import correlations

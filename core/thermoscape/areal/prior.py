@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from thermoscape.errors import InputError, require_positive
+from thermoscape.runtime.errors import InputError, require_positive
 from thermoscape.spatial.matern import Matern, matern_correlation
 from thermoscape.spatial.sites import Sites
 

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.areal.posterior import FEWEST_DEGREES_OF_FREEDOM, MOST_STATIONS
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial.drift import TERMS
 from thermoscape.stations.screening import is_placed, usable_stations
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import linalg
 
 from thermoscape.areal.mixture import NORMAL, Mixture, radical_inverse
-from thermoscape.parallel import single_threaded_blas
+from thermoscape.runtime.parallel import single_threaded_blas
 
 LAG_ONE = np.linspace(-0.95, 0.95, 39)
 """The correlations φ of one year with the next that are weighed."""

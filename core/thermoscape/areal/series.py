@@ -9,8 +9,8 @@ from scipy.special import chdtrc, ndtri, stdtrit
 
 from thermoscape.areal.mixture import NORMAL, Mixture
 from thermoscape.areal.regression import LAG_ONE, Problem, Regression, Scan, regress
-from thermoscape.errors import InputError, require_positive
-from thermoscape.estimates import check_level, estimate_attrs
+from thermoscape.runtime.errors import InputError, require_positive
+from thermoscape.stations.estimates import check_level, estimate_attrs
 from thermoscape.stations.kinds import NUMBER, Kind, described, interval_end
 
 FEWEST_YEARS = 5

@@ -7,7 +7,7 @@ side by side.
 
 import numpy as np
 
-from thermoscape.compiled import compiled
+from thermoscape.runtime.compiled import compiled
 
 
 @compiled

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import click
 
 from thermoscape.cli import common
-from thermoscape.errors import InputError
-from thermoscape.progress import portion
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.progress import portion
 
 if TYPE_CHECKING:
     from thermoscape.spatial import Region, Sites

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import click
 from tqdm import tqdm
 
-from thermoscape.cluster import on_cluster
-from thermoscape.errors import InputError, ThermoscapeError
-from thermoscape.notes import Notes, logger
-from thermoscape.progress import Progress
+from thermoscape.runtime.cluster import on_cluster
+from thermoscape.runtime.errors import InputError, ThermoscapeError
+from thermoscape.runtime.notes import Notes, logger
+from thermoscape.runtime.progress import Progress
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from thermoscape.cli import common
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -124,7 +124,7 @@ def download(
 def _write(dataset: "xr.Dataset", output: Path, settings: dict[str, Any]) -> None:
     from thermoscape.io import write
     from thermoscape.io.writing import provenance
-    from thermoscape.notes import Notes, listing
+    from thermoscape.runtime.notes import Notes, listing
     from thermoscape.stations.screening import is_placed
 
     notes, made = Notes.of(dataset.attrs), provenance("Station data", dataset.attrs, settings)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from thermoscape.cli import common
-from thermoscape.notes import logger
+from thermoscape.runtime.notes import logger
 
 if TYPE_CHECKING:
     from thermoscape.generator import DailyGenerator

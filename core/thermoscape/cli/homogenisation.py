@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import click
 
 from thermoscape.cli import common
-from thermoscape.notes import Notes
-from thermoscape.progress import portion
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import portion
 
 if TYPE_CHECKING:
     import xarray as xr

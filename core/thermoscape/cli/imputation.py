@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 import click
 
 from thermoscape.cli import common
-from thermoscape.progress import Progress, portion
+from thermoscape.runtime.progress import Progress, portion
 
 if TYPE_CHECKING:
     import xarray as xr

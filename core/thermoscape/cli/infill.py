@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from thermoscape.cli import common
-from thermoscape.progress import portion
+from thermoscape.runtime.progress import portion
 
 
 @click.command()

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from thermoscape.cli import common
-from thermoscape.errors import InputError
-from thermoscape.progress import portion
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.progress import portion
 
 
 @click.command()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import click
 
 from thermoscape.cli import common
-from thermoscape.progress import portion
+from thermoscape.runtime.progress import portion
 
 if TYPE_CHECKING:
     from thermoscape.io.streaming import Block, Stream

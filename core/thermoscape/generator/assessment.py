@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError, require_whole
 from thermoscape.generator.checks import TOO_SHORT, on_every_day, warnings_of, with_gaps
 from thermoscape.generator.estimator import DailyGenerator
 from thermoscape.generator.gev import FEWEST_YEARS, network_interval, return_level, strays
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.record_statistics import Years
 from thermoscape.generator.scores import compare_records
-from thermoscape.notes import Notes, listing
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.errors import InputError, require_whole
+from thermoscape.runtime.notes import Notes, listing
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR
 from thermoscape.stations.kinds import NO_UNIT, TEMPERATURE, Kind, described, interval_end, synthetic_mark

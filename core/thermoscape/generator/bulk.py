@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thermoscape.compiled import compiled
+from thermoscape.runtime.compiled import compiled
 
 _STEP = 1 / 24
 """In log distance. Cubic interpolation of a Matérn then moves a kriged field by about 10⁻⁵ of its size at most."""

@@ -9,7 +9,7 @@ from thermoscape.generator.dynamics import stationary_covariances
 from thermoscape.generator.memory import Memory
 from thermoscape.generator.neighbourhoods import Neighbourhoods
 from thermoscape.generator.spells import lingering_angles
-from thermoscape.parallel import thread_map
+from thermoscape.runtime.parallel import thread_map
 
 _LARGEST_LAG_CORRELATION = 0.98
 

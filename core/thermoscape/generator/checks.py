@@ -10,7 +10,7 @@ from thermoscape.generator.record_statistics import COMPLETE_SHARE, Years
 from thermoscape.generator.scores import Score, compare_records
 from thermoscape.generator.simulation import Simulator
 from thermoscape.io.streaming import Block
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.progress import Progress, portion, silent
 
 # More of either would slow the fit, and stations share so much of their weather that more would add little.
 _MOST_STATIONS = 20

@@ -15,8 +15,8 @@ from thermoscape.generator.record import Record
 from thermoscape.generator.regional import regional_series, regional_terms
 from thermoscape.generator.smoother import DAY_DISTANCES, Reports, smooth_over_year
 from thermoscape.generator.spells import fit_tail_correlations
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress, portion
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.spatial.climate.seasons import Seasons
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year, sum_by_day_of_year
 

@@ -11,7 +11,7 @@ import numpy as np
 from thermoscape.generator.dynamics import regional_matrix
 from thermoscape.generator.simulation import SPIN_UP_DAYS, Drivers, Run
 from thermoscape.generator.smoother import Reports
-from thermoscape.progress import Progress, portion
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.spatial.kriging import map_chunks
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import day_of_year

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import require_whole
 from thermoscape.generator.climate import PAPER_HARMONICS, regression_rows
 from thermoscape.generator.estimator import DailyGenerator
 from thermoscape.generator.nugget import paper_nugget, seasonal_nugget
@@ -15,7 +14,8 @@ from thermoscape.generator.simulation import Run
 from thermoscape.generator.smoother import ALL_DAYS, kernel_average
 from thermoscape.generator.stationary import fit_bivariate_matern
 from thermoscape.generator.weather import Residuals, Weather
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.errors import require_whole
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.climate.seasons import Seasons
 from thermoscape.stations.kinds import (
     NO_UNIT,

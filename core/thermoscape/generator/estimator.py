@@ -9,7 +9,6 @@ from typing import Any, Literal, Self
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError, require_choice, require_positive, require_whole
 from thermoscape.generator import labels, storage, views
 from thermoscape.generator.bandwidths import cross_validated_km
 from thermoscape.generator.checks import shortcomings
@@ -23,13 +22,14 @@ from thermoscape.generator.simulation import Simulator
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.streaming import Stream
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import InputError, require_choice, require_positive, require_whole
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import Progress, portion, silent
+from thermoscape.runtime.summary import Summarised, Summary, data_fact
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import as_day, day_of_year
 from thermoscape.stations.kinds import NO_UNIT, Kind, described, synthetic_mark
 from thermoscape.stations.units import VARIABLES
-from thermoscape.summary import Summarised, Summary, data_fact
 
 
 class DailyGenerator(Summarised):

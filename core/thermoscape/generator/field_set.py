@@ -9,8 +9,8 @@ import numpy as np
 
 from thermoscape.generator.covariates import is_lag
 from thermoscape.generator.fields import Field, FieldFactory, KrigedField, are_many, krige_together
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.matern import Matern
 from thermoscape.spatial.sites import Sites
 

@@ -9,9 +9,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from thermoscape.errors import InputError
-from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.parallel import single_threaded_blas
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.blocks import is_large, likelihood_terms
 from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.drift import STANDARD_LAPSE_RATE, Drift

@@ -9,7 +9,7 @@ from thermoscape.generator.months import MONTHS_TO_DAYS
 from thermoscape.generator.ordering import keep_ordered, sd_of_range
 from thermoscape.generator.slow import SlowField
 from thermoscape.generator.spells import linger
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import day_of_year
 

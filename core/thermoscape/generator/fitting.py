@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from thermoscape.errors import InputError
 from thermoscape.generator.bandwidths import cross_validated_days, cross_validated_km, five_percent_rule
 from thermoscape.generator.climate import StationClimate, fit_anomaly_climate, fit_paper_climate
 from thermoscape.generator.dynamics import LARGEST_RADIUS, local_radius, network_matrix, spectral_radius
@@ -18,9 +17,10 @@ from thermoscape.generator.record import Record
 from thermoscape.generator.regional import CONTRASTS
 from thermoscape.generator.smoother import DAY_DISTANCES, smooth_over_year
 from thermoscape.generator.weather import Residuals, Weather
-from thermoscape.notes import listing
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress, portion
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import listing
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.stations.calendar import day_of_year, sum_by_day_of_year
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 
 FEWEST_YEARS = 10
 """Three parameters cannot be told from fewer maxima."""

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from thermoscape.generator.months import MONTHS_TO_DAYS, month_of, pooled
-from thermoscape.parallel import thread_map
+from thermoscape.runtime.parallel import thread_map
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR
 

@@ -12,7 +12,7 @@ from thermoscape.generator.months import MID_MONTHS, MONTHS_TO_DAYS, month_of, p
 from thermoscape.generator.neighbourhoods import Neighbourhoods
 from thermoscape.generator.slow import SEASONS, YEARS, Shares, regional_waves
 from thermoscape.generator.weather import Residuals
-from thermoscape.parallel import thread_map
+from thermoscape.runtime.parallel import thread_map
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year
 

@@ -25,7 +25,7 @@ from thermoscape.generator.normals import Normals
 from thermoscape.generator.nugget import paper_nugget, seasonal_nugget
 from thermoscape.generator.slow import SEASONS, YEARS, Pace, Shares
 from thermoscape.generator.weather import Weather
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.climate.seasons import Seasons
 from thermoscape.spatial.randomness import distinct, place_keys

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thermoscape.generator.field_set import NamedFields
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.climate.prior import FIELDS, OF_FIELDS, OF_SLOPES
 from thermoscape.spatial.climate.process import Process
 from thermoscape.spatial.climate.surface import COEFFICIENTS, INTERCEPT, Surface

@@ -10,7 +10,7 @@ from thermoscape.generator.field_set import Covariances, FieldSet, NamedFields
 from thermoscape.generator.fields import FieldFactory
 from thermoscape.generator.normal_fields import NormalFields
 from thermoscape.generator.record import VARIABLE_NAMES, Record
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.climate import SeasonalClimate
 from thermoscape.spatial.climate.prior import Prior
 from thermoscape.spatial.climate.seasons import Seasons

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError, require_choice
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError, require_choice
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial.climate.matching import SAME_PLACE_KM
 from thermoscape.spatial.climate.partial import FEWEST_DAYS, LONGEST_SEASONAL_GAP
 from thermoscape.spatial.sites import Sites

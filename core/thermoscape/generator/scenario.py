@@ -13,7 +13,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.generator.expectation import expected_temperatures, members_expectations
 from thermoscape.generator.model import Model
 from thermoscape.generator.months import month_of
@@ -21,7 +20,8 @@ from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.io.files import InputFile
 from thermoscape.io.streaming import Block
 from thermoscape.io.tables.changes import read_monthly_changes
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 from thermoscape.spatial.sites import Sites
 
 Warming: TypeAlias = float | str | os.PathLike[str] | Sequence[float] | Mapping[str, Any] | pd.DataFrame

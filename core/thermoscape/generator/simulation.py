@@ -13,15 +13,15 @@ from itertools import chain
 import numpy as np
 from scipy import sparse
 
-from thermoscape.cluster import is_on_cluster, task_map
 from thermoscape.generator.dynamics import advance_in_stretches, local_lags, regional_matrix
 from thermoscape.generator.finishing import Span, days_first
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.smoother import Reports
 from thermoscape.io.streaming import Block
-from thermoscape.parallel import single_threaded_blas, thread_map
-from thermoscape.progress import Progress
+from thermoscape.runtime.cluster import is_on_cluster, task_map
+from thermoscape.runtime.parallel import single_threaded_blas, thread_map
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.blocks import is_large
 from thermoscape.spatial.randomness import Purpose, normal_pairs
 from thermoscape.spatial.sites import Sites

@@ -15,7 +15,7 @@ from scipy.special import ndtri, owens_t
 
 from thermoscape.generator.margins import quantiles_at
 from thermoscape.generator.months import month_of, pooled
-from thermoscape.parallel import thread_map
+from thermoscape.runtime.parallel import thread_map
 from thermoscape.spatial.sites import Sites
 
 _TAIL_SHARE = 0.1

@@ -14,8 +14,8 @@ import scipy
 from scipy import linalg
 from scipy.special import gammaln
 
-from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.parallel import single_threaded_blas
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.matern import DistanceTable, matern_correlation
 from thermoscape.spatial.sites import Sites
 

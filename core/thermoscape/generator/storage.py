@@ -5,7 +5,6 @@ from dataclasses import astuple, fields, replace
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.generator.covariates import is_lag
 from thermoscape.generator.field_set import FieldSet
 from thermoscape.generator.fields import FieldFactory
@@ -17,6 +16,7 @@ from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.slow import Shares
 from thermoscape.generator.smoother import ALL_DAYS
 from thermoscape.generator.weather import Residuals, Weather
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial.climate.seasons import Seasons
 from thermoscape.spatial.matern import Matern
 from thermoscape.spatial.sites import Sites

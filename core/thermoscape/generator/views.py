@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.generator import labels
 from thermoscape.generator.fields import KrigedField
 from thermoscape.generator.model import Model
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.smoother import ALL_DAYS
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.variogram import empirical_variogram, semivariance_attrs

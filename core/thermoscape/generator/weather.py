@@ -21,8 +21,8 @@ from thermoscape.generator.smoother import (
     smooth_over_year,
 )
 from thermoscape.generator.window import WindowSums
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.kriging import chunk_size, map_chunks
 from thermoscape.spatial.randomness import Purpose, random_bits, uniforms
 from thermoscape.spatial.sites import Sites

@@ -17,7 +17,7 @@ from thermoscape.homogenisation.reference import Reference
 from thermoscape.homogenisation.seasonal import improve_waves
 from thermoscape.homogenisation.sweep import WIDE, Evidence, State, sweep
 from thermoscape.homogenisation.together import move_together
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 
 DRAWS = 200
 _SWEEPS_BETWEEN_DRAWS = (1, 5)

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.estimates import estimate_attrs
 from thermoscape.homogenisation.anomalies import by_month, mean_over
 from thermoscape.homogenisation.breaks import list_breaks
 from thermoscape.homogenisation.fitting import LISTED_LEVEL, Fit
 from thermoscape.homogenisation.record import Record
+from thermoscape.stations.estimates import estimate_attrs
 from thermoscape.stations.kinds import NO_UNIT, NUMBER, Kind, interval_end
 from thermoscape.stations.units import VARIABLES
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from thermoscape.homogenisation.record import Network, Record
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.notes import Notes, listing
 
 _MIDDLE_OF_MONTH = np.timedelta64(15, "D")
 """A change up to the 16th leaves most of its month at the new level, and a later one most at the old."""

@@ -11,8 +11,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError, require_choice, require_whole
-from thermoscape.estimates import check_level
 from thermoscape.homogenisation import diagnostics, results, storage
 from thermoscape.homogenisation.chain import DRAWS
 from thermoscape.homogenisation.documented import Documented
@@ -21,18 +19,21 @@ from thermoscape.homogenisation.history import History, no_history, read_history
 from thermoscape.homogenisation.ordering import PARTNERS
 from thermoscape.homogenisation.record import HOMOGENISED, Network, Record
 from thermoscape.homogenisation.remarks import COMMON_CHANGE, remark_on
-from thermoscape.io.storage.cache import cached_dataset, is_cached
+from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.storage.parts import complete, joined, part_of
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes, listing, unlogged
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.cache import is_cached
+from thermoscape.runtime.errors import InputError, require_choice, require_whole
+from thermoscape.runtime.notes import Notes, listing, unlogged
+from thermoscape.runtime.progress import Progress, portion, silent
+from thermoscape.runtime.summary import Summarised, Summary, data_fact, unit_text
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import resolution
+from thermoscape.stations.estimates import check_level
 from thermoscape.stations.kinds import described, synthetic_mark
 from thermoscape.stations.model import validate
 from thermoscape.stations.units import CARRIED, MULTIDAY
-from thermoscape.summary import Summarised, Summary, data_fact, unit_text
 
 _NEIGHBOURS_SHARE = 0.15
 """Of a fit's time, before the sampler starts."""

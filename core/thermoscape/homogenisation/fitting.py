@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from thermoscape.cluster import is_on_cluster, task_map
 from thermoscape.homogenisation import chain
 from thermoscape.homogenisation.adjustments import Adjustments, DrawnWaves
 from thermoscape.homogenisation.breaks import Break, list_breaks
 from thermoscape.homogenisation.documented import Documented
 from thermoscape.homogenisation.record import Network, Record
 from thermoscape.homogenisation.seasonal import fit_waves
-from thermoscape.notes import Notes
-from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.cluster import is_on_cluster, task_map
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.parallel import single_threaded_blas
+from thermoscape.runtime.progress import Progress, portion, silent
 
 USUAL_SHIFT = 0.6
 """°C: the SD of breaks in temperature, until the network's own breaks say otherwise."""

@@ -10,8 +10,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape._netcdf import NETCDF_LOCK
-from thermoscape.errors import InputError
 from thermoscape.homogenisation.record import HOMOGENISED
 from thermoscape.io.files import InputFile, unpack
 from thermoscape.io.options import Ambiguous, NotStationData
@@ -21,7 +19,9 @@ from thermoscape.io.tables.dates import parse_stamps
 from thermoscape.io.tables.header import find_table
 from thermoscape.io.tables.names import folded, meaning, month_number
 from thermoscape.io.tables.sheet import Column
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.netcdf import NETCDF_LOCK
+from thermoscape.runtime.notes import Notes, listing
 
 History: TypeAlias = str | os.PathLike[str] | pd.DataFrame | xr.Dataset
 

@@ -6,7 +6,7 @@ come from the variogram of changes from one month to the next, which a break har
 
 import numpy as np
 
-from thermoscape.compiled import compiled
+from thermoscape.runtime.compiled import compiled
 
 NEIGHBOURS = 10
 FEWEST_SHARED_MONTHS = 24

@@ -6,7 +6,7 @@ narrow, and grows with the innovation's SD, since stations that share less weath
 
 import numpy as np
 
-from thermoscape.compiled import compiled
+from thermoscape.runtime.compiled import compiled
 
 _SLOPE_SD_PER_MONTH = 0.25 / 1200
 """In SDs of the innovation. Between close neighbours that is about 0.1 °C a century."""

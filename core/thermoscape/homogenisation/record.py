@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.homogenisation.anomalies import rain_anomalies, temperature_anomalies
 from thermoscape.homogenisation.reference import Reference, find_reference
-from thermoscape.notes import Notes, listing
-from thermoscape.progress import Progress
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.aggregation import to_monthly
 from thermoscape.stations.calendar import resolution

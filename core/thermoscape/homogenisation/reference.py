@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thermoscape.compiled import compiled
 from thermoscape.homogenisation.anomalies import by_month, mean_over
 from thermoscape.homogenisation.kriging import error_covariance, krige_months
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress
+from thermoscape.runtime.compiled import compiled
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.sites import Sites
 
 _NEAREST_IN_ERA = 16

@@ -6,7 +6,7 @@ from scipy import ndimage, special
 from thermoscape.homogenisation.adjustments import unchecked_stretches
 from thermoscape.homogenisation.diagnostics import stations_at_risk
 from thermoscape.homogenisation.fitting import Fit
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.notes import Notes, listing
 
 COMMON_CHANGE = (
     "A change common to the whole network, such as new instruments everywhere at once, is undetectable: it looks like "

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.estimates import estimate_attrs
 from thermoscape.homogenisation.daily import Timeline
 from thermoscape.homogenisation.fitting import Fit
 from thermoscape.homogenisation.ordering import PARTNERS, Bounds, Extreme, extreme_bounds, mean_bounds
 from thermoscape.homogenisation.record import HOMOGENISED
 from thermoscape.io.storage.scratch import result_array
-from thermoscape.notes import Notes
-from thermoscape.progress import Progress
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import Progress
 from thermoscape.stations.calendar import resolution
+from thermoscape.stations.estimates import estimate_attrs
 from thermoscape.stations.units import VARIABLES, adjustment_attrs
 
 _DIMS = ("station", "time")

@@ -20,7 +20,7 @@ from thermoscape.homogenisation.reference import Links, Reference
 from thermoscape.homogenisation.seasonal import WAVES, StationWaves
 from thermoscape.homogenisation.sweep import Evidence
 from thermoscape.io.storage.parts import labelled
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 
 KIND = "homogenisation"
 FORMAT_VERSION = 1

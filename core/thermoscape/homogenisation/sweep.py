@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thermoscape.compiled import compiled
 from thermoscape.homogenisation.prior import WIDE_FACTOR, WIDE_SHARE
 from thermoscape.homogenisation.reference import Links, add_to_innovations
+from thermoscape.runtime.compiled import compiled
 
 NONE, ORDINARY, WIDE = 0, 1, 2
 """The kinds of break."""

@@ -7,9 +7,9 @@ follows a smooth curve most closely, by an amount that is drawn from its exact c
 
 import numpy as np
 
-from thermoscape.compiled import compiled
 from thermoscape.homogenisation.reference import add_to_innovations
 from thermoscape.homogenisation.sweep import NONE, Evidence, State, jump_variance_of
+from thermoscape.runtime.compiled import compiled
 
 
 @compiled

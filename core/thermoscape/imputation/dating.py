@@ -15,7 +15,7 @@ from thermoscape.imputation.prediction import Predictor
 from thermoscape.imputation.readings import reading_times
 from thermoscape.imputation.reports import DAY, HOUR
 from thermoscape.imputation.targets import Target
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 
 _TRIED_HOURS = (1, 4, 7, 10, 13, 17, 20, 24)
 """Where the hour is unknown, one of these is near enough to it."""

@@ -11,9 +11,6 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from thermoscape.cluster import is_on_cluster, task_map
-from thermoscape.errors import InputError, require_choice, require_whole
-from thermoscape.estimates import check_level, gaussian_estimate
 from thermoscape.imputation import dating, hours, results, storage
 from thermoscape.imputation.climatology import Climatology
 from thermoscape.imputation.fitting import PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK, StoredParameters, fit_kernel
@@ -27,18 +24,21 @@ from thermoscape.imputation.reports import DAY, HOUR, Network, as_times
 from thermoscape.imputation.targets import Target, targets_of
 from thermoscape.imputation.timing import clock_of, period_of
 from thermoscape.imputation.variograms import variograms
-from thermoscape.io.storage.cache import cached
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes, listing
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.cache import cached
+from thermoscape.runtime.cluster import is_on_cluster, task_map
+from thermoscape.runtime.errors import InputError, require_choice, require_whole
+from thermoscape.runtime.notes import Notes, listing
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress, portion, silent
+from thermoscape.runtime.summary import Summarised, Summary, data_fact
 from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.estimates import check_level, gaussian_estimate
 from thermoscape.stations.kinds import NUMBER, described, synthetic_mark
 from thermoscape.stations.model import inherited_attrs
 from thermoscape.stations.units import VARIABLES
-from thermoscape.summary import Summarised, Summary, data_fact
 
 
 class HourlyImputer(Summarised):

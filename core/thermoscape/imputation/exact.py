@@ -14,8 +14,8 @@ The first two use a slice step, which needs no special function and cannot stall
 import numpy as np
 from scipy import linalg
 
-from thermoscape.compiled import compiled
 from thermoscape.imputation.readings import Bounds
+from thermoscape.runtime.compiled import compiled
 
 CHAINS = 4
 _WARM_UP = 50

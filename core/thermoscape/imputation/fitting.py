@@ -10,8 +10,8 @@ from thermoscape.imputation.kernels import Kernel
 from thermoscape.imputation.likelihood import chunks_of, maximise
 from thermoscape.imputation.reports import Network
 from thermoscape.io.storage.model_file import load_model, save_model
-from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress
+from thermoscape.runtime.parallel import single_threaded_blas
+from thermoscape.runtime.progress import Progress
 
 PAPER_CHUNK_DAYS = 10
 STATIONS_IN_CHUNK = 4

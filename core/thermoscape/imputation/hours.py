@@ -23,8 +23,8 @@ from thermoscape.imputation.prediction import Clock, Predictor
 from thermoscape.imputation.readings import reading_times
 from thermoscape.imputation.reports import DAY, HOUR
 from thermoscape.imputation.targets import Target, nearby_days
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.sites import Sites
 
 _TEMPERING = 0.5

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from thermoscape.errors import InputError, require_positive
+from thermoscape.runtime.errors import InputError, require_positive
 
 SAME_STATION = -1.0
 """Stands for a station's distance to itself, since two different stations can be 0 km apart."""

@@ -7,10 +7,10 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import linalg, sparse
 
-from thermoscape.errors import InputError
 from thermoscape.imputation.kernels import SAME_STATION, STATION_MEAN_SD, Kernel
 from thermoscape.imputation.reports import DAY, HOUR, Neighbourhood, Network
-from thermoscape.progress import Progress
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.progress import Progress
 
 MOST_REPORTS = 1800
 _JITTER = 1e-6

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from thermoscape.errors import InputError
 from thermoscape.imputation.reports import DAY, HOUR
+from thermoscape.runtime.errors import InputError
 
 _RESOLUTIONS = ((1.0, 0.0), (5 / 9, -160 / 9), (0.5, 0.0), (0.1, 0.0))
 """Steps in °C, with a value on each: whole °C, whole °F, halves and tenths."""

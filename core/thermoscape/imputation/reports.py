@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.imputation.kernels import SAME_STATION
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.model import require
 from thermoscape.stations.screening import usable_stations

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.estimates import estimate_attrs, summary_of
 from thermoscape.imputation.hours import Evidence, Period, central_range
 from thermoscape.imputation.imputing import Piece
 from thermoscape.imputation.practices import HOURS
@@ -18,8 +17,9 @@ from thermoscape.imputation.reports import as_times
 from thermoscape.imputation.site import AT_ODDS
 from thermoscape.imputation.targets import PADDING_DAYS, Target
 from thermoscape.io.storage.scratch import result_array
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.estimates import estimate_attrs, summary_of
 from thermoscape.stations.kinds import NO_UNIT, NUMBER, TEMPERATURE_DIFFERENCE, Kind, described, interval_end
 from thermoscape.stations.model import is_synthetic
 from thermoscape.stations.units import VARIABLES

@@ -5,11 +5,11 @@ from dataclasses import astuple
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.imputation import kernels
 from thermoscape.imputation.climatology import Climatology
 from thermoscape.imputation.kernels import Component, Kernel, Part
 from thermoscape.imputation.reports import Network, Series
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial.sites import Sites
 
 KIND = "hourly imputation"

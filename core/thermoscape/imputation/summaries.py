@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.estimates import check_level, summarise
 from thermoscape.imputation.hours import HOURS
 from thermoscape.imputation.readings import check_hour, check_offset, reading_times
 from thermoscape.imputation.reports import DAY, HOUR, as_minutes, as_times
+from thermoscape.runtime.errors import InputError
+from thermoscape.stations.estimates import check_level, summarise
 from thermoscape.stations.kinds import (
     NUMBER,
     TEMPERATURE,

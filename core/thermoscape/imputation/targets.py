@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.imputation.readings import check_offset, rounding_of
 from thermoscape.imputation.reports import DAY, Network, as_times
 from thermoscape.io.zones import standard_hours, zone_at
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import resolution

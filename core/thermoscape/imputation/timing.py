@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.imputation.prediction import Clock
 from thermoscape.imputation.reports import DAY, HOUR, as_minutes, as_times
+from thermoscape.runtime.errors import InputError
 from thermoscape.stations.calendar import as_day
 
 _SHORTEST_STEP = 10

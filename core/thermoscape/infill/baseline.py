@@ -4,7 +4,7 @@ import numpy as np
 
 from thermoscape.infill.network import CANDIDATES
 from thermoscape.infill.record import Record, monthly_mean, through_years
-from thermoscape.parallel import thread_map
+from thermoscape.runtime.parallel import thread_map
 
 _NEIGHBOURS = 8
 _USUALLY_ENOUGH = 48

@@ -6,7 +6,6 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError, require_choice
 from thermoscape.infill.baseline import inverse_distance
 from thermoscape.infill.climatology import estimate_climatology
 from thermoscape.infill.distributions import summary
@@ -15,9 +14,10 @@ from thermoscape.infill.estimator import MonthlyInfiller
 from thermoscape.infill.fitting import SUBSET, paper_network
 from thermoscape.infill.prior import Correlation, fit_correlation, pair_correlations
 from thermoscape.infill.record import Record
-from thermoscape.notes import Notes
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import InputError, require_choice
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.thin_plate import space_filling
 from thermoscape.stations.aggregation import to_monthly
 from thermoscape.stations.kinds import NO_UNIT, NUMBER, Kind, described

@@ -6,10 +6,10 @@ As printed, the draw lacks the scale ξ of eq. 1. Here each error is scaled to t
 
 import numpy as np
 
-from thermoscape.errors import InputError
 from thermoscape.infill.estimate import Estimate
 from thermoscape.infill.model import Model
 from thermoscape.infill.prior import pair_correlations
+from thermoscape.runtime.errors import InputError
 
 MOST_STATIONS = 3000
 _MOST_BYTES = 6 * 2**30

@@ -8,8 +8,6 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError, require_choice, require_positive, require_whole
-from thermoscape.estimates import check_level
 from thermoscape.infill import results, storage
 from thermoscape.infill.climatology import estimate_climatology
 from thermoscape.infill.fitting import BORROWED_YEARS, DEFAULT_GRID, PAPER_GRID, SUBSET, fit_default, fit_paper
@@ -19,17 +17,19 @@ from thermoscape.infill.ordering import PARTNERS, keep_apart
 from thermoscape.infill.prior import pair_correlations
 from thermoscape.infill.prior_weight import error_curve
 from thermoscape.infill.record import INFILLED, Record, monthly_mean
-from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.storage.parts import complete, joined, part_of
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes, listing, unlogged
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import InputError, require_choice, require_positive, require_whole
+from thermoscape.runtime.notes import Notes, listing, unlogged
+from thermoscape.runtime.progress import Progress, portion, silent
+from thermoscape.runtime.summary import Summarised, Summary, data_fact
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.thin_plate import space_filling
 from thermoscape.stations.aggregation import to_monthly
+from thermoscape.stations.estimates import check_level
 from thermoscape.stations.kinds import KILOMETRES, NO_UNIT, NUMBER, Kind, described, synthetic_mark
-from thermoscape.summary import Summarised, Summary, data_fact
 
 MOST_NEIGHBOURS = 60
 _FEWEST_YEARS = 3

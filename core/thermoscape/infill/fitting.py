@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from thermoscape.cluster import task_map
 from thermoscape.infill.climatology import Climatology
 from thermoscape.infill.dryness import Dryness
 from thermoscape.infill.model import STATIONS_IN_TASK, Model
@@ -21,7 +20,8 @@ from thermoscape.infill.prior import (
 )
 from thermoscape.infill.prior_weight import cross_validated_nu
 from thermoscape.infill.record import Record, by_month, monthly_mean
-from thermoscape.progress import Progress, portion
+from thermoscape.runtime.cluster import task_map
+from thermoscape.runtime.progress import Progress, portion
 
 SUBSET = 400
 PAPER_NEIGHBOURS, DEFAULT_NEIGHBOURS = 6, 20

@@ -6,7 +6,7 @@ import xarray as xr
 from thermoscape.infill.baseline import inverse_distance
 from thermoscape.infill.record import Record
 from thermoscape.infill.results import Filled
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.screening import is_placed
 
 PARTNERS = {"tmin": "tmax", "tmax": "tmin"}

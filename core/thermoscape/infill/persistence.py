@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from thermoscape.compiled import compiled
+from thermoscape.runtime.compiled import compiled
 
 _TIME_SCALES = np.array([3.0, 24.0, 300.0])
 """In months. The annual cycle's own drift has the longest."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thermoscape.compiled import compiled
 from thermoscape.infill.prior import TABLE_STEPS_PER_ROOT
+from thermoscape.runtime.compiled import compiled
 
 
 @compiled

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thermoscape.cluster import task_map
 from thermoscape.infill.network import Network
+from thermoscape.runtime.cluster import task_map
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.thin_plate import thin_plate_smooth
 

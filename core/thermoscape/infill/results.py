@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from thermoscape.cluster import task_map
-from thermoscape.estimates import estimate_attrs
 from thermoscape.infill.distributions import summary
 from thermoscape.infill.ensemble import Ensemble
 from thermoscape.infill.estimate import Estimate
 from thermoscape.infill.model import STATIONS_IN_TASK, Model
 from thermoscape.infill.record import monthly_mean
 from thermoscape.io.storage.scratch import result_array
-from thermoscape.progress import Progress
+from thermoscape.runtime.cluster import task_map
+from thermoscape.runtime.progress import Progress
+from thermoscape.stations.estimates import estimate_attrs
 from thermoscape.stations.kinds import NO_UNIT, NUMBER
 from thermoscape.stations.units import VARIABLES
 

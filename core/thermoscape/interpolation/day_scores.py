@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.estimates import check_level
+from thermoscape.runtime.errors import InputError
+from thermoscape.stations.estimates import check_level
 from thermoscape.stations.kinds import NUMBER, TEMPERATURE_DIFFERENCE, described, synthetic_mark
 
 _QUANTITIES, _SPANS = ["mean", "maximum", "minimum", "range"], ["day", "record"]

@@ -8,8 +8,6 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError, require_whole
-from thermoscape.estimates import check_level, labelled_estimate
 from thermoscape.interpolation import diagnostics, search, storage
 from thermoscape.interpolation.coherence import Coherence
 from thermoscape.interpolation.detection import find_passages
@@ -20,19 +18,21 @@ from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.simulation import Ensemble, Model
 from thermoscape.interpolation.spectrum import Candidate, Tuning
 from thermoscape.interpolation.weather import BandedWeather, PaperWeather, SlowWeather, Weather
-from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.storage.scratch import result_array
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes, listing
-from thermoscape.parallel import single_threaded_blas, thread_map
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import InputError, require_whole
+from thermoscape.runtime.notes import Notes, listing
+from thermoscape.runtime.parallel import single_threaded_blas, thread_map
+from thermoscape.runtime.progress import Progress, portion, silent
+from thermoscape.runtime.summary import Summarised, Summary, data_fact
 from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.estimates import check_level, labelled_estimate
 from thermoscape.stations.kinds import NO_UNIT, NUMBER, described, synthetic_mark
 from thermoscape.stations.model import MOST_VALUES, inherited_attrs, validate
 from thermoscape.stations.units import VARIABLES
-from thermoscape.summary import Summarised, Summary, data_fact
 
 DRAWS = 99
 MOST_JOINT_SITES = 500

@@ -12,7 +12,7 @@ from thermoscape.interpolation.detection import LEAST_MEDIAN_DROP, east_north
 from thermoscape.interpolation.intrinsic import IntrinsicKriging
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.smoothing import daniell
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import DIFFERENCE, NO_UNIT, NUMBER, Kind
 

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.interpolation.simulation import Background, Model
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import described
 from thermoscape.stations.units import VARIABLES

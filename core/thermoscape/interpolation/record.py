@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import median_filter
 
-from thermoscape.errors import InputError
 from thermoscape.interpolation.gaps import LONGEST_LINE_MINUTES, draw_lines, fill_network
 from thermoscape.interpolation.smoothing import daniell
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial.sites import Box, Sites
 from thermoscape.spatial.sun import sine_of_elevation
 from thermoscape.stations.calendar import typical_minutes

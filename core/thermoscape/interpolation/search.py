@@ -12,7 +12,7 @@ from thermoscape.interpolation.likelihood import modulation, partial_differences
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.regimes import Periodograms, Regimes
 from thermoscape.interpolation.spectrum import Candidate, Spectrum, Tuning, preliminary_sunshine
-from thermoscape.progress import Progress, portion
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.spatial.sun import sine_of_elevation
 from thermoscape.stations.kinds import NUMBER, Kind, described
 

@@ -11,7 +11,7 @@ from thermoscape.interpolation.coherence import Coherence
 from thermoscape.interpolation.likelihood import Likelihood, Parameters, modulation, partial_differences
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.regimes import Periodograms, Regimes
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 
 _SUNSHINE_BOUNDS = (0.0, 5.0)
 _PRIOR_PRECISION = 2.0

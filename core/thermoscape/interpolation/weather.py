@@ -13,7 +13,7 @@ from thermoscape.interpolation.likelihood import modulation
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.smoothing import daniell
 from thermoscape.interpolation.spectrum import Spectrum
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.sites import Sites
 
 _EDGES = np.array([0.5, 1.5, 3, 6, 12, 24])

@@ -7,7 +7,7 @@ from contextlib import suppress
 import charset_normalizer
 
 from thermoscape.io.options import NotStationData
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 
 _SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp1256"]
 _EASTERN_WORDS = re.compile("気温|降水量|年月日|気象|ダウンロード|气温|温度|日期|站名|站号|经度|기온|강수량|지점")

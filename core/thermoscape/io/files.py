@@ -13,10 +13,10 @@ from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from thermoscape.errors import InputError
 from thermoscape.io.encoding import as_utf8
 from thermoscape.io.tables import workbook
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 
 MOST_UNPACKED_BYTES = 4 * 2**30
 """Of one file or archive, with all that it holds."""

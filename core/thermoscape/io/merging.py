@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.io.options import Ambiguous
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.model import is_synthetic, require_size
 from thermoscape.stations.quality import describe_flags

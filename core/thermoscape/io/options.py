@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from thermoscape.errors import InputError, require_choice
 from thermoscape.io.tables.names import ROLES
 from thermoscape.io.zones import parse_zone
+from thermoscape.runtime.errors import InputError, require_choice
 from thermoscape.stations.units import VARIABLES, conversion
 
 STEPS = ("sub-daily", "daily", "monthly")

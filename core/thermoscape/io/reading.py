@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile, is_hidden, unpack
 from thermoscape.io.merging import attach_stations, merge_records
 from thermoscape.io.options import Ambiguous, NotStationData, Options
@@ -20,8 +19,9 @@ from thermoscape.io.tables.long import read_monthly_table
 from thermoscape.io.tables.table import without_totals
 from thermoscape.io.tables.times import ZONE_ASSUMED
 from thermoscape.io.zones import warmest_solar_hour
-from thermoscape.notes import Notes, listing
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.terrain import Terrain, TerrainSource
 from thermoscape.stations.examples import load_example

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile, unpack
 from thermoscape.io.netcdf.reading import read_netcdf
 from thermoscape.io.options import Ambiguous, NotStationData, Options
@@ -21,7 +20,8 @@ from thermoscape.io.tables.stations import read_station_list
 from thermoscape.io.tables.steps import fitted_to_step
 from thermoscape.io.tables.table import Table, without_totals
 from thermoscape.io.tables.wide import lengthened
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.model import MOST_VALUES, validate
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from thermoscape.io.tables.guessing import guess_units
 from thermoscape.io.tables.missing import are_doubtful, blank_doubtful_codes
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.model import rain_from_rate
 from thermoscape.stations.units import VARIABLES, Rate, conversion, convert
 

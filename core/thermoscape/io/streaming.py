@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial.sites import Grid, Sites
 
 _MOST_LOADED_BYTES = 8 * 2**30

@@ -10,13 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from thermoscape._version import __version__
-from thermoscape.errors import InputError
 from thermoscape.io.outputs.cf import CONVENTIONS
 from thermoscape.io.outputs.geotiff import write_geotiff
 from thermoscape.io.outputs.netcdf import write_netcdf
 from thermoscape.io.outputs.tables import to_csv, write_csv, write_parquet
 from thermoscape.io.outputs.targets import GEOTIFF_SUFFIXES, SUFFIXES, check_target, replacing
 from thermoscape.io.streaming import Stream
+from thermoscape.runtime.errors import InputError
 from thermoscape.stations.model import inherited_attrs
 
 __all__ = ["SUFFIXES", "check_target", "provenance", "replacing", "to_csv", "write"]

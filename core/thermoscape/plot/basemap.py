@@ -9,12 +9,12 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.plot.figure import Columns
 from thermoscape.plot.graticule import graticule, steps_for
 from thermoscape.plot.projection import WIDEST_REGION, Extent, Plane
 from thermoscape.plot.raster import Raster
 from thermoscape.plot.relief import relief_layer
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial import Box, Sites, Terrain
 from thermoscape.spatial.geography import Towns, geography, land_within
 from thermoscape.spatial.sites import support

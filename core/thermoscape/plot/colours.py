@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from bokeh import palettes
 
-from thermoscape.errors import InputError
-from thermoscape.notes import listing
 from thermoscape.plot.quantities import DEGREE_DAYS, Quantity
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import listing
 
 # After Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, PINK, GREY, YELLOW = "#2b8cce", "#e06c00", "#009e73", "#cc79a7", "#8a8a8a", "#e6b400"

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.kinds import DAY_OF_YEAR, DIFFERENCE, INDEX_KINDS, ON_SCALE, Kind
 from thermoscape.stations.units import VARIABLES, adjustment_attrs, conversion
 

@@ -3,13 +3,13 @@
 import holoviews as hv
 import xarray as xr
 
-from thermoscape.errors import InputError, require_choice
-from thermoscape.notes import listing
 from thermoscape.plot.charts import Chart, Mark
 from thermoscape.plot.colours import BLUE, ORANGE
 from thermoscape.plot.elements import draw
 from thermoscape.plot.quantities import Quantity, Units, capitalised
 from thermoscape.plot.selection import Selection
+from thermoscape.runtime.errors import InputError, require_choice
+from thermoscape.runtime.notes import listing
 
 _ROUND_YEARS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 _COLOURS = {"simulated": BLUE, "observed": ORANGE}

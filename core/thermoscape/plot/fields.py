@@ -6,8 +6,6 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
 from thermoscape.plot.basemap import Basemap
 from thermoscape.plot.colours import Scale
 from thermoscape.plot.conventions import in_celsius
@@ -17,6 +15,8 @@ from thermoscape.plot.projection import WIDEST_REGION
 from thermoscape.plot.quantities import Quantity, Units
 from thermoscape.plot.raster import cell_edges
 from thermoscape.plot.selection import Selection, step_label
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial import Box, Region, Sites, Terrain
 from thermoscape.spatial.terrain import TerrainSource
 from thermoscape.stations.model import wrap_longitude

@@ -12,13 +12,13 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 
 from thermoscape._version import __version__
-from thermoscape.errors import InputError
 from thermoscape.io.writing import check_target, replacing
-from thermoscape.notes import listing
 from thermoscape.plot.basemap import NOTEBOOK, PAPER, Medium
 from thermoscape.plot.elements import bokeh_canvas, draw, holoviews_lock
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.maps import Map
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import listing
 
 FORMATS = ("pdf", "svg", "png", "html")
 WIDTHS_MM = {"single": 89.0, "double": 183.0, "full": 250.0}

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape._netcdf import NETCDF_LOCK
 from thermoscape._version import __version__
-from thermoscape.errors import InputError
 from thermoscape.io import read
 from thermoscape.io.outputs.geotiff import read_geotiff
 from thermoscape.io.tables.cells import as_literal
 from thermoscape.plot.conventions import with_usual_axes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.netcdf import NETCDF_LOCK
 from thermoscape.stations.kinds import INDEX_KINDS
 
 HOUR_COLUMNS = ("station", "start", "end", "hour", "probability", "hour_lower", "hour_upper")

@@ -11,7 +11,7 @@ import pyproj
 import shapely
 from scipy.interpolate import RectBivariateSpline
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial import Box, great_circle_km
 from thermoscape.stations.model import wrap_longitude
 

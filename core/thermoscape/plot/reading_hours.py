@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
 from thermoscape.plot.charts import Chart, Mark
 from thermoscape.plot.colours import BLUE, GREEN, GREY, ORANGE, PINK
 from thermoscape.plot.quantities import DATES, Quantity
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.model import is_synthetic
 
 _HOUR = Quantity("Hour, local standard time")

@@ -9,9 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.io.outputs.cf import without_cf_coordinates
-from thermoscape.notes import Notes, listing
 from thermoscape.plot.charts import Chart
 from thermoscape.plot.conventions import labelled_by_name, with_usual_axes
 from thermoscape.plot.extremes import describe_return_levels, holds_return_levels
@@ -22,6 +20,8 @@ from thermoscape.plot.opening import opened
 from thermoscape.plot.reading_hours import describe_reading_hours
 from thermoscape.plot.selection import Selection, drawable_variables
 from thermoscape.plot.timelines import describe_series
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial import Sites
 from thermoscape.stations.calendar import day_of_year
 from thermoscape.stations.daily_rain import with_rain_as_totals

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import listing
 from thermoscape.plot.conventions import in_celsius, require_known_kind, with_usual_axes
 from thermoscape.plot.graticule import degree_label
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import listing
 from thermoscape.spatial import Sites
 
 _COMPANIONS = ("_sd", "_lower", "_upper", "_mode", "_members", "_flag", "_bnds", "_bounds")

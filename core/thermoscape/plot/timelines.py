@@ -7,14 +7,14 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import listing
 from thermoscape.plot.charts import Chart, Mark
 from thermoscape.plot.colours import BLUE, GREEN, GREY, ORANGE, PINK
 from thermoscape.plot.conventions import in_celsius
 from thermoscape.plot.elements import draw
 from thermoscape.plot.quantities import Quantity, Units, capitalised
 from thermoscape.plot.selection import Selection
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import listing
 from thermoscape.spatial import Sites
 from thermoscape.stations.units import VARIABLES
 

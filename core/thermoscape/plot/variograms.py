@@ -3,14 +3,14 @@
 import holoviews as hv
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import listing
 from thermoscape.plot.basemap import shorten
 from thermoscape.plot.charts import Chart, Mark
 from thermoscape.plot.colours import BLUE, GREEN, GREY, ORANGE, PINK
 from thermoscape.plot.elements import draw
 from thermoscape.plot.quantities import Quantity, Units
 from thermoscape.plot.selection import Selection
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import listing
 from thermoscape.spatial import empirical_variogram
 
 _OBSERVED = ("empirical", "semivariance")

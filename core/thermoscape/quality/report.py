@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import require_choice
-from thermoscape.notes import Notes, listing
-from thermoscape.progress import Progress, portion, silent
 from thermoscape.quality.contradictions import describe, without
 from thermoscape.quality.contradictions.table import contradicted_in, no_reports
 from thermoscape.quality.coverage import completeness
+from thermoscape.runtime.errors import require_choice
+from thermoscape.runtime.notes import Notes, listing
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.terrain import TerrainSource, terrain_elevation
 from thermoscape.spatial.weather.lag import late_days
 from thermoscape.stations.calendar import resolution

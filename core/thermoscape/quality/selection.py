@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Box, Sites
 from thermoscape.stations.model import validate

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thermoscape.cluster import task_map
 from thermoscape.io.streaming import Block
-from thermoscape.progress import Progress, portion
 from thermoscape.reconstruction.request import Request
 from thermoscape.reconstruction.results import values_of
 from thermoscape.reconstruction.targets import Targets
+from thermoscape.runtime.cluster import task_map
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.spatial.sites import Grid, Sites
 from thermoscape.spatial.weather.model import WeatherModel
 

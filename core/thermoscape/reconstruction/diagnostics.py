@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import listing
-from thermoscape.progress import Progress, silent
 from thermoscape.reconstruction.estimator import DailyReconstructor
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import listing
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial import Sites, empirical_variogram
 from thermoscape.spatial.variogram import semivariance_attrs
 from thermoscape.stations.kinds import NO_UNIT, NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, described

@@ -8,30 +8,30 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError, require_choice, require_whole
-from thermoscape.estimates import check_level
-from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.streaming import Stream
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes, unlogged
-from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress, portion, silent
 from thermoscape.quality.contradictions import contradicted
 from thermoscape.reconstruction import remarks, results, storage
 from thermoscape.reconstruction.blocks import Plan
 from thermoscape.reconstruction.request import CLOCKS, Request
 from thermoscape.reconstruction.targets import Targets
+from thermoscape.runtime.errors import InputError, require_choice, require_whole
+from thermoscape.runtime.notes import Notes, unlogged
+from thermoscape.runtime.parallel import single_threaded_blas
+from thermoscape.runtime.progress import Progress, portion, silent
+from thermoscape.runtime.summary import Summarised, Summary, data_fact
 from thermoscape.spatial.climate import matching_station
 from thermoscape.spatial.climate.memo import SiteMemo
 from thermoscape.spatial.sites import Grid, Sites
 from thermoscape.spatial.weather import DailyRecord, WeatherModel
 from thermoscape.stations.calendar import as_day
+from thermoscape.stations.estimates import check_level
 from thermoscape.stations.kinds import TEMPERATURE_DIFFERENCE, described, synthetic_mark
 from thermoscape.stations.model import validate
 from thermoscape.stations.screening import is_placed
 from thermoscape.stations.units import VARIABLES
-from thermoscape.summary import Summarised, Summary, data_fact
 
 
 class DailyReconstructor(Summarised):

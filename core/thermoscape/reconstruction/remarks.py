@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from thermoscape.notes import listing
 from thermoscape.reconstruction.request import CLOCKS
+from thermoscape.runtime.notes import listing
 from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.weather.model import WeatherModel
 

@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from thermoscape.estimates import estimate_attrs
 from thermoscape.reconstruction.request import Days, Request
 from thermoscape.reconstruction.targets import Targets
+from thermoscape.stations.estimates import estimate_attrs
 from thermoscape.stations.kinds import NO_UNIT
 from thermoscape.stations.units import VARIABLES
 

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.io.storage.parts import labelled
-from thermoscape.notes import Notes
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.climate import storage as climate_storage
 from thermoscape.spatial.weather.clocks import on_calendar_days
 from thermoscape.spatial.weather.covariance import Covariance

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial.distance import KM_PER_DEGREE
 from thermoscape.stations.model import wrap_longitude
 

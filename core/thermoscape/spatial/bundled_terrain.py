@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import map_coordinates
 
-from thermoscape._netcdf import load_netcdf
-from thermoscape.assets import asset_path
+from thermoscape.runtime.assets import asset_path
+from thermoscape.runtime.netcdf import load_netcdf
 from thermoscape.stations.model import wrap_longitude
 
 

@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from thermoscape.errors import InputError, require_choice
+from thermoscape.runtime.errors import InputError, require_choice
 from thermoscape.spatial.sites import Box, Sites
 from thermoscape.stations.model import wrap_longitude
 

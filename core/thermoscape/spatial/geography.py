@@ -12,7 +12,7 @@ import shapely
 from scipy.ndimage import binary_dilation
 from scipy.spatial import KDTree
 
-from thermoscape.errors import require_positive
+from thermoscape.runtime.errors import require_positive
 from thermoscape.spatial.coast import is_land
 from thermoscape.spatial.distance import KM_PER_DEGREE
 from thermoscape.spatial.sites import Box, Grid, Sites

@@ -8,17 +8,17 @@ import numpy as np
 import xarray as xr
 from scipy import linalg
 
-from thermoscape.errors import InputError, require_choice, require_positive
-from thermoscape.notes import Notes
-from thermoscape.parallel import single_threaded_blas, thread_map
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.errors import InputError, require_choice, require_positive
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.parallel import single_threaded_blas, thread_map
+from thermoscape.runtime.progress import Progress, silent
+from thermoscape.runtime.summary import Summarised, Summary, unit_text
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import DistanceTable, Matern
 from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import TEMPERATURE, Kind, described, synthetic_mark
-from thermoscape.summary import Summarised, Summary, unit_text
 
 Result = TypeVar("Result")
 

@@ -8,8 +8,8 @@ import scipy
 from scipy import linalg
 from scipy.spatial.distance import pdist, squareform
 
-from thermoscape.errors import InputError
-from thermoscape.parallel import single_threaded_blas
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.parallel import single_threaded_blas
 from thermoscape.spatial.blocks import Term
 from thermoscape.spatial.matern import DistanceTable, Matern, matern_correlation
 from thermoscape.spatial.sites import Sites

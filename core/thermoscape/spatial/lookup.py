@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from thermoscape.compiled import compiled
+from thermoscape.runtime.compiled import compiled
 from thermoscape.spatial.matern import matern_correlation
 from thermoscape.spatial.sites import Sites
 

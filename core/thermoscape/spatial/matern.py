@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln, kve
 
-from thermoscape.errors import InputError, require_positive
+from thermoscape.runtime.errors import InputError, require_positive
 from thermoscape.spatial.distance import chord_of_arc
 
 

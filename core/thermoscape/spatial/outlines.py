@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from thermoscape.assets import asset_path
+from thermoscape.runtime.assets import asset_path
 from thermoscape.spatial.geography import geography
 from thermoscape.spatial.sites import Box
 from thermoscape.spatial.tiles import unpack

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial.rings import has_jump, in_one_turn, unwrapped
 from thermoscape.spatial.vector_files import LON_LAT, Layer
 

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from thermoscape._netcdf import NETCDF_LOCK
-from thermoscape.errors import InputError
-from thermoscape.notes import listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.netcdf import NETCDF_LOCK
+from thermoscape.runtime.notes import listing
 from thermoscape.spatial.raster import Raster, WindowReader, unpacked
 
 METRES_PER_FOOT = 0.3048

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from thermoscape.notes import listing
+from thermoscape.runtime.notes import listing
 from thermoscape.spatial.sites import Grid, Sites, share, support
 
 _HEIGHT_MARGIN_M = 300.0

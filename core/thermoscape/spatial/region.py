@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial.coast import is_land
 from thermoscape.spatial.distance import EARTH_RADIUS_KM, KM_PER_DEGREE, cartesian_km
 from thermoscape.spatial.geography import land_within, on_land

@@ -9,8 +9,8 @@ import xarray as xr
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from thermoscape.errors import InputError, require_positive
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError, require_positive
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial.box import Box
 from thermoscape.spatial.coast import is_land
 from thermoscape.spatial.distance import arc_of_chord, cartesian_km

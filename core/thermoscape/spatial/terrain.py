@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 from thermoscape.spatial.bundled_terrain import bundled_elevation
 from thermoscape.spatial.coast import is_inland
 from thermoscape.spatial.distance import KM_PER_DEGREE

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from thermoscape.assets import asset_path
+from thermoscape.runtime.assets import asset_path
 from thermoscape.spatial.box import Box
 
 _INDEX = np.dtype("<u4")

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from thermoscape.assets import asset_path
+from thermoscape.runtime.assets import asset_path
 from thermoscape.spatial.sites import Box
 from thermoscape.stations.model import wrap_longitude
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.kinds import NUMBER, Kind, described

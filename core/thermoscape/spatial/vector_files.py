@@ -21,8 +21,8 @@ from typing import IO, Any
 
 import shapely
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 
 SUFFIXES = (".geojson", ".json", ".shp", ".gpkg", ".zip")
 MOST_UNPACKED_BYTES = 4 * 2**30

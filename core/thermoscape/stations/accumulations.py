@@ -12,8 +12,8 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.calendar import days_in_month
 from thermoscape.stations.units import MULTIDAY, VARIABLES
 

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.accumulations import monthly_rain
 from thermoscape.stations.calendar import days_in_month, resolution
 from thermoscape.stations.kinds import described

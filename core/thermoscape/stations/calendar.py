@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.units import SECONDS_PER_DAY
 
 DAYS_IN_YEAR = 365

@@ -2,9 +2,9 @@
 
 import xarray as xr
 
-from thermoscape._netcdf import load_netcdf
-from thermoscape.assets import asset_path
-from thermoscape.errors import require_choice
+from thermoscape.runtime.assets import asset_path
+from thermoscape.runtime.errors import require_choice
+from thermoscape.runtime.netcdf import load_netcdf
 from thermoscape.stations.model import validate
 
 EXAMPLES = {

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.accumulations import with_multiday_totals
 from thermoscape.stations.calendar import days_in_month, rain_seconds, resolution
 from thermoscape.stations.daily_rain import with_rain_as_totals

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.units import VARIABLES
 
 _WRONG_UNITS_SHARE = 0.02

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.calendar import rain_seconds, resolution
 from thermoscape.stations.quality import describe_flags
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.aggregation import to_monthly
 from thermoscape.stations.calendar import days_in_month
 from thermoscape.stations.kinds import described

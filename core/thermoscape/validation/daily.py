@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.generator import DailyGenerator
-from thermoscape.notes import unlogged
-from thermoscape.progress import Progress, portion, silent
 from thermoscape.reconstruction import DailyReconstructor
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import unlogged
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial import Sites
 from thermoscape.validation import baselines
 from thermoscape.validation.hiding import FOLDS, reporting, station_folds, stretches

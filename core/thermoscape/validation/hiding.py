@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
-from thermoscape.progress import Progress, portion
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.stations import validate
 from thermoscape.stations.screening import is_placed
 

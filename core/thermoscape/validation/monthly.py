@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.areal import ArealKriging
-from thermoscape.errors import InputError, require_choice
 from thermoscape.homogenisation import Homogeniser
 from thermoscape.infill import MonthlyInfiller
 from thermoscape.infill.comparison import hide
-from thermoscape.notes import unlogged
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import InputError, require_choice
+from thermoscape.runtime.notes import unlogged
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial import Sites
 from thermoscape.stations import seasonal_means
 from thermoscape.stations.seasons import monthly_record, season_months

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape.stations import resolution
 from thermoscape.stations.calendar import typical_minutes
 from thermoscape.validation import daily, monthly, subdaily

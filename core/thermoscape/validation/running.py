@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import Cancelled, InputError, ThermoscapeError, require_choice, require_whole
-from thermoscape.estimates import check_level
-from thermoscape.notes import logger, unlogged
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import Cancelled, InputError, ThermoscapeError, require_choice, require_whole
+from thermoscape.runtime.notes import logger, unlogged
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.stations import is_synthetic, resolution, validate
+from thermoscape.stations.estimates import check_level
 from thermoscape.validation import sentences
 from thermoscape.validation.plans import PLANS, Job, Plan
 from thermoscape.validation.sample import sample

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import stdtrit
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 from thermoscape.validation.trial import Trial
 
 CONFIDENCE = 0.95

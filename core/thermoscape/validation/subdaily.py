@@ -8,8 +8,8 @@ from thermoscape.imputation import HourlyImputer, daily_extremes
 from thermoscape.imputation.reports import as_minutes
 from thermoscape.imputation.summaries import interpolated
 from thermoscape.interpolation import MinuteInterpolator, inverse_distance
-from thermoscape.notes import unlogged
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.notes import unlogged
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial import Sites
 from thermoscape.validation.baselines import stretched_mean
 from thermoscape.validation.hiding import FOLDS, reporting, station_folds

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from thermoscape.errors import Cancelled, ThermoscapeError
-from thermoscape.progress import Progress
+from thermoscape.runtime.errors import Cancelled, ThermoscapeError
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.channel import Channel, Update
 
 logger = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ import panel as pn
 import param
 
 from thermoscape.plot.quantities import Units, Wording
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Channel, Update

@@ -12,7 +12,7 @@ import param
 
 from thermoscape.plot import Units
 from thermoscape.plot.live import pattern_for
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.stations import is_synthetic
 from thermoscape_dashboard.frame import controls, publishing
 from thermoscape_dashboard.frame.background import Task, Worker

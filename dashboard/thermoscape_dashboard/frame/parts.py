@@ -10,7 +10,7 @@ import xarray as xr
 
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.quantities import Units, Wording
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame import state as states
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.downloads import Download

@@ -12,8 +12,8 @@ from contextlib import suppress
 from typing import Any, ClassVar, TypeVar
 from weakref import WeakSet
 
-from thermoscape.errors import Cancelled
-from thermoscape.progress import Progress
+from thermoscape.runtime.errors import Cancelled
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.weighing import memory_budget, weight_of
 
 Value = TypeVar("Value")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape_dashboard.frame.sharing import Shared
 
 if TYPE_CHECKING:

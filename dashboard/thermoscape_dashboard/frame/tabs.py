@@ -12,7 +12,7 @@ import xarray as xr
 
 from thermoscape.plot import Chart
 from thermoscape.plot.quantities import Wording
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Channel, Update
 from thermoscape_dashboard.frame.downloads import Download, figure_makers, table_makers

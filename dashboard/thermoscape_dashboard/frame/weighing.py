@@ -7,7 +7,7 @@ from types import FunctionType, ModuleType
 
 import numpy as np
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 
 _USUAL_GB = 2.0
 

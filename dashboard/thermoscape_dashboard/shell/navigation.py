@@ -8,7 +8,7 @@ from typing import ClassVar, Protocol
 import param
 from panel.custom import JSComponent
 
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard import pages
 from thermoscape_dashboard.frame.host import PageSpec, Request, Screen
 from thermoscape_dashboard.frame.sources import Source

@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import panel as pn
 
-from thermoscape.errors import InputError, ThermoscapeError
-from thermoscape.notes import unlogged
+from thermoscape.runtime.errors import InputError, ThermoscapeError
+from thermoscape.runtime.notes import unlogged
 from thermoscape_dashboard.frame.background import wait_for_lull
 from thermoscape_dashboard.frame.weighing import memory_budget
 from thermoscape_dashboard.pages import PAGES

@@ -7,10 +7,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from thermoscape.errors import InputError, require_choice
 from thermoscape.generator.gev import return_level
 from thermoscape.generator.indices import yearly
 from thermoscape.generator.record import VARIABLE_NAMES
+from thermoscape.runtime.errors import InputError, require_choice
 from thermoscape.stations.kinds import DAY_OF_YEAR, DAYS, DEGREE_DAYS, TEMPERATURE, Kind
 from thermoscape.stations.units import VARIABLES
 

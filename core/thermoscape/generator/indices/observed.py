@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.generator.gev import strays
 from thermoscape.generator.indices.definitions import Index, index_named
 from thermoscape.generator.indices.remarks import remarks
 from thermoscape.generator.indices.years import NORTH, SOUTH, SOUTHERN_NOTE, Hemisphere, Period, hemispheres
 from thermoscape.generator.record_statistics import COMPLETE_SHARE, Years
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.aggregation import MOST_MISSING_DAYS
 from thermoscape.stations.calendar import DAYS_IN_YEAR, resolution
 from thermoscape.stations.kinds import DEGREE_DAYS, NUMBER, described

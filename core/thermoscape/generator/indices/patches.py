@@ -12,7 +12,7 @@ from thermoscape.generator.months import month_of
 from thermoscape.generator.record import VARIABLE_NAMES
 from thermoscape.generator.scenario import Scenario
 from thermoscape.generator.simulation import Simulator
-from thermoscape.progress import Progress, portion
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.spatial.climate.matching import coincident
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR

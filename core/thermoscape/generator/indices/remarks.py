@@ -7,7 +7,7 @@ import numpy as np
 from thermoscape.generator.indices.definitions import Index
 from thermoscape.generator.indices.yearly import season_length
 from thermoscape.generator.indices.years import SOUTHERN_NOTE
-from thermoscape.notes import listing
+from thermoscape.runtime.notes import listing
 from thermoscape.spatial.sites import share
 
 _LATE_FROST_DAY = 174

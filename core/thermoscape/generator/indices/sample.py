@@ -9,8 +9,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError, require_whole
-from thermoscape.estimates import check_level, estimate_attrs
 from thermoscape.generator.checks import TOO_SHORT
 from thermoscape.generator.gev import FEWEST_YEARS
 from thermoscape.generator.indices.definitions import INDICES, index_named
@@ -21,10 +19,12 @@ from thermoscape.generator.indices.years import Period
 from thermoscape.generator.scenario import Scenario, Warming
 from thermoscape.generator.simulation import Simulator
 from thermoscape.io.writing import provenance
-from thermoscape.notes import Notes
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.errors import InputError, require_whole
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.sites import Grid, Sites
+from thermoscape.stations.estimates import check_level, estimate_attrs
 from thermoscape.stations.kinds import DAYS, described
 
 DEFAULT_YEARS = 100

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 
 SOUTHERN_NOTE = "South of the equator, years run from July to June."
 

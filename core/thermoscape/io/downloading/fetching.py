@@ -16,9 +16,9 @@ from typing import TypeVar
 from urllib.parse import urlsplit
 
 from thermoscape._version import __version__
-from thermoscape.errors import Cancelled, InputError, ThermoscapeError
 from thermoscape.io.outputs.targets import replacing
-from thermoscape.io.storage.cache import cache_folder, evict
+from thermoscape.runtime.cache import cache_folder, evict
+from thermoscape.runtime.errors import Cancelled, InputError, ThermoscapeError
 
 Parsed = TypeVar("Parsed")
 

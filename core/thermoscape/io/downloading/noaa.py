@@ -12,7 +12,6 @@ from typing import TypeVar
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError, require_choice
 from thermoscape.io.downloading.fetching import CONNECTIONS, Absent, DownloadError, Fetcher, Patience, Unreachable
 from thermoscape.io.files import InputFile, unpack
 from thermoscape.io.merging import attach_stations, merge_records
@@ -21,8 +20,9 @@ from thermoscape.io.providers import ghcn_hourly, ghcn_lists, ghcn_rows
 from thermoscape.io.providers.ghcn import ID
 from thermoscape.io.recognition import read_file
 from thermoscape.io.tables.sheet import Sheet
-from thermoscape.notes import Notes, listing
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.errors import InputError, require_choice
+from thermoscape.runtime.notes import Notes, listing
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Box
 from thermoscape.stations.model import validate
 

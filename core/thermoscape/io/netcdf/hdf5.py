@@ -2,7 +2,7 @@
 
 import io
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 
 
 def require_self_contained(content: bytes) -> None:

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape._netcdf import NETCDF_LOCK, load_netcdf
-from thermoscape.errors import InputError
 from thermoscape.io.assembly import on_given_times
 from thermoscape.io.files import InputFile
 from thermoscape.io.netcdf.calendars import with_whole_months
@@ -20,7 +18,9 @@ from thermoscape.io.standardising import in_standard_units
 from thermoscape.io.tables.missing import blank_codes
 from thermoscape.io.tables.names import recognise
 from thermoscape.io.zones import require_agreement
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.netcdf import NETCDF_LOCK, load_netcdf
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.daily_rain import with_rain_as_totals
 from thermoscape.stations.model import MOST_VALUES, rain_from_rate

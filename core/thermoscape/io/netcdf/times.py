@@ -8,9 +8,9 @@ import cftime
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.io.zones import parse_zone, report_zone_unused, require_agreement, to_utc
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.calendar import dates_of_readings, days_in_month
 from thermoscape.stations.units import SECONDS_PER_DAY
 

@@ -1,8 +1,8 @@
 """What the CF conventions ask of a file, worked out from what a result carries.
 
-A method need only name its variables as `thermoscape.estimates` does, and give each a ``long_name`` and ``units``.
-One that is not of the data model, such as an index, keeps the ``standard_name``, ``cell_methods`` and time bounds
-that it is given.
+A method need only name its variables as `thermoscape.stations.estimates` does, and give each a ``long_name`` and
+``units``. One that is not of the data model, such as an index, keeps the ``standard_name``, ``cell_methods`` and time
+bounds that it is given.
 """
 
 import re

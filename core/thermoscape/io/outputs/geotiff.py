@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.io.outputs.cf import GRID_DIMS, finished, is_gridded, without_cf_coordinates
 from thermoscape.io.outputs.time_cells import are_dates
 from thermoscape.io.storage.scratch import result_array
 from thermoscape.io.streaming import Stream
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 
 MOST_BANDS = 65_535
 """TIFF counts them in 16 bits."""

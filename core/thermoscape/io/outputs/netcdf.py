@@ -11,10 +11,10 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from thermoscape._netcdf import NETCDF_LOCK, save_netcdf
 from thermoscape.io.outputs.cf import auxiliary_coordinates, finished, is_gridded
 from thermoscape.io.outputs.time_cells import are_dates
 from thermoscape.io.streaming import Block, Stream
+from thermoscape.runtime.netcdf import NETCDF_LOCK, save_netcdf
 from thermoscape.spatial.sites import Grid
 from thermoscape.stations.units import MULTIDAY
 

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from thermoscape.errors import InputError, ThermoscapeError
+from thermoscape.runtime.cache import ABANDONED_AFTER_SECONDS
+from thermoscape.runtime.errors import InputError, ThermoscapeError
 
 TABLE_SUFFIXES = (".csv", ".parquet")
 GEOTIFF_SUFFIXES = (".tif", ".tiff")
 SUFFIXES = (".nc", *TABLE_SUFFIXES, *GEOTIFF_SUFFIXES)
-ABANDONED_AFTER_SECONDS = 3600
 
 
 def check_target(path: str | os.PathLike[str], suffixes: tuple[str, ...] = SUFFIXES) -> Path:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from thermoscape.io.assembly import drop_rejected, on_given_times
 from thermoscape.io.options import NotStationData
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 
 _CANDIDATES = {
     "temperature": ("temp_mean", "temp", "temperature", "air_temperature", "temperature_ambient"),

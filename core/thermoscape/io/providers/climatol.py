@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options, UnnamedVariable
 from thermoscape.io.providers.mending import column_of
 from thermoscape.io.tables.general import read_table
 from thermoscape.io.tables.names import variable_named_in
 from thermoscape.io.tables.table import Table
+from thermoscape.runtime.errors import InputError
 
 _NAME = re.compile(r"(?i)(?P<variable>.+)_(?P<first>\d{4})-(?P<last>\d{4})\.(?P<kind>dat|est)")
 _VALUE = r"(?:-?\d+(?:\.\d*)?(?:e[+-]?\d+)?|NA)"

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options
 from thermoscape.io.providers.layout import Layout, has_headings
 from thermoscape.io.tables.stations import describe_stations
 from thermoscape.io.tables.table import Table
+from thermoscape.runtime.errors import InputError
 
 # The headings in whole words are those before 2017.
 _MEASURED = {

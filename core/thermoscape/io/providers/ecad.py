@@ -4,11 +4,11 @@ import re
 
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options, of_system
 from thermoscape.io.tables.sheet import Sheet
 from thermoscape.io.tables.table import Table
+from thermoscape.runtime.errors import InputError
 
 _ELEMENTS = {"TX": "tmax", "TN": "tmin", "TG": "tavg", "RR": "prcp"}
 _SERIES = re.compile(r"(?m)^\s*(?:STAID\s*[,;]\s*)?(?:SOUID\s*[,;]\s*)?DATE\s*[,;]\s*(\w+)\s*[,;]\s*Q_\w+")

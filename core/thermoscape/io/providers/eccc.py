@@ -17,7 +17,7 @@ from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.stations import describe_stations
 from thermoscape.io.tables.table import Table
 from thermoscape.io.zones import standard_offset
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.notes import Notes, listing
 
 _ID, _TIME = "Climate ID|ID climatologique", r"Date/(?:Time|Heure)(?: \(\w+\))?"
 _FLAG = " ?(?:Flag|Indicateur)"

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from thermoscape.errors import InputError
 from thermoscape.io.tables.sheet import Column
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 
 ELEMENTS = {"TMAX": "tmax", "TMIN": "tmin", "TAVG": "tavg", "PRCP": "prcp"}
 MULTIDAY_ELEMENTS = {"MDPR": "multiday_prcp", "DAPR": "multiday_days"}

@@ -5,12 +5,12 @@ import re
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.io.assembly import drop_rejected, on_calendar, report_multiday
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options
 from thermoscape.io.providers.ghcn import ELEMENTS, ID, MULTIDAY_ELEMENTS, FixedLines, report_presumed
 from thermoscape.io.zones import report_zone_unused
+from thermoscape.runtime.errors import InputError
 
 
 def matches(head: str) -> bool:

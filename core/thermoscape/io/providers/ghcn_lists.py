@@ -4,10 +4,10 @@ import re
 
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
 from thermoscape.io.providers.ghcn import ID
+from thermoscape.runtime.errors import InputError
 
 _START = ID + r" [ \d-]{3}\.\d{4} [ \d-]{4}\.\d{4} "
 

@@ -12,7 +12,7 @@ from thermoscape.io.providers.layout import Layout
 from thermoscape.io.providers.mending import column_of, row_numbers, stacked, without
 from thermoscape.io.tables.sheet import Column, Sheet, split_fields
 from thermoscape.io.tables.table import Table
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 
 _LAYOUT = Layout(
     signature=("年(?:月(?:日時?)?)?",),

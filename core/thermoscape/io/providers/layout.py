@@ -5,12 +5,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options, of_system
 from thermoscape.io.tables.names import ROLES, recognise
 from thermoscape.io.tables.sheet import Column, Named, Sheet, split_fields
 from thermoscape.io.tables.table import Table
+from thermoscape.runtime.errors import InputError
 from thermoscape.stations.units import VARIABLES
 
 _SEPARATORS = ",;\t|"

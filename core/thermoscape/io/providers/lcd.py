@@ -16,7 +16,7 @@ from thermoscape.io.tables.dates import parse_times
 from thermoscape.io.tables.sheet import Column, Sheet
 from thermoscape.io.tables.table import Table, by_role
 from thermoscape.io.zones import standard_offset
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.notes import Notes, listing
 
 _ROLES = {"STATION": "station", "DATE": "time", "NAME": "name", "STATION_NAME": "name"}
 _ROLES |= {"LATITUDE": "lat", "LONGITUDE": "lon", "ELEVATION": "elevation"}

@@ -5,12 +5,12 @@ import re
 
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
 from thermoscape.io.providers.layout import Layout
 from thermoscape.io.tables.stations import describe_stations
 from thermoscape.io.tables.table import Table
+from thermoscape.runtime.errors import InputError
 
 _STATION, _TIME = "station/location|station_abbr|stn", "date|reference_timestamp|time"
 _RECORDS = Layout(

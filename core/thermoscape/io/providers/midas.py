@@ -20,7 +20,7 @@ from thermoscape.io.tables.dates import parse_times
 from thermoscape.io.tables.sheet import Column, split_fields
 from thermoscape.io.tables.stations import describe_stations
 from thermoscape.io.tables.table import Table
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 
 _MEASURED = {"tmax": "max_air_temp", "tmin": "min_air_temp", "temperature": "air_temperature", "prcp": "prcp_amt"}
 _LAYOUT = Layout(

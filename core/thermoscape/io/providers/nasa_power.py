@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options
 from thermoscape.io.providers.layout import Layout, stated
 from thermoscape.io.providers.mending import MONTH_ROLES, column_of, months_as_rows, row_numbers
 from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.table import Table
+from thermoscape.runtime.errors import InputError
 
 _RAIN = ("PRECTOTCORR", "PRECTOT", "IMERG_PRECTOT")
 _LAYOUT = Layout(

@@ -19,7 +19,7 @@ from thermoscape.io.tables.missing import has_decimals
 from thermoscape.io.tables.scales import TENTHS, Temperatures
 from thermoscape.io.tables.sheet import Column, Named, Sheet
 from thermoscape.io.tables.table import Table, by_role
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.units import conversion
 
 _OLD_MONTHLY = {"MMXT": "tmax", "MMNT": "tmin", "MNTM": "tavg", "TPCP": "prcp"}

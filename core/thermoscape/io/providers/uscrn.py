@@ -3,13 +3,13 @@
 import datetime as dt
 import re
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
 from thermoscape.io.providers.layout import Layout, stated
 from thermoscape.io.providers.mending import padded
 from thermoscape.io.tables.sheet import Sheet
 from thermoscape.io.tables.table import Table
+from thermoscape.runtime.errors import InputError
 
 # The mean is that of all readings, which follows the mean of Tmax and Tmin.
 _SUMMARY = {"station": 0, "time": 1, "lon": 3, "lat": 4, "tmax": 5, "tmin": 6, "tavg": 8, "prcp": 9}

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from thermoscape._netcdf import save_netcdf
-from thermoscape.errors import InputError
 from thermoscape.io.netcdf.reading import load_checked
 from thermoscape.io.outputs.netcdf import as_stored
 from thermoscape.io.outputs.targets import check_target, replacing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.netcdf import save_netcdf
 
 _WORTH_PACKING_BYTES = 2**14
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.io.netcdf.reading import load_checked
-from thermoscape.io.storage.cache import Model, Saveable
 from thermoscape.io.storage.model_file import save_model
+from thermoscape.runtime.cache import Model, Saveable
+from thermoscape.runtime.errors import InputError
 
 Layout = Mapping[str, tuple[tuple[str, ...], str]]
 """Each array's dimensions and long name."""

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from thermoscape.errors import InputError
-from thermoscape.io.storage.cache import cache_folder
+from thermoscape.runtime.cache import cache_folder
+from thermoscape.runtime.errors import InputError
 
 MOST_IN_MEMORY = 2**29
 

@@ -7,8 +7,8 @@ import re
 
 import numpy as np
 
-from thermoscape.errors import InputError
 from thermoscape.io.tables.names import meaning
+from thermoscape.runtime.errors import InputError
 
 Span = tuple[int, int]
 

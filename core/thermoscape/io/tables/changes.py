@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile, unpack
 from thermoscape.io.recognition import naming
 from thermoscape.io.tables.cells import numbers
 from thermoscape.io.tables.names import meaning, month_number
 from thermoscape.io.tables.sheet import Column, Sheet
-from thermoscape.notes import listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import listing
 from thermoscape.stations.units import conversion
 
 _VARIABLES = ("tmin", "tmax")

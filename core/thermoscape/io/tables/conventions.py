@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from thermoscape.io.tables.table import Table
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 
 _DRY_IS_MINUS_ONE = {"tlmax", "tlmin", "tl_mittel", "precipitation amount (mm)", "precipitation amount [mm]"}
 """Headings of GeoSphere Austria and the Finnish Meteorological Institute, who keep 0 for a trace."""

@@ -12,7 +12,7 @@ from thermoscape.io.options import Ambiguous
 from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.worded_dates import NAMED_MONTH, clock_in_figures, in_figures
 from thermoscape.io.zones import ABBREVIATIONS, zone_named_in
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 
 _ZONE = rf"(?P<zone>(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|{'|'.join(ABBREVIATIONS)})"
 _CLOCK = r"(?:[T\s,_]+(?P<clock>\d{1,2}(?::?\d\d){0,2}(?:\.\d+)?\s*(?:[AaPp][Mm])?)\s*" + _ZONE + "?)?"

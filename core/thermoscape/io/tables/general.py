@@ -8,7 +8,6 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Ambiguous, Options
 from thermoscape.io.tables.cells import are_blank
@@ -21,7 +20,8 @@ from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.steps import LONG_PERIOD
 from thermoscape.io.tables.table import Table, is_date
 from thermoscape.io.zones import parse_zone
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.units import VARIABLES, conversion
 
 _GIVEN = -9

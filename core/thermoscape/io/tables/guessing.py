@@ -9,7 +9,7 @@ import xarray as xr
 from thermoscape.io.options import Ambiguous
 from thermoscape.io.tables.missing import are_doubtful, has_decimals
 from thermoscape.io.tables.scales import CELSIUS, FAHRENHEIT, KELVIN, TENTHS, Temperatures, need_a_look
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.units import VARIABLES, conversion, convert
 

@@ -12,7 +12,7 @@ from thermoscape.io.tables import aligned
 from thermoscape.io.tables.names import meaning, month_number
 from thermoscape.io.tables.sheet import Column, Sheet, split_fields
 from thermoscape.io.tables.table import is_date
-from thermoscape.notes import Notes
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.units import VARIABLES, is_unit
 
 RoleOf = Callable[[str], str | None]

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.errors import InputError
 from thermoscape.io.assembly import drop_rejected, on_calendar, on_given_times, report_multiday
 from thermoscape.io.options import NotStationData, Options
 from thermoscape.io.standardising import in_standard_units
@@ -15,7 +14,8 @@ from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.stations import describe_stations, station_ids
 from thermoscape.io.tables.table import Table
 from thermoscape.io.tables.times import has_times, row_times
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.calendar import days_in_month
 from thermoscape.stations.units import MULTIDAY, SECONDS_PER_DAY, VARIABLES, Rate, conversion, convert
 

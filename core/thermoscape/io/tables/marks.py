@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from thermoscape.errors import InputError
 from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.table import Table
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.units import VARIABLES, conversion
 
 _MARKED = re.compile(r"([-+−]?(?:\d[\d.,]*|[.,]\d+))\s*([^\d\s].*)")

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.units import VARIABLES
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.options import Ambiguous
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.missing import MISSING_CODES
@@ -14,7 +13,8 @@ from thermoscape.io.tables.names import folded
 from thermoscape.io.tables.preamble import degrees
 from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.table import Table
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 
 _LARGEST_DEGREES = 360
 _AXES = {

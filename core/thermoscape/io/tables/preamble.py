@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import takewhile
 
-from thermoscape.errors import InputError
 from thermoscape.io.tables.names import Meaning, folded, meaning
 from thermoscape.io.tables.sheet import split_fields
 from thermoscape.io.tables.vocabulary import WORDS
 from thermoscape.io.zones import parse_zone, zone_named_in
+from thermoscape.runtime.errors import InputError
 from thermoscape.stations.units import conversion, is_unit
 
 _NUMBER = r"\d+(?:[.,]\d+)?"

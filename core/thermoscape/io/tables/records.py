@@ -9,9 +9,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from thermoscape.errors import InputError
 from thermoscape.io.options import NotStationData
 from thermoscape.io.tables.names import meaning
+from thermoscape.runtime.errors import InputError
 
 PARQUET_MARK = b"PAR1"
 _MOST_CELLS = 400_000_000

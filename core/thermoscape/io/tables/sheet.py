@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.options import NotStationData
+from thermoscape.runtime.errors import InputError
 
 _LINES_BEFORE_HEADER, _MOST_COLUMNS = 400, 50_000
 _SURPLUS = -1

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.options import NotStationData
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.missing import MISSING_CODES
 from thermoscape.io.tables.table import Table
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.units import convert
 
 

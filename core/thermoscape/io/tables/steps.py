@@ -8,7 +8,7 @@ import xarray as xr
 from thermoscape.io.options import Ambiguous, Options
 from thermoscape.io.tables.names import meaning
 from thermoscape.io.tables.table import Table
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.units import VARIABLES
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.files import InputFile
 from thermoscape.io.tables.sheet import Column
+from thermoscape.runtime.errors import InputError
 from thermoscape.stations.units import VARIABLES
 
 LOOKS_LIKE_DATE = r"(?:\d{4}[-/.]\d\d?(?:[-/.]\d\d?)?|\d\d?[-/.]\s?\w{1,3}[-/.]\s?\d\d(?:\d\d)?)(?:[T ].*)?"

@@ -5,7 +5,6 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.options import Ambiguous, Options
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.dates import Stamps, clock_times, parse_stamps
@@ -20,7 +19,8 @@ from thermoscape.io.zones import (
     to_utc,
     zone_named_in,
 )
-from thermoscape.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes
 from thermoscape.stations.calendar import dates_of_readings
 
 ZONE_ASSUMED = "The times name no time zone and were taken as UTC (--time-zone changes that)."

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from thermoscape.errors import InputError
 from thermoscape.io.options import Options, UnnamedVariable
 from thermoscape.io.tables.cells import are_blank
 from thermoscape.io.tables.names import meaning, month_number, recognise, variable_named_in
 from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.table import LOOKS_LIKE_DATE, Table
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.units import VARIABLES, conversion, is_unit
 
 _DESCRIPTORS = ("lon", "lat", "elevation", "name")

@@ -9,7 +9,7 @@ from typing import IO
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 
 OLD_MARK = b"\xd0\xcf\x11\xe0"
 MOST_CELLS = 30_000_000

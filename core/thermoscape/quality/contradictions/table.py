@@ -5,12 +5,12 @@ import pandas as pd
 import xarray as xr
 from scipy.spatial import KDTree
 
-from thermoscape.errors import InputError
-from thermoscape.notes import listing, unlogged
-from thermoscape.progress import Progress, portion, silent
 from thermoscape.quality.contradictions.reports import Cause, Cells, Reports
 from thermoscape.quality.contradictions.runs import shifted, stuck
 from thermoscape.quality.contradictions.slips import slips
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import listing, unlogged
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.distance import cartesian_km
 from thermoscape.spatial.weather import DailyRecord, WeatherModel
 from thermoscape.stations.calendar import resolution

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from thermoscape.parallel import thread_map
+from thermoscape.runtime.parallel import thread_map
 from thermoscape.spatial.climate.campaign import SharedCurve
 from thermoscape.spatial.climate.partial import Levels, OwnDays, shows_a_cycle
 from thermoscape.spatial.climate.prior import PARTS, Prior, standard_climate

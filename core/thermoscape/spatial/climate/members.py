@@ -13,8 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import silent
+from thermoscape.runtime.parallel import single_threaded_blas
+from thermoscape.runtime.progress import silent
 from thermoscape.spatial.climate.memo import SiteMemo
 from thermoscape.spatial.climate.prior import FIELDS, LOCAL, OF_FIELDS, OF_SLOPES, SLOPES, Places
 from thermoscape.spatial.climate.surface import COEFFICIENTS, DRIFT, INTERCEPT, Surface

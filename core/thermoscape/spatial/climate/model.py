@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from thermoscape.errors import InputError
-from thermoscape.notes import Notes, listing
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial.climate.fitting import fit_evidence
 from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.climate.members import MemberClimates

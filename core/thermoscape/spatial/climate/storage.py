@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from thermoscape.errors import InputError
+from thermoscape.runtime.errors import InputError
 from thermoscape.spatial.climate.model import HARMONICS, SeasonalClimate
 from thermoscape.spatial.climate.partial import OwnDays
 from thermoscape.spatial.climate.prior import Prior

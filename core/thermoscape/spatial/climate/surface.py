@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from thermoscape.parallel import single_threaded_blas
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.parallel import single_threaded_blas
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.climate.memo import SiteMemo
 from thermoscape.spatial.climate.partial import OwnCycles, OwnDays

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from thermoscape.compiled import compiled
+from thermoscape.runtime.compiled import compiled
 
 _LARGE_MATRIX = 250
 _ROUNDING = 1e-5

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 from scipy.spatial.distance import cdist
 
-from thermoscape.parallel import thread_map
+from thermoscape.runtime.parallel import thread_map
 from thermoscape.spatial.weather.conditioning import Conditioned
 from thermoscape.spatial.weather.places import COVARIATES, Geometry, Places
 from thermoscape.spatial.weather.record import SEASONS, Calendar

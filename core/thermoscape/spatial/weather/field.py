@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.weather.conditioning import Conditioned, Estimate
 from thermoscape.spatial.weather.covariance import Covariance
 from thermoscape.spatial.weather.places import Geometry

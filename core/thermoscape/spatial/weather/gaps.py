@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermoscape.parallel import thread_map
-from thermoscape.progress import Progress
+from thermoscape.runtime.parallel import thread_map
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.weather.conditioning import Estimate
 from thermoscape.spatial.weather.field import Field
 from thermoscape.spatial.weather.levels import smooth

@@ -5,7 +5,7 @@ What the regression of an era misses is regressed again, on a few predictors, wi
 
 import numpy as np
 
-from thermoscape.compiled import compiled
+from thermoscape.runtime.compiled import compiled
 from thermoscape.spatial.weather.conditioning import solve_small
 
 FOLLOWED_NEIGHBOURS = 8

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermoscape.compiled import compiled
+from thermoscape.runtime.compiled import compiled
 from thermoscape.spatial.weather.rhythm import TIMESCALES
 
 _LARGEST_SURPRISE_SDS = 3.0

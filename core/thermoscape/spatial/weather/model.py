@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from thermoscape.parallel import single_threaded_blas, thread_map
-from thermoscape.progress import Progress, portion, silent
+from thermoscape.runtime.parallel import single_threaded_blas, thread_map
+from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.climate import SeasonalClimate
 from thermoscape.spatial.weather.clocks import find_late, on_calendar_days, on_written_dates
 from thermoscape.spatial.weather.conditioning import Estimate

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from thermoscape.compiled import compiled
+from thermoscape.runtime.compiled import compiled
 from thermoscape.spatial.weather.conditioning import whitener_of
 from thermoscape.spatial.weather.habits import FOLLOWED_NEIGHBOURS, habit_correction
 from thermoscape.spatial.weather.record import SEASONS, Calendar

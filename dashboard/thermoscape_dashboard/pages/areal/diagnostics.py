@@ -10,7 +10,7 @@ from thermoscape.areal import ArealKriging
 from thermoscape.areal.series import LONGEST_WAIT
 from thermoscape.plot import Chart, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, ORANGE
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.naming import place_name, quantity_of
 from thermoscape_dashboard.frame.picking import picked_site
 from thermoscape_dashboard.frame.state import Settings

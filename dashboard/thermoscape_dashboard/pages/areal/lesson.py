@@ -2,7 +2,7 @@
 
 from thermoscape.areal import AnnualSeries, ArealKriging
 from thermoscape.plot.quantities import Wording
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.areal.model import Network

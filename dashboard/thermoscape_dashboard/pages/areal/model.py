@@ -14,10 +14,11 @@ import xarray as xr
 from thermoscape import InputError
 from thermoscape.areal import ArealKriging, Mixture, Structure
 from thermoscape.areal.summary import Verdict, as_unadjusted
-from thermoscape.io.storage.cache import cached, cached_dataset, is_cached
+from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.plot import Basemap, Quantity
 from thermoscape.plot.colours import Scale
-from thermoscape.progress import Progress
+from thermoscape.runtime.cache import cached, is_cached
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Box, Grid, Region, Sites
 from thermoscape.stations.kinds import Kind
 from thermoscape.stations.screening import is_placed

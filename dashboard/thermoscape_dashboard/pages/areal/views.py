@@ -13,7 +13,7 @@ from thermoscape.plot.basemap import shorten
 from thermoscape.plot.colours import GREY, ORANGE
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.quantities import DISTANCE, Wording, capitalised
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame import publishing
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.channel import Update

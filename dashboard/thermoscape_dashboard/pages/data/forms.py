@@ -15,9 +15,9 @@ from thermoscape.io import download
 from thermoscape.io.options import STEPS
 from thermoscape.io.reading import read_uploads
 from thermoscape.io.tables.names import ROLES
-from thermoscape.notes import listing
 from thermoscape.plot.basemap import shorten
-from thermoscape.progress import Progress
+from thermoscape.runtime.notes import listing
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Box
 from thermoscape.stations import EXAMPLES
 from thermoscape.stations.units import VARIABLES

@@ -7,9 +7,9 @@ import xarray as xr
 
 from thermoscape.io.options import Options
 from thermoscape.plot import Basemap
-from thermoscape.progress import Progress
 from thermoscape.quality import CHECKS, QualityReport, subset
 from thermoscape.quality.contradictions.table import can_be_judged
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Box, Region, Sites
 from thermoscape.stations.screening import is_placed
 from thermoscape_dashboard.frame.memo import Memo

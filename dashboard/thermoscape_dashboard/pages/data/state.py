@@ -14,7 +14,7 @@ import param
 import xarray as xr
 
 from thermoscape.io import to_csv
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Box
 from thermoscape.stations import is_synthetic
 from thermoscape.stations.kinds import synthetic_mark

@@ -5,7 +5,7 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.controls import WIDE
 
 MOST_BYTES = 500_000_000

@@ -10,11 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from thermoscape import generator as library
-from thermoscape.notes import Notes
 from thermoscape.plot import Chart, Mark, Quantity
 from thermoscape.plot.colours import BLUE, GREY, ORANGE
 from thermoscape.plot.extremes import describe_return_levels
-from thermoscape.progress import Progress, portion
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.frame.naming import VARIABLE_NAMES, place_name
 from thermoscape_dashboard.frame.picking import nearest, picked_site

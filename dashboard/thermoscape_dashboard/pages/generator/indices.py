@@ -11,7 +11,7 @@ from thermoscape.generator import INDICES, DailyGenerator, IndexSample, observed
 from thermoscape.plot import Chart, Map, Mark, Quantity, Scale, Units
 from thermoscape.plot.live import pattern_for
 from thermoscape.plot.quantities import Wording
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial import Grid, Sites
 from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.sharing import Shared

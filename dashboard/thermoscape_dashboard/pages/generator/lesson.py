@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 
 from thermoscape.plot.quantities import Wording
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape.spatial.distance import travel
 from thermoscape_dashboard.frame.lessons import Lesson, Step

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.generator import DailyGenerator, known_truth
-from thermoscape.io.storage.cache import cached
 from thermoscape.plot import Basemap, Quantity, Scale
 from thermoscape.plot.quantities import ELEVATION
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.cache import cached
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial import Grid, Sites
 from thermoscape_dashboard.frame.memo import Recent
 from thermoscape_dashboard.frame.naming import quantity_of

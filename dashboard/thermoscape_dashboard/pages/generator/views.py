@@ -10,13 +10,13 @@ import xarray as xr
 
 from thermoscape.generator import INDICES, DailyGenerator
 from thermoscape.io.streaming import Stream
-from thermoscape.notes import Notes
 from thermoscape.plot import Chart, Map, Mark, Quantity, Units
 from thermoscape.plot.colours import GREEN
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.quantities import DATES, Wording
 from thermoscape.plot.variograms import describe_variogram
-from thermoscape.progress import Progress
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape.stations import day_of_year
 from thermoscape_dashboard.frame.background import Task

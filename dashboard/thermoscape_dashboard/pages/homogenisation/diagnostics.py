@@ -6,7 +6,7 @@ import numpy as np
 
 from thermoscape.plot import Chart, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, GREY, PICKED
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
 from thermoscape_dashboard.frame.text import html_table

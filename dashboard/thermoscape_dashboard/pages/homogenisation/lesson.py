@@ -2,7 +2,7 @@
 
 from thermoscape.plot import Units
 from thermoscape.plot.quantities import Wording
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.state import Settings

@@ -12,7 +12,7 @@ from thermoscape import InputError
 from thermoscape.homogenisation import Homogeniser
 from thermoscape.homogenisation.record import FEWEST_NEIGHBOURS, HOMOGENISED
 from thermoscape.plot import Basemap, Quantity, Scale
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Sites, empirical_variogram
 from thermoscape.stations import to_monthly
 from thermoscape.stations.screening import is_placed

@@ -12,7 +12,7 @@ from thermoscape.plot import Chart, Map, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, ORANGE
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.quantities import DISTANCE, Wording
-from thermoscape.progress import Progress, silent
+from thermoscape.runtime.progress import Progress, silent
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.downloads import Download, as_netcdf
 from thermoscape_dashboard.frame.layout import Split

@@ -11,7 +11,7 @@ from thermoscape import imputation as library
 from thermoscape.plot import Chart, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, GREY, ORANGE, PINK
 from thermoscape.plot.quantities import DATES
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.memo import Memo
 from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.state import Settings

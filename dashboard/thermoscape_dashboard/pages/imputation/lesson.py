@@ -6,7 +6,7 @@ import numpy as np
 
 from thermoscape.imputation import daily_extremes, hour_table, score
 from thermoscape.plot.quantities import Wording
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.imputation.model import Case

@@ -11,10 +11,10 @@ from thermoscape import InputError
 from thermoscape.imputation import HourlyImputer, daily_extremes
 from thermoscape.imputation.exact import compile_sampler
 from thermoscape.imputation.targets import zone_offsets
-from thermoscape.io.storage.cache import cached_dataset
-from thermoscape.notes import Notes
+from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.plot import Basemap
-from thermoscape.progress import Progress
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Box, Grid, Sites
 from thermoscape.stations import is_synthetic, resolution
 from thermoscape.stations.screening import is_placed

@@ -15,7 +15,7 @@ from thermoscape.plot.colours import PINK
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.quantities import DATES, ELEVATION, Wording
 from thermoscape.plot.variograms import describe_variogram
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame import publishing
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.layout import Split

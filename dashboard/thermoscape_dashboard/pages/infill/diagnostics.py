@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from thermoscape.infill import compare_methods
 from thermoscape.plot import Chart, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, ORANGE
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.naming import place_name, quantity_of
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.state import Settings

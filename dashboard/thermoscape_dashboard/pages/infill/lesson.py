@@ -5,7 +5,7 @@ import calendar
 import numpy as np
 
 from thermoscape.infill import FLAGS
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.infill.model import Records

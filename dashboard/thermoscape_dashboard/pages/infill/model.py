@@ -9,7 +9,7 @@ from thermoscape import InputError
 from thermoscape.infill import MonthlyInfiller
 from thermoscape.infill.record import INFILLED
 from thermoscape.plot import Basemap
-from thermoscape.progress import Progress, portion
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.spatial import Sites
 from thermoscape.stations import to_monthly
 from thermoscape.stations.screening import is_placed

@@ -12,7 +12,7 @@ from thermoscape.plot import Chart, Map, Mark, Quantity
 from thermoscape.plot.colours import BLUE, Scale
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.quantities import DISTANCE
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame import publishing
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.memo import Memo

@@ -10,7 +10,7 @@ from thermoscape.interpolation import score
 from thermoscape.plot import Chart, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, GREY, ORANGE
 from thermoscape.plot.quantities import DATES
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.state import Settings

@@ -4,7 +4,7 @@ import numpy as np
 
 from thermoscape.interpolation import score
 from thermoscape.plot.quantities import Wording
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.interpolation.model import Choice, Network

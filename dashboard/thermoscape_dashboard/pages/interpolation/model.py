@@ -10,9 +10,9 @@ import xarray as xr
 from thermoscape import InputError
 from thermoscape.interpolation import MinuteInterpolator
 from thermoscape.interpolation.moving_field import MovingField
-from thermoscape.io.storage.cache import cached_dataset
+from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.plot import Basemap
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Grid, Sites
 from thermoscape.stations.screening import is_placed
 from thermoscape_dashboard.frame.sharing import Shared

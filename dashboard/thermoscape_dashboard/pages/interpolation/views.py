@@ -12,7 +12,7 @@ from thermoscape.plot.colours import BLUE, GREEN, GREY, ORANGE, YELLOW
 from thermoscape.plot.detail import Detail
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.quantities import DATES, DISTANCE, Wording
-from thermoscape.progress import Progress
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Grid, Sites
 from thermoscape.spatial.reach import reach_notes
 from thermoscape.stations.kinds import DIFFERENCE

@@ -9,8 +9,8 @@ import xarray as xr
 from thermoscape.plot import Chart, Mark, Quantity, Units
 from thermoscape.plot.colours import ORANGE
 from thermoscape.plot.quantities import DATES
-from thermoscape.progress import Progress
 from thermoscape.reconstruction import daily_summary, recovery_scores
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.naming import VARIABLE_NAMES, place_name
 from thermoscape_dashboard.frame.picking import nearest, picked_site
 from thermoscape_dashboard.frame.state import Settings

@@ -1,8 +1,8 @@
 """What was it on that day, here?"""
 
 from thermoscape.plot.quantities import Wording
-from thermoscape.progress import Progress
 from thermoscape.reconstruction import elevation_profile, recovery_scores, reports
+from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.state import Settings

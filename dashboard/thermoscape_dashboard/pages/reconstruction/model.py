@@ -9,8 +9,8 @@ from typing import Any
 import xarray as xr
 
 from thermoscape.plot import Basemap
-from thermoscape.progress import Progress, portion
 from thermoscape.reconstruction import NOTABLE_KINDS, DailyReconstructor, notable_days, recovered, reports
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.spatial import Grid
 from thermoscape_dashboard.frame.memo import Recent
 from thermoscape_dashboard.frame.picking import nearest_id

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from thermoscape.notes import Notes
 from thermoscape.plot import Chart, Map, Mark, Quantity, Scale, Units
 from thermoscape.plot.colours import BLUE
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.quantities import DATES, ELEVATION, Wording
 from thermoscape.plot.variograms import describe_variogram
-from thermoscape.progress import Progress
 from thermoscape.reconstruction import FLAGS, day_variogram, elevation_profile, recovery_scores, reports
 from thermoscape.reconstruction.remarks import SMOOTHER
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Grid, Sites
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.downloads import Download, as_netcdf

@@ -7,7 +7,6 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -17,13 +16,13 @@ import numpy as np
 import platformdirs
 import xarray as xr
 
-from thermoscape.assets import asset_path
-from thermoscape.errors import ThermoscapeError
-from thermoscape.io.outputs.targets import ABANDONED_AFTER_SECONDS
-from thermoscape.io.storage.model_file import load_model, save_model
-from thermoscape.notes import logger
+from thermoscape.runtime.assets import asset_path
+from thermoscape.runtime.errors import ThermoscapeError
+from thermoscape.runtime.notes import logger
 
 MOST_BYTES = 2 * 2**30
+ABANDONED_AFTER_SECONDS = 3600
+"""A part-written file that has not grown for this long has lost its writer."""
 SHIPPED = asset_path("fits")
 """The examples' fits, which ``tools/build_example_fits.py`` makes. They are looked for first."""
 KEY_DIGITS = 24
@@ -68,25 +67,6 @@ def cached(
 def is_cached(dataset: xr.Dataset, settings: Mapping[str, Any]) -> bool:
     """Whether `cached` has a file to read, so that no rough result is needed meanwhile."""
     return any(path.exists() for path in _places(dataset, settings))
-
-
-def cached_dataset(dataset: xr.Dataset, settings: Mapping[str, Any], compute: Callable[[], xr.Dataset]) -> xr.Dataset:
-    """`cached`, for a result that is itself a dataset."""
-    return cached(dataset, settings, lambda: _Result(compute()), _Result.load).dataset
-
-
-@dataclass(frozen=True)
-class _Result:
-    dataset: xr.Dataset
-
-    def save(self, path: Path) -> None:
-        save_model(self.dataset, path, "result", 1)
-
-    @classmethod
-    def load(cls, path: Path) -> "_Result":
-        result = load_model(path, "result", 1, ())
-        del result.attrs["model_kind"], result.attrs["format_version"]
-        return cls(result)
 
 
 def _places(dataset: xr.Dataset, settings: Mapping[str, Any]) -> tuple[Path, Path]:

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from thermoscape._version import __version__
-from thermoscape.errors import ThermoscapeError
+from thermoscape.runtime.errors import ThermoscapeError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -55,7 +55,7 @@ def is_on_cluster() -> bool:
 def task_map(function: Callable[[Item], Result], items: Iterable[Item], batch: int = 1) -> Iterator[Result]:
     """Results in order, with few computed ahead of the consumer. On a cluster, `function` is sent once with all that it
     refers to, so it must return its result rather than store it, and a task takes `batch` items."""
-    from thermoscape.parallel import thread_map
+    from thermoscape.runtime.parallel import thread_map
 
     return _remote_map(_client.get(), function, list(items), batch) if is_on_cluster() else thread_map(function, items)
 
@@ -138,7 +138,7 @@ def _new_lock() -> Any:
 
 
 def _run(version: str, token: str, packed: bytes, items: bytes) -> Sequence:
-    from thermoscape.parallel import alone
+    from thermoscape.runtime.parallel import alone
 
     if version != __version__:
         raise ThermoscapeError(f"A worker has Thermoscape {__version__}, and this machine {version}. Install the same.")
