@@ -1,0 +1,89 @@
+"""Runs the manual's examples: ``python -m tools.manual.examples [--pictures] [PART-OF-A-NAME ...]``.
+
+The tutorial, each how-to page and each script of the gallery runs in an empty folder, with the data files that it
+links to. Every picture in ``docs/pictures`` is made by one of them. ``--pictures`` replaces those by the new ones.
+"""
+
+import argparse
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PIL import Image
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+PICTURES = DOCS / "pictures"
+_DATA_LINK = re.compile(r"\]\(((?:\.\./)?data/[^)]+)\)")
+_MOST_PIXELS_WIDE = 1400
+"""Twice the width of the site's text, which is sharp on any screen."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    pictures: set[str]
+    failure: str = ""
+
+
+def all_examples() -> list[Path]:
+    return [*DOCS.glob("tutorial.md"), *sorted(DOCS.glob("how-to/*.md")), *sorted(DOCS.glob("gallery/*.py"))]
+
+
+def run(example: Path, *, keep_pictures: bool) -> Outcome:
+    runner = [Path(__file__).with_name("page.py")] if example.suffix == ".md" else []
+    # The commands of a page must be those of this Python.
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    started = time.monotonic()
+    with tempfile.TemporaryDirectory() as folder:
+        for link in _DATA_LINK.findall(example.read_text(encoding="utf-8")):
+            shutil.copy(example.parent / link, folder)
+        command = [sys.executable, "-P", *runner, example]
+        done = subprocess.run(command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+        drawn = list(Path(folder).glob("*.png"))
+        if keep_pictures:
+            for picture in drawn:
+                _keep(picture)
+    name = example.relative_to(DOCS)
+    print(f"{'FAILED' if done.returncode else 'ran'} {name} in {time.monotonic() - started:.0f} s", flush=True)
+    return Outcome({picture.name for picture in drawn}, f"{name}:\n{done.stderr}" if done.returncode else "")
+
+
+def _keep(picture: Path) -> None:
+    """With a palette, a picture takes a third of the space."""
+    image = Image.open(picture).convert("RGB")
+    image.thumbnail((_MOST_PIXELS_WIDE, image.height), Image.Resampling.LANCZOS)
+    # Maximum coverage keeps the rare colours of thin lines and of a colour bar's ends.
+    palette = image.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3, dither=Image.Dither.NONE)
+    palette.save(PICTURES / picture.name, optimize=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="run only the examples whose paths contain one of these")
+    parser.add_argument("--pictures", action="store_true", help="keep the pictures in docs/pictures")
+    parser.add_argument("--processes", type=int, default=1)
+    options = parser.parse_args()
+
+    chosen = [path for path in all_examples() if any(name in str(path) for name in options.names or [""])]
+    if not chosen:
+        sys.exit(f"No example's path contains {' or '.join(options.names)}.")
+    with ThreadPoolExecutor(options.processes) as pool:
+        outcomes = list(pool.map(partial(run, keep_pictures=options.pictures), chosen))
+
+    failures = [outcome.failure for outcome in outcomes if outcome.failure]
+    if not (options.names or failures):
+        drawn = {name for outcome in outcomes for name in outcome.pictures}
+        failures = [f"No example draws {path.name}." for path in PICTURES.iterdir() if path.name not in drawn]
+    if failures:
+        sys.exit("\n".join(failures))
+
+
+if __name__ == "__main__":
+    main()
