@@ -4,6 +4,7 @@ Every task has its own random stream and runs with one BLAS thread, so where it 
 """
 
 import io
+import math
 import pickle
 import secrets
 import threading
@@ -22,7 +23,13 @@ from thermoscape.runtime.errors import ThermoscapeError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-CONNECT_SECONDS, WORKER_SECONDS = 10, 60
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
+"""How long to wait for a first worker, which a batch system may still be starting."""
+_POLL_SECONDS = 5
+"""While a task runs, we check this often that the cluster still has a worker."""
+_MODELS_KEPT = 2
+"""By each worker, unpacked, so that a model's later tasks need not unpack it again."""
 _client: ContextVar[Any] = ContextVar("client", default=None)
 _unpacked: OrderedDict[str, Callable] = OrderedDict()
 _unpacking = threading.Lock()
@@ -32,8 +39,29 @@ _unpacking = threading.Lock()
 def on_cluster(scheduler: Any) -> Iterator[None]:
     """Within this, every method but the minute interpolation runs its independent tasks on Dask's workers.
 
-    `scheduler` is an address such as ``tcp://head:8786``, a ``distributed.Client``, or None for no cluster. The
-    workers need this same release of Thermoscape, but none of the files.
+    The workers need this same release of Thermoscape, but none of the files. Results are the same as without a cluster.
+
+    Parameters
+    ----------
+    scheduler
+        An address such as ``tcp://head:8786``, a ``distributed.Client``, or None for no cluster.
+
+    Yields
+    ------
+    None
+        This is for a ``with`` statement.
+
+    Examples
+    --------
+    >>> from distributed import Client
+    >>> from thermoscape import on_cluster
+    >>> from thermoscape.infill import MonthlyInfiller
+    >>> from thermoscape.io import read
+    >>> data = read("example:colorado-monthly").sel(time=slice("1990", "1997")).isel(station=slice(30))
+    >>> with Client(processes=False, dashboard_address=None, host="127.0.0.1") as client, on_cluster(client):
+    ...     complete = MonthlyInfiller("tmax").fit(data).predict()
+    >>> bool(complete["tmax"].count() > data["tmax"].count())
+    True
     """
     if scheduler is None:
         yield
@@ -57,7 +85,9 @@ def task_map(function: Callable[[Item], Result], items: Iterable[Item], batch: i
     refers to, so it must return its result rather than store it, and a task takes `batch` items."""
     from thermoscape.runtime.parallel import thread_map
 
-    return _remote_map(_client.get(), function, list(items), batch) if is_on_cluster() else thread_map(function, items)
+    if is_on_cluster():
+        return _remote_map(_client.get(), function, list(items), batch)
+    return thread_map(function, items)
 
 
 def _connect(address: str) -> Any:
@@ -76,8 +106,10 @@ def _connect(address: str) -> Any:
 def _remote_map(client: Any, function: Callable[[Item], Result], items: list[Item], batch: int) -> Iterator[Result]:
     from distributed import KilledWorker
 
-    threads, token = _threads(client), secrets.token_hex(8)
-    batch = max(1, min(batch, -(-len(items) // threads)))
+    threads = _threads(client)
+    token = secrets.token_hex(8)
+    items_per_thread = math.ceil(len(items) / threads)
+    batch = max(1, min(batch, items_per_thread))
     pending: deque[Any] = deque()
     with warnings.catch_warnings():
         # As a task, not scattered, the function outlives any worker that holds it.
@@ -113,7 +145,7 @@ def _threads(client: Any) -> int:
 def _result(client: Any, future: Any) -> list:
     while True:
         try:
-            return future.result(timeout=5)
+            return future.result(timeout=_POLL_SECONDS)
         except TimeoutError:
             _threads(client)
 
@@ -145,7 +177,7 @@ def _run(version: str, token: str, packed: bytes, items: bytes) -> Sequence:
     with _unpacking:
         if token not in _unpacked:
             _unpacked[token] = pickle.loads(packed)
-            while len(_unpacked) > 2:
+            while len(_unpacked) > _MODELS_KEPT:
                 _unpacked.popitem(last=False)
         function = _unpacked[token]
     with alone():

@@ -51,7 +51,8 @@ def single_threaded_blas() -> Iterator[None]:
 @contextmanager
 def alone() -> Iterator[None]:
     """For a task that has one core to itself: it starts no threads."""
-    before, _thread.is_alone = getattr(_thread, "is_alone", False), True
+    before = getattr(_thread, "is_alone", False)
+    _thread.is_alone = True
     try:
         with single_threaded_blas():
             yield
