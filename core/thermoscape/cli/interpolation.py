@@ -46,14 +46,16 @@ def interpolate(
     from thermoscape import io
     from thermoscape.interpolation import MinuteInterpolator, front_sentences
     from thermoscape.spatial import Sites
-    from thermoscape.stations.calendar import as_day
+    from thermoscape.stations.calendar import as_day, as_last_day
     from thermoscape.stations.screening import is_placed
 
     if at is None and grid is None:
         raise InputError("Say where to interpolate, with --at or --grid. The stations' own positions fill their gaps.")
     common.check_output(output, data, stations, at, terrain, gridded=grid is not None)
     ground = common.open_terrain(terrain)
-    dataset = io.read(data, stations=stations).sel(time=slice(*(day and str(as_day(day)) for day in (start, end))))
+    first_day = str(as_day(start, "start")) if start else None
+    last_day = str(as_last_day(end)) if end else None
+    dataset = io.read(data, stations=stations).sel(time=slice(first_day, last_day))
     if not dataset.sizes["time"]:
         raise InputError("The data has no times between --start and --end.")
     common.check_bands(output, dataset.sizes["time"], members)

@@ -61,11 +61,11 @@ def reconstruct(
     """
     from thermoscape import io
     from thermoscape.reconstruction import DailyReconstructor
-    from thermoscape.stations.calendar import as_day
+    from thermoscape.stations.calendar import as_day, as_last_day
 
     common.check_output(output, data, stations, at, terrain, gridded=grid is not None)
     first = None if start is None else as_day(start, "start")
-    last = None if end is None else as_day(end, "end")
+    last = None if end is None else as_last_day(end)
     ground = common.open_terrain(terrain)
     model = DailyReconstructor(clock=clock)
     with common.working(scheduler) as progress:

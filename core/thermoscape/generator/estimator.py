@@ -27,7 +27,7 @@ from thermoscape.runtime.notes import Notes
 from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.runtime.summary import Summarised, Summary, data_fact
 from thermoscape.spatial.sites import Sites
-from thermoscape.stations.calendar import as_day, day_of_year
+from thermoscape.stations.calendar import as_day, as_last_day, day_of_year
 from thermoscape.stations.kinds import NO_UNIT, Kind, described, synthetic_mark
 from thermoscape.stations.units import VARIABLES
 
@@ -182,7 +182,7 @@ class DailyGenerator(Summarised):
         require_whole("The number of members", members, 1)
         require_whole("The seed", seed, 0)
         first = self.period_[0] if start is None else as_day(start, "start")
-        last = self.period_[1] if end is None else as_day(end, "end")
+        last = self.period_[1] if end is None else as_last_day(end)
         if last < first:
             raise InputError(
                 f"The end, {last}, is before the start, {first}. The fitted period, "

@@ -8,7 +8,7 @@ import pandas as pd
 from thermoscape.imputation.prediction import Clock
 from thermoscape.imputation.reports import DAY, HOUR, as_minutes, as_times
 from thermoscape.runtime.errors import InputError
-from thermoscape.stations.calendar import as_day
+from thermoscape.stations.calendar import as_day, as_last_day
 
 _SHORTEST_STEP = 10
 
@@ -35,7 +35,7 @@ def clock_of(step: str, times: Any) -> Clock:
 def period_of(start: Any, end: Any, first: int, last: int, *, clip: bool = False) -> tuple[int, int]:
     """(first, last] in minutes, replaced by the dates that are given or, with `clip`, narrowed to them."""
     low = first if start is None else int(as_minutes(as_day(start, "start"))) - 1
-    high = last if end is None else int(as_minutes(as_day(end, "end"))) + DAY - 1
+    high = last if end is None else int(as_minutes(as_last_day(end))) + DAY - 1
     if clip:
         low, high = max(low, first), min(high, last)
     if high <= low:

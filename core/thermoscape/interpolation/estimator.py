@@ -29,6 +29,7 @@ from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.runtime.summary import Summarised, Summary, data_fact
 from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.calendar import as_last_time
 from thermoscape.stations.estimates import check_level, labelled_estimate
 from thermoscape.stations.kinds import NO_UNIT, NUMBER, described, synthetic_mark
 from thermoscape.stations.model import MOST_VALUES, inherited_attrs, validate
@@ -193,7 +194,7 @@ class MinuteInterpolator(Summarised):
         times = self._model.record.times
         first, last = (
             np.datetime64(times[0] if start is None else start),
-            np.datetime64(times[-1] if end is None else end),
+            as_last_time(times[-1] if end is None else end),
         )
         table = diagnostics.variogram(self._model, slice(np.sum(times < first), np.sum(times <= last)))
         return described(table, self._source)

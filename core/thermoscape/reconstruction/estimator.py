@@ -26,7 +26,7 @@ from thermoscape.spatial.climate import matching_station
 from thermoscape.spatial.climate.memo import SiteMemo
 from thermoscape.spatial.sites import Grid, Sites
 from thermoscape.spatial.weather import DailyRecord, WeatherModel
-from thermoscape.stations.calendar import as_day
+from thermoscape.stations.calendar import as_day, as_last_day
 from thermoscape.stations.estimates import check_level
 from thermoscape.stations.kinds import TEMPERATURE_DIFFERENCE, described, synthetic_mark
 from thermoscape.stations.model import validate
@@ -190,7 +190,11 @@ class DailyReconstructor(Summarised):
         require_whole("The seed", seed, 0)
         if member is not None:
             require_whole("The member", member, 0)
-        days, index, stations = self._days(date, date), self.variables_.index(variable), self._stations_at(sites)
+        days, index, stations = (
+            self._days(as_day(date), as_day(date)),
+            self.variables_.index(variable),
+            self._stations_at(sites),
+        )
         if sites not in self._targets:
             self._targets[sites] = Targets(self.model_, sites, stations, self.clock)
         targets, members = self._targets[sites], range(0) if member is None else range(member, member + 1)
@@ -210,7 +214,7 @@ class DailyReconstructor(Summarised):
     def semivariance(self, date: Any, variable: str, distance_km: np.ndarray) -> np.ndarray:
         """The model's variogram of that day's anomalies, in °C², for a typical pair of stations."""
         require_choice("The variable", variable, self.variables_)
-        model, day = self.model_, self._days(date, date).start
+        model, day = self.model_, self._days(as_day(date), as_day(date)).start
         weather = model.weather[self.variables_.index(variable)]
         usual = weather.field.covariance.semivariance(model.record.calendar.seasons[day], np.asarray(distance_km))
         return usual * weather.spread.of_day[day] * weather.spread.of_station[model.record.calendar.months[day]].mean()
@@ -232,7 +236,7 @@ class DailyReconstructor(Summarised):
     def _days(self, start: Any, end: Any) -> slice:
         first, last = self.period_
         start = first if start is None else as_day(start, "start")
-        end = last if end is None else as_day(end, "end")
+        end = last if end is None else as_last_day(end)
         for date in (start, end):
             if not first <= date <= last:
                 raise InputError(

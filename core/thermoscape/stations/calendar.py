@@ -1,5 +1,6 @@
 """Days of the year, and the time step of a record."""
 
+import re
 from collections.abc import Collection
 from typing import Any, Literal
 
@@ -45,6 +46,31 @@ def as_day(value: Any, name: str = "date") -> np.datetime64:
     if pd.isna(stamp) or isinstance(value, int | float):
         raise InputError(f"The {name} {value!r} is not a date. Write it as YYYY-MM-DD.")
     return np.datetime64(stamp.date(), "D")
+
+
+def as_last_day(value: Any, name: str = "end") -> np.datetime64:
+    """The day on which a period ends. A bare year or month, such as "2019" or "2019-02", is meant whole."""
+    day = as_day(value, name)
+    period = _bare_year_or_month(value)
+    return day if period is None else (period + 1).astype("datetime64[D]") - 1
+
+
+def as_last_time(value: Any) -> np.datetime64:
+    """The time at which a period ends. A bare year or month is meant whole, and ends in its last second."""
+    period = _bare_year_or_month(value)
+    return np.datetime64(value) if period is None else (period + 1).astype("datetime64[s]") - 1
+
+
+def _bare_year_or_month(value: Any) -> np.datetime64 | None:
+    """The year or the month that `value` names, in that unit; None if it names a day or a time."""
+    if isinstance(value, np.datetime64):
+        unit, _ = np.datetime_data(value.dtype)
+        return value if unit in ("Y", "M") else None
+    if isinstance(value, str) and re.fullmatch(r"\s*\d{4}", value):
+        return as_day(value).astype("datetime64[Y]")
+    if isinstance(value, str) and re.fullmatch(r"\s*\d{4}\D\d\d?", value):
+        return as_day(value).astype("datetime64[M]")
+    return None
 
 
 def resolution(dataset: xr.Dataset) -> Literal["monthly", "daily", "sub-daily"]:
