@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL ?= $(BIN)/pip install
+EXAMPLES := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tools.manual.examples --processes 2
 
-.PHONY: run test lint bench
+.PHONY: run test lint docs pictures bench
 
 run: .venv/run-ready
 	$(BIN)/thermoscape serve $(ARGS)
@@ -15,6 +16,14 @@ lint: .venv/dev-ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/dev-ready
+	$(EXAMPLES)
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet docs site
+	@echo "The manual is in site/index.html"
+
+pictures: .venv/dev-ready
+	$(EXAMPLES) --pictures $(ARGS)
 
 bench: .venv/dev-ready
 	$(BIN)/python -m benchmarks $(ARGS)

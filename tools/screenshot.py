@@ -1,14 +1,28 @@
-"""Take the README's picture: ``python -m tools.screenshot``."""
+"""Take the manual's pictures of the dashboard: ``python -m tools.screenshot``."""
 
 import tempfile
 from pathlib import Path
 
+from playwright.sync_api import Browser
+
 from tests.browser.driver import Visitor, chromium, find_chromium, serving
 
-with (
-    tempfile.TemporaryDirectory() as folder,
-    chromium(find_chromium()) as browser,
-    serving(cache=folder, log=Path(folder, "log")) as url,
-):
+SCREENSHOTS = Path(__file__).parents[1] / "docs/screenshots"
+
+
+def opening_page(browser: Browser, url: str) -> None:
     visitor = Visitor(browser, url).ready()
-    visitor.page.screenshot(path=Path(__file__).parents[1] / "docs/generator.png")
+    visitor.page.screenshot(path=SCREENSHOTS / "generator.png")
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        chromium(find_chromium()) as browser,
+        serving(cache=folder, log=Path(folder, "log")) as url,
+    ):
+        opening_page(browser, url)
+
+
+if __name__ == "__main__":
+    main()

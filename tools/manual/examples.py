@@ -5,19 +5,25 @@ links to. Every picture in ``docs/pictures`` is made by one of them. ``--picture
 """
 
 import argparse
+import io
+import multiprocessing
 import os
 import re
+import runpy
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+import traceback
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from PIL import Image
+
+from tools.manual.page import run_page
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 PICTURES = DOCS / "pictures"
@@ -37,22 +43,35 @@ def all_examples() -> list[Path]:
 
 
 def run(example: Path, *, keep_pictures: bool) -> Outcome:
-    runner = [Path(__file__).with_name("page.py")] if example.suffix == ".md" else []
+    """Changes the process's folder and environment, so each example needs a process of its own."""
     # The commands of a page must be those of this Python.
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     started = time.monotonic()
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
         for link in _DATA_LINK.findall(example.read_text(encoding="utf-8")):
             shutil.copy(example.parent / link, folder)
-        command = [sys.executable, "-P", *runner, example]
-        done = subprocess.run(command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+        failure = _failure_of(example)
         drawn = list(Path(folder).glob("*.png"))
         if keep_pictures:
             for picture in drawn:
                 _keep(picture)
-    name = example.relative_to(DOCS)
-    print(f"{'FAILED' if done.returncode else 'ran'} {name} in {time.monotonic() - started:.0f} s", flush=True)
-    return Outcome({picture.name for picture in drawn}, f"{name}:\n{done.stderr}" if done.returncode else "")
+    print(
+        f"{'FAILED' if failure else 'ran'} {example.relative_to(DOCS)} in {time.monotonic() - started:.0f} s",
+        flush=True,
+    )
+    return Outcome({picture.name for picture in drawn}, failure)
+
+
+def _failure_of(example: Path) -> str:
+    with redirect_stdout(io.StringIO()) as printed, redirect_stderr(printed):
+        try:
+            if example.suffix == ".md":
+                run_page(example)
+            else:
+                runpy.run_path(str(example), run_name="__main__")
+        except Exception:
+            return f"{example}:\n{printed.getvalue()}{traceback.format_exc()}"
+    return ""
 
 
 def _keep(picture: Path) -> None:
@@ -74,7 +93,10 @@ def main() -> None:
     chosen = [path for path in all_examples() if any(name in str(path) for name in options.names or [""])]
     if not chosen:
         sys.exit(f"No example's path contains {' or '.join(options.names)}.")
-    with ThreadPoolExecutor(options.processes) as pool:
+    # Importing takes longer than most examples do, so it is done once.
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["thermoscape.io", "thermoscape.plot", "thermoscape.plot.sheet"])
+    with ProcessPoolExecutor(options.processes, context, max_tasks_per_child=1) as pool:
         outcomes = list(pool.map(partial(run, keep_pictures=options.pictures), chosen))
 
     failures = [outcome.failure for outcome in outcomes if outcome.failure]

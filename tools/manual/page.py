@@ -1,4 +1,4 @@
-"""Runs one page of the manual in the current folder: ``python tools/manual/page.py PAGE.md``.
+"""Runs one page of the manual in the current folder.
 
 The ``python`` and ``sh`` blocks run in order, unless the line above one is ``<!-- not run: WHY -->``. A ``text`` block
 shows what the block before it prints: each of its lines must be found there, and ``...`` stands for any text.
@@ -7,12 +7,15 @@ shows what the block before it prints: each of its lines must be found there, an
 import io
 import re
 import subprocess
-import sys
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any
 
 _BLOCK = re.compile(r"^(?P<excuse><!-- not run: .+? -->\n)?```(?P<language>\w+)\n(?P<code>.*?)^```$", re.M | re.S)
+
+
+class PageError(Exception):
+    """A command of the page failed, or the page shows what was not printed."""
 
 
 def run_page(page: Path) -> None:
@@ -29,7 +32,7 @@ def run_page(page: Path) -> None:
         elif block["language"] == "sh":
             printed = _run_shell(block["code"])
         elif block["language"] == "text" and (absent := _not_printed(block["code"], printed)):
-            sys.exit(f"{page}:{lines_above} shows\n{absent}\nbut the example printed\n{printed}")
+            raise PageError(f"{page}:{lines_above} shows\n{absent}\nbut the example printed\n{printed}")
 
 
 def _run_python(code: Any, names: dict[str, Any]) -> str:
@@ -41,7 +44,7 @@ def _run_python(code: Any, names: dict[str, Any]) -> str:
 def _run_shell(script: str) -> str:
     done = subprocess.run(["bash", "-ec", script], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     if done.returncode:
-        sys.exit(f"{script}failed:\n{done.stdout}")
+        raise PageError(f"{script}failed:\n{done.stdout}")
     return done.stdout
 
 
@@ -50,7 +53,3 @@ def _not_printed(shown: str, printed: str) -> str:
     whole = " ".join(printed.split())
     pieces = [" ".join(piece.split()) for line in shown.splitlines() for piece in line.split("...")]
     return "\n".join(piece for piece in pieces if piece not in whole)
-
-
-if __name__ == "__main__":
-    run_page(Path(sys.argv[1]))
