@@ -41,9 +41,10 @@ class Guide:
         self._worker = Worker(channel, lambda *_: None, self._finish)
         self.told: Wording = ""
         self._text = html_pane(sizing_mode="stretch_width", margin=(4, 10), styles={"font-size": "14px"})
-        self._back = controls.button("Back", lambda: self.go(state.lesson - 1), margin=4, align="center")
-        self._next = controls.button("Next", lambda: self.go(state.lesson + 1), margin=4, align="center")
-        leave = controls.button("Leave", lambda: self.go(0), margin=4, align="center")
+        self.opener = controls.link_button("Take the lesson", lambda: self._turn_to(1))
+        self._back = controls.button("Back", lambda: self._turn_to(state.lesson - 1), margin=4, align="center")
+        self._next = controls.button("Next", lambda: self._turn_to(state.lesson + 1), margin=4, align="center")
+        leave = controls.button("Leave", lambda: self._turn_to(0), margin=4, align="center")
         style = {"background": "#2b8cce22", "border-left": "4px solid #2b8cce"}
         self.view = pn.Row(
             self._text,
@@ -86,6 +87,14 @@ class Guide:
 
     def close(self) -> None:
         self._worker.close()
+
+    def _turn_to(self, number: int) -> None:
+        """The keyboard's focus follows, where the button that was pressed is far away, disabled or gone."""
+        self.go(number)
+        if not self.view.visible:
+            self.opener.focus()
+        elif number == 1:
+            self._next.focus()
 
     def _show(self, number: int, told: Wording) -> None:
         lesson, self.told = self.lesson, told

@@ -26,12 +26,18 @@ export function render({model}) {
   const opener = element("button", {className: "opener", popoverTargetElement: menu}, "Download")
   const status = element("div", {className: "status", role: "status"})
 
+  // Within a shadow root the browser does not give the focus back by itself.
+  function close() {
+    menu.hidePopover()
+    opener.focus()
+  }
+
   function formatButton(label, format) {
     const name = FORMAT_NAMES[format] ?? format.toUpperCase()
     const button = element("button", {ariaLabel: `${label} as ${name}`, disabled: Boolean(model.making)}, name)
     button.style.gridColumn = COLUMNS[format]
     button.onclick = () => {
-      menu.hidePopover()
+      close()
       model.send_msg({label, format, width: width.value, dpi: Number(resolution.value)})
     }
     return button
@@ -39,7 +45,10 @@ export function render({model}) {
 
   function showRows() {
     const cells = ([label, formats]) => [element("span", {}, label), ...formats.map((one) => formatButton(label, one))]
+    const inFocus = rows.querySelector(":focus")?.ariaLabel
     rows.replaceChildren(...model.rows.flatMap(cells))
+    const successor = [...rows.querySelectorAll("button:enabled")].find((button) => button.ariaLabel === inFocus)
+    if (inFocus) (successor ?? opener).focus()
   }
 
   function showStatus() {
@@ -61,5 +70,11 @@ export function render({model}) {
     element("a", {href, download: name}).click()
     setTimeout(() => URL.revokeObjectURL(href), 60000)
   })
-  return element("div", {}, opener, menu, status)
+
+  const whole = element("div", {}, opener, menu, status)
+  whole.addEventListener("keydown", (event) => event.key === "Escape" && close())
+  whole.addEventListener("focusout", ({relatedTarget}) => {
+    if (relatedTarget && !whole.contains(relatedTarget)) menu.hidePopover()
+  })
+  return whole
 }

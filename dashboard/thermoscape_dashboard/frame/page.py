@@ -120,7 +120,7 @@ class Visit:
             widgets.append(controls.switch(self.state, "contours", "Contours"))
         if self.handover:
             widgets.append(self.handover.view)
-        lesson = controls.link_button("Take the lesson" if self.guide else "Lesson, on the example", self._begin_lesson)
+        lesson = self.guide.opener if self.guide else controls.link_button("Lesson, on the example", self._open_lesson)
         actions = pn.Row(self.downloads.view, lesson, sizing_mode="stretch_width", margin=(0, 0, 4, 0))
         self._sidebar = [actions, self.problem, self._notes, *self._offers(), *widgets]
         above = [self.guide.view] if self.guide else []
@@ -181,11 +181,8 @@ class Visit:
     def _display(self) -> Display:
         return Display(self._units, self.synthetic, contours=bool(getattr(self.state, "contours", None)))
 
-    def _begin_lesson(self) -> None:
-        if self.guide:
-            self.guide.go(1)
-        else:
-            self.host.open(self.spec.key, data=self.spec.example_location, lesson="1")
+    def _open_lesson(self) -> None:
+        self.host.open(self.spec.key, data=self.spec.example_location, lesson="1")
 
     def _offers(self) -> list[Any]:
         if self.source.location != "example:colorado-daily":
@@ -209,7 +206,7 @@ class Visit:
 
     def _show_python(self, settings: Settings, progress: Progress) -> Finding:
         code = publishing.code_block(self.views.python(settings, progress))
-        lead = "This gives the plots' numbers, in metric units, and draws them. A click selects it all."
+        lead = "This gives the plots' numbers, in metric units, and draws them. A click, or Tab, selects it all."
         return Finding(lead + code, [], None)
 
     def _changed(self, *events: param.parameterized.Event) -> None:

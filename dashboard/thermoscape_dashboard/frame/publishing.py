@@ -80,7 +80,7 @@ def map_options(settings: Settings, source: Source) -> str:
 
 def code_block(code: str) -> str:
     style = "padding:12px;background:#8882;overflow-x:auto;user-select:all;font-size:13px"
-    return f'<pre style="{style}">{escape(code)}</pre>'
+    return f'<pre tabindex="0" role="region" aria-label="Python code" style="{style}">{escape(code)}</pre>'
 
 
 def report(

@@ -13,7 +13,6 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 from panel.util import edit_readonly
-from panel_material_ui.base import BASE_TEMPLATE
 from tornado.websocket import WebSocketClosedError
 
 from thermoscape_dashboard.frame import menu  # noqa: F401 (a browser must know the component before it connects)
@@ -30,12 +29,8 @@ from thermoscape_dashboard.shell import address
 from thermoscape_dashboard.shell.catalogue import Catalogue
 from thermoscape_dashboard.shell.navigation import Navigation, load_page
 from thermoscape_dashboard.shell.stage import Scene, Stage
+from thermoscape_dashboard.shell.template import TEMPLATE
 
-_TEMPLATE = BASE_TEMPLATE.environment.from_string(
-    '{% extends base_page %}{% block inner_body %}<script>document.body.dataset.state = "busy"</script>'
-    "{{ super() }}{% endblock %}",
-    globals={"base_page": BASE_TEMPLATE},
-)
 _THREAD_TURN_SECONDS = 0.0005
 """After each of a message's several writes, the server waits this long for a computing thread. Python's own is 5 ms."""
 _THEME = {
@@ -129,7 +124,7 @@ class Shell:
             sidebar=[self._stage.sidebar],
             sidebar_width=290,
             sidebar_resizable=False,
-            template=_TEMPLATE,
+            template=TEMPLATE,
             dark_theme=query.get("theme") == "dark",
             busy_indicator=None,
             theme_config=_THEME,
