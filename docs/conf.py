@@ -6,11 +6,17 @@ project = "Thermoscape"
 release = __version__
 copyright = "2026, the Thermoscape developers"
 
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton", "tools.manual.markup"]
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_copybutton",
+    "tools.manual.markup",
+    "tools.manual.reference",
+]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-suppress_warnings = ["misc.highlighting_failure"]
 
 default_role = "py:obj"
 add_module_names = False

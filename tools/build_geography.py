@@ -16,12 +16,14 @@ from thermoscape.spatial.outlines import REGION_STEPS_PER_DEGREE
 from thermoscape.spatial.tiles import LEVELS, Level, layer_path, moved_east, pack, write_layer
 
 # GSHHG's kinds of polygon, of river and of border.
-LAKE, ISLAND_IN_LAKE = 2, 3
+LAKE = 2
+ISLAND_IN_LAKE = 3
 STATE_BORDER = 2
 # At each level, the least of the river classes: 0 has two banks, 1 and 2 are major, 3 additional and 4 minor.
 LEAST_RIVER_CLASS = (4, 3, 3, 2, 1, 1)
 # The side of the smallest square that is kept, in a level's tolerances.
-SMALLEST_ISLAND, SMALLEST_LAKE = 1, 4
+SMALLEST_ISLAND = 1
+SMALLEST_LAKE = 4
 # WDBII, the source of lakes and rivers, is true to about a kilometre, so finer detail than this is noise.
 INLAND_TOLERANCE_KM = 0.08
 RIVER_TOLERANCE_KM = 0.2

@@ -16,7 +16,10 @@ from thermoscape.spatial import Sites
 from thermoscape.spatial.sun import daylight, sine_of_elevation
 from thermoscape.stations import validate
 
-OFFSETS, ALPHA, A1_OVER_A0 = (90, -100), 0.995, 0.003
+# The true values of what the minute interpolation fits, under the names of its paper.
+OFFSETS = (90, -100)
+ALPHA = 0.995
+A1_OVER_A0 = 0.003
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,8 @@ def synthetic_minute(
     start: str = "2020-10-01",
     seed: int = 2005,
 ) -> xr.Dataset:
-    rng, minutes = np.random.default_rng(seed), np.arange(days * 1440)
+    rng = np.random.default_rng(seed)
+    minutes = np.arange(days * 1440)
     times = np.datetime64(start, "s") + minutes.astype("timedelta64[m]")
     east, north = np.vstack([[0, 0], (qmc.Halton(2, rng=rng).random(count - 1) - 0.5) * [290, 300]]).T
     squeeze = np.cos(np.radians(centre[1]))
@@ -103,7 +107,8 @@ def _weather(
     rng: np.random.Generator,
 ) -> np.ndarray:
     frequency = np.fft.rfftfreq(len(times), 1 / 1440)
-    noise, slow = np.fft.rfft(rng.standard_normal(local.shape)), frequency < 48
+    noise = np.fft.rfft(rng.standard_normal(local.shape))
+    slow = frequency < 48
     roots = np.linalg.cholesky(np.exp(-sites.chords_to(sites) / reach_km(frequency[slow])[:, None, None]))
     noise[:, slow] = np.einsum("fij,jf->if", roots, noise[:, slow])
     noise *= np.exp(2j * np.pi * np.outer(local[:, 720] - 720, frequency) / 1440)

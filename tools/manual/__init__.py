@@ -1,1 +1,1 @@
-"""Building the manual: ``examples`` runs its code and draws its pictures, and ``markup`` extends Sphinx."""
+"""Building the manual: ``examples`` and ``page`` run its code, and ``markup`` and ``reference`` extend Sphinx."""

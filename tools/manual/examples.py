@@ -55,10 +55,8 @@ def run(example: Path, *, keep_pictures: bool) -> Outcome:
         if keep_pictures:
             for picture in drawn:
                 _keep(picture)
-    print(
-        f"{'FAILED' if failure else 'ran'} {example.relative_to(DOCS)} in {time.monotonic() - started:.0f} s",
-        flush=True,
-    )
+    seconds = time.monotonic() - started
+    print(f"{'FAILED' if failure else 'ran'} {example.relative_to(DOCS)} in {seconds:.0f} s", flush=True)
     return Outcome({picture.name for picture in drawn}, failure)
 
 
