@@ -10,7 +10,7 @@ import xarray as xr
 from benchmarks.measure import real_data, report, report_machine
 from thermoscape.areal import ArealKriging
 from thermoscape.generator import DailyGenerator
-from thermoscape.generator.fields import MANY_SITES
+from thermoscape.generator.kriging.fields import MANY_SITES
 from thermoscape.interpolation import MinuteInterpolator
 from thermoscape.io import read
 from thermoscape.spatial import Box, Grid

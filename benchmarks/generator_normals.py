@@ -12,8 +12,8 @@ import xarray as xr
 from benchmarks.generator_scores import rmse
 from benchmarks.measure import real_data, report
 from benchmarks.synthetic_climates import synthetic_network
-from thermoscape.generator.fields import FieldFactory
-from thermoscape.generator.normals import Normals, fit_normals
+from thermoscape.generator.climate.normals import Normals, fit_normals
+from thermoscape.generator.kriging.fields import FieldFactory
 from thermoscape.generator.record import Record
 from thermoscape.io import read
 from thermoscape.runtime.notes import Notes

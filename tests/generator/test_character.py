@@ -10,10 +10,10 @@ from scipy import integrate, signal, stats
 
 from tests.networks import daily_network
 from thermoscape.generator import DailyGenerator
-from thermoscape.generator.margins import KNOTS, Margins, fit_slopes
-from thermoscape.generator.ordering import keep_ordered
-from thermoscape.generator.slow import REGIONAL_KM, SEASONS, YEARS, regional_waves
-from thermoscape.generator.spells import fit_tail_correlations, linger, lingering_angles
+from thermoscape.generator.anomalies.margins import KNOTS, Margins, fit_slopes
+from thermoscape.generator.anomalies.ordering import keep_ordered
+from thermoscape.generator.anomalies.slow import REGIONAL_KM, SEASONS, YEARS, regional_waves
+from thermoscape.generator.anomalies.spells import fit_tail_correlations, linger, lingering_angles
 from thermoscape.spatial import Sites
 from thermoscape.spatial.randomness import Purpose, normal_pairs, place_keys
 

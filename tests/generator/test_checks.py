@@ -7,8 +7,9 @@ import pytest
 from benchmarks.synthetic_climates import synthetic_network
 from tests.networks import daily_network
 from thermoscape.generator import DailyGenerator, check_generator
-from thermoscape.generator.checks import TOO_SHORT
-from thermoscape.generator.record_statistics import Years, record_statistics
+from thermoscape.generator.checks.statistics import record_statistics
+from thermoscape.generator.checks.years import Years
+from thermoscape.generator.remarks import TOO_SHORT
 from thermoscape.generator.scores import compare_records
 from thermoscape.runtime.errors import InputError
 

@@ -1,13 +1,14 @@
 """Many sites take other paths through the code than a few do, and must get the same numbers."""
 
-from functools import partialmethod
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 from thermoscape import Cancelled
-from thermoscape.generator.fields import MANY_SITES
-from thermoscape.generator.finishing import Span
+from thermoscape.generator import finishing
+from thermoscape.generator.kriging.fields import MANY_SITES
 from thermoscape.generator.model import Model
 from thermoscape.spatial import Box, Grid, Sites
 
@@ -66,9 +67,9 @@ def test_a_days_field_is_that_day_of_the_year_without_the_nugget(generator, monk
 
     def silenced(model, sites):
         noise = noise_at(model, sites)
-        return noise if sites is model.stations else noise | {"nugget": 0 * noise["nugget"]}
+        return noise if sites is model.stations else replace(noise, nugget=0 * noise.nugget)
 
     monkeypatch.setattr(Model, "noise_at", silenced)
-    monkeypatch.setattr(Span, "temperatures", partialmethod(Span.temperatures, with_local=False))
+    monkeypatch.setattr(finishing, "temperatures", partial(finishing.temperatures, with_local=False))
     year = generator.simulate(grid, start="2004-01-01", end="2004-12-31", seed=4)
     np.testing.assert_allclose(field.to_dataarray(), year.sel(time=date, member=0).to_dataarray(), atol=1e-3)

@@ -8,8 +8,9 @@ from scipy import linalg, signal, stats
 
 from tests.networks import apart, daily_network, scatter
 from thermoscape import InputError
-from thermoscape.generator import DailyGenerator, dynamics, record
-from thermoscape.generator.neighbourhoods import Neighbourhoods
+from thermoscape.generator import DailyGenerator, record
+from thermoscape.generator.anomalies import dynamics
+from thermoscape.generator.anomalies.neighbourhoods import Neighbourhoods
 from thermoscape.spatial import Sites, blocks
 from thermoscape.spatial.climate import process
 from thermoscape.spatial.likelihood import MaternFitter

@@ -9,8 +9,8 @@ from scipy import special, stats
 
 from tests.networks import OWN_LAG, daily_network, haversine
 from thermoscape.generator import DailyGenerator, compare_covariates
+from thermoscape.generator.baseline import BivariateMatern, fit_bivariate_matern, negative_log_likelihood
 from thermoscape.generator.smoother import Reports, kernel_average
-from thermoscape.generator.stationary import BivariateMatern, fit_bivariate_matern, negative_log_likelihood
 from thermoscape.spatial import Box, Grid, Kriging, Sites
 
 KM, DAYS = 60.0, 9.0

@@ -6,7 +6,7 @@ from scipy import stats
 
 from tests.networks import daily_network
 from thermoscape.generator import DailyGenerator, return_levels
-from thermoscape.generator.gev import Gev, network_interval, return_level, strays
+from thermoscape.generator.checks.gev import Gev, network_interval, return_level, strays
 from thermoscape.runtime.errors import InputError
 
 PERIODS = np.array([2.0, 20.0])

@@ -9,7 +9,7 @@ from scipy import linalg, stats
 from tests.networks import daily_network
 from thermoscape import Cancelled, InputError
 from thermoscape.generator import DailyGenerator, finishing, simulation
-from thermoscape.generator.dynamics import local_lags, stationary_covariances
+from thermoscape.generator.anomalies.dynamics import local_lags, stationary_covariances
 from thermoscape.spatial import Box, Grid, Sites
 
 POINTS = Sites([-105.3, -104.6], [39.1, 38.5], [1000, 2000], ids=["low", "high"])

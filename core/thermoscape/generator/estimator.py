@@ -1,7 +1,6 @@
 """The public face of the generator."""
 
 import copy
-import json
 import os
 from collections.abc import Sequence
 from typing import Any, Literal, Self
@@ -9,27 +8,29 @@ from typing import Any, Literal, Self
 import numpy as np
 import xarray as xr
 
-from thermoscape.generator import labels, storage, views
-from thermoscape.generator.bandwidths import cross_validated_km
-from thermoscape.generator.checks import shortcomings
-from thermoscape.generator.day_field import MOST_SITES, shared_temperatures
+from thermoscape.generator import day_field, labels, prediction, storage
+from thermoscape.generator.checks.trial import shortcomings
 from thermoscape.generator.fitting import fit_model
-from thermoscape.generator.indices.sample import DEFAULT_MEMBERS, DEFAULT_YEARS, IndexSample, checked_design
+from thermoscape.generator.indices.patches import Design
+from thermoscape.generator.indices.sample import DEFAULT_MEMBERS, DEFAULT_YEARS, IndexSample
 from thermoscape.generator.model import Model
-from thermoscape.generator.record import VARIABLE_NAMES, Record, variable_index
+from thermoscape.generator.record import Record, variable_index
+from thermoscape.generator.results import Results
 from thermoscape.generator.scenario import Scenario, Warming
-from thermoscape.generator.simulation import Simulator
-from thermoscape.io.storage.model_file import load_model, save_model
+from thermoscape.generator.settings import Settings
+from thermoscape.generator.simulation import Request, Simulator, dates_between
+from thermoscape.generator.summary import summary_of
+from thermoscape.generator.weather.bandwidths import cross_validated_km
+from thermoscape.generator.weather.moments import Places, prepare
 from thermoscape.io.streaming import Stream
-from thermoscape.io.writing import provenance
-from thermoscape.runtime.errors import InputError, require_choice, require_positive, require_whole
+from thermoscape.runtime.errors import require_fitted, require_positive, require_whole
 from thermoscape.runtime.notes import Notes
 from thermoscape.runtime.progress import Progress, portion, silent
-from thermoscape.runtime.summary import Summarised, Summary, data_fact
+from thermoscape.runtime.summary import Summarised, Summary
 from thermoscape.spatial.sites import Sites
-from thermoscape.stations.calendar import as_day, as_last_day, day_of_year
-from thermoscape.stations.kinds import NO_UNIT, Kind, described, synthetic_mark
-from thermoscape.stations.units import VARIABLES
+from thermoscape.stations.calendar import as_day
+from thermoscape.stations.estimates import check_draws
+from thermoscape.stations.kinds import described
 
 
 class DailyGenerator(Summarised):
@@ -39,7 +40,7 @@ class DailyGenerator(Summarised):
     which is independent from day to day. The regression's coefficients are kriged. The covariance of W
     between any two points on any day of the year is a kernel average of products of residuals, plus a
     local nugget. By default, anomalies have each place's own seasonal skew and tails, and whole seasons
-    and years vary too. ``docs/generator.md`` has the equations.
+    and years vary too. :doc:`/generator` has the equations.
 
     Away from the stations the climate itself is uncertain, so each member after the first draws its own.
     Far from every station the weather is that of the nearest ones. A result's notes name the sites that lie
@@ -53,6 +54,22 @@ class DailyGenerator(Summarised):
         Of the spatial kernel, in km; "cv" to cross-validate it. By default the paper's 5% rule.
     time_bandwidth
         Of the seasonal kernel, in days. By default cross-validated.
+
+    Examples
+    --------
+    Fit to a part of the synthetic example, and simulate ten possible Julys at a farm that has no station.
+
+    >>> from thermoscape.generator import DailyGenerator
+    >>> from thermoscape.io import read
+    >>> from thermoscape.spatial import Sites
+    >>> data = read("example:colorado-daily").isel(station=slice(0, None, 12)).sel(time=slice("2011", "2020"))
+    >>> generator = DailyGenerator().fit(data)
+    >>> farm = Sites(lon=-104.8, lat=40.2, elevation=1500)
+    >>> july = generator.simulate(farm, start="2030-07-01", end="2030-07-31", members=10)
+    >>> dict(july.sizes)
+    {'member': 10, 'time': 31, 'station': 1}
+    >>> round(july["tmax"].mean().item())
+    31
     """
 
     def __init__(
@@ -62,24 +79,35 @@ class DailyGenerator(Summarised):
         bandwidth: float | Literal["cv"] | None = None,
         time_bandwidth: float | None = None,
     ) -> None:
-        if bandwidth not in (None, "cv"):
-            require_positive("The bandwidth", bandwidth)
-        if time_bandwidth is not None:
-            require_positive("The time bandwidth", time_bandwidth)
-        self.paper, self.bandwidth, self.time_bandwidth = paper, bandwidth, time_bandwidth
+        settings = Settings(paper, bandwidth, time_bandwidth)
+        self.paper = settings.paper
+        self.bandwidth = settings.bandwidth
+        self.time_bandwidth = settings.time_bandwidth
         self._simulator: Simulator | None = None
         self._source_attrs: dict[Any, Any] = {}
 
     def fit(self, dataset: xr.Dataset, *, progress: Progress = silent) -> Self:
-        """Fit to daily ``tmin`` and ``tmax``.
+        """Fit to a network's record.
 
         `notes_` names the stations that cannot be used. It also warns if a trial simulation misses the record's
         extremes, skew, spells or year-to-year variation; `check_generator` gives those scores in full.
+
+        Parameters
+        ----------
+        dataset
+            Daily ``tmin`` and ``tmax`` in °C, at 2 to 5,000 stations. It may have gaps.
+        progress
+            Called with the fraction done and the name of the step.
+
+        Returns
+        -------
+        DailyGenerator
+            This generator, fitted.
         """
         progress(0.0, "Checking the record")
-        record = Record.of(dataset, leap_days=not self.paper)
-        model = fit_model(record, self.paper, self.bandwidth, self.time_bandwidth, portion(progress, 0, 0.9))
-        simulator = Simulator(model)
+        settings = Settings(self.paper, self.bandwidth, self.time_bandwidth)
+        record = Record.of(dataset, leap_days=not settings.paper)
+        simulator = Simulator(fit_model(record, settings, portion(progress, 0, 0.9)))
         for sentence in shortcomings(simulator, record, portion(progress, 0.9, 1)):
             record.notes.add(sentence)
         self._simulator = simulator
@@ -92,35 +120,58 @@ class DailyGenerator(Summarised):
     ) -> Self:
         """The generator that `fit` would give with these bandwidths, without fitting the climate again.
 
-        A `preview` is quick and rough, for a slider in motion: it uses a sample of the dates.
+        Parameters
+        ----------
+        bandwidth
+            Of the spatial kernel, in km. By default it stays.
+        time_bandwidth
+            Of the seasonal kernel, in days. By default it stays.
+        preview
+            Use only a sample of the dates. That is quick and rough, for a slider in motion.
+
+        Returns
+        -------
+        DailyGenerator
+            A new one. This one is not changed.
         """
         km = self.bandwidth_ if bandwidth is None else bandwidth
         days = self.time_bandwidth_ if time_bandwidth is None else time_bandwidth
         require_positive("The bandwidth", km)
         require_positive("The time bandwidth", days)
         changed = copy.copy(self)
-        changed.bandwidth, changed.time_bandwidth = km, days
+        changed.bandwidth = km
+        changed.time_bandwidth = days
         changed._simulator = Simulator(self._model.with_bandwidths(float(km), float(days), preview=preview))
         return changed
 
     def cross_validated_bandwidth(self) -> float:
-        """The space bandwidth, in km, that ``bandwidth="cv"`` chooses."""
+        """The space bandwidth that ``bandwidth="cv"`` chooses.
+
+        Returns
+        -------
+        float
+            In km: the one that best predicts each station's variances from the other stations'.
+        """
         return cross_validated_km(self._model.weather.residuals, self._model.spread.values["anomaly_sd"])
 
     @property
     def stations_(self) -> Sites:
+        """The stations that the fit used."""
         return self._model.stations
 
     @property
     def bandwidth_(self) -> float:
+        """The spatial kernel's bandwidth, in km, as given or as chosen."""
         return self._model.weather.bandwidth
 
     @property
     def time_bandwidth_(self) -> float:
+        """The seasonal kernel's bandwidth, in days, as given or as chosen."""
         return self._model.weather.time_bandwidth
 
     @property
     def period_(self) -> tuple[np.datetime64, np.datetime64]:
+        """The first and the last day of the fitted record."""
         return self._model.seasons.first, self._model.seasons.last
 
     @property
@@ -134,11 +185,7 @@ class DailyGenerator(Summarised):
 
         Their units differ, so the array has none; `coefficient` gives each with its own.
         """
-        values = self._model.coefficients.values
-        stacked = np.stack(list(values.values())).T
-        attrs = NO_UNIT.named("regression coefficient")
-        table = self.stations_.label(stacked, attrs, variable=list(VARIABLE_NAMES), coefficient=list(values))
-        return described(table, self._source_attrs, coefficient=NO_UNIT.named("covariate"))
+        return self._results.station_coefficients()
 
     def simulate(
         self,
@@ -151,16 +198,34 @@ class DailyGenerator(Summarised):
         warming: Warming = 0.0,
         progress: Progress = silent,
     ) -> xr.Dataset:
-        """``tmin`` and ``tmax`` on every day from `start` to `end`; by default the fitted stations and period.
+        """Weather that could happen, on every day of a period. It is not the weather that did happen on those dates.
 
-        The dimensions are (member, station, time), or (member, time, lat, lon) for a `Grid`. Randomness is
-        keyed on the seed, the member, the date and the place: a place has the same weather whichever sites
-        and dates are simulated with it, and other years have other weather. Member 0 has the best estimate
-        of the climate; by default the others draw their own, in opposite pairs.
+        Randomness is keyed on the seed, the member, the date and the place: a place has the same weather whichever
+        sites and dates are simulated with it, and other years have other weather.
 
-        `warming` makes it a what-if scenario, with the same weather about shifted monthly means. It is in °C:
-        a number, twelve for the months, a mapping from ``tmin`` and ``tmax`` to either, or a table by month
-        and variable as a file or a DataFrame. The result's title, notes and ``scenario`` attribute record it.
+        Parameters
+        ----------
+        sites
+            Points or a `~thermoscape.spatial.Grid`. By default the fitted stations.
+        start, end
+            The first and the last date; by default those of the record. A bare year or month, such as "2019", is
+            meant whole. Beyond the record the climate stays as at its nearer end.
+        members
+            How many independent series to make. Member 0 has the best estimate of the climate; by default the others
+            draw their own, in opposite pairs.
+        seed
+            The same seed gives the same result.
+        warming
+            °C, for a what-if scenario with the same weather about shifted monthly means: a number, twelve for the
+            months, a mapping from ``tmin`` and ``tmax`` to either, or a table by month and variable as a file or a
+            DataFrame. The result's title, notes and ``scenario`` attribute record it.
+        progress
+            Called with the fraction done and the name of the step.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``tmin`` and ``tmax`` in °C, on (member, station, time), or on (member, time, lat, lon) for a grid.
         """
         stream = self.stream(
             sites, start=start, end=end, members=members, seed=seed, warming=warming, progress=progress
@@ -178,31 +243,21 @@ class DailyGenerator(Summarised):
         warming: Warming = 0.0,
         progress: Progress = silent,
     ) -> Stream:
-        """As `simulate`, but computed block by block when given to `thermoscape.io.write`."""
-        require_whole("The number of members", members, 1)
-        require_whole("The seed", seed, 0)
-        first = self.period_[0] if start is None else as_day(start, "start")
-        last = self.period_[1] if end is None else as_last_day(end)
-        if last < first:
-            raise InputError(
-                f"The end, {last}, is before the start, {first}. The fitted period, "
-                f"{' to '.join(map(str, self.period_))}, supplies whichever is not given."
-            )
-        dates, simulator, scenario = np.arange(first, last + 1), self._fitted(), self._scenario(warming)
-        settings = self._settings() | {"start": str(first), "end": str(last), "members": int(members)}
-        title = "Simulated (synthetic) daily temperatures"
-        attrs = provenance(title, self._source_attrs, settings | scenario.settings, seed)
-        where = sites or self.stations_
-        return Stream(
-            where,
-            dates,
-            members,
-            {name: VARIABLES[name].attrs | {"synthetic": "true"} for name in VARIABLE_NAMES},
-            scenario.recorded_in(attrs | {"synthetic": "true"} | self._notes_at(sites)),
-            lambda: scenario.shifted_blocks(
-                simulator.blocks(sites, dates, members, seed, progress), simulator.model, where, dates, seed
-            ),
-        )
+        """As `simulate`, for a result that is too large to hold in memory.
+
+        Parameters
+        ----------
+        sites, start, end, members, seed, warming, progress
+            As for `simulate`.
+
+        Returns
+        -------
+        Stream
+            Not yet computed. `thermoscape.io.write` computes and writes it block by block.
+        """
+        check_draws(members, seed, fewest=1)
+        request = Request(sites, dates_between(self._model, start, end), members, seed)
+        return self._results.simulation(self._fitted, request, Scenario.for_model(warming, self._model), progress)
 
     def index(
         self,
@@ -218,11 +273,11 @@ class DailyGenerator(Summarised):
         seed: int = 0,
         progress: Progress = silent,
     ) -> xr.Dataset:
-        """The long-run value of an index: ``NAME``, ``NAME_sd``, ``NAME_lower`` and ``NAME_upper``.
+        """The long-run value of an index, such as the number of frost days in a year.
 
         The interval is for that value, not for a single year. It allows for the uncertain climate between
         stations and for the length of the record. The days are streamed, so a grid may be of any size.
-        ``docs/indices.md`` has the definitions and the method.
+        :doc:`/indices` has the definitions and the method.
 
         Parameters
         ----------
@@ -233,15 +288,26 @@ class DailyGenerator(Summarised):
         threshold
             °C, instead of the index's own.
         warming
-            A what-if scenario, as for `simulate`.
+            °C, for a what-if scenario, as for `simulate`.
         period
             The first and last year whose climate is meant. By default all the fitted years.
         members
             How many climates are drawn to find the interval. They cost little.
         years
             How many are simulated at each site: 10 or more. The time taken is in proportion.
+        level
+            The chance that the interval holds the true value.
+        seed
+            The same seed gives the same result.
+        progress
+            Called with the fraction done and the name of the step.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``NAME``, ``NAME_sd``, ``NAME_lower`` and ``NAME_upper`` in the index's unit, on station or on (lat, lon).
         """
-        sample = self._sample(sites, period, years, members, seed)
+        sample = self._sample(sites, Design.checked(self._model, period, years, members, seed))
         return sample.index(name, threshold=threshold, warming=warming, level=level, progress=progress)
 
     def index_sample(
@@ -256,33 +322,48 @@ class DailyGenerator(Summarised):
     ) -> IndexSample:
         """The simulation behind `index`, kept, for trying many indices, thresholds or warmings at the same sites.
 
-        It takes 1.5 kB for each site and year.
+        Parameters
+        ----------
+        sites, period, members, years, seed, progress
+            As for `index`.
+
+        Returns
+        -------
+        IndexSample
+            It takes 1.5 kB for each site and year.
         """
-        return self._sample(sites, period, years, members, seed).kept(progress)
+        return self._sample(sites, Design.checked(self._model, period, years, members, seed)).kept(progress)
 
     def day_field(
         self, sites: Sites, date: Any, *, seed: int = 0, warming: Warming = 0.0, progress: Progress = silent
     ) -> xr.Dataset:
-        """A map of one simulated day: ``tmin`` and ``tmax`` without each site's own noise (the `nugget`).
+        """A map of one simulated day, without each site's own noise (the `nugget`).
 
         It is that day of the first member that `simulate` gives with this seed, so successive dates follow
         on. The value at a place does not depend on the other sites, so coarse and fine grids agree. Lacking the
         nugget, it varies less than a thermometer would: use `simulate` for statistics.
+
+        Parameters
+        ----------
+        sites
+            Up to a million points or cells.
+        date
+            Such as "2030-06-01".
+        seed, warming, progress
+            As for `simulate`.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``tmin`` and ``tmax`` in °C, on station or on (lat, lon).
         """
         require_whole("The seed", seed, 0)
-        if len(sites) > MOST_SITES:
-            raise InputError(f"A day's field has at most {MOST_SITES:,} sites; got {len(sites):,}. Use simulate.")
-        day, scenario = as_day(date), self._scenario(warming)
-        year, drivers = self._fitted().year_of(day, seed)
-        temperatures = shared_temperatures(year, drivers, day, sites, progress)
+        day_field.require_few_enough(sites)
+        day = as_day(date)
+        scenario = Scenario.for_model(warming, self._model)
+        temperatures = day_field.shared_temperatures(self._fitted.year_of(day, seed), day, sites, progress)
         temperatures = scenario.shifted_day(temperatures, self._model, sites, day, seed)
-        fields = {}
-        for name, values in zip(VARIABLE_NAMES, temperatures, strict=True):
-            fields[name] = sites.label(values, VARIABLES[name].kind.named(f"simulated {VARIABLES[name].long_name}"))
-        title = "One simulated (synthetic) day, without local noise"
-        attrs = provenance(title, self._source_attrs, self._settings() | scenario.settings, seed)
-        attrs = scenario.recorded_in(attrs | self._notes_at(sites))
-        return described(xr.Dataset(fields, {"time": day.astype("datetime64[s]")}, attrs | {"synthetic": "true"}))
+        return self._results.day_field(sites, day, temperatures, scenario, seed)
 
     def covariance(
         self,
@@ -295,13 +376,35 @@ class DailyGenerator(Summarised):
         tail: float = 0.0,
         progress: Progress = silent,
     ) -> xr.DataArray:
-        """Eq. 10, in °C²: between the weather in `variable` at `origin` and in `other` at each site.
+        """The covariance of the weather at one point with that at each site: the paper's eq. 10.
 
-        `origin` is one site, or a station's id or name; `other` defaults to `variable`. Dates whose
-        weight is below `tail` times the largest are skipped, which is quicker and changes little.
+        Parameters
+        ----------
+        origin
+            One site, or a station's id or name.
+        sites
+            Points or a grid.
+        date
+            Only its day of the year matters.
+        variable
+            "tmin" or "tmax", at the origin.
+        other
+            The variable at the sites; by default the same.
+        tail
+            Dates whose weight is below this share of the largest are skipped. 0.03 is quicker and changes little.
+        progress
+            Called with the fraction done and the name of the step.
+
+        Returns
+        -------
+        xarray.DataArray
+            °C², on station or on (lat, lon). It lacks the nugget, even at the origin.
         """
-        covariance = self._moments(origin, sites, date, variable, other, tail, progress)[2]
-        return self._map(sites, covariance, labels.covariance_attrs(self._one_site(origin), variable, other))
+        source = self._one_place(origin, variable)
+        targets = Places(sites, variable_index(other or variable))
+        window = prediction.window_about(self._model, date, tail)
+        moments = prediction.moments(self._model, source, targets, window, progress)
+        return self._results.map(sites, moments.covariance, labels.covariance_attrs(source.sites, variable, other))
 
     def correlation(
         self,
@@ -314,160 +417,206 @@ class DailyGenerator(Summarised):
         tail: float = 0.0,
         progress: Progress = silent,
     ) -> xr.DataArray:
-        """`covariance` over the two local SDs. These include the nuggets, so it is below 1 even at `origin`."""
-        at_origin, at_sites, covariance = self._moments(origin, sites, date, variable, other, tail, progress)
-        correlation = covariance / np.sqrt(np.maximum(at_origin * at_sites, 1e-24))
-        return self._map(sites, correlation, labels.correlation_attrs(self._one_site(origin), variable, other))
+        """`covariance` over the two local SDs. These include the nuggets, so it is below 1 even at the origin.
+
+        Parameters
+        ----------
+        origin, sites, date, variable, other, tail, progress
+            As for `covariance`.
+
+        Returns
+        -------
+        xarray.DataArray
+            From −1 to 1, on station or on (lat, lon).
+        """
+        source = self._one_place(origin, variable)
+        targets = Places(sites, variable_index(other or variable))
+        window = prediction.window_about(self._model, date, tail)
+        moments = prediction.moments(self._model, source, targets, window, progress)
+        return self._results.map(sites, moments.correlation, labels.correlation_attrs(source.sites, variable, other))
 
     def prepare(self, sites: Sites, variable: str = "tmax", *, progress: Progress = silent) -> None:
-        """Make later maps of `variable` on this `sites` object about ten times quicker.
+        """Make later maps of the weather's covariance, correlation and SD about ten times quicker.
 
         It takes two bytes for each site and date, and at most 600 MB in all, so it is for coarse grids.
+
+        Parameters
+        ----------
+        sites
+            The very object that the maps will be asked for.
+        variable
+            "tmin" or "tmax", at the sites.
+        progress
+            Called with the fraction done and the name of the step.
         """
-        self._model.weather.prepare(sites, variable_index(variable), progress)
+        prepare(self._model.weather, Places(sites, variable_index(variable)), progress)
 
     def local_sd(
         self, sites: Sites, date: Any, variable: str = "tmax", *, tail: float = 0.0, progress: Progress = silent
     ) -> xr.DataArray:
-        """SD of the weather at each site, nugget included."""
-        variance = self._moments(sites[0], sites, date, variable, None, tail, progress)[1]
-        return self._map(sites, np.sqrt(variance), labels.sd_attrs(variable))
+        """The standard deviation of the weather at each site, nugget included.
+
+        The weather is only what is new on a day, so this is less than the SD of the temperature.
+
+        Parameters
+        ----------
+        sites, date, variable, tail, progress
+            As for `covariance`.
+
+        Returns
+        -------
+        xarray.DataArray
+            °C, on station or on (lat, lon).
+        """
+        targets = Places(sites, variable_index(variable))
+        window = prediction.window_about(self._model, date, tail)
+        moments = prediction.moments(self._model, self._one_place(sites[0], variable), targets, window, progress)
+        return self._results.map(sites, moments.sd, labels.sd_attrs(variable))
 
     def nugget(self, sites: Sites, date: Any, variable: str = "tmax", *, progress: Progress = silent) -> xr.DataArray:
-        """SD of the part of the weather that a site shares with no other (eq. 11, kriged)."""
-        nugget = self._model.scales(sites, self._day(date), progress)[1][variable_index(variable)]
-        return self._map(sites, nugget, labels.nugget_attrs(variable))
+        """The standard deviation of the part of the weather that a site shares with no other (eq. 11, kriged).
+
+        Parameters
+        ----------
+        sites, date, variable, progress
+            As for `covariance`.
+
+        Returns
+        -------
+        xarray.DataArray
+            °C, on station or on (lat, lon).
+        """
+        noise = self._model.noise_in_celsius(sites, prediction.day_of(date), progress)
+        return self._results.map(sites, noise.nugget[variable_index(variable)], labels.nugget_attrs(variable))
 
     def sd_through_year(self, site: Sites | str, variable: str = "tmax") -> xr.Dataset:
-        """On ``day``: the ``total`` SD at one site, its ``nugget``, and at a station the ``empirical`` SD."""
-        table = views.sd_through_year(self._model, self._one_site(site), variable_index(variable))
-        return described(table, self._source_attrs)
+        """The standard deviation of the weather at one site, through the seasons.
+
+        Parameters
+        ----------
+        site
+            One site, or a station's id or name.
+        variable
+            "tmin" or "tmax".
+
+        Returns
+        -------
+        xarray.Dataset
+            In °C on ``day`` of the year: the ``total`` SD, its ``nugget``, and at a station the ``empirical`` SD.
+        """
+        place = self._one_place(site, variable)
+        sd = prediction.sd_through_year(self._model, place.sites, place.variable)
+        return self._results.sd_through_year(sd, variable)
 
     def variogram(self, origin: Sites | str, date: Any, variable: str = "tmax", *, tail: float = 0.0) -> xr.Dataset:
-        """Half the variance of the difference in weather between `origin` and each other station.
+        """Half the variance of the difference in weather between one point and each station.
 
-        ``model`` is from `origin` itself; ``empirical`` is from the residuals of the station nearest to it,
-        which ``attrs["empirical_from"]`` names.
+        Parameters
+        ----------
+        origin, date, variable, tail
+            As for `covariance`.
+
+        Returns
+        -------
+        xarray.Dataset
+            In °C² on station, in order of ``distance`` in km. ``model`` is from the origin itself. ``empirical`` is
+            from the residuals of the station nearest to it, which the attribute ``empirical_from`` names.
         """
-        table = views.variogram(self._model, self._one_site(origin), variable_index(variable), self._day(date), tail)
-        return described(table, self._source_attrs)
+        source = self._one_place(origin, variable)
+        window = prediction.window_about(self._model, date, tail)
+        return self._results.variogram(prediction.semivariances(self._model, source, window), variable)
 
     def coefficient(
         self, name: str, sites: Sites, variable: str = "tmax", *, progress: Progress = silent
     ) -> xr.Dataset:
-        """A coefficient's kriged ``estimate`` and ``sd``.
+        """One coefficient of the local climate, kriged.
 
         At a station it is the station's own, with SD 0, except that the default shrinks the mean's coefficients
         towards the neighbours' by how little the station's record knows.
+
+        Parameters
+        ----------
+        name
+            One of those in `coefficients_`, such as "intercept", "drift" or "lag_own".
+        sites
+            Points or a grid.
+        variable
+            "tmin" or "tmax".
+        progress
+            Called with the fraction done and the name of the step.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``estimate`` and ``sd``, on station or on (lat, lon). The intercept and the harmonics are in °C and the
+            drift is in °C per century; lags have no unit.
         """
-        require_choice("The coefficient", name, self._model.coefficients.fields)
-        index = variable_index(variable)
-        estimate = self._model.coefficients.at(sites, [name], portion(progress, 0, 0.4))[name][index]
-        sd = self._model.coefficients.fields[name][index].standard_error(sites, portion(progress, 0.4, 1))
-        attrs = labels.coefficient_attrs(name, variable, paper=self.paper)
-        sd_attrs = Kind.of(attrs).difference.named(f"standard deviation of the kriged {attrs['long_name']}")
-        result = xr.Dataset({"estimate": sites.label(estimate.copy(), attrs), "sd": sites.label(sd, sd_attrs)})
-        return described(result.assign_attrs(self._notes_at(sites)), self._source_attrs)
+        return self._results.coefficient(name, sites, variable, progress)
 
     def coefficient_variogram(self, name: str, variable: str = "tmax") -> xr.Dataset:
-        """A coefficient's binned ``empirical`` variogram, less its drift, beside the fitted Matérn ``model``."""
-        require_choice("The coefficient", name, self._model.coefficients.fields)
-        field = self._model.coefficients.fields[name][variable_index(variable)]
-        table = views.field_variogram(field, labels.coefficient_attrs(name, variable, paper=self.paper))
-        return described(table, self._source_attrs)
+        """How a coefficient differs between stations, less its drift, against their distance.
+
+        Parameters
+        ----------
+        name, variable
+            As for `coefficient`.
+
+        Returns
+        -------
+        xarray.Dataset
+            The binned ``empirical`` semivariance and the fitted ``model``, in the square of the coefficient's unit, on
+            ``distance`` in km.
+        """
+        return self._results.coefficient_variogram(name, variable)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        attrs = provenance("Fitted daily weather generator", self._source_attrs, self._settings())
-        state = storage.to_dataset(self._model).assign_attrs(attrs | Notes(self.notes_).as_attrs())
-        save_model(state, path, storage.KIND, storage.FORMAT_VERSION, cf=True)
+        """Write the fitted model, with the residuals that it simulates from, as NetCDF.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        """
+        storage.save(path, self._model, self._source_attrs, self._results.settings)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        state = load_model(path, storage.KIND, storage.FORMAT_VERSION, storage.REQUIRED)
-        settings = json.loads(state.attrs["settings"])
-        generator = cls(
-            paper=settings["paper"],
-            bandwidth=settings["bandwidth"],
-            time_bandwidth=settings["time_bandwidth"],
-        )
-        generator._simulator = Simulator(storage.from_dataset(state, paper=generator.paper))
-        generator._source_attrs = dict(state.attrs)
+        """Read a fitted model.
+
+        Parameters
+        ----------
+        path
+            A file from `save` or from ``thermoscape fit``, of this or an earlier release.
+
+        Returns
+        -------
+        DailyGenerator
+            It simulates what the saved one did.
+        """
+        loaded = storage.load(path)
+        settings = loaded.settings
+        generator = cls(paper=settings.paper, bandwidth=settings.bandwidth, time_bandwidth=settings.time_bandwidth)
+        generator._simulator = Simulator(loaded.model)
+        generator._source_attrs = loaded.attrs
         return generator
 
     def _summary(self) -> Summary | None:
-        if self._simulator is None:
-            return None
-        persistence = np.median(self._model.coefficients.values["lag_own"], axis=1)
-        facts = {
-            "Data": data_fact("daily tmin and tmax", len(self.stations_), *self.period_),
-            "Bandwidths": f"{self.bandwidth_:.3g} km in space, {self.time_bandwidth_:.3g} days in the season",
-            "Median own lag": f"{persistence[0]:.2f} for tmin, {persistence[1]:.2f} for tmax",
-        }
-        calls = [
-            "simulate(sites)",
-            "index(name, sites)",
-            "correlation(origin, sites, date)",
-            "coefficient(name, sites)",
-            "save(path)",
-        ]
-        return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._source_attrs)))
+        return None if self._simulator is None else summary_of(self._model, self._source_attrs)
 
+    @property
     def _fitted(self) -> Simulator:
-        if self._simulator is None:
-            raise InputError("The generator has not been fitted. Call fit or load first.")
-        return self._simulator
+        return require_fitted(self._simulator, "generator")
 
     @property
     def _model(self) -> Model:
-        return self._fitted().model
+        return self._fitted.model
 
-    def _settings(self) -> dict[str, Any]:
-        return {
-            "paper": bool(self.paper),
-            "bandwidth": self.bandwidth_,
-            "time_bandwidth": self.time_bandwidth_,
-        }
+    @property
+    def _results(self) -> Results:
+        return Results(self._model, self._source_attrs)
 
-    def _scenario(self, warming: Warming) -> Scenario:
-        scenario = Scenario.of(warming)
-        scenario.require_room(self._model)
-        return scenario
+    def _sample(self, sites: Sites | None, design: Design) -> IndexSample:
+        return IndexSample(self._fitted, sites, design, self._source_attrs, self._results.settings)
 
-    def _sample(self, sites: Sites | None, period: Any, years: int, members: int, seed: int) -> IndexSample:
-        design = checked_design(self._fitted(), period, years, members, seed)
-        return IndexSample(self._fitted(), sites, design, self._source_attrs, self._settings())
-
-    def _notes_at(self, sites: Sites | None, *, quiet: bool = False) -> dict[str, str]:
-        """The attributes that say which sites lie beyond the network. Unless `quiet`, they are logged too."""
-        notes = Notes(quiet=quiet)
-        notes.absorb(Notes(() if sites is None else self._model.normals.notes_at(sites)))
-        return notes.as_attrs()
-
-    def _map(self, sites: Sites, values: np.ndarray, attrs: dict[str, Any]) -> xr.DataArray:
-        return sites.label(values, attrs | synthetic_mark(self._source_attrs) | self._notes_at(sites, quiet=True))
-
-    def _one_site(self, site: Sites | str) -> Sites:
-        if isinstance(site, str):
-            return self.stations_.named(site)
-        if len(site) != 1:
-            raise InputError(f"Expected one site; got {len(site)}.")
-        return site
-
-    @staticmethod
-    def _day(date: Any) -> int:
-        return int(day_of_year(as_day(date))[0])
-
-    def _moments(
-        self,
-        origin: Sites | str,
-        sites: Sites,
-        date: Any,
-        variable: str,
-        other: str | None,
-        tail: float,
-        progress: Progress,
-    ) -> tuple[float, np.ndarray, np.ndarray]:
-        indices = variable_index(variable), variable_index(other or variable)
-        return views.moments(
-            self._model, self._one_site(origin), indices[0], sites, indices[1], self._day(date), tail, progress
-        )
+    def _one_place(self, site: Sites | str, variable: str) -> Places:
+        return Places(prediction.one_site(self._model, site), variable_index(variable))

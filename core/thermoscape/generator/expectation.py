@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from thermoscape.generator.dynamics import local_lags
 from thermoscape.generator.model import Model
 from thermoscape.spatial.sites import Sites
 
@@ -25,7 +24,8 @@ def settled(model: Model, sites: Sites, normals: np.ndarray) -> np.ndarray:
     """
     if not model.paper:
         return normals
-    own, other = local_lags(model.lags.at(sites, ["lag_own", "lag_other"]))
-    lost = 1 - own
-    determinant = lost.prod(axis=0) - other.prod(axis=0)
-    return ((lost[::-1] * normals + other * normals[..., ::-1, :]) / determinant).astype(np.float32)
+    # The inverse of a 2×2 matrix, written out. Reversing the variable axis swaps Tmin and Tmax.
+    own, other = model.local_lags(sites)
+    diagonal = 1 - own
+    determinant = diagonal.prod(axis=0) - other.prod(axis=0)
+    return ((diagonal[::-1] * normals + other * normals[..., ::-1, :]) / determinant).astype(np.float32)

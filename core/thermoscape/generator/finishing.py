@@ -4,76 +4,79 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thermoscape.generator.anomalies.months import MONTHS_TO_DAYS
+from thermoscape.generator.anomalies.ordering import keep_ordered, sd_of_range
+from thermoscape.generator.anomalies.slow import SlowDraws
+from thermoscape.generator.anomalies.spells import linger
 from thermoscape.generator.model import Model
-from thermoscape.generator.months import MONTHS_TO_DAYS
-from thermoscape.generator.ordering import keep_ordered, sd_of_range
-from thermoscape.generator.slow import SlowField
-from thermoscape.generator.spells import linger
+from thermoscape.generator.runs import Run, days_first
 from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import day_of_year
 
-_VALUES_IN_CACHE = 100_000
-
-
-def days_first(seasonal: np.ndarray) -> np.ndarray:
-    """From (variable, site, day) to (day, 1, variable, site), where the 1 stands for the members."""
-    return np.ascontiguousarray(np.moveaxis(seasonal, -1, 0), dtype=np.float32)[:, None]
-
 
 @dataclass(frozen=True)
-class Span:
-    """Consecutive days of some members. Arrays are on (day, member, variable, site)."""
+class _Seasonal:
+    """What each site needs on some days of the year, each on (day of year, 1, variable, site)."""
 
-    model: Model
-    seed: int
-    members: range
-    dates: np.ndarray
+    sd: np.ndarray
+    """Of the anomaly, in °C."""
+    range_sd: np.ndarray
+    """Of Tmax − Tmin, in °C. It lacks the variable axis."""
+    fast_factor: np.ndarray
+    """Gives the states the variance that the slow fields leave."""
+    lingering: list[np.ndarray]
+    """The arguments of `linger`; none if the model has no spells."""
 
-    def pieces(self, sites: Sites) -> list[slice]:
-        """Of the days, each small enough for its arrays to stay in the processor's cache."""
-        size = max(1, _VALUES_IN_CACHE // (2 * len(self.members) * len(sites)))
-        return [slice(start, start + size) for start in range(0, len(self.dates), size)]
+    @classmethod
+    def of(cls, model: Model, sites: Sites, columns: np.ndarray, progress: Progress) -> "_Seasonal":
+        sd = model.spread.on_days(sites, columns, portion(progress, 0, 0.2))["anomaly_sd"]
+        calibration = model.calibration(sites, columns, portion(progress, 0.2, 1))
+        slow_share = np.zeros((2, len(sites), 12), dtype=np.float32)
+        for shares in model.slow_shares(sites).values():
+            slow_share += shares.total
+        fast_share = 1 - slow_share @ MONTHS_TO_DAYS[:, columns]
+        return cls(
+            sd=days_first(sd),
+            range_sd=days_first(sd_of_range(sd, calibration["correlation"]))[:, :, 0],
+            fast_factor=days_first(calibration["inflation"] * np.sqrt(fast_share)),
+            lingering=[days_first(calibration[key]) for key in ("lag", "angle", "angle_slope") if key in calibration],
+        )
 
-    def temperatures(
-        self, sites: Sites, states: np.ndarray, *, with_local: bool = True, progress: Progress = silent
-    ) -> np.ndarray:
-        """mean + SD · g(fast + slow). The `states` are the fast part, and begin on the day before the span."""
-        model, days = self.model, day_of_year(self.dates)
-        if model.paper:
-            return states[1:]
-        columns, column_of_day = np.unique(day_of_year(self._with_eve) - 1, return_inverse=True)
-        sd = model.spread.on_days(sites, columns, portion(progress, 0, 0.1))["anomaly_sd"]
-        calibration = model.calibration(sites, columns, portion(progress, 0.1, 0.5))
-        margins = model.margins(sites, days, portion(progress, 0.5, 1))
-        slow_fields, slow_share = self._slow(sites, with_local)
-        fast_factor = days_first(calibration["inflation"] * np.sqrt(1 - slow_share @ MONTHS_TO_DAYS[:, columns]))
-        lingering = [days_first(calibration[name]) for name in ("lag", "angle", "angle_slope") if name in calibration]
-        range_sd = days_first(sd_of_range(sd, calibration["correlation"]))[:, :, 0]
-        sd = days_first(sd)
-        means = model.normals.of_members(sites, self.dates, self.seed, self.members)
-        result = np.empty_like(states[1:], order="C")
-        for rows in self.pieces(sites):
-            with_eve = slice(rows.start, rows.stop + 1)
-            own = column_of_day[1:][rows]
-            anomalies = states[with_eve] * fast_factor[column_of_day[with_eve]]
-            for field in slow_fields:
-                anomalies += field.on(with_eve)
-            anomalies = linger(anomalies, *(part[own] for part in lingering)) if lingering else anomalies[1:]
-            if margins:
-                anomalies = margins.shape(anomalies, days[rows])
-            result[rows] = keep_ordered(means[rows] + sd[own] * anomalies, means[rows], range_sd[own])
-        return result
 
-    @property
-    def _with_eve(self) -> np.ndarray:
-        return np.arange(self.dates[0] - 1, self.dates[-1] + 1)
+def temperatures(
+    run: Run, sites: Sites, states: np.ndarray, *, with_local: bool = True, progress: Progress = silent
+) -> np.ndarray:
+    """mean + SD · g(fast + slow), in °C on (day, member, variable, site).
 
-    def _slow(self, sites: Sites, with_local: bool) -> tuple[list[SlowField], np.ndarray]:
-        """The slow fields, and their share of the variance on (variable, site, month)."""
-        places = self.model.place_keys(sites) if with_local else None
-        fields, share = [], np.zeros((2, len(sites), 12), dtype=np.float32)
-        for pace, shares in self.model.slow_shares(sites).items():
-            fields.append(SlowField(pace, shares, sites, places, self.seed, self.members, self._with_eve))
-            share += shares.total
-        return fields, share
+    The `states` are the fast part, and begin on the eve of the run, which `linger` needs. Unless `with_local`, the
+    slow fields lack the part that is each site's own.
+    """
+    model = run.model
+    if model.paper:
+        return states[1:]
+    days = day_of_year(run.dates)
+    dates_with_eve = np.arange(run.dates[0] - 1, run.dates[-1] + 1)
+    columns, column_of_date = np.unique(day_of_year(dates_with_eve) - 1, return_inverse=True)
+    seasonal = _Seasonal.of(model, sites, columns, portion(progress, 0, 0.5))
+    margins = model.margins(sites, days, portion(progress, 0.5, 1))
+    draws = SlowDraws(run.seed, run.members, dates_with_eve, sites, model.place_keys(sites) if with_local else None)
+    slow_fields = [draws.field(pace, shares) for pace, shares in model.slow_shares(sites).items()]
+    means = model.normals.of_members(sites, run.dates, run.seed, run.members)
+
+    result = np.empty_like(states[1:], order="C")
+    for rows in run.pieces(sites):
+        rows_with_eve = slice(rows.start, rows.stop + 1)
+        own_columns = column_of_date[1:][rows]
+        anomalies = states[rows_with_eve] * seasonal.fast_factor[column_of_date[rows_with_eve]]
+        for field in slow_fields:
+            anomalies += field.on(rows_with_eve)
+        if seasonal.lingering:
+            anomalies = linger(anomalies, *(part[own_columns] for part in seasonal.lingering))
+        else:
+            anomalies = anomalies[1:]
+        if margins is not None:
+            anomalies = margins.shape(anomalies, days[rows])
+        unordered = means[rows] + seasonal.sd[own_columns] * anomalies
+        result[rows] = keep_ordered(unordered, means[rows], seasonal.range_sd[own_columns])
+    return result

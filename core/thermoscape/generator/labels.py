@@ -57,5 +57,6 @@ def _place(site: Sites) -> str:
     name = str(site.names[0] or site.ids[0])
     if name not in ("", "0"):
         return name
-    lon, lat = site.lon[0], site.lat[0]
+    lon = site.lon[0]
+    lat = site.lat[0]
     return f"{abs(lat):.2f}°{'S' if lat < 0 else 'N'}, {abs(lon):.2f}°{'W' if lon < 0 else 'E'}"

@@ -15,14 +15,16 @@ import pandas as pd
 
 from thermoscape.generator.expectation import expected_temperatures, members_expectations
 from thermoscape.generator.model import Model
-from thermoscape.generator.months import month_of
-from thermoscape.generator.record import VARIABLE_NAMES
+from thermoscape.generator.record import TMAX, TMIN, VARIABLE_NAMES
+from thermoscape.generator.simulation import Request
 from thermoscape.io.files import InputFile
 from thermoscape.io.streaming import Block
 from thermoscape.io.tables.changes import read_monthly_changes
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import Notes
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.calendar import DAYS_IN_YEAR
+from thermoscape.stations.cycles import month_of
 
 Warming: TypeAlias = float | str | os.PathLike[str] | Sequence[float] | Mapping[str, Any] | pd.DataFrame
 """°C: a number, twelve for the months, either for each of ``tmin`` and ``tmax``, or a table or its file."""
@@ -35,6 +37,8 @@ _LEAST_MEAN_RANGE = 0.1
 
 @dataclass(frozen=True)
 class Scenario:
+    """A checked `Warming`. It is false if it changes nothing."""
+
     changes: np.ndarray
     """°C on (month, variable)."""
     notes: Sequence[str] = ()
@@ -49,13 +53,21 @@ class Scenario:
             raise InputError(f"A warming is a change of at most {_MOST_DEGREES:g} °C either way; got {worst:g}.")
         return cls(changes, notes)
 
+    @classmethod
+    def for_model(cls, warming: Warming, model: Model) -> "Scenario":
+        """As `of`, but refused if it would lift a station's mean Tmin to its mean Tmax."""
+        scenario = cls.of(warming)
+        if scenario.narrows:
+            scenario._require_room(model)
+        return scenario
+
     def __bool__(self) -> bool:
         return bool(self.changes.any())
 
     @property
     def narrows(self) -> bool:
         """Whether nights warm more than days in some month, so that plain addition could put Tmin above Tmax."""
-        return bool((self.changes[:, 0] > self.changes[:, 1]).any())
+        return bool((self.changes[:, TMIN] > self.changes[:, TMAX]).any())
 
     @property
     def is_uniform(self) -> bool:
@@ -91,12 +103,10 @@ class Scenario:
         title = f"{attrs['title']}, in a scenario of {self.label}"
         return {**attrs, "title": title, "scenario": self.label, **amounts, **notes.as_attrs()}
 
-    def require_room(self, model: Model) -> None:
-        """Refuse a scenario that would lift a station's mean Tmin to its mean Tmax."""
-        if not self.narrows:
-            return
-        year = model.seasons.last - np.arange(365)
-        ranges = np.diff(expected_temperatures(model, model.stations, year), axis=1)[:, 0]
+    def _require_room(self, model: Model) -> None:
+        year = model.seasons.last - np.arange(DAYS_IN_YEAR)
+        means = expected_temperatures(model, model.stations, year)
+        ranges = means[:, TMAX] - means[:, TMIN]
         widening = np.diff(self.changes)[month_of(year)]
         left = np.where(widening < 0, ranges + widening, np.inf)
         if left.min() < _LEAST_MEAN_RANGE:
@@ -116,6 +126,7 @@ class Scenario:
         if not self.narrows:
             return values + changes
         assert expected is not None
+        # A difference along the variable axis is Tmax less Tmin.
         widening = np.diff(changes, axis=2)
         mean_range = np.maximum(np.diff(expected, axis=2), _LEAST_MEAN_RANGE)
         factor = np.maximum(mean_range + widening, _LEAST_MEAN_RANGE) / mean_range
@@ -130,39 +141,53 @@ class Scenario:
         expected = members_expectations(model, sites, dates, seed, range(1)) if self.narrows else None
         return self.shifted(values[None, None], dates, expected)[0, 0]
 
-    def shifted_blocks(
-        self, blocks: Iterator[Block], model: Model, sites: Sites, dates: np.ndarray, seed: int
-    ) -> Iterator[Block]:
+    def shifted_blocks(self, blocks: Iterator[Block], model: Model, request: Request) -> Iterator[Block]:
+        """The `blocks` of a request, in the scenario."""
         if not self:
             yield from blocks
             return
+        sites = request.sites or model.stations
         for block in blocks:
-            days, members = dates[block.times], range(block.members.start, block.members.stop)
-            expected = members_expectations(model, sites[block.sites], days, seed, members) if self.narrows else None
+            days = request.dates[block.times]
+            expected = None
+            if self.narrows:
+                members = range(block.members.start, block.members.stop)
+                expected = members_expectations(model, sites[block.sites], days, request.seed, members)
             values = np.stack([block.values[name].swapaxes(0, 1) for name in VARIABLE_NAMES], axis=2)
             by_variable = self.shifted(values, days, expected).transpose(2, 1, 0, 3)
             yield replace(block, values=dict(zip(VARIABLE_NAMES, by_variable, strict=True)))
 
 
 def _monthly_changes(warming: Warming, notes: Notes) -> np.ndarray:
+    """°C on (month, variable), from any form of `Warming`."""
     if isinstance(warming, pd.DataFrame):
-        has_labels = warming.index.name is not None or not warming.index.equals(pd.RangeIndex(len(warming)))
-        unnamed = "month" if {"tmin", "tmax"} <= set(warming) and "month" not in warming else "variable"
-        text = warming.to_csv(index=has_labels, index_label=warming.index.name or unnamed)
-        return read_monthly_changes(InputFile("the warming table", text.encode(), notes))
+        return read_monthly_changes(InputFile("the warming table", _as_csv(warming).encode(), notes))
     if isinstance(warming, str | os.PathLike):
-        try:
-            return _monthly_changes(float(str(warming)), notes)
-        except ValueError:
-            path = Path(warming).expanduser()
-        if not path.is_file():
-            raise InputError(f"The warming {str(warming)!r} is neither a number of °C, such as 1.5, nor a file.")
-        return read_monthly_changes(InputFile(path.name, path, notes))
+        return _from_number_or_file(warming, notes)
     if not isinstance(warming, Mapping):
         return np.column_stack([_by_month(warming)] * 2)
     if set(warming) != set(VARIABLE_NAMES):
         raise InputError(f"A warming by variable needs tmin and tmax, and nothing else; got {list(warming)}.")
     return np.column_stack([_by_month(warming[name]) for name in VARIABLE_NAMES])
+
+
+def _as_csv(table: pd.DataFrame) -> str:
+    """So that one reader serves files and DataFrames. An index without a name holds what the columns do not."""
+    is_plain_numbering = table.index.name is None and table.index.equals(pd.RangeIndex(len(table)))
+    rows_are_months = set(VARIABLE_NAMES) <= set(table) and "month" not in table
+    index_label = table.index.name or ("month" if rows_are_months else "variable")
+    return table.to_csv(index=not is_plain_numbering, index_label=index_label)
+
+
+def _from_number_or_file(text: str | os.PathLike[str], notes: Notes) -> np.ndarray:
+    """As the command line gives it."""
+    try:
+        return _monthly_changes(float(str(text)), notes)
+    except ValueError:
+        path = Path(text).expanduser()
+    if not path.is_file():
+        raise InputError(f"The warming {str(text)!r} is neither a number of °C, such as 1.5, nor a file.")
+    return read_monthly_changes(InputFile(path.name, path, notes))
 
 
 def _by_month(degrees: Any) -> np.ndarray:

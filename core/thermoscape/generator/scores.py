@@ -6,10 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from thermoscape.generator.record_statistics import Years, record_statistics
+from thermoscape.generator.checks.statistics import record_statistics
+from thermoscape.generator.checks.years import Years
+from thermoscape.generator.record import TMAX, TMIN
 
 _FALSE_ALARM_CHANCE = 0.001
 """For each score. There are two dozen, so a faultless model is blamed on a few networks in a hundred at most."""
+
+
+_YEARS_PER_DEGREE_OF_FREEDOM = 2
+"""Tails rest on a few of the years, so the noise is itself less certain than the number of years suggests."""
 
 
 @dataclass(frozen=True)
@@ -44,9 +50,11 @@ class Score:
     noise: float
     """The standard error of `miss`."""
     years: int
+    """That are complete at some station."""
 
     @property
     def miss(self) -> float:
+        """Simulated less observed, as a share of the observed if the target is relative."""
         return self.simulated / self.observed - 1 if self.target.is_relative else self.simulated - self.observed
 
     @property
@@ -56,11 +64,11 @@ class Score:
     @property
     def fails(self) -> bool:
         """Whether it is over a standard error outside its target, and too far from no miss at all to be chance."""
-        # Tails rest on a few of the years, so the noise is itself less certain than the number of years suggests.
-        by_chance = stats.t.isf(_FALSE_ALARM_CHANCE / 2, self.years / 2) * self.noise
+        is_clearly_outside = abs(self.miss) > self.target.tolerance + self.noise
+        by_chance = stats.t.isf(_FALSE_ALARM_CHANCE / 2, self.years / _YEARS_PER_DEGREE_OF_FREEDOM) * self.noise
         # A ratio's noise shrinks with the ratio, so it is judged by its logarithm.
         size = abs(np.log1p(self.miss)) * (1 + self.miss) if self.target.is_relative else abs(self.miss)
-        return bool(abs(self.miss) > self.target.tolerance + self.noise and size > by_chance)
+        return bool(is_clearly_outside and size > by_chance)
 
 
 def compare_records(
@@ -71,22 +79,24 @@ def compare_records(
     A statistic for which no station has ten complete years is left out.
     """
     years = Years.of(dates, from_july=southern)
-    seen = record_statistics(observed[0], observed[1], years)
-    members = [record_statistics(other[0], other[1], years) for other in others]
-    year_count = int(years.complete(np.isfinite(observed[1])).any(axis=1).sum())
+    seen = record_statistics(observed[TMIN], observed[TMAX], years)
+    members = [record_statistics(other[TMIN], other[TMAX], years) for other in others]
+    year_count = int(years.complete(np.isfinite(observed[TMAX])).any(axis=1).sum())
     scores = []
     for target in TARGETS:
         for name in (name for name in seen if target.key in name):
             made = np.mean([member[name] for member in members], axis=0)
             in_both = np.isfinite(seen[name] + made).all(axis=0)
             if in_both.any():
-                means = seen[name][:, in_both].mean(axis=1), made[:, in_both].mean(axis=1)
-                scores.append(_score(name, target, *means, year_count))
+                mean_seen = seen[name][:, in_both].mean(axis=1)
+                mean_made = made[:, in_both].mean(axis=1)
+                scores.append(_score(name, target, mean_seen, mean_made, year_count))
     return scores
 
 
 def _score(name: str, target: Target, observed: np.ndarray, simulated: np.ndarray, year_count: int) -> Score:
     """From values for the whole record, and then without each year."""
-    misses = (simulated / np.maximum(observed, 1e-9) if target.is_relative else simulated - observed)[1:]
-    noise = np.sqrt((len(misses) - 1) * misses.var())
+    misses = simulated / np.maximum(observed, 1e-9) if target.is_relative else simulated - observed
+    without_a_year = misses[1:]
+    noise = np.sqrt((len(without_a_year) - 1) * without_a_year.var())  # The jackknife's standard error.
     return Score(name, target, float(observed[0]), float(simulated[0]), float(noise), year_count)

@@ -1,6 +1,6 @@
 """Long-run indices at any sites, from a simulation that is either streamed or kept."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -9,48 +9,56 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.generator.checks import TOO_SHORT
-from thermoscape.generator.gev import FEWEST_YEARS
+from thermoscape.generator.indices import remarks
 from thermoscape.generator.indices.definitions import INDICES, index_named
-from thermoscape.generator.indices.intervals import long_run_estimate
+from thermoscape.generator.indices.intervals import Question, long_run_estimate
 from thermoscape.generator.indices.patches import Design, Patch, simulated_patches
-from thermoscape.generator.indices.remarks import remarks
-from thermoscape.generator.indices.years import Period
+from thermoscape.generator.remarks import doubts_the_simulation
 from thermoscape.generator.scenario import Scenario, Warming
 from thermoscape.generator.simulation import Simulator
-from thermoscape.io.writing import provenance
-from thermoscape.runtime.errors import InputError, require_whole
+from thermoscape.io.provenance import as_result, provenance
+from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import Notes
 from thermoscape.runtime.parallel import thread_map
 from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.sites import Grid, Sites
+from thermoscape.stations.calendar import DAYS_IN_YEAR
 from thermoscape.stations.estimates import check_level, estimate_attrs
-from thermoscape.stations.kinds import DAYS, described
+from thermoscape.stations.kinds import DAYS
 
 DEFAULT_YEARS = 100
 DEFAULT_MEMBERS = 200
-_MOST_YEARS = 5_000
-_MOST_KEPT_BYTES = 4 * 2**30
-_BYTES_IN_SITE_YEAR = 4 * 365
+_GIGABYTE = 2**30
+_MOST_KEPT_BYTES = 4 * _GIGABYTE
+_BYTES_IN_SITE_YEAR = 2 * 2 * DAYS_IN_YEAR
+"""Two variables, of two bytes each."""
 _PATCHES_AT_ONCE = 32
-
-
-def checked_design(simulator: Simulator, period: Any, years: int, members: int, seed: int) -> Design:
-    require_whole("The number of years", years, FEWEST_YEARS)
-    require_whole("The number of members", members, 2)
-    require_whole("The seed", seed, 0)
-    if years > _MOST_YEARS:
-        raise InputError(f"The number of years is at most {_MOST_YEARS:,}; got {years:,}.")
-    seasons = simulator.model.seasons
-    return Design(Period.within(seasons.first, seasons.last, period), int(years), int(members), int(seed))
+"""Enough to keep the threads busy, and few enough that a streamed sample stays small."""
+_DAYS_IN_MEAN_YEAR = 365.25
 
 
 @dataclass(frozen=True)
 class IndexSample:
-    """Simulated years at some sites, from `DailyGenerator.index_sample`. Any index is then quick to compute."""
+    """Simulated years at some sites, from which any index, threshold and warming is quick to compute.
+
+    Get one from `DailyGenerator.index_sample`.
+
+    Examples
+    --------
+    >>> from thermoscape.generator import DailyGenerator
+    >>> from thermoscape.io import read
+    >>> data = read("example:colorado-daily").isel(station=slice(0, None, 12))  # synthetic
+    >>> data = data.sel(time=slice("2006", "2020"))
+    >>> generator = DailyGenerator().fit(data)
+    >>> from thermoscape.spatial import Sites
+    >>> sample = generator.index_sample(Sites(lon=-104.8, lat=40.2, elevation=1500), years=30)
+    >>> [round(sample.index("frost_days", warming=degrees)["frost_days"].item(), -1) for degrees in (0, 2, 4)]
+    [0]
+    """
 
     _simulator: Simulator
     _sites: Sites | None
+    """None for the stations."""
     _design: Design
     _source_attrs: Mapping[Any, Any]
     _settings: Mapping[str, Any]
@@ -59,20 +67,36 @@ class IndexSample:
 
     @property
     def sites(self) -> Sites:
+        """Where the years were simulated."""
         return self._sites or self._simulator.model.stations
 
     @property
     def nbytes(self) -> int:
+        """The memory that the years take."""
         return sum(patch.nbytes for patch in self._kept or ())
 
     def __repr__(self) -> str:
         return f"<IndexSample of {self._design.years} simulated years at {len(self.sites):,} points>"
 
     def kept(self, progress: Progress = silent) -> "IndexSample":
-        """With its years simulated now, and held in memory."""
-        if (size := len(self.sites) * self._design.years * _BYTES_IN_SITE_YEAR) > _MOST_KEPT_BYTES:
-            raise InputError(f"The sample would take {size / 2**30:,.0f} GB of memory. Use index, which streams it.")
-        return replace(self, _kept=list(simulated_patches(self._simulator, self._sites, self._design, progress)))
+        """Simulate the years now, and hold them in memory. `DailyGenerator.index_sample` has done so already.
+
+        Parameters
+        ----------
+        progress
+            Called with the fraction done and the name of the step.
+
+        Returns
+        -------
+        IndexSample
+            A new one. A sample of over 4 GB is refused.
+        """
+        size = len(self.sites) * self._design.years * _BYTES_IN_SITE_YEAR
+        if size > _MOST_KEPT_BYTES:
+            raise InputError(
+                f"The sample would take {size / _GIGABYTE:,.0f} GB of memory. Use index, which streams it."
+            )
+        return replace(self, _kept=list(self._simulated(progress)))
 
     def index(
         self,
@@ -83,69 +107,84 @@ class IndexSample:
         level: float = 0.9,
         progress: Progress = silent,
     ) -> xr.Dataset:
-        """What `DailyGenerator.index` gives for these sites, years, members and seed."""
-        thresholds, scenario, level = _thresholds(name, threshold), Scenario.of(warming), check_level(level)
-        scenario.require_room(self._simulator.model)
+        """What `DailyGenerator.index` gives for these sites, years, members and seed.
 
-        def estimate(patch: Patch) -> list[np.ndarray]:
-            return [
-                long_run_estimate(patch, INDICES[key], own, scenario, level, self._record_years)
-                for key, own in thresholds.items()
-            ]
+        Parameters
+        ----------
+        name
+            One of `INDICES`, or several.
+        threshold
+            °C, instead of the index's own.
+        warming
+            °C, for a what-if scenario, as for `DailyGenerator.simulate`.
+        level
+            The chance that the interval holds the true value.
+        progress
+            Called with the fraction done and the name of the step.
 
-        estimates = self._over_patches(estimate, len(thresholds), progress)
+        Returns
+        -------
+        xarray.Dataset
+            ``NAME``, ``NAME_sd``, ``NAME_lower`` and ``NAME_upper`` in the index's unit, on station or on (lat, lon).
+        """
+        thresholds = _thresholds(name, threshold)
+        scenario = Scenario.for_model(warming, self._simulator.model)
+        level = check_level(level)
+        questions = [Question(key, INDICES[key], own, scenario, level) for key, own in thresholds.items()]
+
         variables: dict[str, xr.DataArray] = {}
-        notes = Notes([self._period_note(scenario)])
-        for (key, own), parts in zip(thresholds.items(), estimates, strict=True):
-            variables |= self._labelled(key, own, parts, level)
-            ids = None if isinstance(self.sites, Grid) else self.sites.ids
-            notes.absorb(Notes(remarks(INDICES[key], parts[0], self.sites.lat, ids)))
+        notes = Notes([remarks.on_period(self._design.period, is_shifted=bool(scenario))])
+        ids = None if isinstance(self.sites, Grid) else self.sites.ids
+        for question, parts in zip(questions, self._estimates(questions, progress), strict=True):
+            variables |= self._labelled(question, parts)
+            notes.absorb(Notes(remarks.on_values(question.index, parts[0], self.sites.lat, ids)))
         notes.absorb(self._caveats)
         settings = {"threshold": threshold and float(threshold), "level": level, **scenario.settings}
-        return described(xr.Dataset(variables, attrs=scenario.recorded_in(self._attrs(settings) | notes.as_attrs())))
+        return as_result(xr.Dataset(variables), scenario.recorded_in(self._attrs(settings) | notes.as_attrs()))
 
-    def _over_patches(
-        self, estimate: Callable[[Patch], list[np.ndarray]], count: int, progress: Progress
-    ) -> np.ndarray:
-        """On (index, part, site)."""
-        patches: Iterable[Patch] = self._kept or simulated_patches(self._simulator, self._sites, self._design, progress)
-        estimates, remaining, done = np.empty((count, 4, len(self.sites))), iter(patches), 0
+    def _simulated(self, progress: Progress) -> Iterator[Patch]:
+        return simulated_patches(self._simulator, self._sites, self._design, progress)
+
+    def _estimates(self, questions: list[Question], progress: Progress) -> np.ndarray:
+        """On (question, the four parts of `long_run_estimate`, site)."""
+
+        def of_patch(patch: Patch) -> list[np.ndarray]:
+            return [long_run_estimate(patch, question, self._record_years) for question in questions]
+
+        remaining = iter(self._kept) if self._kept else self._simulated(progress)
+        estimates = np.empty((len(questions), 4, len(self.sites)))
+        done = 0
         while batch := list(islice(remaining, _PATCHES_AT_ONCE)):
-            for patch, parts in zip(batch, thread_map(estimate, batch), strict=True):
+            for patch, parts in zip(batch, thread_map(of_patch, batch), strict=True):
                 estimates[:, :, patch.rows] = parts
                 done += len(patch.rows)
+                # Otherwise the simulation reports the progress.
                 if self._kept:
                     progress(done / len(self.sites), "Computing the index")
         return estimates
 
     @property
     def _record_years(self) -> float:
+        """From which the model knows the period's climate."""
         seasons = self._simulator.model.seasons
-        return min(float((seasons.last - seasons.first).astype(int) + 1) / 365.25, len(self._design.period))
+        days = float((seasons.last - seasons.first).astype(int) + 1)
+        return min(days / _DAYS_IN_MEAN_YEAR, len(self._design.period))
 
     @cached_property
     def _caveats(self) -> Notes:
         """On the sites beyond the network, and on what the fit does not reproduce."""
         model = self._simulator.model
         notes = Notes(() if self._sites is None else model.normals.notes_at(self._sites))
-        notes.extend(note for note in Notes.of(self._source_attrs) if note == TOO_SHORT or ". Distrust " in note)
+        notes.extend(filter(doubts_the_simulation, Notes.of(self._source_attrs)))
         if model.paper:
-            notes.append(
-                "The model as published misses seasonal means and extremes by more than these intervals allow for."
-            )
+            notes.append(remarks.PAPER_PRESET)
         return notes
 
-    def _period_note(self, scenario: Scenario) -> str:
-        shifted = ", as shifted by the scenario" if scenario else ""
-        return (
-            f"Values are for the climate of {self._design.period} as a whole{shifted}. Intervals are for that long-run "
-            "value; single years vary more."
-        )
-
-    def _labelled(self, name: str, threshold: float | None, parts: np.ndarray, level: float) -> dict[str, xr.DataArray]:
-        index = INDICES[name]
-        attrs = estimate_attrs(name, index.attrs(threshold), level)
-        if index.is_date:
+    def _labelled(self, question: Question, parts: np.ndarray) -> dict[str, xr.DataArray]:
+        name = question.name
+        attrs = estimate_attrs(name, question.index.attrs(question.threshold), question.level)
+        if question.index.is_date:
+            # The interval's ends are dates too, but the SD is a number of days.
             attrs[f"{name}_sd"] = DAYS.named(attrs[f"{name}_sd"]["long_name"])
             for end in ("lower", "upper"):
                 attrs[f"{name}_{end}"]["is_dayofyear"] = attrs[name]["is_dayofyear"]
@@ -161,9 +200,11 @@ class IndexSample:
 
 def _thresholds(name: str | Sequence[str], threshold: float | None) -> dict[str, float | None]:
     """For each index that is asked for."""
-    indices = {key: index_named(key) for key in ([name] if isinstance(name, str) else name)}
+    names = [name] if isinstance(name, str) else name
+    indices = {key: index_named(key) for key in names}
     if not indices:
         raise InputError(f"Name at least one index of {', '.join(INDICES)}.")
-    if threshold is not None and len({index.threshold for index in indices.values()}) > 1:
+    usual_thresholds = {index.threshold for index in indices.values()}
+    if threshold is not None and len(usual_thresholds) > 1:
         raise InputError(f"One threshold cannot serve {', '.join(indices)}. Name the index that it is for.")
     return {key: index.checked_threshold(threshold) for key, index in indices.items()}

@@ -10,6 +10,8 @@ import numpy as np
 from thermoscape.runtime.errors import InputError
 
 SOUTHERN_NOTE = "South of the equator, years run from July to June."
+_EPOCH_YEAR = 1970
+"""From which NumPy counts dates."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,8 @@ class Hemisphere:
 
     def start(self, year: int, months_later: int = 0) -> np.datetime64:
         """A year is named for the calendar year in which it starts."""
-        return np.datetime64(12 * (int(year) - 1970) + self.first_month + months_later, "M").astype("datetime64[D]")
+        months_since_epoch = 12 * (int(year) - _EPOCH_YEAR) + self.first_month + months_later
+        return np.datetime64(months_since_epoch, "M").astype("datetime64[D]")
 
     def dates(self, year: int) -> np.ndarray:
         return np.arange(self.start(year), self.start(year + 1))
@@ -45,7 +48,7 @@ def hemispheres(latitudes: np.ndarray) -> Iterator[tuple[Hemisphere, np.ndarray]
 
 
 def calendar_year(date: np.datetime64) -> int:
-    return int(date.astype("datetime64[Y]").astype(int)) + 1970
+    return int(date.astype("datetime64[Y]").astype(int)) + _EPOCH_YEAR
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,8 @@ class Period:
         whole = cls(calendar_year(first_day), calendar_year(last_day))
         if chosen is None:
             return whole
-        if np.shape(chosen) != (2,) or not all(isinstance(year, Integral) for year in chosen):
+        is_pair_of_years = np.shape(chosen) == (2,) and all(isinstance(year, Integral) for year in chosen)
+        if not is_pair_of_years:
             raise InputError(f"The period is a first and a last year, such as (1991, 2020); got {chosen!r}.")
         period = cls(*map(int, chosen))
         if not whole.first <= period.first <= period.last <= whole.last:
