@@ -61,8 +61,8 @@ def test_a_model_stored_in_format_1_still_opens():
 def test_a_model_stored_in_format_2_still_opens():
     """The file holds the default fit to daily_network(stations=3, years=6), which is synthetic."""
     stored, data = DailyGenerator.load(Path(__file__).with_name("format-2.nc")), daily_network(stations=3, years=6)
-    assert stored._model.slopes is not None
-    assert stored._model.memory is not None
+    assert stored._model.character.slopes is not None
+    assert stored._model.character.memory is not None
     simulated = stored.simulate(members=20)["tmax"]
     np.testing.assert_allclose(simulated.mean(["member", "time"]), data["tmax"].mean("time"), atol=0.3)
     np.testing.assert_allclose(simulated.std(["member", "time"]), data["tmax"].std("time"), rtol=0.03)
