@@ -21,6 +21,7 @@ from thermoscape.spatial import Sites
 
 RATE, BIAS, SPREAD, PRECISION = 0.15, -0.2, 0.7, 9.0
 DIFFERENCES = np.array([0.1, -0.2, 0.0, 0.9, 0.6, 1.1, 0.2])
+PRIOR = BreakPrior(SPREAD, np.full(len(DIFFERENCES), RATE), np.full(len(DIFFERENCES), BIAS), SPREAD)
 
 
 def pair(differences, known_chance=np.nan):
@@ -30,7 +31,7 @@ def pair(differences, known_chance=np.nan):
     reference = Reference(links, np.array([0 * ones, PRECISION * ones]))
     anomalies = np.array([0 * differences, differences])
     known = np.array([np.nan * ones, known_chance * ones], dtype=np.float32)
-    evidence = Evidence(anomalies, reference.precision, reference.innovation_precision, links, known)
+    evidence = Evidence.of(reference, known)
     state = State(np.zeros(anomalies.shape, np.int8), np.zeros(anomalies.shape), reference.innovations(anomalies))
     return evidence, state
 
@@ -56,9 +57,8 @@ def test_the_sweep_draws_from_the_exact_posterior(known):
     history = np.array([known.get(month, np.nan) for month in range(len(DIFFERENCES))])
     evidence, state = pair(DIFFERENCES, history)
     rng, breaks, levels = np.random.default_rng(0), [], []
-    rate, bias = np.full(len(history), RATE), np.full(len(history), BIAS)
     for _ in range(20_000):
-        sweep(np.array([1]), evidence, state, rate, bias, SPREAD, rng)
+        sweep(np.array([1]), evidence, state, PRIOR, rng)
         breaks.append(state.kinds[1, 1:] > 0)
         levels.append(state.levels[1].copy())
     chances, means = enumerated(np.nan_to_num(history[1:], nan=RATE))
@@ -72,7 +72,7 @@ def test_the_move_of_all_levels_draws_from_the_exact_conditional():
     state.kinds[1, 3] = 1
     rng, curve, sizes = np.random.default_rng(0), np.where(np.arange(7) < 3, -4.0, 3.0), []
     for _ in range(5000):
-        move_together(curve, evidence, state, np.full(7, BIAS), SPREAD, rng)
+        move_together(curve, evidence, state, PRIOR, rng)
         sizes.append(state.levels[1, 3] - state.levels[1, 2])
     step, information = DIFFERENCES[3:].mean() - DIFFERENCES[:3].mean(), PRECISION / (1 / 3 + 1 / 4)
     precision = information + SPREAD**-2

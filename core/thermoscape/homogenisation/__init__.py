@@ -1,8 +1,17 @@
 """Finding the breaks in station records, and what the records would be without them.
 
-``record.py`` screens the data, and ``anomalies.py``, ``kriging.py`` and ``reference.py`` compare each station with its
-neighbours. ``chain.py`` runs the sampler, whose steps are ``sweep.py``, ``together.py``, ``local_trends.py`` and
-``prior.py``. ``breaks.py`` lists what it drew, ``seasonal.py`` adds annual waves, and ``results.py`` adjusts the data.
+``estimator`` is the public class. In the order that data flows:
+
+- ``settings`` checks the options, and ``record`` lays the data out by month, as ``anomalies``.
+- ``reference`` compares each station with its neighbours, by the ``kriging`` of each month.
+- ``history`` and ``history_columns`` read the known changes, and ``documented`` turns them into chances of a break.
+- ``fitting`` runs the sampler of ``chain``, whose steps are ``noise``, ``sweep``, ``together``, ``local_trends`` and
+  ``prior``. It gives a ``posterior``, made of ``draws``.
+- ``breaks`` lists what was drawn, ``seasonal`` adds annual waves, and ``adjustments`` sums them. ``model`` holds all
+  that, ``editing`` changes its history, and ``storage`` saves it.
+- ``prediction`` adjusts a dataset's months or days (``daily``) with Tmax kept above Tmin (``ordering``),
+  ``simulation`` picks the members, and ``results`` labels them.
+- ``diagnostics`` and ``station_trends`` make tables of a fit, ``remarks`` its notes, and ``summary`` its printout.
 """
 
 from thermoscape.homogenisation.estimator import Homogeniser

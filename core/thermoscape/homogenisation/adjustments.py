@@ -1,20 +1,23 @@
 """All that is added to a network's anomalies: steps, their annual waves, and the doubt where nothing can be seen."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from thermoscape.homogenisation.chain import Posterior
 from thermoscape.homogenisation.daily import Timeline
 from thermoscape.homogenisation.draws import Draws
+from thermoscape.homogenisation.posterior import Posterior
+from thermoscape.homogenisation.prior import BreakPrior
 from thermoscape.homogenisation.record import Network, Record
-from thermoscape.homogenisation.seasonal import WAVES, StationWaves
+from thermoscape.homogenisation.seasonal import WAVES, StationWaves, monthly_waves
 
 FEWEST_UNCHECKED_MONTHS = 12
 """A shorter run of values without neighbours is like a dry season or a gap, which the sampler allows for."""
-_WAVES_STREAM, _UNSEEN_STREAM = 1, 2
+_WAVES_STREAM = 1
+_UNSEEN_STREAM = 2
+"""With the seed, these name streams of random numbers that are apart from the sampler's."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,7 @@ class Stretch:
     first: int
     last: int
     ends_record: bool
+    """Whether no later month can be compared."""
 
 
 def unchecked_stretches(record: Record, network: Network) -> list[Stretch]:
@@ -32,28 +36,35 @@ def unchecked_stretches(record: Record, network: Network) -> list[Stretch]:
     found = []
     is_unchecked = record.is_reported & ~network.is_compared
     for row in np.flatnonzero(is_unchecked.sum(axis=1) >= FEWEST_UNCHECKED_MONTHS).tolist():
-        months, compared_so_far = np.flatnonzero(is_unchecked[row]), np.cumsum(network.is_compared[row])
-        for run in np.split(months, np.flatnonzero(np.diff(compared_so_far[months])) + 1):
+        months = np.flatnonzero(is_unchecked[row])
+        compared_so_far = np.cumsum(network.is_compared[row])
+        # A month that can be compared ends a stretch, and a gap does not.
+        new_starts = np.flatnonzero(np.diff(compared_so_far[months])) + 1
+        for run in np.split(months, new_starts):
             if len(run) >= FEWEST_UNCHECKED_MONTHS:
-                found.append(Stretch(row, int(run[0]), int(run[-1]), compared_so_far[run[0]] == compared_so_far[-1]))
+                ends_record = compared_so_far[run[0]] == compared_so_far[-1]
+                found.append(Stretch(row, int(run[0]), int(run[-1]), ends_record))
     return found
 
 
 @dataclass(frozen=True)
 class Curves:
-    """Adjustments by month, along the last axis: a level and any waves' amplitudes."""
+    """Adjustments by month, along the last axis."""
 
     level: np.ndarray
     amplitudes: list[np.ndarray]
+    """Of the annual cosine and sine, or empty if there are no waves."""
 
     def __getitem__(self, rows: int | np.ndarray) -> "Curves":
         return Curves(self.level[rows], [amplitude[rows] for amplitude in self.amplitudes])
 
     def monthly(self) -> np.ndarray:
-        waves = np.tile(WAVES, self.level.shape[-1] // 12)
+        """The level and the waves together, in each month."""
+        waves = monthly_waves(self.level.shape[-1])
         return self.level + sum(amplitude * wave for amplitude, wave in zip(self.amplitudes, waves, strict=False))
 
     def on(self, timeline: Timeline) -> np.ndarray:
+        """The same at each of a dataset's times."""
         total = timeline.interpolate(self.level)
         for amplitude, wave in zip(self.amplitudes, timeline.waves, strict=False):
             total += timeline.interpolate(amplitude) * wave
@@ -72,26 +83,25 @@ class DrawnWaves:
     def of(cls, waves: StationWaves, row: int, count: int, seed: int) -> "DrawnWaves":
         # Each station has its own stream, so that editing one leaves the others' members as they were.
         noise = np.random.default_rng([seed, _WAVES_STREAM, row]).standard_normal((count, len(waves.mean)))
+        # So that the mean of the draws is the fitted mean.
+        centred = noise - noise.mean(axis=0)
         variances, axes = np.linalg.eigh(waves.covariance)
-        drawn = waves.mean + (noise - noise.mean(axis=0)) * np.sqrt(np.maximum(variances, 0)) @ axes.T
+        drawn = waves.mean + centred * np.sqrt(np.maximum(variances, 0)) @ axes.T
         return cls(waves, np.moveaxis(drawn.reshape(count, -1, len(WAVES)), -1, 0))
-
-    @property
-    def months(self) -> np.ndarray:
-        return self.fitted.months
 
     def amplitudes(self, coefficients: np.ndarray, length: int) -> np.ndarray:
         """From some of the coefficients, on (…, break), to (…, month): a wave is added before its break."""
-        return coefficients @ (np.arange(length) < self.months[:, None])
+        is_before = np.arange(length) < self.fitted.months[:, None]
+        return coefficients @ is_before
 
 
 @dataclass(frozen=True)
 class Adjustments:
-    """Draws at all the record's stations."""
+    """Draws at all the record's rows."""
 
     steps: Draws
     waves: Mapping[int, DrawnWaves]
-    """By station; none for rain."""
+    """By row; none for rain."""
     unseen: Draws
     """Breaks that may lie where there are no neighbours. They widen the intervals, and leave the estimate alone."""
 
@@ -99,65 +109,72 @@ class Adjustments:
     def of(
         cls, record: Record, network: Network, posterior: Posterior, waves: Mapping[int, DrawnWaves], seed: int
     ) -> "Adjustments":
-        found = posterior.draws
-        shape = (len(found), record.values.shape[0], record.values.shape[1])
-        steps = Draws(shape, found.draw, network.rows[found.station], found.month, found.size)
-        return cls(steps, waves, _draw_unseen(unchecked_stretches(record, network), posterior, shape, seed))
+        rows, months = record.values.shape
+        shape = (len(posterior.draws), rows, months)
+        steps = replace(posterior.draws, shape=shape, station=network.rows[posterior.draws.station])
+        unseen = _draw_unseen(unchecked_stretches(record, network), posterior.prior, shape, seed)
+        return cls(steps, waves, unseen)
 
     @cached_property
     def mean(self) -> Curves:
-        """On (station, month)."""
+        """The best estimate, on (row, month)."""
         return self._with_waves(self.steps.mean, slice(None))
 
     def of_draw(self, draw: int) -> Curves:
-        """On (station, month)."""
-        return self._with_waves(self.steps.adjustments(draw) + self.unseen.adjustments(draw), slice(draw, draw + 1))
+        """On (row, month)."""
+        level = self.steps.adjustments(draw) + self.unseen.adjustments(draw)
+        return self._with_waves(level, slice(draw, draw + 1))
 
     def at(self, row: int) -> Curves:
         """On (draw, month)."""
-        level = self._steps_by_station[row].adjustments_at(row)
-        if (own := self.waves.get(row)) is None:
+        level = self._steps_by_row[row].adjustments_at(row)
+        if row not in self.waves:
             return Curves(level, [])
+        own = self.waves[row]
         return Curves(level, list(own.amplitudes(own.coefficients, level.shape[1])))
 
     def project(self, weights: np.ndarray) -> np.ndarray:
-        """Σ weight · adjustment over the months, on (draw, station)."""
+        """Σ weight · adjustment over the months, on (draw, row), for `weights` on (row, month)."""
         total = self.steps.project(weights) + self.unseen.project(weights)
-        waves = np.tile(WAVES, weights.shape[1] // 12)
+        waves = monthly_waves(weights.shape[1])
         for row, own in self.waves.items():
-            effects = np.cumsum(weights[row] * waves, axis=1)[:, own.months - 1]
+            # On (wave, break): the weighted sum of each wave over the months before each break.
+            effects = np.cumsum(weights[row] * waves, axis=1)[:, own.fitted.months - 1]
             total[:, row] += np.einsum("wdb,wb->d", own.coefficients, effects)
         return total
 
     def _with_waves(self, level: np.ndarray, draws: slice) -> Curves:
         """With the mean of those draws' waves."""
-        amplitudes = np.zeros((len(WAVES) if self.waves else 0, *level.shape))
+        wave_count = len(WAVES) if self.waves else 0
+        amplitudes = np.zeros((wave_count, *level.shape))
         for row, own in self.waves.items():
             amplitudes[:, row] = own.amplitudes(own.coefficients[:, draws].mean(axis=1), level.shape[1])
         return Curves(level, list(amplitudes))
 
     @cached_property
-    def _steps_by_station(self) -> list[Draws]:
+    def _steps_by_row(self) -> list[Draws]:
         """Seen and unseen. Picking one station's out of all the draws would take longer than the rest of its work."""
-        fields = ("draw", "station", "month", "size")
-        draw, station, month, size = (np.append(getattr(self.steps, key), getattr(self.unseen, key)) for key in fields)
+        both = self.steps.joined(self.unseen)
+        rows = both.shape[1]
         # NumPy sorts small integers by counting.
-        order = np.argsort(station.astype(np.min_scalar_type(self.steps.shape[1])), kind="stable")
-        ends = np.cumsum(np.bincount(station, minlength=self.steps.shape[1]))
-        return [Draws(self.steps.shape, draw[k], station[k], month[k], size[k]) for k in np.split(order, ends[:-1])]
+        by_row = np.argsort(both.station.astype(np.min_scalar_type(rows)), kind="stable")
+        ends = np.cumsum(np.bincount(both.station, minlength=rows))
+        return [both.take(entries) for entries in np.split(by_row, ends[:-1])]
 
 
-def _draw_unseen(stretches: list[Stretch], posterior: Posterior, shape: tuple[int, int, int], seed: int) -> Draws:
-    """As often and as large as in the rest of the network, and as likely up as down."""
-    prior, rng = posterior.prior, np.random.default_rng([seed, _UNSEEN_STREAM])
+def _draw_unseen(stretches: list[Stretch], prior: BreakPrior, shape: tuple[int, int, int], seed: int) -> Draws:
+    """Breaks in the stretches: as often and as large as in the rest of the network, and as likely up as down."""
+    rng = np.random.default_rng([seed, _UNSEEN_STREAM])
+    rate = np.mean(prior.rate)
     size_sd = np.hypot(prior.spread, np.mean(prior.bias))
-    parts = [(np.empty(0, int), np.empty(0, int), np.empty(0, int), np.empty(0))]
+    parts = []
     for stretch in stretches:
         months = np.arange(stretch.first + 1, stretch.last + 1)
-        draw, column = np.nonzero(rng.random((shape[0], len(months))) < np.mean(prior.rate))
-        station, size = np.full(len(draw), stretch.row), rng.normal(0, size_sd, len(draw))
-        parts.append((draw, station, months[column], size))
+        draw, column = np.nonzero(rng.random((shape[0], len(months))) < rate)
+        sizes = rng.normal(0, size_sd, len(draw))
+        inside = Draws(shape, draw, np.full(len(draw), stretch.row), months[column], sizes)
+        parts.append(inside)
         if stretch.first > 0 and not stretch.ends_record:
             # The neighbours tie the months before the stretch to those after it, whatever happened in between.
-            parts.append((draw, station, np.full(len(draw), stretch.first), -size))
-    return Draws(shape, *map(np.concatenate, zip(*parts, strict=True)))
+            parts.append(replace(inside, month=np.full(len(draw), stretch.first), size=-sizes))
+    return Draws.none(shape).joined(*parts)

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thermoscape.stations import cycles
 from thermoscape.stations.calendar import days_in_month
+from thermoscape.stations.cycles import MONTHS_IN_YEAR
 
-_MONTHLY_MEAN_OF_WAVE = float(np.sinc(1 / 12))
+_MONTHLY_MEAN_OF_WAVE = float(np.sinc(1 / MONTHS_IN_YEAR))
 """A month's mean of an annual wave is this share of its value in the middle of the month."""
 
 
@@ -33,14 +35,19 @@ class Timeline:
         if is_daily:
             days_before = (times.astype("datetime64[D]") - months).astype(int)
             position += (days_before + 0.5) / days_in_month(months) - 0.5
-        phase = 2 * np.pi * position / 12
-        waves = np.array([np.cos(phase), np.sin(phase)]) / (_MONTHLY_MEAN_OF_WAVE if is_daily else 1)
+        phase = 2 * np.pi * position / MONTHS_IN_YEAR
+        waves = cycles.waves(phase[None], axis=0)
+        if is_daily:
+            # The waves were fitted to monthly means, which are a little flatter than the days.
+            waves /= _MONTHLY_MEAN_OF_WAVE
         return cls(times, position, waves, is_daily)
 
     def stepping_on(self, days: Mapping[int, np.datetime64]) -> "Timeline":
         """In which the step into each of these months is taken at once, on the day that is given for it."""
+        if not self.is_daily:
+            return self
         position = self.position
-        for month, day in sorted(days.items()) if self.is_daily else ():
+        for month, day in sorted(days.items()):
             position = np.where(self.times < day, np.minimum(position, month - 1), np.maximum(position, month))
         return replace(self, position=position)
 

@@ -1,88 +1,32 @@
-"""One variable's fit: the sampler's posterior, the breaks that are listed, and the adjustments."""
+"""From a dataset and a history to a fitted model: one run of the sampler for each variable."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import dataclass
 
-import numpy as np
-import pandas as pd
+import xarray as xr
 
-from thermoscape.homogenisation import chain
-from thermoscape.homogenisation.adjustments import Adjustments, DrawnWaves
+from thermoscape.homogenisation import chain, remarks
+from thermoscape.homogenisation.adjustments import DrawnWaves
 from thermoscape.homogenisation.breaks import Break, list_breaks
 from thermoscape.homogenisation.documented import Documented
-from thermoscape.homogenisation.record import Network, Record
+from thermoscape.homogenisation.history import GivenHistory
+from thermoscape.homogenisation.model import Fit, Model, Version
+from thermoscape.homogenisation.ordering import PARTNERS
+from thermoscape.homogenisation.posterior import Posterior
+from thermoscape.homogenisation.prior import USUAL_LOG_FACTOR, USUAL_SHIFT, BreakPrior
+from thermoscape.homogenisation.record import Network, Record, already_homogenised
 from thermoscape.homogenisation.seasonal import fit_waves
+from thermoscape.homogenisation.settings import Settings
 from thermoscape.runtime.cluster import is_on_cluster, task_map
-from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, unlogged
 from thermoscape.runtime.parallel import single_threaded_blas
 from thermoscape.runtime.progress import Progress, portion, silent
+from thermoscape.stations.calendar import resolution
 
-USUAL_SHIFT = 0.6
-"""°C: the SD of breaks in temperature, until the network's own breaks say otherwise."""
-USUAL_LOG_FACTOR = 0.15
-"""The same for precipitation."""
-QUICK_DRAWS = 30
-LISTED_LEVEL = 0.9
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
-
-
-@dataclass(frozen=True)
-class Fit:
-    """`posterior` and `breaks` are by the network's station, and all else by the record's."""
-
-    record: Record
-    network: Network
-    documented: Documented
-    posterior: chain.Posterior
-    breaks: list[Break]
-    waves: dict[int, DrawnWaves]
-    seed: int
-    _further: dict[int, Adjustments] = field(default_factory=dict, init=False)
-
-    def with_history(self, history: pd.DataFrame, notes: Notes) -> "Fit":
-        """Only the stations whose history differs are looked at again."""
-        documented = Documented.of(history, self.record, self.network, notes)
-        is_same = np.nan_to_num(documented.chance, nan=-1) == np.nan_to_num(self.documented.chance, nan=-1)
-        is_edited = ~is_same.all(axis=1)
-        posterior = chain.resample(self.posterior, documented.chance, self.seed)
-        edited = posterior.draws.take(is_edited[posterior.draws.station])
-        new_breaks = list_breaks(edited, LISTED_LEVEL)
-        breaks = [one for one in self.breaks if not is_edited[one.station]] + new_breaks
-        breaks.sort(key=lambda one: (one.station, one.month))
-        edited_rows = set(self.network.rows[is_edited].tolist())
-        waves = {row: own for row, own in self.waves.items() if row not in edited_rows}
-        waves |= {} if self.record.is_rain else _draw_waves(posterior, new_breaks, self.network, self.seed)
-        return replace(self, documented=documented, posterior=posterior, breaks=breaks, waves=waves)
-
-    @cached_property
-    def adjustments(self) -> Adjustments:
-        return Adjustments.of(self.record, self.network, self.posterior, self.waves, self.seed)
-
-    @cached_property
-    def draw_order(self) -> np.ndarray:
-        """Successive draws are alike, so however few members are taken, they are spread over the whole run."""
-        return np.argsort(np.argsort(np.arange(len(self.posterior.draws)) * _GOLDEN_RATIO % 1))
-
-    def run(self, number: int) -> Adjustments:
-        """Of the fit's own run of the sampler, which is 0, or of a further one for members beyond its draws."""
-        if number == 0:
-            return self.adjustments
-        self.run_further([number])
-        return self._further[number]
-
-    def run_further(self, numbers: Sequence[int], progress: Progress = silent) -> None:
-        """Make those of these runs that are still to be made."""
-        wanting = [number for number in numbers if number not in self._further]
-        seeds = [int(np.random.SeedSequence([self.seed, number]).generate_state(1)[0]) for number in wanting]
-        plans = [Plan(self.record, self.network, self.documented, seed, len(self.draw_order)) for seed in seeds]
-        for number, again in zip(wanting, sample_each(plans, progress), strict=True):
-            self._further[number] = again.adjustments
-
-    def runs(self, members: int) -> Iterator[tuple[Adjustments, np.ndarray]]:
-        """The runs and their draws that make up the first `members`."""
-        for number, first in enumerate(range(0, members, len(self.draw_order))):
-            yield self.run(number), self.draw_order[: members - first]
+_NEIGHBOURS_SHARE = 0.15
+"""Of a fit's time, before the sampler starts."""
 
 
 @dataclass(frozen=True)
@@ -96,29 +40,71 @@ class Plan:
     draws: int
 
     def sample(self, progress: Progress = silent) -> Fit:
-        record, network, seed = self.record, self.network, self.seed
-        usual_size = USUAL_LOG_FACTOR if record.is_rain else USUAL_SHIFT
+        usual_size = USUAL_LOG_FACTOR if self.record.is_rain else USUAL_SHIFT
+        prior = BreakPrior.initial(usual_size, len(self.record.months))
+        problem = chain.Problem(self.network.anomalies, self.network.reference, self.documented.chance, prior)
         # As on a cluster's worker, so that sums are rounded alike.
         with single_threaded_blas():
-            posterior = chain.sample(
-                network.anomalies, network.reference, self.documented.chance, usual_size, seed, progress, self.draws
-            )
-            breaks = list_breaks(posterior.draws, LISTED_LEVEL)
-            waves = {} if record.is_rain else _draw_waves(posterior, breaks, network, seed)
-        return Fit(record, network, self.documented, posterior, breaks, waves, seed)
+            posterior = chain.sample(problem, self.draws, self.seed, progress)
+            breaks = list_breaks(posterior.draws)
+            waves = {} if self.record.is_rain else draw_waves(posterior, breaks, self.network, self.seed)
+        return Fit(self.record, self.network, self.documented, posterior, breaks, waves, self.seed)
+
+
+def fit(dataset: xr.Dataset, settings: Settings, history: GivenHistory, progress: Progress) -> Model:
+    """To a validated monthly or daily dataset."""
+    data_notes = Notes.of(dataset.attrs)
+    remarks.on_homogenising_again(dataset, settings, data_notes)
+    plans = _plans(dataset, settings, history, data_notes, progress)
+    fits = sample_each(plans, portion(progress, _NEIGHBOURS_SHARE, 1))
+    version = Version(history.table, {one.record.variable: one for one in fits})
+    notes = remarks.all_notes(version, settings, data_notes + history.notes, quiet=False)
+    return Model(settings, dataset, first=version, current=version, data_notes=data_notes, notes=notes)
+
+
+def _plans(
+    dataset: xr.Dataset, settings: Settings, history: GivenHistory, data_notes: Notes, progress: Progress
+) -> list[Plan]:
+    """One for each variable that was asked for, and then for any partners."""
+    records = [Record.of(dataset, name, data_notes) for name in settings.variables]
+    partners = _partners_to_fit(dataset, settings.variables)
+    share = _NEIGHBOURS_SHARE / (len(records) + len(partners))
+
+    def plan(number: int, record: Record, notes: Notes, history_notes: Notes) -> Plan:
+        network = Network.of(record, notes, portion(progress, share * number, share * (number + 1)))
+        documented = Documented.of(history.table, record, network, history_notes)
+        return Plan(record, network, documented, settings.seed, settings.draws)
+
+    plans = [plan(number, record, data_notes, history.notes) for number, record in enumerate(records)]
+    for name in partners:
+        unheard = Notes()
+        # A partner that cannot be homogenised stays as it is in any run.
+        with suppress(InputError), unlogged():
+            plans.append(plan(len(plans), Record.of(dataset, name, unheard), unheard, unheard))
+    return plans
+
+
+def _partners_to_fit(dataset: xr.Dataset, variables: tuple[str, ...]) -> list[str]:
+    """A day's range can be less than an adjustment. To stay in order with another run's result, one must know it."""
+    if resolution(dataset) != "daily":
+        return []
+    settled = {*variables, *already_homogenised(dataset)}
+    partners = [partner for name, partner in PARTNERS.items() if name in variables]
+    return [partner for partner in partners if partner in dataset and partner not in settled]
 
 
 def sample_each(plans: Sequence[Plan], progress: Progress) -> Iterator[Fit]:
     """Side by side on a cluster. Otherwise in turn, so that each run reports its progress and can be cancelled."""
     if plans and is_on_cluster():
-        for done, fit in enumerate(task_map(Plan.sample, plans), 1):
+        for done, sampled in enumerate(task_map(Plan.sample, plans), 1):
             progress(done / len(plans), "Weighing the breaks")
-            yield fit
+            yield sampled
         return
     for done, plan in enumerate(plans):
         yield plan.sample(portion(progress, done / len(plans), (done + 1) / len(plans)))
 
 
-def _draw_waves(posterior: chain.Posterior, breaks: list[Break], network: Network, seed: int) -> dict[int, DrawnWaves]:
+def draw_waves(posterior: Posterior, breaks: list[Break], network: Network, seed: int) -> dict[int, DrawnWaves]:
+    """The annual waves of these breaks, by the record's row."""
     fitted = {int(network.rows[station]): waves for station, waves in fit_waves(posterior, breaks).items()}
     return {row: DrawnWaves.of(waves, row, len(posterior.draws), seed) for row, waves in fitted.items()}

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thermoscape.homogenisation.anomalies import TINY
+
 PARTNERS = {"tmin": "tmax", "tmax": "tmin"}
 LEAST_RANGE = 0.1
 """°C, the usual resolution. A smaller or negative range in the input is not made any smaller."""
@@ -17,6 +19,7 @@ class Bounds:
     highest: np.ndarray | float = np.nan
 
     def hold(self, values: np.ndarray) -> np.ndarray:
+        """The values, moved to the bound that they pass. Unlike `numpy.clip`, a NaN bound does nothing."""
         return np.where(values < self.lowest, self.lowest, np.where(values > self.highest, self.highest, values))
 
 
@@ -28,6 +31,7 @@ class Extreme:
     shift: np.ndarray
     """The best estimate of its adjustment."""
     is_written_adjusted: bool
+    """If not, the other extreme must also stay in order with this one as it was observed."""
 
 
 def extreme_bounds(tmin: Extreme, tmax: Extreme) -> dict[str, Bounds]:
@@ -36,12 +40,17 @@ def extreme_bounds(tmin: Extreme, tmax: Extreme) -> dict[str, Bounds]:
     Where the adjustments would make the two cross, each gives way in proportion to its size.
     """
     least_range = np.minimum(tmax.observed - tmin.observed, LEAST_RANGE)
-    low, high = tmin.observed + tmin.shift, tmax.observed + tmax.shift
+    low = tmin.observed + tmin.shift
+    high = tmax.observed + tmax.shift
     overlap = np.maximum(least_range - (high - low), 0)
-    share_of_tmax = np.abs(tmax.shift) / np.maximum(np.abs(tmax.shift) + np.abs(tmin.shift), 1e-12)
-    low, high = low - (1 - share_of_tmax) * overlap, high + share_of_tmax * overlap
+    share_of_tmax = np.abs(tmax.shift) / np.maximum(np.abs(tmax.shift) + np.abs(tmin.shift), TINY)
+    low = low - (1 - share_of_tmax) * overlap
+    high = high + share_of_tmax * overlap
+
+    # Intervals and members may each use half of the range that is to spare.
     slack = np.maximum(high - low - least_range, 0) / 2
-    floor, ceiling = high - slack, low + slack
+    floor = high - slack
+    ceiling = low + slack
     if not tmin.is_written_adjusted:
         floor = np.maximum(floor, tmin.observed + least_range)
     if not tmax.is_written_adjusted:
@@ -52,7 +61,9 @@ def extreme_bounds(tmin: Extreme, tmax: Extreme) -> dict[str, Bounds]:
 def mean_bounds(observed: dict[str, np.ndarray], written: dict[str, np.ndarray]) -> Bounds:
     """Tavg stays between the extremes as they are written, where it was between them in the input."""
     missing = np.full(len(observed["tavg"]), np.nan)
+    was_above_tmin = observed["tavg"] >= observed.get("tmin", missing)
+    was_below_tmax = observed["tavg"] <= observed.get("tmax", missing)
     return Bounds(
-        np.where(observed["tavg"] >= observed.get("tmin", missing), written.get("tmin", missing), np.nan),
-        np.where(observed["tavg"] <= observed.get("tmax", missing), written.get("tmax", missing), np.nan),
+        lowest=np.where(was_above_tmin, written.get("tmin", missing), np.nan),
+        highest=np.where(was_below_tmax, written.get("tmax", missing), np.nan),
     )

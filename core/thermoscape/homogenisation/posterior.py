@@ -7,31 +7,44 @@ import numpy as np
 from thermoscape.homogenisation.draws import Draws
 from thermoscape.homogenisation.prior import BreakPrior
 from thermoscape.homogenisation.reference import Reference
-from thermoscape.homogenisation.sweep import Evidence
+from thermoscape.stations.cycles import MONTHS_IN_YEAR
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """What was done to the anomalies so that only steps are left to find."""
+
+    spikes: np.ndarray
+    """On (station, month): how far wild single values are off."""
+    waves: np.ndarray
+    """On (station, month): a first estimate of the seasonal adjustments."""
+    normals: np.ndarray
+    """On (station, calendar month): the weather that each station's normals hold, from the years that it has."""
+
+    def applied_to(self, anomalies: np.ndarray) -> np.ndarray:
+        years = anomalies.shape[1] // MONTHS_IN_YEAR
+        return anomalies - self.spikes + self.waves - np.tile(self.normals, years)
 
 
 @dataclass(frozen=True)
 class Posterior:
-    evidence: Evidence
+    anomalies: np.ndarray
+    """On (station, month), with the corrections."""
+    corrections: Corrections
     reference: Reference
+    """With the noise as it was learned."""
     draws: Draws
     levels: np.ndarray
     """The mean over the draws, on (station, month)."""
     prior: BreakPrior
     """The mean over the draws."""
-    spikes: np.ndarray
-    """On (station, month): how far wild single values are off. That much was taken off before breaks were sought."""
-    waves: np.ndarray
-    """On (station, month): a first estimate of the seasonal adjustments. The evidence's anomalies include it."""
-    normals: np.ndarray
-    """On (station, calendar month): what the sampler took off for the weather that each station's normals hold."""
     local_trends: np.ndarray
     """The mean slope of each innovation, per month."""
 
-
-def prepared_anomalies(anomalies: np.ndarray, spikes: np.ndarray, waves: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """Those in which the sampler seeks steps."""
-    return anomalies - spikes + waves - np.tile(normals, anomalies.shape[1] // 12)
+    @property
+    def adjusted(self) -> np.ndarray:
+        """The anomalies without their breaks."""
+        return self.anomalies - self.levels
 
 
 def levels_from(draws: Draws, latest_levels: np.ndarray) -> np.ndarray:

@@ -5,20 +5,30 @@ that, the many that are too small to be seen one by one are expected to do the s
 part of their bias in the network's trend.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+USUAL_SHIFT = 0.6
+"""°C: the SD of breaks in temperature, until the network's own breaks say otherwise."""
+USUAL_LOG_FACTOR = 0.15
+"""The same for precipitation: about 15%."""
 WIDE_SHARE = 0.05
 WIDE_FACTOR = 3.0
-"""A few breaks, such as a move up a mountain, are from a distribution that is so many times as wide."""
+"""That share of the breaks, such as moves up a mountain, are from a distribution that is so many times as wide."""
 
 ERA_MONTHS = 48
+"""Each era of this length has its own rate and mean size of breaks."""
 _FIRST_RATE = 1 / 240
-"""A break in twenty years, to start from."""
+"""Per month: a break in twenty years, to start from."""
+_FIRST_RATE_BREAKS = 0.5
+"""That guess weighs as much as so many observed breaks, so a clean network soon overrules it."""
+_LEAST_RATE = 1e-9
+"""Per month. It keeps the eras' prior proper where no break is drawn."""
 _RATE_SHAPE = 2.0
 """Of the gamma distribution of the eras' rates about their mean."""
 _SPREAD_PRIOR_BREAKS = 10
+"""The usual size weighs as much as so many observed breaks."""
 _LEAST_SPREAD = 0.6
 """Of the usual size. Many tiny breaks could mimic any drift of the whole network, which no data could refute."""
 _BIAS_SPREAD = 0.5
@@ -27,10 +37,11 @@ _ERA_BIAS_SPREAD = 0.3
 """The same, of an era's mean break about that."""
 
 
-@dataclass(frozen=True)
-class BreakPrior:
+class BreakPrior(NamedTuple):
+    """Sizes are in the anomalies' units. It is a named tuple so that the compiled steps can take it."""
+
     usual_size: float
-    """The SD of breaks in networks at large, in the anomalies' units."""
+    """The SD of breaks in networks at large."""
     rate: np.ndarray
     """For each month, the chance that a station breaks."""
     bias: np.ndarray
@@ -40,32 +51,52 @@ class BreakPrior:
 
     @classmethod
     def initial(cls, usual_size: float, months: int) -> "BreakPrior":
-        return cls(usual_size, np.full(months, _FIRST_RATE), np.zeros(months), usual_size)
+        return cls(usual_size, rate=np.full(months, _FIRST_RATE), bias=np.zeros(months), spread=usual_size)
+
+    @classmethod
+    def mean_of(cls, priors: list["BreakPrior"]) -> "BreakPrior":
+        return cls(
+            usual_size=priors[0].usual_size,
+            rate=np.mean([prior.rate for prior in priors], axis=0),
+            bias=np.mean([prior.bias for prior in priors], axis=0),
+            spread=float(np.mean([prior.spread for prior in priors])),
+        )
 
     def given(
         self, months: np.ndarray, sizes: np.ndarray, is_wide: np.ndarray, exposure: np.ndarray, rng: np.random.Generator
     ) -> "BreakPrior":
         """A draw of the prior, given breaks at `months`. `exposure` is each month's number of stations at risk."""
         era_of_month = np.arange(len(self.rate)) // ERA_MONTHS
-        era, eras = era_of_month[months], era_of_month[-1] + 1
+        eras = era_of_month[-1] + 1
+        era = era_of_month[months]
         rate = _draw_rates(np.bincount(era, minlength=eras), np.bincount(era_of_month, exposure), rng)
+
+        # A wide break says less of the mean and the spread, in proportion to its variance.
         weights = np.where(is_wide, WIDE_FACTOR**-2, 1.0)
-        bias = self._draw_biases(np.bincount(era, weights, eras), np.bincount(era, weights * sizes, eras), rng)
+        bias = _draw_biases(self, np.bincount(era, weights, eras), np.bincount(era, weights * sizes, eras), rng)
+
         squares = weights @ (sizes - bias[era]) ** 2 + _SPREAD_PRIOR_BREAKS * self.usual_size**2
         spread = np.sqrt(squares / rng.chisquare(len(sizes) + _SPREAD_PRIOR_BREAKS))
         spread = max(spread, _LEAST_SPREAD * self.usual_size)
         return BreakPrior(self.usual_size, rate[era_of_month], bias[era_of_month], float(spread))
 
-    def _draw_biases(self, counts: np.ndarray, totals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Each era's mean size: first the mean of all eras, and then each era's about it."""
-        noise, between = self.spread**2, (_ERA_BIAS_SPREAD * self.usual_size) ** 2
-        era_weights = 1 / (noise + counts * between)
-        precision = era_weights @ counts + (_BIAS_SPREAD * self.usual_size) ** -2
-        overall = rng.normal(era_weights @ totals / precision, precision**-0.5)
-        era_precision = counts / noise + 1 / between
-        return rng.normal((totals / noise + overall / between) / era_precision, era_precision**-0.5)
-
 
 def _draw_rates(counts: np.ndarray, exposure: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    overall = rng.gamma(counts.sum() + 0.5, 1 / (exposure.sum() + 0.5 / _FIRST_RATE)) + 1e-9
+    """Each era's rate, from its breaks and its station-months: first the rate of all eras, and then each about it."""
+    all_breaks = counts.sum() + _FIRST_RATE_BREAKS
+    all_months = exposure.sum() + _FIRST_RATE_BREAKS / _FIRST_RATE
+    overall = rng.gamma(all_breaks, 1 / all_months) + _LEAST_RATE
     return rng.gamma(counts + _RATE_SHAPE, 1 / (exposure + _RATE_SHAPE / overall))
+
+
+def _draw_biases(prior: BreakPrior, counts: np.ndarray, totals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Each era's mean size, from its breaks' number and sum: first the mean of all eras, and then each about it."""
+    within_eras = prior.spread**2
+    between_eras = (_ERA_BIAS_SPREAD * prior.usual_size) ** 2
+    era_weights = 1 / (within_eras + counts * between_eras)
+    overall_precision = era_weights @ counts + (_BIAS_SPREAD * prior.usual_size) ** -2
+    overall = rng.normal(era_weights @ totals / overall_precision, overall_precision**-0.5)
+
+    era_precision = counts / within_eras + 1 / between_eras
+    era_mean = (totals / within_eras + overall / between_eras) / era_precision
+    return rng.normal(era_mean, era_precision**-0.5)

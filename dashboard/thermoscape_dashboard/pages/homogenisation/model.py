@@ -10,7 +10,8 @@ import xarray as xr
 
 from thermoscape import InputError
 from thermoscape.homogenisation import Homogeniser
-from thermoscape.homogenisation.record import FEWEST_NEIGHBOURS, HOMOGENISED
+from thermoscape.homogenisation.record import FEWEST_NEIGHBOURS
+from thermoscape.homogenisation.settings import HOMOGENISED
 from thermoscape.plot import Basemap, Quantity, Scale
 from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Sites, empirical_variogram
