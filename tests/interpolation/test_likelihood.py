@@ -61,23 +61,23 @@ def case():
 def test_the_approximation_is_close_to_the_exact_dense_likelihood(case):
     likelihood, truth, data, covariance = case
     # The log-determinant is wrong only near the changes of regime.
-    assert -likelihood.cost(truth)[0] == pytest.approx(stats.multivariate_normal(cov=covariance).logpdf(data), abs=1.0)
+    assert -likelihood.cost(truth).value == pytest.approx(stats.multivariate_normal(cov=covariance).logpdf(data), abs=1.0)
     larger = replace(truth, level=truth.level + 0.3)
     exact = stats.multivariate_normal(cov=covariance * np.exp(0.6)).logpdf(data) - stats.multivariate_normal(
         cov=covariance
     ).logpdf(data)
-    assert likelihood.cost(truth)[0] - likelihood.cost(larger)[0] == pytest.approx(exact, abs=0.02)
+    assert likelihood.cost(truth).value - likelihood.cost(larger).value == pytest.approx(exact, abs=0.02)
 
 
 def test_the_gradient_is_that_of_finite_differences(case):
     likelihood, truth = case[:2]
     steps = 0.01 * np.eye(len(truth.flat()))
     numeric = [
-        (likelihood.cost(truth.like(truth.flat() + step))[0] - likelihood.cost(truth.like(truth.flat() - step))[0])
+        (likelihood.cost(truth.like(truth.flat() + step)).value - likelihood.cost(truth.like(truth.flat() - step)).value)
         / 0.02
         for step in steps
     ]
-    np.testing.assert_allclose(likelihood.cost(truth)[1], numeric, atol=0.15)
+    np.testing.assert_allclose(likelihood.cost(truth).gradient, numeric, atol=0.15)
 
 
 def test_the_coherence_of_known_noise_is_recovered():
@@ -87,7 +87,7 @@ def test_the_coherence_of_known_noise_is_recovered():
     reach = reach_km(coherence.frequencies)
     roots = np.linalg.cholesky(np.exp(-stations.chords_to(stations) / reach[:, None, None]))
     noise = (roots @ rng.normal(0, np.sqrt(0.5), (len(reach), 10, 2)) @ [1, 1j]).T
-    fitted = coherence.reach(coherence.fit(noise * coherence.phase)[0])
+    fitted = coherence.reach(coherence.fit(noise * coherence.phase).parameters)
     np.testing.assert_allclose(np.exp(-40 / fitted), np.exp(-40 / reach), atol=0.1)
 
 

@@ -1,40 +1,79 @@
-"""Kriging the slow coefficients of the stations' series, in bands of frequency that share a spatial covariance."""
+"""Bands of frequency, each with one covariance in space, and how the default preset estimates them.
 
-from collections.abc import Iterator
+The stations' slow changes are written as coefficients of waves, in a table on (station, column). The columns are
+taken to be independent of each other, and those of one band to vary alike in space.
+"""
+
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import product
 
 import numpy as np
-from scipy import linalg
 
+from thermoscape.interpolation.intrinsic import contrasts_of
 from thermoscape.interpolation.shore import Shore
 from thermoscape.spatial.sites import Sites
 
-_REACHES, _NUGGETS = np.geomspace(0.005, 3, 16), np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 0.95])
-_WIND_KM_PER_DAY, _LOG_REACH_SD = 430.0, 1.2
-"""Before the stations are heard, a band's range is what 5 m/s covers in a radian of its period, to a factor of 3."""
-_COASTAL = np.geomspace(0.01, 300, 10)
+_TRIAL_REACHES = np.geomspace(0.005, 3, 16)
+"""In widths of the network."""
+_TRIAL_NUGGETS = np.array([0.02, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 0.95])
+_TRIAL_COASTAL = np.geomspace(0.01, 300, 10)
+"""From a sea that does next to nothing, to one that explains nearly all."""
+_WIND_KM_PER_DAY = 430.0
+"""5 m/s. Before the stations are heard, a band's reach is what this wind covers in a radian of its period."""
+_LOG_REACH_SD = 1.2
+"""That guess is trusted to a factor of about 3."""
 _MOST_INDEPENDENT = 10
 """Coefficients of one band repeat the same sites' quirks, so however many there are, they count as so many."""
 
 
 @dataclass(frozen=True)
 class Band:
+    """Its covariance is exponential in distance, with a nugget and perhaps a slope toward the sea."""
+
     columns: np.ndarray
     reach_km: float
+    """The distance over which the correlation falls by a factor of e."""
     nugget: float
-    variance: float
+    """The share of the variance that a site has alone."""
+    variance: float = 1
     shore: Shore | None = None
     coastal: float = 0.0
     """The variance of a slope in the `shore`'s share of sea, over `variance`."""
 
-    def covariance(self, first: Sites, second: Sites | None = None) -> np.ndarray:
-        """Among `first`, or between them and other thermometers."""
-        shared = (1 - self.nugget) * np.exp(-first.chords_to(second or first) / self.reach_km)
-        if self.shore:
-            shared += np.outer(self.exposure(first), self.exposure(second or first))
-        return self.variance * (shared if second else shared + self.nugget * np.eye(len(first)))
+    @classmethod
+    def fit(cls, stations: Sites, coefficients: np.ndarray, columns: np.ndarray, frequency: float) -> "Band":
+        """Posterior means, for `columns` of about this many cycles a day."""
+        sample = _Sample(stations, coefficients[:, columns])
+        width_km = stations.chords_to(stations).max()
+        trials = np.array(list(product(width_km * _TRIAL_REACHES, _TRIAL_NUGGETS)))
+        log_likelihood = np.array([sample.log_likelihood(cls(columns, reach, nugget)) for reach, nugget in trials])
+        usual_km = _WIND_KM_PER_DAY / (2 * np.pi * frequency)
+        log_prior = -0.5 * (np.log(trials[:, 0] / usual_km) / _LOG_REACH_SD) ** 2
+        reach, nugget = _posterior_mean(trials, log_likelihood + log_prior)
+        return cls(columns, reach, nugget, sample.variance(cls(columns, reach, nugget)))
+
+    def beside(self, shore: Shore, stations: Sites, coefficients: np.ndarray) -> "Band":
+        """With as much of its variance put down to the sea as the stations show."""
+        sample = _Sample(stations, coefficients[:, self.columns])
+        inland = replace(self, variance=1)
+        # What the sea leaves unexplained is more local, so the nugget is found afresh.
+        trials = np.array(list(product(_TRIAL_COASTAL, _TRIAL_NUGGETS)))
+        bands = [replace(inland, shore=shore, coastal=coastal, nugget=nugget) for coastal, nugget in trials]
+        coastal, nugget = _posterior_mean(trials, np.array([sample.log_likelihood(band) for band in bands]))
+        by_the_sea = replace(inland, shore=shore, coastal=coastal, nugget=nugget)
+        return replace(by_the_sea, variance=self.variance * sample.variance(by_the_sea) / sample.variance(inland))
+
+    def coherence(self, distances_km: np.ndarray) -> np.ndarray:
+        """The correlation between two different thermometers, apart from the sea's share."""
+        return (1 - self.nugget) * np.exp(-distances_km / self.reach_km)
+
+    def among(self, sites: Sites) -> np.ndarray:
+        """The covariance, on (site, site)."""
+        return self.variance * (self._shared(sites, sites) + self.nugget * np.eye(len(sites)))
+
+    def between(self, first: Sites, second: Sites) -> np.ndarray:
+        """The covariance of some thermometers with others, which share no nugget even if they stand in one place."""
+        return self.variance * self._shared(first, second)
 
     def exposure(self, sites: Sites) -> np.ndarray:
         """To the sea: the product of two sites' is what the slope adds to their correlation."""
@@ -42,36 +81,22 @@ class Band:
 
     def among_columns(self, stations: Sites, coefficients: np.ndarray) -> np.ndarray:
         """The covariance of one site's coefficients with each other, if all have this band's correlation in space."""
-        contrasts = linalg.null_space(np.ones((1, len(stations))))
-        turned = contrasts.T @ coefficients[:, self.columns]
-        shape = contrasts.T @ self.covariance(stations) @ contrasts / self.variance
-        return turned.T @ np.linalg.solve(shape, turned) / contrasts.shape[1]
+        contrasts = contrasts_of(stations)
+        values = contrasts.T @ coefficients[:, self.columns]
+        correlation = contrasts.T @ self.among(stations) @ contrasts / self.variance
+        return values.T @ np.linalg.solve(correlation, values) / contrasts.shape[1]
 
-    @classmethod
-    def fit(cls, stations: Sites, coefficients: np.ndarray, columns: np.ndarray, frequency: float) -> "Band":
-        """Posterior means, for columns of about this many cycles a day."""
-        sample = _Sample(stations, coefficients[:, columns])
-        options = np.array(list(product(stations.chords_to(stations).max() * _REACHES, _NUGGETS)))
-        heights = np.array([sample.height(cls(columns, reach, nugget, 1)) for reach, nugget in options])
-        usual_km = _WIND_KM_PER_DAY / (2 * np.pi * frequency)
-        heights -= 0.5 * (np.log(options[:, 0] / usual_km) / _LOG_REACH_SD) ** 2
-        reach, nugget = _posterior_mean(options, heights)
-        return cls(columns, reach, nugget, sample.variance(cls(columns, reach, nugget, 1)))
-
-    def beside(self, shore: Shore, stations: Sites, coefficients: np.ndarray) -> "Band":
-        """With as much of its variance put down to the sea as the stations show."""
-        sample, plain = _Sample(stations, coefficients[:, self.columns]), replace(self, variance=1)
-        # What the sea leaves unexplained is more local, so the nugget is found afresh.
-        options = np.array(list(product(_COASTAL, _NUGGETS)))
-        bands = (replace(plain, shore=shore, coastal=coastal, nugget=nugget) for coastal, nugget in options)
-        coastal, nugget = _posterior_mean(options, np.array([sample.height(band) for band in bands]))
-        coastal_band = replace(plain, shore=shore, coastal=coastal, nugget=nugget)
-        return replace(coastal_band, variance=self.variance * sample.variance(coastal_band) / sample.variance(plain))
+    def _shared(self, first: Sites, second: Sites) -> np.ndarray:
+        shared = self.coherence(first.chords_to(second))
+        if self.shore:
+            shared += np.outer(self.exposure(first), self.exposure(second))
+        return shared
 
 
-def _posterior_mean(options: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    """Geometric, of each column of the `options`, whose log-probabilities are the `heights`."""
-    return np.exp(np.average(np.log(options), axis=0, weights=np.exp(heights - heights.max())))
+def _posterior_mean(trials: np.ndarray, log_probabilities: np.ndarray) -> np.ndarray:
+    """The geometric mean of each parameter, from `trials` on (trial, parameter)."""
+    weights = np.exp(log_probabilities - log_probabilities.max())
+    return np.exp(np.average(np.log(trials), axis=0, weights=weights))
 
 
 class _Sample:
@@ -81,95 +106,26 @@ class _Sample:
     """
 
     def __init__(self, stations: Sites, coefficients: np.ndarray) -> None:
-        self._stations, self._contrasts = stations, linalg.null_space(np.ones((1, len(stations))))
-        turned = self._contrasts.T @ coefficients
-        self._covariance = turned @ turned.T / coefficients.shape[1]
-        self._independent = min(coefficients.shape[1], _MOST_INDEPENDENT)
+        self._stations = stations
+        self._contrasts = contrasts_of(stations)
+        columns = coefficients.shape[1]
+        values = self._contrasts.T @ coefficients
+        self._observed = values @ values.T / columns
+        self._independent = min(columns, _MOST_INDEPENDENT)
 
     def variance(self, band: Band) -> float:
-        return self._variance(self._shape(band))
+        """The most likely one."""
+        return self._best_multiple(self._expected(band))
 
-    def height(self, band: Band) -> float:
-        """The log-likelihood at the best variance."""
-        shape = self._shape(band)
-        return -0.5 * self._independent * (np.linalg.slogdet(shape)[1] + len(shape) * np.log(self._variance(shape)))
+    def log_likelihood(self, band: Band) -> float:
+        """At that variance."""
+        expected = self._expected(band)
+        log_determinant = np.linalg.slogdet(expected).logabsdet + len(expected) * np.log(self._best_multiple(expected))
+        return -0.5 * self._independent * log_determinant
 
-    def _shape(self, band: Band) -> np.ndarray:
-        return self._contrasts.T @ band.covariance(self._stations) @ self._contrasts
+    def _expected(self, band: Band) -> np.ndarray:
+        """The covariance of the contrasts."""
+        return self._contrasts.T @ band.among(self._stations) @ self._contrasts
 
-    def _variance(self, shape: np.ndarray) -> float:
-        return max(np.trace(np.linalg.solve(shape, self._covariance)) / len(shape), 1e-20)
-
-
-@dataclass(frozen=True)
-class BandKriging:
-    stations: Sites
-    coefficients: np.ndarray
-    """Real, on (station, column)."""
-    bands: list[Band]
-    ordinary: bool
-    """Whether the weights sum to one, or the mean is known to be zero."""
-
-    def without(self, row: int) -> "BandKriging":
-        others = np.arange(len(self.stations)) != row
-        return replace(self, stations=self.stations[others], coefficients=self.coefficients[others])
-
-    def moments(self, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
-        """Mean and SD, on (site, column)."""
-        mean, sd = np.zeros((2, len(sites), self.coefficients.shape[1]), np.float32)
-        for band, right, weights in self._solutions(sites):
-            mean[:, band.columns] = weights[: len(self.stations)].T @ self.coefficients[:, band.columns]
-            own = band.variance * (1 + band.exposure(sites) ** 2)
-            sd[:, band.columns] = np.sqrt(np.maximum(own - np.sum(right * weights, axis=0), 0))[:, None]
-        return mean, sd
-
-    def combined_mean(self, sites: Sites, factors: np.ndarray, choice: np.ndarray) -> np.ndarray:
-        """Σ factor · mean over the columns, at each site, without finding the means themselves.
-
-        `factors` is on (option, column), and `choice` says which option each site takes.
-        """
-        chords, count = sites.chords_to(self.stations), len(self.stations)
-        result = np.zeros(len(sites))
-        # Bands of one range, as the daily cycle's are, share the exponential that takes most of the time.
-        by_reach: dict[float, np.ndarray] = {}
-        for band, duals in zip(self.bands, self._duals, strict=True):
-            combined = band.variance * factors[:, band.columns] @ duals.T
-            by_reach[band.reach_km] = by_reach.get(band.reach_km, 0) + (1 - band.nugget) * combined[:, :count]
-            if band.shore:
-                result += band.exposure(sites) * (combined[:, :count] @ band.exposure(self.stations))[choice]
-            if self.ordinary:
-                result += combined[choice, count]
-        for reach_km, weights in by_reach.items():
-            decay = np.exp(chords * (-1 / reach_km))
-            result += decay @ weights[0] if len(weights) == 1 else np.einsum("ij,ij->i", decay, weights[choice])
-        return result
-
-    @cached_property
-    def _duals(self) -> list[np.ndarray]:
-        """For each band, what multiplies a site's covariances (and the constant) to give its mean."""
-        padded = np.pad(self.coefficients, [(0, int(self.ordinary)), (0, 0)])
-        return [np.linalg.solve(self._among(band), padded[:, band.columns]) for band in self.bands]
-
-    def errors(self, sites: Sites, members: int, rng: np.random.Generator) -> np.ndarray:
-        """Joint draws about the mean, on (site, member, column)."""
-        result = np.zeros((len(sites), members, self.coefficients.shape[1]), np.float32)
-        for band, right, weights in self._solutions(sites):
-            variances, basis = np.linalg.eigh(band.covariance(sites) - right.T @ weights)
-            noise = rng.standard_normal((len(sites), members, len(band.columns)), np.float32)
-            result[..., band.columns] = np.tensordot(
-                (basis * np.sqrt(np.maximum(variances, 0))).astype(np.float32), noise, 1
-            )
-        return result
-
-    def _solutions(self, sites: Sites) -> Iterator[tuple[Band, np.ndarray, np.ndarray]]:
-        for band in self.bands:
-            right = band.covariance(self.stations, sites)
-            right = np.pad(right, [(0, int(self.ordinary)), (0, 0)], constant_values=band.variance)
-            yield band, right, np.linalg.solve(self._among(band), right)
-
-    def _among(self, band: Band) -> np.ndarray:
-        among = band.covariance(self.stations)
-        if self.ordinary:
-            among = np.pad(among, (0, 1), constant_values=band.variance)
-            among[-1, -1] = 0
-        return among
+    def _best_multiple(self, expected: np.ndarray) -> float:
+        return max(np.trace(np.linalg.solve(expected, self._observed)) / len(expected), 1e-20)

@@ -1,138 +1,204 @@
-"""Finding cold fronts: abrupt, lasting drops that cross most of the network in order."""
+"""Finding cold fronts, second half: the stations' ``drops`` that cross most of the network in order.
+
+A front is sought as a straight line at a steady speed. Its *slowness* is the vector of minutes per km east and north.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 from scipy.spatial.distance import pdist
 
+from thermoscape.interpolation.drops import Drops, find_drops
 from thermoscape.interpolation.record import Record
-from thermoscape.interpolation.smoothing import daniell
 from thermoscape.spatial.distance import KM_PER_DEGREE
-from thermoscape.spatial.sites import Sites
-from thermoscape.spatial.sun import daylight, sine_of_elevation
+from thermoscape.spatial.sun import daylight
 from thermoscape.stations.model import wrap_longitude
 
-_LEAST_DROP, _LEAST_SDS, LEAST_MEDIAN_DROP = 1.5, 3.0, 2.0
-_LEAST_SHARE, _FEWEST_STATIONS = 0.7, 3
-_SLOWEST_KM_PER_MINUTE, _FASTEST_KM_PER_MINUTE = 10 / 60, 150 / 60
-_HOURS_FOR_HARMONICS, _DAYS_FOR_CYCLE = 23, 4
+LEAST_MEDIAN_DROP_DEGREES = 2.0
+_FEWEST_STATIONS = 3
+"""It takes three arrivals to fix a speed and a direction."""
+_LEAST_SHARE_OF_STATIONS = 0.7
+"""Of those that were reporting when it should have come. A lone shower reaches fewer."""
+_LEAST_STRIKING_SHARE = 0.5
 _MOST_DISORDER = 0.25
 """The share of the arrival times' variance that a straight front may leave unexplained."""
+_SLOWEST_KM_PER_MINUTE = 10 / 60
+_FASTEST_KM_PER_MINUTE = 150 / 60
+"""Cooling that seems to travel faster has begun everywhere at once, as under a spreading cloud."""
 
+_TRIAL_BEARINGS = np.radians(np.arange(0, 360, 10))
+_TRIAL_MINUTES_PER_KM = np.geomspace(1 / _FASTEST_KM_PER_MINUTE, 1 / _SLOWEST_KM_PER_MINUTE, 20)
+_TOLERANCE_MINUTES = 30
+_TOLERANCE_SHARE = 0.15
+"""Fronts bend, so a drop may miss the line by those minutes plus this share of the time that the crossing takes."""
+_WAKE_MINUTES = 180
+"""A drop so near to a front's arrival belongs to it, and cannot start or join another."""
+_FLATTEST_NETWORK = 1e-4
+"""Its width over its length. Stations on a line show no slowness across it, and least squares must not invent one."""
 
-def east_north(sites: Sites, centre: tuple[float, float]) -> np.ndarray:
-    """Columns of 1, km east and km north."""
-    east = (wrap_longitude(sites.lon, centre[0]) - centre[0]) * np.cos(np.radians(centre[1]))
-    return np.column_stack([np.ones(len(sites)), east * KM_PER_DEGREE, (sites.lat - centre[1]) * KM_PER_DEGREE])
+_EVENING_MINUTES = (-210, 90)
+"""After sunset: when the ordinary evening's cooling can set in."""
+_SIMULTANEOUS_SD_MINUTES = 30
+_SUDDEN_DEGREES = 2.5
+_SUDDEN_MINUTES = 20
+"""The paper's front made its whole drop within so long."""
 
 
 def find_passages(record: Record) -> list[np.ndarray]:
-    """Each front's onsets, in minutes from the record's start; NaN at a station that saw no drop.
+    """Each front's onsets at the stations, in minutes from the record's start; NaN at one that saw no drop.
 
-    Fronts are in order of time. The strongest unexplained drop starts each search.
+    Fronts are in order of time. The largest drop that no front explains yet starts each search.
     """
-    station, onset, size, striking = _drops(record)
-    plane, free, passages = east_north(record.stations, record.centre), np.ones(len(size), bool), []
-    longest = pdist(plane).max() / _SLOWEST_KM_PER_MINUTE + 30
-    for seed in np.flatnonzero(striking)[np.argsort(-size[striking])]:
-        nearby = np.flatnonzero(free & (np.abs(onset - onset[seed]) <= longest))
-        if not free[seed] or len(set(station[nearby])) < _FEWEST_STATIONS:
+    drops = find_drops(record)
+    plane = _plane(record)
+    longest_crossing = pdist(plane).max() / _SLOWEST_KM_PER_MINUTE + _TOLERANCE_MINUTES
+    is_free = np.ones(len(drops), bool)
+    striking = np.flatnonzero(drops.is_striking)
+    fronts = []
+    for seed in striking[np.argsort(-drops.size[striking])]:
+        if not is_free[seed]:
             continue
-        chosen = nearby[
-            _in_line(
-                plane[station[nearby]] - plane[station[seed]],
-                onset[nearby] - onset[seed],
-                station[nearby],
-                size[nearby],
-            )
-        ]
-        slowness = np.linalg.lstsq(plane[station[chosen]], onset[chosen], rcond=1e-4)[0]
-        onsets, expected = np.full(len(plane), np.nan), plane @ slowness
-        onsets[station[chosen]] = onset[chosen]
-        watching = record.known[
-            np.arange(len(plane)), np.clip(expected // record.step, 0, len(record.times) - 1).astype(int)
-        ]
-        if (
-            len(chosen) >= max(_LEAST_SHARE * watching.sum(), _FEWEST_STATIONS)
-            and striking[chosen].mean() >= 0.5
-            and np.median(size[chosen]) >= LEAST_MEDIAN_DROP
-            and np.hypot(*slowness[1:]) * _FASTEST_KM_PER_MINUTE >= 1
-            and np.var((onsets - expected)[station[chosen]]) <= _MOST_DISORDER * np.var(onset[chosen])
-            and not _is_sunset(record, onset[chosen], station[chosen])
-        ):
-            passages.append(onsets)
-            free &= np.abs(onset - np.where(np.isnan(onsets), expected, onsets)[station]) > 180
-    return sorted(passages, key=np.nanmedian)
+        is_near_in_time = np.abs(drops.onset - drops.onset[seed]) <= longest_crossing
+        nearby = drops[is_free & is_near_in_time]
+        if len(set(nearby.station)) < _FEWEST_STATIONS:
+            continue
+        in_line = _in_line(nearby, plane - plane[drops.station[seed]], drops.onset[seed])
+        passage = _Passage(record, in_line, StraightFront.fit(record, in_line.station, in_line.onset))
+        if passage.is_front():
+            fronts.append(passage.onsets())
+            is_free &= np.abs(drops.onset - passage.arrivals()[drops.station]) > _WAKE_MINUTES
+    return sorted(fronts, key=np.nanmedian)
 
 
-def _drops(record: Record) -> tuple[np.ndarray, ...]:
-    """Station, onset and size of each hour's fall that exceeds the hour before's by much, and then lasts; and whether
-    it is striking beside the network's usual hourly changes. Lesser drops can join a front but not make one."""
-    values, hour, count = (
-        daniell(_without_daily_cycle(record), 5, record.step, passes=1),
-        round(60 / record.step),
-        len(record.times),
-    )
+@dataclass(frozen=True)
+class StraightFront:
+    """The straight line at a steady speed that best matches some arrival times."""
 
-    def later(steps: int) -> np.ndarray:
-        return values[:, np.clip(np.arange(count) + steps, 0, count - 1)]
+    arrivals: np.ndarray
+    """At every station, in minutes from the record's start."""
+    east: float
+    north: float
+    """The slowness, in minutes per km."""
 
-    fall = values - later(hour)
-    score = np.minimum(fall - np.maximum(later(-hour) - values, 0), 1.5 * (values - later(2 * hour)))
-    is_day, threshold = sine_of_elevation(record.times, *record.centre) > 0, np.zeros(count)
-    for times in (is_day, ~is_day):
-        if times.any():
-            threshold[times] = _LEAST_SDS * np.median(np.abs(fall[:, times] - np.median(fall[:, times]))) / 0.6745
-    # A morning that merely fails to warm is no drop.
-    score[:, :-hour] = np.minimum(score[:, :-hour], 1.5 * (record.values[:, :-hour] - record.values[:, hour:]))
-    score[:, : hour // 2] = 0
-    station, index = np.nonzero((score > _LEAST_DROP) & (score == maximum_filter1d(score, 4 * hour)) & record.known)
-    onsets = []
-    for row, start in zip(station, index, strict=True):
-        # The hour may begin well before a sudden drop does.
-        own = values[row, start : start + hour + 1]
-        half = np.argmax(own <= (own[0] + own.min()) / 2)
-        onsets.append(start + np.flatnonzero(own[: half + 1] >= own[0] - 0.1 * (own[0] - own.min()))[-1])
-    return station, np.array(onsets) * record.step, score[station, index], score[station, index] > threshold[index]
+    @classmethod
+    def fit(cls, record: Record, stations: np.ndarray, arrivals: np.ndarray) -> "StraightFront":
+        """By least squares, to the `arrivals` at these rows of the record."""
+        plane = _plane(record)
+        coefficients = np.linalg.lstsq(plane[stations], arrivals, rcond=_FLATTEST_NETWORK)[0]
+        return cls(plane @ coefficients, east=coefficients[1], north=coefficients[2])
 
+    @property
+    def minutes_per_km(self) -> float:
+        return np.hypot(self.east, self.north)
 
-def _without_daily_cycle(record: Record) -> np.ndarray:
-    if record.minutes[-1] < 60 * _HOURS_FOR_HARMONICS:
-        return record.values
-    if record.minutes[-1] < 1440 * _DAYS_FOR_CYCLE:
-        # Too few days to outvote a front's, so the stations outvote the one that it is passing.
-        rate = np.median(np.gradient(daniell(record.values, 10, record.step), axis=1), axis=0)
-        angles = 2 * np.pi * np.outer(record.minutes / 1440, [1, 2])
-        waves = np.hstack([np.cos(angles), np.sin(angles)])
-        return record.values - np.cumsum(waves @ np.linalg.lstsq(waves, rate)[0])
-    rate, half_hour = np.gradient(daniell(record.values.mean(axis=0), 30, record.step)), record.minutes // 30 % 48
-    usual = np.array([np.median(rate[half_hour == one]) for one in range(48)])
-    return record.values - np.cumsum(np.interp(record.minutes, 15 + 30 * np.arange(48), usual, period=1440))
+    @property
+    def km_per_hour(self) -> float:
+        return 60 / max(self.minutes_per_km, 1e-3)
+
+    @property
+    def bearing(self) -> float:
+        """That it comes from, in degrees clockwise from north."""
+        return np.degrees(np.arctan2(-self.east, -self.north)) % 360
 
 
-def _in_line(position: np.ndarray, delay: np.ndarray, station: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """The drops, one for a station, that best agree with some straight front through the origin."""
-    angle, pace = (
-        np.radians(np.arange(0, 360, 10)),
-        np.geomspace(1 / _FASTEST_KM_PER_MINUTE, 1 / _SLOWEST_KM_PER_MINUTE, 20),
-    )
-    slowness = np.append(np.outer(np.exp(1j * angle), pace), 0)
-    expected = np.real(np.outer(slowness.conj(), position[:, 1] + 1j * position[:, 2]))
-    tolerance = 30 + 0.15 * np.ptp(expected, axis=1, keepdims=True)
-    miss = np.abs(delay - expected) / tolerance
-    # A slow front has a wide tolerance, and would otherwise gather unrelated drops.
-    merit = np.maximum(1 - miss**2, 0) * size / tolerance**0.25
-    own = [np.flatnonzero(station == one) for one in np.unique(station)]
-    best = merit[np.argmax(sum(merit[:, columns].max(axis=1) for columns in own))]
-    return np.array([columns[np.argmax(best[columns])] for columns in own if best[columns].max() > 0])
+@dataclass(frozen=True)
+class _Passage:
+    """Drops that lie in a line, at most one for a station, and the tests that they must pass to be a front."""
+
+    record: Record
+    drops: Drops
+    line: StraightFront
+
+    def is_front(self) -> bool:
+        return (
+            self._reaches_most_stations()
+            and self._is_striking()
+            and self._is_deep()
+            and self._travels()
+            and self._keeps_order()
+            and not self._is_evening_cooling()
+        )
+
+    def onsets(self) -> np.ndarray:
+        """At every station; NaN at one that saw no drop."""
+        onsets = np.full(len(self.record.stations), np.nan)
+        onsets[self.drops.station] = self.drops.onset
+        return onsets
+
+    def arrivals(self) -> np.ndarray:
+        """At every station: its onset, or else when the line passed it."""
+        onsets = self.onsets()
+        return np.where(np.isnan(onsets), self.line.arrivals, onsets)
+
+    def _reaches_most_stations(self) -> bool:
+        record = self.record
+        when_due = np.clip(self.line.arrivals // record.step, 0, len(record.times) - 1).astype(int)
+        reporting = record.known[np.arange(len(record.stations)), when_due].sum()
+        return len(self.drops) >= max(_LEAST_SHARE_OF_STATIONS * reporting, _FEWEST_STATIONS)
+
+    def _is_striking(self) -> bool:
+        return self.drops.is_striking.mean() >= _LEAST_STRIKING_SHARE
+
+    def _is_deep(self) -> bool:
+        return bool(np.median(self.drops.size) >= LEAST_MEDIAN_DROP_DEGREES)
+
+    def _travels(self) -> bool:
+        return self.line.minutes_per_km * _FASTEST_KM_PER_MINUTE >= 1
+
+    def _keeps_order(self) -> bool:
+        misses = self.drops.onset - self.line.arrivals[self.drops.station]
+        return bool(np.var(misses) <= _MOST_DISORDER * np.var(self.drops.onset))
+
+    def _is_evening_cooling(self) -> bool:
+        """That can be steep, but it starts everywhere at about the same local time and is never sudden."""
+        record = self.record
+        local_onsets = self.drops.onset + record.lead(record.stations)[self.drops.station] * record.step
+        is_simultaneous = bool(np.std(local_onsets) < _SIMULTANEOUS_SD_MINUTES)
+        return is_simultaneous and _is_evening(record, np.median(local_onsets)) and not self._is_sudden()
+
+    def _is_sudden(self) -> bool:
+        record = self.record
+        at_onset = (self.drops.onset / record.step).astype(int)
+        steps = max(round(_SUDDEN_MINUTES / record.step), 1)
+        soon_after = np.minimum(at_onset + steps, len(record.times) - 1)
+        falls = record.values[self.drops.station, at_onset] - record.values[self.drops.station, soon_after]
+        return bool(np.median(falls) > _SUDDEN_DEGREES)
 
 
-def _is_sunset(record: Record, onsets: np.ndarray, stations: np.ndarray) -> bool:
-    """Evening cooling can be steep, but it starts everywhere at about the same local time and is never sudden."""
-    local = onsets + record.lead(record.stations)[stations] * record.step
-    when = record.times[0] + np.timedelta64(round(np.median(local)), "m")
-    noon, half = daylight(when.astype("datetime64[D]") + np.arange(-1, 2), *record.centre)
-    after_sunset = (when - noon) / np.timedelta64(1, "m") - half
-    first = (onsets / record.step).astype(int)
-    soon = np.minimum(first + max(round(20 / record.step), 1), len(record.times) - 1)
-    sudden = np.median(record.values[stations, first] - record.values[stations, soon]) > 2.5
-    return bool(((after_sunset > -210) & (after_sunset < 90)).any() and np.std(local) < 30 and not sudden)
+def _plane(record: Record) -> np.ndarray:
+    """On (station, 3): a constant, and km east and km north of the network's centre."""
+    lon, lat = record.centre
+    stations = record.stations
+    east = (wrap_longitude(stations.lon, lon) - lon) * np.cos(np.radians(lat)) * KM_PER_DEGREE
+    north = (stations.lat - lat) * KM_PER_DEGREE
+    return np.column_stack([np.ones(len(stations)), east, north])
+
+
+def _in_line(drops: Drops, plane: np.ndarray, start: float) -> Drops:
+    """The drops, one for a station, that best agree with some front that is at the `plane`'s origin at `start`."""
+    # Vectors are complex numbers here, east + i north. The last trial is a drop everywhere at once.
+    slowness = np.append(np.outer(np.exp(1j * _TRIAL_BEARINGS), _TRIAL_MINUTES_PER_KM), 0)
+    position = plane[drops.station, 1] + 1j * plane[drops.station, 2]
+
+    # These are on (trial, drop).
+    expected_delay = np.real(np.outer(slowness.conj(), position))
+    tolerance = _TOLERANCE_MINUTES + _TOLERANCE_SHARE * np.ptp(expected_delay, axis=1, keepdims=True)
+    miss = np.abs(drops.onset - start - expected_delay) / tolerance
+    agreement = np.maximum(1 - miss**2, 0)
+    # A slow front has a wide tolerance, and without a handicap would gather unrelated drops.
+    merit = agreement * drops.size / tolerance**0.25
+
+    by_station = [np.flatnonzero(drops.station == station) for station in np.unique(drops.station)]
+    merit_of_trial = sum(merit[:, own].max(axis=1) for own in by_station)
+    best = merit[np.argmax(merit_of_trial)]
+    return drops[np.array([own[np.argmax(best[own])] for own in by_station if best[own].max() > 0])]
+
+
+def _is_evening(record: Record, minute: float) -> bool:
+    """At the network's centre, so many minutes after the record's start."""
+    when = record.times[0] + np.timedelta64(round(minute), "m")
+    # The local evening may fall on the UTC date before or after.
+    noon, noon_to_sunset = daylight(when.astype("datetime64[D]") + np.arange(-1, 2), *record.centre)
+    after_sunset = (when - noon) / np.timedelta64(1, "m") - noon_to_sunset
+    earliest, latest = _EVENING_MINUTES
+    return bool(((after_sunset > earliest) & (after_sunset < latest)).any())

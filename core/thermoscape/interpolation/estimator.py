@@ -1,75 +1,93 @@
-"""The estimator that joins the record, its fronts, the spectrum and the simulation."""
+"""The public class."""
 
-import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
-from thermoscape.interpolation import diagnostics, search, storage
-from thermoscape.interpolation.coherence import Coherence
-from thermoscape.interpolation.detection import find_passages
-from thermoscape.interpolation.fronts import as_times, describe, fit_fronts
+from thermoscape.interpolation import diagnostics, exhibits, results, storage
+from thermoscape.interpolation.fitting import fit_model
+from thermoscape.interpolation.model import Model
 from thermoscape.interpolation.moving_field import MovingField
-from thermoscape.interpolation.parts import Parts
-from thermoscape.interpolation.record import Record
-from thermoscape.interpolation.simulation import Ensemble, Model
-from thermoscape.interpolation.spectrum import Candidate, Tuning
-from thermoscape.interpolation.weather import BandedWeather, PaperWeather, SlowWeather, Weather
-from thermoscape.io.storage.cached_results import cached_dataset
-from thermoscape.io.storage.model_file import load_model, save_model
-from thermoscape.io.storage.scratch import result_array
-from thermoscape.io.writing import provenance
-from thermoscape.runtime.errors import InputError, require_whole
-from thermoscape.runtime.notes import Notes, listing
-from thermoscape.runtime.parallel import single_threaded_blas, thread_map
-from thermoscape.runtime.progress import Progress, portion, silent
-from thermoscape.runtime.summary import Summarised, Summary, data_fact
-from thermoscape.spatial.reach import reach_notes
+from thermoscape.interpolation.prediction import Request, predict
+from thermoscape.interpolation.settings import Settings, Tuning
+from thermoscape.interpolation.summary import summarise
+from thermoscape.runtime.errors import require_fitted
+from thermoscape.runtime.notes import Notes
+from thermoscape.runtime.parallel import single_threaded_blas
+from thermoscape.runtime.progress import Progress, silent
+from thermoscape.runtime.summary import Summarised, Summary
 from thermoscape.spatial.sites import Sites
-from thermoscape.stations.calendar import as_last_time
-from thermoscape.stations.estimates import check_level, labelled_estimate
-from thermoscape.stations.kinds import NO_UNIT, NUMBER, described, synthetic_mark
-from thermoscape.stations.model import MOST_VALUES, inherited_attrs, validate
-from thermoscape.stations.units import VARIABLES
-
-DRAWS = 99
-MOST_JOINT_SITES = 500
 
 
 class MinuteInterpolator(Summarised):
     """Temperature at any site and at every step of a network that reports every 1 to 15 minutes.
 
-    X = m(t) + s(site) + J(t, site) + Y(t, site): a mean in time, a mean in space, cold fronts, and weather whose
-    spectrum changes between day and night and whose size follows the sunshine (Guinness and Stein, 2013). What
-    changes faster than every half hour is independent between sites, so members have its character and not its
-    course. Showers smaller than the stations' spacing show only as a wider band.
+    The model is X = m(t) + s(site) + J(t, site) + Y(t, site): a mean in time, a mean in space, cold fronts, and weather
+    whose spectrum changes between day and night and whose size follows the sunshine (Guinness and Stein, 2013).
+    :doc:`/interpolation` explains it.
+
+    A site is taken to differ from the stations as they do from each other. What changes faster than every half hour is
+    independent between sites, so members have its character and not its course. Showers smaller than the stations'
+    spacing show only as a wider band. With three or four stations, a front's speed and the sites' means rest on
+    very little.
 
     Parameters
     ----------
     paper
         The method as published, though with fronts found and gaps filled as in the default.
-    offsets, alpha
-        Minutes from sunrise and sunset to the changes of regime, and the partial difference per minute. The
+    offsets
+        Minutes from sunrise to the start of the day regime, and from sunset to its end, each within ±360. The
         defaults are the paper's estimates.
+    alpha
+        The partial difference: the share of a departure that is left after one minute, from 0 to below 1. The
+        default is the paper's estimate.
     search
-        Choose those three by likelihood.
+        Whether to choose the offsets and α by likelihood, which takes about 13 times as long.
     fronts
         Whether to look for fronts.
     reject
         Numbers, from 1, of fronts in `fronts_` to treat as ordinary weather.
+
+    Examples
+    --------
+    Two days of a synthetic network, at every fifth minute:
+
+    >>> from thermoscape.interpolation import MinuteInterpolator
+    >>> from thermoscape.io import read
+    >>> from thermoscape.spatial import Sites
+    >>> data = read("example:plains-minute").sel(time=slice("2020-10-05", "2020-10-06", 5))
+    >>> model = MinuteInterpolator().fit(data)
+    >>> result = model.predict(Sites(-97.2, 36.5), members=3)
+    >>> dict(result["temperature_members"].sizes)
+    {'member': 3, 'station': 1, 'time': 576}
+
+    A cold front crosses it. These stations meet it first and last:
+
+    >>> model.front_records(1)["station"][[0, -1]].to_numpy().tolist()
+    ['X', 'Y']
     """
 
     stations_: Sites
+    """The stations that the fit used."""
     fronts_: xr.Dataset
-    """``arrival``, ``drop``, ``steepness`` and ``seen`` on (front, station); ``speed``, ``direction`` and ``used``."""
+    """The fronts that were found. On (front, station): ``arrival`` (UTC), ``drop`` (K), ``steepness`` (per minute) and
+    whether it was ``seen``. On front: ``speed`` (km/h), the ``direction`` that it comes from (degrees) and whether it
+    is ``used``."""
     radiation_: xr.DataArray
-    """The smoothed covariate at the network's centre."""
+    """The smoothed radiation at the network's centre, in W m⁻². Its ``source`` is "measured" or "computed"."""
     offsets_: tuple[float, float]
+    """The offsets in use, in minutes: those given, or those that the search found."""
     alpha_: float
+    """The α in use."""
     log_likelihood_: float
+    """Of the weather's partial differences, at its maximum."""
+    notes_: Notes
+    """Sentences that say what was dropped, filled or guessed."""
+
+    _fitted: Model | None = None
 
     def __init__(
         self,
@@ -81,41 +99,64 @@ class MinuteInterpolator(Summarised):
         fronts: bool = True,
         reject: Sequence[int] = (),
     ) -> None:
-        if not 0 <= alpha < 1:
-            raise InputError(f"α must be at least 0 and below 1, or the members drift without bound; got {alpha!r}.")
-        if np.shape(offsets) != (2,) or not (np.abs(offsets) <= 360).all():
-            raise InputError(f"The offsets must be two numbers of minutes, within ±360; got {offsets!r}.")
-        self.paper, self.offsets, self.alpha = paper, (float(offsets[0]), float(offsets[1])), float(alpha)
-        self.search, self.fronts, self.reject = search, fronts, tuple(reject)
+        tuning = Tuning.checked(offsets, alpha)
+        self.paper = paper
+        self.offsets = tuning.offsets
+        self.alpha = tuning.alpha
+        self.search = search
+        self.fronts = fronts
+        self.reject = tuple(reject)
 
     @single_threaded_blas()
     def fit(self, dataset: xr.Dataset, *, cache: bool = False, progress: Progress = silent) -> Self:
-        """`dataset` has ``temperature`` and, at any of its stations, may have ``radiation``.
+        """Clean the record, find its fronts, and fit the weather's spectrum and coherence.
 
-        With `cache`, the fit is kept on disk, and the next one to the same data is read from there.
+        Parameters
+        ----------
+        dataset
+            With ``temperature`` in °C, from 3 to 100 stations over 12 hours or more. Any of its stations may also
+            have ``radiation`` in W m⁻²; if none has, the sun's elevation stands in.
+        cache
+            Whether to keep the fit on disk, so that the next one to the same data is read from there.
+        progress
+            Is told the share of the work that is done, and the step.
+
+        Returns
+        -------
+        MinuteInterpolator
+            This one, fitted.
         """
-        progress(0.0, "Cleaning the record")
-        if cache:
-            return self._fit_or_recall(dataset, progress)
-        notes = Notes()
-        return self._adopt(self._learn(Record.of(dataset, notes), progress), notes, dataset.attrs)
+        settings = Settings(self.paper, Tuning(self.offsets, self.alpha), self.search, self.fronts, self.reject)
+        fit = storage.fit_or_recall if cache else fit_model
+        return self._adopt(fit(dataset, settings, progress))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """To NetCDF, with the cleaned record, which every estimate is made from."""
-        state = self._state()
-        attrs = provenance("Fitted minute interpolation", self._source, self._settings)
-        save_model(state.assign_attrs(attrs), path, storage.KIND, storage.FORMAT_VERSION)
+        """Write the fit to NetCDF, with the cleaned record, which every estimate is made from.
+
+        Parameters
+        ----------
+        path
+            Of the file, which ends in ``.nc``.
+        """
+        storage.save(self._model, path)
 
     @classmethod
     @single_threaded_blas()
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """An interpolator that `save` wrote."""
-        state = load_model(path, storage.KIND, storage.FORMAT_VERSION, storage.REQUIRED)
-        interpolator = cls(**json.loads(state.attrs["settings"]))
-        if absent := [name for name in storage.required_by_preset(interpolator.paper) if name not in state]:
-            raise InputError(f"{path} is incomplete: it lacks {listing(absent)}. Fit the model again.")
-        fit = storage.from_dataset(state, interpolator.paper, interpolator.reject)
-        return interpolator._adopt(fit, Notes.of(state.attrs), state.attrs)
+        """Read what `save` wrote.
+
+        Parameters
+        ----------
+        path
+            Of the file.
+
+        Returns
+        -------
+        MinuteInterpolator
+            It gives the same results for a seed as the one that was saved.
+        """
+        model = storage.load(path)
+        return cls(**model.settings.as_arguments())._adopt(model)
 
     def predict(
         self,
@@ -126,216 +167,228 @@ class MinuteInterpolator(Summarised):
         seed: int = 0,
         progress: Progress = silent,
     ) -> xr.Dataset:
-        """``temperature`` with its SD and band on (site, time), and `members` that are drawn jointly at all sites.
+        """Estimate the temperature at some sites, through the whole record.
 
-        The band is from 99 draws of its own, or more at a high `level`. At a station's own position the result is
-        its record with the gaps filled; that is the default.
+        The estimate is smoother than any thermometer's record, so take daily extremes from the members.
+
+        Parameters
+        ----------
+        sites
+            Points or a small grid; by default the stations. At a station's own position the result is its record
+            with the gaps filled.
+        members
+            How many possible records to draw, jointly at all sites, of which there may then be up to 500.
+        level
+            The share of readings that the band should hold. It is from 99 draws of its own, or more at a high level.
+        seed
+            The same seed gives the same result.
+        progress
+            Is told the share of the work that is done, and the step.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``temperature``, ``temperature_sd``, ``temperature_lower`` and ``temperature_upper`` in °C, on the sites'
+            dimensions and time. ``temperature_members`` has ``member`` before those.
         """
-        model, level = self._model, check_level(level)
-        sites, times = sites or self.stations_, model.record.times
-        require_whole("The number of members", members, 0)
-        require_whole("The seed", seed, 0)
-        if len(sites) * members * len(model.weather.frequencies) > MOST_VALUES or (
-            members and len(sites) > MOST_JOINT_SITES
-        ):
-            raise InputError(
-                f"{members} joint members at {len(sites):,} sites are too many: the limits are {MOST_JOINT_SITES} "
-                "sites, and "
-                f"{MOST_VALUES // len(model.weather.frequencies):,} sites × members for this record."
-            )
-        parts, drawn = (result_array((count, len(sites), len(times))) for count in (4, members))
-        ensemble = Ensemble(model, sites, max(DRAWS, min(round(4 / (1 - level)), 400)), seed, jointly=False)
-        joint = Ensemble(model, sites, members, seed, jointly=True) if members else None
-
-        def work(task: tuple[int, bool]) -> None:
-            row, for_members = task
-            if joint and for_members:
-                drawn[:, row] = joint.at(row)[1]
-            else:
-                parts[:, row] = _summary(*ensemble.at(row), level)
-
-        tasks = [(row, for_members) for row in range(len(sites)) for for_members in (False, True)[: 1 + bool(members)]]
-        for done, _ in enumerate(thread_map(work, tasks), 1):
-            progress(done / len(tasks), "Simulating")
-        like = sites.label(parts[0], VARIABLES["temperature"].attrs, time=times)
-        result = labelled_estimate("temperature", like, [part.reshape(like.shape) for part in parts], level)
-        if members:
-            result["temperature_members"] = (("member", *like.dims), drawn.reshape(members, *like.shape), like.attrs)
-            result = result.assign_coords(member=np.arange(members))
-        return described(result.assign_attrs(self._attrs(sites, level, seed)))
+        model = self._model
+        request = Request.checked(sites or self.stations_, members, level, seed)
+        return results.labelled_prediction(model, request, predict(model, request, progress))
 
     def field(self, sites: Sites) -> MovingField:
-        """The conditional mean at many sites; its ``at(time)`` takes milliseconds."""
-        return MovingField(self._model, sites, self._source)
+        """Prepare maps of the estimate at any time, on grids too large for `predict`.
+
+        Parameters
+        ----------
+        sites
+            Points or a grid.
+
+        Returns
+        -------
+        MovingField
+            Its ``at(time)`` takes milliseconds, and gives the temperature in °C on the sites' dimensions, at the
+            record's step nearest to that UTC time.
+        """
+        return MovingField(self._model, sites)
 
     def arrival(self, front: int, sites: Sites) -> xr.DataArray:
-        """The kriged time at which a front that is in use reaches each site."""
-        used = self.fronts_["front"].to_numpy()[self.fronts_["used"].to_numpy()].tolist()
-        if front not in used:
-            raise InputError(f"Front {front} is not in use. In use: {listing(used) or 'none'}.")
-        minutes = self._model.parts.fronts[used.index(front)].mean(sites)[0]
-        arrival = sites.label(as_times(self._model.record, minutes), NO_UNIT.named(f"arrival of front {front}"))
-        return described(arrival, self._source)
+        """Krige the time at which a front reaches each site.
+
+        Parameters
+        ----------
+        front
+            The number, from 1, of a front in use.
+        sites
+            Points or a grid.
+
+        Returns
+        -------
+        xarray.DataArray
+            UTC times, on the sites' dimensions.
+        """
+        return results.arrival_map(self._model, front, sites)
+
+    def records(self) -> xr.Dataset:
+        """Lay out the cleaned readings from north to south, as in the paper's figure 2.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``temperature`` in °C on (station, time), NaN where it is missing or was rejected. ``stacked`` is the same
+            less the mean of all readings, with each station raised above the next by its attribute ``spacing`` (°C).
+        """
+        return exhibits.records(self._model)
+
+    def sunshine_and_changes(self) -> xr.Dataset:
+        """Set the stations' changes from step to step beside the radiation, as in the paper's figure 3.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``radiation`` as in `radiation_`, and the readings' ``change`` in °C on (station, time). ``change_sd``, in
+            °C on (station, sunshine), is the root mean square of the weather Y's changes at each radiation, rounded
+            to 100 W m⁻²; it is NaN where there are under 30. Stations are in order of their ``distance`` in km from
+            the network's centre, and the attribute ``step_minutes`` gives the step.
+        """
+        return exhibits.sunshine_and_changes(self._model)
+
+    def front_records(self, front: int) -> xr.Dataset:
+        """Lay out the readings around a front with the jumps fitted to them, as in the paper's figures 4 and 5.
+
+        Parameters
+        ----------
+        front
+            Its number, from 1. It may be a rejected one, for which no jump is fitted.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``temperature`` and the ``fitted`` m + s + J in °C, and ``stacked`` as in `records`, on (station, time).
+            Stations are in order of the front's ``arrival`` (UTC). Times run from three hours before the first
+            arrival to three hours after the last.
+        """
+        return exhibits.front_records(self._model, front)
+
+    def front_members(self, front: int, site: Sites, *, members: int = 20, seed: int = 0) -> xr.Dataset:
+        """Draw how a front may have passed a site, as in the paper's figure 10.
+
+        Parameters
+        ----------
+        front
+            The number, from 1, of a front in use.
+        site
+            One point, which is not a station of the fit.
+        members
+            How many to draw.
+        seed
+            With the same number of members and the same seed, `predict` draws the same members.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``jump_members`` (m + s + J) and ``temperature_members`` (with the weather Y too), in °C on (member, time),
+            and each member's ``arrival`` (UTC). Times run from three hours before the first arrival to three hours
+            after the last.
+        """
+        return exhibits.front_members(self._model, front, site, members, seed)
 
     def spectra(self) -> xr.Dataset:
-        """The average ``periodogram`` of the standardised differences and the ``fitted`` μ², on (regime, frequency)."""
-        return described(diagnostics.spectra(self._model), self._source)
+        """Compare the day's and the night's spectrum with the data, as in the paper's figure 6.
+
+        Returns
+        -------
+        xarray.Dataset
+            The average ``periodogram`` of the partial differences, after sunshine is divided out, and the ``fitted``
+            μ², on (regime, frequency in cycles a day).
+        """
+        return diagnostics.spectra(self._model)
 
     def block_weights(self) -> xr.Dataset:
-        """``weight`` and ``weight_sd`` on (regime, time of the block's middle), and ``is_day``."""
-        return described(diagnostics.block_weights(self._model), self._source)
+        """Give the blend of the two regimes in each day and night, as in the paper's figure 7.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``weight`` and ``weight_sd`` on (regime, time of the block's middle), and ``is_day``. The attribute
+            ``a1_over_a0`` is the share by which each W m⁻² of sunshine enlarges the changes.
+        """
+        return diagnostics.block_weights(self._model)
 
     def coherence(self, distances_km: Sequence[float]) -> xr.DataArray:
-        """As used in predicting, on (distance, frequency). It is zero above the last frequency."""
-        return described(diagnostics.coherence(self._model, np.asarray(distances_km, dtype=float)), self._source)
+        """Give the correlation between two sites' changes at each frequency, as in the paper's figure 8.
+
+        Parameters
+        ----------
+        distances_km
+            Between the sites.
+
+        Returns
+        -------
+        xarray.DataArray
+            The coherence that predictions use, on (distance, frequency in cycles a day). It is zero above the last
+            frequency.
+        """
+        return diagnostics.coherence(self._model, np.asarray(distances_km, dtype=float))
 
     def variogram(self, start: Any = None, end: Any = None) -> xr.Dataset:
-        """The ``semivariance`` of the weather Y for each ``pair`` of stations, between two times."""
-        times = self._model.record.times
-        first, last = (
-            np.datetime64(times[0] if start is None else start),
-            as_last_time(times[-1] if end is None else end),
-        )
-        table = diagnostics.variogram(self._model, slice(np.sum(times < first), np.sum(times <= last)))
-        return described(table, self._source)
+        """Measure how much the weather Y differs between each two stations.
+
+        Parameters
+        ----------
+        start, end
+            The first and the last UTC time to use; by default the record's.
+
+        Returns
+        -------
+        xarray.Dataset
+            The ``semivariance``, half the mean squared difference, in K² on ``pair``, with its ``distance`` in km.
+        """
+        return diagnostics.variogram(self._model, start, end)
 
     @single_threaded_blas()
     def compare_models(self) -> xr.DataArray:
-        """Log-likelihood over the stationary model's, of each model for the variance and of the full one."""
-        model = self._model
-        found = search.variance_models(model.record, model.parts.residuals, Coherence(model.record))
-        found["regimes and radiation"] = self.log_likelihood_
-        gains = np.array(list(found.values())) - found["stationary"]
-        attrs = NUMBER.named("log-likelihood over the stationary model's")
-        return described(xr.DataArray(gains, {"model": list(found)}, name="log_likelihood", attrs=attrs), self._source)
+        """Compare the full model with three simpler ones for the size of the changes, as in the paper's section 6.
+
+        Returns
+        -------
+        xarray.DataArray
+            The log-likelihood less the stationary model's, on ``model``.
+        """
+        return diagnostics.compare_models(self._model)
 
     @single_threaded_blas()
     def search_table(self, progress: Progress = silent) -> xr.Dataset:
-        """Log-likelihoods below the best: ``coarse`` and ``fine`` by the offsets, and ``by_alpha``.
+        """Give the likelihood of other offsets and values of α, as in the paper's table 1 and figure 9.
 
         If the fit did not search, this does, and leaves the fit as it is.
+
+        Parameters
+        ----------
+        progress
+            Is told the share of the work that is done, and the step.
+
+        Returns
+        -------
+        xarray.Dataset
+            Log-likelihoods less their greatest: ``coarse`` and ``fine`` on the offsets from sunrise and sunset in
+            minutes, and ``by_alpha``. The attributes ``offsets`` and ``best_alpha`` are the best.
         """
-        fit, model = self._fit, self._model
-        if fit.searched is None:
-            fit.searched = search.search(
-                model.record, model.parts.residuals, Coherence(model.record), model.spectrum, progress
-            )[1]
-        return described(fit.searched, self._source)
+        return diagnostics.search_table(self._model, progress)
 
-    @property
-    def _settings(self) -> dict[str, Any]:
-        return {
-            "paper": bool(self.paper),
-            "offsets": list(self.offsets),
-            "alpha": self.alpha,
-            "search": bool(self.search),
-            "fronts": bool(self.fronts),
-            "reject": [int(number) for number in self.reject],
-        }
-
-    def _state(self) -> xr.Dataset:
-        return storage.to_dataset(self._fit).assign_attrs(self.notes_.as_attrs())
-
-    def _fit_or_recall(self, dataset: xr.Dataset, progress: Progress) -> Self:
-        before = getattr(self, "_fitted", None)
-        key = {"method": storage.KIND} | self._settings
-        state = cached_dataset(validate(dataset), key, lambda: self.fit(dataset, progress=progress)._state())
-        if getattr(self, "_fitted", None) is not before:
-            return self
-        # The notes are logged, as a fresh fit's would be.
-        notes = Notes()
-        notes.absorb(Notes.of(state.attrs))
-        return self._adopt(storage.from_dataset(state, self.paper, self.reject), notes, dataset.attrs)
-
-    def _learn(self, record: Record, progress: Progress) -> storage.Fit:
-        progress(0.02, "Looking for fronts")
-        passages = find_passages(record) if self.fronts else []
-        found = fit_fronts(record, passages, self.paper, portion(progress, 0.02, 0.04))
-        if unknown := set(self.reject) - set(range(1, len(found) + 1)):
-            raise InputError(f"There is no front {listing(sorted(unknown))} to reject: {len(found)} were found.")
-        parts = Parts(record, [front for number, front in enumerate(found, 1) if number not in self.reject], self.paper)
-        if np.ptp(parts.residuals, axis=0).max() < 1e-6:
-            raise InputError("All stations report the same changes, so nothing shows how sites differ.")
-        coherence = Coherence(record)
-        spectra_done = 1 if self.paper else 0.9
-        first_done = 0.15 if self.search else spectra_done
-        progress(0.04, "Estimating the spectra")
-        candidate = Candidate(record, parts.residuals, coherence, Tuning(self.offsets, self.alpha))
-        spectrum, searched = candidate.maximise(portion(progress, 0.1, first_done)), None
-        if self.search:
-            searching = portion(progress, first_done, spectra_done)
-            spectrum, searched = search.search(record, parts.residuals, coherence, spectrum, searching)
-        weather: Weather
-        if self.paper:
-            weather = PaperWeather(record, spectrum, coherence)
-        else:
-            slow = SlowWeather.fit(record, parts.residuals, portion(progress, spectra_done, 1))
-            weather = BandedWeather(record, spectrum, slow)
-        return storage.Fit(Model(record, parts, spectrum, weather), found, searched)
-
-    def _adopt(self, fit: storage.Fit, notes: Notes, source: Mapping[Any, Any]) -> Self:
-        self._fitted, self.notes_, self._source = fit, notes, inherited_attrs(source)
-        record, spectrum = fit.model.record, fit.model.spectrum
-        self.stations_ = record.stations
-        self.fronts_ = described(describe(record, fit.found, self.reject), self._source)
-        self.offsets_, self.alpha_, self.log_likelihood_ = (
-            spectrum.tuning.offsets,
-            spectrum.tuning.alpha,
-            spectrum.log_likelihood,
-        )
-        origin = "measured" if record.radiation_is_measured else "computed"
-        radiation = xr.DataArray(
-            record.radiation, {"time": record.times}, attrs=VARIABLES["radiation"].attrs | {"source": origin}
-        )
-        self.radiation_ = described(radiation, self._source)
+    def _adopt(self, model: Model) -> Self:
+        self._fitted = model
+        self.stations_ = model.record.stations
+        self.fronts_ = results.front_table(model)
+        self.radiation_ = results.radiation_series(model)
+        self.offsets_ = model.spectrum.tuning.offsets
+        self.alpha_ = model.spectrum.tuning.alpha
+        self.log_likelihood_ = model.spectrum.log_likelihood
+        self.notes_ = model.notes
         return self
 
     def _summary(self) -> Summary | None:
-        if not hasattr(self, "_fitted"):
-            return None
-        record = self._model.record
-        first, last = record.times[[0, -1]].astype("datetime64[m]")
-        sunrise, sunset = self.offsets_
-        facts = {
-            "Data": data_fact(f"temperature every {record.step:g} min", len(self.stations_), first, last) + " UTC",
-            "Day regime": f"from sunrise {sunrise:+.0f} min to sunset {sunset:+.0f} min",
-            "Partial difference": f"α = {self.alpha_:g} per minute",
-            "Radiation": self.radiation_.attrs["source"],
-            "Fronts": f"{self.fronts_.sizes['front']} found, {int(self.fronts_['used'].sum())} in use (see fronts_)",
-        }
-        calls = ["predict(sites)", "field(sites).at(time)", "variogram()", "save(path)"]
-        return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._source)))
+        return summarise(self._fitted) if self._fitted else None
 
     @property
     def _model(self) -> Model:
-        return self._fit.model
-
-    @property
-    def _fit(self) -> storage.Fit:
-        if not hasattr(self, "_fitted"):
-            raise InputError("Call fit first.")
-        return self._fitted
-
-    def _attrs(self, sites: Sites, level: float, seed: int) -> dict[str, Any]:
-        notes = Notes(self.notes_)
-        notes.absorb(Notes(reach_notes(self.stations_, sites)))
-        settings = {"paper": self.paper, "offsets": list(self.offsets_), "alpha": self.alpha_, "search": self.search}
-        settings |= {"fronts": self.fronts, "reject": list(self.reject), "level": level}
-        return provenance("Minute interpolation", self._source, settings, seed) | notes.as_attrs()
-
-
-def _summary(mean: np.ndarray, draws: np.ndarray, level: float) -> list[np.ndarray]:
-    """The k-th of n draws has k / (n + 1) of the distribution below it, on average."""
-    ordered = np.ascontiguousarray(draws.T)
-    ordered.sort(axis=1)
-    below, share = divmod(max((len(draws) + 1) * (1 - level) / 2 - 1, 0), 1)
-    lower, upper = (
-        side[:, int(below)] * (1 - share) + side[:, int(below) + 1] * share for side in (ordered, ordered[:, ::-1])
-    )
-    ordered -= mean[:, None].astype(np.float32)
-    return [
-        mean,
-        np.sqrt(np.einsum("ij,ij->i", ordered, ordered) / len(draws)),
-        np.minimum(lower, mean),
-        np.maximum(upper, mean),
-    ]
+        return require_fitted(self._fitted, "interpolator")

@@ -1,229 +1,254 @@
-"""The jump process of the paper's section 4 and appendix A."""
+"""The jump process J(t, site) of the paper's section 4: the stations' ``jumps``, kriged to any site.
 
+Times are minutes from the record's start.
+"""
+
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
+from itertools import pairwise
 
 import numpy as np
-import xarray as xr
-from scipy.special import gammainc
 
-from thermoscape.interpolation.detection import LEAST_MEDIAN_DROP, east_north
-from thermoscape.interpolation.intrinsic import IntrinsicKriging
+from thermoscape.interpolation.detection import LEAST_MEDIAN_DROP_DEGREES, StraightFront
+from thermoscape.interpolation.jumps import (
+    RECOVERY_PER_MINUTE,
+    Jump,
+    fit_jumps,
+    krige_arrival,
+    krige_shape,
+    share_dropped,
+)
 from thermoscape.interpolation.record import Record
-from thermoscape.interpolation.smoothing import daniell
+from thermoscape.interpolation.smoothing import daniell, temporal_mean
 from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.sites import Sites
-from thermoscape.stations.kinds import DIFFERENCE, NO_UNIT, NUMBER, Kind
 
-SHAPE, RECOVERY = 1.3, 0.01
-"""The paper's β, and its ν per minute."""
-_RATES = np.geomspace(0.025, 2, 40)
-_DELAYS = np.arange(-20, 15.1, 0.5)
-_TABLE_POINTS = np.linspace(0, 4, 600) ** 2
-_TABLE_VALUES = gammainc(SHAPE, _TABLE_POINTS)
-_LEAST_SIZE = 0.3
-_BEFORE, _AFTER = 180, 480
+_MINUTES_BEFORE = 180
+_MINUTES_AFTER = 480
+"""J lasts from so long before the front's passage to so long after, when its recovery is 99% done."""
+_CROSSING_MARGIN = 0.3
+"""Of the time between the first and the last station's arrival: room for sites beyond the network."""
+_CLOSING_MINUTES = 60
+"""What is left of J at the end is faded out over so long, to leave no step."""
+_LOG_ROOM_BELOW = 0.7
+_LOG_ROOM_ABOVE = 0.4
+"""A site's size and duration stay between about half the stations' least and 1.5 times their greatest."""
+
+_PRE_FRONT_SMOOTHING_MINUTES = 20
+_SETTLED_MINUTES = 60
+"""As in the paper, a station counts toward the mean behind the front from so long after its drop."""
 
 
-class Front:
-    """One front. At each site a drop of size D starts at τ and follows a gamma distribution's curve of rate λ.
+class Front(ABC):
+    """One front, whose arrival, size and duration are each a field in space."""
 
-    Arrays of parameters have τ, log D and log 1/λ on their first axis. Times are minutes from the record's start.
-    By default the drop lasts, sites' differences in size fade, and the temporal mean is found after the drop has
-    been taken out. In the paper, the jump leads from a mean before the front to a straight line after it.
-    """
+    paper: bool
+    onsets: np.ndarray
+    """As detected; NaN at a station that saw no drop."""
+    fits: Jump
+    """NaN where a station does not show the parameter."""
+    at_stations: Jump
+    """The fits, completed by kriging."""
+    start: float
+    end: float
 
-    def __init__(
-        self,
-        record: Record,
-        onsets: np.ndarray,
-        paper: bool,
-        limits: tuple[float, float] = (-np.inf, np.inf),
-        fits: np.ndarray | None = None,
-    ) -> None:
-        """`fits` are the parameters on (parameter, station), if they have been found before."""
-        self._record, self.onsets, self._paper = record, onsets, paper
-        self.seen = np.isfinite(onsets)
-        self.fits = fits = self._fit_stations() if fits is None else fits
-        self._fields = [self._kriging(fits, number) for number in range(len(fits))]
-        arrival, margin = fits[0, self.seen], 0.3 * np.ptp(fits[0, self.seen])
-        self.start, self.end = arrival.min() - margin - _BEFORE, arrival.max() + margin + _AFTER
-        self._lowest = np.append(self.start, np.nanmin(fits[1:], axis=1) - 0.7)
-        self._highest = np.append(self.end - _AFTER / 2, np.nanmax(fits[1:], axis=1) + 0.4)
-        self.at_stations = np.where(np.isnan(fits), self.mean(record.stations), fits)
-        if paper:
-            self.start, self.end = max(self.start, limits[0]), min(self.end, limits[1])
-        self.span = slice(*np.searchsorted(record.minutes, [self.start, self.end]))
+    def __init__(self, record: Record, onsets: np.ndarray, fits: Jump) -> None:
+        self._record = record
+        self.onsets = onsets
+        self.fits = fits
+        self._fields = [
+            krige_arrival(record.stations, fits.arrival, self.paper),
+            krige_shape(record.stations, fits.log_size, self.paper),
+            krige_shape(record.stations, fits.log_duration, self.paper),
+        ]
+        arrivals = fits.arrival[self.seen]
+        margin = _CROSSING_MARGIN * np.ptp(arrivals)
+        self.start = arrivals.min() - margin - _MINUTES_BEFORE
+        self.end = arrivals.max() + margin + _MINUTES_AFTER
+        # With few stations the t distribution has wild tails, so each parameter is kept near what was seen.
+        self._bounds = [
+            (self.start, self.end - _MINUTES_AFTER / 2),
+            _bounds_about(fits.log_size),
+            _bounds_about(fits.log_duration),
+        ]
+        self.at_stations = Jump(*np.where(np.isnan(fits), self.mean(record.stations), fits))
 
-    def mean(self, sites: Sites) -> np.ndarray:
-        return np.clip(np.array([field.mean(sites) for field in self._fields]).T, self._lowest, self._highest).T
+    @property
+    def seen(self) -> np.ndarray:
+        """For each station, whether a drop was detected there."""
+        return np.isfinite(self.onsets)
 
-    def draw(self, sites: Sites, members: int, rng: np.random.Generator, *, jointly: bool) -> np.ndarray:
-        """On (parameter, site, member). With few stations the t has wild tails, so draws stay near what was seen."""
-        draws = np.array([field.draw(sites, members, rng, jointly=jointly) for field in self._fields])
-        return np.clip(draws.T, self._lowest, self._highest).T
+    @property
+    def span(self) -> slice:
+        """The record's times at which J is not zero."""
+        return self._record.between(self.start, self.end)
 
-    def jump(self, parameters: np.ndarray, minutes: np.ndarray) -> np.ndarray:
-        """J at times within `span`, on a new last axis."""
-        arrival, size, rate = (
-            parameters[0][..., None],
-            np.exp(parameters[1])[..., None],
-            np.exp(-parameters[2])[..., None],
-        )
+    def mean(self, sites: Sites) -> Jump:
+        """The kriged parameters, on site."""
+        return self._bounded([field.mean(sites) for field in self._fields])
+
+    def draw(self, sites: Sites, members: int, rng: np.random.Generator, *, jointly: bool) -> Jump:
+        """The parameters, on (site, member)."""
+        return self._bounded([field.draw(sites, members, rng, jointly=jointly) for field in self._fields])
+
+    def line(self) -> StraightFront:
+        """For its speed and direction."""
+        return StraightFront.fit(self._record, np.flatnonzero(self.seen), self.at_stations.arrival[self.seen])
+
+    def jump(self, parameters: Jump, minutes: np.ndarray) -> np.ndarray:
+        """J in °C, at `minutes` within the `span`, which become a new last axis."""
+        arrival = parameters.arrival[..., None]
+        rate = np.exp(-parameters.log_duration)[..., None]
         since = np.maximum(minutes - arrival, 0)
-        dropped, fading = _gamma_curve(rate * since), np.exp(-RECOVERY * since)
-        closing = np.clip((self.end - minutes) / 60, 0, 1)
-        if not self._paper:
-            usual, progress = np.exp(self.at_stations[1]).mean(), (minutes - self.start) / (self.end - self.start)
-            # The ramp is the same at all sites, so the temporal mean takes it up and J can end at zero.
-            return usual * (1 - np.cos(np.pi * progress)) / 2 - dropped * (usual + (size - usual) * fading * closing)
-        clock, (before, after) = self._record.minutes[self.span], self._departures
-        later = (
-            np.interp(arrival, clock, before) * fading
-            - size * dropped
-            + (size + np.interp(minutes, clock, after)) * (1 - fading)
+        course = _Course(
+            minutes=minutes,
+            arrival=arrival,
+            size=np.exp(parameters.log_size)[..., None],
+            dropped=share_dropped(rate * since),
+            fading=np.exp(-RECOVERY_PER_MINUTE * since),
+            closing=np.clip((self.end - minutes) / _CLOSING_MINUTES, 0, 1),
         )
-        return closing * np.where(minutes < arrival, np.interp(minutes, clock, before), later)
+        return self._combine(course)
+
+    @abstractmethod
+    def depths(self) -> np.ndarray:
+        """Of the drop at each station, in °C."""
+
+    @abstractmethod
+    def _combine(self, course: "_Course") -> np.ndarray:
+        """J, from its ingredients."""
+
+    def _bounded(self, parameters: list[np.ndarray]) -> Jump:
+        return Jump(*(np.clip(values, *bounds) for values, bounds in zip(parameters, self._bounds, strict=True)))
+
+
+def _bounds_about(logarithms: np.ndarray) -> tuple[float, float]:
+    return np.nanmin(logarithms) - _LOG_ROOM_BELOW, np.nanmax(logarithms) + _LOG_ROOM_ABOVE
+
+
+@dataclass(frozen=True)
+class _Course:
+    """The ingredients of J. They broadcast against each other, with time on the last axis."""
+
+    minutes: np.ndarray
+    arrival: np.ndarray
+    size: np.ndarray
+    dropped: np.ndarray
+    """The share of the drop that has been made: 0 until the arrival, and soon 1."""
+    fading: np.ndarray
+    """1 until the arrival, and then slowly 0."""
+    closing: np.ndarray
+    """1 until shortly before the span's end, and 0 at it."""
+
+
+class LastingFront(Front):
+    """The default. The drop lasts, and only the sites' differences in its size fade."""
+
+    paper = False
+
+    @classmethod
+    def fit(cls, record: Record, onsets: np.ndarray) -> "LastingFront":
+        return cls(record, onsets, fit_jumps(record, onsets, paper=False))
 
     def depths(self) -> np.ndarray:
-        """Of the drop at each station. The paper's D is not that, since its recovery starts at once."""
-        lasting = Front(self._record, self.onsets, paper=False) if self._paper else self
-        return np.exp(lasting.at_stations[1])
+        return np.exp(self.at_stations.log_size)
 
-    def velocity(self) -> tuple[float, float]:
-        """In km/h, and the bearing that it comes from."""
-        plane = east_north(self._record.stations, self._record.centre)[self.seen]
-        east, north = np.linalg.lstsq(plane, self.at_stations[0, self.seen], rcond=1e-4)[0][1:]
-        return 60 / max(np.hypot(east, north), 1e-3), np.degrees(np.arctan2(-east, -north)) % 360
+    def _combine(self, course: _Course) -> np.ndarray:
+        usual_size = self.depths().mean()
+        size = usual_size + (course.size - usual_size) * course.fading * course.closing
+        # A slow rise lets J end at zero. It is the same at all sites, so the temporal mean makes up for it.
+        share_of_span = (course.minutes - self.start) / (self.end - self.start)
+        rise = usual_size * (1 - np.cos(np.pi * share_of_span)) / 2
+        return rise - course.dropped * size
 
-    def _fit_stations(self) -> np.ndarray:
-        """NaN where a station's record does not show the parameter."""
-        # The paper needs λ far above ν. Otherwise drop and recovery cancel, and any D fits.
-        rates = _RATES[_RATES >= 10 * RECOVERY] if self._paper else _RATES
-        fits = np.full((3, len(self.seen)), np.nan)
-        for row in np.flatnonzero(self.seen).tolist():
-            fits[:, row] = self._fit(row, self.onsets[row], _DELAYS, rates)
-        timing, slowness = (self._kriging(fits, number) for number in (0, 2))
-        # A station that was spared says how small the drop was there, but nothing of its time or its steepness.
-        for row in np.flatnonzero(~self.seen).tolist():
-            site = self._record.stations[row]
-            fits[1, row] = self._fit(row, timing.mean(site).item(), np.zeros(1), np.exp(-slowness.mean(site)))[1]
-        return fits
 
-    def _kriging(self, fits: np.ndarray, number: int) -> IntrinsicKriging:
-        known, default = np.isfinite(fits[number]), not self._paper
-        stations, values = self._record.stations[known], fits[number, known]
-        return IntrinsicKriging(stations, values, ("lon", "lat"), nugget=default, sparing=default and number > 0)
+class PaperFront(Front):
+    """Equations 14 and 15: the jump leads from a mean b₁ ahead of the front to a straight line b₂ behind it."""
 
-    def _fit(self, row: int, onset: float, delays: np.ndarray, rates: np.ndarray) -> np.ndarray:
-        """Least squares on first differences, over a grid of τ − onset and λ."""
-        record, clock = self._record, self._record.minutes
-        minutes = max(25, 3 * record.step) if self._paper else 90
-        window = (clock >= onset - 25 - record.step) & (clock <= onset + minutes)
-        if not self.seen[row] and record.known[row, window].sum() < 0.5 * (25 + minutes) / record.step:
-            return np.full(3, np.nan)
-        arrivals = onset + delays[:, None, None]
-        since = np.maximum(clock[window] - arrivals, 0)
-        shapes = np.diff(-_gamma_curve(rates[:, None] * since) - self._paper * np.exp(-RECOVERY * since))
-        along, squares = shapes @ np.diff(record.values[row, window]), np.maximum(np.sum(shapes**2, axis=2), 1e-9)
-        best = np.unravel_index(np.argmax(along / np.sqrt(squares)), along.shape)
-        return np.array(
-            [arrivals[best[0], 0, 0], np.log(max(along[best] / squares[best], _LEAST_SIZE)), -np.log(rates[best[1]])]
+    paper = True
+
+    def __init__(self, record: Record, onsets: np.ndarray, fits: Jump, limits: tuple[float, float]) -> None:
+        """J is cut off at the `limits`."""
+        super().__init__(record, onsets, fits)
+        self.start = max(self.start, limits[0])
+        self.end = min(self.end, limits[1])
+
+    def depths(self) -> np.ndarray:
+        # The paper's D is more than the depth, since its recovery starts at once.
+        return LastingFront.fit(self._record, self.onsets).depths()
+
+    def _combine(self, course: _Course) -> np.ndarray:
+        clock = self._record.minutes[self.span]
+        ahead = np.interp(course.minutes, clock, self._ahead)
+        ahead_at_arrival = np.interp(course.arrival, clock, self._ahead)
+        behind = np.interp(course.minutes, clock, self._behind)
+        after_arrival = (
+            ahead_at_arrival * course.fading
+            - course.size * course.dropped
+            + (course.size + behind) * (1 - course.fading)
         )
+        return course.closing * np.where(course.minutes < course.arrival, ahead, after_arrival)
 
     @cached_property
-    def _departures(self) -> tuple[np.ndarray, np.ndarray]:
-        """The paper's b₁ − m and b₂ − m."""
-        record, clock = self._record, self._record.minutes[self.span]
-        values = (record.values - record.values.mean(axis=1, keepdims=True) + record.values.mean())[:, self.span]
-        mean, since = temporal_mean(record.values, record.step)[self.span], clock - self.at_stations[0][:, None]
+    def _ahead(self) -> np.ndarray:
+        """b₁ − m within the span, from the stations that the front has not yet reached."""
+        clock = self._record.minutes[self.span]
+        minutes, average = self._average_where(self._minutes_since_arrival() < 0)
+        smoothed = daniell(np.interp(clock, minutes, average), _PRE_FRONT_SMOOTHING_MINUTES, self._record.step)
+        return smoothed - self._temporal_mean
 
-        def average(counted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            some = counted.any(axis=0)
-            return (
-                (clock[some], (values * counted).sum(axis=0)[some] / counted.sum(axis=0)[some])
-                if some.any()
-                else (clock, mean)
-            )
+    @cached_property
+    def _behind(self) -> np.ndarray:
+        """b₂ − m within the span. The line is fitted to the stations that the front has passed, and ends on m."""
+        clock = self._record.minutes[self.span]
+        minutes, average = self._average_where(self._minutes_since_arrival() > _SETTLED_MINUTES)
+        at_end = self._temporal_mean[-1]
+        from_end = minutes - clock[-1]
+        slope = from_end @ (average - at_end) / max(np.sum(from_end**2), 1)
+        return at_end + slope * (clock - clock[-1]) - self._temporal_mean
 
-        before = daniell(np.interp(clock, *average(since < 0)), 20, record.step)
-        times, passed = average(since > 60)
-        slope = (times - clock[-1]) @ (passed - mean[-1]) / max(np.sum((times - clock[-1]) ** 2), 1)
-        return before - mean, mean[-1] + slope * (clock - clock[-1]) - mean
+    @cached_property
+    def _temporal_mean(self) -> np.ndarray:
+        return temporal_mean(self._record.values, self._record.step)[self.span]
 
+    def _minutes_since_arrival(self) -> np.ndarray:
+        """On (station, time within the span)."""
+        return self._record.minutes[self.span] - self.at_stations.arrival[:, None]
 
-def _gamma_curve(x: np.ndarray) -> np.ndarray:
-    """From a table, good to 1e-5: the function itself would take most of a fit's time."""
-    return np.interp(x, _TABLE_POINTS, _TABLE_VALUES)
-
-
-def temporal_mean(values: np.ndarray, step: float) -> np.ndarray:
-    """The paper's m: the stations' average, smoothed three times over 20 minutes."""
-    return daniell(values.mean(axis=0), 20, step)
+    def _average_where(self, counted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The minutes at which any station is `counted`, and those stations' average then. If none ever is, m."""
+        clock = self._record.minutes[self.span]
+        some = counted.any(axis=0)
+        if not some.any():
+            return clock, self._temporal_mean
+        values = self._record.values
+        # Without their own levels, so that the average does not step when a station joins or leaves.
+        levelled = (values - values.mean(axis=1, keepdims=True) + values.mean())[:, self.span]
+        return clock[some], (levelled * counted).sum(axis=0)[some] / counted.sum(axis=0)[some]
 
 
 def fit_fronts(record: Record, passages: Sequence[np.ndarray], paper: bool, progress: Progress = silent) -> list[Front]:
-    """Those whose fitted step bears out the drop: a spell of steady cooling can pass for one from hour to hour."""
+    """A front for each of the `passages` whose fitted step bears out the drop.
 
-    def fitted(number: int, as_paper: bool, limits: tuple[float, float] = (-np.inf, np.inf)) -> Front:
-        progress((as_paper + number / len(passages)) / (1 + paper), "Fitting the fronts")
-        return Front(record, passages[number], as_paper, limits)
+    From hour to hour, a spell of steady cooling can pass for a drop.
+    """
+    rounds = 2 if paper else 1
+    borne_out: list[Front] = []
+    for done, onsets in enumerate(passages):
+        progress(done / len(passages) / rounds, "Fitting the fronts")
+        front = LastingFront.fit(record, onsets)
+        if np.median(front.depths()) >= LEAST_MEDIAN_DROP_DEGREES:
+            borne_out.append(front)
+    if not (paper and borne_out):
+        return borne_out
 
-    steps = [fitted(number, False) for number in range(len(passages))]
-    borne_out = [np.median(step.depths()) >= LEAST_MEDIAN_DROP for step in steps]
-    if not paper:
-        return list(compress(steps, borne_out))
     # The paper's jumps cannot overlap, so each ends halfway to the next.
-    passages = list(compress(passages, borne_out))
-    middles = [np.nanmedian(passage) for passage in passages]
-    edges = [-np.inf, *np.convolve(middles, [0.5, 0.5], "valid"), np.inf] if len(middles) > 1 else [-np.inf, np.inf]
-    return [fitted(number, True, (edges[number], edges[number + 1])) for number in range(len(passages))]
-
-
-def as_times(record: Record, minutes: np.ndarray) -> np.ndarray:
-    return record.times[0] + np.round(60 * minutes).astype("timedelta64[s]")
-
-
-def describe(record: Record, fronts: Sequence[Front], rejected: Sequence[int]) -> xr.Dataset:
-    shape = (len(fronts), len(record.stations))
-    arrival, _, slowness = np.reshape([front.at_stations for front in fronts], (shape[0], 3, shape[1])).swapaxes(0, 1)
-    speed, direction = np.reshape([front.velocity() for front in fronts], (-1, 2)).T
-    numbers, both = np.arange(1, len(fronts) + 1), ("front", "station")
-    variables = {
-        "arrival": (both, as_times(record, arrival), NO_UNIT.named("arrival of the front")),
-        "drop": (
-            both,
-            np.reshape([front.depths() for front in fronts], shape),
-            Kind("K", DIFFERENCE).named("drop in temperature"),
-        ),
-        "steepness": (both, np.exp(-slowness), Kind("min-1").named("steepness of the drop")),
-        "seen": (
-            both,
-            np.reshape([front.seen for front in fronts], shape).astype(bool),
-            NO_UNIT.named("front was seen at the station"),
-        ),
-        "speed": ("front", speed, Kind("km h-1").named("speed of the front")),
-        "direction": ("front", direction, {"units": "degree", "long_name": "bearing that the front comes from"}),
-        "used": ("front", ~np.isin(numbers, rejected), NO_UNIT.named("front is in use")),
-    }
-    return xr.Dataset(variables, {"front": ("front", numbers, NUMBER.named("front")), **record.stations.coords})
-
-
-def front_sentences(fronts: xr.Dataset, *, fahrenheit: bool = False) -> list[str]:
-    """One for each front of `MinuteInterpolator.fronts_`."""
-    per_kelvin, unit = (1.8, "°F") if fahrenheit else (1.0, "°C")
-
-    def sentence(front: xr.Dataset) -> str:
-        first, last = (
-            text.replace("T", " ") for text in np.datetime_as_string(np.sort(front["arrival"].to_numpy())[[0, -1]], "m")
-        )
-        compass = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")[round(front["direction"].item() / 45) % 8]
-        drop = per_kelvin * front["drop"].median().item()
-        return (
-            f"Front {front['front'].item()}{'' if front['used'] else ' (rejected)'}: {first} to "
-            f"{last.removeprefix(first[:11])} UTC, "
-            f"from the {compass} at {front['speed'].item():.0f} km/h, a drop of {drop:.1f} {unit}."
-        )
-
-    return [sentence(fronts.sel(front=number)) for number in fronts["front"].to_numpy()]
+    middles = [np.nanmedian(front.onsets) for front in borne_out]
+    edges = [-np.inf, *((earlier + later) / 2 for earlier, later in pairwise(middles)), np.inf]
+    as_in_paper: list[Front] = []
+    for done, (lasting, limits) in enumerate(zip(borne_out, pairwise(edges), strict=True)):
+        progress((1 + done / len(borne_out)) / rounds, "Fitting the fronts")
+        as_in_paper.append(PaperFront(record, lasting.onsets, fit_jumps(record, lasting.onsets, paper=True), limits))
+    return as_in_paper

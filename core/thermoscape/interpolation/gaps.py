@@ -1,55 +1,100 @@
-"""Carrying a series into its gaps."""
+"""Carrying a series into its gaps: a line across a short one, and a bridge across a long one."""
 
 import numpy as np
 
+from thermoscape.interpolation.clock import MINUTES_PER_DAY
 from thermoscape.interpolation.smoothing import daniell
+from thermoscape.stations.cycles import waves
 from thermoscape.stations.quality import runs_of
 
 LONGEST_LINE_MINUTES = 5
-_HARMONICS, _DAYS_FOR_CYCLE = 4, 2
+
+_HARMONICS = 4
+_DAYS_FOR_CYCLE = 2
+"""Each hour of the day must have so many days' readings, or the cycle would be fitted to the weather."""
+_MEMORY_LAG_MINUTES = 120
+"""The memory is measured over hours, as gaps last, since a minute's changes are mostly noise."""
+_MEMORY_BOUNDS = (0.05, 0.995)
+"""Of the correlation at that lag. At 0 or 1 the bridge's weights have no value."""
+
+_OFFSET_ROUNDS = 5
+_GUIDE_ROUNDS = 2
+_GUIDE_SMOOTHING_MINUTES = 10
+"""So that no station inherits its neighbours' quick changes, which are their own."""
 
 
-def draw_lines(series: np.ndarray, step: float) -> np.ndarray:
-    """With straight lines across the gaps of a few minutes."""
-    known, result = np.isfinite(series), series.copy()
-    runs = runs_of(~known)
-    lengths = runs[:, 1] - runs[:, 0]
-    short = np.flatnonzero(~known)[np.repeat(lengths * step <= LONGEST_LINE_MINUTES, lengths)]
+def draw_lines(series: np.ndarray, step: float, longest_minutes: float = LONGEST_LINE_MINUTES) -> np.ndarray:
+    """The series with straight lines across its short gaps."""
+    known = np.isfinite(series)
+    gaps = runs_of(~known)
+    lengths = gaps[:, 1] - gaps[:, 0]
+    is_short = lengths * step <= longest_minutes
+    in_short_gap = np.flatnonzero(~known)[np.repeat(is_short, lengths)]
+    lined = series.copy()
     if known.any():
-        result[short] = np.interp(short, np.flatnonzero(known), series[known])
-    return result
+        lined[in_short_gap] = np.interp(in_short_gap, np.flatnonzero(known), series[known])
+    return lined
 
 
 class Bridge:
-    """The linear rule that predicts a series in its gaps: its mean daily cycle, plus the departures at the gap's
-    two ends, which fade as in an AR(1). The rate and the SD are those of the `series` given here."""
+    """The linear rule that predicts a series in its gaps.
+
+    It is the series' mean daily cycle, plus its departures from that at the gap's two ends, which fade as in a
+    first-order autoregression. The rule is learnt from one `series`, and can be applied to others with the same gaps.
+    """
+
+    missing: np.ndarray
+    """The indices of the times in gaps."""
+    sd: float
+    """Of the departures from the daily cycle."""
+    keep: float
+    """The share of a departure that is left after one step."""
 
     def __init__(self, series: np.ndarray, step: float) -> None:
         self._known = np.flatnonzero(np.isfinite(series))
         self.missing = np.flatnonzero(~np.isfinite(series))
-        minutes = np.arange(len(series)) * step
-        by_hour = np.bincount((minutes[self._known] // 60 % 24).astype(int), minlength=24)
-        orders = np.arange(1, 1 + _HARMONICS * (by_hour.min() * step >= 60 * _DAYS_FOR_CYCLE))
-        phase = np.outer(minutes, orders) * 2 * np.pi / 1440
-        self._basis = np.column_stack([np.ones(len(series)), np.cos(phase), np.sin(phase)])
+        self._basis = _daily_basis(len(series), self._known, step)
         self._fitter = np.linalg.pinv(self._basis[self._known])
-        departure, lag = series - self._basis @ (self._fitter @ series[self._known]), round(120 / step)
+        departure = series - self._basis @ (self._fitter @ series[self._known])
         self.sd = float(np.nanstd(departure))
-        changes = (departure[lag:] - departure[:-lag]) ** 2
-        lost = np.nansum(changes) / max(np.isfinite(changes).sum(), 1) / max(2 * self.sd**2, 1e-12)
-        self.keep = float(np.clip(1 - lost, 0.05, 0.995) ** (1 / lag))
+        self.keep = _memory(departure, self.sd, step)
+
+        # These are on (end, missing time): the reading before the gap, and the one after it.
         after = np.searchsorted(self._known, self.missing)
+        exists = np.array([after > 0, after < len(self._known)])
         self._ends = self._known[[np.maximum(after - 1, 0), np.minimum(after, len(self._known) - 1)]]
-        near = self.keep ** np.abs(self._ends - self.missing) * np.array([after > 0, after < len(self._known)])
-        self._weights = near * (1 - near[::-1] ** 2) / (1 - np.prod(near, axis=0) ** 2)
+        correlation = self.keep ** np.abs(self._ends - self.missing) * exists
+        with_other_end = correlation[::-1]
+        between_ends = np.prod(correlation, axis=0)
+        self._weights = correlation * (1 - with_other_end**2) / (1 - between_ends**2)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        """At the missing times, from the known ones on the last axis."""
+        """The predictions at the missing times, from the known ones on the last axis."""
         cycle = values[..., self._known] @ self._fitter.T
-        result = cycle @ self._basis[self.missing].T
+        predicted = cycle @ self._basis[self.missing].T
         for end, weight in zip(self._ends, self._weights, strict=True):
-            result += weight * (values[..., end] - cycle @ self._basis[end].T)
-        return result
+            departure = values[..., end] - cycle @ self._basis[end].T
+            predicted += weight * departure
+        return predicted
+
+
+def _daily_basis(count: int, known: np.ndarray, step: float) -> np.ndarray:
+    """On (time, term): a constant and, if the `known` times can show them, the harmonics of the day."""
+    minutes = np.arange(count) * step
+    hour_of_day = (minutes[known] // 60 % 24).astype(int)
+    fewest_minutes = np.bincount(hour_of_day, minlength=24).min() * step
+    harmonics = _HARMONICS if fewest_minutes >= 60 * _DAYS_FOR_CYCLE else 0
+    phase = np.outer(minutes, np.arange(1, 1 + harmonics)) * 2 * np.pi / MINUTES_PER_DAY
+    return np.column_stack([np.ones(count), waves(phase)])
+
+
+def _memory(departure: np.ndarray, sd: float, step: float) -> float:
+    """The correlation over one step that gives the departures' semivariance at a long lag."""
+    lag = round(_MEMORY_LAG_MINUTES / step)
+    squares = (departure[lag:] - departure[:-lag]) ** 2
+    mean_square = np.nansum(squares) / max(np.isfinite(squares).sum(), 1)
+    correlation = 1 - mean_square / max(2 * sd**2, 1e-12)
+    return float(np.clip(correlation, *_MEMORY_BOUNDS) ** (1 / lag))
 
 
 def fill(series: np.ndarray, step: float, guide: np.ndarray | float = 0.0) -> np.ndarray:
@@ -61,16 +106,23 @@ def fill(series: np.ndarray, step: float, guide: np.ndarray | float = 0.0) -> np
     return np.where(np.isnan(series), departure + guide, series)
 
 
-def fill_network(values: np.ndarray, distances: np.ndarray, step: float) -> np.ndarray:
-    """A complete table to fit to: each gap follows the other stations, the nearer the more."""
+def fill_network(values: np.ndarray, distances_km: np.ndarray, step: float) -> np.ndarray:
+    """A complete table on (station, time) to fit to: each gap follows the other stations, the nearer the more."""
     known = np.isfinite(values)
-    counts, offsets = known.sum(axis=0), np.zeros((len(values), 1))
-    for _ in range(5):
-        common = np.nansum(values - offsets, axis=0) / np.where(counts, counts, np.nan)
+    reporting = known.sum(axis=0)
+
+    # A first guess is a series common to all plus each station's offset. With gaps, each needs the other.
+    offsets = np.zeros((len(values), 1))
+    for _ in range(_OFFSET_ROUNDS):
+        common = np.nansum(values - offsets, axis=0) / np.where(reporting, reporting, np.nan)
         offsets = np.nanmean(values - common, axis=1, keepdims=True)
     filled = np.where(known, values, fill(common, step) + offsets)
-    weights = (1 - np.eye(len(values))) / (distances + np.median(distances) / 10 + 1e-3) ** 2
-    for _ in range(2):
-        guides = daniell(weights @ (filled - offsets) / weights.sum(axis=1, keepdims=True), 10, step, passes=1)
+
+    # Without the additions, a twin beside a station would take all of the weight.
+    softened_km = distances_km + np.median(distances_km) / 10 + 1e-3
+    weights = (1 - np.eye(len(values))) / softened_km**2
+    for _ in range(_GUIDE_ROUNDS):
+        neighbours = weights @ (filled - offsets) / weights.sum(axis=1, keepdims=True)
+        guides = daniell(neighbours, _GUIDE_SMOOTHING_MINUTES, step, passes=1)
         filled = np.array([fill(series, step, guide) for series, guide in zip(values, guides, strict=True)])
     return filled

@@ -6,15 +6,28 @@ from itertools import product
 import numpy as np
 from scipy import linalg
 
-from thermoscape.interpolation.intrinsic import NUGGET_SHARES, IntrinsicKriging, even_normals, linear_covariance
+from thermoscape.interpolation.intrinsic import (
+    NUGGET_SHARES,
+    IntrinsicKriging,
+    contrasts_of,
+    even_normals,
+    linear_covariance,
+)
+from thermoscape.spatial.drift import STANDARD_LAPSE_RATE
 from thermoscape.spatial.sites import Sites
 
-_LAPSE_RATE, _LAPSE_RATE_SD = -0.0065, 0.003
+_LAPSE_RATE_SD = 0.003
 """°C per m. Means over a day or more lie between isothermal and dry adiabatic, which is about two SDs each way."""
 _LATITUDE_SD = 0.7
 """°C per degree: the fall from the equator to a pole in winter, spread evenly."""
-_USUAL_SLOPES = np.array([_LAPSE_RATE, 0, _LAPSE_RATE, 0])
-_SLOPE_SDS = np.array([_LAPSE_RATE_SD, _LATITUDE_SD] * 2)
+
+# The prior of the slopes in elevation and latitude.
+_USUAL_SLOPES = np.array([STANDARD_LAPSE_RATE, 0])
+_SLOPE_SDS = np.array([_LAPSE_RATE_SD, _LATITUDE_SD])
+# Each of the two has one slope within the network's span, and another beyond it.
+_PRIOR_MEANS = np.tile(_USUAL_SLOPES, 2)
+_PRIOR_SDS = np.tile(_SLOPE_SDS, 2)
+
 _FIELD_SDS = np.geomspace(0.02, 10, 40)
 """°C. Every size that the differences between sites could have, about the slopes."""
 
@@ -23,15 +36,25 @@ class Span:
     """The heights and latitudes to which a network's slopes are carried: its own range, and as much again each way."""
 
     def __init__(self, stations: Sites) -> None:
-        own = np.column_stack([stations.elevation, stations.lat])
+        own = _height_and_latitude(stations)
         self._lowest = own.min(axis=0) - np.ptp(own, axis=0)
         self._highest = own.max(axis=0) + np.ptp(own, axis=0)
 
+    def within(self, sites: Sites) -> np.ndarray:
+        """On (site, 2): elevation and latitude, held within the span."""
+        return np.clip(_height_and_latitude(sites), self._lowest, self._highest)
+
+    def beyond(self, sites: Sites) -> np.ndarray:
+        """On (site, 2): by how much each lies outside it."""
+        return _height_and_latitude(sites) - self.within(sites)
+
     def covariates(self, sites: Sites) -> np.ndarray:
-        """On (site, 4): elevation and latitude held within the span, and then by how much each lies beyond it."""
-        given = np.column_stack([sites.elevation, sites.lat])
-        held = np.clip(given, self._lowest, self._highest)
-        return np.hstack([held, given - held])
+        """On (site, 4): both."""
+        return np.hstack([self.within(sites), self.beyond(sites)])
+
+
+def _height_and_latitude(sites: Sites) -> np.ndarray:
+    return np.column_stack([sites.elevation, sites.lat])
 
 
 class PaperLevels:
@@ -42,18 +65,17 @@ class PaperLevels:
         self._field = IntrinsicKriging(stations, levels, ("lat", "elevation"), nugget=False)
 
     def mean(self, sites: Sites) -> np.ndarray:
-        held, beyond = self._split(sites)
-        return self._field.mean(held) + beyond @ _USUAL_SLOPES[2:]
+        return self._field.mean(self._held(sites)) + self._span.beyond(sites) @ _USUAL_SLOPES
 
     def draw(self, sites: Sites, members: int, rng: np.random.Generator, *, jointly: bool) -> np.ndarray:
         """On (site, member)."""
-        held, beyond = self._split(sites)
-        slopes = _USUAL_SLOPES[2:] + _SLOPE_SDS[2:] * _normals(members, 2, rng.spawn(1)[0], jointly)
-        return self._field.draw(held, members, rng, jointly=jointly) + beyond @ slopes.T
+        slopes = _USUAL_SLOPES + _SLOPE_SDS * _normals(members, len(_USUAL_SLOPES), rng.spawn(1)[0], jointly)
+        field = self._field.draw(self._held(sites), members, rng, jointly=jointly)
+        return field + self._span.beyond(sites) @ slopes.T
 
-    def _split(self, sites: Sites) -> tuple[Sites, np.ndarray]:
-        covariates = self._span.covariates(sites)
-        return Sites(sites.lon, covariates[:, 1], covariates[:, 0]), covariates[:, 2:]
+    def _held(self, sites: Sites) -> Sites:
+        elevation, lat = self._span.within(sites).T
+        return Sites(sites.lon, lat, elevation)
 
 
 class Levels:
@@ -69,7 +91,8 @@ class Levels:
         self._slopes = _Slopes.fit(stations, levels, self._covariates)
         self._field = IntrinsicKriging(stations, levels - self._covariates @ self._slopes.mean, (), nugget=True)
         # Fitted slopes take up some of the stations' scatter, and a new site gets no such help.
-        self._field.scale += sum(map(self._field.scale_of, (self._covariates @ self._slopes.root).T))
+        effects_of_slope_errors = (self._covariates @ self._slopes.root).T
+        self._field.scale += sum(self._field.scale_of(effect) for effect in effects_of_slope_errors)
 
     def mean(self, sites: Sites) -> np.ndarray:
         return self._field.mean(sites) + self._span.covariates(sites) @ self._slopes.mean
@@ -79,7 +102,7 @@ class Levels:
         covariates = self._span.covariates(sites)
         # A wrong slope matters only as far as the site differs from the stations that it is kriged from.
         unmatched = covariates - self._field.weights(sites) @ self._covariates
-        slope_errors = self._slopes.root @ _normals(members, len(_USUAL_SLOPES), rng, jointly).T
+        slope_errors = self._slopes.root @ _normals(members, len(_PRIOR_MEANS), rng, jointly).T
         field = self._field.draw(sites, members, rng, jointly=jointly)
         return field + (covariates @ self._slopes.mean)[:, None] + unmatched @ slope_errors
 
@@ -93,24 +116,41 @@ class _Slopes:
     @classmethod
     def fit(cls, stations: Sites, levels: np.ndarray, covariates: np.ndarray) -> "_Slopes":
         """The posterior's moments, over all sizes of the field and all shares of its nugget."""
-        contrasts = linalg.null_space(np.ones((1, len(stations))))
-        # In units of the prior's SDs, and about its mean.
-        design, departures = contrasts.T @ covariates * _SLOPE_SDS, contrasts.T @ (levels - covariates @ _USUAL_SLOPES)
+        contrasts = contrasts_of(stations)
+        # The slopes are counted in the prior's SDs, and from its mean.
+        design = contrasts.T @ covariates * _PRIOR_SDS
+        departures = contrasts.T @ (levels - covariates @ _PRIOR_MEANS)
         shapes = [linalg.eigh(contrasts.T @ linear_covariance(stations, share) @ contrasts) for share in NUGGET_SHARES]
-        heights, means, squares = [], [], []
-        for (variances, basis), sd in product(shapes, _FIELD_SDS):
-            sds = sd * np.sqrt(variances)
-            white_design, white = basis.T @ design / sds[:, None], basis.T @ departures / sds
-            precision = np.eye(len(_USUAL_SLOPES)) + white_design.T @ white_design
-            mean = np.linalg.solve(precision, white_design.T @ white)
-            misfit = np.sum((white - white_design @ mean) ** 2) + mean @ mean
-            heights.append(-np.log(sds).sum() - 0.5 * (np.linalg.slogdet(precision)[1] + misfit))
-            means.append(mean)
-            squares.append(np.linalg.inv(precision) + np.outer(mean, mean))
-        weights = np.exp(np.subtract(heights, max(heights)))
-        mean = np.average(means, axis=0, weights=weights)
-        covariance = np.average(squares, axis=0, weights=weights) - np.outer(mean, mean)
-        return cls(_USUAL_SLOPES + _SLOPE_SDS * mean, _SLOPE_SDS[:, None] * np.linalg.cholesky(covariance))
+        regressions = [
+            _Regression.fit(basis.T @ design, basis.T @ departures, field_sd * np.sqrt(variances))
+            for (variances, basis), field_sd in product(shapes, _FIELD_SDS)
+        ]
+        heights = np.array([one.log_evidence for one in regressions])
+        weights = np.exp(heights - heights.max())
+        mean = np.average([one.mean for one in regressions], axis=0, weights=weights)
+        second_moment = np.average([one.second_moment for one in regressions], axis=0, weights=weights)
+        covariance = second_moment - np.outer(mean, mean)
+        return cls(_PRIOR_MEANS + _PRIOR_SDS * mean, _PRIOR_SDS[:, None] * np.linalg.cholesky(covariance))
+
+
+@dataclass(frozen=True)
+class _Regression:
+    """The posterior of coefficients that have a standard normal prior."""
+
+    mean: np.ndarray
+    second_moment: np.ndarray
+    log_evidence: float
+
+    @classmethod
+    def fit(cls, design: np.ndarray, values: np.ndarray, sds: np.ndarray) -> "_Regression":
+        """The `values`' errors are independent, with these `sds`."""
+        design = design / sds[:, None]
+        values = values / sds
+        precision = np.eye(design.shape[1]) + design.T @ design
+        mean = np.linalg.solve(precision, design.T @ values)
+        misfit = np.sum((values - design @ mean) ** 2) + mean @ mean
+        log_evidence = -np.log(sds).sum() - 0.5 * (np.linalg.slogdet(precision).logabsdet + misfit)
+        return cls(mean, np.linalg.inv(precision) + np.outer(mean, mean), log_evidence)
 
 
 def _normals(members: int, count: int, rng: np.random.Generator, jointly: bool) -> np.ndarray:

@@ -1,52 +1,32 @@
-"""Conditional simulation (the paper's section 9)."""
+"""Conditional simulation (the paper's section 9): members, each a record that a thermometer could have made."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
 
 from thermoscape.interpolation.fronts import Front
 from thermoscape.interpolation.gaps import Bridge, draw_lines, fill
-from thermoscape.interpolation.parts import Parts
+from thermoscape.interpolation.model import Model
+from thermoscape.interpolation.parts import Background
 from thermoscape.interpolation.record import Record
-from thermoscape.interpolation.spectrum import Spectrum
-from thermoscape.interpolation.weather import Weather
+from thermoscape.interpolation.weather import SiteDraws
 from thermoscape.spatial.sites import Sites
 
 _SAME_PLACE_KM = 0.002
-_JUMPS_IN_MEAN = 32
+"""Coordinates that were rounded to five decimals still name the station."""
+_STREAM_OF_SITES = 2
+"""Of a seed's random numbers. Streams 0 and 1 give what all sites share, for a band and for joint members."""
 
 
-@dataclass(frozen=True)
-class Model:
-    record: Record
-    parts: Parts
-    spectrum: Spectrum
-    weather: Weather
+class SiteSeries(NamedTuple):
+    """In °C."""
 
-
-class Background:
-    """The conditional mean of m + s + J at some sites. A front's step is blurred by the uncertainty of its arrival."""
-
-    def __init__(self, model: Model, sites: Sites) -> None:
-        self._model, self._sites, self._offsets = model, sites, model.parts.levels.mean(sites)
-        self._jumps: dict[Front, np.ndarray] = {}
-
-    def at(self, rows: slice, times: slice) -> np.ndarray:
-        """On (site, time)."""
-        parts, minutes = self._model.parts, self._model.record.minutes[times]
-        result = parts.temporal[times] + self._offsets[rows, None]
-        jumps, known = {}, self._jumps
-        for front in parts.fronts:
-            if (during := (minutes >= front.start) & (minutes < front.end)).any():
-                jumps[front] = known[front] if front in known else self._draw(front)
-                result[:, during] += front.jump(jumps[front][:, rows], minutes[during]).mean(axis=1)
-        # On a fine grid each front's draws take tens of megabytes, so only those just used are kept.
-        self._jumps = jumps
-        return result
-
-    def _draw(self, front: Front) -> np.ndarray:
-        return front.draw(self._sites, _JUMPS_IN_MEAN, np.random.default_rng(0), jointly=False)
+    mean: np.ndarray
+    """The conditional mean, on time."""
+    members: np.ndarray
+    """On (member, time)."""
 
 
 class Ensemble:
@@ -57,65 +37,106 @@ class Ensemble:
     """
 
     def __init__(self, model: Model, sites: Sites, members: int, seed: int, *, jointly: bool) -> None:
-        self._model, self._sites, self._members, self._seed, self._jointly = model, sites, members, seed, jointly
-        rng, self._background = np.random.default_rng([seed, jointly]), Background(model, sites)
-        self._coefficients, self._sd = model.weather.kriging.moments(sites)
-        self._weights = model.spectrum.weights(members, rng)
-        self._offsets = model.parts.levels.draw(sites, members, rng, jointly=jointly)
-        self._jumps = [front.draw(sites, members, rng, jointly=jointly) for front in model.parts.fronts]
-        self._outage = _outage_errors(model, members, rng)
-        self._errors = model.weather.kriging.errors(sites, members, rng) if jointly else None
+        self._model = model
+        self._sites = sites
+        self._members = members
+        self._seed = seed
+        self._jointly = jointly
+        self._background = Background(model.record, model.parts, sites)
+        self._kriged = model.weather.kriging.moments(sites)
 
-    def at(self, row: int) -> tuple[np.ndarray, np.ndarray]:
-        """The conditional mean, and the members on (member, time)."""
-        model, site = self._model, self._sites[row]
-        rng = np.random.default_rng([self._seed, 2, row + 1 if self._jointly else 0])
-        if (station := _station_at(model.record.stations, site)) is not None:
-            mean, draws = self._at_station(station, rng)
-        else:
-            errors = self._noise(self._sd[row], rng) if self._errors is None else self._errors[row]
-            mean = (
-                model.weather.mean(self._coefficients[row], site)
-                + self._background.at(slice(row, row + 1), slice(None))[0]
-            )
-            draws = model.weather.draw(self._coefficients[row], errors, site, self._weights, rng)
-            draws += model.parts.temporal.astype(np.float32)
-            draws += self._offsets[row, :, None].astype(np.float32)
-            for front, parameters in zip(model.parts.fronts, self._jumps, strict=True):
-                draws[:, front.span] += front.jump(parameters[:, row], model.record.minutes[front.span])
-        draws[:, self._outage[0]] += self._outage[1]
-        return mean, draws
+        # What ties the sites together is drawn now. The order of the draws decides what a seed gives.
+        rng = np.random.default_rng([seed, jointly])
+        self._weights = model.spectrum.draw_weights(members, rng)
+        self._levels = model.parts.levels.draw(sites, members, rng, jointly=jointly)
+        self._jumps = {front: front.draw(sites, members, rng, jointly=jointly) for front in model.parts.fronts}
+        self._outage = _Outage.draw(model.record, members, rng)
+        self._joint_errors = model.weather.kriging.errors(sites, members, rng) if jointly else None
 
-    def _at_station(self, station: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def at(self, row: int) -> SiteSeries:
+        """At one of the sites."""
+        rng = np.random.default_rng([self._seed, _STREAM_OF_SITES, row + 1 if self._jointly else 0])
+        station = station_at(self._model.record.stations, self._sites[row])
+        series = self._at_new_site(row, rng) if station is None else self._at_station(station, rng)
+        series.members[:, self._outage.times] += self._outage.errors
+        return series
+
+    def without_weather(self, row: int) -> np.ndarray:
+        """The members' m + s + J at a site that is no station, on (member, time)."""
+        members = np.zeros((self._members, len(self._model.record.times)), np.float32)
+        self._add_background(members, row)
+        return members
+
+    def arrivals(self, row: int, front: Front) -> np.ndarray:
+        """When the front reaches the site in each member, in minutes from the record's start."""
+        return self._jumps[front].arrival[row]
+
+    def _at_new_site(self, row: int, rng: np.random.Generator) -> SiteSeries:
+        weather = self._model.weather
+        site = self._sites[row]
+        coefficients = self._kriged.mean[row]
+        mean = weather.mean(coefficients, site) + self._background.at(slice(row, row + 1), slice(None))[0]
+        errors = self._own_errors(self._kriged.sd[row], rng) if self._joint_errors is None else self._joint_errors[row]
+        members = weather.draw(SiteDraws(site, coefficients, errors, self._weights), rng)
+        self._add_background(members, row)
+        return SiteSeries(mean, members)
+
+    def _add_background(self, members: np.ndarray, row: int) -> None:
+        """m, s and J, in place, since members are large."""
+        members += self._model.parts.temporal.astype(np.float32)
+        members += self._levels[row, :, None].astype(np.float32)
+        for front, jumps in self._jumps.items():
+            members[:, front.span] += front.jump(jumps.take(row), self._model.record.minutes[front.span])
+
+    def _at_station(self, station: int, rng: np.random.Generator) -> SiteSeries:
         """Its own readings. In its gaps, the other stations' prediction, tied to the readings at both ends."""
-        model, record = self._model, self._model.record
-        site, own = record.stations[station], draw_lines(record.observed[station], record.step)
-        (coefficients,), (sd,) = model.weather.kriging.without(station).moments(site)
-        weather = model.weather.mean(coefficients, site)
-        guide = model.parts.temporal + model.parts.jumps[station] + weather
-        mean, bridge = fill(own, record.step, guide), Bridge(record.observed[station] - guide, record.step)
-        errors = model.weather.draw(coefficients, self._noise(sd, rng), site, self._weights, rng) - weather
-        draws = np.tile(mean.astype(np.float32), (self._members, 1))
-        draws[:, bridge.missing] += errors[:, bridge.missing] - bridge(errors)
-        return mean, draws
+        model = self._model
+        step = model.record.step
+        site = model.record.stations[station]
+        readings = model.record.observed[station]
+        kriged = model.weather.kriging.left_out(station)
+        mean_weather = model.weather.mean(kriged.mean[0], site)
+        guide = model.parts.temporal + model.parts.jumps[station] + mean_weather
+        mean = fill(draw_lines(readings, step), step, guide)
 
-    def _noise(self, sd: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        # A member's error in a gap is what the bridge would miss of a freely drawn weather.
+        draws = SiteDraws(site, kriged.mean[0], self._own_errors(kriged.sd[0], rng), self._weights)
+        free = model.weather.draw(draws, rng) - mean_weather
+        bridge = Bridge(readings - guide, step)
+        members = np.tile(mean.astype(np.float32), (self._members, 1))
+        members[:, bridge.missing] += free[:, bridge.missing] - bridge(free)
+        return SiteSeries(mean, members)
+
+    def _own_errors(self, sd: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Of one site's kriged coefficients, without regard to other sites, on (member, column)."""
         return sd * rng.standard_normal((self._members, len(sd)), np.float32)
 
 
-def _station_at(stations: Sites, site: Sites) -> int | None:
-    """The station at this very position; of several, the one with the site's id."""
+def station_at(stations: Sites, site: Sites) -> int | None:
+    """The row of the station at this very position; of several, the one with the site's id."""
     here = np.flatnonzero(stations.chords_to(site)[:, 0] < _SAME_PLACE_KM)
-    return int(here[np.argmax(stations.ids[here] == site.ids[0])]) if len(here) else None
+    if not len(here):
+        return None
+    return int(here[np.argmax(stations.ids[here] == site.ids[0])])
 
 
-def _outage_errors(model: Model, members: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The times at which no station reports, and draws of the temporal mean's error then."""
-    record, dark = model.record, model.record.known.sum(axis=0) == 0
-    if not dark.any():
-        return np.empty(0, int), np.empty((members, 0))
-    bridge = Bridge(np.where(dark, np.nan, record.values.mean(axis=0)), record.step)
-    noise = rng.standard_normal((members, len(dark)), np.float32)
-    noise[:, 1:] *= np.sqrt(1 - bridge.keep**2)
-    free = signal.lfilter([bridge.sd], [1, -bridge.keep], noise)
-    return bridge.missing, free[:, bridge.missing] - bridge(free)
+@dataclass(frozen=True)
+class _Outage:
+    """While no station reports, even the temporal mean m is uncertain."""
+
+    times: np.ndarray
+    """Indices."""
+    errors: np.ndarray
+    """Of m, on (member, those times)."""
+
+    @classmethod
+    def draw(cls, record: Record, members: int, rng: np.random.Generator) -> "_Outage":
+        nobody_reports = ~record.known.any(axis=0)
+        if not nobody_reports.any():
+            return cls(np.empty(0, int), np.empty((members, 0)))
+        bridge = Bridge(np.where(nobody_reports, np.nan, record.values.mean(axis=0)), record.step)
+        # A stationary autoregression like the network's mean, less what the bridge would predict of it.
+        noise = rng.standard_normal((members, len(record.times)), np.float32)
+        noise[:, 1:] *= np.sqrt(1 - bridge.keep**2)
+        free = signal.lfilter([bridge.sd], [1, -bridge.keep], noise)
+        return cls(bridge.missing, free[:, bridge.missing] - bridge(free))

@@ -1,34 +1,49 @@
-"""A fitted interpolation as a dataset, and back. ``docs/formats.md`` describes the layout.
+"""A fitted model in a file or in the cache, and back. ``docs/formats.md`` describes the layout.
 
 The file has the cleaned record and whatever took a search to find. What follows from those directly is worked out anew.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+import json
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from thermoscape.interpolation.banded_weather import BandedWeather, SlowWeather, cosine_groups
 from thermoscape.interpolation.bands import Band
 from thermoscape.interpolation.blocks import Blocks
-from thermoscape.interpolation.coherence import Coherence
 from thermoscape.interpolation.cycles import Cycles
-from thermoscape.interpolation.fronts import Front
+from thermoscape.interpolation.fitting import fit_model
+from thermoscape.interpolation.fronts import Front, LastingFront, PaperFront
+from thermoscape.interpolation.jumps import Jump
 from thermoscape.interpolation.likelihood import Parameters
+from thermoscape.interpolation.model import Model, in_use
+from thermoscape.interpolation.paper_weather import PaperWeather, as_columns, from_columns
 from thermoscape.interpolation.parts import Parts
 from thermoscape.interpolation.record import Record
 from thermoscape.interpolation.regimes import Periodograms, Regimes
+from thermoscape.interpolation.settings import Settings, Tuning
 from thermoscape.interpolation.shore import Shore
-from thermoscape.interpolation.simulation import Model
-from thermoscape.interpolation.spectrum import Spectrum, Tuning
-from thermoscape.interpolation.weather import BandedWeather, PaperWeather, SlowWeather, Weather, cosine_groups
+from thermoscape.interpolation.spectrum import Residuals, Spectrum
+from thermoscape.interpolation.weather import Weather
+from thermoscape.io.provenance import provenance
+from thermoscape.io.storage.cached_results import cached_dataset
+from thermoscape.io.storage.model_file import load_model, save_model
+from thermoscape.runtime.errors import InputError
+from thermoscape.runtime.notes import Notes, listing
+from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations.model import inherited_attrs, validate
 
-KIND = "minute interpolation"
-FORMAT_VERSION = 1
+_KIND = "minute interpolation"
+_FORMAT_VERSION = 1
 
+_Arrays = Mapping[str, np.ndarray]
 _Layout = Mapping[str, tuple[tuple[str, ...], str]]
+"""The dimensions and the description of each variable."""
 _RECORD: _Layout = {
     "temperature": (("station", "time"), "cleaned readings, in °C"),
     "gap_temperature": (("gap",), "what stands in for each missing reading, in their order"),
@@ -71,53 +86,77 @@ _SHORE: _Layout = {
 }
 _BAND_FIELDS = ("reach_km", "nugget", "variance", "coastal")
 _SEARCH_PREFIX = "search_"
-REQUIRED = (*_RECORD, *_FRONTS, *_SPECTRUM)
 
 
-@dataclass
-class Fit:
-    """All that an interpolator has learnt."""
-
-    model: Model
-    found: list[Front]
-    """The rejected ones too."""
-    searched: xr.Dataset | None
-    """The table of the search for the offsets and α, once that has been made."""
+def save(model: Model, path: str | os.PathLike[str]) -> None:
+    attrs = provenance("Fitted minute interpolation", model.source, model.settings.as_arguments())
+    save_model(_to_dataset(model).assign_attrs(attrs), path, _KIND, _FORMAT_VERSION)
 
 
-def to_dataset(fit: Fit) -> xr.Dataset:
-    record, spectrum, weather = fit.model.record, fit.model.spectrum, fit.model.weather
-    variables = _record_variables(record) | _front_variables(fit.found, record) | _spectrum_variables(spectrum)
-    if isinstance(weather, BandedWeather):
-        variables |= _slow_variables(weather.slow)
+def load(path: str | os.PathLike[str]) -> Model:
+    state = load_model(path, _KIND, _FORMAT_VERSION, (*_RECORD, *_FRONTS, *_SPECTRUM))
+    settings = Settings.from_arguments(json.loads(state.attrs["settings"]))
+    absent = [name for name in (_PAPER if settings.paper else _SLOW) if name not in state]
+    if absent:
+        raise InputError(f"{path} is incomplete: it lacks {listing(absent)}. Fit the model again.")
+    return _from_dataset(state, settings)
+
+
+def fit_or_recall(dataset: xr.Dataset, settings: Settings, progress: Progress) -> Model:
+    """From the disk cache if it is there, and otherwise into it."""
+    fresh: Model | None = None
+
+    def fit() -> xr.Dataset:
+        nonlocal fresh
+        fresh = fit_model(dataset, settings, progress)
+        return _to_dataset(fresh)
+
+    progress(0.0, "Cleaning the record")
+    state = cached_dataset(validate(dataset), {"method": _KIND} | settings.as_arguments(), fit)
+    if fresh is not None:
+        return fresh
+    # The notes are logged, as a fresh fit's would be.
+    notes = Notes()
+    notes.absorb(Notes.of(state.attrs))
+    return replace(_from_dataset(state, settings), notes=notes, source=inherited_attrs(dataset.attrs))
+
+
+def _to_dataset(model: Model) -> xr.Dataset:
+    record = model.record
+    variables = _record_variables(record) | _front_variables(model.fronts, record) | _spectrum_variables(model.spectrum)
+    if isinstance(model.weather, BandedWeather):
+        variables |= _slow_variables(model.weather.slow)
     else:
-        variables |= _labelled(_PAPER, white=np.ascontiguousarray(spectrum.white).view(float))
+        variables |= _labelled(_PAPER, white=as_columns(model.spectrum.white))
     state = xr.Dataset(variables, record.stations.coords | {"time": record.times})
-    if (table := fit.searched) is not None:
-        state = state.merge(table.rename({name: f"{_SEARCH_PREFIX}{name}" for name in table.variables}))
-        state = state.assign_attrs({f"{_SEARCH_PREFIX}{name}": value for name, value in table.attrs.items()})
-    return state
+    if model.searched is not None:
+        state = _with_search(state, model.searched)
+    return state.assign_attrs(model.notes.as_attrs())
 
 
-def required_by_preset(paper: bool) -> tuple[str, ...]:
-    return tuple(_PAPER if paper else _SLOW)
-
-
-def from_dataset(state: xr.Dataset, paper: bool, reject: Sequence[int]) -> Fit:
+def _from_dataset(state: xr.Dataset, settings: Settings) -> Model:
     arrays = {str(name): array.to_numpy() for name, array in state.data_vars.items()}
-    record = _record(state, arrays)
-    found = [
-        Front(record, onsets, paper, tuple(span), fits)
-        for onsets, fits, span in zip(arrays["front_onset"], arrays["front_fit"], arrays["front_span"], strict=True)
-    ]
-    parts = Parts(record, [front for number, front in enumerate(found, 1) if number not in reject], paper)
-    spectrum = _spectrum(arrays, record)
+    record = _read_record(state, arrays)
+    fronts = _read_fronts(arrays, record, settings.paper)
+    parts = Parts(record, list(in_use(fronts, settings.reject).values()), settings.paper)
+    residuals = Residuals(record, parts.residuals)
+    spectrum = _read_spectrum(arrays, record)
     weather: Weather
-    if paper:
-        weather = PaperWeather(record, spectrum, Coherence(record))
+    if settings.paper:
+        weather = PaperWeather(residuals, spectrum)
     else:
-        weather = BandedWeather(record, spectrum, _slow(arrays, record, parts.residuals))
-    return Fit(Model(record, parts, spectrum, weather), found, _searched(state))
+        weather = BandedWeather(record, spectrum, _read_slow(arrays, residuals))
+    return Model(
+        settings=settings,
+        record=record,
+        fronts=fronts,
+        parts=parts,
+        spectrum=spectrum,
+        weather=weather,
+        searched=_read_search(state),
+        notes=Notes.of(state.attrs),
+        source=inherited_attrs(state.attrs),
+    )
 
 
 def _labelled(layout: _Layout, **arrays: Any) -> dict[str, tuple]:
@@ -134,28 +173,42 @@ def _record_variables(record: Record) -> dict[str, tuple]:
     )
 
 
-def _record(state: xr.Dataset, arrays: Mapping[str, np.ndarray]) -> Record:
+def _read_record(state: xr.Dataset, arrays: _Arrays) -> Record:
     times = state["time"].to_numpy().astype("datetime64[s]")
-    step = float((times[1] - times[0]) / np.timedelta64(1, "m"))
-    observed = arrays["temperature"]
-    values = observed.copy()
-    values[np.isnan(observed)] = arrays["gap_temperature"]
-    is_measured = bool(arrays["radiation_is_measured"])
-    return Record(Sites.of(state), times, step, observed, values, arrays["radiation"], is_measured)
+    filled = arrays["temperature"].copy()
+    filled[np.isnan(filled)] = arrays["gap_temperature"]
+    return Record(
+        stations=Sites.of(state),
+        times=times,
+        step=float((times[1] - times[0]) / np.timedelta64(1, "m")),
+        observed=arrays["temperature"],
+        values=filled,
+        radiation=arrays["radiation"],
+        radiation_is_measured=bool(arrays["radiation_is_measured"]),
+    )
 
 
 def _front_variables(fronts: Sequence[Front], record: Record) -> dict[str, tuple]:
+    """The shapes are spelled out, since there may be no front."""
     stations = len(record.stations)
     return _labelled(
         _FRONTS,
         front_onset=np.reshape([front.onsets for front in fronts], (-1, stations)),
-        front_fit=np.reshape([front.fits for front in fronts], (-1, 3, stations)),
+        front_fit=np.reshape([front.fits for front in fronts], (-1, len(Jump._fields), stations)),
         front_span=np.reshape([(front.start, front.end) for front in fronts], (-1, 2)),
     )
 
 
+def _read_fronts(arrays: _Arrays, record: Record, paper: bool) -> list[Front]:
+    stored = zip(arrays["front_onset"], arrays["front_fit"], arrays["front_span"], strict=True)
+    if paper:
+        return [PaperFront(record, onsets, Jump(*fits), tuple(span)) for onsets, fits, span in stored]
+    return [LastingFront(record, onsets, Jump(*fits)) for onsets, fits, _ in stored]
+
+
 def _spectrum_variables(spectrum: Spectrum) -> dict[str, tuple]:
-    table, errors = spectrum.periodograms, asdict(spectrum.errors)
+    errors = asdict(spectrum.errors)
+    estimates_and_errors = {name: [estimate, errors[name]] for name, estimate in asdict(spectrum.parameters).items()}
     return _labelled(
         _SPECTRUM,
         offsets=np.array(spectrum.tuning.offsets, float),
@@ -163,31 +216,35 @@ def _spectrum_variables(spectrum: Spectrum) -> dict[str, tuple]:
         block_of_time=spectrum.blocks.label.astype(np.int32),
         is_day=spectrum.blocks.is_day.astype(np.int8),
         regime_coefficients=spectrum.regimes.coefficients,
-        bin_frequency=table.frequency,
-        bin_share=table.share,
-        bin_power=table.power,
-        block_readings=table.counts,
-        **{name: [estimate, errors[name]] for name, estimate in asdict(spectrum.parameters).items()},
+        bin_frequency=spectrum.periodograms.frequency,
+        bin_share=spectrum.periodograms.share,
+        bin_power=spectrum.periodograms.power,
+        block_readings=spectrum.periodograms.counts,
         amplitude=spectrum.amplitude,
         log_likelihood=spectrum.log_likelihood,
+        **estimates_and_errors,
     )
 
 
-def _spectrum(arrays: Mapping[str, np.ndarray], record: Record) -> Spectrum:
+def _read_spectrum(arrays: _Arrays, record: Record) -> Spectrum:
+    def statistic(row: int) -> Parameters:
+        return Parameters(*(arrays[field.name][row] for field in fields(Parameters)))
+
     sunrise, sunset = arrays["offsets"].tolist()
-    estimates, errors = (Parameters(*(arrays[field.name][row] for field in fields(Parameters))) for row in (0, 1))
     # Only the paper's preset kriges the white noise.
     white = arrays.get("white", np.empty((len(record.stations), 0)))
     return Spectrum(
-        Tuning((sunrise, sunset), float(arrays["alpha"])),
-        Blocks(arrays["block_of_time"], arrays["is_day"].astype(bool)),
-        Regimes(arrays["regime_coefficients"], record.nyquist),
-        Periodograms(arrays["bin_frequency"], arrays["bin_share"], arrays["bin_power"], arrays["block_readings"]),
-        estimates,
-        errors,
-        arrays["amplitude"],
-        white[:, ::2] + 1j * white[:, 1::2],
-        float(arrays["log_likelihood"]),
+        tuning=Tuning((sunrise, sunset), float(arrays["alpha"])),
+        blocks=Blocks(arrays["block_of_time"], arrays["is_day"].astype(bool)),
+        regimes=Regimes(arrays["regime_coefficients"], record.nyquist),
+        periodograms=Periodograms(
+            arrays["bin_frequency"], arrays["bin_share"], arrays["bin_power"], arrays["block_readings"]
+        ),
+        parameters=statistic(0),
+        errors=statistic(1),
+        amplitude=arrays["amplitude"],
+        white=from_columns(white),
+        log_likelihood=float(arrays["log_likelihood"]),
     )
 
 
@@ -195,29 +252,39 @@ def _slow_variables(slow: SlowWeather) -> dict[str, tuple]:
     bands = [*slow.bands, *slow.cycles.bands]
     of_bands = {f"band_{name}": [getattr(band, name) for band in bands] for name in _BAND_FIELDS}
     variables = _labelled(_SLOW, **of_bands, cycle_turn=slow.cycles.turn)
-    if shore := bands[-1].shore:
+    shore = slow.cycles.bands[0].shore
+    if shore:
         variables |= _labelled(_SHORE, sea_share=shore.shares, sea_cell_degrees=shore.cell_degrees)
     return variables
 
 
-def _slow(arrays: Mapping[str, np.ndarray], record: Record, residuals: np.ndarray) -> SlowWeather:
-    groups, turn = cosine_groups(record), arrays["cycle_turn"]
-    shore = Shore(record.centre, arrays["sea_cell_degrees"], arrays["sea_share"]) if "sea_share" in arrays else None
-
+def _read_slow(arrays: _Arrays, residuals: Residuals) -> SlowWeather:
     def band(row: int, columns: np.ndarray, shore: Shore | None) -> Band:
         return Band(columns, shore=shore, **{name: arrays[f"band_{name}"][row] for name in _BAND_FIELDS})
 
-    of_cosines = [band(row, columns, None) for row, columns in enumerate(groups)]
-    of_shapes = [band(len(groups) + column, np.array([column]), shore) for column in range(len(turn))]
-    return SlowWeather.of(residuals, Cycles.of(record, residuals, turn, of_shapes), of_cosines)
+    record = residuals.record
+    turn = arrays["cycle_turn"]
+    shore = Shore(record.centre, arrays["sea_cell_degrees"], arrays["sea_share"]) if "sea_share" in arrays else None
+    of_cosines = [band(row, columns, None) for row, columns in enumerate(cosine_groups(record))]
+    of_shapes = [band(len(of_cosines) + shape, np.array([shape]), shore) for shape in range(len(turn))]
+    return SlowWeather.of(residuals, Cycles.of(record, residuals.values, turn, of_shapes), of_cosines)
 
 
-def _searched(state: xr.Dataset) -> xr.Dataset | None:
-    def own(names: Any) -> dict[str, str]:
-        return {name: name.removeprefix(_SEARCH_PREFIX) for name in names if name.startswith(_SEARCH_PREFIX)}
+def _with_search(state: xr.Dataset, table: xr.Dataset) -> xr.Dataset:
+    """The table's names get a prefix, since some of them are the model's too."""
+    state = state.merge(table.rename({name: f"{_SEARCH_PREFIX}{name}" for name in table.variables}))
+    return state.assign_attrs({f"{_SEARCH_PREFIX}{name}": value for name, value in table.attrs.items()})
 
-    if not own(state.data_vars):
+
+def _read_search(state: xr.Dataset) -> xr.Dataset | None:
+    variables = _without_prefix(state.data_vars)
+    if not variables:
         return None
-    table = state[list(own(state.data_vars))].rename(own(state.variables))
-    table.attrs = {short: np.asarray(state.attrs[name]).tolist() for name, short in own(state.attrs).items()}
+    table = state[list(variables)].rename(_without_prefix(state.variables))
+    table.attrs = {own: np.asarray(state.attrs[name]).tolist() for name, own in _without_prefix(state.attrs).items()}
     return table
+
+
+def _without_prefix(names: Iterable[Hashable]) -> dict[str, str]:
+    """For each of the names that belongs to the search, its name in the search's table."""
+    return {name: name.removeprefix(_SEARCH_PREFIX) for name in map(str, names) if name.startswith(_SEARCH_PREFIX)}
