@@ -26,9 +26,9 @@ from tests.plot.scenes import (
     square_around,
     svg_texts,
 )
-from thermoscape.plot import Chart, Mark, Quantity, colours, draw, export, field_map, paper_maps
+from thermoscape.plot import Chart, Mark, Quantity, colours, draw, export, field_map, paper_names
 from thermoscape.plot.fields import describe_map
-from thermoscape.plot.paper_maps import layer
+from thermoscape.plot.paper_parts import layer
 from thermoscape.runtime.errors import InputError
 from thermoscape.spatial import Box, Sites
 
@@ -123,7 +123,7 @@ def test_labels_say_where_the_map_is_and_never_collide(box, projection, inches, 
             drawn[text] = text.get_window_extent(renderer)
         draw_text(text, renderer)
 
-    monkeypatch.setattr(paper_maps.Text, "draw", record)
+    monkeypatch.setattr(paper_names.Text, "draw", record)
     axes.figure.canvas.draw()
     assert expected <= {text.get_text() for text in drawn}
     assert [(a, b) for a, b in combinations(drawn, 2) if drawn[a].overlaps(drawn[b])] == []

@@ -2,13 +2,17 @@
 
 A figure is described once, drawn by HoloViews, and finished for Bokeh or Matplotlib. In the order that data flows:
 
-- ``results`` chooses the figure for a file (``opening``, ``conventions``, ``reading_hours``).
-- ``fields``, ``timelines``, ``variograms`` and ``extremes`` read a result's attributes (``selection``, ``quantities``,
-  ``days``), and describe a `Map` (``maps``) or a `Chart` (``charts``).
-- A map lies on a ``basemap``: its ``projection``, ``raster``, ``relief``, ``graticule`` and ``labels``.
-- ``elements`` makes HoloViews objects of a description; ``on_screen`` and ``on_paper`` finish them,
-  the latter with ``paper_maps``, ``lettering`` and ``sheet``.
-- ``files`` writes files, and ``live`` keeps a Bokeh plot up to date.
+- ``results`` chooses the figure for a file, which ``opening`` reads and ``conventions`` brings to the usual names.
+- ``fields``, ``timelines``, ``variograms``, ``extremes`` and ``reading_hours`` narrow a result down (``selection``)
+  and describe a ``figure``: a `Map` (``maps``) or a `Chart` (``charts``).
+- ``quantities``, ``units``, ``days`` and ``colours`` say what its numbers are, and how they are shown.
+- A map lies on a ``basemap``, which has a ``projection`` and, for each ``medium``, a ``scenery``: ``shapes``,
+  ``raster``, ``relief``, ``graticule``, ``labels`` and ``credit``.
+- ``elements`` makes a HoloViews object of the description's ``layers`` (``chart_layers``, ``map_layers``).
+- ``on_screen`` finishes it for Bokeh (``screen_charts``, ``screen_maps``, ``screen_parts``), and ``on_paper`` for
+  Matplotlib (``paper_charts``, ``paper_maps``, ``paper_names``, ``paper_parts``).
+- ``files`` writes files, with the panels on a ``sheet``. ``live`` keeps a dashboard's plot up to date (``copying``,
+  and ``detail`` for long series).
 """
 
 from thermoscape.plot.basemap import Basemap
@@ -19,9 +23,10 @@ from thermoscape.plot.extremes import return_levels
 from thermoscape.plot.fields import field_map
 from thermoscape.plot.files import export
 from thermoscape.plot.maps import Map
-from thermoscape.plot.quantities import Quantity, Units
+from thermoscape.plot.quantities import Quantity
 from thermoscape.plot.results import describe_result
 from thermoscape.plot.timelines import series
+from thermoscape.plot.units import Units
 from thermoscape.plot.variograms import variogram
 
 __all__ = [

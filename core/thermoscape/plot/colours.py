@@ -11,10 +11,21 @@ from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import listing
 
 # After Okabe and Ito's palette.
-BLUE, ORANGE, GREEN, PINK, GREY, YELLOW = "#2b8cce", "#e06c00", "#009e73", "#cc79a7", "#8a8a8a", "#e6b400"
+BLUE = "#2b8cce"
+ORANGE = "#e06c00"
+GREEN = "#009e73"
+PINK = "#cc79a7"
+GREY = "#8a8a8a"
+YELLOW = "#e6b400"
 
-LAND, WATER, COAST, RIVER = "#ebe8e1", "#c9deee", "#55758c", "#6fa3cc"
-INK, PICKED, REGION = "#1c1c1c", "#e8114b", "#7a1fa2"
+# On maps.
+LAND = "#ebe8e1"
+WATER = "#c9deee"
+COAST = "#55758c"
+RIVER = "#6fa3cc"
+INK = "#1c1c1c"
+PICKED = "#e8114b"
+REGION = "#7a1fa2"
 
 _SHADES = 128
 PALETTES = {
@@ -33,11 +44,31 @@ PALETTES = {
 _CENTRED_ON_ZERO = ("signed", "wetness")
 _OUTLYING_SHARE = 0.005
 """At each end, so that a few peaks do not leave the rest of the map in one colour."""
+_LEAST_BALANCE = 0.25
+"""The shorter side of zero over the longer, for a diverging scale. A correlation that dips just below zero is still
+an amount, on which such a scale would waste half its colours."""
 
 
 @dataclass(frozen=True)
 class Scale:
-    """Colours for a quantity between two limits, which are metric. `palette` is a key of `PALETTES`."""
+    """A map's colours for a quantity between two limits.
+
+    Parameters
+    ----------
+    quantity
+        What the colours stand for.
+    low, high
+        The limits, in the quantity's metric unit. Values beyond them take the colour of that end.
+    palette
+        "amount", "heat", "cold", "signed", "rain", "wetness", "spread" or "height".
+
+    Examples
+    --------
+    >>> from thermoscape.plot import Quantity, Scale
+    >>> scale = Scale.fitting(Quantity.difference("Anomaly"), [-1.0, 0.5, 3.0, 3.0])
+    >>> scale.palette, scale.low, scale.high
+    ('signed', -3.0, 3.0)
+    """
 
     quantity: Quantity
     low: float
@@ -52,20 +83,37 @@ class Scale:
 
     @classmethod
     def fitting(cls, quantity: Quantity, values: Any, palette: str | None = None) -> "Scale":
-        """Spanning nearly all of `values`, by default in the palette that suits their kind."""
+        """A scale that spans all but the outlying 1% of some values.
+
+        Parameters
+        ----------
+        quantity
+            What they measure.
+        values
+            In its metric unit, of any shape. NaN is ignored.
+        palette
+            By default the one that suits the quantity and the values' signs.
+
+        Returns
+        -------
+        Scale
+            Centred on zero if its palette is "signed" or "wetness".
+        """
         finite = np.asarray(values, dtype=float)
         finite = finite[np.isfinite(finite)]
         if not finite.size:
             return cls(quantity, 0, 1, palette or "amount")
         low, high = np.quantile(finite, [_OUTLYING_SHARE, 1 - _OUTLYING_SHARE])
         if low == high:
-            low, high = finite.min(), finite.max()
+            low = finite.min()
+            high = finite.max()
         palette = palette or _palette_for(quantity, low, high)
         if palette in _CENTRED_ON_ZERO:
             high = max(-low, high)
             low = -high
         if np.isclose(low, high):
-            low, high = low - 0.5, high + 0.5
+            low -= 0.5
+            high += 0.5
         return cls(quantity, float(low), float(high), palette)
 
 
@@ -79,5 +127,5 @@ def _palette_for(quantity: Quantity, low: float, high: float) -> str:
         return "signed" if low < 0 else "spread"
     if quantity.unit == "m":
         return "height"
-    # A correlation that dips just below zero is still an amount; a diverging scale would waste half its colours.
-    return "signed" if has_both_signs and min(-low, high) > 0.25 * max(-low, high) else "amount"
+    is_balanced = min(-low, high) > _LEAST_BALANCE * max(-low, high)
+    return "signed" if has_both_signs and is_balanced else "amount"

@@ -30,16 +30,23 @@ def with_usual_axes(data: xr.Dataset) -> xr.Dataset:
     """With ``lon``, ``lat`` and ``time`` under those names, and dates of the ordinary calendar. Reads no values."""
     names: dict[object, str] = {}
     for name, coordinate in data.coords.items():
-        clues = {str(name).lower(), *(str(coordinate.attrs.get(key)) for key in ("standard_name", "units"))}
-        usual = next((axis for axis, spellings in _AXES.items() if clues & {axis, *spellings}), None)
-        if name in data.dims and (name == "valid_time" or "time" in clues):
-            usual = "time"
-        if usual and usual not in data.variables and usual not in names.values():
+        usual = _usual_name(coordinate)
+        is_taken = usual in data.variables or usual in names.values()
+        if usual and not is_taken:
             names[name] = usual
     data = data.rename(names)
     if isinstance(data.indexes.get("time"), xr.CFTimeIndex):
         data = _on_ordinary_calendar(data)
     return data
+
+
+def _usual_name(coordinate: xr.DataArray) -> str | None:
+    name = coordinate.name
+    clues = {str(name).lower(), *(str(coordinate.attrs.get(key)) for key in ("standard_name", "units"))}
+    is_dimension = name in coordinate.dims
+    if is_dimension and (name == "valid_time" or "time" in clues):
+        return "time"
+    return next((axis for axis, spellings in _AXES.items() if clues & {axis, *spellings}), None)
 
 
 def _on_ordinary_calendar(data: xr.Dataset) -> xr.Dataset:
@@ -79,6 +86,16 @@ def names_a_temperature(array: xr.DataArray) -> bool:
 
 def labelled_by_name(result: xr.Dataset) -> xr.Dataset:
     """One of Thermoscape's own results, with the attributes that a CSV, or an older release's file, lacks."""
+    result = result.copy(deep=False)
+    for name, attrs in _usual_attributes(result).items():
+        is_in_usual_units = name in result and result[name].attrs.get("units") in (None, attrs.get("units"))
+        if is_in_usual_units:
+            result[name].attrs = attrs | result[name].attrs
+    return result
+
+
+def _usual_attributes(result: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """Of each variable that such a result may have."""
     known = [name for name in VARIABLES if name in result]
     labels: dict[str, dict[str, Any]] = {}
     for name in known:
@@ -91,16 +108,13 @@ def labelled_by_name(result: xr.Dataset) -> xr.Dataset:
             labels[name]["is_dayofyear"] = 1
     if len(known) == 1:
         (name,) = known
-        kind, long_name = VARIABLES[name].kind, VARIABLES[name].long_name
+        kind = VARIABLES[name].kind
+        long_name = VARIABLES[name].long_name
         labels |= _family("areal_mean", kind, f"areal mean of {long_name}")
         labels["areal_mean_mode"] = kind.named(f"most probable areal mean of {long_name}")
         labels["station_average"] = kind.named(f"stations' average of {long_name}")
         labels["normal"] = kind.named(f"climatological mean of {long_name}")
-    result = result.copy(deep=False)
-    for name, attrs in labels.items():
-        if name in result and result[name].attrs.get("units") in (None, attrs.get("units")):
-            result[name].attrs = attrs | result[name].attrs
-    return result
+    return labels
 
 
 def _family(stem: str, kind: Kind, long_name: str) -> dict[str, dict[str, Any]]:

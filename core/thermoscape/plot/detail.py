@@ -2,17 +2,20 @@
 
 import numpy as np
 
-_IN_VIEW, _ELSEWHERE = 700, 200
+_BINS_IN_VIEW = 700
+"""About one for each pixel."""
+_BINS_OVERALL = 200
 
 
 class Detail:
     """Bins that are fine within the view and half a view to each side, and coarse over the rest."""
 
     def __init__(self, count: int, first: int, last: int) -> None:
+        """Of `count` points, those from `first` to `last` are in view."""
         width = max(last - first, 1)
-        near = np.arange(first - width // 2, last + width // 2 + 1, max(width // _IN_VIEW, 1))
-        starts = np.concatenate([np.arange(0, count, max(count // _ELSEWHERE, 1)), near])
-        self._starts = np.unique(starts.clip(0, count - 1))
+        fine = np.arange(first - width // 2, last + width // 2 + 1, max(width // _BINS_IN_VIEW, 1))
+        coarse = np.arange(0, count, max(count // _BINS_OVERALL, 1))
+        self._starts = np.unique(np.concatenate([coarse, fine]).clip(0, count - 1))
 
     def band(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, ...]:
         return x[self._starts], np.fmin.reduceat(lower, self._starts), np.fmax.reduceat(upper, self._starts)

@@ -6,8 +6,9 @@ import xarray as xr
 from thermoscape.plot.charts import Chart, Mark
 from thermoscape.plot.colours import BLUE, ORANGE
 from thermoscape.plot.elements import draw
-from thermoscape.plot.quantities import Quantity, Units, capitalised
+from thermoscape.plot.quantities import Quantity, capitalised
 from thermoscape.plot.selection import Selection
+from thermoscape.plot.units import Units
 from thermoscape.runtime.errors import InputError, require_choice
 from thermoscape.runtime.notes import listing
 
@@ -26,6 +27,26 @@ def return_levels(
         What `thermoscape.generator.return_levels` gives.
     extreme
         "hottest day" or "coldest night"; by default the table's first.
+    title
+        In place of one such as "Hottest day of the year".
+    fahrenheit
+        Whether to show temperatures in °F.
+
+    Returns
+    -------
+    holoviews.Overlay
+        It shows in a notebook, composes with ``+`` and ``*``, takes ``.opts``, and can be passed to `export`.
+
+    Examples
+    --------
+    With an invented table:
+
+    >>> import xarray as xr
+    >>> from thermoscape.plot import return_levels
+    >>> levels = {"observed": ("period", [35.1, 37.0, 38.2]), "simulated": ("period", [35.3, 37.4, 38.9])}
+    >>> figure = return_levels(xr.Dataset(levels, {"period": [2, 10, 50], "extreme": "hottest day"}))
+    >>> [curve.label for curve in figure]
+    ['Simulated', 'Observed']
     """
     return draw(describe_return_levels(table, extreme, title=title, fahrenheit=fahrenheit))
 
@@ -46,7 +67,9 @@ def describe_return_levels(
         extremes = table["extreme"].to_numpy().tolist()
         require_choice("The extreme", extreme or extremes[0], extremes)
         table = table.sel(extreme=extreme or extremes[0])
-    period, bands, lines = table["period"], {}, {}
+    period = table["period"]
+    bands = {}
+    lines = {}
     for name, colour in _COLOURS.items():
         lower, upper = (table.get(f"{name}_{end}") for end in ("lower", "upper"))
         if lower is not None and upper is not None:

@@ -12,9 +12,10 @@ from thermoscape.plot.conventions import in_celsius
 from thermoscape.plot.elements import draw
 from thermoscape.plot.maps import Map
 from thermoscape.plot.projection import WIDEST_REGION
-from thermoscape.plot.quantities import Quantity, Units
+from thermoscape.plot.quantities import Quantity
 from thermoscape.plot.raster import cell_edges
-from thermoscape.plot.selection import Selection, step_label
+from thermoscape.plot.selection import Selection, is_gridded, step_label
+from thermoscape.plot.units import Units
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import Notes, listing
 from thermoscape.spatial import Box, Region, Sites, Terrain
@@ -24,6 +25,10 @@ from thermoscape.stations.model import wrap_longitude
 _LONE_STATIONS_MARGIN = 0.25
 """Around a handful of stations, so that there is room for their names and enough land to recognise."""
 _HANDFUL = 8
+_USUAL_MARGIN = 0.05
+"""Both margins are shares of the longer side of the stations' box."""
+_CLOSED_CIRCLE = 359.99
+"""Degrees of longitude: 360, but for rounding."""
 
 
 def field_map(
@@ -60,6 +65,8 @@ def field_map(
         A place to mark with a star.
     region
         To outline.
+    title
+        In place of the variable's long name.
     limits
         Of the colours, in metric units; by default they span all but the outlying 1% of the values shown.
     palette
@@ -69,18 +76,28 @@ def field_map(
     projection
         A Cartopy projection, its name, or a code such as "EPSG:3035"; by default one that suits the extent.
     terrain
-        A `Terrain` or its file, for the relief.
+        A `~thermoscape.spatial.Terrain` or its file, for the relief.
     over_sea
         Whether to paint the field over water. By default it stops at the coast, unless most stations are at sea,
         or there are none and the field is global or has a mask of its own.
+    fahrenheit
+        Whether to show temperatures in °F.
+
+    Returns
+    -------
+    holoviews.Overlay
+        It shows in a notebook, composes with ``+`` and ``*``, takes ``.opts``, and can be passed to `export`.
 
     Examples
     --------
     >>> from thermoscape.io import read
+    >>> from thermoscape.plot import field_map
     >>> from thermoscape.spatial import Box, Grid, Kriging, Sites
     >>> july = read("example:colorado-monthly")["tmax"].sel(time="1990-07-01").dropna("station")
-    >>> field = Kriging(drift=["elevation"]).fit(july).predict(Grid(Box.around(Sites.of(july)), 10))
+    >>> field = Kriging(drift=["elevation"]).fit(july).predict(Grid(Box.around(Sites.of(july)), 20))
     >>> figure = field_map(field, stations=july, contours=True)
+    >>> len(figure.Points.I) == july.size  # a marker for each station
+    True
     """
     return draw(describe_map(**locals()))
 
@@ -105,20 +122,24 @@ def describe_map(
     """What `field_map` draws."""
     selection = _one_moment(Selection.of(result, variable), time)
     selection.read([selection.name, f"{selection.name}_sd", "sd"], fahrenheit=fahrenheit)
-    array, sd, terrain = selection.array, selection.companion("sd"), Terrain.of(terrain)
+    array = selection.array
+    terrain = Terrain.of(terrain)
     ground: dict[str, Any] = {"projection": projection, "terrain": terrain, "over_sea": over_sea}
     values: np.ndarray | None
     if "station" in array.dims:
         array = _placed(array.dropna("station"))
         sites = Sites.of(array, terrain=terrain)
-        margin = _LONE_STATIONS_MARGIN if len(sites) <= _HANDFUL else 0.05
+        margin = _LONE_STATIONS_MARGIN if len(sites) <= _HANDFUL else _USUAL_MARGIN
         basemap = Basemap(sites, margin=margin, fade=False, **ground)
-        field, sd, values = None, None, array.to_numpy()
+        field = sd = None
+        values = array.to_numpy()
     else:
-        field, sd = _ascending(array), None if sd is None else _ascending(sd)
+        field = _ascending(array)
+        sd = selection.companion("sd")
+        sd = None if sd is None else _ascending(sd)
         network, values = _network(selection.data, stations, terrain)
         box = _box_of(field)
-        if over_sea is None and network is None and (field.isnull().any() or box.east - box.west > WIDEST_REGION):
+        if over_sea is None and network is None and _is_meant_for_sea_too(field, box):
             ground["over_sea"] = True
         basemap = Basemap(network, box=box, **ground)
     quantity = Quantity.of(array)
@@ -140,15 +161,24 @@ def describe_map(
     )
 
 
+def _is_meant_for_sea_too(field: xr.DataArray, box: Box) -> bool:
+    has_own_mask = bool(field.isnull().any())
+    is_global = box.east - box.west > WIDEST_REGION
+    return has_own_mask or is_global
+
+
 def _one_moment(selection: Selection, time: Any) -> Selection:
     dims = selection.array.dims
-    if not {"lon", "lat"} <= set(selection.array.coords) or not ("station" in dims or {"lon", "lat"} <= set(dims)):
+    has_positions = {"lon", "lat"} <= set(selection.array.coords)
+    has_places = "station" in dims or is_gridded(selection.array)
+    if not (has_positions and has_places):
         raise InputError(
             f"A map needs values on lat and lon, or at stations with positions; {selection.name} is on "
             f"{listing(dims) or 'nothing'}. For a series or a variogram, use those functions."
         )
     for name in ("time", "year", "month"):
-        if name in selection.array.coords and not selection.array[name].ndim:
+        is_already_chosen = name in selection.array.coords and selection.array[name].ndim == 0
+        if is_already_chosen:
             selection.chosen.append(step_label(selection.array[name], 0))
     if time is not None:
         selection.take_time(time)
@@ -171,14 +201,18 @@ def _ascending(field: xr.DataArray) -> xr.DataArray:
     if min(field.sizes["lon"], field.sizes["lat"]) < 2:
         raise InputError(f"A map needs at least two cells each way; got {field.sizes['lat']} by {field.sizes['lon']}.")
     lon = np.unwrap(field["lon"].to_numpy().astype(float), period=360)
+    # One more cell would close the circle; the half is for rounding.
     circles_globe = np.ptp(lon) + 1.5 * np.abs(np.diff(lon)).max() > 360
     lon = wrap_longitude(lon) if circles_globe else lon - lon.min() + wrap_longitude(lon.min())
     return field.assign_coords(lon=lon).drop_duplicates("lon").sortby(["lat", "lon"])
 
 
 def _box_of(field: xr.DataArray) -> Box:
-    (west, east), (south, north) = (cell_edges(field[name].to_numpy().astype(float)) for name in ("lon", "lat"))
-    west, east = (-180, 180) if east - west > 359.99 else (west, east)
+    west, east = cell_edges(field["lon"].to_numpy().astype(float))
+    south, north = cell_edges(field["lat"].to_numpy().astype(float))
+    if east - west > _CLOSED_CIRCLE:
+        west = -180
+        east = 180
     return Box(float(west), max(float(south), -90), float(east), min(float(north), 90))
 
 

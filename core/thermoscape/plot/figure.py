@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from thermoscape.plot.quantities import Units, Wording
+from thermoscape.plot.units import Units, Wording
 
 Columns = dict[str, Any]
 """The numbers of one layer of a figure, as they are drawn."""
@@ -27,10 +27,12 @@ class Figure:
 
     @property
     def heading(self) -> str:
+        """The title, in the units shown."""
         return self.units.say(self.title)
 
     @property
     def subheading(self) -> str:
+        """The subtitle in the units shown, with the `remarks` and any label of synthetic data."""
         subtitle = self.units.say(self.subtitle)
         is_unlabelled = self.synthetic and "synthetic" not in subtitle.lower()
         # The label comes first, where a narrow plot cannot cut it off.

@@ -13,10 +13,10 @@ from bokeh.resources import Resources
 
 from thermoscape._version import __version__
 from thermoscape.io.writing import check_target, replacing
-from thermoscape.plot.basemap import NOTEBOOK, PAPER, Medium
 from thermoscape.plot.elements import bokeh_canvas, draw, holoviews_lock
 from thermoscape.plot.figure import Figure
 from thermoscape.plot.maps import Map
+from thermoscape.plot.medium import NOTEBOOK, PAPER, Medium
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import listing
 
@@ -25,10 +25,21 @@ WIDTHS_MM = {"single": 89.0, "double": 183.0, "full": 250.0}
 """A journal's column, two of them, and a slide or a landscape page."""
 
 _MM_PER_INCH = 25.4
-_NARROWEST_MM, _WIDEST_MM, _LOWEST_DPI, _MOST_PIXELS_ACROSS = 60, 1200, 50, 12_000
-_SETTINGS = {"svg.fonttype": "none", "pdf.fonttype": 42, "savefig.bbox": None, "text.usetex": False}
-_SETTINGS |= {"image.composite_image": False}
-_SETTINGS |= {"text.hinting": "no_hinting"}  # Hinted letters drift off their halo.
+_NARROWEST_MM = 60
+_WIDEST_MM = 1200
+_LOWEST_DPI = 50
+_MOST_PIXELS_ACROSS = 12_000
+_SETTINGS = {
+    # Text stays editable.
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+    # The sheet keeps its exact width, and the field and the relief stay two images.
+    "savefig.bbox": None,
+    "image.composite_image": False,
+    # Hinted letters drift off their halo.
+    "text.hinting": "no_hinting",
+}
 _SHARED_OPTIONS = ("title", "xlabel", "ylabel", "xlim", "ylim", "logx", "logy")
 _CREDIT = f"Thermoscape {__version__}"
 
@@ -57,15 +68,24 @@ def export(
         In mm, or "single" (89), "double" (183) or "full" (250). The lettering is 7 to 9 points at any width.
     dpi
         Of a PNG, and of the fields within a PDF or SVG.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from thermoscape.plot import describe_result, export
+    >>> export(describe_result("example:colorado-monthly", "tmax", station="BOULDER"), "boulder.svg", width="single")
+    >>> "BOULDER" in Path("boulder.svg").read_text(encoding="utf-8")  # the text stays text
+    True
     """
-    format = (format or (Path(target).suffix[1:] if isinstance(target, str | os.PathLike) else "")).lower()
+    suffix = Path(target).suffix.lower() if isinstance(target, str | os.PathLike) else ""
+    format = (format or suffix.removeprefix(".")).lower()
     if format not in FORMATS:
         raise InputError(f"A figure can be written as {listing(FORMATS)}; got {format or 'no suffix'}.")
     inches = _inches(width, dpi)
     panels = _panels(figures)
     content = _page(panels).encode() if format == "html" else _printed(panels, format, inches, dpi)
     if isinstance(target, str | os.PathLike):
-        with replacing(check_target(target, (Path(target).suffix.lower(),))) as temporary:
+        with replacing(check_target(target, (suffix,))) as temporary:
             temporary.write_bytes(content)
     else:
         target.write(content)
@@ -98,7 +118,8 @@ def _drawn(panel: Any, medium: Medium, backend: str) -> Any:
         return draw(panel, medium=medium, backends=[backend])
     if not {backend, hv.Store.current_backend} <= set(hv.Store.loaded_backends()):
         return panel
-    given, own = (hv.Store.lookup_options(name, panel, "plot").kwargs for name in (hv.Store.current_backend, backend))
+    given = hv.Store.lookup_options(hv.Store.current_backend, panel, "plot").kwargs
+    own = hv.Store.lookup_options(backend, panel, "plot").kwargs
     carried = {name: given[name] for name in _SHARED_OPTIONS if name in given and name not in own}
     return panel.opts(backend=backend, clone=True, **carried) if carried else panel
 
@@ -111,10 +132,9 @@ def _inches(width: str | float, dpi: int) -> float:
     if not _NARROWEST_MM <= mm <= _WIDEST_MM:
         raise InputError(f"The width must be {listing(WIDTHS_MM)}, or {_NARROWEST_MM} to {_WIDEST_MM} mm; got {width}.")
     inches = mm / _MM_PER_INCH
-    if not _LOWEST_DPI <= dpi <= _MOST_PIXELS_ACROSS / inches:
-        raise InputError(
-            f"At this width the dpi must be {_LOWEST_DPI} to {_MOST_PIXELS_ACROSS / inches:.0f}; got {dpi}."
-        )
+    highest_dpi = _MOST_PIXELS_ACROSS / inches
+    if not _LOWEST_DPI <= dpi <= highest_dpi:
+        raise InputError(f"At this width the dpi must be {_LOWEST_DPI} to {highest_dpi:.0f}; got {dpi}.")
     return inches
 
 

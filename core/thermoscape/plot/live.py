@@ -12,14 +12,18 @@ from typing import Any
 import numpy as np
 from bokeh import models
 
-from thermoscape.plot import colours, on_screen
-from thermoscape.plot.basemap import WINDOW, Basemap
+from thermoscape.plot import colours
+from thermoscape.plot.basemap import Basemap
 from thermoscape.plot.charts import Chart
 from thermoscape.plot.copying import Pattern
 from thermoscape.plot.days import day_ticks
 from thermoscape.plot.elements import bokeh_canvas, draw, holoviews_lock
 from thermoscape.plot.figure import Columns, Figure
 from thermoscape.plot.maps import Map
+from thermoscape.plot.medium import WINDOW
+from thermoscape.plot.screen_charts import cursor_location, style_legend
+from thermoscape.plot.screen_maps import field_tooltips, station_tooltips
+from thermoscape.plot.screen_parts import layer, plain
 
 _MOST_CHART_PATTERNS = 200
 
@@ -29,13 +33,18 @@ class _Build:
     """What of a figure cannot be changed once it is built."""
 
     frame: Hashable
+    """Its basemap or its kind of axes."""
     layers: tuple[tuple[str, Hashable], ...]
+    """Those that a later figure may lack, each as its key and its style."""
 
     @classmethod
     def of(cls, figure: Figure) -> "_Build":
         if isinstance(figure, Map):
-            optional = {"outline": figure.outline is not None, "links": figure.links is not None}
-            optional["contours"] = figure.contours and figure.field is not None
+            optional = {
+                "outline": figure.outline is not None,
+                "links": figure.links is not None,
+                "contours": figure.contours and figure.field is not None,
+            }
             shows_days = figure.scale.quantity.kind == "day"
             frame = (weakref.ref(figure.basemap), figure.values is None, figure.field is None, shows_days)
             return cls(frame, tuple((key, None) for key, is_present in optional.items() if is_present))
@@ -79,11 +88,16 @@ def _drawn(figure: Figure) -> Any:
         renderer.update(selection_glyph=None, nonselection_glyph=None, hover_glyph=None, muted_glyph=None)
     if isinstance(figure, Chart):
         _generalise(canvas, figure)
-    elif isinstance(figure, Map) and figure.values is not None and (stations := on_screen.layer(canvas, "stations")):
-        # HoloViews colours the markers by a copy of their values, which later figures would not change.
+    elif isinstance(figure, Map) and figure.values is not None:
+        _colour_by_value(canvas)
+    return canvas
+
+
+def _colour_by_value(canvas: Any) -> None:
+    """HoloViews colours the markers by a copy of their values, which later figures would not change."""
+    if stations := layer(canvas, "stations"):
         stations.glyph.fill_color = replace(stations.glyph.fill_color, field="value")
         stations.data_source.data.pop("color", None)
-    return canvas
 
 
 def _generalise(canvas: Any, chart: Chart) -> None:
@@ -94,9 +108,9 @@ def _generalise(canvas: Any, chart: Chart) -> None:
         canvas.y_range = models.DataRange1d(start=0) if chart.from_zero else models.DataRange1d()
     for renderer in canvas.renderers:
         renderer.data_source.data = {name: [] for name in renderer.data_source.data}
-    items = [models.LegendItem(label=" ", renderers=[on_screen.layer(canvas, key)]) for key in chart.marks]
+    items = [models.LegendItem(label=" ", renderers=[layer(canvas, key)]) for key in chart.marks]
     legend = models.Legend(items=items, location="left", name="legend")
-    on_screen.style_legend(legend)
+    style_legend(legend)
     canvas.above = [legend, *(part for part in canvas.above if part.name == "subtitle")]
 
 
@@ -109,8 +123,10 @@ class LiveFigure:
 
     def __init__(self, name: str, figure: Figure, *, follows_x_limits: bool = True) -> None:
         """A chart that does not follow its figures' `x_limits` leaves the view to its owner."""
-        self._build, self._follows_x_limits = _Build.of(figure), follows_x_limits
+        self._build = _Build.of(figure)
+        self._follows_x_limits = follows_x_limits
         self._limits: tuple[list[float] | None, ...] = (None, None)
+        """Of x and y, as they were last set."""
         self.canvas = canvas = pattern_for(figure).copy()
         self._renderers = {renderer.name: renderer for renderer in canvas.renderers if renderer.name}
         parts = [canvas.title, *canvas.above, *canvas.center, *canvas.right, *canvas.tools]
@@ -135,8 +151,8 @@ class LiveFigure:
         absent = [key for key, _ in self._build.layers if key not in layers]
 
         def apply() -> None:
-            self._parts["title"].text = on_screen.plain(figure.heading)
-            self._parts["subtitle"].text = on_screen.plain(figure.subheading or " ")
+            self._parts["title"].text = plain(figure.heading)
+            self._parts["subtitle"].text = plain(figure.subheading or " ")
             for key, columns in layers.items():
                 if key in self._renderers:
                     _replace(self._renderers[key].data_source, columns)
@@ -147,21 +163,26 @@ class LiveFigure:
                 self._recolour(figure)
             elif isinstance(figure, Chart):
                 self._relabel(figure)
+                self._follow_limits(figure)
 
         return apply
 
     def _relabel(self, chart: Chart) -> None:
         canvas = self.canvas
-        canvas.xaxis[0].axis_label = on_screen.plain(chart.units.label(chart.x))
-        canvas.yaxis[0].axis_label = on_screen.plain(chart.units.label(chart.y))
+        canvas.xaxis[0].axis_label = plain(chart.units.label(chart.x))
+        canvas.yaxis[0].axis_label = plain(chart.units.label(chart.y))
         for (key, _), item in zip(self._build.layers, self._parts["legend"].items, strict=True):
-            label = on_screen.plain(chart.marks[key].label) if key in chart.marks else ""
+            label = plain(chart.marks[key].label) if key in chart.marks else ""
             item.visible = bool(label)
             if label and item.label.value != label:
                 item.label = {"value": label}
-        self._parts["cursor"].location = None if chart.cursor is None else on_screen.cursor_location(chart)
+        self._parts["cursor"].location = cursor_location(chart)
+
+    def _follow_limits(self, chart: Chart) -> None:
+        canvas = self.canvas
+        x_limits = chart.x_limits if self._follows_x_limits else None
         limits = (
-            chart.across(chart.x_limits).astype(float).tolist() if chart.x_limits and self._follows_x_limits else None,
+            chart.across(x_limits).astype(float).tolist() if x_limits else None,
             chart.up(chart.y_limits).tolist() if chart.y_limits else None,
         )
         # Limits that have not changed are not set again, which would undo a visitor's zoom.
@@ -173,7 +194,8 @@ class LiveFigure:
     def _recolour(self, figure: Map) -> None:
         low, high = figure.limits
         palette = colours.PALETTES[figure.scale.palette]
-        field, stations = self._renderers.get("field"), self._renderers.get("stations")
+        field = self._renderers.get("field")
+        stations = self._renderers.get("stations")
         mappers = [field.glyph.color_mapper] if field else []
         if stations and figure.values is not None:
             mappers.append(stations.glyph.fill_color.transform)
@@ -182,13 +204,13 @@ class LiveFigure:
             if list(mapper.palette) != palette:
                 mapper.palette = palette
         if bar := self._parts.get("bar"):
-            bar.title = on_screen.plain(figure.units.label(figure.scale.quantity))
+            bar.title = plain(figure.units.label(figure.scale.quantity))
             if figure.scale.quantity.kind == "day":
                 bar.ticker.ticks = day_ticks(low, high)
         if field:
-            self._parts["field hover"].tooltips = on_screen.field_tooltips(figure)
+            self._parts["field hover"].tooltips = field_tooltips(figure)
         if stations:
-            self._parts["stations hover"].tooltips = on_screen.station_tooltips(figure)
+            self._parts["stations hover"].tooltips = station_tooltips(figure)
 
 
 def _replace(source: Any, columns: Columns) -> None:
@@ -197,14 +219,16 @@ def _replace(source: Any, columns: Columns) -> None:
     def is_new(name: str) -> bool:
         if name not in source.data:
             return True
-        old, new = np.asarray(source.data[name]), np.asarray(columns[name])
+        old = np.asarray(source.data[name])
+        new = np.asarray(columns[name])
         if old.size == new.size == 0:
             return False
         return old.dtype.kind != new.dtype.kind or not np.array_equal(old, new, equal_nan=new.dtype.kind == "f")
 
     changed = {name: values for name, values in columns.items() if is_new(name)}
     first = next(iter(columns))
-    if changed and len(columns[first]) != len(source.data.get(first, ())):
+    has_new_length = len(columns[first]) != len(source.data.get(first, ()))
+    if changed and has_new_length:
         source.data = columns
     elif changed:
         source.data.update(changed)

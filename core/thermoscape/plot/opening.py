@@ -61,6 +61,7 @@ def _netcdf(path: Path) -> xr.Dataset:
 
 
 def _is_gridded(data: xr.Dataset) -> bool:
+    """Stations have both positions along one dimension."""
     return "lon" in data.coords and "lat" in data.coords and len({*data["lon"].dims, *data["lat"].dims}) > 1
 
 
@@ -69,7 +70,8 @@ def _is_result(headings: list[str]) -> bool:
     is_estimate = headings[0] == "member" or any(f"{name}_sd" in headings for name in headings)
     has_rows = bool({"time", "year", *INDEX_KINDS} & set(headings))
     is_indexed = {"lon", "lat"} <= set(headings) and has_rows
-    return (is_estimate and is_indexed) or tuple(headings[: len(HOUR_COLUMNS)]) == HOUR_COLUMNS
+    is_of_reading_hours = tuple(headings[: len(HOUR_COLUMNS)]) == HOUR_COLUMNS
+    return (is_estimate and is_indexed) or is_of_reading_hours
 
 
 def _csv_rows(path: Path) -> pd.DataFrame:
@@ -126,7 +128,8 @@ def _on_axes(table: pd.DataFrame) -> xr.Dataset:
     """Undoes the long layout, in which every variable is repeated along every dimension."""
     places = ["lat", "lon"] if _is_grid(table) else ["station"]
     dims = [name for name in ("member", "time", "year") if name in table] + places
-    codes, coords = [], {}
+    codes = []
+    coords = {}
     for name in dims:
         code, values = pd.factorize(table[name], sort=name != "station")
         if (code < 0).any():
@@ -136,20 +139,23 @@ def _on_axes(table: pd.DataFrame) -> xr.Dataset:
     if "time" in coords:
         coords["time"] = pd.to_datetime(coords["time"], utc=True).tz_localize(None)
     data = xr.Dataset(coords=coords)
+    has_members_beside_estimate = any(heading.endswith("_members") for heading in table)
     for name in table.select_dtypes("number").columns.difference([*dims, "lon", "lat", "elevation"], sort=False):
         cells = np.full([data.sizes[dim] for dim in dims], np.nan)
         cells[tuple(codes)] = table[name]
-        repeated = places if name.startswith(_YEARLY_STARTS) else []
-        if name.endswith("_members") or not any(heading.endswith("_members") for heading in table):
-            data[name] = xr.Variable(dims, cells).isel(dict.fromkeys(repeated, 0))
-        else:
-            data[name] = xr.Variable(dims, cells).isel(dict.fromkeys([*repeated, "member"], 0))
-    if places == ["station"]:
-        first_rows = table.drop_duplicates("station")
-        for name in {"lon", "lat", "elevation"} & set(table):
-            data.coords[name] = ("station", first_rows[name].to_numpy(dtype=float))
-        if "name" in table:
-            data.coords["name"] = ("station", first_rows["name"].astype(object).fillna("").to_numpy(dtype=str))
+        repeated_along = list(places) if name.startswith(_YEARLY_STARTS) else []
+        if has_members_beside_estimate and not name.endswith("_members"):
+            repeated_along.append("member")
+        data[name] = xr.Variable(dims, cells).isel(dict.fromkeys(repeated_along, 0))
+    return _with_station_details(data, table) if places == ["station"] else data
+
+
+def _with_station_details(data: xr.Dataset, table: pd.DataFrame) -> xr.Dataset:
+    first_rows = table.drop_duplicates("station")
+    for name in {"lon", "lat", "elevation"} & set(table):
+        data.coords[name] = ("station", first_rows[name].to_numpy(dtype=float))
+    if "name" in table:
+        data.coords["name"] = ("station", first_rows["name"].astype(object).fillna("").to_numpy(dtype=str))
     return data
 
 
@@ -157,5 +163,6 @@ def _is_grid(table: pd.DataFrame) -> bool:
     """A simulated grid is written as numbered stations."""
     if "station" not in table:
         return True
-    ids, columns, rows = table["station"].unique(), table["lon"].nunique(), table["lat"].nunique()
-    return min(columns, rows) > 1 and list(ids) == [str(cell) for cell in range(columns * rows)]
+    columns = table["lon"].nunique()
+    rows = table["lat"].nunique()
+    return min(columns, rows) > 1 and list(table["station"].unique()) == [str(cell) for cell in range(columns * rows)]

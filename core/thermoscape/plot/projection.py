@@ -12,29 +12,48 @@ import shapely
 from scipy.interpolate import RectBivariateSpline
 
 from thermoscape.runtime.errors import InputError
-from thermoscape.spatial import Box, great_circle_km
+from thermoscape.spatial import Box, Sites, great_circle_km
 from thermoscape.stations.model import wrap_longitude
 
+WIDEST_REGION = 150
+"""Degrees of longitude. Beyond this, no conformal projection keeps areas recognisable."""
+WHOLE_CIRCLE = 359
+"""Degrees of longitude. Whatever spans more goes all the way round."""
+HAIR_DEGREES = 1e-6
+"""About 10 cm: enough to keep to one side of a seam."""
+
+_TALLEST_REGION = 100
+"""Degrees of latitude, as `WIDEST_REGION`."""
 _POLAR_LATITUDE = 70
 _CIRCUMPOLAR_LATITUDE = 45
+"""A wide map that comes no nearer the equator than this is drawn around the pole."""
 _TROPICAL_LATITUDE = 20
 """Nearer the equator a cone is all but a cylinder."""
-WIDEST_REGION, _TALLEST_REGION = 150, 100
-"""Degrees. Beyond these, no conformal projection keeps areas recognisable."""
+_CONE_CUTOFF_DEGREES = 30
+"""A cone ends so far into the other hemisphere."""
 _LARGEST_SCALE_ERROR = 0.12
+"""A share of the scale at the centre, up to which a map has a scale bar."""
 _LATTICE = 65
+"""Points along each side of a rectangle at which a projection is sampled."""
 _SMOOTH_STEP_DEGREES = 5
 """Longitude that changes by more between points of the lattice is near a pole or a seam."""
+_SHORT_OF_SEAM_DEGREES = 1e-7
+_TEAR_SHARE = 0.4
+"""One step that is so much of its row's whole length has jumped across the map."""
 
 
 @dataclass(frozen=True)
 class Extent:
-    """A rectangle in the map's plane."""
+    """A rectangle in the map's plane, or in degrees."""
 
     left: float
     bottom: float
     right: float
     top: float
+
+    @classmethod
+    def of(cls, box: Box) -> "Extent":
+        return cls(box.west, box.south, box.east, box.north)
 
     @property
     def width(self) -> float:
@@ -60,6 +79,7 @@ class Extent:
         return np.asarray((x >= self.left) & (x <= self.right) & (y >= self.bottom) & (y <= self.top))
 
     def lattice(self, count: int = _LATTICE) -> tuple[np.ndarray, np.ndarray]:
+        """Evenly spaced points, edges included, as x and y on (row, column)."""
         x, y = np.meshgrid(np.linspace(self.left, self.right, count), np.linspace(self.bottom, self.top, count))
         return x, y
 
@@ -70,7 +90,8 @@ def projection_for(box: Box) -> ccrs.Projection:
     All but the last are conformal and true to scale within the box. Each is centred on it, so 180° is no edge.
     """
     lon, lat = _middle(box)
-    width, height = box.east - box.west, box.north - box.south
+    width = box.east - box.west
+    height = box.north - box.south
     is_circumpolar = width > WIDEST_REGION and abs(lat) - height / 2 >= _CIRCUMPOLAR_LATITUDE
     if abs(lat) >= _POLAR_LATITUDE or is_circumpolar:
         polar = ccrs.NorthPolarStereo if lat > 0 else ccrs.SouthPolarStereo
@@ -79,7 +100,7 @@ def projection_for(box: Box) -> ccrs.Projection:
         return ccrs.EqualEarth(central_longitude=lon)
     if abs(lat) < _TROPICAL_LATITUDE:
         return ccrs.Mercator(central_longitude=lon, latitude_true_scale=lat)
-    return ccrs.LambertConformal(lon, lat, standard_parallels=_parallels(box), cutoff=-30 * np.sign(lat))
+    return ccrs.LambertConformal(lon, lat, standard_parallels=_parallels(box), cutoff=_cutoff(lat))
 
 
 def named_projection(name: str, box: Box) -> ccrs.Projection:
@@ -90,8 +111,14 @@ def named_projection(name: str, box: Box) -> ccrs.Projection:
         if inspect.isclass(value) and issubclass(value, ccrs.Projection) and value is not ccrs.Projection
     }
     lon, lat = _middle(box)
-    centred = {"central_longitude": lon, "central_latitude": lat, "standard_parallels": _parallels(box)}
-    centred |= {"cutoff": -30 * np.sign(lat), "zone": int((lon + 180) // 6) % 60 + 1, "southern_hemisphere": lat < 0}
+    centred = {
+        "central_longitude": lon,
+        "central_latitude": lat,
+        "standard_parallels": _parallels(box),
+        "cutoff": _cutoff(lat),
+        "zone": int((lon + 180) // 6) % 60 + 1,  # UTM's
+        "southern_hemisphere": lat < 0,
+    }
     try:
         if projection := classes.get(name.lower().replace(" ", "").replace("_", "")):
             accepted = inspect.signature(projection).parameters
@@ -112,7 +139,8 @@ class _Registered(ccrs.Projection):
         super().__init__(crs)
         self._made_from = (crs, box)
         extent = Plane(box, self).extent
-        reach = extent.resized(4 * max(extent.width, extent.height), 4 * max(extent.width, extent.height))
+        side = 4 * max(extent.width, extent.height)
+        reach = extent.resized(side, side)
         self.bounds = (reach.left, reach.right, reach.bottom, reach.top)
 
     def __reduce__(self) -> tuple:
@@ -121,6 +149,10 @@ class _Registered(ccrs.Projection):
 
 def _middle(box: Box) -> tuple[float, float]:
     return round(float(wrap_longitude(box.centre[0])), 6), round(box.centre[1], 6)
+
+
+def _cutoff(lat: float) -> float:
+    return -_CONE_CUTOFF_DEGREES * np.sign(lat)
 
 
 def _parallels(box: Box) -> tuple[float, float]:
@@ -138,9 +170,10 @@ class Plane:
         self.box = box
         self.crs: Any = projection or projection_for(box)
         self._transformer = pyproj.Transformer.from_crs(ccrs.Geodetic(), self.crs, always_xy=True)
-        lon, lat = Extent(box.west, box.south, box.east, box.north).lattice()
-        x, y = self.project(lon, lat)
-        if np.isnan(x).mean() > 0.5 or (box.east - box.west < 359 and _is_torn(x, y)):
+        x, y = self.project(*Extent.of(box).lattice())
+        is_mostly_unreached = np.isnan(x).mean() > 0.5
+        is_cut_in_two = box.east - box.west < WHOLE_CIRCLE and _is_torn(x, y)
+        if is_mostly_unreached or is_cut_in_two:
             raise InputError(
                 "That projection cuts this map in two, or cannot show it. Give it a central longitude near "
                 f"{_middle(box)[0]:.0f}°, or give its name as text, which centres it."
@@ -153,11 +186,17 @@ class Plane:
         reached = np.isfinite(x) & np.isfinite(y)
         return np.where(reached, x, np.nan), np.where(reached, y, np.nan)
 
+    def project_sites(self, sites: Sites | None) -> tuple[np.ndarray, np.ndarray]:
+        return self.project(sites.lon, sites.lat) if sites else self.project([], [])
+
     def position(self, x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
         """Longitudes that continue the box's own, and latitudes. NaN for a point that is off the globe."""
-        x, y = np.array(x, dtype=float), np.array(y, dtype=float)
+        x = np.array(x, dtype=float)
+        y = np.array(y, dtype=float)
         lon, lat = np.array(self._transformer.transform(x, y, direction="INVERSE"))
-        lon, lat = (np.where(np.isfinite(lon) & (np.abs(lat) <= 90), part, np.nan) for part in (lon, lat))
+        is_position = np.isfinite(lon) & (np.abs(lat) <= 90)
+        lon = np.where(is_position, lon, np.nan)
+        lat = np.where(is_position, lat, np.nan)
         # Beyond the globe's edge some projections start on it again.
         x_again, y_again = self.project(lon, lat)
         on_globe = np.hypot(x_again - x, y_again - y) < 1e-3 * self.extent.width
@@ -168,7 +207,8 @@ class Plane:
         few_x, few_y = (np.linspace(axis[0], axis[-1], _LATTICE) for axis in (x, y))
         few_lon, few_lat = self.position(*np.meshgrid(few_x, few_y))
         steepest = max(np.abs(np.diff(few_lon, axis=axis)).max() for axis in (0, 1))
-        if not (np.isfinite(few_lon).all() and steepest < _SMOOTH_STEP_DEGREES):
+        is_smooth = np.isfinite(few_lon).all() and steepest < _SMOOTH_STEP_DEGREES
+        if not is_smooth:
             return self.position(*np.meshgrid(x, y))
         lon, lat = (RectBivariateSpline(few_y, few_x, few)(y, x) for few in (few_lon, few_lat))
         return lon, lat
@@ -184,33 +224,35 @@ class Plane:
     @cached_property
     def has_one_scale(self) -> bool:
         """Whether a scale bar holds all over the box, across and up. On a map of the world it does not."""
-        lon, lat = Extent(self.box.west, self.box.south, self.box.east, self.box.north).lattice(9)
-        x, y = (part[1:-1, 1:-1].ravel() for part in self.project(lon, lat))
+        inner = np.s_[1:-1, 1:-1]
+        x, y = (part[inner].ravel() for part in self.project(*Extent.of(self.box).lattice(9)))
         step = self.extent.width / 1000
         here = self.position(x, y)
-        km = [
-            great_circle_km(*here, *self.position(x + right, y + up)).diagonal() for right, up in ((step, 0), (0, step))
-        ]
-        return bool((np.abs(np.divide(km, step * self.km_per_unit) - 1) < _LARGEST_SCALE_ERROR).all())
+        across_km = great_circle_km(*here, *self.position(x + step, y)).diagonal()
+        up_km = great_circle_km(*here, *self.position(x, y + step)).diagonal()
+        relative_scale = np.divide([across_km, up_km], step * self.km_per_unit)
+        return bool((np.abs(relative_scale - 1) < _LARGEST_SCALE_ERROR).all())
 
     def pole_within(self, extent: Extent) -> int | None:
         """The latitude of a pole that a rectangle shows as a point."""
         for pole in (-90, 90):
             x, y = self.project([0, 90], [pole, pole])
-            if np.hypot(*np.diff([x, y]))[0] < 1e-6 * extent.width and extent.contains(x[0], y[0]):
+            is_point = np.hypot(x[1] - x[0], y[1] - y[0]) < 1e-6 * extent.width
+            if is_point and extent.contains(x[0], y[0]):
                 return pole
         return None
 
     def box_over(self, extent: Extent) -> Box:
         """The longitudes and latitudes that a rectangle shows, stopping short of the projection's seam."""
         lon, lat = self.position(*extent.lattice())
-        spare_lon, spare_lat = ((np.nanmax(part) - np.nanmin(part)) / (_LATTICE - 1) for part in (lon, lat))
-        south, north = max(np.nanmin(lat) - spare_lat, -90), min(np.nanmax(lat) + spare_lat, 90)
+        west, east = _padded_range(lon)
+        south, north = np.clip(_padded_range(lat), -90, 90)
         seam = self._central_longitude - 180
+        westmost = seam + _SHORT_OF_SEAM_DEGREES
+        eastmost = seam + 360 - _SHORT_OF_SEAM_DEGREES
         if pole := self.pole_within(extent):
-            return Box(seam + 1e-7, min(south, pole), seam + 360 - 1e-7, max(north, pole))
-        west, east = max(np.nanmin(lon) - spare_lon, seam + 1e-7), min(np.nanmax(lon) + spare_lon, seam + 360 - 1e-7)
-        return Box(float(west), float(south), float(east), float(north))
+            return Box(westmost, min(south, pole), eastmost, max(north, pole))
+        return Box(float(max(west, westmost)), float(south), float(min(east, eastmost)), float(north))
 
     def flatten(self, geometry: shapely.Geometry) -> shapely.Geometry:
         """A shape in longitude and latitude, in the plane. Its long straight edges become curves."""
@@ -224,15 +266,22 @@ class Plane:
     @property
     def _central_longitude(self) -> float:
         """In the turn of longitude that the box is in."""
-        stated = (
-            self.crs.proj4_params.get("lon_0", 0) + self.crs.proj4_params.get("pm", 0)
-            if self.crs.proj4_params
-            else None
-        )
-        return self.box.centre[0] if stated is None else float(wrap_longitude(stated, self.box.centre[0]))
+        parameters = self.crs.proj4_params
+        if not parameters:
+            return self.box.centre[0]
+        stated = parameters.get("lon_0", 0) + parameters.get("pm", 0)
+        return float(wrap_longitude(stated, self.box.centre[0]))
+
+
+def _padded_range(degrees: np.ndarray) -> tuple[float, float]:
+    """Of a lattice's points, and one step more for what may lie between them."""
+    low = np.nanmin(degrees)
+    high = np.nanmax(degrees)
+    step = (high - low) / (_LATTICE - 1)
+    return low - step, high + step
 
 
 def _is_torn(x: np.ndarray, y: np.ndarray) -> bool:
     """Whether some row of a lattice jumps from one edge of the map to the other."""
     steps = np.nan_to_num(np.hypot(np.diff(x), np.diff(y)))
-    return bool((steps.max(axis=1) > 0.4 * steps.sum(axis=1) + 1e-6 * steps.max()).any())
+    return bool((steps.max(axis=1) > _TEAR_SHARE * steps.sum(axis=1) + 1e-6 * steps.max()).any())

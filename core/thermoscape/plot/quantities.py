@@ -1,31 +1,21 @@
-"""What a number is, and how it reads in °C or °F.
+"""What a number is.
 
 Everything is computed in °C. How a number converts depends on its kind, which travels with it in the attributes
 ``units`` and ``units_metadata``: 10 °C is 50 °F as a temperature, but 18 °F as a difference.
 """
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
-import numpy as np
 import xarray as xr
 
 from thermoscape.plot.conventions import names_a_temperature
-from thermoscape.plot.days import day_label
 from thermoscape.stations.kinds import DIFFERENCE, ON_SCALE
 
 Kind = Literal["temperature", "difference", "variance", "density", "precipitation", "time", "day", "other"]
 """A "time" is a moment, and a "day" is a day of the year, which reads as a date."""
 
-_FAHRENHEIT_PER_KELVIN = 1.8
-_SCALE_AND_OFFSET: dict[Kind, tuple[float, float]] = {
-    "temperature": (_FAHRENHEIT_PER_KELVIN, 32.0),
-    "difference": (_FAHRENHEIT_PER_KELVIN, 0.0),
-    "variance": (_FAHRENHEIT_PER_KELVIN**2, 0.0),
-    "density": (1 / _FAHRENHEIT_PER_KELVIN, 0.0),
-}
 DEGREE_DAYS = "°C days"
 _SYMBOLS = {
     "1": "",
@@ -40,6 +30,7 @@ _SYMBOLS = {
     "degC d": DEGREE_DAYS,
 }
 _LONGEST_LABEL = 24
+"""Characters that fit along a small chart's axis."""
 _BRIEF_NAMES = {"temperature": "Temperature", "precipitation": "Precipitation", "day": "Date"}
 _TELLING_UNITS = ("days", DEGREE_DAYS)
 """Beneath a title, these say enough by themselves."""
@@ -49,7 +40,28 @@ _KINDS_OF_DIFFERENCE: dict[str, Kind] = {"degC2": "variance", "degC-1": "density
 
 @dataclass(frozen=True)
 class Quantity:
-    """What an axis or a colour bar measures: a name, the metric unit as it is printed, and a kind."""
+    """What an axis or a colour bar measures. Its kind decides how it converts to °F.
+
+    Parameters
+    ----------
+    name
+        Such as "Elevation".
+    unit
+        The metric unit as it is printed, such as "m".
+    kind
+        "temperature", "difference", "variance" or "density", which convert; or "precipitation", "time" for moments,
+        "day" for days of the year, or "other".
+
+    Examples
+    --------
+    >>> from thermoscape.io import read
+    >>> from thermoscape.plot import Quantity
+    >>> tmax = Quantity.of(read("example:colorado-monthly")["tmax"], "Tmax")
+    >>> tmax
+    Quantity(name='Tmax', unit='°C', kind='temperature')
+    >>> tmax.change("Anomaly").kind
+    'difference'
+    """
 
     name: str
     unit: str = ""
@@ -57,38 +69,107 @@ class Quantity:
 
     @classmethod
     def temperature(cls, name: str = "Temperature") -> "Quantity":
+        """A reading of a thermometer, of which 10 °C is 50 °F.
+
+        Parameters
+        ----------
+        name
+            For the axis or colour bar.
+
+        Returns
+        -------
+        Quantity
+            In °C.
+        """
         return cls(name, "°C", "temperature")
 
     @classmethod
     def difference(cls, name: str, unit: str = "°C") -> "Quantity":
-        """Between temperatures: an anomaly, an SD, an error, or a trend in such a `unit` as "°C per century"."""
+        """A difference between temperatures, of which 10 °C is 18 °F: an anomaly, an SD, an error or a trend.
+
+        Parameters
+        ----------
+        name
+            For the axis or colour bar.
+        unit
+            With "°C" in it, such as "°C per century".
+
+        Returns
+        -------
+        Quantity
+        """
         return cls(name, unit, "difference")
 
     @classmethod
     def variance(cls, name: str = "Semivariance") -> "Quantity":
+        """A squared difference between temperatures.
+
+        Parameters
+        ----------
+        name
+            For the axis or colour bar.
+
+        Returns
+        -------
+        Quantity
+            In °C².
+        """
         return cls(name, "°C²", "variance")
 
     @classmethod
     def density(cls, name: str = "Density") -> "Quantity":
-        """Of probability, per degree."""
+        """A density of probability over temperature.
+
+        Parameters
+        ----------
+        name
+            For the axis or colour bar.
+
+        Returns
+        -------
+        Quantity
+            Per degree, though its label has no unit.
+        """
         return cls(name, "", "density")
 
     @classmethod
     def of(cls, array: xr.DataArray, name: str | None = None) -> "Quantity":
-        """From an array's attributes; `name` replaces its ``long_name``."""
+        """The quantity that an array's attributes describe.
+
+        Parameters
+        ----------
+        array
+            With ``units``, and for temperatures ``units_metadata`` or a standard name.
+        name
+            In place of its ``long_name``.
+
+        Returns
+        -------
+        Quantity
+            Of the kind "other" if the attributes do not tell a temperature from a difference.
+        """
         if array.dtype.kind == "M":
             return cls(name or "", "", "time")
         if name is None:
             name = capitalised(str(array.attrs.get("long_name") or array.name or ""))
         if array.attrs.get("is_dayofyear"):
             return cls(name, "", "day")
-        units = str(array.attrs.get("units", ""))
-        units = "degC" if units in _CELSIUS_SPELLINGS else units
-        if array.attrs.get("units_metadata") == DIFFERENCE:
-            units = re.sub(r"^K(?=$|2$|-1$|/)", "degC", units)  # As a difference, a kelvin is a degree Celsius.
-        return cls(name, _SYMBOLS.get(units, units.replace("degC", "°C").replace("/", " per ")), _kind(units, array))
+        units = _usual_spelling(array)
+        symbol = _SYMBOLS.get(units, units.replace("degC", "°C").replace("/", " per "))
+        return cls(name, symbol, _kind(units, array))
 
     def named(self, name: str) -> "Quantity":
+        """The same quantity under another name.
+
+        Parameters
+        ----------
+        name
+            For the axis or colour bar.
+
+        Returns
+        -------
+        Quantity
+        """
         return replace(self, name=name)
 
     @property
@@ -96,12 +177,25 @@ class Quantity:
         """For an axis or a colour bar, beside a title that has the whole name."""
         if len(self.name) <= _LONGEST_LABEL:
             return self
-        is_sd = re.search(r"\bSD\b|[Ss]tandard deviation", self.name)
-        usual = "" if self.unit in _TELLING_UNITS else self.name
-        return self.named("SD" if is_sd else _BRIEF_NAMES.get(self.kind, usual))
+        if re.search(r"\bSD\b|[Ss]tandard deviation", self.name):
+            return self.named("SD")
+        if self.kind in _BRIEF_NAMES:
+            return self.named(_BRIEF_NAMES[self.kind])
+        return self.named("") if self.unit in _TELLING_UNITS else self
 
     def change(self, name: str) -> "Quantity":
-        """That of a difference between two such numbers."""
+        """The quantity of a difference between two such numbers.
+
+        Parameters
+        ----------
+        name
+            For the axis or colour bar.
+
+        Returns
+        -------
+        Quantity
+            In days, for days of the year.
+        """
         if self.kind == "day":
             return Quantity(name, "days")
         return replace(self, name=name, kind="difference" if self.kind == "temperature" else self.kind)
@@ -110,6 +204,16 @@ class Quantity:
 DATES = Quantity("", "", "time")
 DISTANCE = Quantity("Distance", "km")
 ELEVATION = Quantity("Elevation", "m")
+
+
+def _usual_spelling(array: xr.DataArray) -> str:
+    """Of its units."""
+    units = str(array.attrs.get("units", ""))
+    if units in _CELSIUS_SPELLINGS:
+        return "degC"
+    if array.attrs.get("units_metadata") == DIFFERENCE:
+        return re.sub(r"^K(?=$|2$|-1$|/)", "degC", units)  # As a difference, a kelvin is a degree Celsius.
+    return units
 
 
 def _kind(units: str, array: xr.DataArray) -> Kind:
@@ -121,57 +225,6 @@ def _kind(units: str, array: xr.DataArray) -> Kind:
     if units.startswith("degC") and metadata == DIFFERENCE:
         return _KINDS_OF_DIFFERENCE.get(units, "difference")
     return "precipitation" if units == "mm" else "other"
-
-
-@dataclass(frozen=True)
-class Units:
-    """The units in which numbers are shown. A quantity of no known kind stays as it is, and is labelled so."""
-
-    fahrenheit: bool = False
-
-    def convert(self, values: Any, quantity: Quantity) -> np.ndarray:
-        if not self._converts(quantity):
-            return np.asarray(values)
-        scale, offset = _SCALE_AND_OFFSET[quantity.kind]
-        return np.asarray(values) * scale + offset
-
-    def metric(self, shown: tuple[float, float], quantity: Quantity) -> tuple[float, float]:
-        """The reverse of `convert`, for a pair of limits."""
-        scale, offset = _SCALE_AND_OFFSET[quantity.kind] if self._converts(quantity) else (1, 0)
-        return (shown[0] - offset) / scale, (shown[1] - offset) / scale
-
-    def symbol(self, quantity: Quantity) -> str:
-        return quantity.unit.replace("°C", "°F") if self._converts(quantity) else quantity.unit
-
-    def label(self, quantity: Quantity) -> str:
-        """Of an axis or a colour bar."""
-        symbol = self.symbol(quantity)
-        return f"{quantity.name} ({symbol})" if quantity.name and symbol else quantity.name or symbol
-
-    def number(self, value: Any, quantity: Quantity, style: str = ".1f") -> str:
-        """Without its unit, as at the start of a range."""
-        if quantity.kind == "day":
-            return day_label(float(value), "%B")
-        return format(float(self.convert(value, quantity)), style)
-
-    def amount(self, value: Any, quantity: Quantity, style: str = ".1f") -> str:
-        return f"{self.number(value, quantity, style)} {self.symbol(quantity)}".rstrip()
-
-    def temperature(self, celsius: Any, style: str = ".1f") -> str:
-        return self.amount(celsius, Quantity.temperature(), style)
-
-    def difference(self, celsius: Any, style: str = ".1f") -> str:
-        return self.amount(celsius, Quantity.difference(""), style)
-
-    def say(self, wording: "Wording") -> str:
-        return wording if isinstance(wording, str) else wording(self)
-
-    def _converts(self, quantity: Quantity) -> bool:
-        return self.fahrenheit and quantity.kind in _SCALE_AND_OFFSET
-
-
-Wording = str | Callable[[Units], str]
-"""Plain text, or for text with temperatures in it a function that writes it in the reader's units."""
 
 
 def capitalised(text: str) -> str:

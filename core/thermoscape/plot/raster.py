@@ -15,9 +15,14 @@ from scipy import ndimage, sparse
 from thermoscape.plot.projection import Extent, Plane
 from thermoscape.stations.model import wrap_longitude
 
+_GRIDS_KEPT = 4
+"""For which the weights are remembered: a page has a draft and a sharp grid, and seldom more."""
+_LEAST_KNOWN_SHARE = 0.5
+"""Of a pixel's weight that must lie on cells with a value. A field then ends at its cells' edges."""
+
 
 class Raster:
-    """Rows run from the bottom of the map to its top."""
+    """Rows run from the bottom of the map to its top. `lon`, `lat` and `on_globe` are on (row, column)."""
 
     def __init__(self, plane: Plane, extent: Extent, pixels: int) -> None:
         self.extent = extent
@@ -28,13 +33,13 @@ class Raster:
         self.lon, self.lat = plane.positions_on(self.x, self.y)
         self.on_globe = np.isfinite(self.lon)
         self.pixel_km = (self.x[1] - self.x[0]) * plane.km_per_unit
-        self._weights = lru_cache(maxsize=4)(self._bilinear_weights)
+        self._weights = lru_cache(maxsize=_GRIDS_KEPT)(self._bilinear_weights)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_weights"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _weights=lru_cache(maxsize=4)(self._bilinear_weights))
+        vars(self).update(state, _weights=lru_cache(maxsize=_GRIDS_KEPT)(self._bilinear_weights))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -47,7 +52,7 @@ class Raster:
         known = np.isfinite(values)
         share = weights @ known.astype(np.float32)
         total = weights @ np.where(known, values, 0)
-        return (total / np.where(share >= 0.5, share, np.nan)).reshape(self.shape)
+        return (total / np.where(share >= _LEAST_KNOWN_SHARE, share, np.nan)).reshape(self.shape)
 
     def touching(self, shape: shapely.Geometry, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The pixels on or beside a shape in the plane, or beside any of the points (x, y)."""
@@ -65,9 +70,12 @@ class Raster:
         column = _fractional_index(wrap_longitude(self.lon.ravel(), (lon_axis[0] + lon_axis[-1]) / 2), lon_axis)
         row = _fractional_index(self.lat.ravel(), lat_axis)
         pixel = np.flatnonzero(np.isfinite(column + row))
-        column, row = column[pixel], row[pixel]
-        rightward, upward = column % 1, row % 1
-        cells, weights = [], []
+        column = column[pixel]
+        row = row[pixel]
+        rightward = column % 1
+        upward = row % 1
+        cells = []
+        weights = []
         for near_row, row_weight in ((np.floor(row), 1 - upward), (np.ceil(row), upward)):
             for near_column, column_weight in ((np.floor(column), 1 - rightward), (np.ceil(column), rightward)):
                 cells.append(near_row * len(lon_axis) + near_column)

@@ -1,5 +1,7 @@
 """The hour at which a station was read, as ``thermoscape observation-hour`` writes it."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -24,10 +26,10 @@ def describe_reading_hours(result: xr.Dataset, station: str | None) -> Chart:
     if station not in ids:
         raise InputError(f"No station has the id {station!r}. The ids are {listing(ids)}.")
     periods = result.isel(period=owners == station)
-    heading = {"title": "Hour of observation", "subtitle": station, "synthetic": is_synthetic(result)}
+    heading: dict[str, Any] = {"title": "Hour of observation", "subtitle": station, "synthetic": is_synthetic(result)}
     if "hour" in result.dims:
-        return Chart(**heading, x=_HOUR, y=Quantity("Probability"), marks=_posteriors(periods), from_zero=True)  # type: ignore[arg-type]
-    return Chart(**heading, x=DATES, y=_HOUR, marks=_history(periods), y_limits=(0, 24.5))  # type: ignore[arg-type]
+        return Chart(**heading, x=_HOUR, y=Quantity("Probability"), marks=_posteriors(periods), from_zero=True)
+    return Chart(**heading, x=DATES, y=_HOUR, marks=_history(periods), y_limits=(0, 24.5))
 
 
 def _posteriors(periods: xr.Dataset) -> dict[str, Mark]:
@@ -47,7 +49,8 @@ def _history(periods: xr.Dataset) -> dict[str, Mark]:
         """Through each period, with a gap after it."""
         return np.outer(hours, [1, 1, np.nan]).ravel()
 
-    lower, upper = periods["hour_lower"], periods["hour_upper"]
+    lower = periods["hour_lower"]
+    upper = periods["hour_upper"]
     spans_midnight = lower > upper
     marks = {"band": Mark.band(dates, level(lower), level(upper.where(~spans_midnight, 24)), "90% range")}
     if spans_midnight.any():

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from thermoscape.plot.figure import Figure
 from thermoscape.plot.maps import Map
 from thermoscape.plot.opening import opened
 from thermoscape.plot.reading_hours import describe_reading_hours
-from thermoscape.plot.selection import Selection, drawable_variables
+from thermoscape.plot.selection import Selection, drawable_variables, is_gridded
 from thermoscape.plot.timelines import describe_series
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import Notes, listing
@@ -29,6 +29,17 @@ from thermoscape.stations.kinds import TEMPERATURE_DIFFERENCE
 from thermoscape.stations.units import VARIABLES
 
 _POSITION = re.compile(r"\s*([-+]?\d+\.?\d*)\s*,\s*([-+]?\d+\.?\d*)\s*")
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What the caller of `describe_result` asked for."""
+
+    variable: str | None
+    time: Any
+    station: str | None
+    fahrenheit: bool
+    map_options: dict[str, Any]
 
 
 def describe_result(
@@ -48,74 +59,111 @@ def describe_result(
 
     Parameters
     ----------
+    result
+        A dataset, the path of a file that a command wrote, a CF grid, or any station data. See :doc:`/figures`.
+    variable
+        By default the result's main one.
     time
         Of a map; stations then give a map of their values. With `station`, the period of the series, such as "1990".
     station
         An id or a name, which gives a series. On a grid, a name of the network behind it, or "LON,LAT".
+    title
+        In place of the figure's own, which then moves to the subtitle.
     limits
         Of a map's colours or a series' axis, in the units that are shown.
+    fahrenheit
+        Whether to show temperatures in °F.
     map_options
         Any others of `field_map`.
 
+    Returns
+    -------
+    Map or Chart
+        A description, which can be changed with `dataclasses.replace`, and pickled.
+
     Examples
     --------
+    >>> from thermoscape.plot import describe_result
     >>> describe_result("example:colorado-monthly", "prcp", time="1990-07").subheading
     'July 1990'
     """
     if limits is not None and not (np.isfinite(limits).all() and limits[0] < limits[1]):
         raise InputError(f"The limits must be two numbers, the lower first; got {limits[0]} and {limits[1]}.")
-    if isinstance(result, xr.Dataset):
-        figure = _suiting(result, variable, time, station, fahrenheit, map_options)
-    else:
-        with opened(result) as data:
-            # A field from elsewhere is shown as it is: it may well be meant for the sea.
-            foreign = {} if "thermoscape_version" in data.attrs or "station" in data.dims else {"over_sea": True}
-            figure = _suiting(data, variable, time, station, fahrenheit, foreign | map_options)
-    if isinstance(figure, Chart) and (unused := [name for name, value in map_options.items() if value]):
-        Notes().add(f"This figure is no map, so these have no effect: {listing(unused)}.")
+    request = _Request(variable, time, station, fahrenheit, map_options)
+    figure = _suiting(result, request) if isinstance(result, xr.Dataset) else _suiting_file(result, request)
+    given_map_options = [name for name, value in map_options.items() if value]
+    if isinstance(figure, Chart) and given_map_options:
+        Notes().add(f"This figure is no map, so these have no effect: {listing(given_map_options)}.")
     figure = figure if limits is None else _limited(figure, limits)
     return replace(figure, title=title, subtitle=_under(figure)) if title else figure
 
 
-def _suiting(
-    data: xr.Dataset, variable: str | None, time: Any, station: str | None, fahrenheit: bool, options: dict[str, Any]
-) -> Map | Chart:
+def _suiting_file(source: str | os.PathLike[str], request: _Request) -> Map | Chart:
+    with opened(source) as data:
+        is_foreign_field = "thermoscape_version" not in data.attrs and "station" not in data.dims
+        if is_foreign_field:
+            # It is shown as it is: it may well be meant for the sea.
+            request = replace(request, map_options={"over_sea": True} | request.map_options)
+        return _suiting(data, request)
+
+
+def _suiting(data: xr.Dataset, request: _Request) -> Map | Chart:
     data = with_rain_as_totals(without_cf_coordinates(data))
     if "period_station" in data.variables:
-        if variable is not None or time is not None:
+        if request.variable is not None or request.time is not None:
             raise InputError("Hours of observation are drawn for a station; there is no variable or time to choose.")
-        return describe_reading_hours(data, station)
+        return describe_reading_hours(data, request.station)
     if holds_return_levels(data):
-        if time is not None or station is not None:
+        if request.time is not None or request.station is not None:
             raise InputError("These return levels are of one place and no time; choose an extreme as the variable.")
-        return describe_return_levels(data, variable, fahrenheit=fahrenheit)
+        return describe_return_levels(data, request.variable, fahrenheit=request.fahrenheit)
     if "model_kind" in data.attrs:
-        data, time = _fitted_spread(data, time, station), None
+        data = _fitted_spread(data, request.time, request.station)
+        request = replace(request, time=None)
     elif "thermoscape_version" in data.attrs:
         data = labelled_by_name(data)
     data = with_usual_axes(data)
-    if variable is None and time is None and station is None and _is_about_region(data):
-        variable = "areal_mean"
-    variable = variable or _first_homogenised(data)
-    array = Selection.of(data, variable or _first_gridded(data)).array
-    on_grid = {"lon", "lat"} <= set(array.dims)
+    request = replace(request, variable=request.variable or _main_variable(data, request))
+    array = Selection.of(data, request.variable or _first_gridded(data)).array
+    if _calls_for_map(array, request):
+        options = request.map_options
+        return describe_map(data, str(array.name), time=request.time, fahrenheit=request.fahrenheit, **options)
+    return _series_of(data, array, request)
+
+
+def _main_variable(data: xr.Dataset, request: _Request) -> str | None:
+    """What the command that wrote the file was run for, where that is not simply its first variable."""
+    if request.time is None and request.station is None and _is_about_region(data):
+        return "areal_mean"
+    return _first_homogenised(data)
+
+
+def _calls_for_map(array: xr.DataArray, request: _Request) -> bool:
+    if request.station is not None:
+        return False
     steps = [size for name, size in array.sizes.items() if name not in ("station", "member")]
     is_snapshot = array.sizes.get("station", 0) > 1 and max(steps, default=1) == 1
-    if station is None and (on_grid or is_snapshot or ("station" in array.dims and time is not None)):
-        return describe_map(data, str(array.name), time=time, fahrenheit=fahrenheit, **options)
-    if time is not None:
-        data = _during(data, str(array.name), time)
+    is_moment_at_stations = "station" in array.dims and request.time is not None
+    return is_gridded(array) or is_snapshot or is_moment_at_stations
+
+
+def _series_of(data: xr.Dataset, array: xr.DataArray, request: _Request) -> Chart:
+    variable = request.variable
+    station = request.station
+    if request.time is not None:
+        data = _during(data, str(array.name), request.time)
     if variable == "areal_mean":
-        data = data[[name for name in data.data_vars if str(name).startswith(("areal_mean", "station_average"))]]
-        data, variable = data.drop_vars("areal_mean_mode", errors="ignore"), None
-    if on_grid:
+        regional = [name for name in data.data_vars if str(name).startswith(("areal_mean", "station_average"))]
+        data = data[regional].drop_vars("areal_mean_mode", errors="ignore")
+        variable = None  # The stations' average is then drawn beside it.
+    if is_gridded(array):
         assert station is not None
-        return describe_series(data, str(array.name), at=_place(data, station), fahrenheit=fahrenheit)
-    if station is None and array.sizes.get("station", 1) > 1:
+        return describe_series(data, str(array.name), at=_place(data, station), fahrenheit=request.fahrenheit)
+    count = array.sizes.get("station", 1)
+    if station is None and count > 1:
         station = _first_with_values(data[array.name])
-        count = array.sizes["station"]
         Notes().add(f"Of {count:,} stations, {station} is drawn. Name another, or a time for a map of them all.")
-    return describe_series(data, variable, station=station, fahrenheit=fahrenheit)
+    return describe_series(data, variable, station=station, fahrenheit=request.fahrenheit)
 
 
 def _first_homogenised(data: xr.Dataset) -> str | None:
@@ -124,16 +172,16 @@ def _first_homogenised(data: xr.Dataset) -> str | None:
 
 
 def _first_gridded(data: xr.Dataset) -> str | None:
-    return next((name for name in drawable_variables(data) if {"lon", "lat"} <= set(data[name].dims)), None)
+    return next((name for name in drawable_variables(data) if is_gridded(data[name])), None)
 
 
 def _is_about_region(data: xr.Dataset) -> bool:
     """Whether ``krige`` was asked for no sites. A CSV does not say so, but sites are seldom as many as stations."""
     if "areal_mean" not in data or "network_lon" in data.attrs or "lat" in data.dims:
         return False
-    return (
-        "station" not in data.dims or "stations" not in data or data.sizes["station"] >= data["stations"].max().item()
-    )
+    if "station" not in data.dims or "stations" not in data:
+        return True
+    return data.sizes["station"] >= data["stations"].max().item()
 
 
 def _first_with_values(array: xr.DataArray) -> str:
@@ -164,14 +212,16 @@ def _fitted_spread(model: xr.Dataset, time: Any, station: str | None) -> xr.Data
     spread = model["anomaly_sd"].assign_coords(day=model["day"].assign_attrs(long_name="day of the year"))
     when = ""
     if station is None and time is None:
-        spread, when = np.sqrt((spread**2).mean("day")), ", all year"  # type: ignore[assignment]
+        spread = np.sqrt((spread**2).mean("day"))  # type: ignore[assignment]
+        when = ", all year"
     elif time is not None:
         try:
             date = pd.Timestamp(str(time))
         except ValueError:
             raise InputError(f"The time {time!r} is not a date, such as 2020-07-15.") from None
         day = day_of_year(np.array([date], dtype="datetime64[D]"))[0]
-        spread, when = spread.sel(day=day, method="nearest", drop=True), f", {date.day} {date:%B}"
+        spread = spread.sel(day=day, method="nearest", drop=True)
+        when = f", {date.day} {date:%B}"
     arrays = {
         name: spread.sel(variable=name, drop=True).assign_attrs(
             TEMPERATURE_DIFFERENCE.named(f"fitted SD of {VARIABLES[name].long_name}{when}")
@@ -184,7 +234,8 @@ def _fitted_spread(model: xr.Dataset, time: Any, station: str | None) -> xr.Data
 def _under(figure: Map | Chart) -> str:
     """The subtitle beneath the user's own title, which may not say what is shown."""
     label = (figure.scale.quantity if isinstance(figure, Map) else figure.y).name
-    return " · ".join(filter(None, [figure.heading if figure.heading != label else "", str(figure.subtitle)]))
+    former_title = "" if figure.heading == label else figure.heading
+    return " · ".join(part for part in (former_title, str(figure.subtitle)) if part)
 
 
 def _limited(figure: Map | Chart, shown: tuple[float, float]) -> Map | Chart:

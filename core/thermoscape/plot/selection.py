@@ -10,13 +10,16 @@ import pandas as pd
 import xarray as xr
 
 from thermoscape.plot.conventions import in_celsius, require_known_kind, with_usual_axes
-from thermoscape.plot.graticule import degree_label
+from thermoscape.plot.graticule import LATITUDE, LONGITUDE, degree_label
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import listing
 from thermoscape.spatial import Sites
 
 _COMPANIONS = ("_sd", "_lower", "_upper", "_mode", "_members", "_flag", "_bnds", "_bounds")
 """What stands beside an estimate, and is no estimate itself."""
+_MONTH_DAYS = 29.5
+_MONTH_SLACK_DAYS = 2
+"""Steps within this of `_MONTH_DAYS` are months, wherever in the month they are stamped."""
 
 
 @dataclass
@@ -30,7 +33,8 @@ class Selection:
     @classmethod
     def of(cls, result: xr.Dataset | xr.DataArray, variable: str | None = None) -> "Selection":
         if isinstance(result, xr.DataArray):
-            name = str(result.name) if result.name is not None and result.name not in result.coords else "value"
+            has_own_name = result.name is not None and result.name not in result.coords
+            name = str(result.name) if has_own_name else "value"
             return cls(with_usual_axes(result.to_dataset(name=name).assign_attrs(result.attrs)), name)
         if not isinstance(result, xr.Dataset):
             raise InputError(f"Expected an xarray Dataset or DataArray; got {type(result).__name__}.")
@@ -59,7 +63,9 @@ class Selection:
 
     def companion(self, suffix: str) -> xr.DataArray | None:
         """``X_sd`` for ``X``, or a plain ``sd``, as `Kriging.predict` gives it."""
-        names = [f"{self.name}_{suffix}", *([suffix] if self.name in ("estimate", "median") else [])]
+        names = [f"{self.name}_{suffix}"]
+        if self.name in ("estimate", "median"):
+            names.append(suffix)
         return next((self.data[name] for name in names if name in self.data.data_vars), None)
 
     def belongs_to_estimate(self, name: str) -> bool:
@@ -78,10 +84,7 @@ class Selection:
             raise InputError(f"{self.name} has no time to choose from.")
         index = self.data.indexes[dimension]
         try:
-            wanted = str(time) if isinstance(index, pd.DatetimeIndex) else int(time)
-            steps = np.arange(len(index))[index.slice_indexer(wanted, wanted)]
-            if not len(steps) and index[0] <= (moment := type(index[0])(wanted)) <= index[-1]:
-                steps = index.get_indexer([moment], method="nearest")
+            steps = _steps_of(index, time)
         except (ValueError, TypeError, KeyError):
             steps = np.array([], dtype=int)
         if not len(steps):
@@ -105,10 +108,10 @@ class Selection:
         if "station" not in self.array.dims:
             raise InputError(f"{self.name} has no stations to choose from.")
         for labels in ("station", "name"):
-            if (
-                labels in self.data.coords
-                and len(rows := np.flatnonzero(self.data[labels].astype(str) == station)) == 1
-            ):
+            if labels not in self.data.coords:
+                continue
+            rows = np.flatnonzero(self.data[labels].astype(str) == station)
+            if len(rows) == 1:
                 return self.take("station", int(rows[0]))
         raise InputError(
             f"No single station has the id or name {station!r}. The ids are {listing(self.data['station'].to_numpy())}."
@@ -116,17 +119,15 @@ class Selection:
 
     def take_cell(self, place: Sites | None) -> None:
         """The cell that holds a place; by default the middle one."""
-        lon, lat = self.data["lon"].to_numpy(), self.data["lat"].to_numpy()
-        column, row = len(lon) // 2, len(lat) // 2
-        if place is not None:
-            eastward, northward = np.abs((lon - place.lon[0] + 180) % 360 - 180), np.abs(lat - place.lat[0])
-            column, row = int(eastward.argmin()), int(northward.argmin())
-            widths = [np.abs(np.diff(axis)).max(initial=0) for axis in (lon, lat)]
-            if eastward[column] > widths[0] or northward[row] > widths[1]:
-                raise InputError(f"{position_label(place.lon[0], place.lat[0])} is outside this result's grid.")
+        lon = self.data["lon"].to_numpy()
+        lat = self.data["lat"].to_numpy()
+        column, row = (len(lon) // 2, len(lat) // 2) if place is None else _nearest_cell(lon, lat, place)
         self.data = self.data.isel(lon=column, lat=row)
-        name = f"{place.ids[0]}, cell at " if place is not None and not place.ids[0].isdigit() and place.ids[0] else ""
-        self.chosen.append(name + position_label(lon[column], lat[row]))
+        position = position_label(lon[column], lat[row])
+        name = "" if place is None else place.ids[0]
+        # A site that was given no id has its number.
+        is_named = name and not name.isdigit()
+        self.chosen.append(f"{name}, cell at {position}" if is_named else position)
 
     def take(self, dimension: str, step: int) -> None:
         if dimension == "station":
@@ -145,6 +146,10 @@ class Selection:
                 self.take(str(dimension), 0)
 
 
+def is_gridded(array: xr.DataArray) -> bool:
+    return {"lon", "lat"} <= set(array.dims)
+
+
 def drawable_variables(result: xr.Dataset) -> list[str]:
     """The estimates first, then what accompanies them."""
     numeric = [str(name) for name, array in result.data_vars.items() if array.ndim and array.dtype.kind in "fiub"]
@@ -155,17 +160,31 @@ def _is_companion(name: str) -> bool:
     return f"_{name}".endswith(_COMPANIONS)
 
 
+def _steps_of(index: pd.Index, time: Any) -> np.ndarray:
+    wanted = str(time) if isinstance(index, pd.DatetimeIndex) else int(time)
+    steps = np.arange(len(index))[index.slice_indexer(wanted, wanted)]
+    if len(steps):
+        return steps
+    moment = type(index[0])(wanted)
+    is_within_record = index[0] <= moment <= index[-1]
+    return index.get_indexer([moment], method="nearest") if is_within_record else steps
+
+
+def _nearest_cell(lon: np.ndarray, lat: np.ndarray, place: Sites) -> tuple[int, int]:
+    """Its column and row."""
+    off_lon = np.abs((lon - place.lon[0] + 180) % 360 - 180)
+    off_lat = np.abs(lat - place.lat[0])
+    widest, tallest = (np.abs(np.diff(axis)).max(initial=0) for axis in (lon, lat))
+    if off_lon.min() > widest or off_lat.min() > tallest:
+        raise InputError(f"{position_label(place.lon[0], place.lat[0])} is outside this result's grid.")
+    return int(off_lon.argmin()), int(off_lat.argmin())
+
+
 def step_label(coordinate: xr.DataArray, step: int) -> str:
     """One step of a coordinate, in words; a time as finely as the coordinate needs."""
     value = np.atleast_1d(coordinate.to_numpy())[step]
     if coordinate.dtype.kind == "M":
-        times, moment = pd.DatetimeIndex(np.atleast_1d(coordinate.to_numpy())), pd.Timestamp(value)
-        # Models stamp a month at its middle.
-        is_monthly = len(times) > 1 and bool((abs(np.diff(times) / np.timedelta64(1, "D") - 29.5) <= 2).all())
-        is_monthly |= len(times) > 1 and bool((times == times.to_period("M").start_time).all())
-        if not is_monthly and (times != times.normalize()).any():
-            return f"{moment.day} {moment:%B %Y, %H:%M} UTC"
-        return f"{moment:%B %Y}" if is_monthly else f"{moment.day} {moment:%B %Y}"
+        return _moment_label(pd.Timestamp(value), pd.DatetimeIndex(np.atleast_1d(coordinate.to_numpy())))
     if coordinate.name == "month" and value in range(1, 13):
         return pd.Timestamp(2001, int(value), 1).month_name()
     if coordinate.name == "year" or coordinate.dtype.kind in "UO":
@@ -174,5 +193,21 @@ def step_label(coordinate: xr.DataArray, step: int) -> str:
     return f"{coordinate.name} {value:g}" + ("" if unit == "1" else f" {unit}")
 
 
+def _moment_label(moment: pd.Timestamp, times: pd.DatetimeIndex) -> str:
+    if _is_monthly(times):
+        return f"{moment:%B %Y}"
+    has_times_of_day = (times != times.normalize()).any()
+    return f"{moment.day} {moment:%B %Y, %H:%M} UTC" if has_times_of_day else f"{moment.day} {moment:%B %Y}"
+
+
+def _is_monthly(times: pd.DatetimeIndex) -> bool:
+    """Records stamp a month at its start, and may skip some; models stamp it at its middle."""
+    if len(times) < 2:
+        return False
+    step_days = np.diff(times) / np.timedelta64(1, "D")
+    steps_by_months = (abs(step_days - _MONTH_DAYS) <= _MONTH_SLACK_DAYS).all()
+    return bool(steps_by_months or (times == times.to_period("M").start_time).all())
+
+
 def position_label(lon: float, lat: float) -> str:
-    return f"{degree_label(lat, 1, decimals=2)} {degree_label(lon, 0, decimals=2)}"
+    return f"{degree_label(lat, LATITUDE, decimals=2)} {degree_label(lon, LONGITUDE, decimals=2)}"

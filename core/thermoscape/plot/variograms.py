@@ -3,12 +3,13 @@
 import holoviews as hv
 import xarray as xr
 
-from thermoscape.plot.basemap import shorten
 from thermoscape.plot.charts import Chart, Mark
 from thermoscape.plot.colours import BLUE, GREEN, GREY, ORANGE, PINK
 from thermoscape.plot.elements import draw
-from thermoscape.plot.quantities import Quantity, Units
+from thermoscape.plot.labels import shorten
+from thermoscape.plot.quantities import Quantity
 from thermoscape.plot.selection import Selection
+from thermoscape.plot.units import Units
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import listing
 from thermoscape.spatial import empirical_variogram
@@ -25,13 +26,25 @@ def variogram(table: xr.Dataset | xr.DataArray, *, title: str | None = None, fah
     Parameters
     ----------
     table
-        What `empirical_variogram` or any method's ``variogram``, ``variograms`` or ``correlogram`` gives. Or one value
-        at each station, whose empirical variogram is then drawn.
+        What `~thermoscape.spatial.empirical_variogram` or any method's ``variogram``, ``variograms`` or
+        ``correlogram`` gives. Or one value at each station, whose empirical variogram is then drawn.
+    title
+        In place of "Variogram" or "Correlogram".
+    fahrenheit
+        Whether to show semivariances in °F².
+
+    Returns
+    -------
+    holoviews.Overlay
+        It shows in a notebook, composes with ``+`` and ``*``, takes ``.opts``, and can be passed to `export`.
 
     Examples
     --------
     >>> from thermoscape.io import read
+    >>> from thermoscape.plot import variogram
     >>> figure = variogram(read("example:colorado-monthly")["tmax"].sel(time="1990-07-01"))
+    >>> [dimension.label for dimension in figure.Scatter.I.dimensions()]
+    ['Distance (km)', 'Semivariance (°C²)']
     """
     return draw(describe_variogram(table, title=title, fahrenheit=fahrenheit))
 
@@ -44,7 +57,8 @@ def describe_variogram(
         is_field = table.dims == ("station",) and "distance" not in table.coords
         table = empirical_variogram(table) if is_field else table.to_dataset(name="empirical")
     name = next((name for name in _OBSERVED if name in table.data_vars), None)
-    if name is None or not {"distance", "lag"} & set(table.variables):
+    has_separation = "distance" in table.variables or "lag" in table.variables
+    if name is None or not has_separation:
         raise InputError(
             f"A variogram needs empirical or semivariance, by distance or lag; got {listing(table.variables, 12)}."
         )
@@ -64,13 +78,16 @@ def describe_variogram(
 
 
 def _in_space(table: xr.Dataset, observed: xr.DataArray) -> dict[str, Mark]:
-    marks, names = {}, table["name"] if "name" in table.coords else None
+    marks = {}
+    names = table["name"] if "name" in table.coords else None
     size = 6 if observed.size <= _MOST_LARGE_DOTS else 4
     if "lower" in table and "upper" in table:
         level = table["lower"].attrs.get("level", 0.9)
         marks["band"] = Mark.band(table["lag"], table["lower"], table["upper"], f"{100 * level:g}% band")
-    if fitted := next((name for name in _FITTED if name in table), None):
-        model, label = table[fitted], _FITTED[fitted]
+    fitted = next((name for name in _FITTED if name in table), None)
+    if fitted:
+        model = table[fitted]
+        label = _FITTED[fitted]
         along = str(model.dims[0])
         if along in ("lag", "distance"):
             marks["curve"] = Mark.line(table[along], model, label, width=2.5)

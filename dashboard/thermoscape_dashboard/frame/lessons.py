@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 import param
 
-from thermoscape.plot.quantities import Units, Wording
+from thermoscape.plot.units import Units, Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.background import Task, Worker

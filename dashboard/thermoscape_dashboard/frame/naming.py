@@ -1,7 +1,7 @@
 """What variables and places are called on a page."""
 
 from thermoscape.plot import Quantity
-from thermoscape.plot.basemap import shorten
+from thermoscape.plot.labels import shorten
 from thermoscape.plot.selection import position_label
 from thermoscape.spatial import Sites
 

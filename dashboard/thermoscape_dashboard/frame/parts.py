@@ -9,7 +9,7 @@ import param
 import xarray as xr
 
 from thermoscape.plot.figure import Figure
-from thermoscape.plot.quantities import Units, Wording
+from thermoscape.plot.units import Units, Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame import state as states
 from thermoscape_dashboard.frame.background import Task

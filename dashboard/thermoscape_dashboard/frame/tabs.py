@@ -11,7 +11,7 @@ import param
 import xarray as xr
 
 from thermoscape.plot import Chart
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Channel, Update

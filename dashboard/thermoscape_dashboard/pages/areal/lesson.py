@@ -1,7 +1,7 @@
 """Has the region warmed?"""
 
 from thermoscape.areal import AnnualSeries, ArealKriging
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings

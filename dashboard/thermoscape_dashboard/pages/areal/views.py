@@ -9,10 +9,11 @@ import xarray as xr
 
 from thermoscape.areal import ArealKriging, Structure
 from thermoscape.plot import Chart, Map, Mark, Quantity, Units
-from thermoscape.plot.basemap import shorten
 from thermoscape.plot.colours import GREY, ORANGE
 from thermoscape.plot.figure import Figure
-from thermoscape.plot.quantities import DISTANCE, Wording, capitalised
+from thermoscape.plot.labels import shorten
+from thermoscape.plot.quantities import DISTANCE, capitalised
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame import publishing
 from thermoscape_dashboard.frame.background import Task

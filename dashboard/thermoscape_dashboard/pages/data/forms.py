@@ -15,7 +15,7 @@ from thermoscape.io import download
 from thermoscape.io.options import STEPS
 from thermoscape.io.reading import read_uploads
 from thermoscape.io.tables.names import ROLES
-from thermoscape.plot.basemap import shorten
+from thermoscape.plot.labels import shorten
 from thermoscape.runtime.notes import listing
 from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Box

@@ -9,7 +9,7 @@ import param
 import xarray as xr
 
 from thermoscape.plot import Chart, Units
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.background import Task, Worker
 from thermoscape_dashboard.frame.channel import Update

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from thermoscape.plot import Quantity, Units
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 
 WARMING = Quantity.difference("Warming scenario")
 WARMINGS = (0.0, 1.0, 2.0, 3.0, 4.0, 5.0)

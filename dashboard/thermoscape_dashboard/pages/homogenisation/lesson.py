@@ -1,7 +1,7 @@
 """Did the climate change, or the station?"""
 
 from thermoscape.plot import Units
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.naming import place_name

@@ -11,7 +11,8 @@ from thermoscape.io import to_csv
 from thermoscape.plot import Chart, Map, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, ORANGE
 from thermoscape.plot.figure import Figure
-from thermoscape.plot.quantities import DISTANCE, Wording
+from thermoscape.plot.quantities import DISTANCE
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress, silent
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.downloads import Download, as_netcdf

@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 
 from thermoscape.imputation import daily_extremes, hour_table, score
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings

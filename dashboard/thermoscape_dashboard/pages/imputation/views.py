@@ -13,7 +13,8 @@ from thermoscape.imputation import HourlyImputer, score
 from thermoscape.plot import Chart, Map, Mark, Quantity, Scale
 from thermoscape.plot.colours import PINK
 from thermoscape.plot.figure import Figure
-from thermoscape.plot.quantities import DATES, ELEVATION, Wording
+from thermoscape.plot.quantities import DATES, ELEVATION
+from thermoscape.plot.units import Wording
 from thermoscape.plot.variograms import describe_variogram
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame import publishing

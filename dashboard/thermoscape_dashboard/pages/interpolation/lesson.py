@@ -3,7 +3,7 @@
 import numpy as np
 
 from thermoscape.interpolation import score
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings

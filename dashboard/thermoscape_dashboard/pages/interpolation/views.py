@@ -11,7 +11,8 @@ from thermoscape.plot import Chart, Map, Mark, Quantity, Scale, Units
 from thermoscape.plot.colours import BLUE, GREEN, GREY, ORANGE, YELLOW
 from thermoscape.plot.detail import Detail
 from thermoscape.plot.figure import Figure
-from thermoscape.plot.quantities import DATES, DISTANCE, Wording
+from thermoscape.plot.quantities import DATES, DISTANCE
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Grid, Sites
 from thermoscape.spatial.reach import reach_notes

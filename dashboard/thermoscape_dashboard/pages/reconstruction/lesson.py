@@ -1,6 +1,6 @@
 """What was it on that day, here?"""
 
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 from thermoscape.reconstruction import elevation_profile, recovery_scores, reports
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step

@@ -10,7 +10,8 @@ import xarray as xr
 from thermoscape.plot import Chart, Map, Mark, Quantity, Scale, Units
 from thermoscape.plot.colours import BLUE
 from thermoscape.plot.figure import Figure
-from thermoscape.plot.quantities import DATES, ELEVATION, Wording
+from thermoscape.plot.quantities import DATES, ELEVATION
+from thermoscape.plot.units import Wording
 from thermoscape.plot.variograms import describe_variogram
 from thermoscape.reconstruction import FLAGS, day_variogram, elevation_profile, recovery_scores, reports
 from thermoscape.reconstruction.remarks import SMOOTHER

@@ -1,13 +1,31 @@
-"""Sizes and fonts of the text on paper."""
+"""What charts and maps share in Matplotlib: layers by name, and the sizes and fonts of their text."""
 
 from functools import cache
 from typing import Any
 
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.textpath import text_to_path
 
-TITLE_POINTS, TEXT_POINTS, SMALL_POINTS = 9, 8, 7
+POINTS_PER_INCH = 72
+TITLE_POINTS = 9
+TEXT_POINTS = 8
+SMALL_POINTS = 7
+TICK_POINTS = 2.5
+LINE_SPACING = 1.3
+"""Times the size of the letters."""
+ABOVE_LAYERS = 100
+"""A z-order."""
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "PingFang SC", "Microsoft YaHei", "Arial Unicode MS")
+
+
+def layer(axes: Any, key: str) -> Any:
+    return next((artist for artist in axes.get_children() if artist.get_gid() == key), None)
+
+
+def frame_points(axes: Any) -> np.ndarray:
+    """The frame's width and height."""
+    return POINTS_PER_INCH * axes.bbox.size / axes.figure.dpi
 
 
 def lettering(points: float) -> dict[str, Any]:
