@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from tests.networks import hourly_network
 from thermoscape.imputation import HourlyImputer, daily_extremes, hour_table, score
-from thermoscape.imputation.practices import PRACTICE_HOURS, Posterior
+from thermoscape.imputation.posterior import Posterior
+from thermoscape.imputation.practices import PRACTICE_HOURS
 from thermoscape.imputation.targets import zone_offsets
 from thermoscape.io import read
 from thermoscape.runtime.notes import Notes

@@ -10,7 +10,7 @@ from tests.networks import apart, haversine, scatter
 from thermoscape import InputError
 from thermoscape.imputation import KERNELS, HourlyImputer
 from thermoscape.imputation.likelihood import chunks_of, evaluate
-from thermoscape.imputation.reports import Network
+from thermoscape.imputation.record import Network
 from thermoscape.runtime.notes import Notes
 from thermoscape.runtime.progress import silent
 from thermoscape.spatial import Sites

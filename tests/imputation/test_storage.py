@@ -8,7 +8,8 @@ import xarray as xr
 from tests.networks import hourly_network
 from thermoscape import InputError
 from thermoscape.imputation import HourlyImputer, daily_extremes
-from thermoscape.imputation.kernels import KERNELS, Component, Constant, Kernel, Part, Periodic
+from thermoscape.imputation.kernels import KERNELS, Component, Kernel
+from thermoscape.imputation.parts import Constant, Part, Periodic
 from thermoscape.spatial import Sites
 
 OWN_KERNEL = Kernel({**KERNELS["product"].components, "marée": Component(1.0, Periodic(2.0), Constant())})

@@ -9,19 +9,22 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from thermoscape.imputation.hours import daily_log_likelihoods, is_decisive, period_edges
+from thermoscape.imputation.clock import DAY, HOUR, HOURS_IN_DAY
+from thermoscape.imputation.hours import Expected, daily_log_likelihoods
+from thermoscape.imputation.periods import is_decisive, period_edges
 from thermoscape.imputation.practices import LAST_MORNING_HOUR, with_max_day_before
-from thermoscape.imputation.prediction import Predictor
-from thermoscape.imputation.readings import reading_times
-from thermoscape.imputation.reports import DAY, HOUR
+from thermoscape.imputation.prior import Predictor
+from thermoscape.imputation.readings import MAXIMUM, MINIMUM, is_utc_offset, reading_times
+from thermoscape.imputation.record import Network, Series
 from thermoscape.imputation.targets import Target
 from thermoscape.runtime.notes import Notes
+from thermoscape.spatial.sites import Sites
 
 _TRIED_HOURS = (1, 4, 7, 10, 13, 17, 20, 24)
 """Where the hour is unknown, one of these is near enough to it."""
 _DAY_SHIFTS = (0, -1, 1)
 _NEIGHBOURS = 4
-_LONGEST_GAP = 6 * HOUR
+_LONGEST_GAP_MINUTES = 6 * HOUR
 """A neighbour is interpolated across gaps up to this long, so that six-hourly reports still serve."""
 
 
@@ -29,21 +32,15 @@ def with_checked_dates(
     predictor: Predictor, target: Target, hour: float | None, notes: Notes, *, offset_given: bool
 ) -> Target:
     """Warn if the readings fit the day before or after. Near the date line, a guessed offset is corrected instead."""
-    hours = np.array(_TRIED_HOURS if hour is None else [hour])
-    ends = reading_times(target.dates[:, None], hours, target.utc_offset)
-    shifted = _rough_extremes(predictor, target, ends[:, None] + DAY * np.array(_DAY_SHIFTS)[:, None])
-    expected = np.concatenate([shifted, with_max_day_before(shifted[:, :, hours <= LAST_MORNING_HOUR])], axis=2)
-    scores = _scores(target, expected.reshape(len(ends), -1, 2))
-    by_shift = scores.sum(axis=0).reshape(len(_DAY_SHIFTS), -1).max(axis=1)
-    if not is_decisive(by_shift.max() - by_shift[0], scores):
+    shift = _day_shift(predictor, target, np.array(_TRIED_HOURS if hour is None else [hour]))
+    if shift == 0:
         return target
-    shift = _DAY_SHIFTS[by_shift.argmax()]
     finding = (
-        f"At UTC{target.utc_offset:+g}, the readings of {target.site.ids[0]} fit the neighbours' weather of the day "
+        f"At UTC{target.utc_offset:+g}, the readings of {target.id} fit the neighbours' weather of the day "
         f"{'before' if shift < 0 else 'after'} far better than that of their own dates"
     )
-    across_date_line = target.utc_offset - 24 * shift
-    if not offset_given and -12 <= across_date_line <= 14:
+    across_date_line = target.utc_offset - HOURS_IN_DAY * shift
+    if not offset_given and is_utc_offset(across_date_line):
         notes.add(f"{finding}, so UTC{across_date_line:+g} was used for it instead.")
         return replace(target, utc_offset=across_date_line)
     notes.add(f"{finding}. Check the dates, --hour and --utc-offset: if one is wrong, so is the result.")
@@ -52,56 +49,85 @@ def with_checked_dates(
 
 def days_with_max_day_before(predictor: Predictor, target: Target, hours: np.ndarray) -> np.ndarray:
     """Whether each date holds the maximum that was read on the next morning, where the reading `hours` are known."""
-    found, is_morning = np.zeros(len(hours), dtype=bool), (hours > 0) & (hours <= LAST_MORNING_HOUR)
+    has_habit = np.zeros(len(hours), dtype=bool)
+    is_morning = (hours > 0) & (hours <= LAST_MORNING_HOUR)
     if not is_morning.any():
-        return found
-    as_read = _rough_extremes(predictor, target, reading_times(target.dates, hours, target.utc_offset))
+        return has_habit
+    as_read = _rough_extremes(predictor, target.site, reading_times(target.dates, hours, target.utc_offset))
     scores = _scores(target, np.stack([as_read, with_max_day_before(as_read)], axis=1)) * is_morning[:, None]
     for first, stop in pairwise(period_edges(scores)):
-        plain, day_before = scores[first:stop].sum(axis=0)
-        found[first:stop] = is_decisive(day_before - plain, scores[first:stop])
-    return found & is_morning
+        without_habit, with_habit = scores[first:stop].sum(axis=0)
+        has_habit[first:stop] = is_decisive(with_habit - without_habit, scores[first:stop])
+    return has_habit & is_morning
 
 
 def with_maxima_as_read(target: Target, is_day_before: np.ndarray, notes: Notes) -> Target:
     """Move the maxima of these dates to the next, on whose morning they were read."""
-    moved = np.flatnonzero(is_day_before[:-1] & np.isfinite(target.extremes[:-1, 1]))
+    moved = np.flatnonzero(is_day_before[:-1] & np.isfinite(target.extremes[:-1, MAXIMUM]))
     if not len(moved):
         return target
     extremes = target.extremes.copy()
-    extremes[moved, 1] = np.nan
+    extremes[moved, MAXIMUM] = np.nan
     # Where the habit ends, the next date has a maximum of its own. After the last, there is no reading to join.
-    vacant = moved[np.isnan(extremes[moved + 1, 1]) & (moved < target.reported[-1])]
-    extremes[vacant + 1, 1] = target.extremes[vacant, 1]
-    inverted = extremes[:, 1] < extremes[:, 0]
-    extremes[inverted] = np.nan
+    is_next_vacant = np.isnan(extremes[moved + 1, MAXIMUM])
+    placed = moved[is_next_vacant & (moved < target.reported[-1])]
+    extremes[placed + 1, MAXIMUM] = target.extremes[placed, MAXIMUM]
+    is_inverted = extremes[:, MAXIMUM] < extremes[:, MINIMUM]
+    extremes[is_inverted] = np.nan
     notes.add(
-        f"{target.site.ids[0]}, {target.dates[moved[0]]} to {target.dates[moved[-1]]}: {len(moved):,} maxima fit the "
+        f"{target.id}, {target.dates[moved[0]]} to {target.dates[moved[-1]]}: {len(moved):,} maxima fit the "
         "neighbours only as read on the next morning and written against the day before, so they were moved a day on. "
         "If these are calendar days, use --hour 24."
     )
-    if inverted.any():
-        notes.add(f"{target.site.ids[0]}: {inverted.sum():,} days whose Tmax then lay below Tmin were left out.")
+    if is_inverted.any():
+        notes.add(f"{target.id}: {is_inverted.sum():,} days whose Tmax then lay below Tmin were left out.")
     return replace(target, extremes=extremes)
 
 
+def _day_shift(predictor: Predictor, target: Target, hours: np.ndarray) -> int:
+    """The days to add to each date for the best fit under any of these `hours`; 0 unless that fit is far better."""
+    ends = reading_times(target.dates[:, None], hours, target.utc_offset)
+    shifted_ends = ends[:, None] + DAY * np.array(_DAY_SHIFTS)[:, None]  # (date, shift, hour)
+    as_read = _rough_extremes(predictor, target.site, shifted_ends)
+    with_habit = with_max_day_before(as_read[:, :, hours <= LAST_MORNING_HOUR])
+    expected = np.concatenate([as_read, with_habit], axis=2)  # (date, shift, practice, extreme)
+    scores = _scores(target, expected.reshape(len(ends), -1, 2))
+    best_by_shift = scores.sum(axis=0).reshape(len(_DAY_SHIFTS), -1).max(axis=1)
+    gain = best_by_shift.max() - best_by_shift[_DAY_SHIFTS.index(0)]
+    return _DAY_SHIFTS[best_by_shift.argmax()] if is_decisive(gain, scores) else 0
+
+
 def _scores(target: Target, expected: np.ndarray) -> np.ndarray:
-    return daily_log_likelihoods(target.extremes, expected, np.ones_like(expected))
+    return daily_log_likelihoods(target.extremes, Expected(expected, variance=np.ones_like(expected)))
 
 
-def _rough_extremes(predictor: Predictor, target: Target, ends: np.ndarray) -> np.ndarray:
-    """The minimum and maximum, on a new last axis, of the neighbours' mean curve in the day up to each of `ends`."""
-    minutes = np.arange(ends.min() // HOUR - 23, ends.max() // HOUR + 1) * HOUR
-    network = predictor.network
-    total, count = np.zeros((2, len(minutes)))
-    for index in np.argsort(target.site.chords_to(network.stations)[0]):
-        series = network.series[index]
-        after = np.clip(np.searchsorted(series.minutes, minutes), 1, len(series.minutes) - 1)
-        earlier, later = series.minutes[after - 1], series.minutes[after]
-        used = (earlier <= minutes) & (minutes <= later) & (later - earlier <= _LONGEST_GAP) & (count < _NEIGHBOURS)
-        total[used] += np.interp(minutes[used], series.minutes, series.values)
-        count += used
-    level, cycle = predictor.climatology.at(target.site, minutes)
-    days = sliding_window_view(level + cycle + total / np.where(count, count, np.nan), DAY // HOUR)
+def _rough_extremes(predictor: Predictor, site: Sites, ends: np.ndarray) -> np.ndarray:
+    """On (…, extreme): those of the neighbours' mean curve in the day up to each of `ends` (…)."""
+    end_hours = ends // HOUR
+    first_hour = end_hours.min() - (HOURS_IN_DAY - 1)
+    minutes = np.arange(first_hour, end_hours.max() + 1) * HOUR
+    usual = predictor.climatology.at(site, minutes)
+    curve = usual.level + usual.cycle + _mean_anomaly(predictor.anomalies, site, minutes)
+    days = sliding_window_view(curve, HOURS_IN_DAY)
     extremes = np.column_stack([days.min(axis=1), days.max(axis=1)])
-    return extremes[ends // HOUR - ends.min() // HOUR]
+    return extremes[end_hours - end_hours.min()]
+
+
+def _mean_anomaly(anomalies: Network, site: Sites, minutes: np.ndarray) -> np.ndarray:
+    """At each minute, of the nearest few stations that report around it; NaN if none does."""
+    total = np.zeros(len(minutes))
+    count = np.zeros(len(minutes))
+    for row in anomalies.nearest_first(site):
+        series = anomalies.series[row]
+        is_used = _is_between_close_reports(series, minutes) & (count < _NEIGHBOURS)
+        total[is_used] += np.interp(minutes[is_used], series.minutes, series.values)
+        count += is_used
+    return total / np.where(count, count, np.nan)
+
+
+def _is_between_close_reports(series: Series, minutes: np.ndarray) -> np.ndarray:
+    following = np.clip(np.searchsorted(series.minutes, minutes), 1, len(series.minutes) - 1)
+    earlier = series.minutes[following - 1]
+    later = series.minutes[following]
+    is_between = (earlier <= minutes) & (minutes <= later)
+    return is_between & (later - earlier <= _LONGEST_GAP_MINUTES)

@@ -1,43 +1,58 @@
-"""Fitting a kernel to an hourly network, as each preset does it."""
-
-import json
-from dataclasses import dataclass
-from pathlib import Path
+"""From an hourly network to a fitted model, as each preset does it."""
 
 import xarray as xr
 
+from thermoscape.imputation import remarks
+from thermoscape.imputation.climatology import Climatology
+from thermoscape.imputation.clock import HOUR
 from thermoscape.imputation.kernels import Kernel
-from thermoscape.imputation.likelihood import chunks_of, maximise
-from thermoscape.imputation.reports import Network
-from thermoscape.io.storage.model_file import load_model, save_model
+from thermoscape.imputation.likelihood import PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK, chunks_of
+from thermoscape.imputation.model import Model
+from thermoscape.imputation.optimiser import Search
+from thermoscape.imputation.record import Network
+from thermoscape.imputation.settings import Settings
+from thermoscape.imputation.storage import StoredParameters
+from thermoscape.runtime.cache import cached
+from thermoscape.runtime.notes import Notes
 from thermoscape.runtime.parallel import single_threaded_blas
 from thermoscape.runtime.progress import Progress
 
-PAPER_CHUNK_DAYS = 10
-STATIONS_IN_CHUNK = 4
-_KIND = "hourly kernel"
+_PAPER_CHUNKS = 37
+"""A year's worth."""
+_DEFAULT_CHUNK_DAYS = 5
+_DEFAULT_CHUNKS = 18
+"""Far less than the paper's, since what remains uncertain is learnt from each daily station anyway."""
 
 
-def fit_kernel(start: Kernel, network: Network, *, paper: bool, progress: Progress) -> Kernel:
-    """The paper's uses a year's worth of ten-day chunks, with a prior too wide to matter.
+def fit(hourly: xr.Dataset, settings: Settings, *, cache: bool, progress: Progress) -> Model:
+    notes = Notes.of(getattr(hourly, "attrs", {}))
+    network = Network.of(hourly, notes)
+    if not settings.paper:
+        network = network.thinned(HOUR)
+    climatology = Climatology.of(network, cycles=not settings.paper)
+    anomalies = climatology.anomalies(network)
+    start = settings.starting_kernel
 
-    The default's uses 18 of five days: what remains uncertain is learnt from each daily station anyway.
-    """
-    if paper:
-        return maximise(start, chunks_of(network, PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK, 37), 5.0, 0.5, progress)
+    def optimise() -> StoredParameters:
+        best = _fit_as_paper(start, network, progress) if settings.paper else _fit_default(start, anomalies, progress)
+        return StoredParameters(best.parameters)
+
+    kernel = start
+    if settings.optimise:
+        key = {"kernel": repr(start), "paper": settings.paper}
+        found = cached(hourly, key, optimise, StoredParameters.load) if cache else optimise()
+        kernel = start.with_parameters(found.values)
+    remarks.on_network(network, notes)
+    return Model(settings, network, anomalies, climatology, kernel, dict(hourly.attrs) | notes.as_attrs())
+
+
+def _fit_as_paper(start: Kernel, reports: Network, progress: Progress) -> Kernel:
+    """To the reports themselves, whose means are left to eq. 6. The prior is too wide to matter."""
+    chunks = chunks_of(reports, PAPER_CHUNK_DAYS, STATIONS_IN_CHUNK, _PAPER_CHUNKS)
+    return Search(start, prior_sd=5.0, tolerance=0.5).run(chunks, progress)
+
+
+def _fit_default(start: Kernel, anomalies: Network, progress: Progress) -> Kernel:
+    chunks = chunks_of(anomalies, _DEFAULT_CHUNK_DAYS, STATIONS_IN_CHUNK, _DEFAULT_CHUNKS)
     with single_threaded_blas():
-        return maximise(start, chunks_of(network, 5, STATIONS_IN_CHUNK, 18), 0.5, 2.0, progress)
-
-
-@dataclass(frozen=True)
-class StoredParameters:
-    """A fitted kernel's values, in the form that the cache keeps."""
-
-    values: dict[str, float]
-
-    def save(self, path: Path) -> None:
-        save_model(xr.Dataset({"parameters": json.dumps(self.values)}), path, _KIND, 1)
-
-    @classmethod
-    def load(cls, path: Path) -> "StoredParameters":
-        return cls(json.loads(load_model(path, _KIND, 1, ("parameters",))["parameters"].item()))
+        return Search(start, prior_sd=0.5, tolerance=2.0).run(chunks, progress)

@@ -1,102 +1,43 @@
 """Space-time covariances: sums of components, each a variance times a time part times a space part."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
+from thermoscape.imputation.parts import (
+    SAME_STATION,
+    Part,
+    Periodic,
+    RationalQuadratic,
+    SameStation,
+    SquaredExponential,
+    White,
+)
 from thermoscape.runtime.errors import InputError, require_positive
 
-SAME_STATION = -1.0
-"""Stands for a station's distance to itself, since two different stations can be 0 km apart."""
-
-
-@dataclass(frozen=True)
-class Part:
-    """A correlation as a function of hours or km. Its fields are its parameters."""
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            require_positive(f"The {name} of {type(self).__name__}", value)
-
-    def __call__(self, gap: np.ndarray) -> np.ndarray:
-        raise NotImplementedError
-
-    def slopes(self, gap: np.ndarray) -> list[np.ndarray]:
-        """Derivatives by the logarithm of each parameter."""
-        return []
-
-
-@dataclass(frozen=True)
-class SquaredExponential(Part):
-    """Eq. 1 and 2."""
-
-    length: float
-
-    def __call__(self, gap: np.ndarray) -> np.ndarray:
-        return np.exp(-np.minimum(0.5 * (np.maximum(gap, 0) / self.length) ** 2, 60))
-
-    def slopes(self, gap: np.ndarray) -> list[np.ndarray]:
-        return [self(gap) * (np.maximum(gap, 0) / self.length) ** 2]
-
-
-@dataclass(frozen=True)
-class RationalQuadratic(Part):
-    """Eq. 28."""
-
-    length: float
-    shape: float
-
-    def __call__(self, gap: np.ndarray) -> np.ndarray:
-        return np.exp(-np.minimum(self.shape * np.log1p(self._scaled(gap)), 60))
-
-    def slopes(self, gap: np.ndarray) -> list[np.ndarray]:
-        x, weighted = self._scaled(gap), self.shape * self(gap)
-        return [2 * weighted * x / (1 + x), weighted * (x / (1 + x) - np.log1p(x))]
-
-    def _scaled(self, gap: np.ndarray) -> np.ndarray:
-        return np.maximum(gap, 0) ** 2 / (2 * self.shape * self.length**2)
-
-
-@dataclass(frozen=True)
-class Periodic(Part):
-    """Eq. 25, with a period of 24 hours."""
-
-    length: float
-
-    def __call__(self, gap: np.ndarray) -> np.ndarray:
-        return np.exp(-np.minimum(2 * (np.sin(np.pi * gap / 24) / self.length) ** 2, 60))
-
-    def slopes(self, gap: np.ndarray) -> list[np.ndarray]:
-        return [4 * self(gap) * (np.sin(np.pi * gap / 24) / self.length) ** 2]
-
-
-@dataclass(frozen=True)
-class Constant(Part):
-    def __call__(self, gap: np.ndarray) -> np.ndarray:
-        return np.ones(np.shape(gap))
-
-
-@dataclass(frozen=True)
-class White(Part):
-    """In time: correlated only at the same instant."""
-
-    def __call__(self, gap: np.ndarray) -> np.ndarray:
-        return (gap == 0).astype(float)
-
-
-@dataclass(frozen=True)
-class SameStation(Part):
-    """In space: correlated only within one station."""
-
-    def __call__(self, gap: np.ndarray) -> np.ndarray:
-        return (gap == SAME_STATION).astype(float)
+STATION_MEAN_SD = 10.0
+"""In °C, of each station's own mean (eq. 6), which every kernel includes and no fit changes."""
 
 
 @dataclass(frozen=True)
 class Component:
-    """sd² · time(hours) · space(km)."""
+    """One term of a `Kernel`: sd² · time(hours) · space(km).
+
+    Parameters
+    ----------
+    sd
+        The standard deviation, in °C.
+    time, space
+        How the correlation falls with the lag in hours, and with the distance in km.
+
+    Examples
+    --------
+    >>> from thermoscape.imputation import Component, SquaredExponential
+    >>> print(Component(3.0, time=SquaredExponential(2.7), space=SquaredExponential(176)))
+    SD 3.00 °C, time scale 2.7 h, length scale 176 km
+    """
 
     sd: float
     time: Part
@@ -116,69 +57,144 @@ class Component:
         return ", ".join(scales)
 
 
-STATION_MEAN_SD = 10.0
-"""Of eq. 6, which every kernel includes and no fit changes."""
-
-
 @dataclass(frozen=True)
 class Kernel:
-    """Named components, whose parameters are called such as ``long.sd`` or ``long.time.length``."""
+    """The covariance of two temperatures, as a function of their lag and their distance.
+
+    Called with ``hours`` and ``km``, it gives that covariance in °C², without the stations' own means (eq. 6). Without
+    ``km`` it is that within one station. A kernel needs a noise component, or its matrices are singular.
+
+    Parameters
+    ----------
+    components
+        By name. The kernel is their sum.
+
+    Examples
+    --------
+    >>> from thermoscape.imputation import Component, Kernel, SameStation, SquaredExponential, White
+    >>> weather = Component(3.0, SquaredExponential(3.0), SquaredExponential(200.0))
+    >>> kernel = Kernel({"weather": weather, "noise": Component(0.5, White(), SameStation())})
+    >>> kernel(hours=[0, 3], km=200).round(2).tolist()
+    [5.46, 3.31]
+    >>> kernel.with_parameters({"weather.sd": 2}).parameters
+    {'weather.sd': 2.0, 'weather.time.length': 3.0, 'weather.space.length': 200.0, 'noise.sd': 0.5}
+    """
 
     components: Mapping[str, Component]
 
     @property
     def parameters(self) -> dict[str, float]:
-        result = {}
+        """Every value, under a name such as ``long.sd`` or ``long.time.length``."""
+        values = {}
         for name, component in self.components.items():
-            result[f"{name}.sd"] = component.sd
-            for axis in ("time", "space"):
-                result |= {f"{name}.{axis}.{key}": value for key, value in vars(getattr(component, axis)).items()}
-        return result
+            values[f"{name}.sd"] = component.sd
+            values |= {f"{name}.time.{key}": value for key, value in vars(component.time).items()}
+            values |= {f"{name}.space.{key}": value for key, value in vars(component.space).items()}
+        return values
 
     def with_parameters(self, changes: Mapping[str, float]) -> "Kernel":
+        """A copy in which some values are changed.
+
+        Parameters
+        ----------
+        changes
+            New values for some of `parameters`: an SD in °C, a length in hours or km, or a shape.
+
+        Returns
+        -------
+        Kernel
+            Of the same form.
+        """
         if unknown := set(changes) - set(self.parameters):
             raise InputError(f"The kernel has no {', '.join(sorted(unknown))}; it has {', '.join(self.parameters)}.")
         values = self.parameters | {key: float(value) for key, value in changes.items()}
 
-        def part(prefix: str, old: Part) -> Part:
-            return replace(old, **{field.name: values[f"{prefix}.{field.name}"] for field in fields(old)})
+        def changed(prefix: str, part: Part) -> Part:
+            return replace(part, **{field.name: values[f"{prefix}.{field.name}"] for field in fields(part)})
 
-        return Kernel(
-            {
-                name: Component(values[f"{name}.sd"], part(f"{name}.time", old.time), part(f"{name}.space", old.space))
-                for name, old in self.components.items()
-            }
-        )
+        components = {}
+        for name, old in self.components.items():
+            time = changed(f"{name}.time", old.time)
+            space = changed(f"{name}.space", old.space)
+            components[name] = Component(values[f"{name}.sd"], time, space)
+        return Kernel(components)
 
     def __call__(self, hours: Any, km: Any = None) -> np.ndarray:
-        """Covariance in °C², without eq. 6, at these lags and distances; within one station if `km` is None."""
-        hours, km = np.abs(np.asarray(hours, dtype=float)), np.asarray(SAME_STATION if km is None else km, dtype=float)
-        return np.sum([part.sd**2 * part.time(hours) * part.space(km) for part in self.components.values()], axis=0)
+        hours = np.abs(np.asarray(hours, dtype=float))
+        km = np.asarray(SAME_STATION if km is None else km, dtype=float)
+        return np.sum([one.sd**2 * one.time(hours) * one.space(km) for one in self.components.values()], axis=0)
 
     def in_time(self, hours: np.ndarray) -> np.ndarray:
-        """On (component, lag). Its transpose times `in_space` is the covariance."""
-        return np.array([part.sd**2 * part.time(hours) for part in self.components.values()])
+        """Each component's variance times its time part. The transpose of this times `in_space` is the covariance.
+
+        Parameters
+        ----------
+        hours
+            Lags, none of them negative.
+
+        Returns
+        -------
+        numpy.ndarray
+            On (component, lag), in °C².
+        """
+        return np.array([one.sd**2 * one.time(hours) for one in self.components.values()])
 
     def in_space(self, km: np.ndarray) -> np.ndarray:
-        return np.array([part.space(km) for part in self.components.values()])
+        """Each component's space part.
+
+        Parameters
+        ----------
+        km
+            Distances, with −1 for that from a station to itself.
+
+        Returns
+        -------
+        numpy.ndarray
+            Correlations on (component, distance).
+        """
+        return np.array([one.space(km) for one in self.components.values()])
 
     def slopes_in_time(self, hours: np.ndarray) -> np.ndarray:
-        """On (parameter, lag): each derivative by a log parameter is this times `slopes_in_space`."""
-        return np.array(list(self._slopes(hours, "time")))
+        """The factor in time of the covariance's derivative by the logarithm of each of `parameters`.
+
+        Parameters
+        ----------
+        hours
+            Lags, none of them negative.
+
+        Returns
+        -------
+        numpy.ndarray
+            On (parameter, lag), in °C². Each derivative is this times `slopes_in_space`.
+        """
+        rows = []
+        for one in self.components.values():
+            variance = one.sd**2
+            plain = variance * one.time(hours)
+            by_sd = [2 * plain]
+            by_time_parameters = [variance * slope for slope in one.time.slopes(hours)]
+            by_space_parameters = [plain] * len(fields(one.space))
+            rows += by_sd + by_time_parameters + by_space_parameters
+        return np.array(rows)
 
     def slopes_in_space(self, km: np.ndarray) -> np.ndarray:
-        return np.array(list(self._slopes(km, "space")))
+        """The factor in space of the covariance's derivative by the logarithm of each of `parameters`.
 
-    def _slopes(self, gap: np.ndarray, axis: str) -> Iterator[np.ndarray]:
-        for component in self.components.values():
-            part, variance = getattr(component, axis), component.sd**2 if axis == "time" else 1.0
-            plain = variance * part(gap)
-            yield 2 * plain if axis == "time" else plain
-            for other in ("time", "space"):
-                if other == axis:
-                    yield from (variance * slope for slope in part.slopes(gap))
-                else:
-                    yield from [plain] * len(fields(getattr(component, other)))
+        Parameters
+        ----------
+        km
+            Distances, with −1 for that from a station to itself.
+
+        Returns
+        -------
+        numpy.ndarray
+            On (parameter, distance), without a unit.
+        """
+        rows = []
+        for one in self.components.values():
+            by_sd_and_time_parameters = [one.space(km)] * (1 + len(fields(one.time)))
+            rows += [*by_sd_and_time_parameters, *one.space.slopes(km)]
+        return np.array(rows, dtype=float)
 
 
 _NOISE = {"noise": Component(0.3, White(), SameStation())}

@@ -1,67 +1,90 @@
-"""The marginal likelihood of chunks of reports (eq. 8), and its maximisation."""
+"""The marginal likelihood of chunks of reports (eq. 8), and its derivatives."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
 
-from thermoscape.imputation.kernels import SAME_STATION, STATION_MEAN_SD, Kernel
-from thermoscape.imputation.reports import DAY, HOUR, Neighbourhood, Network
+from thermoscape.imputation.clock import DAY, HOUR
+from thermoscape.imputation.kernels import STATION_MEAN_SD, Kernel
+from thermoscape.imputation.parts import SAME_STATION
+from thermoscape.imputation.record import Neighbourhood, Network
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.progress import Progress
 
-MOST_REPORTS = 1800
-_JITTER = 1e-6
-_MOST_STEP = 0.8
-_MOST_TRAVEL = np.log(100)
+PAPER_CHUNK_DAYS = 10
+STATIONS_IN_CHUNK = 4
+"""As many as the paper's network has."""
+JITTER = 1e-6
+"""In °C². Added to a covariance's diagonal, so that rounding errors cannot make it singular."""
 
 
 class Lags:
     """A kernel's time parts at every whole minute up to some lag, so that a matrix is only a look-up."""
 
     def __init__(self, kernel: Kernel, longest: int) -> None:
-        self.kernel, self.hours = kernel, np.arange(longest + 1) / HOUR
+        self.kernel = kernel
+        self.hours = np.arange(longest + 1) / HOUR
         self._in_time = kernel.in_time(self.hours)
 
     def between(self, first: np.ndarray, second: np.ndarray, km: float) -> np.ndarray:
         """Covariance of reports at these minutes from two stations `km` apart, without eq. 6."""
-        return (self.kernel.in_space(np.array(km)) @ self._in_time).take(np.abs(first[:, None] - second))
+        by_lag = self.kernel.in_space(np.array(km)) @ self._in_time
+        return by_lag.take(np.abs(first[:, None] - second))
 
     def factor(self, chunk: Neighbourhood) -> np.ndarray:
         """The lower Cholesky factor of the chunk's covariance."""
-        matrix, km = np.zeros((len(chunk.values),) * 2), chunk.distances
-        for a, b, rows, columns in _station_pairs(chunk):
-            block = self.between(chunk.series[a].minutes, chunk.series[b].minutes, km[a, b])
-            matrix[rows, columns] = block + STATION_MEAN_SD**2 * (km[a, b] == SAME_STATION)
-        matrix.flat[:: len(matrix) + 1] += _JITTER
-        factor, failed = linalg.lapack.dpotrf(matrix.T, lower=True, overwrite_a=True, clean=True)
+        size = len(chunk.values)
+        distances = chunk.distances
+        upper = np.zeros((size, size))
+        for pair in _station_pairs(chunk):
+            km = distances[pair.first, pair.second]
+            block = self.between(chunk.series[pair.first].minutes, chunk.series[pair.second].minutes, km)
+            upper[pair.rows, pair.columns] = block + STATION_MEAN_SD**2 * (km == SAME_STATION)
+        upper[np.diag_indices(size)] += JITTER
+        # The transpose is in LAPACK's order, so it is factorised without a copy.
+        factor, failed = linalg.lapack.dpotrf(upper.T, lower=True, overwrite_a=True, clean=True)
         if failed:
             raise InputError("The kernel gives a singular covariance for these reports. Give it a noise component.")
         return factor
 
 
-def _station_pairs(chunk: Neighbourhood) -> Iterator[tuple[int, int, slice, slice]]:
+class _Pair(NamedTuple):
+    """Two of a chunk's stations, and their block of its covariance."""
+
+    first: int
+    second: int
+    rows: slice
+    columns: slice
+
+
+def _station_pairs(chunk: Neighbourhood) -> Iterator[_Pair]:
     """The blocks on and above the diagonal."""
     blocks = chunk.blocks
-    for a, b in combinations_with_replacement(range(len(blocks)), 2):
-        yield a, b, blocks[a], blocks[b]
+    for first, second in combinations_with_replacement(range(len(blocks)), 2):
+        yield _Pair(first, second, blocks[first], blocks[second])
 
 
 def chunks_of(network: Network, days: int, stations: int, most: int | None = None) -> list[Neighbourhood]:
     """Consecutive periods, or `most` of them evenly spread. In a large network each has its own few stations."""
-    first = network.span[0] // DAY * DAY
-    numbers = np.unique(np.concatenate([np.unique((one.minutes - first) // (days * DAY)) for one in network.series]))
+    length = days * DAY
+    first_midnight = network.first_minute // DAY * DAY
+    reported = [np.unique((one.minutes - first_midnight) // length) for one in network.series]
+    numbers = np.unique(np.concatenate(reported))
     if most and len(numbers) > most:
         numbers = numbers[np.linspace(0, len(numbers) - 1, most).round().astype(int)]
-    starts = first + numbers * days * DAY
-    centres = np.arange(len(starts)) * max(1, len(network.stations) // len(starts)) % len(network.stations)
-    found = (
-        network.near(network.stations[centre], start, start + days * DAY, stations, MOST_REPORTS)
+    starts = first_midnight + numbers * length
+
+    stride = max(1, len(network.stations) // len(starts))
+    centres = np.arange(len(starts)) * stride % len(network.stations)
+    chunks = [
+        network.near(network.stations[centre], start, start + length, stations)
         for centre, start in zip(centres, starts, strict=True)
-    )
-    return [chunk for chunk in found if chunk]
+    ]
+    return [chunk for chunk in chunks if chunk]
 
 
 @dataclass
@@ -74,80 +97,64 @@ class Evaluation:
 
 
 def evaluate(kernel: Kernel, chunks: Sequence[Neighbourhood], progress: Progress, *, slopes: bool = True) -> Evaluation:
-    longest = max(int(np.ptp(np.concatenate([one.minutes for one in chunk.series]))) for chunk in chunks)
-    lags, count = Lags(kernel, longest), len(kernel.parameters)
+    """Summed over the chunks, as if they were independent.
+
+    With K a chunk's covariance, y its values and w = K⁻¹y, the derivative by parameter i is ½ (wᵀ ∂ᵢK w − tr K⁻¹ ∂ᵢK),
+    and the average information of i and j is ½ (∂ᵢK w)ᵀ K⁻¹ (∂ⱼK w).
+    """
+    lags = Lags(kernel, max(chunk.longest_lag for chunk in chunks))
     in_time = np.ascontiguousarray(kernel.slopes_in_time(lags.hours).T)
+    count = len(kernel.parameters)
     total = Evaluation(0.0, np.zeros(count), np.zeros((count, count)))
     for number, chunk in enumerate(chunks):
         progress(number / len(chunks), "Fitting the kernel")
-        factor, values = lags.factor(chunk), chunk.values
+        factor = lags.factor(chunk)
+        values = chunk.values
         weights = linalg.cho_solve((factor, True), values, check_finite=False)
-        total.value -= 0.5 * (values @ weights + len(values) * np.log(2 * np.pi)) + np.log(np.diag(factor)).sum()
+        half_log_determinant = np.log(np.diag(factor)).sum()
+        total.value -= 0.5 * (values @ weights + len(values) * np.log(2 * np.pi)) + half_log_determinant
         if slopes:
-            inverse = linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)[0].T
-            traces, pulls = _derivative_sums(chunk, inverse, weights, in_time, kernel.slopes_in_space(chunk.distances))
+            lower_inverse, _ = linalg.lapack.dpotri(factor, lower=True, overwrite_c=True)
+            derivatives = _Derivatives(chunk, in_time, kernel.slopes_in_space(chunk.distances))
+            traces, pulls = derivatives.sums(lower_inverse.T, weights)
             total.gradient += 0.5 * (weights @ pulls - traces)
-            total.information += 0.5 * pulls.T @ linalg.blas.dsymm(1.0, inverse.T, pulls, lower=True)
+            total.information += 0.5 * pulls.T @ linalg.blas.dsymm(1.0, lower_inverse, pulls, lower=True)
     return total
 
 
-def _derivative_sums(
-    chunk: Neighbourhood, upper_inverse: np.ndarray, weights: np.ndarray, in_time: np.ndarray, in_space: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """tr(K⁻¹ ∂K) and ∂K·weights for each parameter, without forming any ∂K."""
+@dataclass(frozen=True)
+class _Derivatives:
+    """A chunk's ∂K for every parameter. None is ever formed: an entry depends only on its lag and its two stations."""
 
-    def times_weights(lag: np.ndarray, part: np.ndarray) -> np.ndarray:
-        starts = np.arange(0, lag.size + 1, lag.shape[1], dtype=np.int32)
-        return sparse.csr_array((np.tile(part, len(lag)), lag.ravel(), starts), (len(lag), len(in_time))) @ in_time
+    chunk: Neighbourhood
+    in_time: np.ndarray
+    """On (lag in minutes, parameter)."""
+    in_space: np.ndarray
+    """On (parameter, station, station)."""
 
-    traces, pulls = np.zeros(in_time.shape[1]), np.zeros((len(weights), in_time.shape[1]))
-    for a, b, rows, columns in _station_pairs(chunk):
-        lag = np.abs(chunk.series[a].minutes[:, None] - chunk.series[b].minutes).astype(np.int32)
-        by_lag = 2 * np.bincount(lag.ravel(), upper_inverse[rows, columns].ravel(), len(in_time))
-        pulls[rows] += times_weights(lag, weights[columns]) * in_space[:, a, b]
-        if a == b:
-            by_lag[0] /= 2
-        else:
-            pulls[columns] += times_weights(lag.T, weights[rows]) * in_space[:, a, b]
-        traces += by_lag @ in_time * in_space[:, a, b]
-    return traces, pulls
-
-
-def maximise(
-    start: Kernel, chunks: Sequence[Neighbourhood], prior_sd: float, tolerance: float, progress: Progress
-) -> Kernel:
-    """Scoring with the average information, which needs far fewer passes over the data than L-BFGS.
-
-    It first converges on a sixth of the chunks. A log-normal prior of `prior_sd` about `start` holds the
-    parameters that a few stations cannot determine. It stops when under `tolerance` remains to be gained.
-    """
-    names, centre = list(start.parameters), np.log(list(start.parameters.values()))
-    logs = centre
-    for subset, (low, high), most in ((chunks[len(chunks) > 3 :: 6], (0.0, 0.3), 25), (chunks, (0.3, 1.0), 12)):
-        best, step, damping = None, np.zeros(len(logs)), 0.0
-        for iteration in range(most):
-            # The number of passes is not known, so each takes a share of what is left of the bar.
-            done, ahead = (high - (high - low) * 0.75**passes for passes in (iteration, iteration + 1))
-            trial = np.clip(logs + step, centre - _MOST_TRAVEL, centre + _MOST_TRAVEL)
-            kernel = start.with_parameters(dict(zip(names, np.exp(trial), strict=True)))
-            found = evaluate(kernel, subset, lambda part, text, a=done, b=ahead: progress(a + part * (b - a), text))  # type: ignore[misc]
-            found.value -= 0.5 * np.sum((trial - centre) ** 2) / prior_sd**2
-            found.gradient -= (trial - centre) / prior_sd**2
-            if best is None or found.value > best.value:
-                best, logs, damping = found, trial, damping / 4
+    def sums(self, upper_inverse: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The traces tr(K⁻¹ ∂K) on (parameter,), and the pulls ∂K · `weights` on (report, parameter)."""
+        lag_count, parameter_count = self.in_time.shape
+        series = self.chunk.series
+        traces = np.zeros(parameter_count)
+        pulls = np.zeros((len(weights), parameter_count))
+        for first, second, rows, columns in _station_pairs(self.chunk):
+            lag = np.abs(series[first].minutes[:, None] - series[second].minutes).astype(np.int32)
+            in_space = self.in_space[:, first, second]
+            # An entry above the diagonal counts twice, since it stands for its mirror image too.
+            inverse_by_lag = 2 * np.bincount(lag.ravel(), upper_inverse[rows, columns].ravel(), lag_count)
+            pulls[rows] += self._in_time_times(lag, weights[columns]) * in_space
+            if first == second:
+                inverse_by_lag[0] /= 2
             else:
-                damping = max(8 * damping, 20.0)
-            while (
-                np.abs(
-                    step := np.linalg.solve(
-                        best.information + (damping + prior_sd**-2) * np.eye(len(logs)), best.gradient
-                    )
-                ).max()
-                > _MOST_STEP
-            ):
-                damping = max(2 * damping, 0.5)
-            if 0.5 * step @ best.gradient < tolerance:
-                break
-    progress(1.0, "Fitted")
-    # Rounded, so that the last bits of a threaded product do not change what a seed gives.
-    return start.with_parameters({name: float(f"{value:.4g}") for name, value in zip(names, np.exp(logs), strict=True)})
+                pulls[columns] += self._in_time_times(lag.T, weights[rows]) * in_space
+            traces += inverse_by_lag @ self.in_time * in_space
+        return traces, pulls
+
+    def _in_time_times(self, lag: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """On (row, parameter): the sum over the columns of ``weights[column] * in_time[lag[row, column]]``."""
+        row_count, column_count = lag.shape
+        row_starts = np.arange(0, lag.size + 1, column_count, dtype=np.int32)
+        entries = (np.tile(weights, row_count), lag.ravel(), row_starts)
+        weights_by_lag = sparse.csr_array(entries, shape=(row_count, len(self.in_time)))
+        return weights_by_lag @ self.in_time

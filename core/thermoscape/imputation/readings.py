@@ -2,15 +2,42 @@
 
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from thermoscape.imputation.reports import DAY, HOUR
+from thermoscape.imputation.clock import DAY, HOUR, Span
 from thermoscape.runtime.errors import InputError
 
-_RESOLUTIONS = ((1.0, 0.0), (5 / 9, -160 / 9), (0.5, 0.0), (0.1, 0.0))
-"""Steps in °C, with a value on each: whole °C, whole °F, halves and tenths."""
+MINIMUM = 0
+MAXIMUM = 1
+"""The two places on any axis that is called *extreme*."""
+FLAT_RANGE_CELSIUS = 1e-12
+"""Stands for the range of a day that is level, so that one can divide by it."""
+_FEWEST_TIMES_IN_DAY = 2
+"""One to hold each extreme."""
+
+
+class _Resolution(NamedTuple):
+    """A scale to which readings may have been rounded. All are in °C."""
+
+    step: float
+    origin: float
+    """A value on the scale."""
+    tolerance: float
+
+
+_RESOLUTIONS = (
+    _Resolution(step=1.0, origin=0.0, tolerance=1e-3),
+    # Whole °F, which archives store to the nearest tenth of a °C.
+    _Resolution(step=5 / 9, origin=-160 / 9, tolerance=0.051),
+    _Resolution(step=0.5, origin=0.0, tolerance=1e-3),
+    _Resolution(step=0.1, origin=0.0, tolerance=1e-3),
+)
+"""The coarsest first, since whole degrees are also halves and tenths."""
+_FEWEST_DIFFERENT_READINGS = 8
+"""Fewer could lie on a scale by chance."""
+_LEAST_SHARE_ON_SCALE = 0.75
 
 
 def check_hour(hour: Any) -> float:
@@ -19,27 +46,33 @@ def check_hour(hour: Any) -> float:
     return float(hour)
 
 
+def is_utc_offset(hours: float) -> bool:
+    """Whether it lies within the range of the world's time zones."""
+    return -12 <= hours <= 14
+
+
 def check_offset(utc_offset: Any) -> float:
-    if not (isinstance(utc_offset, Real) and -12 <= float(utc_offset) <= 14):
+    if not (isinstance(utc_offset, Real) and is_utc_offset(float(utc_offset))):
         raise InputError(f"The UTC offset must be from -12 to 14 hours; got {utc_offset!r}.")
     return float(utc_offset)
 
 
 def reading_times(dates: np.ndarray, hours: np.ndarray | float, utc_offset: float) -> np.ndarray:
     """The minute at which each date's reading is taken."""
-    return dates.astype("datetime64[D]").astype(np.int64) * DAY + np.round(
-        (np.asarray(hours) - utc_offset) * HOUR
-    ).astype(np.int64)
+    midnight = dates.astype("datetime64[D]").astype(np.int64) * DAY
+    after_midnight = np.round((np.asarray(hours) - utc_offset) * HOUR).astype(np.int64)
+    return midnight + after_midnight
 
 
 def rounding_of(values: np.ndarray) -> float:
-    """The step that the readings were rounded to; 0 if none shows. Whole °F stored as tenths of °C count."""
+    """The step in °C that the readings were rounded to; 0 if none shows."""
     values = values[np.isfinite(values)]
-    if len(np.unique(values)) >= 8:
-        for step, origin in _RESOLUTIONS:
-            off_step = np.abs((values - origin + step / 2) % step - step / 2)
-            if np.mean(off_step <= (0.051 if origin else 1e-3)) >= 0.75:
-                return step
+    if len(np.unique(values)) < _FEWEST_DIFFERENT_READINGS:
+        return 0.0
+    for step, origin, tolerance in _RESOLUTIONS:
+        off_scale = np.abs((values - origin + step / 2) % step - step / 2)
+        if np.mean(off_scale <= tolerance) >= _LEAST_SHARE_ON_SCALE:
+            return step
     return 0.0
 
 
@@ -50,19 +83,32 @@ class Bounds:
     starts: np.ndarray
     stops: np.ndarray
     extremes: np.ndarray
-    """On (day, 2): the minimum and the maximum, either of which may be NaN."""
+    """On (day, extreme), in °C. Either of a day's two may be NaN."""
     rounding: float
+
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.starts)
+
+    @property
+    def days(self) -> list[slice]:
+        """Each day's times."""
+        return [slice(start, stop) for start, stop in zip(self.starts, self.stops, strict=True)]
 
     def stretched(self, paths: np.ndarray) -> np.ndarray:
         """`paths` (…, time), shifted and scaled each day to meet its readings."""
         result = paths.copy()
-        for start, stop, (low, high) in zip(self.starts, self.stops, self.extremes, strict=True):
-            day = result[..., start:stop]
-            least, most = day.min(axis=-1, keepdims=True), day.max(axis=-1, keepdims=True)
-            if np.isnan(low + high):
-                day += high - most if np.isnan(low) else low - least
+        for times, (tmin, tmax) in zip(self.days, self.extremes, strict=True):
+            day = result[..., times]
+            least = day.min(axis=-1, keepdims=True)
+            most = day.max(axis=-1, keepdims=True)
+            if np.isnan(tmin):
+                day += tmax - most
+            elif np.isnan(tmax):
+                day += tmin - least
             else:
-                day[:] = np.clip(low + (day - least) * (high - low) / np.maximum(most - least, 1e-12), low, high)
+                own_range = np.maximum(most - least, FLAT_RANGE_CELSIUS)
+                day[:] = np.clip(tmin + (day - least) * (tmax - tmin) / own_range, tmin, tmax)
         return result
 
 
@@ -72,19 +118,36 @@ class Readings:
 
     dates: np.ndarray
     hours: np.ndarray
+    """Of each date's reading, in local standard time."""
     utc_offset: float
     extremes: np.ndarray
+    """On (date, extreme), in °C."""
     rounding: float
 
     @property
+    def is_read(self) -> np.ndarray:
+        """Whether each date has either extreme."""
+        return np.isfinite(self.extremes).any(axis=1)
+
+    @property
     def edges(self) -> np.ndarray:
+        """In minutes: date d covers (edges[d], edges[d + 1]]."""
         ends = reading_times(self.dates, self.hours, self.utc_offset)
         return np.concatenate([ends[:1] - DAY, ends])
 
-    def inside(self, start: int, stop: int, minutes: np.ndarray) -> tuple[np.ndarray, Bounds]:
-        """The days that lie wholly in (start, stop], have a reading and hold two or more of `minutes`."""
+    @property
+    def span(self) -> Span:
+        """From the start of the first date that was read to the end of the last."""
+        read = np.flatnonzero(self.is_read)
         edges = self.edges
-        days = np.arange(np.searchsorted(edges, start), np.searchsorted(edges, stop, side="right") - 1)
-        starts, stops = (np.searchsorted(minutes, edges[days + shift], side="right") for shift in (0, 1))
-        kept = (stops - starts >= 2) & np.isfinite(self.extremes[days]).any(axis=1)
-        return days[kept], Bounds(starts[kept], stops[kept], self.extremes[days[kept]], self.rounding)
+        return Span(edges[read[0]], edges[read[-1] + 1])
+
+    def inside(self, span: Span, minutes: np.ndarray) -> tuple[np.ndarray, Bounds]:
+        """The rows and bounds of the dates that lie wholly in the `span`, were read and hold enough `minutes`."""
+        edges = self.edges
+        days = np.arange(np.searchsorted(edges, span.start), np.searchsorted(edges, span.stop, side="right") - 1)
+        starts = np.searchsorted(minutes, edges[days], side="right")
+        stops = np.searchsorted(minutes, edges[days + 1], side="right")
+        has_enough_times = stops - starts >= _FEWEST_TIMES_IN_DAY
+        is_kept = has_enough_times & np.isfinite(self.extremes[days]).any(axis=1)
+        return days[is_kept], Bounds(starts[is_kept], stops[is_kept], self.extremes[days[is_kept]], self.rounding)

@@ -15,6 +15,8 @@ from thermoscape.imputation.readings import Bounds
 
 @dataclass(frozen=True)
 class Resets:
+    """Of the days that have a time before them. All are on (day,)."""
+
     firsts: np.ndarray
     """The index of each day's first time."""
     stops: np.ndarray
@@ -24,10 +26,11 @@ class Resets:
 
     @classmethod
     def of(cls, minutes: np.ndarray, bounds: Bounds, reset_minutes: np.ndarray) -> "Resets":
-        follows = bounds.starts > 0
-        firsts = bounds.starts[follows]
-        since_reset = minutes[firsts] - reset_minutes[follows]
-        return cls(firsts, bounds.stops[follows], 0.5 * since_reset / (minutes[firsts] - minutes[firsts - 1]))
+        has_time_before = bounds.starts > 0
+        firsts = bounds.starts[has_time_before]
+        since_reset = minutes[firsts] - reset_minutes[has_time_before]
+        since_time_before = minutes[firsts] - minutes[firsts - 1]
+        return cls(firsts, bounds.stops[has_time_before], 0.5 * since_reset / since_time_before)
 
     def as_seen(self, values: np.ndarray) -> np.ndarray:
         """`values` (…, time) as the thermometer meets them."""
@@ -35,12 +38,17 @@ class Resets:
         seen[..., self.firsts] += self.shares * (values[..., self.firsts - 1] - values[..., self.firsts])
         return seen
 
+    def covariance_as_seen(self, covariance: np.ndarray) -> np.ndarray:
+        return self.as_seen(self.as_seen(covariance).T)
+
     def on_the_clock(self, seen: np.ndarray) -> np.ndarray:
         """Undoes `as_seen` within each day's extremes. A first time that holds an extreme keeps it."""
         values = seen.copy()
         for first, stop, share in zip(self.firsts, self.stops, self.shares, strict=True):
-            least, most = seen[..., first:stop].min(axis=-1), seen[..., first:stop].max(axis=-1)
+            least = seen[..., first:stop].min(axis=-1)
+            most = seen[..., first:stop].max(axis=-1)
             early = seen[..., first]
+            holds_an_extreme = (early == least) | (early == most)
             punctual = (early - share * seen[..., first - 1]) / (1 - share)
-            values[..., first] = np.where((early == least) | (early == most), early, np.clip(punctual, least, most))
+            values[..., first] = np.where(holds_an_extreme, early, np.clip(punctual, least, most))
         return values

@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.imputation import HourlyImputer, daily_extremes
-from thermoscape.imputation.reports import as_minutes
-from thermoscape.imputation.summaries import interpolated
+from thermoscape.imputation import HourlyImputer, daily_extremes, reports_at
 from thermoscape.interpolation import MinuteInterpolator, inverse_distance
 from thermoscape.runtime.notes import unlogged
 from thermoscape.runtime.progress import Progress, portion, silent
@@ -81,6 +79,4 @@ def interpolated_minutes(
 
 def on_hours(hourly: xr.Dataset, times: pd.DatetimeIndex) -> pd.DataFrame:
     """A column for each station, interpolated across gaps of up to 70 minutes."""
-    minutes, wanted = as_minutes(hourly["time"]), as_minutes(times)
-    columns = [interpolated(minutes, values, wanted) for values in hourly["temperature"].to_numpy()]
-    return pd.DataFrame(np.transpose(columns), times, hourly["station"].to_numpy())
+    return pd.DataFrame(reports_at(hourly, times).to_numpy().T, times, hourly["station"].to_numpy())
