@@ -92,7 +92,8 @@ def accuracy() -> None:
 
 def tails_table(data: xr.Dataset) -> pd.DataFrame:
     """The default's misses, starred where outside the target, beside those of the record against itself."""
-    (even, odd), (shown, hidden) = split_years(data), split_stations(data)
+    (even, odd) = split_years(data)
+    (shown, hidden) = split_stations(data)
     unseen = cross_simulated(data)
     trials = {
         "fitted record": compare_tails(data, simulated_like(DailyGenerator().fit(data), data)),
@@ -130,7 +131,8 @@ def speed_beside_release(repeats: int = 3) -> None:
 
 def speed() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        model, output = Path(folder, "model.nc"), Path(folder, "out.nc")
+        model = Path(folder, "model.nc")
+        output = Path(folder, "out.nc")
         report("Rockies: fit", command("fit", real_data(NETWORKS["Rockies"]), "-o", model))
         report("Rockies: simulate 126 years", command("simulate", model, "-o", output))
         year = ["--start", "2001-01-01", "--end", "2001-12-31"]

@@ -66,7 +66,8 @@ def accuracy() -> None:
 def speed() -> None:
     generator = DailyGenerator().fit(read("example:colorado-daily"))
     for cells, years in ((600, 12), (3000, 40)):
-        grid, start = Grid.with_cells(Box.around(generator.stations_), cells), time.process_time()
+        grid = Grid.with_cells(Box.around(generator.stations_), cells)
+        start = time.process_time()
         sample = generator.index_sample(grid, years=years)
         sampled = time.process_time()
         for name in INDICES:

@@ -66,9 +66,11 @@ def folds(record: Record, count: int = FOLDS) -> Iterator[np.ndarray]:
 
 
 def hidden_stations(record: Record) -> dict[str, float]:
-    errors, held = [], []
+    errors = []
+    held = []
     for hidden in folds(record):
-        normals, truth = fitted(only(record, ~hidden)), only(record, hidden)
+        normals = fitted(only(record, ~hidden))
+        truth = only(record, hidden)
         errors.append(monthly_errors(normals, truth))
         held.append(coverage(normals, truth.stations, errors[-1]))
     (tmin, tmax), monthly = np.mean(held, axis=0)
@@ -83,10 +85,15 @@ def hidden_stations(record: Record) -> dict[str, float]:
 
 def short_records(record: Record, years: int) -> dict[str, float]:
     """A tenth of the stations at a time keep only some consecutive years, and are scored on the others."""
-    rng, year = np.random.default_rng(0), record.dates.astype("datetime64[Y]").astype(int)
-    kept, left_out, held, sds = [], [], [], []
+    rng = np.random.default_rng(0)
+    year = record.dates.astype("datetime64[Y]").astype(int)
+    kept = []
+    left_out = []
+    held = []
+    sds = []
     for chosen in list(folds(record, 10))[:FOLDS]:
-        cut, unseen = record.values.copy(order="K"), record.values.copy(order="K")
+        cut = record.values.copy(order="K")
+        unseen = record.values.copy(order="K")
         for station in np.flatnonzero(chosen):
             days = np.bincount(year - year[0], np.isfinite(record.values[:, :, station]).all(axis=0))
             totals = np.convolve(days, np.ones(years), "valid")
@@ -109,9 +116,11 @@ def short_records(record: Record, years: int) -> dict[str, float]:
 
 
 def beyond(record: Record, seen: np.ndarray, unseen: np.ndarray) -> dict[str, float]:
-    normals, truth = fitted(only(record, seen)), only(record, unseen)
+    normals = fitted(only(record, seen))
+    truth = only(record, unseen)
     errors = monthly_errors(normals, truth)
-    (tmin, tmax), (tmin_sd, tmax_sd) = np.nanmean(errors, axis=(0, 2)), normals.sd_at(truth.stations).mean(axis=1)
+    (tmin, tmax) = np.nanmean(errors, axis=(0, 2))
+    (tmin_sd, tmax_sd) = normals.sd_at(truth.stations).mean(axis=1)
     held = coverage(normals, truth.stations, errors)[0].mean()
     return {"Tmin bias": tmin, "Tmin SD": tmin_sd, "Tmax bias": tmax, "Tmax SD": tmax_sd, "90% holds": held}
 
@@ -148,7 +157,8 @@ def main() -> None:
         report(f"{name}, hidden stations", hidden_stations(record))
         for years in (1, 2, 10):
             report(f"{name}, stations with {years} years", short_records(record, years))
-        height, lat = record.stations.elevation, record.stations.lat
+        height = record.stations.elevation
+        lat = record.stations.lat
         high = min(2900, np.quantile(height, 0.95))
         report(f"{name}, above {high:.0f} m from below 1,900 m", beyond(record, height < 1900, height > high))
         lower, upper = np.quantile(height, [0.2, 0.6])

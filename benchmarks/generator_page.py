@@ -18,7 +18,8 @@ def interact(visitor: Visitor, name: str) -> None:
         ["map:field", "series:band", "variogram:model"],
         lambda k: visitor.tap("map", x[7 * k], y[7 * k]),
     )
-    day, space = visitor.slider("Day of year"), visitor.slider("Space bandwidth")
+    day = visitor.slider("Day of year")
+    space = visitor.slider("Space bandwidth")
     repaint(visitor, f"{name}: date", ["map:field", "variogram:model"], lambda k: day.press("PageUp"))
     repaint(
         visitor,

@@ -42,7 +42,8 @@ def summary(data: xr.Dataset) -> dict[str, np.ndarray]:
     monthly = [np.ma.masked_invalid(values[:, months == month]) for month in range(1, 13)]
     enough = np.column_stack([part.count(axis=1) >= FEWEST_DAYS_IN_MONTH for part in monthly])
     departures = anomalies(values, np.minimum(data["time"].dt.dayofyear.to_numpy(), 365))
-    present, filled = np.isfinite(departures).astype(np.float32), np.nan_to_num(departures)
+    present = np.isfinite(departures).astype(np.float32)
+    filled = np.nan_to_num(departures)
     squares = filled**2 @ present.T
     return {
         "mean": np.where(enough, np.ma.column_stack([part.mean(axis=1) for part in monthly]).filled(np.nan), np.nan),
@@ -57,9 +58,11 @@ def rmse(errors: np.ndarray) -> float:
 
 def compare(observed: xr.Dataset, others: list[xr.Dataset]) -> dict[str, float]:
     """`others`' average statistics against those of `observed`."""
-    seen, parts = summary(observed), [summary(other) for other in others]
+    seen = summary(observed)
+    parts = [summary(other) for other in others]
     made = {key: np.mean([part[key] for part in parts], axis=0) for key in seen}
-    count, error = observed.sizes["station"], made["correlation"] - seen["correlation"]
+    count = observed.sizes["station"]
+    error = made["correlation"] - seen["correlation"]
     pairs = np.triu_indices(count, 1)
     low, high = np.nanquantile(made["sd"] / seen["sd"], [0.05, 0.95])
     return {

@@ -150,7 +150,7 @@ def held_out_sd(generator: DailyGenerator, station: str) -> xr.Dataset:
     >>> generator = DailyGenerator().fit(data)
     >>> sd = held_out_sd(generator, generator.stations_.ids[0]).sel(variable="tmax").mean("day")
     >>> round(sd["retained"].item()), round(sd["held_out"].item())
-    (0, 0)
+    (4, 4)
     """
     model = generator._model
     weather = model.weather
@@ -196,8 +196,9 @@ def held_out_coefficients(generator: DailyGenerator) -> xr.Dataset:
     >>> data = read("example:colorado-daily").isel(station=slice(0, None, 12))  # synthetic
     >>> data = data.sel(time=slice("2006", "2020"))
     >>> generator = DailyGenerator().fit(data)
-    >>> round(held_out_coefficients(generator)["covered"].mean().item(), 1)
-    0.9
+    >>> table = held_out_coefficients(generator).sel(variable="tmax", coefficient="intercept")
+    >>> round(abs(table["estimate"] - table["local"]).mean().item())  # The usual miss in mean Tmax, in °C.
+    1
     """
     local = generator.coefficients_
     pairs = generator._model.coefficients.fields.values()

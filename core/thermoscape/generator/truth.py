@@ -35,7 +35,7 @@ class KnownTruth:
     >>> from thermoscape.spatial import Sites
     >>> for lon in (-103, -107):
     ...     print(KnownTruth().correlation(Sites(lon, 39), Sites(lon, 40), "2001-06-01").round(2).item())
-    0.8
+    0.79
     0.6
     """
 

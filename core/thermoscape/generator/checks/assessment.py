@@ -57,7 +57,7 @@ def check_generator(
     >>> scores = check_generator(generator, data, members=2)
     >>> hottest = scores.sel(score="mean hottest day")
     >>> round(hottest["observed"].item()), round(hottest["simulated"].item()), hottest["fails"].item()
-    (0, 0, False)
+    (37, 37, False)
     """
     record = Observations.of(generator, dataset)
     simulation = record.simulated_by(generator, members, seed, progress)

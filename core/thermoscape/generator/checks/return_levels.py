@@ -87,7 +87,7 @@ def return_levels(
     >>> generator = DailyGenerator().fit(data)
     >>> levels = return_levels(generator, data, members=2).sel(extreme="hottest day", period=10)
     >>> round(levels["observed"].item()), round(levels["simulated"].item())
-    (0, 0)
+    (40, 40)
     """
     if not 0 < level < 1:
         raise InputError(f"The level must be between 0 and 1; got {level}.")

@@ -52,7 +52,7 @@ def pairwise_correlations(generator: DailyGenerator, *, progress: Progress = sil
     >>> generator = DailyGenerator().fit(data)
     >>> pairs = pairwise_correlations(generator).sel(kind="tmax").mean("pair")
     >>> round(pairs["empirical"].item(), 1), round(pairs["kernel"].item(), 1)
-    (0, 0)
+    (0.4, 0.4)
     """
     model = generator._model
     stations = model.stations
@@ -131,7 +131,7 @@ def domain_extremes(
     >>> generator = DailyGenerator().fit(data)
     >>> median = domain_extremes(generator, data).sel(statistic="highest tmax").interp(probability=0.5)
     >>> round(median["observed"].item()), round(median["simulated"].item())
-    (0, 0)
+    (24, 24)
     """
     simulated = generator.simulate(seed=seed, progress=progress).isel(member=0)
     observed, simulated = xr.align(validate(dataset), simulated)
@@ -187,7 +187,7 @@ def exceedance_counts(generator: DailyGenerator, *, seed: int = 0) -> xr.Dataset
     >>> days = exceedance_counts(generator).sel(variable="tmax")
     >>> quiet = days.sel(stations=0) / days.sum("stations")  # The share of days on which none was hot.
     >>> round(quiet["observed"].item(), 1), round(quiet["simulated"].item(), 1)
-    (0, 0)
+    (0.6, 0.6)
     """
     model = generator._model
     possible_counts = np.arange(len(model.stations) + 1)

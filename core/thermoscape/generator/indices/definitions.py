@@ -269,6 +269,7 @@ INDICES: dict[str, Index] = {
         rules.lowest, _WINTER, _UNBOUNDED, tail=-1,
     ),
 }
+"""Each `Index` that can be asked for, by name. :doc:`/indices` lists their definitions."""
 # fmt: on
 
 

@@ -48,10 +48,10 @@ def observed_index(
     --------
     >>> from thermoscape.generator import observed_index
     >>> from thermoscape.io import read
-    >>> data = read("example:colorado-daily").isel(station=[0])  # synthetic
-    >>> frost = observed_index(data, "frost_days", period=(2001, 2020))
+    >>> alamosa = read("example:colorado-daily").sel(station=["050130"])  # synthetic
+    >>> frost = observed_index(alamosa, "frost_days")
     >>> round(frost.item()), frost["years"].item()
-    (0, 0)
+    (223, 17)
     """
     index = index_named(name)
     dataset = require(dataset, index.sources, "daily", f"The index {name}")

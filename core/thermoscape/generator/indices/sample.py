@@ -53,7 +53,7 @@ class IndexSample:
     >>> from thermoscape.spatial import Sites
     >>> sample = generator.index_sample(Sites(lon=-104.8, lat=40.2, elevation=1500), years=30)
     >>> [round(sample.index("frost_days", warming=degrees)["frost_days"].item(), -1) for degrees in (0, 2, 4)]
-    [0]
+    [170.0, 150.0, 120.0]
     """
 
     _simulator: Simulator

@@ -51,9 +51,9 @@ def yearly_index(dataset: xr.Dataset, name: str, *, threshold: float | None = No
     --------
     >>> from thermoscape.generator import yearly_index
     >>> from thermoscape.io import read
-    >>> data = read("example:colorado-daily").isel(station=[0]).sel(time=slice("2018", "2020"))  # synthetic
-    >>> yearly_index(data, "frost_days").values.tolist()
-    [[0]]
+    >>> alamosa = read("example:colorado-daily").sel(station="050130")  # synthetic
+    >>> yearly_index(alamosa, "frost_days").sel(year=[2019, 2020]).values.tolist()  # 2019 has too long a gap.
+    [nan, 234.0]
     """
     return yearly_values(dataset, name, threshold).values
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from html import escape
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
 from thermoscape_dashboard.frame.text import WARNING, callout, html_table
 from thermoscape_dashboard.pages.generator.model import SEED, Network, tuned
 
+# The settings that a tab depends on.
 _MODEL = ("preset", "bandwidth", "time_bandwidth")
 _PLACE = ("station", "lon", "lat")
 _MOST_DOTS = 3000
@@ -80,7 +82,7 @@ def _autocorrelation(network: Network, settings: Settings, progress: Progress) -
 
 def _pairs(network: Network, settings: Settings, progress: Progress) -> Finding:
     table = library.pairwise_correlations(tuned(network, settings), progress=progress)
-    shown = table.isel(pair=slice(None, None, -(-table.sizes["pair"] // _MOST_DOTS)))
+    shown = table.isel(pair=slice(None, None, ceil(table.sizes["pair"] / _MOST_DOTS)))
     charts = []
     for kind, title in {**_NAMES, "cross": "Tmin with Tmax"}.items():
         part = shown.sel(kind=kind)
@@ -93,25 +95,26 @@ def _pairs(network: Network, settings: Settings, progress: Progress) -> Finding:
         charts.append(
             Chart(title=title, x=Quantity("Observed correlation"), y=Quantity("Model correlation"), marks=marks)
         )
-    errors = [float(np.sqrt(((table[model] - table["empirical"]) ** 2).mean())) for model in ("kernel", "stationary")]
+    errors = np.sqrt(((table[["kernel", "stationary"]] - table["empirical"]) ** 2).mean())
     text = (
         f"The paper's figure 3: summer correlations of the weather, for {shown.sizes['pair']:,} of "
-        f"{table.sizes['pair']:,} "
-        f"pairs of stations. On the data that both were fitted to, the kernel estimate's RMS error is {errors[0]:.3f} "
-        f"and the stationary bivariate Matérn's is {errors[1]:.3f}."
+        f"{table.sizes['pair']:,} pairs of stations. On the data that both were fitted to, the kernel estimate's RMS "
+        f"error is {errors['kernel']:.3f} and the stationary bivariate Matérn's is {errors['stationary']:.3f}."
     )
     return Finding(text, charts, table)
 
 
 def _extremes(network: Network, settings: Settings, progress: Progress) -> Finding:
-    generator, station = tuned(network, settings), _station(network, settings)
+    generator = tuned(network, settings)
+    station = _station(network, settings)
 
     def table_of(function: Callable[..., xr.Dataset], step: int, *place: str) -> xr.Dataset:
         report = portion(progress, step / 3, (step + 1) / 3)
         compute = partial(function, generator, network.dataset, *place, seed=SEED, progress=report)
         return network.extremes.get((function, place, settings.bandwidth, settings.time_bandwidth), compute)
 
-    own, whole = table_of(library.return_levels, 0, str(station.ids[0])), table_of(library.return_levels, 1)
+    own = table_of(library.return_levels, 0, str(station.ids[0]))
+    whole = table_of(library.return_levels, 1)
     quantiles = table_of(library.domain_extremes, 2)
     levels = [(place_name(station), own), ("Mean of the stations", whole)]
     charts = [
@@ -190,8 +193,10 @@ def _held_out_sd(network: Network, settings: Settings, progress: Progress) -> Fi
 
 
 def _coefficients(network: Network, settings: Settings, progress: Progress) -> Finding:
-    station, table = _station(network, settings), library.held_out_coefficients(network.generator)
-    own, coverage = table.sel(station=station.ids[0]), table["covered"].mean("station")
+    station = _station(network, settings)
+    table = library.held_out_coefficients(network.generator)
+    own = table.sel(station=station.ids[0])
+    coverage = table["covered"].mean("station")
     rows = []
     for name in table["coefficient"].to_numpy():
         row = [name]
@@ -210,9 +215,8 @@ def _coefficients(network: Network, settings: Settings, progress: Progress) -> F
     ]
     text = (
         f"The paper's table 1, for {escape(place_name(station))}: each coefficient kriged from the other stations, "
-        "beside the "
-        "station's own. A star marks a local value outside the 95% interval; coverage is the share of all stations "
-        "inside theirs. Intercept and harmonics are in °C, drift in °C per century."
+        "beside the station's own. A star marks a local value outside the 95% interval; coverage is the share of all "
+        "stations inside theirs. Intercept and harmonics are in °C, drift in °C per century."
     )
     return Finding(text + html_table(headings, rows), [], table)
 
@@ -220,7 +224,8 @@ def _coefficients(network: Network, settings: Settings, progress: Progress) -> F
 def _covariates(network: Network, settings: Settings, progress: Progress) -> Finding:
     bic = library.compare_covariates(network.dataset)
     excess = bic - bic.min("covariates")
-    wins, typical = (excess == 0).sum("station"), excess.median(["station", "variable"])
+    wins = (excess == 0).sum("station")
+    typical = excess.median(["station", "variable"])
     rows = [
         [
             name,

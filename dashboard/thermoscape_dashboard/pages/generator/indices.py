@@ -10,7 +10,7 @@ from thermoscape import InputError
 from thermoscape.generator import INDICES, DailyGenerator, IndexSample, observed_index
 from thermoscape.plot import Chart, Map, Mark, Quantity, Scale, Units
 from thermoscape.plot.live import pattern_for
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial import Grid, Sites
 from thermoscape_dashboard.frame.naming import place_name
@@ -139,7 +139,8 @@ def prepare_first_map(network: Network, settings: Settings, site: Sites, progres
     # Whoever asks for an index is told what is wrong.
     with suppress(InputError):
         draft = grid_sample(network, settings, DRAFT, progress)
-        numbers, scale = question.simulated(draft, 0.0), steady_scale(network, question, draft)
+        numbers = question.simulated(draft, 0.0)
+        scale = steady_scale(network, question, draft)
         pattern_for(index_map(network, question, 0.0, numbers, scale, site))
     network.has_index_draft = True
 
@@ -148,7 +149,9 @@ class AtPlace:
     """An index at the picked place, for any warming."""
 
     def __init__(self, network: Network, question: Question, site: Sites, sample: IndexSample) -> None:
-        self._question, self._site, self._sample = question, site, sample
+        self._question = question
+        self._site = site
+        self._sample = sample
         self._results: dict[float, xr.Dataset] = {}
         is_station = site.ids[0] in network.stations.ids
         self.observed = question.observed(network).sel(station=site.ids[0]).item() if is_station else np.nan
@@ -159,10 +162,13 @@ class AtPlace:
         return self._results[warming]
 
     def chart(self, warming: float) -> Chart:
-        question, name, warmings = self._question, self._question.name, charted_warmings(warming)
+        question = self._question
+        name = self._question.name
+        warmings = charted_warmings(warming)
         table = xr.concat(map(self.at, warmings), "scenario_warming", coords="minimal", compat="override")
         table = question.with_threshold(table.assign_coords(scenario_warming=warmings))
-        lower, upper = table[f"{name}_lower"], table[f"{name}_upper"]
+        lower = table[f"{name}_lower"]
+        upper = table[f"{name}_upper"]
         seen = "Observed" if np.isfinite(self.observed) else ""
         return Chart(
             title=f"{question.label} by scenario",
@@ -179,7 +185,8 @@ class AtPlace:
         )
 
     def sentence(self, warming: float) -> Wording:
-        question, place = self._question, place_name(self._site)
+        question = self._question
+        place = place_name(self._site)
         period = self.at(0).attrs["period"]
 
         def worded(units: Units) -> str:
@@ -194,11 +201,13 @@ class AtPlace:
         return worded
 
     def _amount(self, warming: float, units: Units, *, with_interval: bool = True) -> str:
-        name, result = self._question.name, self.at(warming)
+        name = self._question.name
+        result = self.at(warming)
         if result[name].isnull():
             return "none in most years"
         estimate = self._number(result[name].item(), units)
-        lower, upper = result[f"{name}_lower"], result[f"{name}_upper"]
+        lower = result[f"{name}_lower"]
+        upper = result[f"{name}_upper"]
         if not with_interval or (lower + upper).isnull():
             return estimate
         ends = " to ".join(self._number(end.item(), units, with_unit=False) for end in (lower, upper))

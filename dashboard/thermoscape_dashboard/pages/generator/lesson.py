@@ -4,7 +4,7 @@ import datetime as dt
 
 import numpy as np
 
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape.spatial.distance import travel
@@ -15,7 +15,8 @@ from thermoscape_dashboard.pages.generator.indices import place_sample
 from thermoscape_dashboard.pages.generator.model import TAIL, Network, tuned
 from thermoscape_dashboard.pages.generator.scenario import scenario_name
 
-_FOOT_OF_THE_MOUNTAINS, _KM = (-104.7, 39.9), 150
+_FOOT_OF_THE_MOUNTAINS = (-104.7, 39.9)
+_SIDE_KM = 150
 
 CITATION = (
     "Kleiber, W., Katz, R. W. and Rajagopalan, B. (2013). Daily minimum and maximum temperature simulation over "
@@ -57,7 +58,7 @@ def at_the_mountain_front(network: Network) -> dict[str, object]:
 
 def _either_side(site: Sites) -> Sites:
     """A place to the east, and one as far west."""
-    return Sites(*np.hstack([travel(site.lon, site.lat, bearing, _KM) for bearing in (90, 270)]))
+    return Sites(*np.hstack([travel(site.lon, site.lat, bearing, _SIDE_KM) for bearing in (90, 270)]))
 
 
 def lesson(network: Network) -> Lesson:
@@ -75,9 +76,9 @@ def lesson(network: Network) -> Lesson:
     def front(settings: Settings, progress: Progress) -> str:
         east, west = east_and_west(settings)
         return (
-            f"In this synthetic winter, the star's weather has a correlation of {east:.2f} with the plains {_KM} km "
-            f"east, and of {west:.2f} with the mountains as far west. The record was made to mimic shallow cold air, "
-            "which covers the plains but cannot climb the range."
+            f"In this synthetic winter, the star's weather has a correlation of {east:.2f} with the plains "
+            f"{_SIDE_KM} km east, and of {west:.2f} with the mountains as far west. The record was made to mimic "
+            "shallow cold air, which covers the plains but cannot climb the range."
         )
 
     def summer(settings: Settings, progress: Progress) -> str:
@@ -95,7 +96,8 @@ def lesson(network: Network) -> Lesson:
         )
 
     def nugget(settings: Settings, progress: Progress) -> Wording:
-        site, generator = picked_site(network.stations, settings, network.source.terrain), network.generator
+        site = picked_site(network.stations, settings, network.source.terrain)
+        generator = network.generator
         own, whole = (
             part(site, settings.date, settings.variable).item() for part in (generator.nugget, generator.local_sd)
         )

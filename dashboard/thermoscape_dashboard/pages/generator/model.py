@@ -23,8 +23,12 @@ from thermoscape_dashboard.pages.generator.scenario import WARMINGS, with_scenar
 
 TAIL = 0.03
 """Dates whose kernel weight is below this share of the largest are skipped in the maps."""
-CELLS, QUICK_CELLS, ROUGH_CELLS = 40_000, 2400, 400
-"""Of a map once the controls are still; of its first draft; and while a bandwidth is dragged."""
+CELLS = 40_000
+"""Of a map once the controls are still."""
+QUICK_CELLS = 2400
+"""Of its first draft."""
+ROUGH_CELLS = 400
+"""While a bandwidth is dragged."""
 SEED = 0
 MEMBERS = 40
 """Of the series' band."""
@@ -34,9 +38,14 @@ COEFFICIENT_LAYERS = ("coefficient", "coefficient_sd")
 
 _SEASONS = [f"2001-{month:02}-15" for month in (1, 4, 7, 10)]
 _SAMPLED_ORIGINS = 4
+"""Whose correlations, in each of those seasons, set the colours' limits."""
+_COLOURED_QUANTILES = (0.02, 0.98)
+_LIMIT_STEPS = 20
+"""The limits of a correlation's colours are rounded outwards to twentieths."""
 _KEPT_FIELDS = 24
 
-_networks, _basemaps = Shared(4), Shared(4)
+_networks = Shared(4)
+_basemaps = Shared(4)
 
 
 @dataclass(frozen=True)
@@ -57,14 +66,14 @@ class Layer:
         is_dated = settings.layer in (*WEATHER_LAYERS, "simulated")
         has_origin = settings.layer in ("correlation", "cross")
         return cls(
-            settings.layer,
-            settings.variable,
-            settings.date if is_dated else None,
-            settings.coefficient if settings.layer in COEFFICIENT_LAYERS else None,
-            (settings.bandwidth, settings.time_bandwidth) if is_dated else None,
-            (str(site.ids[0]), site.lon[0], site.lat[0]) if has_origin else None,
-            settings.warming if settings.layer == "simulated" else None,
-            site,
+            name=settings.layer,
+            variable=settings.variable,
+            date=settings.date if is_dated else None,
+            coefficient=settings.coefficient if settings.layer in COEFFICIENT_LAYERS else None,
+            bandwidths=(settings.bandwidth, settings.time_bandwidth) if is_dated else None,
+            origin=(str(site.ids[0]), site.lon[0], site.lat[0]) if has_origin else None,
+            warming=settings.warming if settings.layer == "simulated" else None,
+            site=site,
         )
 
     def weather(self, model: Any, sites: Sites, **speed: Any) -> xr.DataArray:
@@ -90,6 +99,8 @@ class Layer:
 
 
 class Network:
+    """One dataset under one preset: its generator, and the results that any visitor may ask for again."""
+
     def __init__(self, source: Source, preset: str, progress: Progress) -> None:
         self.source = source
         self.dataset = source.load(progress)
@@ -103,7 +114,8 @@ class Network:
         )
         self.stations = self.generator.stations_
         self.basemap = _basemap_of(source, self.stations, progress)
-        box, terrain = self.basemap.box, source.terrain
+        box = self.basemap.box
+        terrain = source.terrain
         self.grid = Grid.with_cells(box, CELLS, terrain=terrain, at_least=True)
         self.quick_grid = Grid.with_cells(box, QUICK_CELLS, terrain=terrain)
         self.rough_grid = Grid.with_cells(box, ROUGH_CELLS, terrain=terrain)
@@ -127,15 +139,12 @@ class Network:
         if layer.name == "terrain":
             return Scale.fitting(ELEVATION, values)
         if layer.coefficient:
-            is_estimate = layer.name == "coefficient"
-            has_both_signs = layer.coefficient != "intercept" and values.min() < 0 < values.max()
-            palette = ("signed" if has_both_signs else "amount") if is_estimate else "spread"
-            quantity = Quantity.of(values, "Coefficient" if is_estimate else "SD")
-            return Scale.fitting(quantity, values, None if quantity.kind == "temperature" else palette)
+            return _coefficient_scale(layer, values)
         return self._scales.get((layer.name, layer.variable), lambda: self._yearly_scale(layer.name, layer.variable))
 
     def _yearly_scale(self, name: str, variable: str) -> Scale:
-        generator, stations = self.generator, self.stations
+        generator = self.generator
+        stations = self.stations
         if name == "simulated":
             year = generator.simulate(stations, start="2001-01-01", end="2001-12-31", seed=SEED)[variable]
             return Scale.fitting(quantity_of(variable), [year, year + WARMINGS[-1]])
@@ -154,8 +163,19 @@ class Network:
         ]
         if name == "cross":
             return Scale.fitting(Quantity("Cross-correlation"), correlations, "signed")
-        low, high = np.quantile(correlations, [0.02, 0.98])
-        return Scale(Quantity("Correlation"), np.floor(20 * low) / 20, np.floor(20 * high + 1) / 20)
+        low, high = _LIMIT_STEPS * np.quantile(correlations, _COLOURED_QUANTILES)
+        return Scale(Quantity("Correlation"), np.floor(low) / _LIMIT_STEPS, np.floor(high + 1) / _LIMIT_STEPS)
+
+
+def _coefficient_scale(layer: Layer, values: xr.DataArray) -> Scale:
+    is_sd = layer.name == "coefficient_sd"
+    quantity = Quantity.of(values, "SD" if is_sd else "Coefficient")
+    if quantity.kind == "temperature":
+        return Scale.fitting(quantity, values)
+    if is_sd:
+        return Scale.fitting(quantity, values, "spread")
+    has_both_signs = layer.coefficient != "intercept" and values.min() < 0 < values.max()
+    return Scale.fitting(quantity, values, "signed" if has_both_signs else "amount")
 
 
 def _basemap_of(source: Source, stations: Sites, progress: Progress) -> Basemap:
@@ -165,6 +185,7 @@ def _basemap_of(source: Source, stations: Sites, progress: Progress) -> Basemap:
 
 
 def tuned(network: Network, settings: Settings, *, preview: bool = False) -> DailyGenerator:
+    """The generator with a visitor's bandwidths."""
     if settings.bandwidth is None and settings.time_bandwidth is None:
         return network.generator
     return network.generator.with_bandwidths(settings.bandwidth, settings.time_bandwidth, preview=preview)

@@ -9,7 +9,8 @@ from thermoscape_dashboard.pages.generator.model import CELLS, COEFFICIENT_LAYER
 
 
 def python_for(network: Network, settings: Settings) -> str:
-    source, is_index = network.source, settings.layer in INDICES
+    source = network.source
+    is_index = settings.layer in INDICES
     is_tuned = bool(settings.bandwidth or settings.time_bandwidth)
     tuning = f".with_bandwidths({settings.bandwidth}, {settings.time_bandwidth})" if is_tuned else ""
     site = picked_site(network.stations, settings, source.terrain)

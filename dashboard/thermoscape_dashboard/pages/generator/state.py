@@ -22,6 +22,8 @@ from thermoscape_dashboard.pages.generator.scenario import WARMING, WARMING_STEP
 from thermoscape_dashboard.pages.generator.views import Views
 
 _THRESHOLD = Quantity.temperature("Threshold")
+_GOOD_YEAR_SHARE = 0.95
+"""A good year has this share of the reports of the station's fullest."""
 _INDEX_LAYERS = {index.label: name for name, index in INDICES.items()}
 _MODEL_LAYERS = {
     "Correlation": "correlation",
@@ -49,10 +51,12 @@ class State(PlaceState):
 
 class Controls(PageControls):
     def __init__(self, prepared: Network, views: Views) -> None:
-        self._network, self._views = prepared, views
+        self._network = prepared
+        self._views = views
         self._units = Units()
         first, last = (dt.date.fromisoformat(str(day)) for day in prepared.generator.period_)
-        self._first, self._last = dt.date(first.year, 1, 1), dt.date(last.year, 12, 31)
+        self._first = dt.date(first.year, 1, 1)
+        self._last = dt.date(last.year, 12, 31)
         self.state = State()
         self.state.param.station.objects = [None, *prepared.stations.ids.tolist()]
         self.state.param.date.bounds = (self._first, self._last)
@@ -70,7 +74,8 @@ class Controls(PageControls):
         return rejected
 
     def widgets(self, is_busy: Callable[[], bool]) -> list[Any]:
-        state, fitted = self.state, self._network.generator
+        state = self.state
+        fitted = self._network.generator
         self._play = controls.PlayButton(self._next_day, is_busy)
         coefficient = controls.select(
             state.param.coefficient, visible=state.param.layer.rx().rx.in_(COEFFICIENT_LAYERS)
@@ -146,13 +151,13 @@ class Controls(PageControls):
         if self._network.truth:
             return at_the_mountain_front(self._network)
         reported = self._network.dataset["tmax"].sel(station=stations.ids).notnull()
-        counts, middle = reported.sum("time").to_numpy(), Sites(*self._network.basemap.box.centre, 0)
-        index = int(np.argmin(np.where(counts >= np.median(counts), middle.distances_to(stations)[0], np.inf)))
+        counts = reported.sum("time").to_numpy()
+        is_well_reported = counts >= np.median(counts)
+        km_from_middle = Sites(*self._network.basemap.box.centre, 0).distances_to(stations)[0]
+        index = int(np.argmin(np.where(is_well_reported, km_from_middle, np.inf)))
         years, days = np.unique(reported["time"].dt.year[reported[index].to_numpy()], return_counts=True)
-        return {
-            "station": str(stations.ids[index]),
-            "date": dt.date(int(years[days >= 0.95 * days.max()][-1]), 6, 1),
-        }
+        good_years = years[days >= _GOOD_YEAR_SHARE * days.max()]
+        return {"station": str(stations.ids[index]), "date": dt.date(int(good_years[-1]), 6, 1)}
 
     def _choose_layer(self, layer: str) -> None:
         """An index starts with its usual threshold, and the charts turn to the variable that it counts."""
@@ -161,7 +166,9 @@ class Controls(PageControls):
         self.state.param.update(layer=layer, threshold=None, variable=variable)
 
     def _follow_layer_and_units(self, *_: object) -> None:
-        units, threshold, warming = self._units, self._shown_threshold(), self.state.warming or 0.0
+        units = self._units
+        threshold = self._shown_threshold()
+        warming = self.state.warming or 0.0
         self._threshold.param.update(label=units.label(_THRESHOLD), value=threshold, visible=threshold is not None)
         metric = [min(WARMINGS[0], warming), max(WARMINGS[-1], warming), WARMING_STEP]
         start, end, step = units.convert(metric, WARMING).round(2).tolist()

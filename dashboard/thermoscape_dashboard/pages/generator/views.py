@@ -13,7 +13,8 @@ from thermoscape.io.streaming import Stream
 from thermoscape.plot import Chart, Map, Mark, Quantity, Units
 from thermoscape.plot.colours import GREEN
 from thermoscape.plot.figure import Figure
-from thermoscape.plot.quantities import DATES, Wording
+from thermoscape.plot.quantities import DATES
+from thermoscape.plot.units import Wording
 from thermoscape.plot.variograms import describe_variogram
 from thermoscape.runtime.notes import Notes
 from thermoscape.runtime.progress import Progress
@@ -43,6 +44,7 @@ from thermoscape_dashboard.pages.generator.scenario import in_scenario, scenario
 from thermoscape_dashboard.pages.generator.snippet import python_for
 
 _SETTLE_SECONDS = 0.08
+"""After a rough map, so that a slider still in motion cancels the slower work before it starts."""
 
 
 class Views(PageViews):
@@ -50,7 +52,9 @@ class Views(PageViews):
     has_headline = True
 
     def __init__(self, network: Network) -> None:
-        self.network, self.notes, self._memo = network, network.notes, Memo()
+        self.network = network
+        self.notes = network.notes
+        self._memo = Memo()
         self._finding: Wording = ""
         self._tables: dict[str, xr.Dataset] = {}
         self.maps = [MapPlot("map", "Map", network.basemap)]
@@ -63,13 +67,17 @@ class Views(PageViews):
         self.plots = {plot.name: plot for plot in plots}
 
     def figures(self, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
-        network, memo = Network.of(self.network.source, settings.preset, task.progress), self._memo
-        self.network, self._finding, self._tables = network, "", {}
+        network = Network.of(self.network.source, settings.preset, task.progress)
+        memo = self._memo
+        self.network = network
+        self._finding = ""
+        self._tables = {}
         place = (network, settings.station, settings.lon, settings.lat)
         site = memo("site", place, lambda: picked_site(network.stations, settings, network.source.terrain))
         is_index = settings.layer in INDICES
         self.plots["variogram"].label = "Warming scenarios" if is_index else "Variogram"
-        yield from (self._index_figures if is_index else self._field_figures)(Layer.of(settings, site), settings, task)
+        figures_of = self._index_figures if is_index else self._field_figures
+        yield from figures_of(Layer.of(settings, site), settings, task)
 
     def python(self, settings: Settings, progress: Progress) -> str:
         return python_for(self.network, settings)
@@ -81,11 +89,15 @@ class Views(PageViews):
         return self._tables
 
     def _field_figures(self, layer: Layer, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
-        network, memo, date = self.network, self._memo, settings.date
+        """A rough map if a bandwidth has moved, a draft, the charts, and once the visitor is still, the sharp map."""
+        network = self.network
+        memo = self._memo
+        date = settings.date
         tuning = (network, settings.bandwidth, settings.time_bandwidth)
         sharp = network.fields.find(layer)
         is_retuned = memo.has("generator") and not memo.has("generator", tuning)
-        if is_retuned and sharp is None and layer.name in WEATHER_LAYERS:
+        depends_on_bandwidths = layer.name in WEATHER_LAYERS
+        if is_retuned and depends_on_bandwidths and sharp is None:
             rough = tuned(network, settings, preview=True)
             yield {"map": self._map(rough, layer, layer.numbers(rough, network.rough_grid))}
             task.pause(_SETTLE_SECONDS)
@@ -93,6 +105,7 @@ class Views(PageViews):
         # The browser paints the map while the rest is computed.
         draft = layer.numbers(generator, network.quick_grid, task.progress) if sharp is None else sharp
         yield {"map": self._map(generator, layer, draft)}
+        # A stream has its notes before anything is simulated.
         self._take_notes(memo("notes", (generator, layer.site), lambda: _notes(generator.stream(named(layer.site)))))
         self._finding = _spread_sentence(generator, layer.site, settings)
         variogram = memo("variogram", (generator, layer, layer.site, date), lambda: _variogram(generator, layer, date))
@@ -108,10 +121,15 @@ class Views(PageViews):
             task.when_idle(lambda progress: generator.prepare(network.quick_grid, mapped, progress=progress))
 
     def _index_figures(self, layer: Layer, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
-        network, memo, site = self.network, self._memo, layer.site
-        question, warming = Question.of(settings), settings.warming or 0.0
+        """A draft map, the index at the picked place, and once the visitor is still, the sharp map."""
+        network = self.network
+        memo = self._memo
+        site = layer.site
+        question = Question.of(settings)
+        warming = settings.warming or 0.0
         bandwidths = (settings.bandwidth, settings.time_bandwidth)
-        if memo.has("generator") and not memo.has("generator", (network, *bandwidths)):
+        is_retuned = memo.has("generator") and not memo.has("generator", (network, *bandwidths))
+        if is_retuned:
             task.wait_until_still()
         generator = memo("generator", (network, *bandwidths), lambda: tuned(network, settings))
         draft = indices.grid_sample(network, settings, DRAFT, task.progress)
@@ -147,7 +165,9 @@ class Views(PageViews):
         self, generator: DailyGenerator, layer: Layer, last: Chart, settings: Settings, progress: Progress
     ) -> Iterator[dict[str, Figure]]:
         """All plots but the map. The `last` chart depends on the kind of layer."""
-        memo, site, date = self._memo, layer.site, settings.date
+        memo = self._memo
+        site = layer.site
+        date = settings.date
         sd = memo("sd", (generator, site, layer.variable, date.year), lambda: _sd(generator, site, settings))
         quick: dict[str, Figure] = {"variogram": last, "sd": replace(sd, cursor=np.datetime64(date))}
         if self.network.truth:
@@ -163,8 +183,10 @@ class Views(PageViews):
         yield quick | {"series": replace(series, cursor=np.datetime64(date))}
 
     def _map(self, generator: DailyGenerator, layer: Layer, numbers: xr.Dataset) -> Map:
-        name, place = VARIABLE_NAMES[layer.variable], place_name(layer.site)
-        day, terrain = _day(layer.date) if layer.date else "", self.network.basemap.terrain
+        name = VARIABLE_NAMES[layer.variable]
+        place = place_name(layer.site)
+        day = _day(layer.date) if layer.date else ""
+        terrain = self.network.basemap.terrain
         smoothing = f"{day} · bandwidths {generator.bandwidth_:.0f} km and {generator.time_bandwidth_:g} days"
         kriged = "Kriged from each station's regression"
         title, subtitle = {
@@ -210,16 +232,20 @@ class Views(PageViews):
         )
 
     def _series(self, ensemble: xr.Dataset, site: Sites, settings: Settings) -> Chart:
-        year, variable = settings.date.year, settings.variable
+        year = settings.date.year
+        variable = settings.variable
         members = ensemble[variable].isel(station=0, drop=True)
-        station, time = nearest(self.network.stations, site), members["time"]
+        station = nearest(self.network.stations, site)
+        time = members["time"]
         lower, median, upper = np.quantile(members, [0.05, 0.5, 0.95], axis=0)
         record = self.network.dataset[variable].sel(station=station.ids[0], drop=True)
         observed = record.reindex(time=time).to_numpy()
         columns = {"observed": observed, "lower": lower, "median": median, "upper": upper}
         seen = "Observed" if site is station else "Nearest"
         numbers = xr.Dataset({key: ("time", values) for key, values in columns.items()}, {"time": time})
-        name, place, warming = VARIABLE_NAMES[variable], place_name(site), settings.warming
+        name = VARIABLE_NAMES[variable]
+        place = place_name(site)
+        warming = settings.warming
         return Chart(
             title=in_scenario(f"{name}, {year}", warming) if warming else f"{name} at {place}, {year}",
             subtitle=place if warming else "",
@@ -235,7 +261,8 @@ class Views(PageViews):
 
 
 def _ensemble(generator: DailyGenerator, site: Sites, settings: Settings, progress: Progress) -> xr.Dataset:
-    year, warming = settings.date.year, settings.warming or 0.0
+    year = settings.date.year
+    warming = settings.warming or 0.0
     period = {"start": dt.date(year, 1, 1), "end": dt.date(year, 12, 31)}
     return generator.simulate(site, **period, members=MEMBERS, seed=SEED, warming=warming, progress=progress)
 
@@ -245,7 +272,9 @@ def _notes(result: xr.Dataset | xr.DataArray | Stream) -> list[str]:
 
 
 def _spread_sentence(generator: DailyGenerator, site: Sites, settings: Settings) -> Wording:
-    name, date, warming = VARIABLE_NAMES[settings.variable], settings.date, settings.warming
+    name = VARIABLE_NAMES[settings.variable]
+    date = settings.date
+    warming = settings.warming
     sd = generator.local_sd(site, date, settings.variable, tail=TAIL).item()
 
     def worded(units: Units) -> str:
@@ -258,7 +287,8 @@ def _spread_sentence(generator: DailyGenerator, site: Sites, settings: Settings)
 
 
 def _sd(generator: DailyGenerator, site: Sites, settings: Settings) -> Chart:
-    year, table = settings.date.year, generator.sd_through_year(site, settings.variable)
+    year = settings.date.year
+    table = generator.sd_through_year(site, settings.variable)
     dates = np.arange(f"{year}-01-01", f"{year + 1}-01-01", dtype="datetime64[D]")
     sd = table.isel(day=day_of_year(dates) - 1)
     return Chart(
@@ -277,7 +307,8 @@ def _sd(generator: DailyGenerator, site: Sites, settings: Settings) -> Chart:
 
 
 def _variogram(generator: DailyGenerator, layer: Layer, date: dt.date) -> Chart:
-    name, site = VARIABLE_NAMES[layer.variable], layer.site
+    name = VARIABLE_NAMES[layer.variable]
+    site = layer.site
     if layer.coefficient:
         chart = describe_variogram(generator.coefficient_variogram(layer.coefficient, layer.variable))
         return replace(chart, title=f"Variogram of “{layer.coefficient}”", subtitle=f"{name}, all pairs of stations")
