@@ -110,14 +110,9 @@ class _Passage:
     line: StraightFront
 
     def is_front(self) -> bool:
-        return (
-            self._reaches_most_stations()
-            and self._is_striking()
-            and self._is_deep()
-            and self._travels()
-            and self._keeps_order()
-            and not self._is_evening_cooling()
-        )
+        is_large_event = self._reaches_most_stations() and self._is_striking() and self._is_deep()
+        moves_like_a_front = self._travels() and self._keeps_order()
+        return is_large_event and moves_like_a_front and not self._is_evening_cooling()
 
     def onsets(self) -> np.ndarray:
         """At every station; NaN at one that saw no drop."""

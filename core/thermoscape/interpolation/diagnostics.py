@@ -10,6 +10,7 @@ from thermoscape.interpolation.model import Model
 from thermoscape.interpolation.radiation import FULL_SUN
 from thermoscape.interpolation.regimes import SHARED_BELOW
 from thermoscape.runtime.progress import Progress
+from thermoscape.stations.calendar import as_last_time
 from thermoscape.stations.kinds import DIFFERENCE, NO_UNIT, NUMBER, Kind, described
 
 _FREQUENCY = Kind("day-1").named("frequency")
@@ -62,7 +63,7 @@ def variogram(model: Model, start: Any, end: Any) -> xr.Dataset:
     stations = record.stations
     times = slice(
         None if start is None else np.sum(record.times < np.datetime64(start)),
-        None if end is None else np.sum(record.times <= np.datetime64(end)),
+        None if end is None else np.sum(record.times <= as_last_time(end)),
     )
     weather = model.parts.residuals[:, times]
     known = record.known[:, times]

@@ -336,7 +336,8 @@ class MinuteInterpolator(Summarised):
         Parameters
         ----------
         start, end
-            The first and the last UTC time to use; by default the record's.
+            The first and the last UTC time to use; by default the record's. A bare year or month, such as "2019", is
+            meant whole.
 
         Returns
         -------
