@@ -1,4 +1,4 @@
-"""What a fitted reconstruction says of one day, which days stand out, and how well a hidden station is recovered."""
+"""What a fitted reconstruction says of one day, and which days stand out."""
 
 from typing import Any
 
@@ -8,12 +8,12 @@ import xarray as xr
 from thermoscape.reconstruction.estimator import DailyReconstructor
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import listing
-from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial import Sites, empirical_variogram
 from thermoscape.spatial.variogram import semivariance_attrs
 from thermoscape.stations.kinds import NO_UNIT, NUMBER, TEMPERATURE, TEMPERATURE_DIFFERENCE, described
 
 NOTABLE_KINDS = ("hottest", "coldest", "inverted")
+"""The kinds of day that `notable_days` finds."""
 
 _SPELL_DAYS = 7
 """Notable days closer than this belong to one spell of weather, and only its peak is listed."""
@@ -27,22 +27,45 @@ _LAPSE_RATE = TEMPERATURE.per("km").named("lapse rate, the cooling with height")
 def reports(reconstructor: DailyReconstructor, date: Any, variable: str = "tmax") -> xr.Dataset:
     """What the stations wrote down for one day.
 
+    Parameters
+    ----------
+    reconstructor
+        A fitted one.
+    date
+        A day of its record.
+    variable
+        "tmin" or "tmax".
+
     Returns
     -------
-    On ``station``: ``X``, NaN where there is no report; ``X_anomaly``, that less the station's normal; and
-    ``is_late``, whether the report is a morning observer's Tmax, which belongs to the day before.
+    xarray.Dataset
+        On ``station``: the variable ``X`` in °C, NaN where there is no report; ``X_anomaly``, that less the station's
+        normal; and ``is_late``, whether the report is a morning observer's Tmax, which belongs to the day before.
+
+    Examples
+    --------
+    With a part of the synthetic Colorado example:
+
+    >>> from thermoscape.io import read
+    >>> from thermoscape.reconstruction import DailyReconstructor, reports
+    >>> data = read("example:colorado-daily").isel(station=slice(0, None, 8)).sel(time="2000")
+    >>> fitted = DailyReconstructor().fit(data)
+    >>> day = reports(fitted, "2000-07-04")
+    >>> print(f"{day['tmax'].count():d} reports, from {day['tmax'].min():.0f} to {day['tmax'].max():.0f} °C")
+    X
     """
-    model, stations = reconstructor.model_, reconstructor.stations_
-    row, day = _row_of(reconstructor, variable), _day_of(reconstructor, date)
-    values = model.record.values[row, day].astype(float)
-    anomaly = values - model.normals[row, day]
+    model = reconstructor.model_
+    index = _variable_index(reconstructor, variable)
+    day = _day_index(reconstructor, date)
+    values = model.record.values[index, day].astype(float)
+    anomaly = values - model.normals[index, day]
     is_late = model.is_late[day] & np.isfinite(values) & (variable == "tmax")
     columns = {
         variable: ("station", values, TEMPERATURE.named(f"reported {variable.capitalize()}")),
         f"{variable}_anomaly": ("station", anomaly, TEMPERATURE_DIFFERENCE.named(f"{variable.capitalize()} anomaly")),
         "is_late": ("station", is_late, NO_UNIT.named("whether the report belongs to the day before")),
     }
-    return _described(reconstructor, xr.Dataset(columns, stations.coords))
+    return _described(reconstructor, xr.Dataset(columns, reconstructor.stations_.coords))
 
 
 def day_variogram(reconstructor: DailyReconstructor, date: Any, variable: str = "tmax") -> xr.Dataset:
@@ -51,13 +74,36 @@ def day_variogram(reconstructor: DailyReconstructor, date: Any, variable: str = 
     The anomalies are those that are kriged: a morning observer's Tmax counts on the day that it happened, and gross
     outliers are left out.
 
+    Parameters
+    ----------
+    reconstructor
+        A fitted one.
+    date
+        A day of its record.
+    variable
+        "tmin" or "tmax".
+
     Returns
     -------
-    ``semivariance``, ``pairs`` and ``model``, on ``distance``. It is empty if fewer than two stations reported.
+    xarray.Dataset
+        On ``distance`` in km: the observed ``semivariance`` and the ``model``'s, in °C², and the number of ``pairs``.
+        It is empty if fewer than two stations reported.
+
+    Examples
+    --------
+    With a part of the synthetic Colorado example:
+
+    >>> from thermoscape.io import read
+    >>> from thermoscape.reconstruction import DailyReconstructor, day_variogram
+    >>> data = read("example:colorado-daily").isel(station=slice(0, None, 8)).sel(time="2000")
+    >>> fitted = DailyReconstructor().fit(data)
+    >>> table = day_variogram(fitted, "2000-07-04")
+    >>> print(f"Model: {table['model'][0]:.0f} °C² nearest, {table['model'][-1]:.0f} °C² furthest")
+    X
     """
-    kriged = reconstructor.model_.weather[_row_of(reconstructor, variable)].field.anomalies
-    attrs = TEMPERATURE_DIFFERENCE.named(f"{variable.capitalize()} anomaly")
-    anomaly = reconstructor.stations_.label(kriged[_day_of(reconstructor, date)].astype(float), attrs)
+    field = reconstructor.model_.weather[_variable_index(reconstructor, variable)].field
+    values = field.anomalies[_day_index(reconstructor, date)].astype(float)
+    anomaly = reconstructor.stations_.label(values, TEMPERATURE_DIFFERENCE.named(f"{variable.capitalize()} anomaly"))
     if anomaly.count() < 2:
         table = xr.Dataset({"semivariance": ("distance", []), "pairs": ("distance", [])}, {"distance": []})
         table["semivariance"].attrs = semivariance_attrs(anomaly.attrs)
@@ -71,21 +117,45 @@ def day_variogram(reconstructor: DailyReconstructor, date: Any, variable: str = 
 def elevation_profile(reconstructor: DailyReconstructor, date: Any, variable: str = "tmax") -> xr.Dataset:
     """One day's temperatures against the stations' elevations.
 
+    Parameters
+    ----------
+    reconstructor
+        A fitted one.
+    date
+        A day of its record.
+    variable
+        "tmin" or "tmax".
+
     Returns
     -------
-    On ``station``: ``X``, the report; ``X_estimate``, where there is none; and ``X_line`` and ``X_normal_line``,
-    the straight lines of the day and of its normals, at the station's elevation. ``lapse_rate`` and
-    ``normal_lapse_rate`` are the lines' fall per km, as in `daily_summary`.
+    xarray.Dataset
+        In °C on ``station``: the report ``X``; ``X_estimate``, where there is none; and ``X_line`` and
+        ``X_normal_line``, the straight lines of the day and of its normals, at the station's elevation. ``lapse_rate``
+        and ``normal_lapse_rate`` are the lines' fall in °C per km, as in `daily_summary`.
+
+    Examples
+    --------
+    With a part of the synthetic Colorado example:
+
+    >>> from thermoscape.io import read
+    >>> from thermoscape.reconstruction import DailyReconstructor, elevation_profile
+    >>> data = read("example:colorado-daily").isel(station=slice(0, None, 8)).sel(time="2000")
+    >>> fitted = DailyReconstructor().fit(data)
+    >>> profile = elevation_profile(fitted, "2000-07-04")
+    >>> print(f"Tmax normally falls by {profile['normal_lapse_rate']:.0f} °C per km")
+    X
     """
-    model, stations = reconstructor.model_, reconstructor.stations_
-    row, day = _row_of(reconstructor, variable), _day_of(reconstructor, date)
+    index = _variable_index(reconstructor, variable)
+    day = _day_index(reconstructor, date)
     table = reports(reconstructor, date, variable)[[variable]]
-    completed = _completed(reconstructor, row, day)
+    completed = _completed(reconstructor, index, day)
     estimate = np.where(table[variable].isnull(), completed, np.nan)
     table[f"{variable}_estimate"] = ("station", estimate, TEMPERATURE.named("estimate, where there is no report"))
+
+    stations = reconstructor.stations_
     weights = _lapse_weights(stations)
     km_above_mean = (stations.elevation - stations.elevation.mean()) / 1000
-    for prefix, values in {"": completed, "normal_": model.normals[row, day]}.items():
+    for prefix, values in {"": completed, "normal_": reconstructor.model_.normals[index, day]}.items():
         lapse_rate = values @ weights
         line = values.mean() - lapse_rate * km_above_mean
         table[f"{variable}_{prefix}line"] = ("station", line, TEMPERATURE.named(f"{prefix.replace('_', ' ')}line"))
@@ -99,30 +169,77 @@ def daily_summary(reconstructor: DailyReconstructor, variable: str = "tmax") -> 
     A station that did not report counts with its estimate. So a day is not cold because only the summits reported,
     and one with few reports stays near the normal.
 
+    Parameters
+    ----------
+    reconstructor
+        A fitted one.
+    variable
+        "tmin" or "tmax".
+
     Returns
     -------
-    On ``time``: ``mean``, of the stations; ``reports``, how many there are; and ``lapse_rate`` and
-    ``normal_lapse_rate``, the least-squares cooling per km of height, beside a tilt across the map. An inversion's is
-    negative. They are NaN where the stations differ too little in height.
+    xarray.Dataset
+        On ``time``: the stations' ``mean`` in °C; the number of ``reports``; and ``lapse_rate`` and
+        ``normal_lapse_rate``, the least-squares cooling in °C per km of height, beside a tilt across the map. An
+        inversion's is negative. They are NaN where the stations differ too little in height.
+
+    Examples
+    --------
+    With a part of the synthetic Colorado example:
+
+    >>> from thermoscape.io import read
+    >>> from thermoscape.reconstruction import DailyReconstructor, daily_summary
+    >>> data = read("example:colorado-daily").isel(station=slice(0, None, 8)).sel(time="2000")
+    >>> fitted = DailyReconstructor().fit(data)
+    >>> july = daily_summary(fitted, "tmin").sel(time="2000-07").mean()
+    >>> print(f"July nights: {july['mean']:.0f} °C, falling by {july['lapse_rate']:.0f} °C per km")
+    X
     """
-    model, row = reconstructor.model_, _row_of(reconstructor, variable)
-    completed, weights = _completed(reconstructor, row, slice(None)), _lapse_weights(reconstructor.stations_)
+    model = reconstructor.model_
+    index = _variable_index(reconstructor, variable)
+    completed = _completed(reconstructor, index, slice(None))
+    weights = _lapse_weights(reconstructor.stations_)
     columns = {
         "mean": ("time", completed.mean(axis=1), TEMPERATURE.named(f"stations' mean {variable.capitalize()}")),
         "lapse_rate": ("time", completed @ weights, _LAPSE_RATE),
-        "normal_lapse_rate": ("time", model.normals[row] @ weights, _LAPSE_RATE | {"long_name": "normal lapse rate"}),
-        "reports": ("time", np.isfinite(model.record.values[row]).sum(axis=1), NUMBER.named("stations reporting")),
+        "normal_lapse_rate": ("time", model.normals[index] @ weights, _LAPSE_RATE | {"long_name": "normal lapse rate"}),
+        "reports": ("time", np.isfinite(model.record.values[index]).sum(axis=1), NUMBER.named("stations reporting")),
     }
     table = xr.Dataset(columns, {"time": model.record.dates.astype("datetime64[s]")}, {"variable": variable})
     return _described(reconstructor, table)
 
 
 def notable_days(reconstructor: DailyReconstructor, kind: str, count: int = 10) -> xr.Dataset:
-    """The rows of `daily_summary` for the "hottest", "coldest" or most "inverted" days, the most extreme first.
+    """The hottest, the coldest or the most inverted days.
 
-    Heat is judged by Tmax, and cold and inversions by Tmin, where the network has them; the attribute ``variable``
-    says which. The days have reports, and are a week or more apart. The most inverted are those of the least lapse
-    rate, which in some climates is still positive; a flat network has none.
+    Heat is judged by Tmax, and cold and inversions by Tmin, where the network has them. The days have reports, and are
+    a week or more apart. The most inverted are those of the least lapse rate, which in some climates is still positive;
+    a flat network has none.
+
+    Parameters
+    ----------
+    reconstructor
+        A fitted one.
+    kind
+        "hottest", "coldest" or "inverted".
+    count
+        The most days to give.
+
+    Returns
+    -------
+    xarray.Dataset
+        Those days of `daily_summary`, the most extreme first. The attribute ``variable`` says which was judged.
+
+    Examples
+    --------
+    With a part of the synthetic Colorado example:
+
+    >>> from thermoscape.io import read
+    >>> from thermoscape.reconstruction import DailyReconstructor, notable_days
+    >>> data = read("example:colorado-daily").isel(station=slice(0, None, 8)).sel(time="2000")
+    >>> fitted = DailyReconstructor().fit(data)
+    >>> print(*notable_days(fitted, "coldest", count=2).indexes["time"].date)
+    X
     """
     if kind not in NOTABLE_KINDS:
         raise InputError(f"The kind of day must be one of {listing(NOTABLE_KINDS)}; got {kind!r}.")
@@ -135,75 +252,18 @@ def notable_days(reconstructor: DailyReconstructor, kind: str, count: int = 10) 
     while len(days) < count and np.isfinite(candidates).any():
         day = int(np.nanargmax(candidates))
         days.append(day)
-        candidates[max(day - _SPELL_DAYS + 1, 0) : day + _SPELL_DAYS] = np.nan
+        same_spell = slice(max(day - _SPELL_DAYS + 1, 0), day + _SPELL_DAYS)
+        candidates[same_spell] = np.nan
     return summary.isel(time=days)
 
 
-def recovered(
-    reconstructor: DailyReconstructor,
-    dataset: xr.Dataset,
-    station: str,
-    *,
-    level: float = 0.9,
-    progress: Progress = silent,
-) -> xr.Dataset:
-    """A station of `dataset` as an ungauged place, beside what it reported.
-
-    Parameters
-    ----------
-    reconstructor
-        Fitted without that station, as by ``DailyReconstructor().fit(dataset.drop_sel(station=station))``.
-
-    Returns
-    -------
-    `DailyReconstructor.predict` at the station, on ``time``, with ``X_observed``.
-    """
-    if station not in dataset.indexes["station"]:
-        raise InputError(f"No station has the id {station!r}. The ids are {listing(dataset.indexes['station'])}.")
-    if station in reconstructor.stations_.ids:
-        raise InputError(f"The fit has seen station {station}, so it would be no test. Fit without that station.")
-    own = dataset.sel(station=[station])
-    result = reconstructor.predict(Sites.of(own), level=level, progress=progress).isel(station=0)
-    days = own["time"].to_numpy().astype("datetime64[D]")
-    own = own.isel(station=0).assign_coords(time=days.astype(result["time"].dtype)).reindex(time=result["time"])
-    for name in reconstructor.variables_:
-        result[f"{name}_observed"] = ("time", own[name].to_numpy(), TEMPERATURE.named(f"reported {name.capitalize()}"))
-    return _described(reconstructor, result)
-
-
-def recovery_scores(result: xr.Dataset, variable: str = "tmax", *, by_month: bool = False) -> xr.Dataset:
-    """Of what `recovered` gives, on the days that the station reported; NaN if there are none.
-
-    Returns
-    -------
-    ``rmse``; ``bias``, the estimate less the report; ``stated_sd``, the RMSE that the model expects; ``coverage``,
-    the share of reports within the interval; and ``days``.
-    """
-    observed = result[f"{variable}_observed"]
-    error = result[variable] - observed
-    is_inside = (result[f"{variable}_lower"] <= observed) & (observed <= result[f"{variable}_upper"])
-    terms = {"rmse": error**2, "bias": error, "stated_sd": result[f"{variable}_sd"] ** 2, "coverage": is_inside}
-    scored = xr.Dataset(terms).where(error.notnull())
-    days = scored.groupby("time.month") if by_month else scored
-    scores = days.mean("time").assign(days=days.count("time")["bias"])
-    return described(
-        scores.assign(rmse=scores["rmse"] ** 0.5, stated_sd=scores["stated_sd"] ** 0.5),
-        result.attrs,
-        rmse=TEMPERATURE_DIFFERENCE.named("root mean square error"),
-        bias=TEMPERATURE_DIFFERENCE.named("mean error"),
-        stated_sd=TEMPERATURE_DIFFERENCE.named("stated standard deviation"),
-        coverage=NUMBER.named("share of the reports within the interval"),
-        days=NUMBER.named("days scored"),
-    )
-
-
-def _row_of(reconstructor: DailyReconstructor, variable: str) -> int:
+def _variable_index(reconstructor: DailyReconstructor, variable: str) -> int:
     if variable not in reconstructor.variables_:
         raise InputError(f"This network has {listing(reconstructor.variables_)}; got {variable!r}.")
     return reconstructor.variables_.index(variable)
 
 
-def _day_of(reconstructor: DailyReconstructor, date: Any) -> int:
+def _day_index(reconstructor: DailyReconstructor, date: Any) -> int:
     dates = reconstructor.model_.record.dates
     try:
         found = np.flatnonzero(dates == np.datetime64(date, "D"))
@@ -214,10 +274,12 @@ def _day_of(reconstructor: DailyReconstructor, date: Any) -> int:
     return int(found[0])
 
 
-def _completed(reconstructor: DailyReconstructor, row: int, days: int | slice) -> np.ndarray:
+def _completed(reconstructor: DailyReconstructor, variable: int, days: int | slice) -> np.ndarray:
+    """The stations' reports, with estimates in the gaps."""
     model = reconstructor.model_
-    values = model.record.values[row, days]
-    return np.where(np.isfinite(values), values, model.normals[row, days] + model.gap_estimates().anomaly[row, days])
+    values = model.record.values[variable, days]
+    estimates = model.normals[variable, days] + model.gap_estimates().anomaly[variable, days]
+    return np.where(np.isfinite(values), values, estimates)
 
 
 def _lapse_weights(stations: Sites) -> np.ndarray:

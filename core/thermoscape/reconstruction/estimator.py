@@ -1,6 +1,5 @@
 """The public face of the reconstruction."""
 
-import json
 import os
 from typing import Any, Self
 
@@ -8,30 +7,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from thermoscape.io.storage.cached_results import cached_dataset
-from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.streaming import Stream
-from thermoscape.io.writing import provenance
 from thermoscape.quality.contradictions import contradicted
-from thermoscape.reconstruction import remarks, results, storage
-from thermoscape.reconstruction.blocks import Plan
-from thermoscape.reconstruction.request import CLOCKS, Request
-from thermoscape.reconstruction.targets import Targets
-from thermoscape.runtime.errors import InputError, require_choice, require_whole
-from thermoscape.runtime.notes import Notes, unlogged
+from thermoscape.reconstruction import fitting, results, storage
+from thermoscape.reconstruction.model import Model
+from thermoscape.reconstruction.prediction import Targets
+from thermoscape.reconstruction.request import Request
+from thermoscape.reconstruction.settings import Settings
+from thermoscape.reconstruction.summary import summarise
+from thermoscape.runtime.errors import require_fitted, require_whole
 from thermoscape.runtime.parallel import single_threaded_blas
-from thermoscape.runtime.progress import Progress, portion, silent
-from thermoscape.runtime.summary import Summarised, Summary, data_fact
-from thermoscape.spatial.climate import matching_station
+from thermoscape.runtime.progress import Progress, silent
+from thermoscape.runtime.summary import Summarised, Summary
 from thermoscape.spatial.climate.memo import SiteMemo
-from thermoscape.spatial.sites import Grid, Sites
-from thermoscape.spatial.weather import DailyRecord, WeatherModel
-from thermoscape.stations.calendar import as_day, as_last_day
-from thermoscape.stations.estimates import check_level
-from thermoscape.stations.kinds import TEMPERATURE_DIFFERENCE, described, synthetic_mark
+from thermoscape.spatial.sites import Sites
+from thermoscape.spatial.weather import WeatherModel
+from thermoscape.stations.estimates import check_draws, check_level
+from thermoscape.stations.kinds import described
 from thermoscape.stations.model import validate
-from thermoscape.stations.screening import is_placed
-from thermoscape.stations.units import VARIABLES
 
 
 class DailyReconstructor(Summarised):
@@ -39,7 +32,7 @@ class DailyReconstructor(Summarised):
 
     A day is the local climate plus that day's anomaly, which is kriged from the day's reports with its own lapse
     rate. A station's gaps are also regressed on its neighbours' previous, same and next days.
-    ``docs/reconstruction.md`` has the method.
+    :doc:`/reconstruction` has the method.
 
     An estimate is an expectation, so it is smoother than real weather. Members have the real variance and extremes.
 
@@ -49,67 +42,99 @@ class DailyReconstructor(Summarised):
         Which day's Tmax a place with no station shows. A morning observer writes down the day before's. With
         "neighbours" the place is read as the stations near it are, with "midnight" as the earliest stations are,
         and with "morning" a day behind those. Stations always keep their own clocks.
+
+    Examples
+    --------
+    With a part of the synthetic Colorado example:
+
+    >>> from thermoscape.io import read
+    >>> from thermoscape.reconstruction import DailyReconstructor
+    >>> from thermoscape.spatial import Sites
+    >>> data = read("example:colorado-daily").isel(station=slice(0, None, 8)).sel(time="2000")
+    >>> fitted = DailyReconstructor().fit(data)
+    >>> int(fitted.predict()["tmax"].isnull().sum())  # No gap is left.
+    0
+    >>> july = fitted.predict(Sites(-105.3, 39.5, 2200), start="2000-07", end="2000-07", members=10)
+    >>> dict(july["tmax_members"].sizes)
+    {'member': 10, 'station': 1, 'time': 31}
     """
 
     def __init__(self, *, clock: str = "neighbours") -> None:
-        require_choice("The clock", clock, CLOCKS)
-        self.clock = clock
-        self._fitted: WeatherModel | None = None
+        self.clock = Settings(clock).clock
+        self._fitted: Model | None = None
         self._targets: SiteMemo[Targets] = SiteMemo()
 
     def fit(self, dataset: xr.Dataset, *, cache: bool = False, progress: Progress = silent) -> Self:
-        """Fit to daily ``tmin`` and ``tmax``, or to one of them.
+        """Learn the network's climate, and how its days' anomalies vary from place to place.
 
-        With `cache`, the fit is kept on disk, and the next one to the same data is read from there.
+        Parameters
+        ----------
+        dataset
+            Daily station data with ``tmin`` and ``tmax``, or one of them, in °C.
+        cache
+            Whether to keep the fit on disk, and to find it there again for the same data.
+        progress
+            Is called with the share that is done and the name of the step.
+
+        Returns
+        -------
+        DailyReconstructor
+            Itself, fitted.
         """
         progress(0.0, "Checking the record")
-        dataset = validate(dataset)
-        record = DailyRecord.of(dataset)
-
-        def whole_state() -> xr.Dataset:
-            return storage.to_dataset(_fitted(record, portion(progress, 0, 0.4)), portion(progress, 0.4, 1))
-
-        if cache:
-            model = storage.from_dataset(cached_dataset(dataset, {"method": storage.KIND}, whole_state), record)
-        else:
-            model = _fitted(record, progress)
-        self._data, self._fitted, self._targets = dataset, model, SiteMemo()
+        fit = fitting.fit_with_cache if cache else fitting.fit
+        self._fitted = fit(validate(dataset), progress)
+        self._targets = SiteMemo()
         progress(1.0, "Fitted")
         return self
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """To NetCDF, with the record itself, which every estimate is made from."""
-        attrs = provenance("Fitted daily reconstruction", self._data.attrs, {"clock": self.clock})
-        state = storage.with_record(storage.to_dataset(self.model_), self._data[list(self.variables_)])
-        save_model(state.assign_attrs(attrs | state.attrs), path, storage.KIND, storage.FORMAT_VERSION)
+        """Write the fit, with the record itself, which every estimate is made from.
+
+        Parameters
+        ----------
+        path
+            Of the NetCDF file to write.
+        """
+        storage.save(self._model, Settings(self.clock), path)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        state = load_model(path, storage.KIND, storage.FORMAT_VERSION, storage.REQUIRED)
-        reconstructor = cls(**json.loads(state.attrs["settings"]))
-        with unlogged():
-            reconstructor._data = validate(storage.record_in(state))
-            reconstructor._fitted = storage.from_dataset(state, DailyRecord.of(reconstructor._data))
-        return reconstructor
+        """Read a fit.
+
+        Parameters
+        ----------
+        path
+            Of a file that `save` wrote.
+
+        Returns
+        -------
+        DailyReconstructor
+            The fitted reconstructor.
+        """
+        model, settings = storage.load(path)
+        loaded = cls(clock=settings.clock)
+        loaded._fitted = model
+        return loaded
 
     @property
     def model_(self) -> WeatherModel:
         """The fit itself, for diagnostics. Its parts may change between releases."""
-        if self._fitted is None:
-            raise InputError("The reconstructor has not been fitted. Call fit first.")
-        return self._fitted
+        return self._model.weather
 
     @property
     def stations_(self) -> Sites:
-        """Those that have a position and reports."""
+        """The stations that have a position and reports."""
         return self.model_.record.stations
 
     @property
     def period_(self) -> tuple[np.datetime64, np.datetime64]:
-        return self.model_.record.dates[0], self.model_.record.dates[-1]
+        """The record's first and last day."""
+        return self._model.period
 
     @property
     def variables_(self) -> tuple[str, ...]:
+        """Those of "tmin" and "tmax" that were fitted."""
         return self.model_.record.names
 
     @property
@@ -128,18 +153,37 @@ class DailyReconstructor(Summarised):
         seed: int = 0,
         progress: Progress = silent,
     ) -> xr.Dataset:
-        """Each variable X on every day, with ``X_sd``, ``X_lower``, ``X_upper``, ``X_flag`` and any ``X_members``.
+        """Estimate every day, at the stations or anywhere else.
 
-        By default the fitted stations and period are meant. Reports are unchanged, with an SD of 0, and `FLAGS`
-        tells them from estimates. A site that stands where a station does has that station's record. The
-        dimensions are (station, time), or (time, lat, lon) for a `Grid`.
+        Reports are unchanged, with an SD of 0. A site that stands where a station does has that station's record.
 
-        A member is coherent in space, in time and between the variables. It depends on the seed, but not on which
-        other sites, dates or members are asked for.
+        Parameters
+        ----------
+        sites
+            Points or a grid. By default the stations of the data that was fitted.
+        start, end
+            The first and the last day, within the record; by default its own. A bare year or month, such as "2019",
+            is meant whole.
+        members
+            How many ways that the days could have been to give. Each is coherent in space, in time and between the
+            variables.
+        level
+            The probability that the interval holds, between 0 and 1.
+        seed
+            Of the members. A member does not depend on which other sites, dates or members are asked for.
+        progress
+            Is called with the share that is done and the name of the step.
+
+        Returns
+        -------
+        xarray.Dataset
+            For each variable ``X``, in °C on (station, time), or on (time, lat, lon) for a grid: ``X``, ``X_sd``,
+            ``X_lower``, ``X_upper`` and any ``X_members``, which also have ``member``. ``X_flag`` tells reports from
+            estimates, by `FLAGS`.
         """
         stream = self.stream(sites, start=start, end=end, members=members, level=level, seed=seed, progress=progress)
         result = stream.load()
-        return described(results.with_unplaced(result, self._data, self.variables_) if sites is None else result)
+        return described(results.on_all_stations(result, self._model) if sites is None else result)
 
     def stream(
         self,
@@ -152,118 +196,98 @@ class DailyReconstructor(Summarised):
         seed: int = 0,
         progress: Progress = silent,
     ) -> Stream:
-        """As `predict`, but computed year by year when given to `thermoscape.io.write`.
+        """As `predict`, for a result that is too large for memory.
 
-        It is in single precision, and lacks the stations that have no position.
+        Parameters
+        ----------
+        sites, start, end, members, level, seed, progress
+            As for `predict`.
+
+        Returns
+        -------
+        Stream
+            The result, which is computed year by year when it is given to `thermoscape.io.write`. It is in single
+            precision, and lacks the stations that have no position.
         """
-        require_whole("The number of members", members, 0)
-        require_whole("The seed", seed, 0)
-        model, level, days = self.model_, check_level(level), self._days(start, end)
-        if sites is None:
-            placed = np.flatnonzero(is_placed(self._data))
-            sites = Sites.of(self._data["station"][placed])
-            stations = pd.Index(model.record.rows).get_indexer(pd.Index(placed))
-        else:
-            stations = self._stations_at(sites)
-        dates = model.record.dates[days]
-        settings = {"start": str(dates[0]), "end": str(dates[-1]), "members": int(members), "level": level}
-        variables = results.variable_attrs(self.variables_, level, members > 0)
-        single = {
-            name: np.dtype(np.int8 if name.endswith("_flag") else np.float32)
-            for name in variables
-            if not name.endswith("_members")
-        }
-        plan = Plan(model, sites, stations, self.clock, Request(days, range(members), seed), level)
-        notes = self._notes_on(sites, remarks.of_sites(model, sites, stations, self.clock), days)
-        attrs = self._attrs(settings, seed, notes)
-        return Stream(sites, dates, members, variables, attrs, lambda: plan.blocks(progress), single)
+        check_draws(members, seed)
+        model = self._model
+        level = check_level(level)
+        request = Request(model.days(start, end), range(members), seed)
+        where = model.own_stations(self.clock) if sites is None else model.locate(sites, self.clock)
+        return results.stream(model, where, request, level, progress)
 
     @single_threaded_blas()
     def day_field(
         self, sites: Sites, date: Any, variable: str = "tmax", *, member: int | None = None, seed: int = 0
     ) -> xr.Dataset:
-        """One day of `predict`: X, ``X_sd``, ``X_anomaly`` and, if a `member` is named, ``X_member``.
+        """One day of `predict`, for a map.
 
-        Work is remembered for as long as the `sites` object exists, so further days there are quick.
+        Parameters
+        ----------
+        sites
+            Points or a grid. Work is remembered for as long as this object exists, so further days there are quick.
+        date
+            A day of the record.
+        variable
+            "tmin" or "tmax".
+        member
+            The number of one of `predict`'s members, from 0, to give as well.
+        seed
+            Of the members.
+
+        Returns
+        -------
+        xarray.Dataset
+            In °C on ``station`` or (lat, lon): the variable ``X``, ``X_sd``, ``X_anomaly``, which is ``X`` less its
+            normal, and any ``X_member``.
         """
-        require_choice("The variable", variable, self.variables_)
+        model = self._model
+        index = model.variable_index(variable)
         require_whole("The seed", seed, 0)
         if member is not None:
             require_whole("The member", member, 0)
-        days, index, stations = (
-            self._days(as_day(date), as_day(date)),
-            self.variables_.index(variable),
-            self._stations_at(sites),
-        )
+        members = range(0) if member is None else range(member, member + 1)
+        request = Request(model.one_day(date), members, seed)
+        where = model.locate(sites, self.clock)
         if sites not in self._targets:
-            self._targets[sites] = Targets(self.model_, sites, stations, self.clock)
-        targets, members = self._targets[sites], range(0) if member is None else range(member, member + 1)
-        day = results.ordered_days(targets, Request(days, members, seed))[index]
-        kind, subject = VARIABLES[variable].kind, VARIABLES[variable].long_name
-        anomaly = (day.estimate - targets.normals(days, index))[0]
-        fields = {
-            variable: sites.label(day.estimate[0], VARIABLES[variable].attrs),
-            f"{variable}_sd": sites.label(day.sd[0], TEMPERATURE_DIFFERENCE.named(f"standard deviation of {subject}")),
-            f"{variable}_anomaly": sites.label(anomaly, TEMPERATURE_DIFFERENCE.named(f"anomaly of {subject}")),
-        }
-        if members:
-            fields[f"{variable}_member"] = sites.label(day.members[0, 0], kind.named(f"{subject}, member {member}"))
-        attrs = self._attrs({}, seed, self._notes_on(sites, targets.notes, days, quiet=True))
-        return described(xr.Dataset(fields, {"time": as_day(date).astype("datetime64[s]")}, attrs))
+            self._targets[sites] = Targets(model.weather, where)
+        return results.day_field(model, where, self._targets[sites], request, index)
 
     def semivariance(self, date: Any, variable: str, distance_km: np.ndarray) -> np.ndarray:
-        """The model's variogram of that day's anomalies, in °C², for a typical pair of stations."""
-        require_choice("The variable", variable, self.variables_)
-        model, day = self.model_, self._days(as_day(date), as_day(date)).start
-        weather = model.weather[self.variables_.index(variable)]
-        usual = weather.field.covariance.semivariance(model.record.calendar.seasons[day], np.asarray(distance_km))
-        return usual * weather.spread.of_day[day] * weather.spread.of_station[model.record.calendar.months[day]].mean()
+        """The model's variogram of one day's anomalies, for a typical pair of stations.
+
+        Parameters
+        ----------
+        date
+            A day of the record.
+        variable
+            "tmin" or "tmax".
+        distance_km
+            Distances between the two stations, in km.
+
+        Returns
+        -------
+        numpy.ndarray
+            Half the expected squared difference of their anomalies at each distance, in °C².
+        """
+        model = self._model
+        index = model.variable_index(variable)
+        return model.semivariance(model.one_day(date).start, index, np.asarray(distance_km))
 
     def contradicted(self) -> pd.DataFrame:
-        """The reports that their neighbours contradict, as the quality report lists them."""
+        """The reports that their neighbours contradict, as the quality report lists them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with its ``station``, ``date``, ``variable``, ``value`` and ``expected`` value in °C, and
+            its likeliest ``cause``.
+        """
         return contradicted(self.model_)
 
+    @property
+    def _model(self) -> Model:
+        return require_fitted(self._fitted, "reconstructor")
+
     def _summary(self) -> Summary | None:
-        if self._fitted is None:
-            return None
-        facts = {
-            "Data": data_fact(f"daily {' and '.join(self.variables_)}", len(self.stations_), *self.period_),
-            "Gaps": f"{np.isnan(self._fitted.record.values).mean():.1%} of the values",
-        }
-        calls = ["predict()", "predict(sites)", "day_field(sites, date)", "contradicted()", "save(path)"]
-        return Summary(facts, calls, self.notes_, bool(synthetic_mark(self._data.attrs)))
-
-    def _days(self, start: Any, end: Any) -> slice:
-        first, last = self.period_
-        start = first if start is None else as_day(start, "start")
-        end = last if end is None else as_last_day(end)
-        for date in (start, end):
-            if not first <= date <= last:
-                raise InputError(
-                    f"{date} is outside the record, {first} to {last}. The generator simulates other days."
-                )
-        if end < start:
-            raise InputError(f"The end, {end}, is before the start, {start}.")
-        return slice(int((start - first).astype(int)), int((end - first).astype(int)) + 1)
-
-    def _stations_at(self, sites: Sites) -> np.ndarray:
-        """A grid's cell is never a station, so that the map is of one kind throughout."""
-        if not isinstance(sites, Sites):
-            raise InputError(f"Expected Sites or a Grid; got {type(sites).__name__}. For a dataset, use Sites.of.")
-        return np.full(len(sites), -1) if isinstance(sites, Grid) else matching_station(sites, self.stations_)
-
-    def _notes_on(self, sites: Sites, of_sites: list[str], days: slice, *, quiet: bool = False) -> Notes:
-        notes = Notes([*self.notes_, *sites.terrain_notes], quiet=quiet)
-        notes.absorb(Notes([*remarks.of_days(self.model_, days), *of_sites, remarks.SMOOTHER]))
-        return notes
-
-    def _attrs(self, settings: dict[str, Any], seed: int, notes: Notes) -> dict[str, Any]:
-        attrs = provenance("Reconstructed daily temperatures", self._data.attrs, {"clock": self.clock} | settings, seed)
-        return attrs | notes.as_attrs()
-
-
-def _fitted(record: DailyRecord, progress: Progress) -> WeatherModel:
-    model = WeatherModel.fit(record, progress=progress)
-    for sentence in remarks.of_fit(model):
-        record.notes.add(sentence)
-    return model
+        return None if self._fitted is None else summarise(self._fitted)

@@ -1,12 +1,18 @@
 """A fitted reconstruction as a dataset, and back. ``docs/formats.md`` describes the layout."""
 
+import json
+import os
 from dataclasses import fields
 
 import numpy as np
 import xarray as xr
 
+from thermoscape.io.provenance import provenance
+from thermoscape.io.storage.model_file import load_model, save_model
 from thermoscape.io.storage.parts import labelled
-from thermoscape.runtime.notes import Notes
+from thermoscape.reconstruction.model import Model
+from thermoscape.reconstruction.settings import Settings
+from thermoscape.runtime.notes import Notes, unlogged
 from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.climate import storage as climate_storage
 from thermoscape.spatial.weather.clocks import on_calendar_days
@@ -17,7 +23,7 @@ from thermoscape.spatial.weather.model import Weather, WeatherModel
 from thermoscape.spatial.weather.places import Geometry
 from thermoscape.spatial.weather.record import DailyRecord
 from thermoscape.spatial.weather.spread import Spread
-from thermoscape.stations.model import inherited_attrs
+from thermoscape.stations.model import inherited_attrs, validate
 
 KIND = "daily reconstruction"
 FORMAT_VERSION = 1
@@ -42,12 +48,31 @@ _LAYOUT = {
     "synoptic_correlation": ((), "correlation of the anomalies of Tmin and Tmax"),
 }
 """The gaps are in the order of the missing values on (variable, date, fitted station)."""
-REQUIRED = (*_LAYOUT, "normal_observed")
+_REQUIRED = (*_LAYOUT, "normal_observed")
+
+
+def save(model: Model, settings: Settings, path: str | os.PathLike[str]) -> None:
+    reports = model.data[list(model.weather.record.names)]
+    state = to_dataset(model.weather).assign(reports.data_vars)
+    attrs = provenance("Fitted daily reconstruction", model.data.attrs, settings.as_json())
+    save_model(state.assign_attrs(attrs | state.attrs), path, KIND, FORMAT_VERSION)
+
+
+def load(path: str | os.PathLike[str]) -> tuple[Model, Settings]:
+    state = load_model(path, KIND, FORMAT_VERSION, _REQUIRED)
+    settings = Settings(**json.loads(state.attrs["settings"]))
+    reports = state[[name for name in ("tmin", "tmax") if name in state]]
+    reports.attrs = inherited_attrs(state.attrs)
+    with unlogged():
+        data = validate(reports)
+        return Model(data, from_dataset(state, DailyRecord.of(data))), settings
 
 
 def to_dataset(model: WeatherModel, progress: Progress = silent) -> xr.Dataset:
     """All that was learned, without the record."""
-    weather, gaps, is_gap = model.weather, model.gap_estimates(progress), np.isnan(model.record.values)
+    weather = model.weather
+    gaps = model.gap_estimates(progress)
+    is_gap = np.isnan(model.record.values)
     is_doubted = [own.is_doubted(reports) for own, reports in zip(weather, model.record.values, strict=True)]
     arrays = {
         "variances": [own.field.covariance.variances for own in weather],
@@ -69,6 +94,7 @@ def to_dataset(model: WeatherModel, progress: Progress = silent) -> xr.Dataset:
 
 
 def from_dataset(state: xr.Dataset, record: DailyRecord) -> WeatherModel:
+    """The model of this `record`, whose notes become those that were stored."""
     arrays = {name: state[name].to_numpy() for name in _LAYOUT}
     record.notes[:] = Notes.of(state.attrs)
     geometry = Geometry(record.stations)
@@ -89,6 +115,7 @@ def from_dataset(state: xr.Dataset, record: DailyRecord) -> WeatherModel:
         )
 
     def in_gaps(name: str) -> np.ndarray:
+        """On (variable, date, station), with 0 where there is a report."""
         whole = np.zeros(record.values.shape, np.float32)
         whole[np.isnan(record.values)] = arrays[name]
         return whole
@@ -103,13 +130,3 @@ def from_dataset(state: xr.Dataset, record: DailyRecord) -> WeatherModel:
         float(arrays["synoptic_correlation"]),
         StationEstimates(in_gaps("gap_anomaly"), in_gaps("gap_variance"), in_gaps("gap_unknown"), arrays["gap_shares"]),
     )
-
-
-def with_record(state: xr.Dataset, reports: xr.Dataset) -> xr.Dataset:
-    return state.assign(reports.data_vars)
-
-
-def record_in(state: xr.Dataset) -> xr.Dataset:
-    reports = state[[name for name in ("tmin", "tmax") if name in state]]
-    reports.attrs = inherited_attrs(state.attrs)
-    return reports
