@@ -7,8 +7,8 @@ import pytest
 
 from tests.areal.truth import BOX, as_monthly, chords, design, scattered
 from thermoscape.areal import ArealKriging, FieldPosterior, Prior, likelihood
+from thermoscape.areal.lattice import Learned
 from thermoscape.areal.offsets import _YearlyPrecision, contrast_precision
-from thermoscape.areal.posterior import Learned
 from thermoscape.areal.search import climb, survey
 from thermoscape.io import read
 from thermoscape.spatial import Region

@@ -7,7 +7,7 @@ from tests.areal.truth import BOX, as_monthly, scattered
 from tests.homogenisation.planted import Design, plant
 from thermoscape import InputError
 from thermoscape.areal import ArealKriging, finding
-from thermoscape.areal.summary import headline_numbers
+from thermoscape.areal.verdict import headline_numbers
 from thermoscape.spatial import Region
 from thermoscape.trends import BreakCheck, HomogenisedKriging
 

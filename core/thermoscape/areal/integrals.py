@@ -1,5 +1,7 @@
 """A correlation function averaged over a region."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
@@ -10,20 +12,34 @@ from thermoscape.spatial.matern import DistanceTable
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Sites
 
-_STEP = 1 / 48
+_TABLE_STEP = 1 / 48
+"""Between the distances at which a correlation is evaluated; see `DistanceTable`."""
+
+
+@dataclass(frozen=True)
+class MeanCorrelations:
+    """Of the continuous field, weighted as the region's cells are."""
+
+    within: float
+    """Over all pairs of points in the region."""
+    with_stations: np.ndarray
+    """Between each station of the network and the region."""
 
 
 class RegionDistances:
     """Among a region's cells, and from the stations to them. These are large, and slow to make."""
 
     def __init__(self, region: Region, stations: Sites) -> None:
-        self.within = DistanceTable(np.append(pdist(region.cells.xyz), 0.0), _STEP)
-        self.between = DistanceTable(stations.chords_to(region.cells), _STEP)
-        self.region, self._stations = region, stations
+        self.region = region
+        self.within = DistanceTable(np.append(pdist(region.cells.xyz), 0.0), _TABLE_STEP)
+        """Each pair of different cells once, and last the zero from a cell to itself."""
+        self.between = DistanceTable(stations.chords_to(region.cells), _TABLE_STEP)
+        self._stations = stations
         self._row = {station: row for row, station in enumerate(stations.ids)}
         self._known: dict[tuple[str, float, float], np.ndarray] = {}
 
     def rows(self, stations: Sites) -> np.ndarray:
+        """Where some of the stations stand in the whole network."""
         return np.array([self._row[station] for station in stations.ids])
 
     def among_stations(self, pooled: PooledCovariance, rows: np.ndarray) -> np.ndarray:
@@ -60,20 +76,25 @@ class RegionIntegrals:
         distances: RegionDistances | None = None,
     ) -> None:
         weights = region.weights if weights is None else weights
-        distances = distances or RegionDistances(region, stations)
-        self.region, self.weights, self.distances = region, weights, distances
-        pairs = np.append(2 * squareform(np.outer(weights, weights), checks=False), weights @ weights)
-        self._within = distances.within.nodes, distances.within.gather(pairs)
-        by_station = sparse.kron(sparse.identity(len(stations)), weights[None], format="csr")
-        self._between = distances.between.nodes, (by_station @ distances.between.weights).toarray()
-        self._known: dict[tuple[float, float], tuple[float, np.ndarray]] = {}
+        self.region = region
+        self.weights = weights
+        self.distances = distances or RegionDistances(region, stations)
 
-    def __call__(self, structure: Structure) -> tuple[float, np.ndarray]:
-        """The mean correlation over all pairs of points in the region, and between each station and the region."""
+        # A pair of different cells counts in both orders.
+        of_different_cells = 2 * squareform(np.outer(weights, weights), checks=False)
+        self._within_weights = self.distances.within.gather(np.append(of_different_cells, weights @ weights))
+        sum_over_cells = sparse.kron(sparse.identity(len(stations)), weights[None], format="csr")
+        self._between_weights = (sum_over_cells @ self.distances.between.weights).toarray()
+        self._known: dict[tuple[float, float], MeanCorrelations] = {}
+
+    def __call__(self, structure: Structure) -> MeanCorrelations:
         key = (structure.range_km, structure.smoothness)
         if key not in self._known:
-            within, between = (
-                weights @ structure.correlation(nodes) for nodes, weights in (self._within, self._between)
-            )
-            self._known[key] = float(within), between
+            within = self._within_weights @ structure.correlation(self.distances.within.nodes)
+            with_stations = self._between_weights @ structure.correlation(self.distances.between.nodes)
+            self._known[key] = MeanCorrelations(float(within), with_stations)
         return self._known[key]
+
+    def pooled(self, covariance: PooledCovariance) -> MeanCorrelations:
+        within = covariance.correlation(lambda structure: self(structure).within)
+        return MeanCorrelations(float(within), covariance.correlation(lambda structure: self(structure).with_stations))

@@ -1,5 +1,6 @@
 """Each station's persistent offset: what it reads in an ordinary year."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,19 @@ from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import Matern
 from thermoscape.spatial.sites import Sites
 
-_SAMPLE_YEARS, _SAMPLE_STATIONS = 5, 250
+# The covariances here only weight the stations, so rough ones serve, from a sample of the years and stations.
+_SAMPLE_YEARS = 5
+_SAMPLE_STATIONS = 250
+_EXPONENTIAL = 0.5
+"""The Matérn smoothness of those covariances."""
 _LEAST_NUGGET_SHARE = 0.02
+"""Of the continuous field's variance. It keeps a covariance invertible when stations share a position."""
+_LEAST_NUGGET_SD = 1e-3
+"""Of the SD of all residuals. It does the same when a field has no variance at all."""
+_LEAST_SCALE = 1e-6
+"""In the unit of the values, for a table that the drift explains wholly."""
+_RANK_TOLERANCE = 1e-6
+"""A combination of the drift's terms that is this much weaker than the strongest counts as undetermined."""
 
 
 @dataclass(frozen=True)
@@ -36,18 +48,16 @@ class Variation:
 
     @classmethod
     def fit(cls, stations: Sites, design: np.ndarray, table: np.ndarray, informative: np.ndarray) -> "Variation":
-        """The weather is that of the few years with the most `informative` values."""
+        """Of a `table` on (station, year). The weather is that of the few years with the most `informative` values."""
         residuals = np.full(table.shape, np.nan)
-        for year, rows in enumerate(np.isfinite(table).T):
-            residuals[rows, year] = _detrended(design[rows], table[rows, year])
-        rough = np.nanmean(residuals, axis=1)
-        scale = max(float(np.nanstd(residuals)), 1e-6)
-        fullest = np.argsort(-informative.sum(axis=0), kind="stable")[:_SAMPLE_YEARS]
-        yearly = _typical(stations, design, [residuals[:, year] - rough for year in fullest], scale)
-        weather, climate = (
-            stations.separations.evaluate(one.of_chord) + one.nugget * np.eye(len(stations))
-            for one in (yearly, _typical(stations, design, [rough], scale))
-        )
+        for year, reporting in enumerate(np.isfinite(table).T):
+            residuals[reporting, year] = _detrended(design[reporting], table[reporting, year])
+        rough_offsets = np.nanmean(residuals, axis=1)
+        scale = max(float(np.nanstd(residuals)), _LEAST_SCALE)
+        fullest_years = np.argsort(-informative.sum(axis=0), kind="stable")[:_SAMPLE_YEARS]
+        anomalies = [residuals[:, year] - rough_offsets for year in fullest_years]
+        weather = _typical_covariance(stations, design, anomalies, scale)
+        climate = _typical_covariance(stations, design, [rough_offsets], scale)
         return cls(weather, climate, scale)
 
 
@@ -59,24 +69,34 @@ def fit_offsets(stations: Sites, table: np.ndarray, progress: Progress) -> Offse
     with its neighbours in the years that it ran. One with a short record is drawn towards the kriged offsets
     of the others, which also joins networks that never overlap.
     """
-    design, known = Drift.fullest(stations).design(stations), np.isfinite(table)
+    design = Drift.fullest(stations).design(stations)
+    known = np.isfinite(table)
     variation = Variation.fit(stations, design, table, informative=known)
 
+    # The normal equations, precision · c = pull: the prior's part, and then each year's.
+    precision = contrast_precision(variation.climate, design)
+    pull = np.zeros(len(stations))
     weather = _YearlyPrecision(variation.weather, design)
-    precision, pull = contrast_precision(variation.climate, design), np.zeros(len(stations))
-    for year, own in enumerate(thread_map(weather.among, known.T)):
+    for year, of_year in enumerate(thread_map(weather.among, known.T)):
         progress(year / table.shape[1], "Finding the stations' offsets")
-        precision += own
-        pull += own @ np.nan_to_num(table[:, year])
-    basis = linalg.orth(design)
-    drift_part, size = basis @ basis.T, np.mean(np.diag(precision)) + 1 / variation.scale**2
-    covariance = np.linalg.inv(precision + size * drift_part) - drift_part / size
-    covariance = (covariance + covariance.T) / 2
-    values = covariance @ pull
+        precision += of_year
+        pull += of_year @ np.nan_to_num(table[:, year])
+    covariance = _inverse_apart_from_drift(precision, design, variation.scale)
+    without_drift = covariance @ pull
+
     # The drift is free; it is set so that the anomalies have none on average.
-    root = np.sqrt(known.sum(axis=1))
-    remainder = np.nanmean(table, axis=1) - values
-    return Offsets(values + design @ np.linalg.lstsq(design * root[:, None], remainder * root)[0], covariance)
+    root_years = np.sqrt(known.sum(axis=1))
+    remainder = np.nanmean(table, axis=1) - without_drift
+    coefficients = np.linalg.lstsq(design * root_years[:, None], remainder * root_years)[0]
+    return Offsets(without_drift + design @ coefficients, covariance)
+
+
+def contrast_precision(covariance: np.ndarray, design: np.ndarray) -> np.ndarray:
+    """The precision of a field whose drift has a flat prior: K⁻¹ − K⁻¹F (FᵀK⁻¹F)⁻¹ FᵀK⁻¹."""
+    inverse = np.linalg.inv(covariance)
+    basis = linalg.orth(design, rcond=_RANK_TOLERANCE)
+    solved = inverse @ basis
+    return inverse - solved @ np.linalg.solve(basis.T @ solved, solved.T)
 
 
 class _YearlyPrecision:
@@ -87,44 +107,58 @@ class _YearlyPrecision:
     """
 
     def __init__(self, covariance: np.ndarray, design: np.ndarray) -> None:
-        self._covariance, self._design, self._inverse = covariance, design, np.linalg.inv(covariance)
+        self._covariance = covariance
+        self._design = design
+        self._inverse = np.linalg.inv(covariance)
 
     def among(self, reporting: np.ndarray) -> np.ndarray:
-        if reporting.mean() < 0.5:
-            result, pairs = np.zeros_like(self._inverse), np.ix_(reporting, reporting)
-            result[pairs] = contrast_precision(self._covariance[pairs], self._design[reporting])
-            return result
+        most_are_missing = reporting.mean() < 0.5
+        return self._afresh(reporting) if most_are_missing else self._from_whole_network(reporting)
+
+    def _afresh(self, reporting: np.ndarray) -> np.ndarray:
+        pairs = np.ix_(reporting, reporting)
+        result = np.zeros_like(self._inverse)
+        result[pairs] = contrast_precision(self._covariance[pairs], self._design[reporting])
+        return result
+
+    def _from_whole_network(self, reporting: np.ndarray) -> np.ndarray:
+        """What the missing stations and the drift each take from Q has the form AᵀA, so one product does both."""
         of_missing = self._inverse[~reporting]
-        lost = np.linalg.inv(np.linalg.cholesky(of_missing[:, ~reporting])) @ of_missing
-        basis = linalg.orth(self._design * reporting[:, None], rcond=1e-6)
-        solved = self._inverse @ basis - lost.T @ (lost @ basis)
-        to_drift = np.linalg.solve(np.linalg.cholesky(basis.T @ solved), solved.T)
-        removed = np.vstack([lost, to_drift])
-        result = removed.T @ removed
+        lost_to_missing = np.linalg.inv(np.linalg.cholesky(of_missing[:, ~reporting])) @ of_missing
+        basis = linalg.orth(self._design * reporting[:, None], rcond=_RANK_TOLERANCE)
+        solved = self._inverse @ basis - lost_to_missing.T @ (lost_to_missing @ basis)
+        lost_to_drift = np.linalg.solve(np.linalg.cholesky(basis.T @ solved), solved.T)
+        lost = np.vstack([lost_to_missing, lost_to_drift])
+        result = lost.T @ lost
         return np.subtract(self._inverse, result, out=result)
+
+
+def _inverse_apart_from_drift(precision: np.ndarray, design: np.ndarray, scale: float) -> np.ndarray:
+    """The pseudo-inverse. The precision is zero along the drift, which gets an ordinary size while it is inverted."""
+    basis = linalg.orth(design)
+    onto_drift = basis @ basis.T
+    size = np.mean(np.diag(precision)) + 1 / scale**2
+    covariance = np.linalg.inv(precision + size * onto_drift) - onto_drift / size
+    return (covariance + covariance.T) / 2
 
 
 def _detrended(design: np.ndarray, values: np.ndarray) -> np.ndarray:
     return values - design @ np.linalg.lstsq(design, values)[0]
 
 
-def _typical(stations: Sites, design: np.ndarray, fields: list[np.ndarray], scale: float) -> Matern:
-    """An exponential covariance for these fields. It only weights the stations, so a rough one serves."""
-    fits = []
+def _typical_covariance(stations: Sites, design: np.ndarray, fields: list[np.ndarray], scale: float) -> np.ndarray:
+    """Among the stations: an exponential covariance with the median parameters of these fields."""
+    parameters = []
     for field in fields:
-        rows = np.flatnonzero(np.isfinite(field))
-        rows = rows[:: -(-len(rows) // _SAMPLE_STATIONS)]
-        if np.ptp(stations.xyz[rows], axis=0).any():
+        reporting = np.flatnonzero(np.isfinite(field))
+        rows = reporting[:: math.ceil(len(reporting) / _SAMPLE_STATIONS)]
+        positions_differ = np.ptp(stations.xyz[rows], axis=0).any()
+        if positions_differ:
             basis = linalg.orth(design[rows])[:, : len(rows) - 1]
-            fits.append(MaternFitter(stations[rows]).fit(field[rows], basis, restricted=True, smoothness=0.5))
-    range_km, variance, nugget = np.median(
-        [(fit.range_km, fit.variance, fit.nugget) for fit in fits] or [(1, 0, 0)], axis=0
-    )
-    return Matern(variance, range_km, 0.5, max(nugget, _LEAST_NUGGET_SHARE * variance, (1e-3 * scale) ** 2))
-
-
-def contrast_precision(covariance: np.ndarray, design: np.ndarray) -> np.ndarray:
-    """The precision of a field whose drift has a flat prior."""
-    inverse, basis = np.linalg.inv(covariance), linalg.orth(design, rcond=1e-6)
-    solved = inverse @ basis
-    return inverse - solved @ np.linalg.solve(basis.T @ solved, solved.T)
+            fit = MaternFitter(stations[rows]).fit(field[rows], basis, restricted=True, smoothness=_EXPONENTIAL)
+            parameters.append([fit.range_km, fit.variance, fit.nugget])
+    no_variation = [[1.0, 0.0, 0.0]]
+    range_km, variance, nugget = np.median(parameters or no_variation, axis=0)
+    nugget = max(nugget, _LEAST_NUGGET_SHARE * variance, (_LEAST_NUGGET_SD * scale) ** 2)
+    typical = Matern(variance, range_km, _EXPONENTIAL, nugget)
+    return stations.separations.evaluate(typical.of_chord) + nugget * np.eye(len(stations))

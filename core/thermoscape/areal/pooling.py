@@ -20,7 +20,9 @@ class PooledCovariance:
 
     def __init__(self, structures: Sequence[Structure], variances: np.ndarray) -> None:
         self._structures = structures
-        self._continuous = variances / variances.sum() * [one.matern().variance for one in structures]
+        without_nugget = [one.matern().variance for one in structures]
+        self._continuous = variances / variances.sum() * without_nugget
+        """Each structure's part in the variance of the pooled continuous field."""
         self.variances = replace(structures[0], nugget_share=1 - self._continuous.sum()).matern()
         """A `Matern` for its variance and nugget alone: the correlation is no longer of that family."""
 

@@ -13,6 +13,8 @@ from thermoscape.areal.mixture import Mixture
 
 POWER = 2
 """A cube root evens out the variance a little more, but its long tail overstates the mean of dry months."""
+_LEAST_SD = 1e-12
+"""In √mm. It lets an exact value be divided by its SD."""
 
 
 def root_of(amount: Any) -> Any:
@@ -71,10 +73,11 @@ class Rainfall(Mixture):
 
     def _wet_moment(self, order: int) -> np.ndarray:
         """E[max(Z, 0)^order], by the recursion Mₖ = μ Mₖ₋₁ + (k − 1) σ² Mₖ₋₂."""
-        mean, sd = self.root.mean, np.maximum(self.root.sd, 1e-12)
+        mean = self.root.mean
+        sd = np.maximum(self.root.sd, _LEAST_SD)
         score = mean / sd
-        moments = [ndtr(score)]
-        moments.append(mean * moments[0] + sd * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))
+        chance_wet = ndtr(score)
+        moments = [chance_wet, mean * chance_wet + sd * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)]
         for k in range(2, order + 1):
             moments.append(mean * moments[-1] + (k - 1) * sd**2 * moments[-2])
         return np.maximum(moments[order], 0)

@@ -13,6 +13,11 @@ _NEGLIGIBLE_LOG = 6.0
 _EDGE_LOG = 3.0
 """The same for `climb`, whose longer steps on a steeper peak put those neighbours far below it."""
 _STRIDE = 2
+"""`climb` tries every second range."""
+_SURVEY_START = np.s_[2::4]
+"""Every fourth range, at all smoothnesses."""
+_CLIMB_START = np.s_[4::8, 1]
+"""Three ranges, at the smoothness that is nearest to the exponential's."""
 _MOST_MISFIT_LOG = 1.0
 """Of an interpolated log-likelihood near the peak."""
 
@@ -28,6 +33,11 @@ class Evaluation:
     squares: np.ndarray
     """The generalised residual sum of squares, for a point variance of 1."""
 
+    @classmethod
+    def full(cls, prior: Prior, value: float) -> "Evaluation":
+        """With one value all over the lattice."""
+        return cls(*np.full((3, *prior.shape), value))
+
 
 Evaluate = Callable[[float, float], Evaluation]
 """From a range and a smoothness."""
@@ -35,9 +45,11 @@ Evaluate = Callable[[float, float], Evaluation]
 
 class _Search:
     def __init__(self, prior: Prior, evaluate: Evaluate) -> None:
-        self._prior, self._evaluate = prior, evaluate
-        self.found = Evaluation(*np.full((3, *prior.shape), -np.inf))
+        self._prior = prior
+        self._evaluate = evaluate
+        self.found = Evaluation.full(prior, -np.inf)
         self.wanted = np.zeros(prior.shape[:2], bool)
+        """On (range, smoothness): the points that have been tried, or are to be."""
 
     def try_wanted(self) -> bool:
         """Whether any of them was new."""
@@ -45,7 +57,9 @@ class _Search:
         new = np.argwhere(self.wanted & np.isinf(found.squares[..., 0]))
         for i, j in new:
             one = self._evaluate(self._prior.ranges[i], self._prior.smoothnesses[j])
-            found.profile[i, j], found.marginal[i, j], found.squares[i, j] = one.profile, one.marginal, one.squares
+            found.profile[i, j] = one.profile
+            found.marginal[i, j] = one.marginal
+            found.squares[i, j] = one.squares
         return len(new) > 0
 
     @property
@@ -66,14 +80,20 @@ class _Search:
         self.wanted[step:] |= points[:-step]
         self.wanted[:-step] |= points[step:]
 
+    def want_smoothnesses_beside(self, points: np.ndarray) -> None:
+        self.wanted[:, 1:] |= points[:, :-1]
+        self.wanted[:, :-1] |= points[:, 1:]
+
 
 def survey(prior: Prior, evaluate: Evaluate) -> Evaluation:
     """Every fourth range is tried, and then the neighbours of each that is likely or the best at its smoothness."""
     search = _Search(prior, evaluate)
-    search.wanted[2::4] = True
+    search.wanted[_SURVEY_START] = True
     while search.try_wanted():
         height = search.height
-        search.want_ranges_beside((height > height.max() - _NEGLIGIBLE_LOG) | (height == height.max(axis=0)), 1)
+        is_likely = height > height.max() - _NEGLIGIBLE_LOG
+        is_crest = height == height.max(axis=0)
+        search.want_ranges_beside(is_likely | is_crest, 1)
     return search.found
 
 
@@ -84,19 +104,20 @@ def climb(prior: Prior, evaluate: Evaluate) -> Evaluation:
     to have a ridge, or too sharp to be interpolated, gets a `survey` after all.
     """
     search = _Search(prior, evaluate)
-    search.wanted[4::8, 1] = True
+    search.wanted[_CLIMB_START] = True
     search.try_wanted()
-    if np.ptp(search.height[search.wanted]) < _NEGLIGIBLE_LOG:
+    is_flat = np.ptp(search.height[search.wanted]) < _NEGLIGIBLE_LOG
+    if is_flat:
         return survey(prior, evaluate)
     while True:
         height = search.height
         is_likely = height > height.max() - _EDGE_LOG
         is_crest = np.isfinite(height) & (height == height.max(axis=0))
         search.want_ranges_beside(is_likely | is_crest, _STRIDE)
-        if not (search.wanted & np.isinf(height)).any():
-            # Only once the crest at each smoothness is certain, so that the next is entered near its own.
-            search.wanted[:, 1:] |= (is_likely & is_crest)[:, :-1]
-            search.wanted[:, :-1] |= (is_likely & is_crest)[:, 1:]
+        crests_are_certain = not (search.wanted & np.isinf(height)).any()
+        if crests_are_certain:
+            # Only now, so that the next smoothness is entered near its own crest.
+            search.want_smoothnesses_beside(is_likely & is_crest)
         if not search.try_wanted():
             break
     _interpolate_ranges(search.found)

@@ -59,7 +59,7 @@ def krige(
     """Krige a season in each year, and average it over a region: by default the land in the stations' box."""
     from thermoscape import io
     from thermoscape.areal import ArealKriging
-    from thermoscape.areal.summary import finding, headline_numbers
+    from thermoscape.areal.verdict import finding, headline_numbers
     from thermoscape.trends import BreakCheck, HomogenisedKriging
 
     if history and not homogenise:

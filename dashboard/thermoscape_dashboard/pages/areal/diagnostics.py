@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.areal import ArealKriging
-from thermoscape.areal.series import LONGEST_WAIT
+from thermoscape.areal.memory import LONGEST_WAIT
 from thermoscape.plot import Chart, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, ORANGE
 from thermoscape.runtime.progress import Progress

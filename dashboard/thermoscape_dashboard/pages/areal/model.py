@@ -13,7 +13,7 @@ import xarray as xr
 
 from thermoscape import InputError
 from thermoscape.areal import ArealKriging, Mixture, Structure
-from thermoscape.areal.summary import Verdict, as_unadjusted
+from thermoscape.areal.verdict import Verdict, as_unadjusted
 from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.plot import Basemap, Quantity
 from thermoscape.plot.colours import Scale
