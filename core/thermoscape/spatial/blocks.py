@@ -10,6 +10,7 @@ MOST_TAKEN_WHOLE = 400
 """Stations. Up to here the exact algebra takes seconds, and nothing is approximated."""
 _BLOCK_STATIONS = 130
 _BACKBONE_STATIONS = 100
+"""A term of the likelihood has the backbone and one block, so its matrix has at most 230 rows."""
 
 
 def is_large(stations: Sites) -> bool:
@@ -56,7 +57,8 @@ def likelihood_terms(stations: Sites) -> list[Term]:
 
 def _spread_out(stations: Sites, count: int) -> np.ndarray:
     """Each is the station farthest from those before it."""
-    chosen, nearest = [], np.linalg.norm(stations.xyz - stations.xyz.mean(axis=0), axis=1)
+    chosen = []
+    nearest = np.linalg.norm(stations.xyz - stations.xyz.mean(axis=0), axis=1)
     for _ in range(count):
         chosen.append(int(np.argmax(nearest)))
         nearest = np.minimum(nearest, np.linalg.norm(stations.xyz - stations.xyz[chosen[-1]], axis=1))

@@ -11,6 +11,9 @@ from thermoscape.runtime.assets import asset_path
 from thermoscape.runtime.netcdf import load_netcdf
 from thermoscape.stations.model import wrap_longitude
 
+BUNDLED = "the bundled terrain"
+"""Its name in notes."""
+
 
 def bundled_elevation(lon: Any, lat: Any) -> np.ndarray:
     """Height of the ground in m, interpolated bilinearly. The sea is at 0."""

@@ -11,7 +11,8 @@ from thermoscape.stations.model import wrap_longitude
 def is_land(lon: np.ndarray, lat: np.ndarray, resolution_km: float = 0.0) -> np.ndarray:
     """By a coast that is true to `resolution_km`: by default the finest."""
     level = level_for(resolution_km)
-    lon, lat = wrap_longitude(lon), np.clip(lat, -90, 90)
+    lon = wrap_longitude(lon)
+    lat = np.clip(lat, -90, 90)
     ashore = np.zeros(len(lon), dtype=bool)
     tiles = level.tile_of(lon, lat)
     for tile in np.unique(tiles):

@@ -20,6 +20,10 @@ _MARGIN = 0.5
 """A fitted slope is carried beyond the stations by this share of their extent, and then held."""
 _DOUBTED_MARGIN = 2.0
 """The true slope may go on to here, in the same unit, and the SD allows for that."""
+_LEAST_SCALE = 1e-9
+"""Degrees or metres, against dividing by zero where all stations agree in a term."""
+_RANK_TOLERANCE = 1e-3
+"""A singular value of the standardised design below this means that the terms cannot be told apart."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Extrapolation:
 
 
 class Drift:
-    """Builds design matrices, centred and scaled on `stations`."""
+    """Builds design matrices on (site, column): a column of ones, then each term centred and scaled on `stations`."""
 
     def __init__(self, stations: Sites, terms: Sequence[str] = ()) -> None:
         for term in terms:
@@ -39,14 +43,14 @@ class Drift:
         self.terms = tuple(terms)
         self._central_lon = Box.around(stations).centre[0]
         raw = self._columns(stations)
-        self._centre, self._scale = raw.mean(axis=0), np.maximum(raw.std(axis=0), 1e-9)
-        self._centre[0], self._scale[0] = 0.0, 1.0
-        if np.linalg.matrix_rank(self.design(stations), tol=1e-3) <= len(terms):
+        self._centre = np.append(0.0, raw.mean(axis=0)[1:])
+        self._scale = np.append(1.0, np.maximum(raw.std(axis=0), _LEAST_SCALE)[1:])
+        self._at_stations = self.design(stations)
+        if np.linalg.matrix_rank(self._at_stations, tol=_RANK_TOLERANCE) <= len(terms):
             raise InputError(
                 f"These {len(stations)} stations cannot determine a drift in {', '.join(terms)}: they are "
                 "too few, on one line or at one height. Use fewer drift terms."
             )
-        self._at_stations = self.design(stations)
         # Positions are bounded along their principal axes, so that a slanting chain of stations counts as narrow.
         self._axes = np.eye(1 + len(terms))
         position = [1 + column for column, term in enumerate(terms) if term != "elevation"]
@@ -75,14 +79,16 @@ class Drift:
 
         A temperature does go on with height, at the standard lapse rate, unless all stations read the same.
         """
-        design, along_axes = self.design(sites), self._at_stations @ self._axes
+        design = self.design(sites)
+        along_axes = self._at_stations @ self._axes
         excess = self._excess(design, _MARGIN)
         doubted = excess - self._excess(design, _DOUBTED_MARGIN)
         slopes = np.linalg.lstsq(along_axes, values)[0]
         slope_variances = np.var(values - along_axes @ slopes) * np.diag(np.linalg.inv(along_axes.T @ along_axes))
         variances = doubted**2 * (slopes**2 + slope_variances)
         shift = np.zeros(len(sites))
-        if is_temperature and "elevation" in self.terms and not np.allclose(values, values[0]):
+        cools_with_height = is_temperature and not np.allclose(values, values[0])
+        if cools_with_height and "elevation" in self.terms:
             column = 1 + self.terms.index("elevation")
             metres = excess[:, column] * self._scale[column]
             shift = STANDARD_LAPSE_RATE * metres
@@ -91,7 +97,8 @@ class Drift:
 
     def _excess(self, design: np.ndarray, margin: float) -> np.ndarray:
         """On (site, axis): how far each lies outside the stations' range, widened by `margin` times itself."""
-        known, wanted = self._at_stations @ self._axes, design @ self._axes
+        known = self._at_stations @ self._axes
+        wanted = design @ self._axes
         room = margin * np.ptp(known, axis=0)
         return wanted - np.clip(wanted, known.min(axis=0) - room, known.max(axis=0) + room)
 

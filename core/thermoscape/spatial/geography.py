@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from scipy.ndimage import binary_dilation
-from scipy.spatial import KDTree
 
 from thermoscape.runtime.errors import require_positive
 from thermoscape.spatial.coast import is_land
 from thermoscape.spatial.distance import KM_PER_DEGREE
+from thermoscape.spatial.grid import PIXELS_PER_CELL
+from thermoscape.spatial.neighbours import nearest
 from thermoscape.spatial.sites import Box, Grid, Sites
 from thermoscape.spatial.tiles import LEVELS, level_for, moved_east, read_box, read_tile
 from thermoscape.spatial.towns import Towns, towns_within
@@ -23,13 +24,15 @@ from thermoscape.stations.model import wrap_longitude
 __all__ = ["Geography", "Towns", "geography", "land_within", "on_land"]
 
 _FINEST = LEVELS[0]
-# Coasts and stations' positions can each be some hundreds of metres out.
 _STATION_REACH_KM = 0.5
-# In pixels, a pixel being the resolution asked for.
+"""Coasts and stations' positions can each be some hundreds of metres out."""
 _DISC_RADIUS = 1.5
+"""Of the land that is put under a station in the sea, in pixels. A pixel is the resolution asked for."""
+_DISC_CORNERS = 16
 _RESTORED_RADIUS = 3
+"""Pixels around a station in which the finest coast replaces one that was simplified away."""
 _SMALLEST_LAKE = 3
-_PIXELS_PER_CELL = 4
+"""Pixels across."""
 
 
 @dataclass(frozen=True)
@@ -97,15 +100,15 @@ def on_land(sites: Sites, stations: Sites | None = None) -> np.ndarray:
         return _cells_on_land(sites, stations)
     ashore = is_land(sites.lon, sites.lat)
     if stations is not None:
-        ashore |= KDTree(stations.xyz).query(sites.xyz)[0] <= _STATION_REACH_KM
+        ashore |= nearest(stations.xyz, sites.xyz).distance[:, 0] <= _STATION_REACH_KM
     return ashore
 
 
 def _cells_on_land(grid: Grid, stations: Sites | None) -> np.ndarray:
     lon, lat = np.meshgrid(grid.lon_axis, grid.lat_axis)
-    width = (grid.box.east - grid.box.west) / len(grid.lon_axis)
-    height = (grid.box.north - grid.box.south) / len(grid.lat_axis)
-    land = land_within(grid.box, height * KM_PER_DEGREE / _PIXELS_PER_CELL, stations)
+    width = grid.lon_spacing
+    height = grid.lat_spacing
+    land = land_within(grid.box, height * KM_PER_DEGREE / PIXELS_PER_CELL, stations)
     indexed = _indexed(land)
     ashore = shapely.intersects_xy(indexed, lon, lat)
 
@@ -117,7 +120,8 @@ def _cells_on_land(grid: Grid, stations: Sites | None) -> np.ndarray:
     coastal = np.zeros_like(ashore)
     coastal[row, column] = True
     doubtful = binary_dilation(coastal, np.ones((3, 3), bool)) & ~ashore
-    lon, lat = lon[doubtful], lat[doubtful]
+    lon = lon[doubtful]
+    lat = lat[doubtful]
     cells = shapely.box(lon - width / 2, lat - height / 2, lon + width / 2, lat + height / 2)
     ashore[doubtful] = shapely.intersects(indexed, cells)
     return ashore.ravel()
@@ -142,8 +146,9 @@ def _area(layer: str, box: Box, resolution_km: float) -> shapely.Geometry:
     """A layer of polygons, joined across the tiles' edges."""
     level = level_for(resolution_km)
     pieces = _clipped(read_box(layer, level, box), box)
-    cut = ((shapely.bounds(pieces) + np.array([180, 90, 180, 90])) % level.tile_degrees == 0).any(axis=1)
-    return _joined(pieces[cut], pieces[~cut])
+    from_first_tile = shapely.bounds(pieces) + np.array([180, 90, 180, 90])
+    ends_at_an_edge = (from_first_tile % level.tile_degrees == 0).any(axis=1)
+    return _joined(pieces[ends_at_an_edge], pieces[~ends_at_an_edge])
 
 
 def _lines(layer: str, box: Box, resolution_km: float) -> shapely.Geometry:
@@ -192,7 +197,7 @@ def _at_sea(land: shapely.Geometry, box: Box, stations: Sites) -> tuple[np.ndarr
 
 
 def _discs(lon: np.ndarray, lat: np.ndarray, radius_km: float) -> np.ndarray:
-    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    angles = np.linspace(0, 2 * np.pi, _DISC_CORNERS, endpoint=False)
     lat_radius = radius_km / KM_PER_DEGREE
     lon_radius = np.minimum(lat_radius / np.cos(np.radians(lat)), 180)
     east = lon[:, None] + lon_radius[:, None] * np.cos(angles)
@@ -218,5 +223,6 @@ def _with_patches(land: shapely.Geometry, patches: np.ndarray, box: Box) -> shap
     if len(patches) == 0:
         return land
     parts = shapely.get_parts(land)
-    met = np.isin(np.arange(len(parts)), shapely.STRtree(parts).query(patches)[1])
+    _, near_a_patch = shapely.STRtree(parts).query(patches)
+    met = np.isin(np.arange(len(parts)), near_a_patch)
     return _joined(np.concatenate([parts[met], patches]), parts[~met])

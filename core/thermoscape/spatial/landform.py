@@ -32,24 +32,33 @@ COVARIATES = (
 )
 
 _CELLS_IN_DEGREE = 24
+"""About 4.6 km, near the finest of the bundled terrain."""
 _CELL_KM = KM_PER_DEGREE / _CELLS_IN_DEGREE
 _TILE_DEGREES = 6
 _MARGIN_KM = 200.0
 """The farthest that any covariate looks."""
 _MARGIN_CELLS = int(np.ceil(_MARGIN_KM / _CELL_KM)) + 1
 _EXPOSURE_KM = (5.0, 15.0, 40.0)
-_FLOOR_CELLS = (1, 2, 8)
 _SEA_KM = (8.0, 25.0, 80.0)
 _RISE_KM = (8.0, 30.0)
+"""These three are the SDs of Gaussian blurs, one for each covariate of that name."""
+_FLOOR_CELLS = (1, 2, 8)
+"""How far the lowest ground is sought, for each ``above_floor``."""
 _STEEP_M_PER_KM = 20.0
+"""``rise`` levels off beyond this slope, at `_RISE_SIZE`."""
 _RISE_SIZE = 0.4
 _COAST_KM = 60.0
 """About as far as a sea breeze reaches."""
 _POOL_DEPTH_M = np.array([200.0, 200.0, 500.0])
 """Cold air fills the lowest few hundred metres of a valley, and more of a wide basin. Higher up it is gone."""
 _POOL_SIZE = np.array([0.3, 0.3, 0.5])
+"""Where each ``above_floor`` levels off."""
 _GREATEST_EXPOSURE_KM = 1.0
+"""``exposure`` levels off beyond this height above or below the surroundings."""
 _RUGGED_M = 300.0
+"""The local relief beyond which `Landform.ruggedness` levels off."""
+_LAYER_ENDS = np.cumsum([len(_EXPOSURE_KM), len(_FLOOR_CELLS), len(_SEA_KM) + 1, 2 * len(_RISE_KM)])
+"""Where each kind of layer gives way to the next in `_layers`."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,8 @@ class Landform:
 
     Examples
     --------
+    >>> from thermoscape.spatial import Sites
+    >>> from thermoscape.spatial.landform import Landform
     >>> landform = Landform.of(Sites([-124.2, -100.0], [41.75, 41.75]))
     >>> landform["near_coast"].round()
     array([1., 0.])
@@ -77,7 +88,7 @@ class Landform:
     @classmethod
     def of(cls, sites: Sites) -> "Landform":
         around = _surroundings(sites.lon, sites.lat)
-        mean_ground, floor, sea, gradient, relief = np.split(around, [3, 6, 10, 14], axis=1)
+        mean_ground, floor, sea, gradient, relief = np.split(around, _LAYER_ENDS, axis=1)
         height = sites.elevation[:, None]
         exposure = np.tanh((height - mean_ground) / 1000 / _GREATEST_EXPOSURE_KM)
         above_floor = _POOL_SIZE * np.tanh((height - floor) / _POOL_DEPTH_M)
@@ -104,28 +115,36 @@ class _Tile:
         return [(lat - self.south) * _CELLS_IN_DEGREE, (lon - self.west) * self.columns_in_degree]
 
     def ground(self) -> np.ndarray:
-        rows, columns = (
-            np.arange(-_MARGIN_CELLS, np.ceil(_TILE_DEGREES * density) + _MARGIN_CELLS + 1) / density
-            for density in (_CELLS_IN_DEGREE, self.columns_in_degree)
-        )
-        lat = np.clip(self.south + rows, -90, 90)
-        return bundled_elevation(self.west + columns, lat[:, None]).astype(np.float32)
+        """Heights in m on (row, column), with the margin."""
+
+        def offsets(cells_in_degree: float) -> np.ndarray:
+            last = np.ceil(_TILE_DEGREES * cells_in_degree) + _MARGIN_CELLS
+            return np.arange(-_MARGIN_CELLS, last + 1) / cells_in_degree
+
+        lat = np.clip(self.south + offsets(_CELLS_IN_DEGREE), -90, 90)
+        lon = self.west + offsets(self.columns_in_degree)
+        return bundled_elevation(lon, lat[:, None]).astype(np.float32)
 
 
 def _surroundings(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     """The layers of `_layers`, interpolated, on (site, layer)."""
     rows = np.minimum(lat // _TILE_DEGREES, 90 // _TILE_DEGREES - 1)
-    corners, tile_of_site = np.unique(_TILE_DEGREES * (rows + 1j * (lon // _TILE_DEGREES)), return_inverse=True)
+    columns = lon // _TILE_DEGREES
+    # As one complex number, a pair sorts far faster than as a row of an array.
+    corners, tile_of_site = np.unique(_TILE_DEGREES * (rows + 1j * columns), return_inverse=True)
     result = np.empty((len(lon), len(COVARIATES) + 1))
     for index, corner in enumerate(corners):
-        tile, inside = _Tile(int(corner.real), int(corner.imag)), tile_of_site == index
+        tile = _Tile(south=int(corner.real), west=int(corner.imag))
+        inside = tile_of_site == index
         result[inside] = _bilinear(_layers(tile), *tile.cell_of(lon[inside], lat[inside]))
     return result
 
 
 def _bilinear(layers: np.ndarray, row: np.ndarray, column: np.ndarray) -> np.ndarray:
-    i, j = row.astype(int), column.astype(int)
-    north, east = (row - i)[:, None], (column - j)[:, None]
+    i = row.astype(int)
+    j = column.astype(int)
+    north = (row - i)[:, None]
+    east = (column - j)[:, None]
     lower = layers[i, j] * (1 - east) + layers[i, j + 1] * east
     upper = layers[i + 1, j] * (1 - east) + layers[i + 1, j + 1] * east
     return lower * (1 - north) + upper * north

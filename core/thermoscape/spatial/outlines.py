@@ -12,13 +12,33 @@ from thermoscape.spatial.sites import Box
 from thermoscape.spatial.tiles import unpack
 
 REGION_STEPS_PER_DEGREE = 1024
-_PIXELS = 500  # Along the longer side of the box.
+"""The bundled countries' and states' points are rounded to these."""
+_PIXELS = 500
+"""Along the longer side of the box. Outlines are simplified to one of them."""
 
 
 def outlines(box: Box) -> np.ndarray:
-    """Coasts and borders in `box`, as rows of (lon, lat) with a row of NaN after each line.
+    """Coasts and borders, for drawing a map of your own.
 
-    Longitudes continue the box's own, also beyond 180°.
+    Parameters
+    ----------
+    box
+        The extent. The lines are simplified to about 1/500 of its longer side.
+
+    Returns
+    -------
+    numpy.ndarray
+        Rows of (lon, lat) in degrees, with a row of NaN after each line, as Matplotlib's ``plot`` takes them.
+        Longitudes continue the box's own, also beyond 180°.
+
+    Examples
+    --------
+    The westernmost and southernmost reach of Iceland:
+
+    >>> import numpy as np
+    >>> from thermoscape.spatial import Box, outlines
+    >>> np.nanmin(outlines(Box(-26, 63, -12, 67)), axis=0).round()
+    array([-25.,  63.])
     """
     found = geography(box, max(box.size_km) / _PIXELS)
     # Clipping drops the stretches along the box's sides, which are no coast.

@@ -18,13 +18,16 @@ if TYPE_CHECKING:
 _PIECES_ACROSS = 200
 """An edge that is straight in a projection curves in degrees, so it is cut into pieces: this many span its polygon."""
 _NAMES_A_FILE = re.compile(r"PARAMETERFILE|\b(\w*grids|init|file|model)\s*=\s*(?!@null(?![^\s\"]))", re.IGNORECASE)
+"""What, in the text of a coordinate system, would make PROJ open another file."""
 _MOST_DEGREES = (360, 90 + 1e-6)
+"""Of longitude and of latitude, which rounding may put just past a pole."""
 
 
 def united(layers: Sequence[Layer], name: str, notes: Notes, only: str | None = None) -> shapely.Geometry:
     """The union of all polygons, or of those in the layer `only`."""
     if only is not None:
-        if only not in (names := [layer.name for layer in layers]):
+        names = [layer.name for layer in layers]
+        if only not in names:
             raise InputError(f"{name} has no layer {only!r}. It has {listing(names, 20)}.")
         layers = [layer for layer in layers if layer.name == only]
     used = [layer for layer in layers if any(_polygons_of(layer))]

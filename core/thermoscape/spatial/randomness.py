@@ -12,7 +12,11 @@ from thermoscape.spatial.sites import Sites
 
 _STEPS_IN_DEGREE = 10_000
 """Positions within about 10 m are one place, so that rounding in a file does not change the weather."""
+_NORTH_BITS = 24
+_PLACE_BITS = 48
+"""A place's key holds its latitude in the lowest 24 bits and its longitude in the next 24. The rest count repeats."""
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+"""2⁶⁴ over the golden ratio. Multiplying by it spreads consecutive numbers far apart."""
 
 
 class Purpose(IntEnum):
@@ -34,6 +38,7 @@ class Purpose(IntEnum):
 
 
 def stream(seed: int, member: int, purpose: Purpose, *more: int) -> np.random.Generator:
+    """A generator that is independent of those for any other arguments."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(member, int(purpose), *more)))
 
 
@@ -41,13 +46,13 @@ def place_keys(sites: Sites) -> np.ndarray:
     """A number for each position."""
     east = np.round(sites.lon * _STEPS_IN_DEGREE).astype(np.int64) % (360 * _STEPS_IN_DEGREE)
     north = np.round((sites.lat + 90) * _STEPS_IN_DEGREE).astype(np.int64)
-    return (east << 24 | north).astype(np.uint64)
+    return (east << _NORTH_BITS | north).astype(np.uint64)
 
 
 def distinct(keys: np.ndarray) -> np.ndarray:
     """With each repeat made different, for stations that share a position."""
     earlier = np.tril(keys[:, None] == keys, -1).sum(axis=1)
-    return keys | earlier.astype(np.uint64) << np.uint64(48)
+    return keys | earlier.astype(np.uint64) << np.uint64(_PLACE_BITS)
 
 
 def random_bits(seed: int, members: range, purpose: Purpose, steps: np.ndarray, keys: np.ndarray) -> np.ndarray:
@@ -66,6 +71,7 @@ def uniforms(bits: np.ndarray) -> np.ndarray:
 def normal_pairs(seed: int, members: range, purpose: Purpose, steps: np.ndarray, places: np.ndarray) -> np.ndarray:
     """Independent standard normals on (step, member, 2, place), by Box and Muller's transform of `random_bits`."""
     bits = random_bits(seed, members, purpose, steps, places)
+    # The top 31 bits give the radius, and the half keeps its logarithm finite. The lowest 32 give the angle.
     uniform = (bits >> np.uint64(33)).astype(np.int32).astype(np.float32)
     uniform += np.float32(0.5)
     radius = np.sqrt(np.float32(-2) * np.log(uniform * np.float32(2.0**-31)))

@@ -25,6 +25,11 @@ _TILE_PIXELS = 1_024
 _POSSIBLE_HEIGHT_M = (-11_100, 9_000)
 """From the deepest trench to the highest summit. Anything else is a marker of missing data."""
 _UNDECLARED_GAPS = (-9999, -32767, -32768, 32767)
+"""The usual markers of missing data, which files often do not declare."""
+_REACH_PIXELS = 0.5 + 1e-3
+"""Beyond the outer pixels' centres: half a pixel, and the rounding of coordinates in single precision."""
+_LEAST_PRESENT = 0.5
+"""Beside a gap, the pixels that have data share the weight, as long as they hold this much of it."""
 
 
 class Block(NamedTuple):
@@ -91,16 +96,19 @@ class Raster(ABC):
             if self._circles_the_earth():
                 last = self.shape[1] - 1
                 seam = np.flatnonzero((column < 0) | (column > last))
-                west, east = (self._interpolate(read, row[seam], np.full(len(seam), edge), block) for edge in (last, 0))
+                west = self._interpolate(read, row[seam], np.full(len(seam), last), block)
+                east = self._interpolate(read, row[seam], np.full(len(seam), 0), block)
                 blend = west + (column[seam] % 1) * (east - west)
                 parts[:, seam] = np.where(np.isnan(blend), parts[:, seam], blend)
         return Samples(*parts)
 
     def _locate(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The fractional row and column of each point."""
         transformer = _from_lon_lat(self.crs)
         x, y = transformer.transform(wrap_longitude(lon), lat)
         # Points that the projection cannot reach come back infinite.
-        x, y = (np.where(np.isfinite(values), values, np.nan) for values in (x, y))
+        x = np.where(np.isfinite(x), x, np.nan)
+        y = np.where(np.isfinite(y), y, np.nan)
         if self._is_in_degrees():
             middle_x, _ = self.position_of(*((np.array(self.shape) - 1) / 2))
             x = wrap_longitude(x, float(middle_x))
@@ -112,9 +120,11 @@ class Raster(ABC):
 
     def _circles_the_earth(self) -> bool:
         edges, _ = self.position_of(np.zeros(2), np.array([-0.5, self.shape[1] - 0.5]))
-        return self._is_in_degrees() and bool(abs(np.ptp(edges) - 360) < 180 / self.shape[1])
+        half_pixel_degrees = 180 / self.shape[1]
+        return self._is_in_degrees() and bool(abs(np.ptp(edges) - 360) < half_pixel_degrees)
 
     def _interpolate(self, read: WindowReader, row: np.ndarray, column: np.ndarray, block: Block) -> np.ndarray:
+        """The two parts of `Samples`, as rows."""
         parts = np.full((2, len(row)), np.nan)
         for points in self._by_tile(row, column):
             rows = _window(row[points], block.rows, self.shape[0])
@@ -125,17 +135,13 @@ class Raster(ABC):
                 _among_blocks(column[points], columns, block.columns),
             ]
             present, *sums = (map_coordinates(layer, where, output=float, order=1, mode="nearest") for layer in layers)
-            # Beside a gap, the pixels that have data share the weight, as long as they hold half of it.
-            parts[:, points] = sums / np.where(present >= 0.5, present, np.nan)
+            parts[:, points] = sums / np.where(present >= _LEAST_PRESENT, present, np.nan)
         return parts
 
     def _by_tile(self, row: np.ndarray, column: np.ndarray) -> Iterator[np.ndarray]:
         """The indices of the points in each tile that has any."""
         height, width = self.shape
-        reach = 0.5 + 1e-3  # Half a pixel, and the rounding of coordinates in single precision.
-        inside = np.flatnonzero(
-            (row >= -reach) & (row <= height - 1 + reach) & (column >= -reach) & (column <= width - 1 + reach)
-        )
+        inside = np.flatnonzero(_is_within(row, height) & _is_within(column, width))
         tile = row[inside].astype(int) // _TILE_PIXELS * width + column[inside].astype(int) // _TILE_PIXELS
         order = np.argsort(tile, kind="stable")
         if len(inside):
@@ -149,7 +155,8 @@ class Raster(ABC):
 
 def unpacked(stored: np.ndarray, gaps: Any, scale: float, offset: float) -> np.ndarray:
     """The numbers that `stored` stands for, with NaN at `gaps` and at the usual markers of missing data."""
-    missing = gaps | np.isin(stored, _UNDECLARED_GAPS) if (scale, offset) == (1, 0) else gaps
+    is_packed = (scale, offset) != (1, 0)
+    missing = gaps if is_packed else gaps | np.isin(stored, _UNDECLARED_GAPS)
     return np.where(missing, np.nan, stored.astype(float)) * scale + offset
 
 
@@ -158,6 +165,10 @@ def _from_lon_lat(crs: str) -> "Transformer":
     from pyproj import Transformer
 
     return Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+
+
+def _is_within(indices: np.ndarray, size: int) -> np.ndarray:
+    return (indices >= -_REACH_PIXELS) & (indices <= size - 1 + _REACH_PIXELS)
 
 
 def _window(indices: np.ndarray, block: int, size: int) -> slice:
@@ -180,6 +191,7 @@ def _block_means(metres: np.ndarray, block: Block) -> list[np.ndarray]:
     layers = [np.isfinite(metres).astype(float), np.fmax(metres, 0), np.fmin(metres, 0)]
     if block == Block():
         return layers
-    rows, columns = (np.arange(0, size, step) for size, step in zip(metres.shape, block, strict=True))
+    rows = np.arange(0, metres.shape[0], block.rows)
+    columns = np.arange(0, metres.shape[1], block.columns)
     pixels = np.outer(np.diff(rows, append=metres.shape[0]), np.diff(columns, append=metres.shape[1]))
     return [np.add.reduceat(np.add.reduceat(layer, columns, axis=1), rows, axis=0) / pixels for layer in layers]

@@ -3,13 +3,13 @@
 import numpy as np
 
 from thermoscape.runtime.notes import listing
+from thermoscape.spatial.raster_units import METRES_PER_FOOT
 from thermoscape.spatial.sites import Grid, Sites, share, support
 
 _HEIGHT_MARGIN_M = 300.0
 """Any plausible lapse rate gives the same temperature to within a degree over this height."""
 _LONE_REACH_KM = 40.0
 """For stations that all share one position, and so have no spacing: the range of local climate."""
-_METRES_PER_FOOT = 0.3048
 
 
 def reach_notes(stations: Sites, sites: Sites) -> list[str]:
@@ -51,7 +51,9 @@ def is_beyond(stations: Sites, sites: Sites) -> np.ndarray:
 
 
 def _beyond(stations: Sites, sites: Sites) -> dict[str, np.ndarray]:
-    lowest, highest = stations.elevation.min(), stations.elevation.max()
+    """For each way of lying beyond the network, in words, the sites that do."""
+    lowest = stations.elevation.min()
+    highest = stations.elevation.max()
     return {
         f"over {_HEIGHT_MARGIN_M:.0f} m above the highest station ({highest:,.0f} m)": (
             sites.elevation > highest + _HEIGHT_MARGIN_M
@@ -65,7 +67,8 @@ def _beyond(stations: Sites, sites: Sites) -> dict[str, np.ndarray]:
 
 def is_far(stations: Sites, sites: Sites) -> np.ndarray:
     """For each site, whether it is over four typical spacings from the nearest station."""
-    if np.ptp(stations.xyz, axis=0).any():
+    has_spacing = np.ptp(stations.xyz, axis=0).any()
+    if has_spacing:
         return support(stations, sites).to_numpy().ravel() == 0
     return sites.distances_to(stations[0])[:, 0] > _LONE_REACH_KM
 
@@ -73,7 +76,7 @@ def is_far(stations: Sites, sites: Sites) -> np.ndarray:
 def _is_in_feet(stations: Sites, sites: Sites) -> np.ndarray:
     """Too high as given, within the network as feet, and then nearer the ground, which a true summit is not."""
     ceiling = stations.elevation.max() + _HEIGHT_MARGIN_M
-    converted = sites.elevation * _METRES_PER_FOOT
+    converted = sites.elevation * METRES_PER_FOOT
     suspect = (sites.elevation > ceiling) & (converted <= ceiling) & ~sites.from_terrain
     if suspect.any():
         ground = sites.terrain.at_points(sites.lon[suspect], sites.lat[suspect]).elevation

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 _TURN = 360.0
+_ROUNDING_DEGREES = 1e-6
 _LIKE_ITS_NEIGHBOURS = 1.5
 """An edge across 180° that is at most this much longer than the ring's others continues them round the pole."""
 
@@ -38,7 +39,7 @@ def in_one_turn(shapes: Sequence[shapely.Geometry]) -> list[shapely.Geometry]:
 def _jumps(lon: np.ndarray) -> np.ndarray:
     """The whole turns in each edge, where its ends are not on one meridian."""
     steps = np.diff(lon)
-    is_whole_turn = np.isclose(np.abs(steps), _TURN, rtol=0, atol=1e-6)
+    is_whole_turn = np.isclose(np.abs(steps), _TURN, rtol=0, atol=_ROUNDING_DEGREES)
     return np.where((np.abs(steps) > _TURN / 2) & ~is_whole_turn, np.round(steps / _TURN), 0)
 
 
@@ -51,7 +52,8 @@ def _enclosed(ring: np.ndarray) -> shapely.Polygon:
         return shapely.Polygon(points)
     # Taken the short way, the ring ends a turn from where it began. Either it circles a pole, or a long edge is meant.
     spans = np.abs(np.diff(continuous))
-    if spans[jumps != 0].max() > _LIKE_ITS_NEIGHBOURS * spans[jumps == 0].max(initial=0):
+    is_long_edge_meant = spans[jumps != 0].max() > _LIKE_ITS_NEIGHBOURS * spans[jumps == 0].max(initial=0)
+    if is_long_edge_meant:
         return shapely.Polygon(ring)
     pole = np.copysign(90, lat.mean())
     return shapely.Polygon([*points, (continuous[-1], pole), (continuous[0], pole)])

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,27 +11,26 @@ import numpy as np
 
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import Notes
-from thermoscape.spatial.bundled_terrain import bundled_elevation
+from thermoscape.spatial.bundled_terrain import BUNDLED, bundled_elevation
 from thermoscape.spatial.coast import is_inland
 from thermoscape.spatial.distance import KM_PER_DEGREE
 from thermoscape.spatial.raster import Block, Raster
-from thermoscape.spatial.raster_files import METRES_PER_FOOT, open_raster
+from thermoscape.spatial.raster_checks import checked
+from thermoscape.spatial.raster_files import open_raster
 
 TerrainSource: TypeAlias = "Terrain | str | os.PathLike[str] | None"
 
-BUNDLED = "the bundled terrain"
 _LOWEST_LAND_M = -435
 """The shore of the Dead Sea."""
 _COAST_ERROR_KM = 0.5
+"""By how much the bundled coast may be out."""
 _POINTS_ACROSS_CELL = (4, 12)
 """A fine grid's cells hold little relief and are many, so they get the fewest; a coarse grid's get the most."""
 _POINTS_AT_ONCE = 800_000
 _LARGEST_BLOCK_PIXELS = 256
-_PROBES_ACROSS = 5
-_TELLING_HEIGHT_M = 100
-"""Below this, the bundled terrain is too rough to tell a file's unit by."""
-_PLAUSIBLE_RATIO = 2.2
-"""A small file of a deep valley or a lone peak may differ from 9 km cells by a factor of two or so."""
+"""Across a block. These two bound the memory."""
+_LEAST_COVERED = 0.5
+"""The share of a cell's points that a file must have, to count as covering it."""
 
 
 @dataclass(frozen=True)
@@ -53,12 +52,17 @@ class Terrain:
     Parameters
     ----------
     path
-        A local GeoTIFF or NetCDF file in any coordinate system, with heights in m, km, feet or geopotential.
+        A local GeoTIFF or NetCDF file in any coordinate system, with heights in m, km, feet or geopotential. By
+        default the bundled terrain is used, whose cells are 4 km across in the contiguous US and 9 km elsewhere. It
+        misses narrow valleys and summits.
 
     Examples
     --------
-    >>> Terrain().elevation(-40, 30)
-    array([0.])
+    Denver, and the middle of the Atlantic:
+
+    >>> from thermoscape.spatial import Terrain
+    >>> Terrain().elevation([-104.99, -40], [39.74, 30]).round(-2)
+    array([1600.,    0.])
     """
 
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
@@ -70,13 +74,24 @@ class Terrain:
         self._identity: tuple[object, ...] = ()
         if self.path is not None:
             with self._naming_errors():
-                self._raster = _checked(open_raster(self.path), self.notes)
+                self._raster = checked(open_raster(self.path), self.notes)
                 status = self.path.stat()
             self._identity = (self.path.resolve(), status.st_size, status.st_mtime_ns)
 
     @staticmethod
     def of(source: TerrainSource) -> "Terrain":
-        """A terrain as it is, the file at a path, or the bundled terrain for None."""
+        """The terrain that a ``terrain`` argument stands for.
+
+        Parameters
+        ----------
+        source
+            A `Terrain`, the path of a file of heights, or None for the bundled terrain.
+
+        Returns
+        -------
+        Terrain
+            The same object, if it was one.
+        """
         return source if isinstance(source, Terrain) else Terrain(source)
 
     def __eq__(self, other: object) -> bool:
@@ -89,22 +104,65 @@ class Terrain:
         return "Terrain()" if self.path is None else f"Terrain({str(self.path)!r})"
 
     def elevation(self, lon: Any, lat: Any) -> np.ndarray:
-        """Height in m at each longitude and latitude, interpolated bilinearly."""
+        """The height of the ground, interpolated bilinearly.
+
+        Parameters
+        ----------
+        lon, lat
+            In degrees east and north. They are broadcast against each other.
+
+        Returns
+        -------
+        numpy.ndarray
+            In m at each point.
+        """
         return self.at_points(lon, lat).elevation
 
     def covers(self, lon: Any, lat: Any) -> np.ndarray:
-        """Whether the file has data at each place. The bundled terrain covers the world."""
+        """Whether the file has data. The bundled terrain covers the world.
+
+        Parameters
+        ----------
+        lon, lat
+            In degrees east and north.
+
+        Returns
+        -------
+        numpy.ndarray
+            True or False at each point.
+        """
         return self.at_points(lon, lat).covered
 
     def at_points(self, lon: Any, lat: Any) -> Ground:
-        """`elevation` and `covers` from one reading."""
+        """`elevation` and `covers` from one reading.
+
+        Parameters
+        ----------
+        lon, lat
+            In degrees east and north.
+
+        Returns
+        -------
+        Ground
+            The arrays ``elevation``, in m, and ``covered``.
+        """
         lon, lat = np.broadcast_arrays(*(np.atleast_1d(np.asarray(values, dtype=float)) for values in (lon, lat)))
         return self._look_up(lon, lat, Block())
 
     def over_cells(self, lon: np.ndarray, lat: np.ndarray, width: float, height: float) -> Ground:
-        """The mean heights of cells with these centres, and this `width` and `height` in degrees.
+        """The mean heights of a grid's cells. The bundled terrain is already smooth, and is taken at the centres.
 
-        The bundled terrain is already smooth, and is taken at the centres.
+        Parameters
+        ----------
+        lon, lat
+            The centres in degrees, as flat arrays.
+        width, height
+            Of a cell, in degrees of longitude and of latitude.
+
+        Returns
+        -------
+        Ground
+            The arrays ``elevation``, in m, and ``covered``, which is True where the file has half of a cell or more.
         """
         if self._raster is None:
             return self.at_points(lon, lat)
@@ -121,7 +179,7 @@ class Terrain:
             part = slice(start, start + cells_at_once)
             points = self._look_up(lon[part, None] + east, lat[part, None] + north, block)
             cells.elevation[part] = points.elevation.mean(axis=1)
-            cells.covered[part] = points.covered.mean(axis=1) >= 0.5
+            cells.covered[part] = points.covered.mean(axis=1) >= _LEAST_COVERED
         return cells
 
     def _look_up(self, lon: np.ndarray, lat: np.ndarray, block: Block) -> Ground:
@@ -129,9 +187,11 @@ class Terrain:
             return Ground(bundled_elevation(lon, lat), np.ones(lon.shape, dtype=bool))
         with self._naming_errors():
             samples = self._raster.sample(lon.ravel(), lat.ravel(), block)
-        height, depth = samples.above_sea.reshape(lon.shape), samples.below_sea.reshape(lon.shape)
+        height = samples.above_sea.reshape(lon.shape)
+        depth = samples.below_sea.reshape(lon.shape)
         covered = np.isfinite(height)
-        if (low := depth < 0).any():
+        low = depth < 0
+        if low.any():
             # Near the coast, a depth may have come from a neighbouring pixel of sea.
             margin_km = _COAST_ERROR_KM + float(np.hypot(*(self._raster.pixel_km * block)))
             inland = is_inland(lon[low], lat[low], margin_km)
@@ -153,33 +213,24 @@ class Terrain:
 
 
 def terrain_elevation(lon: Any, lat: Any, terrain: TerrainSource = None) -> np.ndarray:
-    """Height of the ground in m, interpolated bilinearly, by default in the bundled terrain. The sea is at 0."""
+    """The height of the ground, interpolated bilinearly. The sea is at 0.
+
+    Parameters
+    ----------
+    lon, lat
+        In degrees east and north.
+    terrain
+        A `Terrain`, the path of a file of heights, or by default the bundled terrain.
+
+    Returns
+    -------
+    numpy.ndarray
+        In m at each point.
+
+    Examples
+    --------
+    >>> from thermoscape.spatial import terrain_elevation
+    >>> terrain_elevation(-104.99, 39.74).round(-2)  # Denver
+    array([1600.])
+    """
     return Terrain.of(terrain).elevation(lon, lat)
-
-
-def _checked(raster: Raster, notes: Notes) -> Raster:
-    """Compare a few pixels with the bundled terrain, to catch undeclared feet and numbers that are not heights."""
-    rows, columns = ((np.arange(_PROBES_ACROSS) + 0.5) / _PROBES_ACROSS * size for size in raster.shape)
-    row, column = (index.ravel().astype(int) for index in np.meshgrid(rows, columns))
-    with raster.opened() as read:
-        stored = np.array([read(slice(i, i + 1), slice(j, j + 1)).item() for i, j in zip(row, column, strict=True)])
-    lon, lat = raster.lon_lat_of(row, column)
-    on_earth = np.isfinite(lon) & (np.abs(lat) <= 90)
-    if not (on_earth.any() and (raster.pixel_km > 0).all()):
-        raise InputError("its coordinates do not fit its coordinate system")
-    stored, expected = stored[on_earth], bundled_elevation(lon[on_earth], lat[on_earth])
-    telling = (stored >= 0) & (expected > _TELLING_HEIGHT_M)
-    name, is_undeclared = raster.path.name, raster.metres_per_unit is None
-    if telling.sum() < _PROBES_ACROSS:
-        if is_undeclared and raster.is_mapped_in_feet:
-            notes.add(f"{name} is mapped in feet but declares no unit of height: read as metres. Declare it if not.")
-        return raster
-    ratios = stored[telling] * (raster.metres_per_unit or 1) / expected[telling]
-    low, typical, high = np.quantile(ratios, [0.25, 0.5, 0.75])
-    fits_feet = low * METRES_PER_FOOT > 0.8 and high * METRES_PER_FOOT < 1.25
-    if is_undeclared and fits_feet:
-        notes.add(f"{name} declares no unit, and its heights are {typical:.1f} times {BUNDLED}'s: read as feet.")
-        return replace(raster, metres_per_unit=METRES_PER_FOOT)
-    if not 1 / _PLAUSIBLE_RATIO < typical < _PLAUSIBLE_RATIO:
-        notes.add(f"The heights in {name} are {typical:.2g} times {BUNDLED}'s. Check its unit and coordinate system.")
-    return raster

@@ -7,34 +7,56 @@ from scipy.special import xlogy
 from thermoscape.spatial.drift import Drift
 from thermoscape.spatial.sites import Sites
 
+_FEWEST_SITES = 8
+"""With fewer, the plain mean is given: the plane alone takes three."""
+_PENALTIES = np.geomspace(1e-5, 1e3, 41)
+"""Those that are tried, from nearly exact interpolation to nearly a plane, with distances in units of the greatest."""
+
 
 def space_filling(sites: Sites, count: int) -> np.ndarray:
     """Indices of up to `count` sites, each as far as possible from those before it."""
     if len(sites) <= count:
         return np.arange(len(sites))
-    chosen, nearest = [0], np.full(len(sites), np.inf)
+    chosen = [0]
+    to_chosen_km = np.full(len(sites), np.inf)
     for _ in range(count - 1):
-        nearest = np.minimum(nearest, sites[chosen[-1]].chords_to(sites)[0])
-        chosen.append(int(nearest.argmax()))
+        to_chosen_km = np.minimum(to_chosen_km, sites[chosen[-1]].chords_to(sites)[0])
+        chosen.append(int(to_chosen_km.argmax()))
     return np.unique(chosen)
 
 
 def thin_plate_smooth(known: Sites, values: np.ndarray, wanted: Sites) -> np.ndarray:
-    """Each column of `values` at `wanted`, with its smoothing chosen by generalised cross-validation."""
-    reach = known.chords_to(known).max()
-    if len(known) < 8 or reach == 0:
+    """Each column of `values` at `wanted`, with its smoothing chosen by generalised cross-validation.
+
+    The spline is a plane plus a weighted sum of r² log r about each known site.
+    """
+    greatest_km = known.chords_to(known).max()
+    if len(known) < _FEWEST_SITES or greatest_km == 0:
         return np.tile(values.mean(axis=0), (len(wanted), 1))
+    drift = Drift(known)
 
     def radial(sites: Sites) -> np.ndarray:
-        distance = sites.chords_to(known) / reach
+        distance = sites.chords_to(known) / greatest_km
         return xlogy(distance**2, distance)
 
-    drift = Drift(known)
-    plane = [np.column_stack([drift.design(sites), sites.lat, drift.unwrapped(sites)]) for sites in (known, wanted)]
-    contrasts, bending = linalg.null_space(plane[0].T), radial(known)
-    strengths, rotation = np.linalg.eigh(contrasts.T @ bending @ contrasts)
-    basis, penalties = contrasts @ rotation, np.geomspace(1e-5, 1e3, 41)
-    projected, left = basis.T @ values, penalties[:, None] / (np.maximum(strengths, 0) + penalties[:, None])
-    best = penalties[np.argmin(left**2 @ projected**2 / left.sum(axis=1, keepdims=True) ** 2, axis=0)]
-    weights = basis @ (projected / (np.maximum(strengths, 0)[:, None] + best))
-    return radial(wanted) @ weights + plane[1] @ np.linalg.lstsq(plane[0], values - bending @ weights)[0]
+    def plane(sites: Sites) -> np.ndarray:
+        return np.column_stack([drift.design(sites), sites.lat, drift.unwrapped(sites)])
+
+    # The weights must hold no plane. In this basis of such weights, a penalty shrinks each one by itself.
+    bending = radial(known)
+    contrasts = linalg.null_space(plane(known).T)
+    eigenvalues, rotation = np.linalg.eigh(contrasts.T @ bending @ contrasts)
+    strengths = np.maximum(eigenvalues, 0)
+    basis = contrasts @ rotation
+    projected = basis.T @ values
+
+    weights = basis @ (projected / (strengths[:, None] + _best_penalties(strengths, projected)))
+    plane_coefficients = np.linalg.lstsq(plane(known), values - bending @ weights)[0]
+    return radial(wanted) @ weights + plane(wanted) @ plane_coefficients
+
+
+def _best_penalties(strengths: np.ndarray, projected: np.ndarray) -> np.ndarray:
+    """For each column, the penalty with the least squared residual over squared residual degrees of freedom."""
+    unfitted_share = _PENALTIES[:, None] / (strengths + _PENALTIES[:, None])
+    scores = unfitted_share**2 @ projected**2 / unfitted_share.sum(axis=1, keepdims=True) ** 2
+    return _PENALTIES[np.argmin(scores, axis=0)]

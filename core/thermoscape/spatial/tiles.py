@@ -19,8 +19,10 @@ from thermoscape.spatial.box import Box
 
 _INDEX = np.dtype("<u4")
 _COMPRESSION = [{"id": lzma.FILTER_LZMA2, "dict_size": 1 << 18, "lc": 1, "lp": 1, "pb": 1}]
-_LARGE = 255  # The byte that stands for a number too large for one.
-_UNSEEN_PIXELS = 0.8  # A line that strays further than this looks angular.
+_LARGE = 255
+"""The byte that stands for a number too large for one."""
+_UNSEEN_PIXELS = 0.8
+"""A line that strays further than this looks angular."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,7 @@ def pack(shapes: np.ndarray) -> bytes:
         points = np.delete(points, offsets[0][1:] - 1, axis=0)  # A ring's last point repeats its first.
         sizes[0] -= 1
     steps = np.diff(points.astype(np.int64), axis=0, prepend=0).ravel()
+    # 0, −1, 1, −2 become 0, 1, 2, 3, so that small steps stay small in either direction.
     unsigned_steps = np.where(steps < 0, -2 * steps - 1, 2 * steps)
     ring_counts = sizes[1] if len(sizes) > 1 else np.empty(0, int)
     numbers = np.concatenate([[len(sizes[0]), len(ring_counts)], sizes[0], ring_counts, unsigned_steps])

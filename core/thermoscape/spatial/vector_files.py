@@ -26,9 +26,18 @@ from thermoscape.runtime.notes import Notes, listing
 
 SUFFIXES = (".geojson", ".json", ".shp", ".gpkg", ".zip")
 MOST_UNPACKED_BYTES = 4 * 2**30
+"""A guard against a small archive that would fill the disk."""
 LON_LAT = "OGC:CRS84"
 
-_SHAPEFILE_MARK, _SQLITE_MARK, _ZIP_MARK = b"\x00\x00\x27\x0a", b"SQLite format 3\x00", b"PK"
+_SHAPEFILE_MARK = b"\x00\x00\x27\x0a"
+_SQLITE_MARK = b"SQLite format 3\x00"
+_ZIP_MARK = b"PK"
+"""The first bytes of each kind of file."""
+_ENCRYPTED = 1
+"""Among the flags of an archive's member."""
+_SHAPEFILE_LENGTH = slice(24, 28)
+"""The bytes of the header that give the file's length, in 16-bit words."""
+_SPATIAL_INDEX = re.compile(r"""CREATE VIRTUAL TABLE ("[^"]+"|'[^']+'|\w+) USING rtree\([\w\s,]+\)""", re.IGNORECASE)
 _SHAPEFILE_COMPANIONS = (".shx", ".dbf", ".prj")
 _DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
 _NOT_GEOJSON = (
@@ -109,7 +118,7 @@ def _zipped_layers(path: Path, notes: Notes) -> list[Layer]:
             entries = [entry for entry in archive.infolist() if not _name_of(entry).startswith(".")]
             if sum(entry.file_size for entry in entries) > MOST_UNPACKED_BYTES:
                 raise InputError(f"{path.name} unpacks to more than {MOST_UNPACKED_BYTES / 2**30:g} GB.")
-            if any(entry.flag_bits & 1 for entry in entries):
+            if any(entry.flag_bits & _ENCRYPTED for entry in entries):
                 raise InputError(f"{path.name} is protected by a password. Unpack it first.")
             openers = {entry.filename.lower(): partial(archive.open, entry) for entry in entries}
             layers = []
@@ -132,6 +141,7 @@ def _name_of(entry: zipfile.ZipInfo) -> str:
 
 
 def _layers(name: str, opener: Opener, beside: Mapping[str, Opener], notes: Notes) -> list[Layer]:
+    """Of one file. `beside` opens a shapefile's companions, by suffix."""
     with opener() as file:
         mark = file.read(len(_SQLITE_MARK))
         if not mark.startswith((_SHAPEFILE_MARK, _SQLITE_MARK)):
@@ -165,9 +175,10 @@ def _copied(opener: Opener, copy: Path) -> Path:
 def _shapefile_layer(copy: Path, name: str) -> Layer:
     import pyogrio
 
-    # The header gives the file's length in 16-bit words. GDAL would pass over the shapes that are cut off.
+    # GDAL would pass over the shapes that are cut off.
     with copy.open("rb") as file:
-        stated_bytes = 2 * int.from_bytes(file.read(28)[24:], "big")
+        header = file.read(_SHAPEFILE_LENGTH.stop)
+    stated_bytes = 2 * int.from_bytes(header[_SHAPEFILE_LENGTH], "big")
     if copy.stat().st_size < stated_bytes:
         raise InputError(f"{name} is cut short.")
     if not copy.with_suffix(".shx").exists():
@@ -187,8 +198,7 @@ def _geopackage_layers(copy: Path, name: str, notes: Notes) -> list[Layer]:
     with closing(sqlite3.connect(copy)) as database:
         schema = database.execute("SELECT type, name, rootpage, sql FROM sqlite_master").fetchall()
         virtual = [sql for kind, _, page, sql in schema if kind == "table" and not page]
-        spatial_index = r"""CREATE VIRTUAL TABLE ("[^"]+"|'[^']+'|\w+) USING rtree\([\w\s,]+\)"""
-        if not all(re.fullmatch(spatial_index, sql, re.IGNORECASE) for sql in virtual):
+        if not all(map(_SPATIAL_INDEX.fullmatch, virtual)):
             raise InputError(f"{name} has virtual tables, which may refer to other files. Export the layer by itself.")
         if "gpkg_contents" not in [table for kind, table, *_ in schema if kind == "table"]:
             raise InputError(f"{name} is a database, but no GeoPackage. Export the layer as one.")

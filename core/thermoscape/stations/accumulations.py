@@ -8,6 +8,7 @@ Its days that have no date, such as 30 February, are a total over zero days at t
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -31,33 +32,63 @@ def with_multiday_totals(dataset: xr.Dataset, totals: Mapping[str, xr.Variable])
     return dataset.assign_coords({name: (("station", "time"), arrays[name], MULTIDAY[name]) for name in MULTIDAY})
 
 
+@dataclass(frozen=True)
+class _Totals:
+    """One station's multi-day totals. Days are counted from the start of the record's first month."""
+
+    mm: np.ndarray
+    days: np.ndarray
+    """How many each covers; NaN or negative if that is not known."""
+    first: np.ndarray
+    last: np.ndarray
+    is_usable: np.ndarray
+    """It is possible, its length is known, and it lies in one month or is zero."""
+
+    @classmethod
+    def of(cls, mm: np.ndarray, days: np.ndarray, day_of_time: np.ndarray, month_start: np.ndarray) -> "_Totals":
+        """The first three are for each time of the record. `month_start` gives each day the first of its month."""
+        is_given = np.isfinite(mm) | (days == 0)
+        mm = mm[is_given]
+        days = days[is_given]
+        last = day_of_time[is_given]
+        has_length = days >= 0
+        first = last + 1 - np.where(has_length, np.minimum(days, len(month_start)), 1).astype(int)
+        is_possible = (mm >= 0) & (mm <= VARIABLES["prcp"].possible[1])
+        is_in_one_month = first >= month_start[last]
+        return cls(mm, days, first, last, has_length & is_possible & (is_in_one_month | (mm == 0)))
+
+    def enter_in(self, rain: np.ndarray) -> None:
+        """Put each total on the last of its days in `rain`. Days that two totals or an unusable one claim are NaN."""
+        claims = _times_covered(self.first, self.last, len(rain))
+        unusable_claims = _times_covered(self.first[~self.is_usable], self.last[~self.is_usable], len(rain))
+        rain[claims > 0] = 0
+        rain[(claims > 1) | (unusable_claims > 0)] = np.nan
+        rain[self.last] += np.where(self.is_usable, self.mm, np.nan)
+
+
 def monthly_rain(daily: xr.Dataset, months: np.ndarray, notes: Notes) -> np.ndarray:
     """Totals on (station, month), NaN unless each day is accounted for exactly once.
 
     A multi-day total replaces whatever its days hold. One that spans two months counts only if it is zero.
     """
     calendar = np.arange(months[0], months[-1] + 1)
-    first_day, lengths = calendar[0].astype("datetime64[D]"), days_in_month(calendar)
-    starts, month_of = np.cumsum(lengths) - lengths, np.repeat(np.arange(len(calendar)), lengths)
-    place = (daily["time"].to_numpy().astype("datetime64[D]") - first_day).astype(int)
-    sums, counted, lost = np.empty((daily.sizes["station"], len(calendar))), 0, 0
-    records = zip(*(daily[name].to_numpy() for name in ("prcp", *MULTIDAY)), strict=True)
-    for row, (rain, totals, spans) in enumerate(records):
-        given = np.isfinite(totals) | (spans == 0)
-        total, span, last = totals[given], spans[given], place[given]
-        is_known = (span >= 0) & (total >= 0) & (total <= VARIABLES["prcp"].possible[1])
-        first = last + 1 - np.where(span >= 0, np.minimum(span, len(month_of)), 1).astype(int)
-        usable = is_known & ((first >= starts[month_of[last]]) | (total == 0))
+    lengths = days_in_month(calendar)
+    starts = np.cumsum(lengths) - lengths
+    month_start = np.repeat(starts, lengths)
+    day_of_time = (daily["time"].to_numpy().astype("datetime64[D]") - calendar[0].astype("datetime64[D]")).astype(int)
 
-        days = np.full(len(month_of), np.nan)
-        days[place] = rain
-        claims = _times_covered(first, last, len(days))
-        days[claims > 0] = 0
-        days[(claims > 1) | (_times_covered(first[~usable], last[~usable], len(days)) > 0)] = np.nan
-        days[last] += np.where(usable, total, np.nan)
-        sums[row] = np.add.reduceat(days, starts)
-        counted += np.sum(usable & (span > 1))
-        lost += np.sum(~usable & (span != 0))
+    sums = np.empty((daily.sizes["station"], len(calendar)))
+    counted = 0
+    lost = 0
+    records = zip(*(daily[name].to_numpy() for name in ("prcp", *MULTIDAY)), strict=True)
+    for row, (single_day_mm, multiday_mm, multiday_days) in enumerate(records):
+        totals = _Totals.of(multiday_mm, multiday_days, day_of_time, month_start)
+        rain = np.full(len(month_start), np.nan)
+        rain[day_of_time] = single_day_mm
+        totals.enter_in(rain)
+        sums[row] = np.add.reduceat(rain, starts)
+        counted += np.sum(totals.is_usable & (totals.days > 1))
+        lost += np.sum(~totals.is_usable & (totals.days != 0))
     if counted:
         notes.add(f"{counted:,} multi-day totals of prcp count towards their months.")
     if lost:

@@ -14,13 +14,40 @@ from thermoscape.runtime.notes import Notes
 from thermoscape.stations.units import SECONDS_PER_DAY
 
 DAYS_IN_YEAR = 365
+_LEAP_DAY = 60
+"""The number of 29 February in a leap year."""
+_MOST_REPEATED_DATES = 0.1
+"""The share of readings that may share a station and date with another, in data that is still daily."""
+_LEAST_REPEATED_HOURS = 0.5
+"""The share of a daily gauge's readings that are at an hour that it has used before."""
+_MOST_DATES_IN_MONTH = 4
+"""Stations may differ in whether they date a month by its first, middle or last day."""
+_SHORTEST_MONTH_DAYS = 28
+_LONGEST_MONTH_DAYS = 31
 
 
 def day_of_year(dates: Any) -> np.ndarray:
-    """1..365 for each date. 29 February shares 28 February's number, so 1 March is always 60."""
+    """Number dates within their year, so that a date has the same number in every year.
+
+    Parameters
+    ----------
+    dates
+        One date or many, as ISO text or as date objects.
+
+    Returns
+    -------
+    numpy.ndarray
+        1 to 365 for each. 29 February shares 28 February's number, so 1 March is always 60.
+
+    Examples
+    --------
+    >>> from thermoscape.stations import day_of_year
+    >>> day_of_year(["2020-02-28", "2020-02-29", "2020-03-01", "2021-03-01"]).tolist()
+    [59, 59, 60, 60]
+    """
     index = pd.DatetimeIndex(np.atleast_1d(dates))
     day = index.day_of_year.to_numpy()
-    return day - (index.is_leap_year & (day >= 60))
+    return day - (index.is_leap_year & (day >= _LEAP_DAY))
 
 
 def days_apart(first: Any, second: Any) -> np.ndarray:
@@ -74,7 +101,25 @@ def _bare_year_or_month(value: Any) -> np.datetime64 | None:
 
 
 def resolution(dataset: xr.Dataset) -> Literal["monthly", "daily", "sub-daily"]:
-    """The kind of time step of a validated dataset."""
+    """The kind of time step of a dataset, which decides the methods that can use it.
+
+    Parameters
+    ----------
+    dataset
+        Station data, as from `validate`.
+
+    Returns
+    -------
+    str
+        "sub-daily" if any time is not midnight, "monthly" if there are several and all are the first of a month, and
+        otherwise "daily".
+
+    Examples
+    --------
+    >>> from thermoscape.stations import load_example, resolution
+    >>> resolution(load_example("new-york-hourly"))
+    'sub-daily'
+    """
     times = dataset["time"].to_numpy()
     if (times != times.astype("datetime64[D]")).any():
         return "sub-daily"
@@ -90,7 +135,8 @@ def days_in_month(times: np.ndarray) -> np.ndarray:
 
 def rain_seconds(dataset: xr.Dataset) -> np.ndarray:
     """How long each time's ``prcp`` took to fall: its month, a day, or the usual time between readings."""
-    times, step = dataset["time"].to_numpy(), resolution(dataset)
+    times = dataset["time"].to_numpy()
+    step = resolution(dataset)
     if step == "monthly":
         return days_in_month(times) * float(SECONDS_PER_DAY)
     seconds = SECONDS_PER_DAY if step == "daily" else 60 * typical_minutes(dataset["prcp"])
@@ -112,28 +158,33 @@ def dates_of_readings(
     if not (are_summaries or is_rain) or (times == dates).all():
         return times
     readings = pd.DataFrame({"station": station, "time": times, "date": dates}).drop_duplicates()
-    if readings.duplicated(["station", "date"]).mean() > 0.1:
-        return times
-    # A gauge that is emptied daily keeps its hour. A list of showers does not.
-    hours = readings.assign(time=readings["time"] - readings["date"])
-    if not are_summaries and hours.duplicated(["station", "time"]).mean() < 0.5:
+    has_several_a_day = readings.duplicated(["station", "date"]).mean() > _MOST_REPEATED_DATES
+    if has_several_a_day or (not are_summaries and _are_showers(readings)):
         return times
     notes.add("There is one reading a day, so its time of day was dropped and its date kept.")
     return dates.astype(times.dtype)
 
 
+def _are_showers(readings: pd.DataFrame) -> bool:
+    """A gauge that is emptied daily keeps its hour. A list of showers does not."""
+    hours = readings.assign(time=readings["time"] - readings["date"])
+    return bool(hours.duplicated(["station", "time"]).mean() < _LEAST_REPEATED_HOURS)
+
+
 def _are_monthly(dates: np.ndarray, station: np.ndarray | int, may_skip_months: bool) -> bool:
     """Whether each station's dates are a month apart, on whichever day of it."""
     distinct = pd.unique(dates.view(np.int64)).view(dates.dtype)
-    # Stations may differ in whether they date a month by its first, middle or last day.
-    if not 2 < len(distinct) <= 4 * len(np.unique(distinct.astype("datetime64[M]"))):
+    months = np.unique(distinct.astype("datetime64[M]"))
+    if not 2 < len(distinct) <= _MOST_DATES_IN_MONTH * len(months):
         return False
     rows = pd.DataFrame({"station": station, "day": dates.view(np.int64), "month": dates.astype("datetime64[M]")})
     rows = rows.drop_duplicates().sort_values("day")
     steps = rows.groupby("station")["day"].diff().dropna()
-    if len(steps) < 2 or steps.min() < 28 or rows.duplicated(["station", "month"]).any():
+    if len(steps) < 2:
         return False
-    return may_skip_months or bool(steps.median() <= 31)
+    is_too_frequent = steps.min() < _SHORTEST_MONTH_DAYS or rows.duplicated(["station", "month"]).any()
+    is_too_sparse = not may_skip_months and steps.median() > _LONGEST_MONTH_DAYS
+    return not (is_too_frequent or is_too_sparse)
 
 
 def typical_minutes(array: xr.DataArray) -> float:
@@ -143,4 +194,6 @@ def typical_minutes(array: xr.DataArray) -> float:
         np.diff(times[known]) / np.timedelta64(1, "m")
         for known in np.isfinite(array.transpose("station", "time").to_numpy())
     ]
-    return float(np.quantile([np.median(own) for own in steps if len(own)] or [np.nan], 0.5, method="lower"))
+    medians = [np.median(own) for own in steps if len(own)]
+    # The lower of the middle two, so that it is a step that some station has.
+    return float(np.quantile(medians, 0.5, method="lower")) if medians else np.nan

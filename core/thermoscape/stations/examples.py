@@ -17,6 +17,25 @@ EXAMPLES = {
 
 
 def load_example(name: str) -> xr.Dataset:
-    """One of `EXAMPLES`. ``assets/README.md`` gives the origin and terms of each."""
+    """Open a bundled network. ``assets/README.md`` gives the origin and terms of each.
+
+    Parameters
+    ----------
+    name
+        One of `EXAMPLES`. "colorado-monthly" and "new-york-hourly" are observed; "colorado-daily" and
+        "plains-minute" are synthetic.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (station, time), with temperatures in °C and precipitation in mm.
+
+    Examples
+    --------
+    >>> from thermoscape.stations import load_example
+    >>> colorado = load_example("colorado-monthly")
+    >>> colorado.sizes["station"], sorted(colorado.data_vars)
+    (376, ['prcp', 'tmax', 'tmin'])
+    """
     require_choice("The example", name, EXAMPLES)
     return validate(load_netcdf(asset_path(f"{name}.nc"))).assign_attrs(input=f"example:{name}")

@@ -27,27 +27,42 @@ COORDINATE_ATTRS = {
     "elevation": {"long_name": "elevation", "standard_name": "surface_altitude", "units": "m"},
     "name": {"long_name": "station name"},
 }
-_POSSIBLE_ELEVATION = (-450.0, 8900.0)
+_POSSIBLE_ELEVATION_M = (-450.0, 8900.0)
+"""From just below the Dead Sea to just above Everest."""
 
 
 def validate(dataset: xr.Dataset) -> xr.Dataset:
     """Check a dataset against the data model and return it in standard form.
 
     Ids become text, times are sorted, longitudes lie in −180..180 and declared units are converted.
-    Whatever is dropped is described in ``attrs["notes"]``. The argument is not changed.
+    Values that no station could measure are blanked; so many that the units must be wrong are an error.
+
+    Parameters
+    ----------
+    dataset
+        One or more of ``tmin``, ``tmax``, ``tavg``, ``temperature``, ``prcp`` and ``radiation`` on (station, time),
+        with ``lon`` and ``lat`` in degrees and perhaps ``elevation`` and ``name`` for each station. A variable with no
+        ``units`` is taken to be in the standard ones. The argument is not changed.
+
+    Returns
+    -------
+    xarray.Dataset
+        A CF ``timeSeries`` in °C, mm, W m⁻² and m. The attribute ``notes`` describes whatever was dropped.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import xarray as xr
+    >>> from thermoscape.stations import validate
+    >>> tmax = (("station", "time"), [[50.0, -9999.0, 68.0]], {"units": "degF"})
+    >>> place = {"station": ["A"], "lon": ("station", [255.0]), "lat": ("station", [40.0])}
+    >>> checked = validate(xr.Dataset({"tmax": tmax}, {**place, "time": pd.date_range("2020-05-01", periods=3)}))
+    >>> checked["tmax"].values.round(1), checked["lon"].values
+    (array([[10., nan, 20.]]), array([-105.]))
+    >>> print(checked.attrs["notes"])
+    Impossible values of tmax were treated as missing: 1 in all, at A (1).
     """
-    if not isinstance(dataset, xr.Dataset):
-        raise InputError(f"Expected an xarray.Dataset; got {type(dataset).__name__}.")
-    if not {"station", "time"} <= set(dataset.dims):
-        raise InputError(f"Expected the dimensions station and time; got {listing(dataset.dims) or 'none'}.")
-    if 0 in (dataset.sizes["station"], dataset.sizes["time"]):
-        raise InputError("The dataset is empty: it has no stations or no times.")
-    names = [name for name in VARIABLES if name in dataset]
-    if not names:
-        raise InputError(
-            f"Expected at least one of the variables {', '.join(VARIABLES)}; "
-            f"got {listing(dataset.data_vars) or 'none'}."
-        )
+    names = _variables_in(dataset)
     notes = Notes.of(dataset.attrs)
     result = _with_sorted_times(_with_standard_stations(with_rain_as_totals(dataset), notes))
     totals = {name: result[name].variable for name in MULTIDAY if name in result}
@@ -84,8 +99,30 @@ def require_size(stations: int, times: np.ndarray, steps: int | None = None) -> 
 
 
 def is_synthetic(dataset: xr.Dataset | xr.DataArray) -> bool:
-    """Whether the data was generated, or derives from data that was."""
+    """Whether data was generated, or derives from data that was.
+
+    Parameters
+    ----------
+    dataset
+        Station data, or any result or variable made from it.
+
+    Returns
+    -------
+    bool
+        Whether it has the attribute ``synthetic``, set to "true".
+
+    Examples
+    --------
+    >>> from thermoscape.stations import is_synthetic, load_example
+    >>> is_synthetic(load_example("plains-minute")), is_synthetic(load_example("new-york-hourly"))
+    (True, False)
+    """
     return bool(synthetic_mark(dataset.attrs))
+
+
+def has_values(dataset: xr.Dataset, name: str) -> bool:
+    """Whether the dataset has this variable, and more than gaps in it."""
+    return name in dataset and bool(dataset[name].notnull().any())
 
 
 def inherited_attrs(attrs: Mapping[Any, Any]) -> dict[str, str]:
@@ -107,6 +144,7 @@ def wrap_longitude(lon: Any, centre: float = 0.0) -> np.ndarray:
 
 
 def check_positions(lon: np.ndarray, lat: np.ndarray, ids: np.ndarray) -> None:
+    """Refuse the first that is not in degrees. A missing position passes."""
     for values, name, low, high in ((lat, "latitude", -90, 90), (lon, "longitude", -360, 360)):
         wrong = (values < low) | (values > high)
         if wrong.any():
@@ -117,7 +155,9 @@ def check_positions(lon: np.ndarray, lat: np.ndarray, ids: np.ndarray) -> None:
 
 
 def possible_elevations(elevation: np.ndarray, ids: np.ndarray, notes: Notes) -> np.ndarray:
-    wrong = (elevation < _POSSIBLE_ELEVATION[0]) | (elevation > _POSSIBLE_ELEVATION[1])
+    """In m, with NaN and a note for the others."""
+    lowest, highest = _POSSIBLE_ELEVATION_M
+    wrong = (elevation < lowest) | (elevation > highest)
     if wrong.any():
         notes.add(f"Impossible elevations, such as {elevation[wrong][0]:g} m, were ignored: {listing(ids[wrong])}.")
     return np.where(wrong, np.nan, elevation)
@@ -130,8 +170,10 @@ def rain_from_rate(
 
     The steps' lengths, and those of their months, follow from the times unless they are given.
     """
-    units, times = str(rate.attrs["units"]), rate["time"].to_numpy()
-    if (unit := Rate.of(units)) is None:
+    units = str(rate.attrs["units"])
+    times = rate["time"].to_numpy()
+    unit = Rate.of(units)
+    if unit is None:
         raise InputError(f"prcp has units {units!r}, which are not those of a rate.")
     month_seconds = (days_in_month(times) if month_days is None else month_days) * SECONDS_PER_DAY
     if seconds is None:
@@ -144,6 +186,23 @@ def rain_from_rate(
         notes.add(f"prcp is a rate in {units}, and was turned into each time step's total.")
     # The file's other attributes describe the rate.
     return (rate * xr.Variable("time", periods)).drop_attrs(deep=False).assign_attrs(units=unit.depth)
+
+
+def _variables_in(dataset: xr.Dataset) -> list[str]:
+    """Those of the data model. Anything that is not station data is refused."""
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(f"Expected an xarray.Dataset; got {type(dataset).__name__}.")
+    if not {"station", "time"} <= set(dataset.dims):
+        raise InputError(f"Expected the dimensions station and time; got {listing(dataset.dims) or 'none'}.")
+    if 0 in (dataset.sizes["station"], dataset.sizes["time"]):
+        raise InputError("The dataset is empty: it has no stations or no times.")
+    names = [name for name in VARIABLES if name in dataset]
+    if not names:
+        raise InputError(
+            f"Expected at least one of the variables {', '.join(VARIABLES)}; "
+            f"got {listing(dataset.data_vars) or 'none'}."
+        )
+    return names
 
 
 def _as_text(values: np.ndarray) -> np.ndarray:
@@ -170,7 +229,8 @@ def _with_standard_stations(dataset: xr.Dataset, notes: Notes) -> xr.Dataset:
             )
         return dataset[name].to_numpy().astype(float)
 
-    lon, lat = numbers("lon"), numbers("lat")
+    lon = numbers("lon")
+    lat = numbers("lat")
     check_positions(lon, lat, ids)
     columns = {"station": ids, "lon": wrap_longitude(lon), "lat": lat}
     if "elevation" in dataset:

@@ -8,8 +8,17 @@ from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.units import VARIABLES
 
 _WRONG_UNITS_SHARE = 0.02
+"""Of the values. More that are impossible suggest other units, rather than faults."""
+_MOST_CODES = 3
+"""A missing-value code is one of a few numbers; other units give many different ones."""
 _RARELY_REACHED_CELSIUS = 50
+_SWAPPED_SHARE = 0.5
+"""Of the days. If Tmin is above Tmax on more, the columns are probably swapped."""
 _STRAY_YEARS = 15
+"""A gap this long parts the times into groups."""
+_MOST_STRAYS = 5
+_TIMES_PER_STRAY = 4
+"""A group of strays has at most five times, and the main group at least four for each of them."""
 _FEWEST_REPEATS = 3
 """However far apart a station's readings are, fewer than this can be chance."""
 
@@ -22,8 +31,8 @@ def drop_impossible(array: xr.DataArray, name: str, notes: Notes) -> xr.DataArra
     wrong = (values < low) | (values > high)
     if not wrong.any():
         return array
-    # A missing-value code is one or two numbers; other units give many different ones.
-    if len(np.unique(values[wrong])) > 3 and wrong.sum() > _WRONG_UNITS_SHARE * np.isfinite(values).sum():
+    are_many = wrong.sum() > _WRONG_UNITS_SHARE * np.isfinite(values).sum()
+    if are_many and not _may_be_codes(values[wrong]):
         station = array["station"].to_numpy()[wrong.any(axis=1)][0]
         raise InputError(
             f"{wrong.sum():,} values of {name} lie outside {low:g}..{high:g} {variable.units} "
@@ -31,7 +40,10 @@ def drop_impossible(array: xr.DataArray, name: str, notes: Notes) -> xr.DataArra
             f"{variable.units}. Say which with --units, or in the header, as in 'tmax (F)'."
         )
     notes.add(f"Impossible values of {name} were treated as missing: {describe_flags(array, wrong)}.")
-    if variable.units == "degC" and (foreign := _on_another_scale(values, wrong)).any():
+    if variable.units != "degC":
+        return array.where(~wrong)
+    foreign = _on_another_scale(values, wrong)
+    if foreign.any():
         notes.add(
             f"All of {name} was left out at {listing(array['station'].to_numpy()[foreign])}, where it cannot be in "
             "degC. Read these stations by themselves, with --units."
@@ -40,16 +52,21 @@ def drop_impossible(array: xr.DataArray, name: str, notes: Notes) -> xr.DataArra
     return array.where(~wrong)
 
 
+def _may_be_codes(impossible_values: np.ndarray) -> bool:
+    return len(np.unique(impossible_values)) <= _MOST_CODES
+
+
 def _on_another_scale(temperatures: np.ndarray, impossible: np.ndarray) -> np.ndarray:
     """The stations whose possible values cannot be trusted either.
 
     In °F or tenths, values run on through the limit without a break. A faulty sensor's stand apart from the rest.
     """
-    foreign, counts = np.zeros(len(temperatures), bool), np.isfinite(temperatures).sum(axis=1)
-    for row in np.flatnonzero(impossible.sum(axis=1) > _WRONG_UNITS_SHARE * counts):
-        own, wrong = temperatures[row], impossible[row]
-        just_possible = np.sum((own > _RARELY_REACHED_CELSIUS) & ~wrong)
-        foreign[row] = len(np.unique(own[wrong])) > 3 and just_possible > _WRONG_UNITS_SHARE * counts[row]
+    foreign = np.zeros(len(temperatures), bool)
+    many = _WRONG_UNITS_SHARE * np.isfinite(temperatures).sum(axis=1)
+    for row in np.flatnonzero(impossible.sum(axis=1) > many):
+        own = temperatures[row]
+        just_possible = np.sum((own > _RARELY_REACHED_CELSIUS) & ~impossible[row])
+        foreign[row] = just_possible > many[row] and not _may_be_codes(own[impossible[row]])
     return foreign
 
 
@@ -59,7 +76,7 @@ def drop_inverted_days(dataset: xr.Dataset, notes: Notes) -> xr.Dataset:
     if not inverted.any():
         return dataset
     described = describe_flags(dataset["tmin"], inverted)
-    if inverted.sum() > 0.5 * (dataset["tmin"] + dataset["tmax"]).count():
+    if inverted.sum() > _SWAPPED_SHARE * (dataset["tmin"] + dataset["tmax"]).count():
         raise InputError(f"Tmin is above Tmax on most days: {described}. Are the two swapped?")
     notes.add(f"Days with Tmin above Tmax were left out: {described}.")
     return dataset.assign({name: dataset[name].where(~inverted) for name in ("tmin", "tmax")})
@@ -77,7 +94,8 @@ def stray_times(times: np.ndarray) -> np.ndarray:
     """Of sorted times, the very few that lie many years from the rest, as a mistyped year does."""
     groups = np.cumsum(np.diff(times, prepend=times[:1]) > np.timedelta64(_STRAY_YEARS * 366, "D"))
     sizes = np.bincount(groups)
-    return (sizes[groups] <= 5) & (sizes[groups] * 4 <= sizes.max())
+    is_stray = (sizes <= _MOST_STRAYS) & (sizes * _TIMES_PER_STRAY <= sizes.max())
+    return is_stray[groups]
 
 
 def runs_of(flags: np.ndarray) -> np.ndarray:
@@ -86,17 +104,25 @@ def runs_of(flags: np.ndarray) -> np.ndarray:
 
 
 def stuck_values(values: np.ndarray, hours: np.ndarray, suspect: float, certain: float, moved: float) -> np.ndarray:
-    """Readings, on (station, time), that repeat one value for `certain` hours, or for `suspect` hours in which the
-    network's mean change adds up to a range above `moved`. The first of each stretch is taken to be real."""
+    """Which of the `values`, on (station, time), come from a sensor that is stuck. `hours` gives each time.
+
+    They repeat one value for `certain` hours, or for `suspect` hours in which the network's mean change adds up to a
+    range above `moved`. The first of each stretch is taken to be real.
+    """
     changes = np.diff(values, axis=1, prepend=np.nan)
-    network = np.cumsum(np.nansum(changes, axis=0) / np.maximum(np.isfinite(changes).sum(axis=0) - 1, 1))
+    # One station is not counted, since the stuck one adds nothing to the sum.
+    others = np.maximum(np.isfinite(changes).sum(axis=0) - 1, 1)
+    network = np.cumsum(np.nansum(changes, axis=0) / others)
     stuck = np.zeros(values.shape, bool)
     for flags, series in zip(stuck, values, strict=True):
-        at = np.flatnonzero(np.isfinite(series))
-        runs = runs_of(np.diff(series[at]) == 0)
-        runs = runs[runs[:, 1] - runs[:, 0] >= _FEWEST_REPEATS]
-        # Two equal readings on either side of a gap are no stretch.
-        lengths = np.diff(runs, axis=1)[:, 0] * (np.median(np.diff(hours[at])) if len(at) > 1 else 0)
-        for (start, stop), length in zip(runs[lengths >= suspect], lengths[lengths >= suspect], strict=True):
-            flags[at[start + 1 : stop + 1]] = length >= certain or np.ptp(network[at[start] : at[stop] + 1]) > moved
+        read_at = np.flatnonzero(np.isfinite(series))
+        runs = runs_of(np.diff(series[read_at]) == 0)
+        repeats = runs[:, 1] - runs[:, 0]
+        # Counted in usual steps, since two equal readings on either side of a gap are no stretch.
+        step_hours = np.median(np.diff(hours[read_at])) if len(read_at) > 1 else 0
+        run_hours = repeats * step_hours
+        is_suspect = (repeats >= _FEWEST_REPEATS) & (run_hours >= suspect)
+        for (first, last), duration in zip(runs[is_suspect], run_hours[is_suspect], strict=True):
+            has_network_moved = np.ptp(network[read_at[first] : read_at[last] + 1]) > moved
+            flags[read_at[first + 1 : last + 1]] = duration >= certain or has_network_moved
     return stuck

@@ -13,6 +13,7 @@ _NO_POSITION = "no position (give one with --stations)"
 
 
 def is_placed(dataset: xr.Dataset | xr.DataArray) -> np.ndarray:
+    """For each station, whether it has a position."""
     return np.isfinite(dataset["lon"].to_numpy() + dataset["lat"].to_numpy())
 
 
@@ -30,7 +31,8 @@ def usable_stations(
     The others are named in `notes` or, if under `fewest` remain, in an error that opens with `too_few`,
     where ``{count}`` stands for how many do.
     """
-    reasons, labels = np.where(is_placed(dataset), flaws, _NO_POSITION), np.array(station_labels(dataset))
+    reasons = np.where(is_placed(dataset), flaws, _NO_POSITION)
+    labels = np.array(station_labels(dataset))
     causes = [
         f"{verdict} for {reason}: {listing(labels[reasons == reason], 30)}."
         for reason in dict.fromkeys(reasons.tolist())

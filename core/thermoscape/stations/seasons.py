@@ -10,7 +10,7 @@ from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.aggregation import to_monthly
 from thermoscape.stations.calendar import days_in_month
 from thermoscape.stations.kinds import described
-from thermoscape.stations.model import inherited_attrs, require_size, validate
+from thermoscape.stations.model import has_values, inherited_attrs, require_size, validate
 from thermoscape.stations.units import VARIABLES
 
 SEASONAL = ("tavg", "tmax", "tmin", "prcp")
@@ -25,10 +25,15 @@ def season_months(season: str) -> list[int]:
     if text in ("annual", "year", "ann"):
         return list(range(1, 13))
     ends = [_month(word) for word in re.split(r"\s*[-–:]\s*", text)]
-    if len(ends) <= 2 and all(ends):
-        first, count = ends[0] - 1, (ends[-1] - ends[0]) % 12 + 1
-    elif 2 <= len(text) <= 12 and text in _INITIALS * 2:
-        first, count = (_INITIALS * 2).index(text), len(text)
+    is_month_or_span = len(ends) <= 2 and all(ends)
+    # Twice, so that a season may run on into the next year.
+    two_years = _INITIALS * 2
+    if is_month_or_span:
+        first = ends[0] - 1
+        count = (ends[-1] - ends[0]) % 12 + 1
+    elif 2 <= len(text) <= 12 and text in two_years:
+        first = two_years.index(text)
+        count = len(text)
     else:
         raise InputError(
             f"{season!r} is not a season. Give the initials of consecutive months (MAM, DJF, JJAS), one month "
@@ -46,17 +51,20 @@ def _month(word: str) -> int:
 
 def seasonal_variables(dataset: xr.Dataset) -> list[str]:
     """Those that `seasonal_means` can make of this data."""
-    held = {name for name in SEASONAL if name in dataset and dataset[name].notnull().any()}
-    return [name for name in SEASONAL if name in held or (name == "tavg" and {"tmin", "tmax"} <= held)]
+    held = {name for name in SEASONAL if has_values(dataset, name)}
+    if {"tmin", "tmax"} <= held:
+        held.add("tavg")
+    return [name for name in SEASONAL if name in held]
 
 
 def monthly_record(dataset: xr.Dataset, variable: str) -> xr.Dataset:
     """That variable alone, by months. Where the data has no ``tavg``, it is the midpoint of ``tmin`` and ``tmax``."""
     dataset = validate(dataset)
-    if variable not in (offered := seasonal_variables(dataset)):
+    offered = seasonal_variables(dataset)
+    if variable not in offered:
         raise InputError(f"The data has no {variable}. It has {listing(offered) or 'none of ' + ', '.join(SEASONAL)}.")
     notes = Notes.of(dataset.attrs)
-    if variable == "tavg" and not ("tavg" in dataset and dataset["tavg"].notnull().any()):
+    if variable == "tavg" and not has_values(dataset, "tavg"):
         notes.add("The data has no tavg, so the midpoint of tmin and tmax is used.")
         midpoint = (dataset["tmin"].data + dataset["tmax"].data) / 2
         dataset = dataset.assign(tavg=(dataset["tmin"].dims, midpoint, VARIABLES["tavg"].attrs))
@@ -64,28 +72,55 @@ def monthly_record(dataset: xr.Dataset, variable: str) -> xr.Dataset:
 
 
 def seasonal_means(dataset: xr.Dataset, variable: str, season: str) -> xr.DataArray:
-    """Each station's mean over the season's days, or its total for ``prcp``, on (station, year).
+    """Each station's mean over a season's days in each year, or its total for ``prcp``.
 
-    A season counts only if each of its months does (see `to_monthly`), and belongs to the year of its last
-    month. Where the data has no ``tavg``, it is the midpoint of ``tmin`` and ``tmax``.
+    A season counts only if each of its months does (see `to_monthly`), and belongs to the year of its last month.
+
+    Parameters
+    ----------
+    dataset
+        Daily or monthly station data.
+    variable
+        "tavg", "tmax", "tmin" or "prcp". Where the data has no ``tavg``, it is the midpoint of ``tmin`` and ``tmax``.
+    season
+        The initials of consecutive months ("DJF", "JJAS"), one month ("July" or "7"), a span ("Oct-Mar") or "annual".
+
+    Returns
+    -------
+    xarray.DataArray
+        In °C or mm on (station, year), with NaN for an incomplete season. The attribute ``notes`` counts those.
+
+    Examples
+    --------
+    >>> from thermoscape.stations import load_example, seasonal_means
+    >>> winters = seasonal_means(load_example("colorado-monthly"), "tmin", "DJF")
+    >>> winters.dims
+    ('station', 'year')
+    >>> round(float(winters.sel(year=1979).mean()))  # December 1978 to February 1979
+    -14
     """
-    wanted, monthly = season_months(season), monthly_record(dataset, variable)
+    wanted = season_months(season)
+    monthly = monthly_record(dataset, variable)
     notes = Notes.of(monthly.attrs)
     given = monthly["time"].to_numpy().astype("datetime64[M]")
-    years = np.arange(given[0].astype("datetime64[Y]"), (given[-1] + len(wanted) - 1).astype("datetime64[Y]") + 1)
+    last_year = (given[-1] + len(wanted) - 1).astype("datetime64[Y]")
+    years = np.arange(given[0].astype("datetime64[Y]"), last_year + 1)
+    # On (year, month of the season), counted back from the season's end.
     months = years.astype("datetime64[M]")[:, None] + wanted[-1] + np.arange(-len(wanted), 0)
     require_size(monthly.sizes["station"], months.ravel())
     found = np.minimum(np.searchsorted(given, months), len(given) - 1)
     values = np.where(given[found] == months, monthly[variable].to_numpy()[:, found], np.nan).astype(float)
+
     days = days_in_month(months)
-    result = np.sum(values if variable == "prcp" else values * days / days.sum(axis=1, keepdims=True), axis=2)
+    contributions = values if variable == "prcp" else values * days / days.sum(axis=1, keepdims=True)
+    result = np.sum(contributions, axis=2)
     started = np.isfinite(values).any(axis=2)
     if partial := np.sum(started & np.isnan(result)):
         notes.add(f"{partial:,} of {started.sum():,} station-seasons lack a month, and count as missing.")
+
     subject = VARIABLES[variable]
     attrs = subject.attrs | {"long_name": f"{season} {subject.long_name}"}
     coords = {**monthly.drop_dims("time").coords, "year": years.astype(int) + 1970}
     array = xr.DataArray(result, coords, ("station", "year"), variable, attrs)
-    return (
-        described(array).isel(year=started.any(axis=0)).assign_attrs(inherited_attrs(dataset.attrs) | notes.as_attrs())
-    )
+    in_years_with_data = described(array).isel(year=started.any(axis=0))
+    return in_years_with_data.assign_attrs(inherited_attrs(dataset.attrs) | notes.as_attrs())

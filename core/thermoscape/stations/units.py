@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,12 +53,19 @@ CARRIED = (*VARIABLES, "observation_hour", *MULTIDAY)
 SECONDS_PER_DAY = 86_400
 
 
-def _spelled(spellings: str, scale: float, offset: float = 0.0) -> dict[str, tuple[float, float]]:
-    return dict.fromkeys(spellings.split(), (scale, offset))
+class Conversion(NamedTuple):
+    """A value in the target unit is the given one times `scale`, plus `offset`."""
+
+    scale: float
+    offset: float
 
 
-# Target unit -> spelling, as `_plain` leaves it -> (scale, offset).
-_CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
+def _spelled(spellings: str, scale: float, offset: float = 0.0) -> dict[str, Conversion]:
+    return dict.fromkeys(spellings.split(), Conversion(scale, offset))
+
+
+# By target unit, and then by spelling as `_plain` leaves it.
+_CONVERSIONS: dict[str, dict[str, Conversion]] = {
     "degC": _spelled("c oc celsius celcius centigrade centigrades centigrados centigradi 摂氏 摄氏 攝氏", 1.0)
     | _spelled("f fahrenheit 華氏 华氏", 5 / 9, -160 / 9)
     | _spelled("k kelvin kelvins", 1.0, -273.15),
@@ -73,6 +80,8 @@ _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
     | _spelled("km", 1000.0),
 }
 _DEGREES = r"degrees?|degres?|deg|\bgrad(?:os?|en|er|i)?\b|\bgrad(?=c)|graus?|度"
+"""The word "degree" in several languages, which adds nothing to the name of a scale."""
+# Such as "0.1 mm", "1/10 °C" and "hundredths of an inch".
 _FRACTION = re.compile(
     r"(?:(?P<tenth>0?[.,]1|1/10(?!0)e?|tenths?|zehntel|decim[ao]s?|decimi|dixiemes?|tienden?|tiondels?)"
     r"|0?[.,]01|1/100|hundredths?)[\s_]*(?:(?:of|de|di|an?)\s+)*(?P<unit>\D.*)"
@@ -85,6 +94,7 @@ _PERIODS = {
     None: "mon month mo monat mes mois mese maand manad 月",
 }
 _SECONDS = {word: seconds for seconds, words in _PERIODS.items() for word in words.split()}
+# Such as "mm/day", "mm per day" and "kg m-2 s-1".
 _RATE = re.compile(
     rf"(?P<depth>.+?)(?:(?:/|\b(?:per|pro|por|par|al)\b)\s*(?P<per>{'|'.join(_SECONDS)})"
     rf"|[\s.*]*(?P<inverse>{'|'.join(_SECONDS)})(?:\^|\*\*)?\(?-1\)?)"
@@ -102,6 +112,7 @@ class Rate:
     @classmethod
     def of(cls, units: str) -> "Rate | None":
         """From ``mm/day``, ``kg m-2 s-1``, ``mm per month`` and the like; None for other units."""
+        # "kg/(m2 s)" becomes "kg/m2/s".
         text = re.sub(r"/\s*\((m\^?2)[\s.*]*(\w+)\)", r"/\1/\2", _unaccented(units).replace("_", " "))
         found = _RATE.fullmatch(text)
         if not found or not _amount(found["depth"], "mm"):
@@ -113,8 +124,8 @@ class Rate:
         return seconds / (month_seconds if self.seconds is None else self.seconds)
 
 
-def conversion(units: str, target: str) -> tuple[float, float] | None:
-    """Scale and offset from `units`, however spelled, to `target`; None if it is not such a unit.
+def conversion(units: str, target: str) -> Conversion | None:
+    """From `units`, however spelled, to `target`; None if it is not such a unit.
 
     Of a `Rate`, this converts the depth alone.
     """
@@ -122,12 +133,16 @@ def conversion(units: str, target: str) -> tuple[float, float] | None:
     return _amount(rate.depth if rate else _unaccented(units), target)
 
 
-def _amount(text: str, target: str) -> tuple[float, float] | None:
-    if part := _FRACTION.fullmatch(text.strip()):
-        # Tenths of a degree, with no scale named, are Celsius.
-        whole = _amount(part["unit"] if _plain(part["unit"]) else "c", target)
-        return (whole[0] / (10 if part["tenth"] else 100), whole[1]) if whole else None
-    return _CONVERSIONS[target].get(_plain(text))
+def _amount(text: str, target: str) -> Conversion | None:
+    fraction = _FRACTION.fullmatch(text.strip())
+    if fraction is None:
+        return _CONVERSIONS[target].get(_plain(text))
+    # Tenths of a degree, with no scale named, are Celsius.
+    whole = _amount(fraction["unit"] if _plain(fraction["unit"]) else "c", target)
+    if whole is None:
+        return None
+    parts = 10 if fraction["tenth"] else 100
+    return Conversion(whole.scale / parts, whole.offset)
 
 
 def _unaccented(text: str) -> str:
@@ -137,6 +152,7 @@ def _unaccented(text: str) -> str:
 
 
 def _plain(text: str) -> str:
+    """Without spaces, punctuation or any sign or word for degrees."""
     return re.sub(rf"{_DEGREES}|[°\s^*.()\[\]-]", "", text.replace("_", " "))
 
 
@@ -145,17 +161,20 @@ def is_unit(text: str) -> bool:
 
 
 def convert(values: np.ndarray, units: str, target: str, what: str) -> np.ndarray:
+    """`what` names the values in the error for a unit that is not known."""
     found = conversion(units, target)
     if found is None:
         raise InputError(f"{what} has units {units!r}, which cannot be converted to {target}.")
-    scale, offset = found
-    if scale == 0.1:
+    if found == Conversion(1.0, 0.0):
+        return values
+    if found.scale == 0.1:
         # Division gives the decimal that was meant; multiplying by 0.1 can miss it in the last digit.
-        return values / 10 + offset
-    return values if found == (1.0, 0.0) else values * scale + offset
+        return values / 10 + found.offset
+    return values * found.scale + found.offset
 
 
 def adjustment_attrs(variable: str) -> dict[str, Any]:
+    """Of a correction to this variable: a factor for precipitation, and otherwise a difference."""
     known = VARIABLES[variable]
     if variable == "prcp":
         return NUMBER.named(f"factor by which {known.long_name} was adjusted")

@@ -16,11 +16,17 @@ _AMPLITUDE_PER_DEGREE = 0.24
 """°C of the first harmonic for each degree of latitude: between a coast's and a continent's."""
 _WARMEST_DAY = 203
 """In the north, a month after the solstice. In the south it is the coldest."""
-_AMPLITUDE_DOUBT, _PHASE_DOUBT = 0.45, 0.15
-"""SDs as shares of the amplitude, along the usual cycle and a quarter of a year from it."""
+_AMPLITUDE_DOUBT = 0.45
+"""The SD of the first harmonic along the usual cycle, as a share of its amplitude."""
+_PHASE_DOUBT = 0.15
+"""The same, a quarter of a year from the usual cycle."""
 _HARMONIC_SD = (1.5, 0.8, 0.3, 0.2)
 """°C for each harmonic at any latitude. Monsoons give the tropics cycles of about this size."""
 _LEVEL_SD = 30.0
+"""°C: so wide that the data alone set the level."""
+_FIRST_HARMONIC = slice(1, 3)
+_PASSES = 2
+"""The second knows the weather's variance without the error of the usual cycle."""
 _TYPICAL_WEATHER_SD = 3.0
 """°C. It counts as one more spell, since a few days show no variance."""
 
@@ -38,30 +44,35 @@ class SharedCurve:
         usual = cls.usual_at(float(stations.lat.mean()))
         anomalies = values - (design @ usual.coefficients).astype(np.float32)
         present = np.isfinite(values)
-        has_values, is_reported = present.any(axis=1), present.any(axis=0)
+        has_values = present.any(axis=1)
+        is_reported = present.any(axis=0)
         anomalies[has_values] -= Levels.of(anomalies, stations, has_values).level[:, None]
-        weather = np.nanmean(anomalies[:, is_reported], axis=0, dtype=float)
-        scaled = design[is_reported] @ usual.factor
+        network_anomaly = np.nanmean(anomalies[:, is_reported], axis=0, dtype=float)
+
+        # A Bayesian regression on steps from the usual curve, each of which is a standard normal beforehand.
+        step_design = design[is_reported] @ usual.factor
         spells = independent_spells(is_reported)
-        misfit = weather
-        # The second pass knows the weather's variance without the error of the usual cycle.
-        for _ in range(2):
-            variance = np.mean(misfit**2) + _TYPICAL_WEATHER_SD**2 / spells
-            weight = spells / (len(weather) * variance)
-            precision = np.eye(design.shape[1]) + weight * scaled.T @ scaled
-            steps = np.linalg.solve(precision, weight * scaled.T @ weather)
-            misfit = weather - scaled @ steps
+        weather = network_anomaly
+        for _ in range(_PASSES):
+            weather_variance = np.mean(weather**2) + _TYPICAL_WEATHER_SD**2 / spells
+            day_weight = spells / (len(network_anomaly) * weather_variance)
+            precision = np.eye(design.shape[1]) + day_weight * step_design.T @ step_design
+            steps = np.linalg.solve(precision, day_weight * step_design.T @ network_anomaly)
+            weather = network_anomaly - step_design @ steps
         coefficients = usual.coefficients + usual.factor @ steps
         coefficients[0] = 0
         return cls(coefficients, usual.factor @ np.linalg.inv(np.linalg.cholesky(precision)).T)
 
     @classmethod
     def usual_at(cls, latitude: float) -> "SharedCurve":
-        amplitude, angle = _AMPLITUDE_PER_DEGREE * latitude, 2 * np.pi * _WARMEST_DAY / DAYS_IN_YEAR
-        along, across = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
+        """The guess before any day is seen."""
+        amplitude = _AMPLITUDE_PER_DEGREE * latitude
+        peak = 2 * np.pi * _WARMEST_DAY / DAYS_IN_YEAR
+        along = np.array([np.cos(peak), np.sin(peak)])
+        across = np.array([-np.sin(peak), np.cos(peak)])
         covariance = np.diag(np.append(_LEVEL_SD, np.repeat(_HARMONIC_SD, 2)) ** 2)
-        covariance[1:3, 1:3] += (_AMPLITUDE_DOUBT * amplitude) ** 2 * np.outer(along, along)
-        covariance[1:3, 1:3] += (_PHASE_DOUBT * amplitude) ** 2 * np.outer(across, across)
+        covariance[_FIRST_HARMONIC, _FIRST_HARMONIC] += (_AMPLITUDE_DOUBT * amplitude) ** 2 * np.outer(along, along)
+        covariance[_FIRST_HARMONIC, _FIRST_HARMONIC] += (_PHASE_DOUBT * amplitude) ** 2 * np.outer(across, across)
         coefficients = np.zeros(len(covariance))
-        coefficients[1:3] = amplitude * along
+        coefficients[_FIRST_HARMONIC] = amplitude * along
         return cls(coefficients, np.linalg.cholesky(covariance))

@@ -6,19 +6,22 @@ from typing import Self
 import numpy as np
 
 from thermoscape.runtime.errors import InputError
-from thermoscape.runtime.notes import Notes, listing
+from thermoscape.runtime.notes import Notes
+from thermoscape.spatial.climate.drift import OwnDrift
+from thermoscape.spatial.climate.evidence import Evidence, PartialEvidence
 from thermoscape.spatial.climate.fitting import fit_evidence
 from thermoscape.spatial.climate.matching import matching_station
-from thermoscape.spatial.climate.members import MemberClimates
 from thermoscape.spatial.climate.memo import SiteMemo
 from thermoscape.spatial.climate.prior import Prior
-from thermoscape.spatial.climate.seasons import Seasons
-from thermoscape.spatial.climate.surface import DRIFT, Evidence, OwnDrift, PartialEvidence, Surface
+from thermoscape.spatial.climate.remarks import report_borrowing
+from thermoscape.spatial.climate.seasons import DRIFT, HARMONICS, Seasons
+from thermoscape.spatial.climate.simulation import MemberClimates
+from thermoscape.spatial.climate.surface import Surface
 from thermoscape.spatial.reach import is_beyond, reach_notes
 from thermoscape.spatial.sites import Sites
 
-HARMONICS = 4
 _STEPS_IN_PERIOD = 500
+"""A line is fitted to each station's own drift at the middles of this many equal parts of the period."""
 
 
 class SeasonalClimate:
@@ -62,7 +65,7 @@ class SeasonalClimate:
                 raise InputError(f"Every value of {name} is missing.")
         seasons, prior = Seasons(HARMONICS, dates[0], dates[-1]), Prior(stations)
         evidence, partial = fit_evidence(values, dates, seasons, prior)
-        _report_borrowing(stations, names, has_values, partial, notes)
+        report_borrowing(stations, names, has_values, partial, notes)
         return cls(prior, seasons, evidence, names, partial)
 
     def mean(self, sites: Sites, dates: np.ndarray) -> np.ndarray:
@@ -75,14 +78,17 @@ class SeasonalClimate:
         A short period's own weather gives all sites one `shared` error. It is also in the stations' anomalies, so it
         cancels when those are added: leave it out then, everywhere or by an array on (date, variable).
         """
-        design, variances, match = self._design(dates), self.surface.variance(sites), self._match(sites)
-        variance = np.tensordot(design[:, :DRIFT] ** 2, variances[:DRIFT], 1)
+        design = self._design(dates)
+        of_coefficients = self.surface.variance(sites)
+        match = self._match(sites)
+        variance = np.tensordot(design[:, :DRIFT] ** 2, of_coefficients[:DRIFT], 1)
+        # A partial station's coefficients have correlated errors: they cancel in the season that it has seen.
         for variable, cycles in self.surface.own_cycles.items():
             for column in np.flatnonzero(np.isin(match, cycles.stations)):
                 factor = cycles.factor[np.searchsorted(cycles.stations, match[column])]
                 variance[:, variable, column] = _variance_by_date(design, factor)
         pivot = np.where(match >= 0, self.surface.mid_record[:, match], 0).astype(np.float32)
-        variance += variances[DRIFT] * (design[:, DRIFT, None, None] - pivot) ** 2
+        variance += of_coefficients[DRIFT] * (design[:, DRIFT, None, None] - pivot) ** 2
         variance += (shared * self._shared_variance(design)).astype(np.float32)[:, :, None]
         return np.sqrt(variance, out=variance)
 
@@ -93,7 +99,8 @@ class SeasonalClimate:
 
         Members 0 and 1, 2 and 3 and so on are opposite, so that a small ensemble stays centred.
         """
-        design, without_control = self._design(dates), range(members.start + 1, members.stop + 1, members.step)
+        design = self._design(dates)
+        without_control = range(members.start + 1, members.stop + 1, members.step)
         errors = np.tensordot(design, self._members.errors(sites, seed, without_control), (1, 1))
         if not np.all(shared):
             cancels = ~np.broadcast_to(shared, (len(dates), len(self.surface.variables)))
@@ -104,7 +111,8 @@ class SeasonalClimate:
     def of_members(self, sites: Sites, dates: np.ndarray, seed: int, members: range) -> np.ndarray:
         """Each member's mean, in °C on (date, member, variable, site), where member 0 is a control with no error."""
         coefficients = self.surface.estimate(sites)[None]
-        if members != range(1):
+        is_control_alone = members == range(1)
+        if not is_control_alone:
             coefficients = coefficients + self._members.errors(sites, seed, members)
         return self._series(sites, dates, coefficients)
 
@@ -138,7 +146,8 @@ class SeasonalClimate:
         design = self._design(dates)
         series = np.tensordot(design, coefficients, (1, 1))
         match = self._match(sites)
-        if (is_station := match >= 0).any():
+        is_station = match >= 0
+        if is_station.any():
             columns = slice(None) if is_station.all() else is_station
             bend = self.surface.own_drift.bend(np.ascontiguousarray(design[:, DRIFT]), match[is_station])
             series[..., columns] += np.moveaxis(bend, 2, 0)[:, None]
@@ -148,27 +157,3 @@ class SeasonalClimate:
 def _variance_by_date(design: np.ndarray, factor: np.ndarray) -> np.ndarray:
     """Of an annual cycle whose coefficients have the covariance `factor` @ `factor`.T."""
     return np.sum((design[:, :DRIFT] @ factor) ** 2, axis=1)
-
-
-def _report_borrowing(
-    stations: Sites, names: Sequence[str], has_values: np.ndarray, partial: Sequence[PartialEvidence], notes: Notes
-) -> None:
-    borrowers: set[int] = set()
-    for name, own, part in zip(names, has_values, partial, strict=True):
-        if not own.all():
-            notes.add(
-                f"These stations have no {name}, so their normals of it come from the others: "
-                f"{listing(stations.ids[~own])}."
-            )
-        if part.own_days is not None and part.curve_factor is None:
-            borrowers.update(part.own_days.stations)
-    if borrowers:
-        notes.add(
-            "These stations report on too few days, or in only part of the year, so they borrow their annual cycle "
-            f"from the others: {listing(stations.ids[sorted(borrowers)])}."
-        )
-    if unknown := [name for name, part in zip(names, partial, strict=True) if part.curve_factor is not None]:
-        notes.add(
-            f"No station reports {' or '.join(unknown)} all year round, so the climate is a level for each place and "
-            "one curve for all. In seasons without reports it is little more than a guess from the latitude."
-        )

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermoscape.spatial.climate.stations import DAYS_PER_INDEPENDENT_VALUE, LEAST_NEIGHBOUR_SHARE, neighbour_weights
+from thermoscape.spatial.climate.cycles import LEAST_NEIGHBOUR_SHARE, neighbour_weights
+from thermoscape.spatial.climate.pentads import DAYS_PER_INDEPENDENT_VALUE
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import DAYS_IN_YEAR, day_of_year
 
@@ -23,7 +24,7 @@ _TYPICAL_LOCAL_SD = 2.0
 _WANDER_SD = 0.4
 """°C by which a station's level in a single year differs from its normal, for moves, instruments and ground cover."""
 _LEAST_UNSEEN = 1e-3
-"""Keeps a record without gaps from being infinitely sure."""
+"""A share of the period. It keeps a record without gaps from being infinitely sure."""
 
 
 def shows_a_cycle(values: np.ndarray, dates: np.ndarray) -> np.ndarray:
@@ -54,6 +55,7 @@ class Levels:
     local: np.ndarray
     """The rest, in °C on (partial station, date), and zero in the gaps."""
     present: np.ndarray
+    """On (partial station, date): it reported."""
 
     @classmethod
     def of(cls, anomalies: np.ndarray, stations: Sites, is_partial: np.ndarray) -> "Levels":
@@ -63,42 +65,61 @@ class Levels:
         thus does not pass for a warm place. Where no neighbour reports, a station is compared with zero instead.
         """
         present = np.isfinite(anomalies)
-        reports, filled = present.astype(np.float32), np.where(present, anomalies, np.float32(0))
-        own, days = reports[is_partial], present[is_partial].sum(axis=1)
+        reports = present.astype(np.float32)
+        filled = np.where(present, anomalies, np.float32(0))
+        own_reports = reports[is_partial]
+        days = present[is_partial].sum(axis=1)
         weights = neighbour_weights(stations, present.sum(axis=1).astype(float))[is_partial]
         # Times a neighbour's weight, this is its share of the comparison on each day. The rest is zero's.
-        scale = own / (weights @ reports + np.float32(LEAST_NEIGHBOUR_SHARE))
+        scale = own_reports / (weights @ reports + np.float32(LEAST_NEIGHBOUR_SHARE))
 
         # Plain means are taken off first, so that single precision serves for what is left.
         plain = filled[is_partial].sum(axis=1, dtype=float) / days
-        filled[is_partial] -= own * plain[:, None].astype(np.float32)
+        filled[is_partial] -= own_reports * plain[:, None].astype(np.float32)
+
+        # On (partial station, station): the weight of all of a pair's comparisons, and their weighted differences.
         scaled = scale * filled[is_partial]
         links = (weights * (scale @ reports.T)).astype(float)
         differences = (weights * (scaled @ reports.T - scale @ filled.T)).astype(float)
-        among = links[:, is_partial]
-        to_zero = LEAST_NEIGHBOUR_SHARE * scale.sum(axis=1, dtype=float)
-        laplacian = np.diag(links.sum(axis=1) + among.sum(axis=0) + to_zero) - among - among.T
-        pull = differences.sum(axis=1) - differences[:, is_partial].sum(axis=0)
-        correction = np.linalg.solve(laplacian, pull + LEAST_NEIGHBOUR_SHARE * scaled.sum(axis=1, dtype=float))
 
-        filled[is_partial] -= own * correction[:, None].astype(np.float32)
+        # The normal equations. A pair of partial stations enters those of both.
+        mutual_links = links[:, is_partial]
+        links_to_zero = LEAST_NEIGHBOUR_SHARE * scale.sum(axis=1, dtype=float)
+        all_links = links.sum(axis=1) + mutual_links.sum(axis=0) + links_to_zero
+        laplacian = np.diag(all_links) - mutual_links - mutual_links.T
+        pull_of_neighbours = differences.sum(axis=1) - differences[:, is_partial].sum(axis=0)
+        pull_of_zero = LEAST_NEIGHBOUR_SHARE * scaled.sum(axis=1, dtype=float)
+        correction = np.linalg.solve(laplacian, pull_of_neighbours + pull_of_zero)
+
+        filled[is_partial] -= own_reports * correction[:, None].astype(np.float32)
         local = filled[is_partial] - scale * (weights @ filled)
-        local -= own * (local.sum(axis=1) / days)[:, None].astype(np.float32)
+        local -= own_reports * (local.sum(axis=1) / days)[:, None].astype(np.float32)
         return cls(plain + correction, local, present[is_partial])
 
-    def error_variance(self, period_days: int) -> np.ndarray:
-        """Of each level, from the local weather of its days, where the network has reported on `period_days`."""
-        days, spells = self.present.sum(axis=1), independent_spells(self.present)
-        mean_square = np.einsum("ij,ij->i", self.local, self.local) / days
-        variance = (spells * mean_square + _TYPICAL_LOCAL_SD**2) / spells
-        return variance / spells * np.maximum(1 - days / period_days, _LEAST_UNSEEN)
 
-    def wander_variance(self, years: np.ndarray, is_reported: np.ndarray) -> np.ndarray:
-        """Of each level, from the years that the station missed. Both arguments are for each date."""
-        starts = np.flatnonzero(np.diff(years, prepend=years[0] - 1))
-        seen = np.logical_or.reduceat(self.present, starts, axis=1).sum(axis=1)
-        unseen = 1 - seen / np.logical_or.reduceat(is_reported, starts).sum()
-        return _WANDER_SD**2 * unseen
+@dataclass(frozen=True)
+class LevelErrors:
+    """Variances of the error in each partial station's level, in °C²."""
+
+    of_weather: np.ndarray
+    """From the local weather of the station's days."""
+    of_wander: np.ndarray
+    """From the years that it missed."""
+
+    @classmethod
+    def of(cls, levels: Levels, dates: np.ndarray, is_reported: np.ndarray) -> "LevelErrors":
+        """`is_reported` says for each of the `dates` whether any station of the network reported."""
+        days = levels.present.sum(axis=1)
+        spells = independent_spells(levels.present)
+        mean_square = np.einsum("ij,ij->i", levels.local, levels.local) / days
+        local_variance = (spells * mean_square + _TYPICAL_LOCAL_SD**2) / spells
+        unseen_days = np.maximum(1 - days / int(is_reported.sum()), _LEAST_UNSEEN)
+
+        years = dates.astype("datetime64[Y]").astype(int)
+        year_starts = np.flatnonzero(np.diff(years, prepend=years[0] - 1))
+        own_years = np.logical_or.reduceat(levels.present, year_starts, axis=1).sum(axis=1)
+        unseen_years = 1 - own_years / np.logical_or.reduceat(is_reported, year_starts).sum()
+        return cls(local_variance / spells * unseen_days, _WANDER_SD**2 * unseen_years)
 
 
 @dataclass(frozen=True)
@@ -114,20 +135,15 @@ class OwnDays:
 
     @classmethod
     def of(
-        cls,
-        stations: np.ndarray,
-        levels: Levels,
-        design: np.ndarray,
-        borrowed: np.ndarray,
-        error_variance: np.ndarray,
-        wander_variance: np.ndarray,
+        cls, stations: np.ndarray, levels: Levels, design: np.ndarray, borrowed: np.ndarray, errors: LevelErrors
     ) -> "OwnDays":
         """`borrowed` are the coefficients with each station's level, on (partial station, coefficient)."""
-        weight = 1 / (error_variance * levels.present.sum(axis=1))
-        information = weight[:, None, None] * np.stack([design[days].T @ design[days] for days in levels.present])
-        moments = np.einsum("sij,sj->si", information, borrowed) + weight[:, None] * (levels.local @ design)
+        day_weight = 1 / (errors.of_weather * levels.present.sum(axis=1))
+        grams = np.stack([design[days].T @ design[days] for days in levels.present])
+        information = day_weight[:, None, None] * grams
+        moments = np.einsum("sij,sj->si", information, borrowed) + day_weight[:, None] * (levels.local @ design)
         # A wandering level moves all of a station's days together, so they say less of the intercept.
-        lost = information[:, 0] * (wander_variance / (1 + wander_variance * information[:, 0, 0]))[:, None]
+        lost = information[:, 0] * (errors.of_wander / (1 + errors.of_wander * information[:, 0, 0]))[:, None]
         return cls(stations, information - lost[:, :, None] * information[:, :1], moments - lost * moments[:, :1])
 
     def update(self, mean: np.ndarray, variance: np.ndarray) -> "OwnCycles":
@@ -136,7 +152,8 @@ class OwnDays:
         precision = np.eye(mean.shape[1]) + scale * self.information * scale.swapaxes(1, 2)
         factor = scale * np.linalg.inv(np.linalg.cholesky(precision)).swapaxes(1, 2)
         surprise = self.moments - np.einsum("sij,sj->si", self.information, mean)
-        return OwnCycles(self.stations, mean + np.einsum("sik,sjk,sj->si", factor, factor, surprise), factor)
+        shift = np.einsum("sik,sjk,sj->si", factor, factor, surprise)
+        return OwnCycles(self.stations, mean + shift, factor)
 
 
 @dataclass(frozen=True)

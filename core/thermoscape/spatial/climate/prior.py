@@ -33,8 +33,12 @@ _MARGIN = 0.3
 """A fitted slope is trusted for this share of the stations' range on either side of it."""
 _HEIGHT_MARGIN_KM = 0.1
 """But a fitted lapse rate, which may be an inversion's, no farther than this."""
-_TROPICS_END_DEGREES, _TROPICS_BLEND_DEGREES = 22.0, 5.0
+_TROPICS_END_DEGREES = 22.0
+"""The latitude at which that cooling sets in."""
+_TROPICS_BLEND_DEGREES = 5.0
+"""Of latitude, over which it does so smoothly."""
 _ROWS_AT_ONCE = 64
+"""Of a large network's covariance matrix."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,11 @@ class Scale:
 
     km: float
     is_smooth: bool
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it reaches no farther than the next station usually is."""
+        return self.km <= LOCAL.km
 
     def correlation(self, chord_km: np.ndarray) -> np.ndarray:
         exponent = np.maximum(chord_km * (-1 / self.km), _LEAST_EXPONENT)
@@ -66,6 +75,8 @@ CONTINENTAL = Scale(600.0, is_smooth=True)
 
 @dataclass(frozen=True)
 class Part:
+    """One term of the sum, and the SDs that are expected of it."""
+
     name: str
     mean_sd: float
     """For the annual mean, in °C for a unit of the part's covariate."""
@@ -132,8 +143,8 @@ class Places:
         return self.nuggets**2 @ variances[OF_NUGGETS]
 
     def local_variance(self, variances: np.ndarray) -> np.ndarray:
-        """Of the nuggets and of the fields that reach no farther than the next station usually is."""
-        is_local = np.array([scale.km <= LOCAL.km for scale in FIELDS.values()])
+        """Of the nuggets and of the local fields."""
+        is_local = np.array([scale.is_local for scale in FIELDS.values()])
         return (self.fields * is_local) ** 2 @ variances[OF_FIELDS] + self.nugget_variance(variances)
 
     def variance(self, variances: np.ndarray) -> np.ndarray:
@@ -148,7 +159,8 @@ class Prior:
         covariates = _covariates(stations, Landform.of(stations))
         margin = _MARGIN * np.ptp(covariates, axis=0)
         margin[0] = min(margin[0], _HEIGHT_MARGIN_KM)
-        self._lowest, self._highest = covariates.min(axis=0) - margin, covariates.max(axis=0) + margin
+        self._lowest = covariates.min(axis=0) - margin
+        self._highest = covariates.max(axis=0) + margin
         self._centre = covariates.mean(axis=0)
         self.network = self.places(stations)
 
@@ -162,12 +174,16 @@ class Prior:
 
     def places(self, sites: Sites) -> Places:
         landform = Landform.of(sites)
-        covariates, ones = _covariates(sites, landform), np.ones(len(sites))
+        covariates = _covariates(sites, landform)
         within = np.clip(covariates, self._lowest, self._highest)
         centred = within - self._centre
-        height, coast = centred[:, 0], centred[:, 1 + COVARIATES.index("near_coast")]
         beyond = covariates - within
-        above, below = np.maximum(beyond[:, 0], 0), np.minimum(beyond[:, 0], 0)
+        height = centred[:, 0]
+        coast = centred[:, 1 + COVARIATES.index("near_coast")]
+        above = np.maximum(beyond[:, 0], 0)
+        below = np.minimum(beyond[:, 0], 0)
+        ones = np.ones(len(sites))
+        # The columns are in the order of `SLOPES`, `FIELDS` and `NUGGETS`.
         return Places(
             sites,
             slopes=np.column_stack([ones, centred, above, below, beyond[:, 1:]]),
@@ -192,12 +208,14 @@ class Prior:
         if not is_large(self.stations):
             return np.tensordot(variances[OF_FIELDS], self.among_stations, 1)
         # A band at a time, since `among_stations` would be seven large matrices.
-        total, factors = np.zeros((len(self.stations),) * 2), self.network.fields * np.sqrt(variances[OF_FIELDS])
+        total = np.zeros((len(self.stations), len(self.stations)))
+        factors = self.network.fields * np.sqrt(variances[OF_FIELDS])
         for rows, sites in self.stations.chunks(_ROWS_AT_ONCE):
             chords = sites.chords_to(self.stations[: rows.stop])
             for scale in dict.fromkeys(FIELDS.values()):
-                own = factors[: rows.stop, [other == scale for other in FIELDS.values()]]
-                total[rows, : rows.stop] += own[rows] @ own.T * scale.correlation(chords)
+                has_scale = [other == scale for other in FIELDS.values()]
+                of_scale = factors[: rows.stop, has_scale]
+                total[rows, : rows.stop] += of_scale[rows] @ of_scale.T * scale.correlation(chords)
         return total
 
     def field_covariances(self, places: Places) -> np.ndarray:
@@ -208,7 +226,7 @@ class Prior:
         return covariances
 
     def weighted_covariances(self, places: Places, variances: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """`covariance` @ `weights`, where each column of the weights has its own column of `variances`."""
+        """The covariance on (site, station) @ `weights`, each column of which has its own column of `variances`."""
         total = places.slopes @ (variances[OF_SLOPES] * (self.network.slopes.T @ weights))
         for index, correlation in enumerate(self.correlations(places.sites)):
             own_weights = weights * self.network.fields[:, [index]] * variances[OF_FIELDS][index]
@@ -223,4 +241,5 @@ def standard_climate(sites: Sites) -> np.ndarray:
 
 
 def _covariates(sites: Sites, landform: Landform) -> np.ndarray:
+    """On (site, covariate): the height in km, and then the landform's `COVARIATES`."""
     return np.column_stack([sites.elevation / 1000, landform.covariates])

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from thermoscape.runtime.errors import InputError
-from thermoscape.spatial.climate.model import HARMONICS, SeasonalClimate
+from thermoscape.spatial.climate.evidence import Evidence, PartialEvidence
+from thermoscape.spatial.climate.model import SeasonalClimate
 from thermoscape.spatial.climate.partial import OwnDays
 from thermoscape.spatial.climate.prior import Prior
-from thermoscape.spatial.climate.seasons import Seasons
-from thermoscape.spatial.climate.surface import Evidence, PartialEvidence
+from thermoscape.spatial.climate.seasons import HARMONICS, Seasons
 from thermoscape.spatial.sites import Sites
 
 _OWN_DAYS = ("stations", "information", "moments")
@@ -19,25 +19,36 @@ _OWN_DAYS = ("stations", "information", "moments")
 def to_dataset(climate: SeasonalClimate) -> xr.Dataset:
     state = climate.surface.evidence.to_dataset()
     for variable, partial in enumerate(climate.partial):
-        arrays = {name: getattr(partial.own_days, name) for name in _OWN_DAYS if partial.own_days}
-        for name, values in (arrays | {"curve_factor": partial.curve_factor}).items():
-            if values is not None:
-                key = f"partial_{name}_{variable}"
-                dims = [f"{key}_axis_{axis}" for axis in range(values.ndim)]
-                state[key] = (dims, values, {"long_name": f"{name} of the records that show no whole annual cycle"})
+        for name, values in _arrays_of(partial).items():
+            key = _key(name, variable)
+            dims = [f"{key}_axis_{axis}" for axis in range(values.ndim)]
+            state[key] = (dims, values, {"long_name": f"{name} of the records that show no whole annual cycle"})
     return state
 
 
 def from_dataset(state: xr.Dataset, stations: Sites, dates: np.ndarray, names: Sequence[str]) -> SeasonalClimate:
-    def partial(variable: int) -> PartialEvidence:
-        own_days = [state.get(f"partial_{name}_{variable}") for name in _OWN_DAYS]
-        curve = state.get(f"partial_curve_factor_{variable}")
-        return PartialEvidence(
-            None if own_days[0] is None else OwnDays(*map(np.asarray, own_days)),
-            None if curve is None else curve.to_numpy(),
-        )
-
-    if (evidence := Evidence.from_dataset(state)) is None:
+    evidence = Evidence.from_dataset(state)
+    if evidence is None:
         raise InputError("The stored model lacks its climate. Fit it again.")
     seasons = Seasons(HARMONICS, dates[0], dates[-1])
-    return SeasonalClimate(Prior(stations), seasons, evidence, names, [partial(index) for index in range(len(names))])
+    partial = [_partial_in(state, variable) for variable in range(len(names))]
+    return SeasonalClimate(Prior(stations), seasons, evidence, names, partial)
+
+
+def _key(name: str, variable: int) -> str:
+    return f"partial_{name}_{variable}"
+
+
+def _arrays_of(partial: PartialEvidence) -> dict[str, np.ndarray]:
+    arrays = {name: getattr(partial.own_days, name) for name in _OWN_DAYS if partial.own_days}
+    if partial.curve_factor is not None:
+        arrays["curve_factor"] = partial.curve_factor
+    return arrays
+
+
+def _partial_in(state: xr.Dataset, variable: int) -> PartialEvidence:
+    own_days = None
+    if _key("stations", variable) in state:
+        own_days = OwnDays(**{name: state[_key(name, variable)].to_numpy() for name in _OWN_DAYS})
+    curve_factor = state.get(_key("curve_factor", variable))
+    return PartialEvidence(own_days, None if curve_factor is None else curve_factor.to_numpy())

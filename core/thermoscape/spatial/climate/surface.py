@@ -1,102 +1,25 @@
 """The coefficients of the mean at any site, given the stations'."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
-import xarray as xr
 
 from thermoscape.runtime.parallel import single_threaded_blas
 from thermoscape.runtime.progress import Progress, silent
+from thermoscape.spatial.climate.drift import OwnDrift
+from thermoscape.spatial.climate.evidence import Evidence, PartialEvidence
 from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.climate.memo import SiteMemo
 from thermoscape.spatial.climate.partial import OwnCycles, OwnDays
 from thermoscape.spatial.climate.prior import PARTS, Places, Prior, standard_climate
 from thermoscape.spatial.climate.process import Process
+from thermoscape.spatial.climate.seasons import COEFFICIENTS, DRIFT, GROUPS, INTERCEPT
 from thermoscape.spatial.kriging import chunk_size, map_chunks
 from thermoscape.spatial.sites import Sites
 
-INTERCEPT, DRIFT = 0, -1
-GROUPS = (slice(0, 1), slice(1, 3), slice(3, 5), slice(5, 9), slice(9, 10))
-"""Coefficients that share their SDs: the intercept, the first harmonic, the second, the others, and the drift."""
-COEFFICIENTS = GROUPS[-1].stop
 _SITES_AT_ONCE = 8192
-_AT_STATIONS = ("normal", "variable", "station")
-_STORED = {
-    "observed": (_AT_STATIONS, "each station's own estimate"),
-    "error_variance": (_AT_STATIONS, "variance of the error of each station's own estimate"),
-    "centre": (("normal", "variable"), "prior mean, besides the standard climate"),
-    "variances": (("part", "normal", "variable"), "variance of each part of the prior"),
-    "shared_variance": (("normal", "variable"), "variance of the error that all sites share"),
-    "own_drift": (("variable", "station"), "drift besides the region's, within the record, in degC per century"),
-    "spans": (("end", "variable", "station"), "first and last report, in centuries from the middle of the period"),
-}
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """All that the fit learned. `_STORED` gives each array's dimensions and meaning."""
-
-    observed: np.ndarray
-    error_variance: np.ndarray
-    centre: np.ndarray
-    variances: np.ndarray
-    shared_variance: np.ndarray
-    own_drift: np.ndarray
-    spans: np.ndarray
-
-    def to_dataset(self) -> xr.Dataset:
-        arrays = {
-            f"normal_{name}": (dims, getattr(self, name), {"long_name": meaning})
-            for name, (dims, meaning) in _STORED.items()
-        }
-        parts = ("part", [part.name for part in PARTS], {"long_name": "part of the prior"})
-        return xr.Dataset(arrays, {"part": parts})
-
-    @classmethod
-    def from_dataset(cls, state: xr.Dataset) -> "Evidence | None":
-        """None for a model of format 1, or of the paper's."""
-        if "normal_observed" not in state:
-            return None
-        return cls(*(state[f"normal_{field.name}"].to_numpy() for field in fields(cls)))
-
-
-@dataclass(frozen=True)
-class PartialEvidence:
-    """What one variable adds to the `Evidence` if some records are too short or seasonal to show an annual cycle."""
-
-    own_days: OwnDays | None = None
-    curve_factor: np.ndarray | None = None
-    """The `SharedCurve`'s, if all are."""
-
-
-class OwnDrift:
-    """Each station's departure from the region's drift: a ramp over its record, level before and after.
-
-    The ramp's least-squares line over the fitted period is part of the station's coefficients, and `bend` is the rest.
-    """
-
-    def __init__(self, rate: np.ndarray, spans: np.ndarray, period: np.ndarray) -> None:
-        """`period` is centuries from its middle, evenly spaced."""
-        self._rate, self._spans = rate[:, :, None].astype(np.float32), spans[:, :, :, None].astype(np.float32)
-        ramp = self._ramp(period, slice(None))
-        self.level = ramp.mean(axis=2)
-        self.slope = ramp @ period / (period @ period or 1.0)
-
-    def bend(self, centuries: np.ndarray, stations: np.ndarray | slice) -> np.ndarray:
-        """°C on (variable, station, date)."""
-        bend = self._ramp(centuries, stations)
-        bend -= self.level[:, stations, None].astype(np.float32)
-        bend -= self.slope[:, stations, None].astype(np.float32) * centuries
-        return bend
-
-    def _ramp(self, centuries: np.ndarray, stations: np.ndarray | slice) -> np.ndarray:
-        first, last = self._spans[:, :, stations]
-        ramp = np.minimum(np.maximum(centuries, first), last)
-        ramp -= (first + last) / 2
-        ramp *= self._rate[:, stations]
-        return ramp
+"""In one thread's task."""
 
 
 class Surface:
@@ -110,7 +33,10 @@ class Surface:
         own_drift: OwnDrift,
         partial: Sequence[PartialEvidence] = (),
     ) -> None:
-        self.prior, self.evidence, self.variables, self.own_drift = prior, evidence, variables, own_drift
+        self.prior = prior
+        self.evidence = evidence
+        self.variables = variables
+        self.own_drift = own_drift
         self.stations = prior.stations
         self.processes = [
             Process(prior, evidence.variances[:, group.start, variable], evidence.error_variance[group.start, variable])
@@ -141,7 +67,8 @@ class Surface:
         weights = np.empty(values.shape)
         for group in GROUPS:
             for variable in range(len(self.variables)):
-                own, process = values[:, group, variable], self.process(group.start, variable)
+                own = values[:, group, variable]
+                process = self.process(group.start, variable)
                 solved = process.weights(own.reshape(-1, len(self.stations)).T)
                 weights[:, group, variable] = solved.T.reshape(own.shape)
                 if release:
@@ -161,17 +88,19 @@ class Surface:
         result = np.empty((*at_stations.shape[:-1], len(sites)), dtype=np.float32)
 
         def fill(rows: slice, part: Sites) -> None:
-            block, match = result[..., rows], matching_station(part, self.stations)
-            if (match < 0).any():
+            block = result[..., rows]
+            match = matching_station(part, self.stations)
+            is_station = match >= 0
+            if not is_station.all():
                 for inner, places in self.prior.places(part).chunks(chunk_size(self.stations)):
                     block[..., inner] = between(places)
-            block[..., match >= 0] = at_stations[..., match[match >= 0]]
+            block[..., is_station] = at_stations[..., match[is_station]]
 
         map_chunks(fill, sites, _SITES_AT_ONCE, progress)
         return result
 
     def estimate(self, sites: Sites, progress: Progress = silent) -> np.ndarray:
-        """It is remembered for as long as the sites exist."""
+        """The most probable coefficients. They are remembered for as long as the sites exist."""
 
         def between(places: Places) -> np.ndarray:
             return self._prior_mean(places) + self.kriged(places, self.weights[None])[0]
@@ -225,6 +154,7 @@ class Surface:
         return values
 
     def _own_cycles(self, variable: int, own_days: OwnDays) -> OwnCycles:
+        """What the other stations say of each partial one, updated by its own days."""
         processes = [self.process(coefficient, variable) for coefficient in range(COEFFICIENTS - 1)]
         miss = self.weights[:DRIFT, variable] / [process.precision for process in processes]
         from_others = self.evidence.observed[:DRIFT, variable] - miss

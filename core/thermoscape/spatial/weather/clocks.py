@@ -17,8 +17,9 @@ def find_late(record: DailyRecord) -> np.ndarray:
     maxima = record.values[record.names.index("tmax")]
     is_late = late_days(record.stations.label(maxima.T, time=record.dates.astype("datetime64[s]"))).T
     years = record.calendar.spans("Y")
-    is_judged = np.array([np.isfinite(np.diff(maxima[year], axis=0)).sum(axis=0) >= FEWEST_DAYS for year in years])
-    habits = pd.DataFrame(np.where(is_judged, is_late[[year.start for year in years]], np.nan))
+    known_changes = np.array([np.isfinite(np.diff(maxima[year], axis=0)).sum(axis=0) for year in years])
+    verdicts = is_late[[year.start for year in years]]
+    habits = pd.DataFrame(np.where(known_changes >= FEWEST_DAYS, verdicts, np.nan))
     by_year = habits.ffill().bfill().fillna(0).to_numpy(bool)
     return np.repeat(by_year, [year.stop - year.start for year in years], axis=0)
 

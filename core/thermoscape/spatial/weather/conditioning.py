@@ -10,11 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import lapack
 
 from thermoscape.runtime.compiled import compiled
+from thermoscape.spatial.weather.matrices import factor_of_part, solved, whitened_rows, whitener_of
 
-_LARGE_MATRIX = 250
 _ROUNDING = 1e-5
 """The share of a variance that single precision cannot tell from nothing."""
 
@@ -62,16 +61,19 @@ class Conditioned:
         """For places with this prior `variance`, in the precision of their `covariance` on (station, place)."""
         whitener = self._whitener.astype(covariance.dtype)
         whitened = whitener @ covariance
-        unexplained = np.maximum(variance - np.einsum("ij,ij->j", whitened, whitened), _ROUNDING * variance)
+        explained = np.einsum("ij,ij->j", whitened, whitened)
+        unexplained = np.maximum(variance - explained, _ROUNDING * variance)
         return Weights(whitener.T @ whitened, unexplained)
 
     def at(self, weights: Weights) -> Estimate:
+        """The places that have these weights, on each day."""
         mean = self.completed.astype(weights.values.dtype) @ weights.values
         return Estimate(mean, weights.variance + _lost(self.precision, self.absent, weights.values))
 
     def left_out(self) -> Estimate:
         """Each station on each day, from the others."""
         own_precision = np.diag(self.precision) - _lost(self.precision, self.absent, self.precision)
+        # An absent station has no pull, so any divisor leaves its completed value.
         own_precision[self.absent] = 1
         mean = self.completed - self.pulls / own_precision
         unseen_variance = _lost(self.precision, self.absent, np.eye(len(self.precision)))
@@ -79,92 +81,28 @@ class Conditioned:
 
     def left_out_errors(self, values: np.ndarray) -> np.ndarray:
         """What `left_out` would miss of other values, on (day, series, station), for errors of unit variance."""
-        completed, sd = self.complete(values), np.sqrt(self.left_out().variance)[:, None]
-        return np.where(self.absent[:, None], (values - completed) / sd, completed @ self.precision * sd)
+        completed = self.complete(values)
+        sd = np.sqrt(self.left_out().variance)[:, None]
+        if_absent = (values - completed) / sd
+        if_present = completed @ self.precision * sd
+        return np.where(self.absent[:, None], if_absent, if_present)
 
     def misfit(self) -> tuple[float, np.ndarray]:
         """Minus the log-likelihood of the reports, up to a constant, and its derivative by each entry of K."""
-        days, precision = len(self.absent), self.precision
+        days = len(self.absent)
+        precision = self.precision
         log_determinants, uncertainty = _of_absent(precision, self.absent)
         misfit = days * self._log_determinant + log_determinants + np.sum(self.completed * self.pulls)
         by_entry = days * precision - precision @ uncertainty @ precision - self.pulls.T @ self.pulls
         return misfit / 2, by_entry / 2
 
 
-def whitener_of(covariance: np.ndarray) -> np.ndarray:
-    """The inverse of the lower Cholesky factor."""
-    factor = np.linalg.cholesky(covariance)
-    # LAPACK's is quicker for a large matrix, but lets no other thread run meanwhile.
-    return _lower_inverse(factor) if len(factor) < _LARGE_MATRIX else lapack.dtrtri(factor, lower=True)[0]
-
-
-@compiled
-def _lower_inverse(factor: np.ndarray) -> np.ndarray:
-    inverse = np.eye(len(factor))
-    for row in range(len(factor)):
-        own = inverse[row]
-        for earlier in range(row):
-            other, share = inverse[earlier], factor[row, earlier]
-            for column in range(earlier + 1):
-                own[column] -= share * other[column]
-        own /= factor[row, row]
-    return inverse
-
-
-@compiled
-def _factor(precision: np.ndarray, absent: np.ndarray) -> np.ndarray:
-    """The lower Cholesky factor of P_mm. It is usually too small for LAPACK to repay the call."""
-    count = len(absent)
-    factor = np.zeros((count, count))
-    for row in range(count):
-        for column in range(row + 1):
-            rest = precision[absent[row], absent[column]]
-            for earlier in range(column):
-                rest -= factor[row, earlier] * factor[column, earlier]
-            factor[row, column] = np.sqrt(rest) if row == column else rest / factor[column, column]
-    return factor
-
-
-@compiled
-def _solved(factor: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """(factor · factorᵀ)⁻¹ · vector, in place."""
-    for row in range(len(vector)):
-        rest = vector[row]
-        for earlier in range(row):
-            rest -= factor[row, earlier] * vector[earlier]
-        vector[row] = rest / factor[row, row]
-    for row in range(len(vector) - 1, -1, -1):
-        vector[row] /= factor[row, row]
-        for earlier in range(row):
-            vector[earlier] -= factor[row, earlier] * vector[row]
-    return vector
-
-
-@compiled
-def solve_small(matrix: np.ndarray, rows: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    """With these rows and columns of a positive definite matrix, in place."""
-    return _solved(_factor(matrix, rows), vector)
-
-
-@compiled
-def _whitened(factor: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """factor⁻¹ · rows, in place."""
-    for row in range(len(factor)):
-        own = rows[row]
-        for earlier in range(row):
-            other, share = rows[earlier], rows.dtype.type(factor[row, earlier])
-            for column in range(len(own)):
-                own[column] -= share * other[column]
-        own *= rows.dtype.type(1 / factor[row, row])
-    return rows
-
-
 @compiled
 def _fill(precision: np.ndarray, is_absent: np.ndarray, values: np.ndarray) -> None:
-    """In place, where the absent values are 0."""
+    """Put −P_mm⁻¹ P_mo x_o in place of the absent `values`, which are on (day, series, station) and must be 0."""
     for day in range(len(values)):
         absent = np.flatnonzero(is_absent[day])
-        factor = _factor(precision, absent)
+        factor = factor_of_part(precision, absent)
         pushes = np.empty(len(absent))
         for series in values[day]:
             for row, station in enumerate(absent):
@@ -172,7 +110,7 @@ def _fill(precision: np.ndarray, is_absent: np.ndarray, values: np.ndarray) -> N
                 for other in range(len(series)):
                     push -= precision[station, other] * series[other]
                 pushes[row] = push
-            series[absent] = _solved(factor, pushes)
+            series[absent] = solved(factor, pushes)
 
 
 @compiled
@@ -183,8 +121,9 @@ def _lost(precision: np.ndarray, is_absent: np.ndarray, weights: np.ndarray) -> 
         if day and np.array_equal(is_absent[day], is_absent[day - 1]):
             lost[day] = lost[day - 1]
             continue
-        absent, total = np.flatnonzero(is_absent[day]), lost[day]
-        for row in _whitened(_factor(precision, absent), weights[absent]):
+        absent = np.flatnonzero(is_absent[day])
+        total = lost[day]
+        for row in whitened_rows(factor_of_part(precision, absent), weights[absent]):
             for place in range(len(total)):
                 total[place] += row[place] * row[place]
     return lost
@@ -193,13 +132,14 @@ def _lost(precision: np.ndarray, is_absent: np.ndarray, weights: np.ndarray) -> 
 @compiled
 def _of_absent(precision: np.ndarray, is_absent: np.ndarray) -> tuple[float, np.ndarray]:
     """Summed over the days: the log-determinant of P_mm, and its inverse, set among all the stations."""
-    log_determinants, uncertainty = 0.0, np.zeros(precision.shape)
+    log_determinants = 0.0
+    uncertainty = np.zeros(precision.shape)
     for day in range(len(is_absent)):
         absent = np.flatnonzero(is_absent[day])
         if len(absent):
-            factor = _factor(precision, absent)
+            factor = factor_of_part(precision, absent)
             log_determinants += 2 * np.log(np.diag(factor)).sum()
-            whitener = _whitened(factor, np.eye(len(absent)))
+            whitener = whitened_rows(factor, np.eye(len(absent)))
             inverse = whitener.T @ whitener
             for row, station in enumerate(absent):
                 for column, other in enumerate(absent):

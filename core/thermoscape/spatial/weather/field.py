@@ -9,13 +9,20 @@ from thermoscape.runtime.parallel import thread_map
 from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.weather.conditioning import Conditioned, Estimate
 from thermoscape.spatial.weather.covariance import Covariance
+from thermoscape.spatial.weather.likelihood import fit_covariance
 from thermoscape.spatial.weather.places import Geometry
 from thermoscape.spatial.weather.record import Calendar
 
 _WILD_SDS = 7.0
 """A report this far from its neighbours' estimate, even for its day, would put a false bull's-eye on the map."""
+_SD_PER_MEDIAN_SIZE = 1.5
+"""The median size of a standard normal is two thirds."""
+_MOST_DAY_SCALE = 2.0
+"""However rough the day, its errors are taken to be at most this many times the usual."""
 _FEWEST_TO_OUTVOTE = 4
+"""Reports on a day. With fewer, it is not clear which is wrong."""
 _MOST_WILD_IN_DAY = 3
+"""Each costs another kriging of its month."""
 _FAR_OUTSIDE_SDS = 6.0
 """An anomaly this large is kept out of the covariance's fit."""
 
@@ -36,11 +43,14 @@ class _Closed:
 
     stations: np.ndarray
     weights: np.ndarray
+    """On (station of the spell, closed station)."""
     estimate: Estimate
 
 
 @dataclass(frozen=True)
 class Field:
+    """The anomalies of one variable, and the covariance that carries them to other places."""
+
     calendar: Calendar
     anomalies: np.ndarray
     """°C on (calendar day, station)."""
@@ -50,20 +60,19 @@ class Field:
     def fit(cls, geometry: Geometry, calendar: Calendar, anomalies: np.ndarray) -> Self:
         is_credible = np.abs(anomalies) <= _FAR_OUTSIDE_SDS * np.sqrt(np.nanmean(anomalies**2))
         credible = np.where(is_credible, anomalies, np.float32("nan"))
-        return cls(calendar, anomalies, Covariance.fit(geometry, calendar, credible))
+        return cls(calendar, anomalies, fit_covariance(geometry, calendar, credible))
 
     def spell(self, days: np.ndarray) -> Spell:
         """Some days of a month, perhaps with the day before it."""
-        season, anomalies, month = (
-            self.calendar.seasons[days[-1]],
-            self.anomalies[days],
-            self.calendar.month_of(days[-1]),
-        )
-        stations = np.flatnonzero(np.isfinite(self.anomalies[max(month.start - 1, 0) : month.stop]).any(axis=0))
+        season = self.calendar.seasons[days[-1]]
+        month = self.calendar.month_of(days[-1])
+        month_and_eve = self.anomalies[max(month.start - 1, 0) : month.stop]
+        stations = np.flatnonzero(np.isfinite(month_and_eve).any(axis=0))
         if not len(stations):
+            # The algebra needs a station, even one that never reports.
             stations = np.arange(1)
         covariance = self.covariance.among_stations[season][stations][:, stations]
-        return Spell(season, stations, Conditioned(covariance, anomalies[:, stations]))
+        return Spell(season, stations, Conditioned(covariance, self.anomalies[days][:, stations]))
 
     def screen(self, progress: Progress, rounds: int = _MOST_WILD_IN_DAY) -> Estimate:
         """Every station on every day, from the others. Each round blanks a day's worst report, if it is wild."""
@@ -76,7 +85,8 @@ class Field:
                     if not _blank_wildest(self.anomalies[month], estimate):
                         break
                     estimate = self._left_out(month)
-                mean[month], variance[month] = estimate.mean, estimate.variance
+                mean[month] = estimate.mean
+                variance[month] = estimate.variance
 
         years = self.calendar.spans("Y")
         for done, _ in enumerate(thread_map(of_year, years), 1):
@@ -89,7 +99,8 @@ class Field:
         Both are on (day, series, station).
         """
         spell = self.spell(days)
-        closed, at_open = self._closed(spell), values[:, :, spell.stations]
+        closed = self._closed(spell)
+        at_open = values[:, :, spell.stations]
         errors = np.empty_like(values)
         errors[:, :, spell.stations] = spell.reports.left_out_errors(at_open)
         missed = values[:, :, closed.stations] - spell.reports.complete(at_open) @ closed.weights
@@ -101,7 +112,8 @@ class Field:
         closed = self._closed(spell)
         mean, variance = np.empty((2, *self.anomalies[days].shape), np.float32)
         for stations, estimate in ((spell.stations, spell.reports.left_out()), (closed.stations, closed.estimate)):
-            mean[:, stations], variance[:, stations] = estimate.mean, estimate.variance
+            mean[:, stations] = estimate.mean
+            variance[:, stations] = estimate.variance
         return Estimate(mean, variance)
 
     def _closed(self, spell: Spell) -> _Closed:
@@ -116,9 +128,15 @@ def _blank_wildest(anomalies: np.ndarray, left_out: Estimate) -> bool:
     misses = np.nan_to_num(np.abs(anomalies - left_out.mean) / np.sqrt(left_out.variance))
     found = False
     for day in np.flatnonzero(misses.max(axis=1) > _WILD_SDS):
-        own = misses[day, np.isfinite(anomalies[day])]
-        # The median size of a standard normal is two thirds.
-        if len(own) >= _FEWEST_TO_OUTVOTE and own.max() > _WILD_SDS * min(1.5 * np.median(own), 2.0):
+        if _has_a_wild_one(misses[day, np.isfinite(anomalies[day])]):
             anomalies[day, misses[day].argmax()] = np.nan
             found = True
     return found
+
+
+def _has_a_wild_one(misses: np.ndarray) -> bool:
+    """Whether the largest of one day's misses, in SDs, stands out even from the others of that day."""
+    if len(misses) < _FEWEST_TO_OUTVOTE:
+        return False
+    day_scale = min(_SD_PER_MEDIAN_SIZE * np.median(misses), _MOST_DAY_SCALE)
+    return bool(misses.max() > _WILD_SDS * day_scale)

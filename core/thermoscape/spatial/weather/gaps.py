@@ -1,17 +1,20 @@
 """The best estimate of each station on every day: kriging, then its own regression, then its own level."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from thermoscape.runtime.parallel import thread_map
-from thermoscape.runtime.progress import Progress
+from thermoscape.runtime.progress import Progress, portion
 from thermoscape.spatial.weather.conditioning import Estimate
 from thermoscape.spatial.weather.field import Field
 from thermoscape.spatial.weather.levels import smooth
 from thermoscape.spatial.weather.regression import Neighbourhoods, Series
 from thermoscape.spatial.weather.rhythm import LOCAL_SHARES, fit_shares
+
+_REGRESSION_PROGRESS = 0.8
+"""About the regressions' share of the time."""
 
 
 @dataclass(frozen=True)
@@ -27,21 +30,19 @@ class StationEstimates:
 
 
 def estimate_stations(fields: Sequence[Field], left_out: Sequence[Estimate], progress: Progress) -> StationEstimates:
-    def by_station(variables: list[np.ndarray]) -> np.ndarray:
-        stacked = np.empty((*variables[0].shape[::-1], len(variables)), np.float32)
-        return np.stack([values.T for values in variables], axis=-1, out=stacked)
-
-    anomalies = by_station([field.anomalies for field in fields])
-    mean, variance = by_station([own.mean for own in left_out]), by_station([own.variance for own in left_out])
+    """From each variable's field, and its stations kriged from the others."""
+    anomalies = _by_station([field.anomalies for field in fields])
+    mean = _by_station([kriged.mean for kriged in left_out])
+    variance = _by_station([kriged.variance for kriged in left_out])
     neighbourhoods = Neighbourhoods(fields[0].calendar, anomalies, _semivariance(fields))
-    stations = range(len(anomalies))
 
     def regress(station: int) -> None:
         improved = neighbourhoods.improve(station, Series(mean[station], variance[station]))
-        mean[station], variance[station] = improved.mean, improved.variance
+        mean[station] = improved.mean
+        variance[station] = improved.variance
 
-    for done, _ in enumerate(thread_map(regress, stations), 1):
-        progress(0.8 * done / len(stations), "Learning how each station follows its neighbours")
+    step = "Learning how each station follows its neighbours"
+    _for_each_station(regress, len(anomalies), portion(progress, 0, _REGRESSION_PROGRESS), step)
 
     sd = np.sqrt(variance)
     departures = (anomalies - mean) / sd
@@ -56,9 +57,21 @@ def estimate_stations(fields: Sequence[Field], left_out: Sequence[Estimate], pro
             variance[own] *= levels.variance
             unknown[own] = levels.unknown
 
-    for done, _ in enumerate(thread_map(carry_level, stations), 1):
-        progress(0.8 + 0.2 * done / len(stations), "Carrying each station's level into its gaps")
+    step = "Carrying each station's level into its gaps"
+    _for_each_station(carry_level, len(anomalies), portion(progress, _REGRESSION_PROGRESS, 1), step)
     return StationEstimates(mean.T, variance.T, unknown.T, shares)
+
+
+def _by_station(variables: list[np.ndarray]) -> np.ndarray:
+    """From (date, station) for each variable to (station, date, variable), with each station's numbers together."""
+    dates, stations = variables[0].shape
+    stacked = np.empty((stations, dates, len(variables)), np.float32)
+    return np.stack([values.T for values in variables], axis=-1, out=stacked)
+
+
+def _for_each_station(work: Callable[[int], None], count: int, progress: Progress, step: str) -> None:
+    for done, _ in enumerate(thread_map(work, range(count)), 1):
+        progress(done / count, step)
 
 
 def _semivariance(fields: Sequence[Field]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """All that a daily record shows about its own weather."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -20,9 +21,12 @@ from thermoscape.spatial.weather.rhythm import LOCAL_SHARES, SYNOPTIC_SHARES, fi
 from thermoscape.spatial.weather.spread import Spread
 
 _MOST_SAMPLED_VALUES = 500_000
+"""Station-days from which the correlations between Tmin and Tmax are found."""
+_GREATEST_CORRELATION = 0.95
+"""In size, so that neither variable's error is ever a copy of the other's."""
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Weather:
     """Of one variable."""
 
@@ -33,7 +37,7 @@ class Weather:
     local_shares: np.ndarray
     synoptic_shares: np.ndarray
     """Of each of `rhythm.TIMESCALES`: in the errors of kriging, and in the network's mean anomaly."""
-    _left_out: list[Estimate] = dataclasses.field(default_factory=list)
+    _left_out: Estimate | None = None
 
     @classmethod
     def fit(
@@ -48,14 +52,14 @@ class Weather:
         left_out = spread.calibrated(calendar, kriged)
         local = fit_shares((anomalies - left_out.mean) / np.sqrt(left_out.variance), LOCAL_SHARES)
         synoptic = fit_shares(_network_mean(anomalies), SYNOPTIC_SHARES)
-        return cls(field, spread, is_late, local, synoptic, [left_out])
+        return cls(field, spread, is_late, local, synoptic, left_out)
 
     @property
     def left_out(self) -> Estimate:
         """Each station's anomaly on each calendar day, kriged from the others. A stored model does not hold it."""
-        if not self._left_out:
-            self._left_out[:] = [self.spread.calibrated(self.field.calendar, self.field.screen(silent, rounds=0))]
-        return self._left_out[0]
+        if self._left_out is None:
+            self._left_out = self.spread.calibrated(self.field.calendar, self.field.screen(silent, rounds=0))
+        return self._left_out
 
     def is_doubted(self, reports: np.ndarray) -> np.ndarray:
         """On (calendar day, station): which of the fitted `reports` were kept out of the field."""
@@ -66,7 +70,7 @@ class Weather:
         return (self.field.anomalies[days] - self.left_out.mean[days]) / np.sqrt(self.left_out.variance[days])
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class WeatherModel:
     """Arrays are on (variable, date, station), with the dates as the stations wrote them."""
 
@@ -74,13 +78,14 @@ class WeatherModel:
     geometry: Geometry
     climate: SeasonalClimate
     weather: tuple[Weather, ...]
+    """For each variable."""
     normals: np.ndarray
     local_correlation: float
     synoptic_correlation: float
     """Between Tmin and Tmax: of the errors of kriging, and of the anomalies."""
     stored_gaps: StationEstimates | None = None
     """A stored model's `station_estimates`, which are right on the days with no report alone."""
-    _estimates: list[StationEstimates] = dataclasses.field(default_factory=list)
+    _estimates: StationEstimates | None = dataclasses.field(default=None, init=False, repr=False)
 
     @classmethod
     @single_threaded_blas()
@@ -90,7 +95,8 @@ class WeatherModel:
         climate = SeasonalClimate.fit(record.stations, record.dates, reports, record.notes, record.names)
         normals = climate.mean(record.stations, record.dates).swapaxes(0, 1)
         progress(0.2, "Finding morning observers")
-        geometry, is_late = Geometry(record.stations), find_late(record)
+        geometry = Geometry(record.stations)
+        is_late = find_late(record)
 
         def of_variable(index: int) -> Weather:
             own_lateness = is_late if record.names[index] == "tmax" else np.broadcast_to(False, is_late.shape)
@@ -98,7 +104,7 @@ class WeatherModel:
             return Weather.fit(geometry, record.calendar, reports[index] - normals[index], own_lateness, own_progress)
 
         weather = tuple(thread_map(of_variable, range(len(record.names))))
-        days = slice(None, None, -(-is_late.size // _MOST_SAMPLED_VALUES))
+        days = slice(None, None, math.ceil(is_late.size / _MOST_SAMPLED_VALUES))
         local = _correlation([own.errors(days) for own in weather])
         synoptic = _correlation([own.field.anomalies[days] for own in weather])
         return cls(record, geometry, climate, weather, normals, local, synoptic)
@@ -106,17 +112,19 @@ class WeatherModel:
     @single_threaded_blas()
     def station_estimates(self, progress: Progress = silent) -> StationEstimates:
         """They take as long as all the rest, and a map needs none, so they are made when first asked for."""
-        if not self._estimates:
-            fields, left_out = [own.field for own in self.weather], [own.left_out for own in self.weather]
+        if self._estimates is None:
+            fields = [own.field for own in self.weather]
+            left_out = [own.left_out for own in self.weather]
             estimates = estimate_stations(fields, left_out, progress)
             for index, own in enumerate(self.weather):
                 if own.is_late.any():
                     estimates.anomaly[index] = on_written_dates(estimates.anomaly[index], own.is_late)
                     estimates.variance[index] = on_written_dates(estimates.variance[index], own.is_late)
-            self._estimates[:] = [estimates]
-        return self._estimates[0]
+            self._estimates = estimates
+        return self._estimates
 
     def gap_estimates(self, progress: Progress = silent) -> StationEstimates:
+        """`station_estimates` for use on the days with no report alone. A stored model has these at once."""
         return self.stored_gaps or self.station_estimates(progress)
 
     @property
@@ -131,6 +139,7 @@ class WeatherModel:
 
     @cached_property
     def expected_sd(self) -> np.ndarray:
+        """Of a report about `expected`, in °C."""
         return np.sqrt(self.station_estimates().variance)
 
 
@@ -141,14 +150,19 @@ def _without_inverted_days(values: np.ndarray) -> np.ndarray:
 
 
 def _network_mean(anomalies: np.ndarray) -> np.ndarray:
+    """On (date, 1), with NaN where no station reported."""
     counts = np.isfinite(anomalies).sum(axis=1, keepdims=True)
     return np.nansum(anomalies, axis=1, keepdims=True) / np.where(counts, counts, np.nan)
 
 
 def _correlation(variables: list[np.ndarray]) -> float:
     """Between two variables of mean zero. It is 0 for one variable."""
-    first, last = variables[0], variables[-1]
-    both = np.isfinite(first + last)
-    first, last = first[both], last[both]
-    scale = np.sqrt(float(first @ first) * float(last @ last))
-    return float(np.clip(first @ last / scale, -0.95, 0.95)) if len(variables) == 2 and scale else 0.0
+    if len(variables) == 1:
+        return 0.0
+    has_both = np.isfinite(variables[0] + variables[1])
+    first = variables[0][has_both]
+    second = variables[1][has_both]
+    scale = np.sqrt(float(first @ first) * float(second @ second))
+    if not scale:
+        return 0.0
+    return float(np.clip(first @ second / scale, -_GREATEST_CORRELATION, _GREATEST_CORRELATION))

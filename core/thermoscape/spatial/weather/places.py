@@ -12,7 +12,9 @@ COVARIATES = ("one", "height", "ruggedness", *_LANDFORM)
 _HEIGHT_MARGIN_KM = 0.1
 """A day's lapse rate, which may be an inversion's, is trusted this far beyond the stations' heights."""
 _ALIKE_HEIGHT_KM = 0.5
+"""A station this much higher or lower than a site counts for 1/e in its `Geometry.likeness`."""
 _LEAST_SPACING_KM = 1.0
+"""For a network in which most stations share a position with another."""
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,11 @@ class Geometry:
 
     def __init__(self, stations: Sites) -> None:
         self.stations = stations
-        middle = stations.xyz.mean(axis=0)
-        lon, lat = np.arctan2(middle[1], middle[0]), np.arctan2(middle[2], np.hypot(*middle[:2]))
-        east = np.array([-np.sin(lon), np.cos(lon), 0])
-        up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-        self._middle, self._axes = middle, np.column_stack([east, np.cross(up, east), up])
+        self._middle = stations.xyz.mean(axis=0)
+        self._axes = _east_north_up(self._middle)
         heights = stations.elevation / 1000
-        self._lowest, self._highest = heights.min() - _HEIGHT_MARGIN_KM, heights.max() + _HEIGHT_MARGIN_KM
+        self._lowest = heights.min() - _HEIGHT_MARGIN_KM
+        self._highest = heights.max() + _HEIGHT_MARGIN_KM
         self._centre = np.append(0, self._covariates(stations).mean(axis=0)[1:])
         to_nearest = np.partition(stations.chords_to(stations), 1, axis=1)[:, 1]
         self._spacing_km = max(np.median(to_nearest), _LEAST_SPACING_KM)
@@ -58,7 +58,17 @@ class Geometry:
         return (weights / weights.sum(axis=0)).astype(np.float32)
 
     def _covariates(self, sites: Sites) -> np.ndarray:
-        landform, height = Landform.of(sites), np.clip(sites.elevation / 1000, self._lowest, self._highest)
-        return np.column_stack(
-            [np.ones(len(sites)), height, landform.ruggedness, *map(landform.__getitem__, _LANDFORM)]
-        )
+        landform = Landform.of(sites)
+        height = np.clip(sites.elevation / 1000, self._lowest, self._highest)
+        of_landform = [landform[name] for name in _LANDFORM]
+        return np.column_stack([np.ones(len(sites)), height, landform.ruggedness, *of_landform])
+
+
+def _east_north_up(point: np.ndarray) -> np.ndarray:
+    """Unit vectors, as columns, at a point given in Earth-centred coordinates."""
+    x, y, z = point
+    lon = np.arctan2(y, x)
+    lat = np.arctan2(z, np.hypot(x, y))
+    east = np.array([-np.sin(lon), np.cos(lon), 0])
+    up = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return np.column_stack([east, np.cross(up, east), up])

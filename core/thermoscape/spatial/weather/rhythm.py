@@ -1,5 +1,7 @@
 """How errors persist: as a sum of parts that last a day, a few days, a month and some years."""
 
+import math
+
 import numpy as np
 from scipy.optimize import nnls
 
@@ -9,20 +11,28 @@ LOCAL_SHARES = np.array([0.6, 0.2, 0.1, 0.1])
 SYNOPTIC_SHARES = np.array([0.05, 0.8, 0.15, 0.0])
 """Of the variance, where the record is too short to show them."""
 _LAGS = np.array([0, 1, 2, 4, 8, 16, 32, 64, 365, 730, 1460])
+"""Days, at which the autocorrelation is matched."""
 _PRIOR_PAIRS = 300.0
+"""A lag's own correlation counts for half when it has this many pairs of days."""
 _MOST_SERIES = 48
+"""Of more stations, an even sample is taken."""
+_LEAST_VARIANCE = 1e-12
+"""Against dividing by zero."""
 
 
 def fit_shares(errors: np.ndarray, expected: np.ndarray) -> np.ndarray:
     """The shares that best give the autocorrelation of standardised `errors` on (date, series)."""
-    series = np.ascontiguousarray(errors[:, :: -(-errors.shape[1] // _MOST_SERIES)])
-    known, filled = np.isfinite(series).astype(np.float32), np.nan_to_num(series)
-    filled /= np.sqrt(max(np.vdot(filled, filled) / max(known.sum(), 1), 1e-12))
+    step = math.ceil(errors.shape[1] / _MOST_SERIES)
+    series = np.ascontiguousarray(errors[:, ::step])
+    known = np.isfinite(series).astype(np.float32)
+    filled = np.nan_to_num(series)
+    variance = np.vdot(filled, filled) / max(known.sum(), 1)
+    filled /= np.sqrt(max(variance, _LEAST_VARIANCE))
 
     def lagged_sums(values: np.ndarray) -> np.ndarray:
         return np.array([np.vdot(values[lag:], values[: max(len(values) - lag, 0)]) for lag in _LAGS])
 
     of_parts = np.exp(-_LAGS[:, None] / TIMESCALES)
     correlation = (lagged_sums(filled) + _PRIOR_PAIRS * of_parts @ expected) / (lagged_sums(known) + _PRIOR_PAIRS)
-    shares = nnls(of_parts, correlation)[0]
+    shares, _ = nnls(of_parts, correlation)
     return shares / shares.sum()

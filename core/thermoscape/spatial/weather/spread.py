@@ -7,6 +7,7 @@ import numpy as np
 
 from thermoscape.spatial.weather.conditioning import Estimate
 from thermoscape.spatial.weather.record import Calendar
+from thermoscape.stations.cycles import MONTHS_IN_YEAR
 
 LARGEST_SQUARE = 25.0
 """Of a standardised error. Larger ones are more often slips than weather."""
@@ -14,6 +15,8 @@ _PRIOR_DAYS = 60.0
 """A station's own month counts for half when it has this many days."""
 _PRIOR_STATIONS = 15.0
 """A day's own errors count for half when this many stations report."""
+_LEAST_MEAN = 1e-4
+"""Of the squares. It keeps a constant record's variances above zero."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +45,11 @@ class Spread:
 
 def _monthly_means(calendar: Calendar, values: np.ndarray) -> np.ndarray:
     """On (month of the year, station), drawn towards the adjacent months' and the network's."""
-    steps = (calendar.months - np.arange(12)[:, None]) % 12
-    kernel = ((steps == 0) + np.isin(steps, (1, 11)) / 2).astype(np.float32)
-    totals, counts = kernel @ np.nan_to_num(values), kernel @ np.isfinite(values).astype(np.float32)
-    overall = max(totals.sum() / counts.sum(), 1e-4)
+    months_on = (calendar.months - np.arange(MONTHS_IN_YEAR)[:, None]) % MONTHS_IN_YEAR
+    is_adjacent = np.isin(months_on, (1, MONTHS_IN_YEAR - 1))
+    day_weights = ((months_on == 0) + is_adjacent / 2).astype(np.float32)
+    totals = day_weights @ np.nan_to_num(values)
+    counts = day_weights @ np.isfinite(values).astype(np.float32)
+    overall = max(totals.sum() / counts.sum(), _LEAST_MEAN)
     of_network = (totals.sum(axis=1) + overall) / (counts.sum(axis=1) + 1)
     return (totals + _PRIOR_DAYS * of_network[:, None]) / (counts + _PRIOR_DAYS)

@@ -16,19 +16,25 @@ import numpy as np
 from thermoscape.runtime.parallel import single_threaded_blas
 from thermoscape.runtime.progress import silent
 from thermoscape.spatial.climate.memo import SiteMemo
-from thermoscape.spatial.climate.prior import FIELDS, LOCAL, OF_FIELDS, OF_SLOPES, SLOPES, Places
-from thermoscape.spatial.climate.surface import COEFFICIENTS, DRIFT, INTERCEPT, Surface
+from thermoscape.spatial.climate.prior import FIELDS, OF_FIELDS, OF_SLOPES, SLOPES, Places, Scale
+from thermoscape.spatial.climate.seasons import COEFFICIENTS, DRIFT, INTERCEPT
+from thermoscape.spatial.climate.surface import Surface
 from thermoscape.spatial.randomness import Purpose, normal_pairs, place_keys, stream
 from thermoscape.spatial.sites import Sites
+from thermoscape.stations import cycles
 
 _WAVENUMBERS = np.geomspace(1 / 3000, 1.5, 256)
 """Radians per km. They hold all but 2% of the variance of any of the fields."""
 _WIDE_CORRELATION = 0.7
 """Between Tmin's and Tmax's errors over a region, or beyond the network: a wrong lapse rate moves both."""
 _LOCAL_CORRELATION = 0.1
+"""Between their local errors, until the stations show otherwise."""
 _STATIONS_OF_PRIOR = 20
 """The stations' own correlations count for half when they are this many."""
+_EVEN_STEPS = np.array([0.754877666, 0.569840291])
+"""The reciprocals of the plastic number and of its square. Their multiples, modulo 1, fill a square evenly."""
 _MOST_REMEMBERED = 4
+"""Sets of `Draws`."""
 
 
 @dataclass(frozen=True)
@@ -36,11 +42,22 @@ class Draws:
     """The part of some draws that serves all sites. Arrays start with (draw, coefficient, variable)."""
 
     slopes: np.ndarray
+    """Ending with the prior's slopes."""
     waves: np.ndarray
     """The amplitudes, ending with (field, wave)."""
     shared: np.ndarray
+    """The error that is the same everywhere, ending with an axis of one."""
     weights: np.ndarray
+    """Of each station, for kriging the drawn climate."""
     at_stations: np.ndarray
+    """The errors at the stations themselves."""
+
+
+@dataclass(frozen=True)
+class _LastErrors:
+    seed: int
+    members: range
+    errors: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -48,8 +65,11 @@ class _Pairs:
     """The draws that some members need, and how each member uses them."""
 
     numbers: range
+    """Of the pairs, each of which has one draw."""
     rows: np.ndarray
+    """Each member's draw among those."""
     signs: np.ndarray
+    """1 or −1 for each member, and 0 for the control."""
 
     @classmethod
     def of(cls, members: range) -> "_Pairs":
@@ -66,20 +86,22 @@ class _Pairs:
 
 
 class MemberClimates:
+    """The errors of one fitted surface, for any seed, members and sites."""
+
     def __init__(self, surface: Surface) -> None:
         self._surface = surface
         self._variables = len(surface.variables)
         self._draws: dict[tuple[int, range], Draws] = {}
-        self._last: SiteMemo[tuple[tuple[int, range], np.ndarray]] = SiteMemo()
+        self._last: SiteMemo[_LastErrors] = SiteMemo()
 
     def errors(self, sites: Sites, seed: int, members: range) -> np.ndarray:
         """On (member, coefficient, variable, site). The last is remembered for as long as the sites exist."""
         last = self._last.get(sites)
-        if last is None or last[0] != (seed, members):
+        if last is None or (last.seed, last.members) != (seed, members):
             pairs = _Pairs.of(members)
-            errors = pairs.spread(self._of_pairs(sites, seed, pairs.numbers))
-            last = self._last[sites] = (seed, members), errors
-        return last[1]
+            last = _LastErrors(seed, members, pairs.spread(self._of_pairs(sites, seed, pairs.numbers)))
+            self._last[sites] = last
+        return last.errors
 
     def shared_errors(self, seed: int, members: range) -> np.ndarray:
         """The part of `errors` that is the same everywhere, on (member, coefficient, variable, 1)."""
@@ -90,56 +112,67 @@ class MemberClimates:
         draws = self._draws.get((seed, pairs))
         if draws is None:
             draws = self._draw(seed, pairs)
-            self._draws = dict([*self._draws.items(), ((seed, pairs), draws)][-_MOST_REMEMBERED:])
+            # A new dictionary, since another thread may be reading this one.
+            entries = [*self._draws.items(), ((seed, pairs), draws)]
+            self._draws = dict(entries[-_MOST_REMEMBERED:])
         return draws
 
     @single_threaded_blas()
     def _of_pairs(self, sites: Sites, seed: int, pairs: range) -> np.ndarray:
-        surface, draws = self._surface, self._remembered(seed, pairs)
+        surface = self._surface
+        draws = self._remembered(seed, pairs)
         steps = np.arange(COEFFICIENTS)
 
         def between(places: Places) -> np.ndarray:
             white = normal_pairs(seed, pairs, Purpose.LOCAL_CLIMATE, steps, place_keys(places.sites)).swapaxes(0, 1)
-            climate = self._smooth(places, draws.slopes, draws.waves) + self._nuggets(
-                places, white[:, :, : self._variables]
-            )
+            nuggets = self._nuggets(places, white[:, :, : self._variables])
+            climate = self._smooth(places, draws.slopes, draws.waves) + nuggets
             return climate - surface.kriged(places, draws.weights) + draws.shared
 
         return surface.over(sites, between, draws.at_stations + draws.shared, silent)
 
     def _draw(self, seed: int, pairs: range) -> Draws:
-        surface, evidence, network = self._surface, self._surface.evidence, self._surface.prior.network
+        surface = self._surface
+        evidence = surface.evidence
+        network = surface.prior.network
         streams = [stream(seed, pair, Purpose.REGIONAL_CLIMATE) for pair in pairs]
 
         def white(count: int) -> np.ndarray:
-            return np.stack(
-                [rng.standard_normal((COEFFICIENTS, self._variables, count), np.float32) for rng in streams]
-            )
+            """Each call moves the streams on, so a seed's results depend on the order of the calls."""
+            shape = (COEFFICIENTS, self._variables, count)
+            return np.stack([rng.standard_normal(shape, np.float32) for rng in streams])
 
+        def amplitudes(scale: Scale) -> np.ndarray:
+            """Of a cosine and a sine at each wavenumber, for a field of variance 1."""
+            mixing = self._local_mixing if scale.is_local else self._wide_mixing
+            return _mixed(mixing, white(2 * len(_WAVENUMBERS))) * np.sqrt(np.tile(scale.spectrum(_WAVENUMBERS), 2))
+
+        # A climate from the prior.
         sd = np.moveaxis(np.sqrt(evidence.variances), 0, -1)
         slopes = _mixed(self._wide_mixing, white(len(SLOPES))) * sd[:, :, OF_SLOPES]
-        by_field = [
-            _mixed(self._local_mixing if scale.km <= LOCAL.km else self._wide_mixing, white(2 * len(_WAVENUMBERS)))
-            * np.sqrt(np.tile(scale.spectrum(_WAVENUMBERS), 2))
-            for scale in FIELDS.values()
-        ]
+        by_field = [amplitudes(scale) for scale in FIELDS.values()]
         waves = (np.stack(by_field, axis=3) * sd[:, :, OF_FIELDS, None]).astype(np.float32)
         climate = self._smooth(network, slopes, waves) + self._nuggets(network, white(len(surface.stations)))
+
+        # The stations measure it with their own errors, and it is kriged.
         mistakes = white(len(surface.stations)) * np.sqrt(evidence.error_variance)
         weights = surface.weights_of(climate + mistakes)
         at_stations = evidence.error_variance * weights - mistakes
+
+        # Short periods, campaigns and partial stations have errors of their own kinds.
         shared = _mixed(self._wide_mixing, white(1)) * np.sqrt(evidence.shared_variance)[:, :, None]
         for variable, factor in surface.curve_factors.items():
             shared[:, :DRIFT, variable] = factor @ white(1)[:, :DRIFT, variable]
-        for variable, cycles in surface.own_cycles.items():
-            normals = white(len(cycles.stations))[:, :DRIFT, variable]
-            at_stations[:, :DRIFT, variable, cycles.stations] = np.einsum("sij,djs->dis", cycles.factor, normals)
+        for variable, own in surface.own_cycles.items():
+            normals = white(len(own.stations))[:, :DRIFT, variable]
+            at_stations[:, :DRIFT, variable, own.stations] = np.einsum("sij,djs->dis", own.factor, normals)
         at_stations[:, INTERCEPT] -= at_stations[:, DRIFT] * surface.mid_record
         return Draws(slopes, waves, shared, weights, at_stations)
 
     def _smooth(self, places: Places, slopes: np.ndarray, waves: np.ndarray) -> np.ndarray:
+        """The slopes' and fields' part of the drawn climates, on (draw, coefficient, variable, site)."""
         phase = ((places.sites.xyz - self._surface.stations.xyz[0]) @ self._wave_vectors).astype(np.float32)
-        basis = np.hstack([np.cos(phase), np.sin(phase)])
+        basis = cycles.waves(phase)
         fields = (waves.reshape(-1, basis.shape[1]) @ basis.T).reshape(*waves.shape[:-1], -1)
         return slopes @ places.slopes.T + np.einsum("...fs,sf->...s", fields, places.fields.astype(np.float32))
 
@@ -151,8 +184,9 @@ class MemberClimates:
     @cached_property
     def _wave_vectors(self) -> np.ndarray:
         """On (3, wave). Their directions spread evenly over the sphere within any few neighbouring wavenumbers."""
-        turns = np.arange(len(_WAVENUMBERS))[:, None] * np.array([0.754877666, 0.569840291]) % 1
-        up, around = turns[:, 0], 2 * np.pi * turns[:, 1]
+        turns = np.arange(len(_WAVENUMBERS))[:, None] * _EVEN_STEPS % 1
+        up = turns[:, 0]
+        around = 2 * np.pi * turns[:, 1]
         level = np.sqrt(1 - up**2)
         return _WAVENUMBERS * np.stack([level * np.cos(around), level * np.sin(around), up])
 
@@ -173,6 +207,7 @@ class MemberClimates:
         return np.linalg.cholesky(products / np.outer(size, size))
 
     def _paired(self, correlation: float) -> np.ndarray:
+        """A correlation matrix among (coefficient, variable), in which only the same coefficient's are related."""
         among_variables = np.where(np.eye(self._variables, dtype=bool), 1.0, correlation)
         return np.kron(np.eye(COEFFICIENTS), among_variables)
 
