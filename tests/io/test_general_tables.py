@@ -14,8 +14,8 @@ from tests.io.test_providers import check, uploaded
 from thermoscape import InputError
 from thermoscape.io import Ambiguous, read
 from thermoscape.io.options import Options
+from thermoscape.io.tables.angles import degrees
 from thermoscape.io.tables.names import month_number, recognise
-from thermoscape.io.tables.preamble import degrees
 
 NAN = np.nan
 HEADINGS = {

@@ -20,7 +20,22 @@ class NotStationData(InputError):
 
 
 class Ambiguous(InputError):
-    """The file can be read in more than one way. The message names the option that decides."""
+    """The file can be read in more than one way. The message names the option that decides.
+
+    An option such as ``--day-first`` is the argument ``day_first`` of `read`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from thermoscape.io import Ambiguous, read
+    >>> _ = Path("farm.csv").write_text("date,tmax (C)\\n01/02/2001,8.5\\n02/02/2001,9.1\\n")
+    >>> try:
+    ...     record = read("farm.csv")
+    ... except Ambiguous:
+    ...     record = read("farm.csv", day_first=True)
+    >>> record["time"].dt.strftime("%d %B").values.tolist()
+    ['01 February', '02 February']
+    """
 
 
 class UnnamedVariable(Ambiguous, NotStationData):
@@ -38,9 +53,36 @@ def _require_crs(text: str) -> None:
     from pyproj.exceptions import CRSError
 
     with suppress(CRSError):
-        if CRS.from_user_input(text).is_projected or CRS.from_user_input(text).is_geographic:
+        crs = CRS.from_user_input(text)
+        if crs.is_projected or crs.is_geographic:
             return
     raise InputError(f"{text!r} is not a coordinate system. Give one such as EPSG:32613, which is UTM zone 13 north.")
+
+
+def _require_encoding(name: str) -> None:
+    # Decoding also refuses the codecs that are no text encodings, such as base64.
+    try:
+        b"a ".decode(name, errors="replace")
+    except (LookupError, ValueError):
+        raise InputError(f"{name!r} is not an encoding. Give one such as cp1250, cp1251 or gbk.") from None
+
+
+def _units_in(entry: str) -> dict[str, str]:
+    """By variable, from a system, a unit, or ``NAME=`` before either."""
+    name, _, units = (part.strip() for part in entry.rpartition("="))
+    system = _SYSTEM_ALIASES.get(units.lower(), units.lower())
+    if system in SYSTEMS:
+        fitting = of_system(system)
+    else:
+        fitting = {key: units for key, variable in VARIABLES.items() if conversion(units, variable.units)}
+    if name:
+        fitting = {key: value for key, value in fitting.items() if key == name.lower()}
+    if not fitting:
+        raise InputError(
+            f"{entry!r} names no units. Give metric, standard (°F and inches), tenths, a unit such as F or "
+            "in, or NAME=UNIT."
+        )
+    return fitting
 
 
 @dataclass(frozen=True)
@@ -62,33 +104,24 @@ class Options:
         self.units_by_variable()
         if self.time_zone is not None:
             parse_zone(self.time_zone)
-        try:
-            b"a ".decode(self.encoding or "ascii", errors="replace")
-        except (LookupError, ValueError):
-            raise InputError(f"{self.encoding!r} is not an encoding. Give one such as cp1250, cp1251 or gbk.") from None
+        if self.encoding:
+            _require_encoding(self.encoding)
         if self.crs is not None:
             _require_crs(self.crs)
         for role in self.columns.values():
             require_choice("A column's role", role, (*ROLES, "ignore"))
-        for name, value, choices in (("The variable", self.variable, VARIABLES), ("The step", self.step, STEPS)):
-            if value is not None:
-                require_choice(name, value, choices)
+        if self.variable is not None:
+            require_choice("The variable", self.variable, VARIABLES)
+        if self.step is not None:
+            require_choice("The step", self.step, STEPS)
 
     def units_by_variable(self) -> dict[str, str]:
+        """Of two entries for one variable, the later counts."""
         found: dict[str, str] = {}
         for entry in filter(None, re.split(r"\s*,\s*", (self.units or "").strip())):
-            name, _, units = (part.strip() for part in entry.rpartition("="))
-            system = _SYSTEM_ALIASES.get(units.lower(), units.lower())
-            fitting = (
-                of_system(system)
-                if system in SYSTEMS
-                else {key: units for key, one in VARIABLES.items() if conversion(units, one.units)}
-            )
-            fitting = {key: value for key, value in fitting.items() if name.lower() in ("", key)}
-            if not fitting:
-                raise InputError(
-                    f"{entry!r} names no units. Give metric, standard (°F and inches), tenths, a unit such as F or "
-                    "in, or NAME=UNIT."
-                )
-            found |= fitting
+            found |= _units_in(entry)
         return found
+
+    def roles_by_heading(self) -> dict[str, str]:
+        """`columns`, with the headings in lower case."""
+        return {heading.strip().lower(): role for heading, role in self.columns.items()}

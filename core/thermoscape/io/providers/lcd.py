@@ -67,7 +67,7 @@ def _offsets(named: dict[str, Column], options: Options, notes: Notes) -> np.nda
     station = named["STATION"].codes
     if options.time_zone:
         return np.full(len(station), standard_offset(options.time_zone))
-    minutes, local = np.full(len(station), np.nan), parse_times(named["DATE"], notes, options.day_first)[0]
+    minutes, local = np.full(len(station), np.nan), parse_times(named["DATE"], notes, options.day_first)
     if remarks := named.get("REM"):
         stamp = (
             remarks.texts.str.extract(r"\b[A-Z0-9]{4} (?:COR )?\d\d(\d\d)(\d\d)Z\b")

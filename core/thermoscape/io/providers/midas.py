@@ -75,7 +75,7 @@ def _dated(dates: pd.Series, lines: np.ndarray) -> Column:
 
 
 def _daily_rain(table: Table, columns: dict[str, Column], options: Options, notes: Notes) -> Table:
-    read_on = pd.Series(parse_times(columns["time"], notes, options.day_first)[0]).dt.floor("D")
+    read_on = pd.Series(parse_times(columns["time"], notes, options.day_first)).dt.floor("D")
     notes.add("Rain has the date of its reading. What was read in the morning mostly fell on the day before.")
     time = _dated(read_on, columns["time"].lines)
     table = replace(table, columns=table.columns | {"time": time}, days_of_rain=row_numbers(columns["days"]))
@@ -90,7 +90,7 @@ def _daily_rain(table: Table, columns: dict[str, Column], options: Options, note
 
 def _daily_extremes(table: Table, columns: dict[str, Column], options: Options, notes: Notes) -> dict[str, Column]:
     """Over the 24 hours to each morning: from a row for all of them, or else from the rows of a day and a night."""
-    ends = pd.Series(parse_times(columns["time"], notes, options.day_first)[0])
+    ends = pd.Series(parse_times(columns["time"], notes, options.day_first))
     hours, in_morning = row_numbers(columns["hours"]), (ends - ends.dt.floor("D") <= _HALF_DAY).to_numpy()
     closing_date = ends.dt.floor("D").mask((hours == 12) & ~in_morning, ends.dt.floor("D") + _DAY)
     rows = pd.DataFrame({"station": row_texts(columns["station"]), "end": ends, "hours": hours})

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from thermoscape.io.netcdf.reading import load_checked
+from thermoscape.io.netcdf.opening import load_checked
 from thermoscape.io.outputs.netcdf import as_stored
 from thermoscape.io.outputs.targets import check_target, replacing
 from thermoscape.runtime.errors import InputError

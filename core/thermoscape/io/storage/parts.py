@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from thermoscape.io.netcdf.reading import load_checked
+from thermoscape.io.netcdf.opening import load_checked
 from thermoscape.io.storage.model_file import save_model
 from thermoscape.runtime.cache import Model, Saveable
 from thermoscape.runtime.errors import InputError

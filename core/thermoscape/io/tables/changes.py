@@ -37,30 +37,32 @@ def read_monthly_changes(file: InputFile) -> np.ndarray:
         sheet = _sheet(next(unpack(file), file))
         changes = np.full((12, len(_VARIABLES)), np.nan)
         for entry in _entries(sheet, file):
-            cell = entry.month - 1, _VARIABLES.index(entry.variable)
+            cell = (entry.month - 1, _VARIABLES.index(entry.variable))
             if np.isfinite(changes[cell]):
                 raise InputError(f"line {entry.line} gives {entry.variable} in month {entry.month} a second time.")
             changes[cell] = entry.degrees
-        for variable, column in zip(_VARIABLES, changes.T, strict=True):
-            if len(absent := np.flatnonzero(np.isnan(column)) + 1):
+        for variable, by_month in zip(_VARIABLES, changes.T, strict=True):
+            absent = np.flatnonzero(np.isnan(by_month)) + 1
+            if len(absent):
                 months = "any month" if len(absent) == 12 else f"month {listing(absent, 12)}"
                 raise InputError(f"it gives no change of {variable} for {months}. Write 0 where there is none.")
         return changes
 
 
 def _sheet(file: InputFile) -> Sheet:
-    def is_header(headings: list[str], below: list[str], separator: str) -> bool:
-        has_months = (
-            any(meaning(heading).role == "month" for heading in headings) or len(_months(headings)) >= _FEWEST_MONTHS
-        )
-        has_months |= not headings[0] and bool(below) and month_number(below[0], numbers=True) == 1
-        # A title may mention a month too, but no number stands beneath it.
-        return has_months and len(below) == len(headings) and any(map(str.isdigit, "".join(below)))
-
     try:
-        return Sheet.find(file.text, is_header)
+        return Sheet.find(file.text, _is_header)
     except InputError:
         raise InputError(f"it is not a table of changes by month. {_LAYOUTS}") from None
+
+
+def _is_header(headings: list[str], below: list[str], separator: str) -> bool:
+    # A title may mention a month too, but no number stands beneath it.
+    if len(below) != len(headings) or not any(map(str.isdigit, "".join(below))):
+        return False
+    has_month_column = any(meaning(heading).role == "month" for heading in headings)
+    has_unnamed_month_column = not headings[0] and month_number(below[0], numbers=True) == 1
+    return has_month_column or has_unnamed_month_column or len(_months(headings)) >= _FEWEST_MONTHS
 
 
 def _months(headings: list[str]) -> set[int]:
@@ -70,34 +72,49 @@ def _months(headings: list[str]) -> set[int]:
 def _entries(sheet: Sheet, file: InputFile) -> Iterator[_Entry]:
     """Each number, with the month and the variables that its heading or its row names."""
     columns = sheet.columns()
-    month_column = next((column for column in columns if meaning(column.heading).role == "month"), None)
-    if month_column is None and not columns[0].heading and not _months(sheet.headings):
-        month_column = columns[0]
+    month_column = _month_column(columns)
     others = [column for column in columns if column is not month_column]
     variable_column = next((column for column in others if any(map(_variable, column.texts))), None)
     others = [column for column in others if column is not variable_column and column.texts.str.len().any()]
     used = _columns_of_changes(others, by_month=month_column is None, by_variable=variable_column is None)
     if unused := [repr(column.heading) for column in others if not any(column is one for one in used)]:
         file.notes.add(f"These columns of {file.name} were not used: {listing(unused)}.")
+
     for column in used:
         for row, number in enumerate(numbers(column, decimal_comma=sheet.separator != ",")):
-            label = column.heading if variable_column is None else _text(variable_column, row)
+            label = variable_column.text_at(row) if variable_column else column.heading
             variable = _variable(label)
-            if variable_column is not None and variable is None:
+            if variable_column and variable is None:
                 file.notes.add(f"The rows of {file.name} for {label!r} were not used: it is neither tmin nor tmax.")
                 continue
-            month_text = column.heading if month_column is None else _text(month_column, row)
-            if not (month := month_number(month_text.removesuffix(".0"), numbers=True)):
-                raise InputError(f"line {column.lines[row]}: {month_text!r} is not a month. Write 1 to 12, or a name.")
+            line = int(column.lines[row])
+            month = _month(month_column.text_at(row) if month_column else column.heading, line)
             degrees = number * _celsius_per_unit(column.heading, label)
             for name in [variable] if variable else _VARIABLES:
-                yield _Entry(name, month, degrees, int(column.lines[row]))
+                yield _Entry(name, month, degrees, line)
+
+
+def _month_column(columns: list[Column]) -> Column | None:
+    """None where the months run across."""
+    for column in columns:
+        if meaning(column.heading).role == "month":
+            return column
+    has_months_across = bool(_months([column.heading for column in columns]))
+    return None if columns[0].heading or has_months_across else columns[0]
+
+
+def _month(text: str, line: int) -> int:
+    month = month_number(text.removesuffix(".0"), numbers=True)
+    if not month:
+        raise InputError(f"line {line}: {text!r} is not a month. Write 1 to 12, or a name.")
+    return month
 
 
 def _columns_of_changes(columns: list[Column], *, by_month: bool, by_variable: bool) -> list[Column]:
     if by_month:
         return [column for column in columns if _months([column.heading])]
-    if by_variable and (named := [column for column in columns if _variable(column.heading)]):
+    named = [column for column in columns if _variable(column.heading)]
+    if by_variable and named:
         return named
     candidates = columns
     if len(columns) > 1:
@@ -106,10 +123,6 @@ def _columns_of_changes(columns: list[Column], *, by_month: bool, by_variable: b
         found = listing(repr(column.heading) for column in columns) or "nothing"
         raise InputError(f"no column is clearly the change in temperature; beside the months is {found}. {_LAYOUTS}")
     return candidates
-
-
-def _text(column: Column, row: int) -> str:
-    return str(column.texts[column.codes[row]])
 
 
 def _variable(text: str) -> str | None:

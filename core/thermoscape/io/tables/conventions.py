@@ -1,7 +1,6 @@
 """What some services mean by a column of rain, where their tables are otherwise plain and do not say it."""
 
-from dataclasses import replace
-
+from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.table import Table
 from thermoscape.runtime.notes import Notes
 
@@ -10,19 +9,35 @@ _DRY_IS_MINUS_ONE = {"tlmax", "tlmin", "tl_mittel", "precipitation amount (mm)",
 
 
 def with_rain_conventions(table: Table, notes: Notes) -> Table:
-    if (rain := table.columns.get("prcp")) is None:
+    rain = table.columns.get("prcp")
+    if rain is None:
         return table
-    headings = {column.heading.lower() for column in table.columns.values()}
-    if headings & _DRY_IS_MINUS_ONE and (dry := rain.matches(r"-1(?:[.,]0+)?")).any():
-        notes.tally(
-            "values of prcp are −1, which this provider writes for no rain, and were read as 0.", int(dry.sum())
-        )
-        rain = rain.rewritten(r"^-1(?:[.,]0+)?$", "0")
+    if any(column.heading.lower() in _DRY_IS_MINUS_ONE for column in table.columns.values()):
+        rain = _with_minus_one_as_dry(rain, notes)
     if "降水" in rain.heading or rain.heading.upper().startswith("PRE_"):
-        # China's service: 32700 and 999990 are traces, and 30, 31 or 32 before the amount says snow, sleet or dew.
-        rain = rain.rewritten(r"^(?:32766|32744|99999[89])(?:\.0+)?$").rewritten(r"^(?:32700|999990)(?:\.0+)?$", "0")
-        rain = rain.rewritten(r"^3[012](\d{3})$", r"\1")
-    # FLUXNET's monthly files give the mean rate.
-    if rain.heading == "P_F" and "time" in table.columns and table.columns["time"].matches(r"\d{6}").all():
+        rain = _without_chinese_codes(rain)
+    if _is_monthly_fluxnet(table):
         rain = rain.measured_in("mm/day")
-    return replace(table, columns=table.columns | {"prcp": rain})
+    return table.with_columns({"prcp": rain})
+
+
+def _with_minus_one_as_dry(rain: Column, notes: Notes) -> Column:
+    minus_one = r"-1(?:[.,]0+)?"
+    count = int(rain.matches(minus_one).sum())
+    if not count:
+        return rain
+    notes.tally("values of prcp are −1, which this provider writes for no rain, and were read as 0.", count)
+    return rain.rewritten(f"^{minus_one}$", "0")
+
+
+def _without_chinese_codes(rain: Column) -> Column:
+    """China's service has codes for a gap and for a trace, and puts 30, 31 or 32 before snow, sleet or dew."""
+    rain = rain.rewritten(r"^(?:32766|32744|99999[89])(?:\.0+)?$")
+    rain = rain.rewritten(r"^(?:32700|999990)(?:\.0+)?$", "0")
+    return rain.rewritten(r"^3[012](\d{3})$", r"\1")
+
+
+def _is_monthly_fluxnet(table: Table) -> bool:
+    """Such a file gives the month's mean rate."""
+    time = table.columns.get("time")
+    return table.columns["prcp"].heading == "P_F" and time is not None and bool(time.matches(r"\d{6}").all())

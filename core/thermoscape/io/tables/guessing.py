@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -14,27 +15,62 @@ from thermoscape.stations.calendar import resolution
 from thermoscape.stations.units import VARIABLES, conversion, convert
 
 _TEMPERATURES = [name for name, variable in VARIABLES.items() if variable.units == CELSIUS]
-_MOST_INCHES = 40
 _ENOUGH_ALONE = 50
 """Values, for a station to be judged by itself."""
 _CLEARLY_CLOSER_CELSIUS = 5
+"""By which reading a station as °C must bring its median nearer to its peers'."""
+_MOST_INCHES = 40
+"""Rain is in mm if one wet value in a hundred reaches this, which in inches would be a metre."""
+_LITTLE_RAIN = 5
+"""Amounts that stay at or below this are as likely in inches as in mm."""
 _HEAVY_WET_DAY_MM = 45
 """Only the wettest slopes of the tropics average more on their wet days."""
+_WET_DAYS_TO_DOUBT = 10
+_WET_DAYS_TO_REFUSE = 50
+_MONSOON_LATITUDE = 35
+"""In degrees. Nearer the equator such rain may be real, and gets only a note."""
+
+
+@dataclass(frozen=True)
+class _Network:
+    """The stations' temperatures. A station is known by its row."""
+
+    ids: np.ndarray
+    stations: list[Temperatures]
+
+    @property
+    def reporting(self) -> list[int]:
+        return [row for row, own in enumerate(self.stations) if len(own.values)]
+
+    def at(self, rows: Collection[int]) -> list[Temperatures]:
+        return [self.stations[row] for row in rows]
+
+    def unclear(self, rows: list[int]) -> Ambiguous:
+        low = min(own.extremes[0] for own in self.at(rows))
+        high = max(own.extremes[1] for own in self.at(rows))
+        return Ambiguous(
+            f"its temperatures at {listing(self.ids[rows], 3)} run from {low:.4g} to {high:.4g}, so the units are "
+            "probably not degC, but it is unclear which they are. Say so with --units F, K, tenths or C."
+        )
 
 
 def guess_units(dataset: xr.Dataset, stated: Mapping[str, str], notes: Notes) -> dict[str, list[str]]:
     """For each variable that is not in `stated`, each station's units: metric, unless its numbers cannot be."""
-    heat = [name for name in _TEMPERATURES if name in dataset and name not in stated]
-    ids, units = dataset["station"].to_numpy(), {}
-    if heat:
-        scales = _temperature_scales(dataset, heat)
-        units = dict.fromkeys(heat, scales)
+    ids = dataset["station"].to_numpy()
+    unstated = [name for name in _TEMPERATURES if name in dataset and name not in stated]
+    if unstated:
+        scales = _temperature_scales(dataset, unstated)
     else:
         scales = [next((stated[name] for name in _TEMPERATURES if name in stated), CELSIUS)] * len(ids)
+    units = dict.fromkeys(unstated, scales)
+
     if "prcp" in dataset and "prcp" not in stated:
         rain = _without_codes(dataset["prcp"].to_numpy())
-        by_scale = {scale: _rain_units(rain[np.array(scales) == scale], scale, bool(heat)) for scale in set(scales)}
-        units["prcp"] = [by_scale[scale] for scale in scales]
+        beside_scale = {
+            scale: _rain_units(rain[np.array(scales) == scale], scale, scale_is_guessed=bool(unstated))
+            for scale in set(scales)
+        }
+        units["prcp"] = [beside_scale[scale] for scale in scales]
         if set(units["prcp"]) == {"mm"} and resolution(dataset) == "daily":
             _question_heavy_rain(rain, dataset, notes)
     if units:
@@ -60,49 +96,68 @@ def _in_words(units: Sequence[str], ids: np.ndarray) -> str:
 
 
 def _temperature_scales(dataset: xr.Dataset, names: Collection[str]) -> list[str]:
-    ids, times, latitudes = dataset["station"].to_numpy(), dataset["time"].to_numpy(), _latitudes(dataset)
+    """Each station's. Those that cannot be in °C are found first, and the others are compared with them."""
+    ids = dataset["station"].to_numpy()
+    times = dataset["time"].to_numpy()
+    latitudes = _latitudes(dataset)
     grids = {name: _without_codes(dataset[name].to_numpy()) for name in names}
-    if not (suspects := np.flatnonzero(need_a_look(grids, times, latitudes)).tolist()):
+    suspects = np.flatnonzero(need_a_look(grids, times, latitudes)).tolist()
+    if not suspects:
         return [CELSIUS] * len(ids)
     stations = [
         Temperatures({name: grid[row] for name, grid in grids.items()}, times, lat) for row, lat in enumerate(latitudes)
     ]
-    reporting = [row for row, own in enumerate(stations) if len(own.values)]
-    foreign = {row: stations[row].other_scale() for row in suspects if stations[row].cannot_be_celsius()}
-    if not foreign:
-        if warm := [row for row in suspects if stations[row].are_too_warm_for_the_season()]:
-            raise _unclear(stations, warm, ids)
-        return [_scale_of_all(stations, reporting, ids)] * len(ids)
-    told = Counter(scale for scale in foreign.values() if scale)
-    if not told:
-        raise _unclear(stations, list(foreign), ids)
-    usual = told.most_common(1)[0][0]
+    network = _Network(ids, stations)
+    if not_celsius := [row for row in suspects if stations[row].cannot_be_celsius()]:
+        return _scales_beside(network, not_celsius)
+    if too_warm := [row for row in suspects if stations[row].are_too_warm_for_the_season()]:
+        raise network.unclear(too_warm)
+    return [_scale_of_all(network)] * len(ids)
+
+
+def _scales_beside(network: _Network, not_celsius: list[int]) -> list[str]:
+    """Each station's scale, given some that cannot be in °C. One that does not tell which it is gets the usual one."""
+    told = {row: network.stations[row].other_scale() for row in not_celsius}
+    counts = Counter(scale for scale in told.values() if scale)
+    if not counts:
+        raise network.unclear(not_celsius)
+    usual = counts.most_common(1)[0][0]
+    scales = [told.get(row) or usual for row in range(len(network.stations))]
+
     # Among tenths, a cool and steady station can pass for one in °F.
-    if {TENTHS, FAHRENHEIT} <= set(told) and all(stations[row].are_whole for row in foreign):
+    if TENTHS in counts and FAHRENHEIT in counts and all(own.are_whole for own in network.at(not_celsius)):
         if usual != TENTHS:
-            raise _unclear(stations, [row for row, scale in foreign.items() if scale == TENTHS], ids)
-        foreign = dict.fromkeys(foreign, TENTHS)
-    scales = dict.fromkeys(range(len(stations)), usual) | {row: scale or usual for row, scale in foreign.items()}
-    if rest := [row for row in reporting if row not in foreign]:
-        peers = [stations[row] for row in foreign if scales[row] == usual]
-        scale = _scale_of_the_rest([stations[row] for row in rest], peers, usual)
-        if scale is None:
-            raise Ambiguous(
-                f"the temperatures at {listing(ids[list(foreign)])} cannot be in degC, and those at "
-                f"{listing(ids[rest])} may be. If all are in one unit, say which with --units; if not, split the file."
-            )
-        scales |= dict.fromkeys(rest, scale)
-    return list(scales.values())
+            raise network.unclear([row for row in not_celsius if told[row] == TENTHS])
+        scales = [TENTHS] * len(scales)
+
+    rest = [row for row in network.reporting if row not in told]
+    if not rest:
+        return scales
+    peers = [row for row in not_celsius if scales[row] == usual]
+    scale_of_rest = _scale_of_the_rest(network.at(rest), network.at(peers), usual)
+    if scale_of_rest is None:
+        raise Ambiguous(
+            f"the temperatures at {listing(network.ids[not_celsius])} cannot be in degC, and those at "
+            f"{listing(network.ids[rest])} may be. If all are in one unit, say which with --units; if not, split the "
+            "file."
+        )
+    for row in rest:
+        scales[row] = scale_of_rest
+    return scales
 
 
-def _scale_of_all(stations: list[Temperatures], reporting: list[int], ids: np.ndarray) -> str:
+def _scale_of_all(network: _Network) -> str:
     """Where no station alone rules out °C, as each may have too few values to."""
-    if any(len(stations[row].values) >= _ENOUGH_ALONE for row in reporting):
+    stations = network.at(network.reporting)
+    if any(len(own.values) >= _ENOUGH_ALONE for own in stations):
         return CELSIUS
-    pooled = np.concatenate([stations[row].values for row in reporting])
-    network = Temperatures({"all": pooled}, np.full(len(pooled), stations[0].times[0]))
-    if (scale := network.other_scale() if network.cannot_be_celsius() else CELSIUS) is None:
-        raise _unclear(stations, reporting, ids)
+    values = np.concatenate([own.values for own in stations])
+    pooled = Temperatures({"all": values}, np.full(len(values), stations[0].times[0]))
+    if not pooled.cannot_be_celsius():
+        return CELSIUS
+    scale = pooled.other_scale()
+    if scale is None:
+        raise network.unclear(network.reporting)
     return scale
 
 
@@ -110,44 +165,41 @@ def _scale_of_the_rest(rest: list[Temperatures], peers: list[Temperatures], scal
     """Of the stations that could be in °C, beside `peers` that are on another scale: a cold site, or a mixed file?"""
     if scale == KELVIN:
         return CELSIUS
-    level = np.median([np.median(own.values) for own in peers])
-    spread = np.median([own.values.std() for own in peers])
-    peer_celsius = convert(level, scale, CELSIUS, "temperature")
-    size_of_degree = (conversion(scale, CELSIUS) or (1.0, 0.0))[0]
+    peer_level = np.median([np.median(own.values) for own in peers])
+    peer_spread = np.median([own.values.std() for own in peers])
+    peer_level_celsius = convert(peer_level, scale, CELSIUS, "temperature")
+    size_of_degree, _ = conversion(scale, CELSIUS) or (1.0, 0.0)
 
     def looks_celsius(own: Temperatures) -> bool:
-        median = np.median(own.values)
-        gain = abs(median - level) * size_of_degree - abs(median - peer_celsius)
+        level = np.median(own.values)
+        gap_on_peers_scale = abs(level - peer_level) * size_of_degree
+        gap_as_celsius = abs(level - peer_level_celsius)
+        is_closer = gap_on_peers_scale - gap_as_celsius > _CLEARLY_CLOSER_CELSIUS
         # Halfway, as a ratio, between the peers' spread as it is written and as it is in °C.
-        is_narrow = own.values.std() < spread * np.sqrt(size_of_degree)
-        return bool(gain > _CLEARLY_CLOSER_CELSIUS and is_narrow) and not own.are_too_warm_for_the_season()
+        is_narrow = own.values.std() < peer_spread * np.sqrt(size_of_degree)
+        return bool(is_closer and is_narrow) and not own.are_too_warm_for_the_season()
 
-    celsius = [looks_celsius(own) for own in rest]
-    if all(celsius):
-        return CELSIUS
-    if any(celsius):
-        return None
-    return scale if len(peers) >= len(rest) or any(own.are_too_warm_for_the_season() for own in rest) else None
-
-
-def _unclear(stations: list[Temperatures], rows: list[int], ids: np.ndarray) -> Ambiguous:
-    low, high = min(stations[row].extremes[0] for row in rows), max(stations[row].extremes[1] for row in rows)
-    return Ambiguous(
-        f"its temperatures at {listing(ids[rows], 3)} run from {low:.4g} to {high:.4g}, so the units are probably not "
-        "degC, but it is unclear which they are. Say so with --units F, K, tenths or C."
-    )
+    look_celsius = [looks_celsius(own) for own in rest]
+    if any(look_celsius):
+        return CELSIUS if all(look_celsius) else None
+    are_outnumbered = len(peers) >= len(rest)
+    return scale if are_outnumbered or any(own.are_too_warm_for_the_season() for own in rest) else None
 
 
-def _rain_units(rain: np.ndarray, scale: str, scale_is_guessed: bool) -> str:
+def _rain_units(rain: np.ndarray, scale: str, *, scale_is_guessed: bool) -> str:
     """Beside temperatures on this scale."""
-    wet, converting = rain[rain > 0], conversion(scale, CELSIUS)
-    if converting == conversion(TENTHS, CELSIUS):
+    wet = rain[rain > 0]
+    to_celsius = conversion(scale, CELSIUS)
+    if to_celsius == conversion(TENTHS, CELSIUS):
         return "mm" if has_decimals(wet) else "0.1 mm"
-    if converting != conversion(FAHRENHEIT, CELSIUS) or not len(wet) or np.quantile(wet, 0.99) >= _MOST_INCHES:
+    is_fahrenheit = to_celsius == conversion(FAHRENHEIT, CELSIUS)
+    may_be_inches = is_fahrenheit and len(wet) > 0 and np.quantile(wet, 0.99) < _MOST_INCHES
+    if not may_be_inches:
         return "mm"
+    # Inches are written to a hundredth, and mm to a tenth.
     if has_decimals(wet, 1):
         return "in"
-    if scale_is_guessed and wet.max() <= 5:
+    if scale_is_guessed and wet.max() <= _LITTLE_RAIN:
         raise Ambiguous(
             "its temperatures are in degF, and its precipitation may be in inches or mm. Say which with --units "
             "standard, or --units F,mm."
@@ -156,16 +208,18 @@ def _rain_units(rain: np.ndarray, scale: str, scale_is_guessed: bool) -> str:
 
 
 def _question_heavy_rain(rain: np.ndarray, dataset: xr.Dataset, notes: Notes) -> None:
-    """Whole numbers that are this large are more often tenths than a monsoon."""
-    wet = rain > 0
-    wet_days = wet.sum(axis=1)
-    heavy = (wet_days >= 10) & (np.sum(rain, axis=1, where=wet) > _HEAVY_WET_DAY_MM * wet_days)
-    if not heavy.any() or has_decimals(rain[heavy]):
+    """Whole numbers that are this large are more often tenths than a monsoon. `rain` is on (station, day)."""
+    is_wet = rain > 0
+    wet_days = is_wet.sum(axis=1)
+    totals = np.sum(rain, axis=1, where=is_wet)
+    is_heavy = (wet_days >= _WET_DAYS_TO_DOUBT) & (totals > _HEAVY_WET_DAY_MM * wet_days)
+    if not is_heavy.any() or has_decimals(rain[is_heavy]):
         return
     finding = (
-        f"precipitation at {listing(dataset['station'].to_numpy()[heavy], 3)} is in whole numbers that average "
-        f"{rain[heavy][wet[heavy]].mean():.0f} on wet days, so it may be in tenths of a mm"
+        f"precipitation at {listing(dataset['station'].to_numpy()[is_heavy], 3)} is in whole numbers that average "
+        f"{rain[is_heavy][is_wet[is_heavy]].mean():.0f} on wet days, so it may be in tenths of a mm"
     )
-    if (heavy & (wet_days >= 50) & (np.abs(_latitudes(dataset)) > 35)).any():
+    is_beyond_monsoons = np.abs(_latitudes(dataset)) > _MONSOON_LATITUDE
+    if (is_heavy & is_beyond_monsoons & (wet_days >= _WET_DAYS_TO_REFUSE)).any():
         raise Ambiguous(f"its {finding}. Say which with --units prcp=tenths or prcp=mm.")
     notes.add(f"The {finding} (--units prcp=tenths).")

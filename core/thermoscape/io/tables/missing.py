@@ -28,14 +28,24 @@ SMALL_CODES = [-code for code in _nines([2])]
 DOUBTFUL_CODES = [*_nines([2, 3]), *SMALL_CODES, -9, -9.9, -9.99, -9.999, 9.99, 9.999, 888.8]
 
 _LEAST_CODE = 999
+"""The size of the smallest of `MISSING_CODES`."""
 _LEAST_FILL_VALUE = 1e12
 """Programs fill with 1e20 or 9.97e36."""
 _FEWEST_TO_COMPARE = 20
+"""Of a station's other values. With fewer, their spread and their decimals say little."""
 _FEWEST_IN_A_HABIT = 3
-_NEAR_CELSIUS, _FAR_CELSIUS = 3.0, 15.0
-_POLAR_CELSIUS, _HEAT_CELSIUS = -60.0, 35.0
+_NEAR_CELSIUS = 3.0
+"""Temperatures this close should be about equally common."""
+_FAR_CELSIUS = 15.0
+"""No real temperature lies this far from all of its station's others."""
+_POLAR_CELSIUS = -60.0
+_HEAT_CELSIUS = 35.0
 _DOWNPOUR_MM = 90.0
 """Less rain than this is never out of place, even in a desert."""
+_DELUGE_MM = 333
+"""One storm can dwarf all others, but hardly with a third of a metre."""
+_RADIATION_JUMP = 100
+"""In W m⁻². A real value that recurs is reached by smaller steps."""
 
 
 @dataclass(frozen=True)
@@ -46,15 +56,11 @@ class _Candidate:
     places: np.ndarray
     """For each time that it occurs, the index in `others` of the next of those."""
     others: np.ndarray
+    """The station's ordinary values, in the order of time."""
 
-    def _near(self, reach: float) -> np.ndarray:
-        return self.others[np.abs(self.others - self.value) <= reach]
-
-    def is_too_common(self, reach: float, factor: int = 2) -> bool:
-        """Whether it occurs over `factor` times as often as any value within `reach`, or as one would by chance."""
-        if len(self.places) <= factor:
-            return False
-        return bool(len(self.places) > factor * np.unique(self._near(reach), return_counts=True)[1].max(initial=1))
+    @property
+    def count(self) -> int:
+        return len(self.places)
 
     @property
     def jump(self) -> float:
@@ -62,32 +68,51 @@ class _Candidate:
         beside = self.others[np.clip([self.places - 1, self.places], 0, len(self.others) - 1)]
         return float(np.median(np.abs(beside - self.value).min(axis=0)))
 
-    def is_no_temperature(self) -> bool:
-        is_alone = not len(self._near(_FAR_CELSIUS))
-        if len(self.others) < _FEWEST_TO_COMPARE:
-            return is_alone and self.value < _POLAR_CELSIUS
-        # One day of great heat between two mild ones does happen, but not as a habit.
-        sudden = _FAR_CELSIUS if len(self.places) < _FEWEST_IN_A_HABIT else _FAR_CELSIUS / 2
-        if is_alone or (self.value > _HEAT_CELSIUS and self.jump > sudden):
-            return True
-        return self.is_too_common(_NEAR_CELSIUS, 4) and self.jump > _NEAR_CELSIUS
-
     @property
     def dwarfs_other_rain(self) -> bool:
         return self.value >= _DOWNPOUR_MM and self.value > 1.5 * self.others.max(initial=0)
 
-    def is_no_rain(self) -> bool:
-        # One storm can dwarf all others, but hardly twice with the same total, or with a third of a metre.
-        if self.dwarfs_other_rain and (len(self.places) > 1 or self.value > 333):
-            return True
-        return self.value >= _DOWNPOUR_MM and self.is_too_common(0.2 * self.value)
+    def is_code_for(self, name: str) -> bool:
+        if name == "prcp":
+            return self._is_no_rain()
+        return self._is_no_radiation() if name == "radiation" else self._is_no_temperature()
 
-    def is_no_radiation(self) -> bool:
-        return self.value > 0 and len(self.others) > 0 and self.jump > 100 and self.is_too_common(0.1 * self.value)
+    def _is_no_temperature(self) -> bool:
+        is_alone = not len(self._near(_FAR_CELSIUS))
+        if len(self.others) < _FEWEST_TO_COMPARE:
+            return is_alone and self.value < _POLAR_CELSIUS
+        # One day of great heat between two mild ones does happen, but not as a habit.
+        sudden = _FAR_CELSIUS if self.count < _FEWEST_IN_A_HABIT else _FAR_CELSIUS / 2
+        is_sudden_heat = self.value > _HEAT_CELSIUS and self.jump > sudden
+        if is_alone or is_sudden_heat:
+            return True
+        return self._is_too_common(_NEAR_CELSIUS, factor=4) and self.jump > _NEAR_CELSIUS
+
+    def _is_no_rain(self) -> bool:
+        # One storm can dwarf all others, but hardly twice with the same total.
+        if self.dwarfs_other_rain and (self.count > 1 or self.value > _DELUGE_MM):
+            return True
+        return self.value >= _DOWNPOUR_MM and self._is_too_common(reach=0.2 * self.value)
+
+    def _is_no_radiation(self) -> bool:
+        # Slightly negative values are usual at night.
+        if self.value <= 0 or not len(self.others):
+            return False
+        return self.jump > _RADIATION_JUMP and self._is_too_common(reach=0.1 * self.value)
+
+    def _near(self, reach: float) -> np.ndarray:
+        return self.others[np.abs(self.others - self.value) <= reach]
+
+    def _is_too_common(self, reach: float, factor: int = 2) -> bool:
+        """Whether it occurs over `factor` times as often as any value within `reach`, or as one would by chance."""
+        if self.count <= factor:
+            return False
+        _, counts = np.unique(self._near(reach), return_counts=True)
+        return bool(self.count > factor * counts.max(initial=1))
 
 
 def has_decimals(values: np.ndarray, places: int = 0) -> bool:
-    """Whether any value has more than so many."""
+    """Whether any value has more than so many, beyond the rounding error of its precision."""
     tolerance = 1e-6 if values.dtype.itemsize > 4 else 1e-4
     return bool((np.abs(values - np.round(values, places)) > tolerance).any())
 
@@ -111,7 +136,9 @@ def blank_codes(values: np.ndarray, name: str, notes: Notes, declared: Collectio
     coded = np.abs(values) >= _LEAST_CODE
     large = values[coded]
     coded[coded] = are_among(large, MISSING_CODES) | (np.abs(large) >= _LEAST_FILL_VALUE)
-    _blank(values, coded | are_among(values, declared) if declared else coded, name, notes)
+    if declared:
+        coded |= are_among(values, declared)
+    _blank(values, coded, name, notes)
 
 
 def blank_impossible_codes(values: np.ndarray, name: str, scale: float, offset: float, notes: Notes) -> None:
@@ -123,21 +150,23 @@ def blank_impossible_codes(values: np.ndarray, name: str, scale: float, offset: 
 
 
 def blank_doubtful_codes(values: np.ndarray, name: str, scale: float, offset: float, notes: Notes) -> None:
-    """Blank, in place, the short codes that are out of place in one station's record."""
+    """Blank, in place, the short codes that are out of place in one station's record.
+
+    `values` × `scale` + `offset` is in the data model's units.
+    """
     blank_impossible_codes(values, name, scale, offset, notes)
-    if not (doubtful := are_doubtful(values)).any():
+    is_doubtful = are_doubtful(values)
+    if not is_doubtful.any():
         return
-    ordinary = np.flatnonzero(~doubtful & np.isfinite(values))
-    others, where = values[ordinary], np.flatnonzero(doubtful)
-    standard, written = others * scale + offset, values[where]
-    for code in np.unique(written):
-        candidate = _Candidate(
-            float(code) * scale + offset, np.searchsorted(ordinary, where[written == code]), standard
-        )
-        is_code = {"prcp": candidate.is_no_rain, "radiation": candidate.is_no_radiation}.get(
-            name, candidate.is_no_temperature
-        )
-        if is_code() or _has_surplus_decimals(float(code), others):
+    doubtful_times = np.flatnonzero(is_doubtful)
+    doubtful = values[doubtful_times]
+    ordinary_times = np.flatnonzero(~is_doubtful & np.isfinite(values))
+    ordinary = values[ordinary_times]
+    converted = ordinary * scale + offset
+    for code in np.unique(doubtful):
+        places = np.searchsorted(ordinary_times, doubtful_times[doubtful == code])
+        candidate = _Candidate(float(code) * scale + offset, places, converted)
+        if candidate.is_code_for(name) or _has_surplus_decimals(float(code), ordinary):
             _blank(values, values == code, name, notes)
         elif name == "prcp" and candidate.dwarfs_other_rain:
             notes.tally(

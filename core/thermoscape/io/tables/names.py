@@ -12,41 +12,54 @@ ROLES = (
     *("station", "name", "time", "year", "month", "day", "doy", "hour", "minute", "lon", "lat", "elevation"),
     *("tmin", "tmax", "tavg", "temperature", "prcp", "radiation", "observation_hour", "element", "value"),
 )
+KEY_ROLES = ("time", "year", "month", "day", "hour", "station", "name")
+"""Those that tell the rows of a record apart."""
+STATISTICS = frozenset({"max", "min", "mean"})
+
+# Ranks: of two columns with one role, the lower is taken.
+PREFERRED = -1
+USUAL = 0
+VAGUE = 1
+"""As "rain" is beside "precipitation", and "station" beside "station id"."""
+LAST_RESORT = 2
+"""A bare "id", which may only number the rows."""
+
 _WHOLE = {role: role for role in (*ROLES, "member", "synthetic")} | {
     heading: role for role, headings in HEADINGS.items() for heading in headings.split()
 }
 _OUR_OWN = ("multiday_prcp", "multiday_days")
 _KIND_OF_WORD = {word: kind for kind, words in WORDS.items() for word in words.split()}
-# A heading's kinds of word, its role, and its rank: of two columns with one role, the lower rank is taken.
-_PHRASES = {
+
+_PHRASES: dict[frozenset[str | None], tuple[str, int]] = {
     frozenset(kinds.split()): (role, rank)
     for kinds, role, rank in (
-        ("temperature", "temperature", 0),
-        ("temperature mean", "tavg", 0),
+        ("temperature", "temperature", USUAL),
+        ("temperature mean", "tavg", USUAL),
         # Beside a month's mean maximum, "maximum" is its one hottest day.
-        ("temperature mean max", "tmax", -1),
-        ("temperature mean min", "tmin", -1),
-        ("temperature max", "tmax", 0),
-        ("temperature min", "tmin", 0),
-        ("precipitation", "prcp", 0),
-        ("precipitation total", "prcp", 0),
+        ("temperature mean max", "tmax", PREFERRED),
+        ("temperature mean min", "tmin", PREFERRED),
+        ("temperature max", "tmax", USUAL),
+        ("temperature min", "tmin", USUAL),
+        ("precipitation", "prcp", USUAL),
+        ("precipitation total", "prcp", USUAL),
         # Niederschlagshöhe.
-        ("precipitation elevation", "prcp", 0),
-        ("precipitation elevation total", "prcp", 0),
-        ("rain", "prcp", 1),
-        ("rain total", "prcp", 1),
-        ("radiation", "radiation", 1),
-        ("radiation mean", "radiation", 1),
-        ("station id", "station", 0),
-        ("station", "station", 1),
-        ("station name", "name", 0),
-        ("name", "name", 1),
-        ("date", "time", 0),
-        ("date hour", "time", 0),
-        ("hour", "hour", 0),
-        *((f"{owner} {role}", role, 0) for owner in ("", "station") for role in ("lon", "lat", "elevation")),
+        ("precipitation elevation", "prcp", USUAL),
+        ("precipitation elevation total", "prcp", USUAL),
+        ("rain", "prcp", VAGUE),
+        ("rain total", "prcp", VAGUE),
+        ("radiation", "radiation", VAGUE),
+        ("radiation mean", "radiation", VAGUE),
+        ("station id", "station", USUAL),
+        ("station", "station", VAGUE),
+        ("station name", "name", USUAL),
+        ("name", "name", VAGUE),
+        ("date", "time", USUAL),
+        ("date hour", "time", USUAL),
+        ("hour", "hour", USUAL),
+        *((f"{owner} {role}", role, USUAL) for owner in ("", "station") for role in ("lon", "lat", "elevation")),
     )
 }
+"""The role and rank of a heading, by the kinds of its words."""
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _ASIDES = re.compile(
     r"""(?ix) \([^()]*S/N[^()]*\)                                    # a logger's serial numbers
@@ -58,13 +71,19 @@ _ASIDES = re.compile(
 _UNITS_AMONG_WORDS = re.compile(r"(?i)(?<![^\W_])(?:°\s?[cf]|deg[ _]?[cf]|mm|inch(?:es)?|[cf])(?![^\W_])")
 _COUNTS = re.compile(r"(?i)%|pct|days?|hours?|h|hrs?|min|hhmm|hh:mm")
 _LONGEST_HEADING = 200
+_LONGEST_WORD = 16
+"""In characters, of a part of a compound word."""
+_MOST_WORDS_IN_A_NAME = 4
+"""Of a variable, as in "mean daily maximum temperature"."""
 
 
 @dataclass(frozen=True)
 class Meaning:
+    """What a heading says of its column."""
+
     role: str | None = None
     units: str | None = None
-    rank: int = 0
+    rank: int = USUAL
     kinds: frozenset[str | None] = frozenset()
     """Of its words, as `WORDS` has them; None stands for a word that is not there."""
 
@@ -92,70 +111,85 @@ def recognise(heading: str) -> tuple[str | None, str | None]:
 
 @lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning:
+    """By the whole heading if that is known, and otherwise by its units and its words."""
     if heading in _OUR_OWN:
         return Meaning(heading)
     if heading in FLUXNET:
-        return Meaning(FLUXNET[heading], "degC" if heading.startswith("TA") else None, -1)
+        return Meaning(FLUXNET[heading], "degC" if heading.startswith("TA") else None, PREFERRED)
     text = unicodedata.normalize("NFKC", heading[:_LONGEST_HEADING].replace("º", "°")).strip()
     if role := _WHOLE.get(_squeezed(text)):
         return Meaning(role, kinds=frozenset(_kinds(text)))
-    if (bilingual := re.fullmatch(r"[^\x00-\x7f]+/([A-Za-z].*)", text)) is not None:
+    if bilingual := re.fullmatch(r"[^\x00-\x7f]+/([A-Za-z].*)", text):
         return meaning(bilingual[1])
-    words, units = _without_brackets(_ASIDES.sub(" ", text))
-    if units is None and _squeezed(words) not in _WHOLE:
-        words, units = _without_units(words)
-        is_sure = False
-    else:
-        is_sure = True
+
+    words, units = _split_at_brackets(_ASIDES.sub(" ", text))
+    are_bracketed = units is not None
+    if not are_bracketed and _squeezed(words) not in _WHOLE:
+        words, units = _split_off_units(words)
     kinds = frozenset(_kinds(words))
-    role, rank = _role(words, kinds, units)
+    role, rank = _role_and_rank(words, kinds, units)
     if role in VARIABLES and units and not conversion(units, VARIABLES[role].units):
         # "Rain (days)" and "Temp in" are other things; "Rain (furlongs)" is ours, and will be refused for its units.
-        role = role if is_sure and not _COUNTS.fullmatch(units) else None
+        is_another_thing = not are_bracketed or _COUNTS.fullmatch(units)
+        role = None if is_another_thing else role
     return Meaning(role, units and units.lower(), rank, kinds)
 
 
-def _role(words: str, kinds: frozenset[str | None], units: str | None) -> tuple[str | None, int]:
-    if role := _WHOLE.get(_squeezed(words)):
-        return role, 0
-    if _squeezed(words) in ("id", "codigo", "codice"):
-        return "station", 2
+def _role_and_rank(words: str, kinds: frozenset[str | None], units: str | None) -> tuple[str | None, int]:
+    squeezed = _squeezed(words)
+    if squeezed in _WHOLE:
+        return _WHOLE[squeezed], USUAL
+    if squeezed in ("id", "codigo", "codice"):
+        return "station", LAST_RESORT
     telling = kinds - {"plain"}
-    if telling <= {"max", "min", "mean"} and telling and units and conversion(units, "degC"):
+    is_bare_statistic = bool(telling) and telling <= STATISTICS
+    if is_bare_statistic and units and conversion(units, "degC"):
         telling |= {"temperature"}
     if telling == {"temperature", "date"} and "observed" in words.lower():
-        return "temperature", 1
-    if re.match(r"(?i)in[ _]|.*[ _]in$", words.strip()) and "temperature" in telling and not units:
-        return None, 0  # Indoors.
-    if _squeezed(words) in ("t", "tc", "rad", "height", "stations") and not units:
-        return None, 0
-    return _PHRASES.get(telling, (None, 0))  # type: ignore[arg-type]
+        return "temperature", VAGUE
+    is_indoors = "temperature" in telling and re.match(r"(?i)in[ _]|.*[ _]in$", words.strip())
+    could_be_anything = squeezed in ("t", "tc", "rad", "height", "stations")
+    if (is_indoors or could_be_anything) and not units:
+        return None, USUAL
+    return _PHRASES.get(telling, (None, USUAL))
 
 
-def _without_brackets(text: str) -> tuple[str, str | None]:
-    """Brackets hold units, or more words, as in ``Temperature (max)``."""
-    units, unclear, words = None, None, [_BRACKETS.sub(" ", text)]
+def _split_at_brackets(text: str) -> tuple[str, str | None]:
+    """The words and the units. Brackets hold units, known or not, or more words, as in ``Temperature (max)``."""
+    words = [_BRACKETS.sub(" ", text)]
+    known_units = None
+    unknown_units = None
     for inside in filter(None, map(str.strip, _BRACKETS.findall(text))):
-        kinds = set(_kinds(inside))
-        if is_unit(bare := re.sub(r"(?i)^(?:in|en|em) (?=\S)", "", inside)):
-            units = bare
-        elif inside.upper() in ("UTC", "GMT") or _COUNTS.fullmatch(inside.replace("min", "x")):
-            unclear = inside
-        elif None not in kinds or kinds & {"elsewhere", "flag"}:
+        bare = re.sub(r"(?i)^(?:in|en|em) (?=\S)", "", inside)
+        if is_unit(bare):
+            known_units = bare
+        elif _are_more_words(inside):
             words.append(inside)
         else:
-            unclear = inside
-    return " ".join(words), units or unclear
+            unknown_units = inside
+    return " ".join(words), known_units or unknown_units
 
 
-def _without_units(text: str) -> tuple[str, str | None]:
+def _are_more_words(bracketed: str) -> bool:
+    # In brackets, "min" is the minimum and not minutes.
+    is_count = bracketed != "min" and _COUNTS.fullmatch(bracketed)
+    if is_count or bracketed.upper() in ("UTC", "GMT"):
+        return False
+    kinds = set(_kinds(bracketed))
+    return None not in kinds or bool(kinds & {"elsewhere", "flag"})
+
+
+def _split_off_units(text: str) -> tuple[str, str | None]:
+    """The words and the units, which may stand last, among the words, joined on as in ``TempC``, or first."""
     # R writes a dot for each space and bracket.
     text = re.sub(r"(?<!\d)\.|\.(?!\d)", " ", text).strip()
     for gap in re.finditer(r"[\s_,/]+|(?=°)", text):
-        if gap.start() and is_unit(units := text[gap.end() :]):
-            return text[: gap.start()], units
-    if (found := _UNITS_AMONG_WORDS.search(text)) and (found.start() or len(found[0]) > 1):
-        return f"{text[: found.start()]} {text[found.end() :]}", found[0]
+        if gap.start() and is_unit(text[gap.end() :]):
+            return text[: gap.start()], text[gap.end() :]
+    if found := _UNITS_AMONG_WORDS.search(text):
+        is_initial = found.start() == 0 and len(found[0]) == 1
+        if not is_initial:
+            return f"{text[: found.start()]} {text[found.end() :]}", found[0]
     if found := re.fullmatch(r"(.*[a-z])([CF]|mm|In)", text):
         return found[1], found[2]
     first, _, rest = text.partition(" ")
@@ -178,36 +212,49 @@ def _kinds_in_compound(word: str) -> tuple[str, ...]:
     """Of "tagesmitteltemperatur", "tmax" or 日最高気温; none unless known words make up all of it."""
     if word in _KIND_OF_WORD:
         return (_KIND_OF_WORD[word],)
-    for cut in range(min(len(word) - 1, 16), 0, -1):
-        start, rest = word[:cut], word[cut:]
-        # Short words would make up many a place's name.
-        are_long = all(len(part) > 2 or not part.isascii() or part in ("id", "no", "tc") for part in (start, rest))
-        # A lone T is temperature in "tmax", but not in "tstart" or "degt".
-        is_short_for_temperature = "t" in (start, rest) and re.search("max|min|mean|avg|med|moy|out|soil|dew", word)
-        if (are_long or is_short_for_temperature) and start in _KIND_OF_WORD and (others := _kinds_in_compound(rest)):
-            return (_KIND_OF_WORD[start], *others)
+    for cut in range(min(len(word) - 1, _LONGEST_WORD), 0, -1):
+        start = word[:cut]
+        rest = word[cut:]
+        if start in _KIND_OF_WORD and _may_be_joined(start, rest) and _kinds_in_compound(rest):
+            return (_KIND_OF_WORD[start], *_kinds_in_compound(rest))
     return ()
+
+
+def _may_be_joined(start: str, rest: str) -> bool:
+    # Short words would make up many a place's name.
+    are_long = all(len(part) > 2 or not part.isascii() or part in ("id", "no", "tc") for part in (start, rest))
+    # A lone T is temperature in "tmax", but not in "tstart" or "degt".
+    has_t_for_temperature = "t" in (start, rest) and re.search("max|min|mean|avg|med|moy|out|soil|dew", start + rest)
+    return are_long or bool(has_t_for_temperature)
 
 
 def variable_named_in(text: str) -> str | None:
     """The one variable that a file's name or a title mentions, if it is only one."""
-    words, found = re.findall(r"[^\W\d_]+", text[:5000]), set()
+    words = re.findall(r"[^\W\d_]+", text[:5000])
+    mentioned = set()
     for start in range(len(words)):
-        for end in range(start + 1, start + 5):
-            if (role := meaning(" ".join(words[start:end])).role) in VARIABLES:
-                if "elsewhere" in _kinds(" ".join(words[max(start - 2, 0) : end + 2])):
-                    return None
-                found.add(role)
+        for end in range(start + 1, start + 1 + _MOST_WORDS_IN_A_NAME):
+            role = meaning(" ".join(words[start:end])).role
+            if role not in VARIABLES:
+                continue
+            with_neighbours = " ".join(words[max(start - 2, 0) : end + 2])
+            if "elsewhere" in _kinds(with_neighbours):
+                return None
+            mentioned.add(role)
     # "Maximum temperature" mentions temperature too, and "mean maximum temperature" the mean.
-    if found & {"tmin", "tmax", "tavg"}:
-        found.discard("temperature")
-    return found.pop() if len(found) == 1 else None
+    if mentioned & {"tmin", "tmax", "tavg"}:
+        mentioned.discard("temperature")
+    return mentioned.pop() if len(mentioned) == 1 else None
 
 
 def month_number(text: str, *, numbers: bool = False) -> int:
-    """Of a month's name or its start, or with `numbers` of ``7`` or ``m07`` too; 0 for other text."""
+    """Of a month's name or its first three letters or more, or with `numbers` of ``7`` or ``m07`` too; otherwise 0."""
     word = folded(text).rstrip(".")
     if numbers and (found := re.fullmatch(r"(?:m|month)?_?(0?[1-9]|1[0-2])", word)):
         return int(found[1])
+    if word in MONTHS_IN_FULL:
+        return MONTHS_IN_FULL[word]
+    if len(word) < 3:
+        return 0
     named = (number for names in MONTHS for number, name in enumerate(names.split(), 1) if name.startswith(word))
-    return MONTHS_IN_FULL.get(word) or (next(named, 0) if len(word) >= 3 else 0)
+    return next(named, 0)

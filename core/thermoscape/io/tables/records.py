@@ -5,7 +5,7 @@ import io
 import json
 import re
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,20 @@ from thermoscape.runtime.errors import InputError
 PARQUET_MARK = b"PAR1"
 _MOST_CELLS = 400_000_000
 _DEEPEST = 8
+"""Levels of JSON that are looked into."""
+_MOST_FACTS = 100
+"""Lines above the table, which must leave its header within the lines that are searched."""
+_WRAPPINGS = ("properties", "attributes", "main", "values", "data", "meta", "location")
+"""Labels that say nothing of what they hold."""
 _JSON_START = re.compile(r'\s*(?:\[\s*)?(?:\{\s*"|\[\s*")')
 
 Record = dict[str, Any]
+
+
+class _Table(NamedTuple):
+    key: str
+    """Its label in the document."""
+    rows: list[Record]
 
 
 def parquet_as_csv(stream: IO[bytes]) -> bytes:
@@ -36,12 +47,12 @@ def parquet_as_csv(stream: IO[bytes]) -> bytes:
 
     try:
         file = pyarrow.parquet.ParquetFile(stream)
-        if file.metadata.num_rows * file.metadata.num_columns > _MOST_CELLS:
-            raise InputError(f"it holds more than {_MOST_CELLS:,} cells, which is the limit. Split it.")
+        _check_size(file.metadata.num_rows, file.metadata.num_columns)
         flat = [
             one.name for one in file.schema_arrow if not (pa.types.is_nested(one.type) or "binary" in str(one.type))
         ]
-        table, text = file.read(flat), io.BytesIO()
+        table = file.read(flat)
+        text = io.BytesIO()
         pyarrow.csv.write_csv(pa.table(list(map(writable, table.columns)), names=table.column_names), text)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"it cannot be read as Parquet; is it cut short? ({error})") from None
@@ -58,22 +69,34 @@ def json_as_csv(text: bytes) -> bytes:
     tables = list(_tables(document, "", 0))
     if not tables:
         raise NotStationData("it is JSON, but holds no list of records.")
-    key, rows = max(tables, key=lambda table: len(table[1]))
+    key, rows = max(tables, key=lambda table: len(table.rows))
     headings = list(dict.fromkeys(heading for row in rows for heading in row))
-    if len(rows) * len(headings) > _MOST_CELLS:
-        raise InputError(f"it holds more than {_MOST_CELLS:,} cells, which is the limit. Split it.")
-    columns = [_with_dates(heading, [row.get(heading) for row in rows]) for heading in headings]
+    _check_size(len(rows), len(headings))
+    columns = [_cells(heading, [row.get(heading) for row in rows]) for heading in headings]
     written = io.StringIO()
     if isinstance(document, dict):
-        units = document.get(f"{key}_units")
-        facts = _flat({label: value for label, value in document.items() if not label.endswith("units")}, 0)
-        facts |= {f"{heading} units": own for heading, own in units.items()} if isinstance(units, dict) else {}
-        written.writelines(f"# {label}: {_cell(value)}\n" for label, value in list(facts.items())[:100])
+        facts = list(_facts(document, key).items())[:_MOST_FACTS]
+        written.writelines(f"# {label}: {_cell(value)}\n" for label, value in facts)
     csv.writer(written, lineterminator="\n").writerows([headings, *zip(*columns, strict=True)])
     return written.getvalue().encode(errors="replace")
 
 
+def _check_size(rows: int, columns: int) -> None:
+    if rows * columns > _MOST_CELLS:
+        raise InputError(f"it holds more than {_MOST_CELLS:,} cells, which is the limit. Split it.")
+
+
+def _facts(document: Record, table_key: str) -> Record:
+    """Its single values, and the units of the table's columns if they are given as Open-Meteo gives them."""
+    facts = _flat({label: value for label, value in document.items() if not label.endswith("units")}, 0)
+    units = document.get(f"{table_key}_units")
+    if isinstance(units, dict):
+        facts |= {f"{heading} units": own for heading, own in units.items()}
+    return facts
+
+
 def _parsed(text: bytes) -> Any:
+    """One document, or a list of those that stand one to a line."""
     try:
         try:
             return json.loads(text)
@@ -85,25 +108,32 @@ def _parsed(text: bytes) -> Any:
         raise NotStationData(f"it starts as JSON, but is damaged or cut short ({error}).") from None
 
 
-def _tables(node: Any, key: str, depth: int) -> Iterator[tuple[str, list[Record]]]:
-    """Lists of records, columns of one length, and rows under a list of names; each with its key."""
-    if isinstance(node, list) and node and all(isinstance(one, dict) for one in node):
-        yield key, [row for one in node for row in _rows(one, 0)]
-    elif isinstance(node, list) and len(node) > 1 and all(isinstance(one, list) for one in node):
-        yield key, [dict(zip(map(str, node[0]), row, strict=False)) for row in node[1:]]
+def _is_list_of(kind: type, node: Any) -> bool:
+    return isinstance(node, list) and all(isinstance(item, kind) for item in node)
+
+
+def _tables(node: Any, key: str, depth: int) -> Iterator[_Table]:
+    """Lists of records, columns of one length, and rows under a list of names."""
+    if node and _is_list_of(dict, node):
+        yield _Table(key, [row for record in node for row in _rows(record, 0)])
+    elif _is_list_of(list, node) and len(node) > 1:
+        headings = list(map(str, node[0]))
+        yield _Table(key, [dict(zip(headings, row, strict=False)) for row in node[1:]])
     elif isinstance(node, dict) and depth < _DEEPEST:
-        names, rows = node.get("columns") or node.get("columnNames"), node.get("data") or node.get("rows")
-        if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
+        names = node.get("columns") or node.get("columnNames")
+        rows: Any = node.get("data") or node.get("rows")
+        if isinstance(names, list) and _is_list_of(list, rows):
             units = [node["columnUnits"]] if isinstance(node.get("columnUnits"), list) else []
             yield from _tables([names, *units, *rows], key, depth + 1)
             return
-        if columns := _columns(node):
-            yield key, columns
+        if rows := _rows_of_columns(node):
+            yield _Table(key, rows)
         for label, value in node.items():
             yield from _tables(value, label, depth + 1)
 
 
-def _columns(node: Record) -> list[Record]:
+def _rows_of_columns(node: Record) -> list[Record]:
+    """Empty unless it has several plain lists, all of one length."""
     lists = {
         label: value
         for label, value in node.items()
@@ -117,51 +147,59 @@ def _columns(node: Record) -> list[Record]:
 def _rows(record: Record, depth: int) -> list[Record]:
     """One, or one for each of the dated records or measurements that it holds."""
     own = _flat(record, depth)
-    for value in record.values() if depth < _DEEPEST else ():
-        if isinstance(value, list) and value and all(isinstance(one, dict) for one in value):
-            inner = [row for one in value for row in _rows(one, depth + 1)]
-            if {"time", "value"} & {meaning(label).role for label in inner[0]}:
+    if depth >= _DEEPEST:
+        return [own]
+    for value in record.values():
+        if value and _is_list_of(dict, value):
+            inner = [row for item in value for row in _rows(item, depth + 1)]
+            if _is_observation(inner[0]):
                 return [own | row for row in inner]
     return [own]
 
 
 def _flat(record: Record, depth: int, parent: str = "") -> Record:
-    """Values that lie deeper keep their parent's label, unless that is a mere wrapping."""
+    """Its single values. Those that lie deeper keep their parent's label, unless that is a mere wrapping."""
     flat: Record = {}
     for label, value in record.items():
         if label == "coordinates" and record.get("type") == "Point" and isinstance(value, list):
             flat |= dict(zip(("lon", "lat"), value, strict=False))
         elif isinstance(value, dict) and depth < _DEEPEST:
-            is_wrapping = label.lower() in ("properties", "attributes", "main", "values", "data", "meta", "location")
-            flat |= _flat(value, depth + 1, parent if is_wrapping else f"{parent}{label} ")
-        elif not isinstance(value, list | dict) and not (
-            label == "id" and record.get("type") == "Feature" and _is_dated(record)
-        ):
+            flat |= _flat(value, depth + 1, parent if label.lower() in _WRAPPINGS else f"{parent}{label} ")
+        elif label == "id" and _is_dated_feature(record):
+            continue  # That is the observation's id, not the station's.
+        elif not isinstance(value, list | dict):
             flat[parent + label] = value
     return flat
 
 
-def _is_dated(feature: Record) -> bool:
-    """A dated feature's id is the observation's, not the station's."""
-    properties = feature.get("properties")
-    return isinstance(properties, dict) and any(meaning(label).role in ("time", "value") for label in properties)
+def _is_observation(record: Record) -> bool:
+    return any(meaning(label).role in ("time", "value") for label in record)
 
 
-def _with_dates(heading: str, values: list[Any]) -> list[str]:
-    """Times may be counts of seconds or milliseconds since 1970; 2001020312 and its like are dates."""
-    if (heading == "dt" or meaning(heading).role == "time") and all(type(value) is int for value in values):
-        sizes = np.abs(np.array(values, dtype=float))
-        is_seconds = (
-            sizes.max() > 1e8 and sizes.max() < 1e10 and not any(_is_packed_date(value) for value in values[:1])
-        )
-        is_milliseconds = sizes.max() >= 1e10 and sizes.max() < 1e13 and not (sizes % 1000).any()
-        if is_seconds or is_milliseconds:
-            times = (np.array(values) // (1000 if is_milliseconds else 1)).astype("datetime64[s]")
-            return [f"{time}Z" for time in times]
+def _is_dated_feature(record: Record) -> bool:
+    properties = record.get("properties")
+    return record.get("type") == "Feature" and isinstance(properties, dict) and _is_observation(properties)
+
+
+def _cells(heading: str, values: list[Any]) -> list[str]:
+    is_time = heading == "dt" or meaning(heading).role == "time"
+    if is_time and all(type(value) is int for value in values) and (per_second := _counts_per_second(values)):
+        return [f"{time}Z" for time in (np.array(values) // per_second).astype("datetime64[s]")]
     return list(map(_cell, values))
 
 
+def _counts_per_second(times: list[int]) -> int | None:
+    """If they count seconds or milliseconds from 1970. Counts of seconds from 1973 to 2286 have 9 or 10 digits."""
+    sizes = np.abs(np.array(times, dtype=float))
+    if 1e8 < sizes.max() < 1e10 and not _is_packed_date(times[0]):
+        return 1
+    if 1e10 <= sizes.max() < 1e13 and not (sizes % 1000).any():
+        return 1000
+    return None
+
+
 def _is_packed_date(value: int) -> bool:
+    """Such as 2001020312, for noon on 3 February 2001."""
     return bool(re.fullmatch(r"(18[5-9]|19\d|20\d)\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d", str(value)))
 
 

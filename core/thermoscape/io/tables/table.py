@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,11 +20,15 @@ _TEXT_ROLES = ("station", "name", "time", "clock", "element")
 
 @dataclass(frozen=True)
 class Table:
+    """Columns of text with their roles, and all else that is known of how to read them."""
+
     columns: dict[str, Column]
     """By role in the data model."""
     stem: str
+    """The station's id, if no column gives one."""
     separator: str = ","
     unknown: list[Column] = field(default_factory=list)
+    """The columns without a role."""
     title: str = ""
     """Whatever else may say what it holds: the file's name, and the lines above its header."""
     provider: bool = False
@@ -44,18 +49,43 @@ class Table:
     """By role, what the text above a general table says of its station."""
 
     @property
+    def station_column(self) -> Column | None:
+        """The ids, or else the names."""
+        return self.columns.get("station") or self.columns.get("name")
+
+    @property
+    def variables(self) -> list[str]:
+        """Those of the data model that it has a column for."""
+        return [name for name in VARIABLES if name in self.columns]
+
+    @property
+    def has_positions(self) -> bool:
+        return "lon" in self.columns and "lat" in self.columns
+
+    @property
     def decimal_comma(self) -> bool:
         numeric = [column.texts for role, column in self.columns.items() if role not in _TEXT_ROLES]
-        return any(part.str.fullmatch(r"[-+−]?[\d.]+,(\d\d?|\d{4,})").any() for part in numeric) or (
-            self.separator == ";" and not any(part.str.contains(".", regex=False).any() for part in numeric)
-        )
+        # Before exactly three digits, a comma may mark thousands.
+        if any(texts.str.fullmatch(r"[-+−]?[\d.]+,(\d\d?|\d{4,})").any() for texts in numeric):
+            return True
+        return self.separator == ";" and not any(texts.str.contains(".", regex=False).any() for texts in numeric)
 
     @property
     def is_station_list(self) -> bool:
         """Whether it has positions and no measurements, and about one row for each station."""
-        key = self.columns.get("station") or self.columns.get("name")
-        placed = {"lon", "lat"} <= set(self.columns) and set(self.columns).isdisjoint(VARIABLES)
-        return placed and key is not None and (1 if "time" in self.columns else 2) * len(key.texts) >= len(key.codes)
+        stations = self.station_column
+        if stations is None or not self.has_positions or self.variables:
+            return False
+        most_rows_each = 1 if "time" in self.columns else 2
+        return stations.row_count <= most_rows_each * len(stations.texts)
+
+    def with_columns(self, columns: Mapping[str, Column]) -> "Table":
+        """With these, by role, beside or instead of its own."""
+        return replace(self, columns={**self.columns, **columns})
+
+    def without_unknown(self, *columns: Column | None) -> "Table":
+        """For when those have found a use."""
+        return replace(self, unknown=[one for one in self.unknown if not any(one is column for column in columns)])
 
     def take(self, rows: np.ndarray) -> "Table":
         if not rows.any():
@@ -92,8 +122,7 @@ def is_date(text: str) -> bool:
 def without_totals(table: Table, file: InputFile) -> Table:
     """A last row that sums up the others is no record."""
     keys = [table.columns[role] for role in ("station", "name", "time", "year") if role in table.columns]
-    last = [column.texts[column.codes[-1]] for column in keys]
-    if not any(re.fullmatch(_TOTAL, text) for text in last):
+    if not any(re.fullmatch(_TOTAL, column.text_at(-1)) for column in keys):
         return table
     totals = np.any([column.matches(_TOTAL) for column in keys], axis=0)
     # A station may really be called so; its rows then have dates.

@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
+from thermoscape.io.datetimes import DAY, are_dates, as_months, at_midnight
 from thermoscape.io.options import Ambiguous, Options
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.dates import Stamps, clock_times, parse_stamps
@@ -25,7 +26,6 @@ from thermoscape.stations.calendar import dates_of_readings
 
 ZONE_ASSUMED = "The times name no time zone and were taken as UTC (--time-zone changes that)."
 
-_DAY = np.timedelta64(86_400, "s")
 _MOST_OUT_OF_ORDER = 0.02
 """The share of rows that may step back in a file whose order still means something."""
 
@@ -34,107 +34,125 @@ def has_times(table: Table) -> bool:
     return "time" in table.columns or ("year" in table.columns and not {"month", "doy"}.isdisjoint(table.columns))
 
 
-def row_times(
-    table: Table, names: list[str], station: np.ndarray, empty: np.ndarray, options: Options, notes: Notes
-) -> np.ndarray:
-    """UTC if sub-daily. NaT for a row to drop, such as an `empty` one for 30 February."""
-    date, clock = table.columns.get("time"), table.columns.get("clock")
-    if date and clock_times(date.texts[:1]).notna().all() and (clock or "year" in table.columns):
-        date, clock = clock, date
-    stamps = parse_stamps(date, notes, options.day_first) if date else Stamps.plain(_from_parts(table, empty))
-    clock = clock or table.columns.get("hour")
+def row_times(table: Table, station: np.ndarray, fillers: np.ndarray, options: Options, notes: Notes) -> np.ndarray:
+    """Dates if the record is daily or monthly, and UTC if not.
+
+    NaT for a row to drop: one that the clocks skipped, or one of the `fillers` whose date does not exist.
+    """
+    date, clock = _date_and_clock(table)
+    stamps = parse_stamps(date, notes, options.day_first) if date else Stamps.plain(_from_parts(table, fillers))
     # A stamp that has its time of day needs no other column's.
-    if clock and _are_midnight(stamps.local):
+    if clock and are_dates(stamps.local):
         stamps = _with_clock(stamps, clock, table)
-    real, times = ~np.isnat(stamps.local), stamps.local.copy()
-    dates = _as_dates(times[real], stamps.ends_day[real], station[real], names, table, notes)
+
+    times = stamps.local.copy()
+    exists = ~np.isnat(times)
+    dates = _as_dates(times[exists], stamps.ends_day[exists], station[exists], table, notes)
     if dates is not None:
         report_zone_unused(options.time_zone, notes)
-        times[real] = dates
+        times[exists] = dates
         return times
-    times[real] = _with_midnights_in_order(times[real], station[real], notes)
-    zoned = ~np.isnat(stamps.ahead)
-    local = real & ~zoned
-    if not local.any():
-        require_agreement(options.time_zone, times[real], stamps.ahead[real])
+
+    times[exists] = _with_midnights_in_order(times[exists], station[exists], notes)
+    has_offset = ~np.isnat(stamps.ahead)
+    is_local = exists & ~has_offset
+    if not is_local.any():
+        require_agreement(options.time_zone, times[exists], stamps.ahead[exists])
     elif isinstance(table.zone, np.ndarray):
-        require_agreement(options.time_zone, times[local], table.zone[local])
-        times[local] -= table.zone[local]
+        require_agreement(options.time_zone, times[is_local], table.zone[is_local])
+        times[is_local] -= table.zone[is_local]
     else:
-        headings = " ".join(f"{one.heading} ({one.units})" for one in (date, clock) if one)
-        zone = _zone_of_clocks(table, headings, times[local], options.time_zone, notes)
+        zone = _zone_of_clocks(table, times[is_local], options.time_zone, notes)
         if zone.utcoffset(None) != dt.timedelta():
-            times[local] = to_utc(times[local], station[local], zone, notes)
-    times[zoned] -= stamps.ahead[zoned]
+            times[is_local] = to_utc(times[is_local], station[is_local], zone, notes)
+    times[has_offset] -= stamps.ahead[has_offset]
     return times
 
 
-def _are_midnight(times: np.ndarray) -> bool:
-    return bool(((times == times.astype("datetime64[D]")) | np.isnat(times)).all())
+def _date_and_clock(table: Table) -> tuple[Column | None, Column | None]:
+    """A column headed "time" is the clock, if it holds times of day and other columns give the date."""
+    time = table.columns.get("time")
+    clock = table.columns.get("clock")
+    if time and (clock or "year" in table.columns) and clock_times(time.texts[:1]).notna().all():
+        return clock, time
+    return time, clock or table.columns.get("hour")
 
 
 def _with_clock(stamps: Stamps, clock: Column, table: Table) -> Stamps:
-    offsets = clock_times(clock.texts.replace("", "0").str.removesuffix(".0"))
-    if offsets.isna().any():
-        raise clock.fault(offsets.isna(), "is not a time of day. Write it as HH:MM.")
-    since_midnight = offsets.to_numpy(dtype="timedelta64[s]")[clock.codes]
+    distinct = clock_times(clock.texts.replace("", "0").str.removesuffix(".0"))
+    if distinct.isna().any():
+        raise clock.fault(distinct.isna(), "is not a time of day. Write it as HH:MM.")
+    since_midnight = distinct.to_numpy(dtype="timedelta64[s]")[clock.codes]
     if "minute" in table.columns and clock is table.columns.get("hour"):
-        since_midnight += np.nan_to_num(cells.numbers(table.columns["minute"], False)).astype("timedelta64[m]")
-    ahead = stamps.ahead
-    if clock.texts.str.contains(r"(?i)(?:z|utc|gmt)$").all():
-        ahead = np.zeros_like(ahead)
-    return Stamps(stamps.local + since_midnight, ahead, since_midnight == _DAY)
+        minutes = cells.numbers(table.columns["minute"], decimal_comma=False)
+        since_midnight += np.nan_to_num(minutes).astype("timedelta64[m]")
+    is_in_utc = clock.texts.str.contains(r"(?i)(?:z|utc|gmt)$").all()
+    ahead = np.zeros_like(stamps.ahead) if is_in_utc else stamps.ahead
+    return Stamps(stamps.local + since_midnight, ahead, ends_day=since_midnight == DAY)
 
 
 def _as_dates(
-    times: np.ndarray, ends_day: np.ndarray, station: np.ndarray, names: list[str], table: Table, notes: Notes
+    times: np.ndarray, ends_day: np.ndarray, station: np.ndarray, table: Table, notes: Notes
 ) -> np.ndarray | None:
     """The dates of a daily or monthly record; None if it is sub-daily."""
-    if not _are_midnight(times):
+    if not are_dates(times):
         if table.provider and not table.stamped_at_end:
             return None
-        ends_day = ends_day | (table.stamped_at_end & (times == times.astype("datetime64[D]")))
-        dates = dates_of_readings(times - ends_day * np.timedelta64(1, "s"), names, notes, station)
-        return dates if _are_midnight(dates) else None
+        if table.stamped_at_end:
+            ends_day = ends_day | at_midnight(times)
+        # A second before the midnight that ends it, a reading is on its own date.
+        dates = dates_of_readings(times - ends_day * np.timedelta64(1, "s"), table.variables, notes, station)
+        return dates if are_dates(dates) else None
     if table.stamped_at_end and not ends_day.all():
         notes.add("Each row is stamped with the midnight that ends its day, and was given that day's date.")
         ends_day = np.ones_like(ends_day)
     if table.provider and not ends_day.any():
         return times
-    return dates_of_readings(times - ends_day * _DAY, names, notes, station)
+    return dates_of_readings(times - ends_day * DAY, table.variables, notes, station)
 
 
 def _with_midnights_in_order(times: np.ndarray, station: np.ndarray, notes: Notes) -> np.ndarray:
     """Some programs write the midnight after 23:00 as 00:00 of the same date. The rows' order shows it."""
-    order = np.argsort(station, kind="stable")
-    steps, same_station = np.diff(times[order]).astype(np.int64), np.diff(station[order]) == 0
-    if np.sum(same_station & (steps < 0)) > np.sum(same_station & (steps > 0)):
-        order, steps, same_station = order[::-1], -steps[::-1], same_station[::-1]
-    dates = times[order].astype("datetime64[D]")
-    midnight, same_date = times[order] == dates, same_station & (dates[1:] == dates[:-1])
-    last_of_date = midnight & ~np.append(same_date, False)
-    runs_back = last_of_date & np.append(False, same_date & (steps < 0))
-    is_shuffled = np.sum(same_station & (steps < 0) & ~midnight[1:]) > _MOST_OUT_OF_ORDER * len(times)
-    if is_shuffled or not runs_back.any():
+    order = _rows_by_station_and_forwards(times, station)
+    ordered = times[order]
+    owner = station[order]
+    dates = ordered.astype("datetime64[D]")
+    is_midnight = ordered == dates
+
+    # These have an entry for each step from one row to the next.
+    same_station = owner[1:] == owner[:-1]
+    same_date = same_station & (dates[1:] == dates[:-1])
+    steps_back = same_station & (ordered[1:] < ordered[:-1])
+
+    closes_date = is_midnight & ~np.append(same_date, False)
+    is_misdated = closes_date & np.append(False, same_date & steps_back)
+    is_shuffled = np.sum(steps_back & ~is_midnight[1:]) > _MOST_OUT_OF_ORDER * len(times)
+    if is_shuffled or not is_misdated.any():
         return times
     # A station that does so does it on most days, and then also where the hours before midnight are missing.
-    habitual = 2 * np.bincount(station[order], runs_back) > np.bincount(station[order], midnight)
-    moved = order[last_of_date & habitual[station[order]]]
+    has_habit = 2 * np.bincount(owner, is_misdated) > np.bincount(owner, is_midnight)
+    moved = order[closes_date & has_habit[owner]]
     if len(moved):
         notes.tally("rows at 00:00 follow the other hours of their date, and were read as its end.", len(moved))
-        times[moved] += _DAY
+        times[moved] += DAY
     return times
 
 
-def _zone_of_clocks(table: Table, headings: str, local: np.ndarray, option: str | None, notes: Notes) -> dt.tzinfo:
+def _rows_by_station_and_forwards(times: np.ndarray, station: np.ndarray) -> np.ndarray:
+    """Each station's rows in the file's order, or in the reverse if the file has its newest first."""
+    order = np.argsort(station, kind="stable")
+    steps = np.diff(times[order]).astype(np.int64)[np.diff(station[order]) == 0]
+    return order[::-1] if np.sum(steps < 0) > np.sum(steps > 0) else order
+
+
+def _zone_of_clocks(table: Table, local: np.ndarray, option: str | None, notes: Notes) -> dt.tzinfo:
     """A provider's format settles the zone. Otherwise the user's word counts for more than the file's."""
-    if isinstance(table.zone, dt.tzinfo) and table.provider:
-        if option and parse_zone(option) != table.zone:
-            clocks = pd.DatetimeIndex(local).tz_localize(table.zone, ambiguous="NaT", nonexistent="NaT").dropna()
-            ahead = (clocks.tz_localize(None) - clocks.tz_convert(None)).to_numpy()
-            require_agreement(option, clocks.tz_localize(None).to_numpy(), ahead)
-        return table.zone
-    stated = zone_named_in(headings) or (table.zone if isinstance(table.zone, dt.tzinfo) else None)
+    of_table = table.zone if isinstance(table.zone, dt.tzinfo) else None
+    if of_table and table.provider:
+        _require_same_clocks(option, of_table, local)
+        return of_table
+    headings = " ".join(f"{column.heading} ({column.units})" for column in _date_and_clock(table) if column)
+    stated = zone_named_in(headings) or of_table
     if option:
         if stated and stated != parse_zone(option):
             notes.add(f"The file gives its time zone as {stated}; --time-zone {option} was used instead.")
@@ -149,24 +167,37 @@ def _zone_of_clocks(table: Table, headings: str, local: np.ndarray, option: str 
     return dt.UTC
 
 
-def _from_parts(table: Table, empty: np.ndarray) -> np.ndarray:
+def _require_same_clocks(option: str | None, zone: dt.tzinfo, local: np.ndarray) -> None:
+    """The user may call the format's zone by another name."""
+    if option and parse_zone(option) != zone:
+        moments = pd.DatetimeIndex(local).tz_localize(zone, ambiguous="NaT", nonexistent="NaT").dropna()
+        clocks = moments.tz_localize(None).to_numpy()
+        require_agreement(option, clocks, ahead=clocks - moments.tz_convert(None).to_numpy())
+
+
+def _from_parts(table: Table, fillers: np.ndarray) -> np.ndarray:
+    """From columns of the year and either its month, with or without a day, or its day."""
     parts = {role: _whole_numbers(table, role) for role in ("year", "month", "day", "doy") if role in table.columns}
-    by_month = "month" in parts
-    year, month, day = parts["year"], parts.get("month", 1), parts.get("day", 1) if by_month else parts["doy"]
-    start = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    year = parts["year"]
+    month = parts.get("month", 1)
+    day = parts.get("day", 1) if "month" in parts else parts["doy"]
+    start = as_months(year, month)
     dates = start.astype("datetime64[D]") + (day - 1)
-    period = "datetime64[M]" if by_month else "datetime64[Y]"
-    wrong = (year < 1000) | (year > 9999) | (month < 1) | (month > 12) | (dates.astype(period) != start.astype(period))
-    if (wrong & ~empty).any() or wrong.all():
-        row = int(np.argmax(wrong & ~empty))
-        given = ", ".join(f"{role} {table.columns[role].texts[table.columns[role].codes[row]]!r}" for role in parts)
+
+    period = "datetime64[M]" if "month" in parts else "datetime64[Y]"
+    leaves_its_period = dates.astype(period) != start.astype(period)
+    wrong = (year < 1000) | (year > 9999) | (month < 1) | (month > 12) | leaves_its_period
+    if (wrong & ~fillers).any() or wrong.all():
+        row = int(np.argmax(wrong & ~fillers))
+        given = ", ".join(f"{role} {table.columns[role].text_at(row)!r}" for role in parts)
         raise InputError(f"line {table.columns['year'].lines[row]}: {given} is not a date.")
     return np.where(wrong, np.datetime64("NaT"), dates).astype("datetime64[s]")
 
 
 def _whole_numbers(table: Table, role: str) -> np.ndarray:
-    """−1 for what is none."""
+    """Each row's; −1 for what is none."""
     column = table.columns[role]
     texts = column.texts.map(lambda text: str(month_number(text) or text)) if role == "month" else column.texts
     numbers = pd.to_numeric(texts.str.replace(",", ".").str.rstrip("年月日"), errors="coerce").to_numpy(dtype=float)
-    return np.where((numbers == np.round(numbers)) & (np.abs(numbers) < 1e6), numbers, -1).astype(int)[column.codes]
+    is_small_and_whole = (numbers == np.round(numbers)) & (np.abs(numbers) < 1e6)
+    return np.where(is_small_and_whole, numbers, -1).astype(int)[column.codes]

@@ -42,7 +42,8 @@ def clock_in_figures(text: str) -> str:
     """``7h30``, ``07.30 Uhr``, ``7:30 p. m.`` or ``午後7時30分`` with colons, and ``am`` or ``pm`` last."""
     text = unicodedata.normalize("NFKC", text).lower().strip()
     for word, half in _HALVES_OF_DAY.items():
-        text = f"{text.removeprefix(word)}{half}" if text.startswith(word) else text
+        if text.startswith(word):
+            text = text.removeprefix(word) + half
     text = re.sub(r"([ap])\.?\s?m\.?$", r"\1m", text.removeprefix("kl.").removeprefix("kl")).replace(" ", "")
     text = re.sub(r"(?:uhr|uur|hrs?|hs|utc|gmt|z)$", "", text)
     if found := re.fullmatch(r"(\d\d?)[hu時时点](?:(\d\d?)分?(?:(\d\d?)秒)?)?([ap]m)?", text):
@@ -59,14 +60,18 @@ def _date_in_figures(text: str) -> str:
     # A weekday may come first, and "mar" is Tuesday in three languages.
     if len(words) == 2 and text.lower().lstrip().removeprefix("le ").startswith(words[0]):
         words = words[1:]
-    if len(numbers) == 3 and len(words) == 1:
+    is_weekday_and_figures = len(words) == 1 and len(numbers) == 3
+    if is_weekday_and_figures:
         return re.sub(r"^[^\W\d_]+[.,]*\s+", "", text)
-    if len(words) != 1 or not (month := month_number(words[0])):
+    month = month_number(words[0]) if len(words) == 1 else 0
+    if not month:
+        # 03/2001 is a month of a year.
         return re.sub(r"^(\d\d?)[-/.](\d{4})$", r"\2-\1", text)
-    if [len(number) for number in numbers] == [4]:
-        return f"{numbers[0]}-{month}"
-    if len(numbers) != 2:
-        return text
-    if len(numbers[0]) == 4:
-        return f"{numbers[0]}-{month}-{numbers[1]}"
-    return f"{numbers[0]}{NAMED_MONTH}{month}-{numbers[1]}"
+    match numbers:
+        case [year] if len(year) == 4:
+            return f"{year}-{month}"
+        case [year, day] if len(year) == 4:
+            return f"{year}-{month}-{day}"
+        case [day, year]:
+            return f"{day}{NAMED_MONTH}{month}-{year}"
+    return text

@@ -12,6 +12,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from thermoscape.runtime.errors import InputError
 
 OLD_MARK = b"\xd0\xcf\x11\xe0"
+"""The first bytes of an ``.xls`` file. An ``.xlsx`` file is a zip."""
 MOST_CELLS = 30_000_000
 
 
@@ -19,13 +20,22 @@ def check_extent(archive: zipfile.ZipFile) -> None:
     """A sheet is held as a full rectangle, so one stray cell far away could exhaust memory."""
     for name in (name for name in archive.namelist() if name.endswith((".xml", ".bin")) or "sheet" in name):
         content = archive.read(name)
+        # Rows and cells name themselves, as in r="12" and r="AB12".
         rows = max(map(int, re.findall(rb"""\sr=["'][A-Za-z]*(\d+)""", content)), default=0)
         letters = set(re.findall(rb"""\sr=["']([A-Za-z]+)\d""", content))
-        columns = max((sum((code % 32) * 26**k for k, code in enumerate(one[::-1])) for one in letters), default=0)
+        columns = max(map(_column_number, letters), default=0)
         if rows * columns > MOST_CELLS:
             raise InputError(
                 f"a sheet spans {rows:,} rows × {columns:,} columns; the limit is {MOST_CELLS:,} cells. Save it as CSV."
             )
+
+
+def _column_number(letters: bytes) -> int:
+    """A is 1, Z is 26 and AA is 27."""
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + letter - ord("A") + 1
+    return number
 
 
 def as_csv(stream: IO[bytes]) -> dict[str, bytes]:
