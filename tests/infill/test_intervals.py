@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.networks import monthly_network
-from thermoscape.infill import MonthlyInfiller
-from thermoscape.infill.comparison import hide
+from thermoscape.infill import MonthlyInfiller, hidden_months
 from thermoscape.infill.dryness import Dryness
 from thermoscape.infill.estimate import Errors, Estimate
 from thermoscape.infill.persistence import Persistence
@@ -103,7 +102,7 @@ def test_normals_of_warmer_years_do_not_heat_the_gaps():
 def test_the_southwest_has_its_rainless_months(real_data):
     rain = read(real_data / "monthly/conus_ushcn_monthly.nc")["prcp"].sel(time=slice("1951", "2010"))
     truth = rain[(rain["lon"] < -108) & (rain["lat"] < 37.5)]
-    hidden = truth.copy(data=hide(truth.notnull().to_numpy(), truth["time"].dt.year.to_numpy(), "years", 0))
+    hidden = truth.copy(data=hidden_months(truth.notnull().to_numpy(), truth["time"].dt.year.to_numpy(), "years", 0))
     result = filled_without(truth, hidden, members=20)
     assert (result["prcp_members"] == 0).where(hidden).mean() == pytest.approx(
         (truth == 0).where(hidden).mean().item(), abs=0.03

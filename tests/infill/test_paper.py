@@ -29,7 +29,7 @@ def infiller(data):
 
 def pieces(infiller, time, nu):
     """For station 0: what was computed, its neighbours' z, and K and Σzzᵀ with the station first."""
-    model, own = infiller._model, infiller.explain("0000", nu=nu).isel(time=time)
+    model, own = infiller._fit.model, infiller.explain("0000", nu=nu).isel(time=time)
     rows, prior = [0, *map(int, own["neighbour"].to_numpy())], model.network.priors[time % 12]
     points = prior.embed(model.network.places[rows])
     kernel = (1 - prior.nugget) * matern_correlation(
@@ -48,7 +48,7 @@ def test_equations_1_and_2(data, infiller, nu):
         weights = np.linalg.solve(q[1:, 1:], q[1:, 0])
         freedom = nu + (complete.shape[1] + 1) + 6 + 1
         scale = np.sqrt((1 + z @ np.linalg.solve(q[1:, 1:], z)) / freedom * (q[0, 0] - q[0, 1:] @ weights))
-        mean, sd = data["tmax"][0, time % 12 :: 12].mean().item(), infiller._model.climatology.sd[0, time % 12]
+        mean, sd = data["tmax"][0, time % 12 :: 12].mean().item(), infiller._fit.model.climatology.sd[0, time % 12]
         expected = stats.t(freedom, mean + sd * weights @ z, sd * scale)
         np.testing.assert_allclose(own["weight"], weights, atol=1e-3)
         ours = [own[name] for name in ("tmax", "tmax_sd", "tmax_lower", "tmax_upper")]
@@ -77,7 +77,7 @@ def test_neighbours_report_overlap_and_are_near(data):
 
 def test_rain_is_standardised_through_c_and_the_mode_is_squared(data):
     infiller = MonthlyInfiller("prcp", paper=True).fit(data)
-    result, climatology = infiller.predict(), infiller._model.climatology
+    result, climatology = infiller.predict(), infiller._fit.model.climatology
     np.testing.assert_allclose(result["normal"], data["prcp"].groupby("time.month").mean(), rtol=1e-5)
     season = 6 + np.cos(2 * np.pi * (np.arange(1, 13) - 7) / 12)
     np.testing.assert_allclose(

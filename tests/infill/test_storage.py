@@ -8,7 +8,7 @@ import xarray as xr
 
 from tests.networks import daily_network, monthly_network
 from thermoscape import InputError
-from thermoscape.infill import MonthlyInfiller, estimator, results
+from thermoscape.infill import FLAGS, MonthlyInfiller, fitting, prediction
 
 FIXTURE = Path(__file__).with_name("format-1.nc")
 
@@ -62,14 +62,14 @@ def test_the_cache_spares_the_work_and_knows_normals_apart(tmp_path, monkeypatch
 
     first = completed(0.0)
     assert not first["tmax"].equals(completed(0.2)["tmax"])
-    monkeypatch.delattr(estimator, "fit_default")
-    monkeypatch.delattr(results, "fill")
+    monkeypatch.delattr(fitting, "fit_default")
+    monkeypatch.delattr(prediction, "fill_all")
     xr.testing.assert_identical(completed(0.0), first)
 
 
 def test_format_1_opens():
     result = MonthlyInfiller.load(FIXTURE).predict()
-    filled = result.where(result["prcp_flag"] == results.FLAGS["filled"])
+    filled = result.where(result["prcp_flag"] == FLAGS["filled"])
     assert filled["prcp"].mean() == pytest.approx(41.729, abs=1e-3)
     assert filled["prcp_sd"].mean() == pytest.approx(15.224, abs=1e-3)
     assert result.attrs["synthetic"] == "true"

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thermoscape.infill.network import Prediction
 from thermoscape.infill.persistence import Persistence
+from thermoscape.infill.posterior import SpatialEstimate
+from thermoscape.infill.record import calendar_months
 
 
 @dataclass(frozen=True)
@@ -30,13 +31,12 @@ class Errors:
 
     def covariance_with(self, weights: np.ndarray) -> np.ndarray:
         """Of each gap's error with a weighted sum of the errors. The `weights` are zero at observed times."""
-        month = np.arange(len(weights)) % 12
-        prior = self.persistence.covariance_with(weights * self._stretch)
-        return (
-            self.passing**2 * weights
-            + self.seasonal * np.bincount(month, self.seasonal * weights)[month]
-            + self._stretch * self._missed(prior, 0.0)
-        )
+        month = calendar_months(len(weights))
+        of_passing = self.passing**2 * weights
+        of_seasonal = self.seasonal * np.bincount(month, self.seasonal * weights)[month]
+        before_smoothing = self.persistence.covariance_with(weights * self._stretch)
+        of_lasting = self._stretch * self._missed(before_smoothing, 0.0)
+        return of_passing + of_seasonal + of_lasting
 
     def draw(self, passing: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """One member's errors, given its `passing` ones with unit variance.
@@ -44,17 +44,20 @@ class Errors:
         The drift is a simulated one less its smoothed estimate (Durbin and Koopman's simulation smoother).
         """
         times = len(passing)
-        drift = self._missed(self.persistence.simulate(times, rng), np.sqrt(self.noise) * rng.standard_normal(times))
-        normals = np.resize(rng.standard_normal(12), times)
-        return self.passing * passing + self.seasonal * normals + self._stretch * drift
+        drift = self.persistence.simulate(times, rng)
+        noise = np.sqrt(self.noise) * rng.standard_normal(times)
+        seasonal = np.resize(rng.standard_normal(12), times)
+        return self.passing * passing + self.seasonal * seasonal + self._stretch * self._missed(drift, noise)
 
     @property
     def _stretch(self) -> np.ndarray:
+        """From the smoother's own scale to the record's."""
         return self.lasting / np.sqrt(np.maximum(self.doubt, 1e-9))
 
     def _missed(self, drift: np.ndarray, noise: np.ndarray | float) -> np.ndarray:
+        """What the smoother would not find of this `drift`, from the times at which the station reports."""
         readings = np.where(np.isnan(self.noise), np.nan, drift + noise)
-        return drift - self.persistence.smooth(readings, self.noise)[0]
+        return drift - self.persistence.smooth(readings, self.noise).mean
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ class Estimate:
     centre: np.ndarray
     scale: np.ndarray
     freedom: np.ndarray
-    spatial: Prediction
+    spatial: SpatialEstimate
     errors: Errors | None = None
     """None where every error is new each month, as in the paper."""
     anchor: Anchor | None = None

@@ -31,16 +31,23 @@ class Misfit:
     ) -> "Misfit":
         """All are on time, in the record's scale. The `normal` is NaN where none was given."""
         assert estimate.errors
-        gaps, given = np.isnan(values), np.isfinite(normal)
-        completed, slope, unit = np.where(gaps, estimate.centre, values), np.ones(len(values)), sd
+        gaps = np.isnan(values)
+        given = np.isfinite(normal)
+        completed = np.where(gaps, estimate.centre, values)
         if is_rain:
             # The normal is one of totals, so the square is linearised.
-            completed = np.maximum(completed, 0)
-            slope, unit = 2 * completed, 2 * sd * np.hypot(normal, sd)
-            completed, normal = completed**2 + gaps * estimate.scale**2, normal**2 + sd**2
-        total = unit[given].sum()
-        weights = gaps * given * slope / total
-        return cls(float((normal - completed)[given].sum() / total), weights, estimate.errors.covariance_with(weights))
+            root = np.maximum(completed, 0)
+            expected_total = root**2 + gaps * estimate.scale**2
+            shortfall = normal**2 + sd**2 - expected_total
+            slope = 2 * root
+            anomaly_sd = 2 * sd * np.hypot(normal, sd)
+        else:
+            shortfall = normal - completed
+            slope = np.ones(len(values))
+            anomaly_sd = sd
+        unit = anomaly_sd[given].sum()
+        weights = gaps * given * slope / unit
+        return cls(float(shortfall[given].sum() / unit), weights, estimate.errors.covariance_with(weights))
 
     @property
     def variance(self) -> float:
@@ -54,11 +61,13 @@ class Agreement:
     offset: float
     """Common to all stations, as when the normals are those of warmer decades."""
     spread: float
+    """The SD of the rest of a station's misfit."""
 
     @classmethod
     def of(cls, misfits: list[Misfit]) -> "Agreement":
         """The most probable, with an exponential prior on the spread, and the offset as likely as one more misfit."""
         values = np.array([misfit.value for misfit in misfits] + [0.0])
+        # On (spread, misfit).
         variances = np.array([misfit.variance for misfit in misfits] + [0.0]) + _SPREADS[:, None] ** 2
         offsets = np.sum(values / variances, axis=1) / np.sum(1 / variances, axis=1)
         deviance = np.sum((values - offsets[:, None]) ** 2 / variances + np.log(variances), axis=1)

@@ -1,37 +1,42 @@
 """Keeping filled Tmin below Tmax, also when each is filled by a run of its own."""
 
 import numpy as np
-import xarray as xr
 
 from thermoscape.infill.baseline import inverse_distance
-from thermoscape.infill.record import Record
-from thermoscape.infill.results import Filled
+from thermoscape.infill.prediction import Filled
+from thermoscape.infill.record import PARTNERS, Record, Source
 from thermoscape.runtime.notes import Notes
 from thermoscape.stations.screening import is_placed
 
-PARTNERS = {"tmin": "tmax", "tmax": "tmin"}
 LEAST_RANGE = 0.1
+"""In °C: the step in which temperatures are usually reported."""
 
 
-def keep_apart(filled: Filled, monthly: xr.Dataset, variable: str, span: slice) -> None:
+def keep_apart(filled: Filled, source: Source) -> None:
     """Hold filled values on their side of the other variable or, where both are missing, of a midpoint.
 
     The midpoint is a rough estimate that both runs compute alike. It binds only where the daily range is
     hardly larger than the error.
     """
-    if PARTNERS.get(variable) not in monthly:
+    if PARTNERS.get(source.variable) not in source.data:
         return
-    sign, partner = (1 if variable == "tmax" else -1), monthly[PARTNERS[variable]].to_numpy()
-    middle = (_rough(monthly, "tmin", span) + _rough(monthly, "tmax", span)) / 2
-    limit = np.where(np.isnan(partner), middle + sign * LEAST_RANGE / 2, partner + sign * LEAST_RANGE)
+    side = 1 if source.variable == "tmax" else -1
+    partner = source.data[PARTNERS[source.variable]].to_numpy()
+    midpoint = (_rough(source, "tmin") + _rough(source, "tmax")) / 2
+    limit = np.where(np.isnan(partner), midpoint + side * LEAST_RANGE / 2, partner + side * LEAST_RANGE)
     limit[~np.isnan(filled.observed)] = np.nan
-    for values in (*(filled.summaries[part] for part in (0, 2, 3)), *filled.members):
-        np.copyto(values, limit, where=sign * (values - limit) < 0)
+    estimate, _, lower, upper = filled.summaries
+    for values in (estimate, lower, upper, *filled.members):
+        crosses_limit = side * (values - limit) < 0
+        np.copyto(values, limit, where=crosses_limit)
 
 
-def _rough(monthly: xr.Dataset, variable: str, span: slice) -> np.ndarray:
-    result = np.full(monthly[variable].shape, np.nan)
-    if (monthly[variable].notnull().any("time") & is_placed(monthly)).sum() >= 2:
-        record = Record.of(monthly, variable, Notes(quiet=True))
-        result[record.rows] = inverse_distance(record)[:, span]
+def _rough(source: Source, variable: str) -> np.ndarray:
+    """On the data's (station, time), with NaN where the variable cannot be estimated."""
+    data = source.data
+    result = np.full(data[variable].shape, np.nan)
+    is_usable = data[variable].notnull().any("time") & is_placed(data)
+    if is_usable.sum() >= 2:
+        record = Record.of(data, variable, Notes(quiet=True))
+        result[record.rows] = inverse_distance(record)[:, source.span]
     return result

@@ -1,129 +1,177 @@
-"""Choosing neighbours, and the inverse-Wishart posterior of eq. 1 and 2, for one station at all times."""
+"""The inverse-Wishart posterior of eq. 1 and 2, for one station at all times.
+
+At each time, Q = ν·K + S is built for that time's p neighbours and, last, the station. Only lower triangles are used.
+With the station last, the last row of Q's Cholesky factor gives both the mode and Q₀₀ − Q₀₁Q₁₁⁻¹Q₁₀.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from thermoscape.infill.prior import TABLE_STEPS_PER_ROOT
 from thermoscape.runtime.compiled import compiled
 
+_LEAST_PIVOT = 1e-6
+"""Times ν. It keeps the factor real where rounding leaves Q not quite positive definite."""
 
-@compiled
-def choose_neighbours(
-    present: np.ndarray, station: int, order: np.ndarray, overlap: np.ndarray, count: int
-) -> np.ndarray:
-    """On (time, count), padded with −1: the nearest stations that report then and overlap enough.
 
-    `order` holds the candidates for each calendar month, nearest first, and `overlap` the years in common
-    that each month demands. If no reporting station has that many, the demand is dropped.
-    """
-    times = present.shape[1]
-    chosen = np.full((times, count), -1, np.int64)
-    shared = np.full(order.shape, -1, np.int64)
-    for t in range(times):
-        month, found = t % 12, 0
-        for demand in (overlap[month], 0):
-            for rank in range(order.shape[1]):
-                other = order[month, rank]
-                if not present[other, t]:
-                    continue
-                if demand and shared[month, rank] < 0:
-                    shared[month, rank] = 0
-                    for s in range(month, times, 12):
-                        shared[month, rank] += present[other, s] & present[station, s]
-                if demand == 0 or shared[month, rank] >= demand:
-                    chosen[t, found] = other
-                    found += 1
-                    if found == count:
-                        break
-            if found or demand == 0:
-                break
-    return chosen
+class PriorTables(NamedTuple):
+    """K for each group of calendar months."""
+
+    points: np.ndarray
+    """On (group, station, axis), in units of the range."""
+    correlations: np.ndarray
+    """On (group, step): see `Correlation.table`."""
+
+
+class PooledSums(NamedTuple):
+    """S for each season. If it is empty, S is the paper's: see `_sum_over_shared_years`."""
+
+    products: np.ndarray
+    """On (season, station, station)."""
+    counts: np.ndarray
+    """Of the months in them."""
+
+
+class SpatialEstimate(NamedTuple):
+    """A Student-t on (time, ν). At an observed time it is the cross-validated prediction, made without that time."""
+
+    mode: np.ndarray
+    squared_scale: np.ndarray
+    freedom: np.ndarray
+    roughness: np.ndarray
+    """How much the neighbours disagree; on average, as much as their number."""
+    neighbours: np.ndarray
+    weights: np.ndarray
+    """These two are on (time, rank), with −1 and 0 where there are too few neighbours. The weights are the last ν's."""
 
 
 @compiled
 def solve_posterior(
-    z: np.ndarray,
-    chosen: np.ndarray,
-    wanted: np.ndarray,
-    points: np.ndarray,
-    tables: np.ndarray,
-    nu: np.ndarray,
-    pooled: np.ndarray,
-    pooled_count: np.ndarray,
-    out: np.ndarray,
-    weights: np.ndarray,
-) -> None:
-    """With Q = ν·K + S, fills `out` (4, time, ν) with the mode, squared scale, degrees of freedom and the neighbours'
-    squared Mahalanobis length.
+    z: np.ndarray, chosen: np.ndarray, wanted: np.ndarray, nu: np.ndarray, tables: PriorTables, pooled: PooledSums
+) -> SpatialEstimate:
+    """At the `wanted` times, for each `nu` on (month, ν). The time itself is always left out of S.
 
-    The last row of `z` is the station, and `chosen` indexes the others. `points` and `tables` give K for each
-    calendar month or for all. S is `pooled`, on (season, row, row), or if that is empty the sum over the years
-    in which the station and all its neighbours report this month. The time itself is always left out of S.
-    `weights` gets the neighbours' weights under the last ν.
+    `z` has the anomalies on (station, time). Its last row is the station, and `chosen` indexes the others.
     """
-    target, most = len(z) - 1, chosen.shape[1] + 1
-    known = np.full((len(tables), len(z), len(z)), np.nan, np.float32)
-    prior, sample, factor = np.empty((most, most)), np.empty((most, most)), np.empty((most, most))
-    rows, now, work = np.empty(most, np.int64), np.empty(most), np.empty(most)
+    mode = np.full((len(chosen), nu.shape[1]), np.nan)
+    squared_scale = mode.copy()
+    freedom = mode.copy()
+    roughness = mode.copy()
+    weights = np.zeros(chosen.shape)
+
+    # Work space, made once. At each time only the first p + 1 rows are used.
+    most = chosen.shape[1] + 1
+    rows = np.empty(most, np.int64)
+    now = np.empty(most)
+    work = np.empty(most)
+    prior = np.empty((most, most))
+    sample = np.empty((most, most))
+    factor = np.empty((most, most))
+    known_priors = np.full((len(tables.correlations), len(z), len(z)), np.nan, np.float32)
+
     for t in wanted:
-        month, p = t % 12, 0
-        group = month % len(tables)
+        month = t % 12
+        p = 0
         while p < most - 1 and chosen[t, p] >= 0:
             rows[p] = chosen[t, p]
             p += 1
-        rows[p] = target
+        rows[p] = len(z) - 1
         for a in range(p + 1):
-            now[a], prior[a, a] = z[rows[a], t], 1.0
-            for b in range(a):
-                value = known[group, rows[a], rows[b]]
-                if np.isnan(value):
-                    squared = 0.0
-                    for axis in range(points.shape[2]):
-                        squared += (points[group, rows[a], axis] - points[group, rows[b], axis]) ** 2
-                    place = min(np.sqrt(np.sqrt(squared)) * TABLE_STEPS_PER_ROOT, tables.shape[1] - 1.001)
-                    cell = int(place)
-                    value = tables[group, cell] + (place - cell) * (tables[group, cell + 1] - tables[group, cell])
-                    known[group, rows[a], rows[b]] = value
-                prior[a, b] = value
-        if len(pooled):
-            season, inside = (month + 1) % 12 // 3, not np.isnan(now[p])
-            years = pooled_count[season] - inside
-            for a in range(p + 1):
-                for b in range(a + 1):
-                    sample[a, b] = pooled[season, rows[a], rows[b]] - (now[a] * now[b] if inside else 0.0)
+            now[a] = z[rows[a], t]
+
+        _fill_prior(prior, rows[: p + 1], tables, month % len(known_priors), known_priors)
+        if len(pooled.counts):
+            samples = _sum_from_pool(sample, rows[: p + 1], pooled, month, now)
         else:
-            years = 0.0
-            sample.fill(0.0)
-            for s in range(month, z.shape[1], 12):
-                a = p
-                while a >= 0 and not np.isnan(z[rows[a], s]):
-                    work[a] = z[rows[a], s]
-                    a -= 1
-                if a < 0 and s != t:
-                    years += 1
-                    for a in range(p + 1):
-                        for b in range(a + 1):
-                            sample[a, b] += work[a] * work[b]
+            samples = _sum_over_shared_years(sample, rows[: p + 1], z, t, work)
+
         for v in range(nu.shape[1]):
-            # With the station last, the Cholesky factor's last row gives the mode and Q₀₀ − Q₀₁Q₁₁⁻¹Q₁₀.
-            weight, mode, surprise = nu[month, v], 0.0, 0.0
-            for a in range(p + 1):
-                for b in range(a + 1):
-                    total = weight * prior[a, b] + sample[a, b]
-                    for c in range(b):
-                        total -= factor[a, c] * factor[b, c]
-                    factor[a, b] = total / factor[b, b] if b < a else np.sqrt(max(total, 1e-6 * weight))
+            prior_weight = nu[month, v]
+            _factorise(factor, p, prior_weight, prior, sample)
+            # `work` becomes L⁻¹z for the neighbours, so its squared length is zᵀQ₁₁⁻¹z.
+            centre = 0.0
+            squared_length = 0.0
             for a in range(p):
                 total = now[a]
                 for c in range(a):
                     total -= factor[a, c] * work[c]
                 work[a] = total / factor[a, a]
-                mode += factor[p, a] * work[a]
-                surprise += work[a] ** 2
-            freedom = weight + years + p + 2
-            out[0, t, v], out[1, t, v], out[2, t, v] = mode, (1 + surprise) / freedom * factor[p, p] ** 2, freedom
-            out[3, t, v] = surprise * (weight + years)
+                centre += factor[p, a] * work[a]
+                squared_length += work[a] ** 2
+            degrees = prior_weight + samples + p + 2
+            mode[t, v] = centre
+            squared_scale[t, v] = (1 + squared_length) / degrees * factor[p, p] ** 2
+            freedom[t, v] = degrees
+            roughness[t, v] = squared_length * (prior_weight + samples)
+
+        # Q₁₁⁻¹Q₁₀, by back substitution.
         for a in range(p - 1, -1, -1):
             total = factor[p, a]
             for c in range(a + 1, p):
                 total -= factor[c, a] * weights[t, c]
             weights[t, a] = total / factor[a, a]
+    return SpatialEstimate(mode, squared_scale, freedom, roughness, chosen, weights)
+
+
+@compiled
+def _fill_prior(prior: np.ndarray, rows: np.ndarray, tables: PriorTables, group: int, known: np.ndarray) -> None:
+    """K among the `rows`. The same pairs recur from month to month, so each is kept in `known`."""
+    points = tables.points
+    table = tables.correlations
+    for a in range(len(rows)):
+        prior[a, a] = 1.0
+        for b in range(a):
+            value = known[group, rows[a], rows[b]]
+            if np.isnan(value):
+                squared_distance = 0.0
+                for axis in range(points.shape[2]):
+                    squared_distance += (points[group, rows[a], axis] - points[group, rows[b], axis]) ** 2
+                # Just short of the last step, so that there is always one to interpolate towards.
+                place = min(np.sqrt(np.sqrt(squared_distance)) * TABLE_STEPS_PER_ROOT, table.shape[1] - 1.001)
+                step = int(place)
+                value = table[group, step] + (place - step) * (table[group, step + 1] - table[group, step])
+                known[group, rows[a], rows[b]] = value
+            prior[a, b] = value
+
+
+@compiled
+def _sum_from_pool(sample: np.ndarray, rows: np.ndarray, pooled: PooledSums, month: int, now: np.ndarray) -> float:
+    """The default's S: the season's sums, less this time's own products. Returns the number of months in it."""
+    season = (month + 1) % 12 // 3
+    products = pooled.products
+    is_in_sums = not np.isnan(now[len(rows) - 1])
+    for a in range(len(rows)):
+        for b in range(a + 1):
+            sample[a, b] = products[season, rows[a], rows[b]] - (now[a] * now[b] if is_in_sums else 0.0)
+    return pooled.counts[season] - is_in_sums
+
+
+@compiled
+def _sum_over_shared_years(sample: np.ndarray, rows: np.ndarray, z: np.ndarray, t: int, work: np.ndarray) -> float:
+    """The paper's S: over the other years in which all the `rows` report this month. Returns their number."""
+    years = 0.0
+    sample.fill(0.0)
+    for other in range(t % 12, z.shape[1], 12):
+        a = len(rows) - 1
+        while a >= 0 and not np.isnan(z[rows[a], other]):
+            work[a] = z[rows[a], other]
+            a -= 1
+        all_report = a < 0
+        if all_report and other != t:
+            years += 1
+            for a in range(len(rows)):
+                for b in range(a + 1):
+                    sample[a, b] += work[a] * work[b]
+    return years
+
+
+@compiled
+def _factorise(factor: np.ndarray, p: int, nu: float, prior: np.ndarray, sample: np.ndarray) -> None:
+    """Cholesky's factor L of ν·K + S."""
+    for a in range(p + 1):
+        for b in range(a + 1):
+            total = nu * prior[a, b] + sample[a, b]
+            for c in range(b):
+                total -= factor[a, c] * factor[b, c]
+            factor[a, b] = total / factor[b, b] if b < a else np.sqrt(max(total, _LEAST_PIVOT * nu))

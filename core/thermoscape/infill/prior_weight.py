@@ -8,34 +8,52 @@ from thermoscape.spatial.sites import Sites
 from thermoscape.spatial.thin_plate import thin_plate_smooth
 
 _SINGULAR_VECTORS = 3
+"""As in the paper, each curve is reduced to this many numbers before it is smoothed in space."""
+_CURVES_IN_TASK = 25
+"""On a cluster."""
 
 
 def error_curve(network: Network, station: int, count: int, grid: np.ndarray) -> np.ndarray:
     """Cross-validated mean squared error of the anomalies on (month, ν); NaN for a month with no report."""
     observed = np.flatnonzero(network.present[station])
-    mode = network.predict(station, count, np.tile(grid, (12, 1)), observed).mode[observed]
-    in_month = observed % 12 == np.arange(12)[:, None]
-    counts = in_month.sum(axis=1, keepdims=True)
-    return in_month @ (mode - network.anomalies[station, observed, None]) ** 2 / np.where(counts, counts, np.nan)
+    predicted = network.predict(station, count, np.tile(grid, (12, 1)), observed).mode[observed]
+    squared_errors = (predicted - network.anomalies[station, observed, None]) ** 2
+    is_in_month = observed % 12 == np.arange(12)[:, None]
+    counts = is_in_month.sum(axis=1, keepdims=True)
+    return is_in_month @ squared_errors / np.where(counts, counts, np.nan)
 
 
 def cross_validated_nu(
     network: Network, stations: Sites, subset: np.ndarray, count: int, grid: np.ndarray
 ) -> np.ndarray:
     """On (station, month): the value of `grid` at which the smoothed error curve is lowest."""
-    curves = np.array(
-        list(task_map(lambda station: error_curve(network, station, count, grid), subset.tolist(), batch=25))
-    )
+
+    def curve_of(station: int) -> np.ndarray:
+        return error_curve(network, station, count, grid)
+
+    # On (station of the subset, month, ν).
+    curves = np.array(list(task_map(curve_of, subset.tolist(), batch=_CURVES_IN_TASK)))
     # Relative to each curve's mean, so that a few hard stations do not make the singular vectors.
     curves /= np.maximum(curves.mean(axis=2, keepdims=True), 1e-9)
-    scores, vectors = [], []
-    for month in np.moveaxis(curves, 1, 0):
-        known = month[:, 0] > 0
-        # With nothing to go by, the middle of the grid.
-        typical = np.median(month[known], axis=0) if known.any() else 1 + np.linspace(-1, 1, len(grid)) ** 2
-        rows = np.vstack([np.where(known[:, None], month, typical), np.zeros((_SINGULAR_VECTORS, len(grid)))])
-        vectors.append(np.linalg.svd(rows, full_matrices=False)[2][:_SINGULAR_VECTORS])
-        scores.append(rows[: len(subset)] @ vectors[-1].T)
+    vectors = []
+    scores = []
+    for month in range(12):
+        complete = _with_typical_curve(curves[:, month])
+        vectors.append(_leading_vectors(complete))
+        scores.append(complete @ vectors[-1].T)
     everywhere = thin_plate_smooth(stations[subset], np.hstack(scores), stations).reshape(len(stations), 12, -1)
     smoothed = np.einsum("smk,mkv->smv", everywhere, np.array(vectors)).astype(np.float32)
     return grid[smoothed.argmin(axis=2)]
+
+
+def _with_typical_curve(curves: np.ndarray) -> np.ndarray:
+    """On (station, ν). A station without a curve gets the median one or, failing that, one that is lowest mid-grid."""
+    is_known = curves[:, 0] > 0
+    typical = np.median(curves[is_known], axis=0) if is_known.any() else 1 + np.linspace(-1, 1, curves.shape[1]) ** 2
+    return np.where(is_known[:, None], curves, typical)
+
+
+def _leading_vectors(curves: np.ndarray) -> np.ndarray:
+    """On (vector, ν). Rows of zeros change nothing, and let even two stations have three vectors."""
+    padded = np.vstack([curves, np.zeros((_SINGULAR_VECTORS, curves.shape[1]))])
+    return np.linalg.svd(padded, full_matrices=False).Vh[:_SINGULAR_VECTORS]

@@ -1,6 +1,8 @@
-"""A fitted infilling as a dataset, and back. ``docs/formats.md`` describes the layout."""
+"""A fitted infilling as a NetCDF file, and back. ``docs/formats.md`` describes the layout."""
 
-from dataclasses import asdict, fields
+import json
+import os
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -13,9 +15,12 @@ from thermoscape.infill.network import Completed, Network
 from thermoscape.infill.normals import Agreement
 from thermoscape.infill.persistence import Persistence
 from thermoscape.infill.prior import Correlation, places_of
-from thermoscape.infill.record import Record
-from thermoscape.infill.results import Filled, estimate_dtype
-from thermoscape.io.storage.parts import labelled
+from thermoscape.infill.record import Record, Source
+from thermoscape.infill.settings import Settings
+from thermoscape.io.provenance import provenance
+from thermoscape.io.storage.model_file import load_model, save_model
+from thermoscape.io.storage.parts import complete, joined, labelled, part_of
+from thermoscape.runtime.notes import Notes, unlogged
 
 KIND = "monthly infilling"
 FORMAT_VERSION = 1
@@ -49,6 +54,34 @@ _LAYOUT = _OF_BOTH_PRESETS | {
 REQUIRED = ("record_station", "record_time", *(f"fit_{name}" for name in _OF_BOTH_PRESETS))
 
 
+@dataclass(frozen=True)
+class Fit:
+    """All that a fitted infiller holds, and that its file keeps."""
+
+    settings: Settings
+    source: Source
+    model: Model
+
+
+def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+    data = fit.source.data
+    parts = {"fit": to_dataset(fit.model), "record": data}
+    if fit.settings.normals is not None:
+        parts["given"] = fit.settings.normals.reset_coords(drop=True).to_dataset(name="normals")
+    attrs = provenance("Fitted monthly infilling", data.attrs, fit.settings.as_dict(), notes=fit.source.notes)
+    save_model(joined(parts).assign_attrs(attrs), path, KIND, FORMAT_VERSION)
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    state = load_model(path, KIND, FORMAT_VERSION, REQUIRED)
+    with complete(path), unlogged():
+        settings = Settings(**json.loads(state.attrs["settings"]), normals=part_of(state, "given").get("normals"))
+        data = part_of(state, "record")
+        record = Record.of(data, settings.variable, Notes())
+        model = from_dataset(part_of(state, "fit"), record, is_paper=settings.paper)
+    return Fit(settings, Source(settings.variable, data, record, Notes.of(state.attrs)), model)
+
+
 def to_dataset(model: Model) -> xr.Dataset:
     """All that was learned, without the record."""
     arrays: dict[str, Any] = {"neighbours": model.neighbours, "nu": model.nu}
@@ -75,15 +108,19 @@ def from_dataset(state: xr.Dataset, record: Record, *, is_paper: bool) -> Model:
     arrays = {str(name): state[name].to_numpy() for name in state}
 
     def parts(key: str, kind: type) -> list[Any]:
+        """The stored values of a dataclass's fields, in their order."""
         return [arrays[f"{key}_{field.name}"] for field in fields(kind)]
 
     climatology = Climatology(*parts("climate", Climatology))
     priors = [Correlation(*row) for row in np.column_stack(parts("prior", Correlation)).tolist()]
-    places, anomalies = places_of(record.stations), climatology.anomalies(record.values)
-    neighbours, nu = int(arrays["neighbours"]), arrays["nu"]
+    places = places_of(record.stations)
+    anomalies = climatology.anomalies(record.values)
+    neighbours = int(arrays["neighbours"])
     if is_paper:
-        return Model(record, climatology, Network(places, anomalies, priors), neighbours, nu)
-    completed, is_gap = Completed(anomalies.copy(), np.zeros_like(anomalies)), np.isnan(anomalies)
+        return Model(record, climatology, Network(places, anomalies, priors), neighbours, arrays["nu"])
+
+    is_gap = np.isnan(anomalies)
+    completed = Completed(anomalies.copy(), np.zeros_like(anomalies))
     completed.anomalies[is_gap] = arrays["gap_anomaly"]
     completed.variance[is_gap] = arrays["gap_variance"]
     slow, seasonal, noise = parts("persistence", Persistence)
@@ -92,30 +129,9 @@ def from_dataset(state: xr.Dataset, record: Record, *, is_paper: bool) -> Model:
         climatology,
         Network(places, anomalies, priors, completed),
         neighbours,
-        nu,
-        Persistence(tuple(slow.tolist()), float(seasonal), float(noise)),
-        arrays["is_supplied"],
-        Agreement(*map(float, parts("agreement", Agreement))) if "agreement_offset" in arrays else None,
-        Dryness(*parts("dryness", Dryness)) if record.is_rain else None,
+        arrays["nu"],
+        persistence=Persistence(tuple(slow.tolist()), float(seasonal), float(noise)),
+        supplied=arrays["is_supplied"],
+        agreement=Agreement(*map(float, parts("agreement", Agreement))) if "agreement_offset" in arrays else None,
+        dryness=Dryness(*parts("dryness", Dryness)) if record.is_rain else None,
     )
-
-
-def estimates_to_dataset(filled: Filled, model: Model) -> xr.Dataset:
-    """For the cache: what a completed record without members has in its gaps."""
-    summaries: np.ndarray = filled.summaries[:, np.isnan(filled.observed)].astype(estimate_dtype(model))
-    return xr.Dataset({"summaries": (("summary", "gap"), summaries), "flags": (("station", "time"), filled.flags)})
-
-
-def errors_to_dataset(filled: Filled) -> xr.Dataset:
-    """For the cache: its cross-validated errors."""
-    residuals = filled.residuals[~np.isnan(filled.observed)]
-    return xr.Dataset({"residuals": ("report", residuals), "skill": (_MONTHLY, filled.skill)})
-
-
-def filled_from(estimates: xr.Dataset, errors: xr.Dataset, observed: np.ndarray) -> Filled:
-    filled, is_gap = Filled.empty(observed, members=0), np.isnan(observed)
-    filled.summaries[:, is_gap] = estimates["summaries"].to_numpy()
-    filled.residuals[~is_gap] = errors["residuals"].to_numpy()
-    filled.flags[:] = estimates["flags"].to_numpy()
-    filled.skill[:] = errors["skill"].to_numpy()
-    return filled

@@ -8,7 +8,7 @@ import numpy as np
 import panel_material_ui as pmui
 import param
 
-from thermoscape.infill.fitting import DEFAULT_NEIGHBOURS, DEFAULT_NU, PAPER_NEIGHBOURS
+from thermoscape.infill.settings import DEFAULT_NEIGHBOURS, DEFAULT_NU, PAPER_NEIGHBOURS
 from thermoscape.plot import Units
 from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.naming import VARIABLE_NAMES
