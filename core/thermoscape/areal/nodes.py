@@ -9,7 +9,7 @@ from thermoscape.areal.integrals import MeanCorrelations, RegionIntegrals
 from thermoscape.areal.mixture import NORMAL
 from thermoscape.areal.prior import Structure
 from thermoscape.runtime.progress import Progress
-from thermoscape.spatial.kriging import KrigingSystem
+from thermoscape.spatial.kriging_system import KrigingSystem
 from thermoscape.spatial.lookup import correlations
 from thermoscape.spatial.sites import Sites
 

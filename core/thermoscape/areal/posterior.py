@@ -20,7 +20,7 @@ from thermoscape.runtime.errors import require_whole
 from thermoscape.runtime.parallel import single_threaded_blas
 from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.drift import Extrapolation
-from thermoscape.spatial.kriging import KrigingSystem
+from thermoscape.spatial.kriging_system import KrigingSystem
 from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Sites
 

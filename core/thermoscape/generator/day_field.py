@@ -15,7 +15,7 @@ from thermoscape.generator.simulation import DrivenRun
 from thermoscape.generator.smoother import Reports
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.progress import Progress, portion
-from thermoscape.spatial.kriging import map_chunks
+from thermoscape.spatial.kriging_system import map_chunks
 from thermoscape.spatial.sites import Sites
 
 _MOST_SITES = 1_000_000

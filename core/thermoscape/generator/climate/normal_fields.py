@@ -9,7 +9,8 @@ from thermoscape.generator.kriging.field_set import NamedFields
 from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.climate.prior import FIELDS, OF_FIELDS, OF_SLOPES
 from thermoscape.spatial.climate.process import Process
-from thermoscape.spatial.climate.surface import COEFFICIENTS, INTERCEPT, Surface
+from thermoscape.spatial.climate.seasons import COEFFICIENTS, INTERCEPT
+from thermoscape.spatial.climate.surface import Surface
 from thermoscape.spatial.distance import chord_of_arc
 from thermoscape.spatial.sites import Sites
 

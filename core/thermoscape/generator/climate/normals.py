@@ -12,9 +12,9 @@ from thermoscape.generator.kriging.fields import FieldFactory
 from thermoscape.generator.record import VARIABLE_NAMES, Record
 from thermoscape.runtime.progress import Progress
 from thermoscape.spatial.climate import SeasonalClimate
+from thermoscape.spatial.climate.evidence import Evidence
 from thermoscape.spatial.climate.prior import Prior
-from thermoscape.spatial.climate.seasons import Seasons
-from thermoscape.spatial.climate.surface import DRIFT, Evidence
+from thermoscape.spatial.climate.seasons import DRIFT, Seasons
 from thermoscape.spatial.reach import reach_notes
 from thermoscape.spatial.sites import Sites
 

@@ -13,7 +13,7 @@ from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.blocks import is_large, likelihood_terms
 from thermoscape.spatial.climate.matching import matching_station
 from thermoscape.spatial.drift import STANDARD_LAPSE_RATE, Drift
-from thermoscape.spatial.kriging import KrigingSystem, chunk_size, map_chunks
+from thermoscape.spatial.kriging_system import KrigingSystem, chunk_size, map_chunks
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import DistanceTable, Matern, matern_correlation
 from thermoscape.spatial.sites import Sites

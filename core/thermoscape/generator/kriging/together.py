@@ -9,7 +9,7 @@ from thermoscape.generator.kriging.fields import LOG_DISTANCE_STEP, MANY_SITES, 
 from thermoscape.runtime.parallel import single_threaded_blas
 from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial.climate.matching import matching_station
-from thermoscape.spatial.kriging import chunk_size, map_chunks
+from thermoscape.spatial.kriging_system import chunk_size, map_chunks
 from thermoscape.spatial.matern import DistanceTable
 from thermoscape.spatial.sites import Sites
 

@@ -17,7 +17,7 @@ from thermoscape.generator.smoother import DAY_DISTANCES, Reports, kernel_averag
 from thermoscape.generator.weather.residuals import Residuals
 from thermoscape.runtime.parallel import thread_map
 from thermoscape.runtime.progress import Progress, silent
-from thermoscape.spatial.kriging import chunk_size, map_chunks
+from thermoscape.spatial.kriging_system import chunk_size, map_chunks
 from thermoscape.spatial.sites import Sites
 from thermoscape.stations.calendar import sum_by_day_of_year
 

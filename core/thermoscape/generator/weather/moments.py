@@ -10,7 +10,7 @@ from thermoscape.generator.weather.prepared import BYTES_PER_VALUE, MOST_BYTES, 
 from thermoscape.generator.weather.window import WindowSums
 from thermoscape.runtime.parallel import thread_map
 from thermoscape.runtime.progress import Progress, silent
-from thermoscape.spatial.kriging import map_chunks
+from thermoscape.spatial.kriging_system import map_chunks
 from thermoscape.spatial.sites import Sites
 
 _SITES_IN_BLOCK = 128
