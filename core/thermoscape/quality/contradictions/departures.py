@@ -17,10 +17,17 @@ DEGREES_OF_FREEDOM = 7.0
 """Of a residual, given its witnesses. It is not fitted, as a network's errors would then excuse themselves."""
 _LOUDEST_WITNESS_SD = 3.0
 """A witness may itself be wrong, so it counts for no more than this."""
+_SD_DAYS = (-3, -2, -1, 1, 2, 3)
+"""A report's SD is the median of these days'. Its own day's is not used, since a wrong report widens it."""
 _RECENT_DAYS = [*range(-10, 0), *range(1, 11)]
 _SEASON_DAYS = [*range(-30, -10, 2), *range(12, 31, 2)]
+"""Days from a report on which the station's own residuals are heard: the ten to each side, and the month beyond."""
 _SAMPLE_SIZE = 40_000
+"""The most reports of a variable that its dozen weights are fitted to."""
 _FITTING_ROUNDS = 60
+_COLD = -1
+_WARM = 1
+"""The sides of zero."""
 _LEAST_SCALE_CELSIUS = 0.5
 """Readings in whole degrees are this far out, however well the neighbours agree."""
 
@@ -33,17 +40,20 @@ class Departures:
     warm_scale: np.ndarray
 
     def log_density(self, residuals: np.ndarray) -> np.ndarray:
-        scale = np.where(residuals > 0, self.warm_scale, self.cold_scale)
-        return stats.t.logpdf(residuals, DEGREES_OF_FREEDOM, scale=scale)
+        return stats.t.logpdf(residuals, DEGREES_OF_FREEDOM, scale=self._scale(residuals))
 
     def below(self, residuals: np.ndarray) -> np.ndarray:
         """The probability of a lower residual."""
-        scale = np.where(residuals > 0, self.warm_scale, self.cold_scale)
-        return stats.t.cdf(residuals, DEGREES_OF_FREEDOM, scale=scale)
+        return stats.t.cdf(residuals, DEGREES_OF_FREEDOM, scale=self._scale(residuals))
+
+    def _scale(self, residuals: np.ndarray) -> np.ndarray:
+        return np.where(residuals > 0, self.warm_scale, self.cold_scale)
 
 
 @dataclass(frozen=True)
 class DepartureModel:
+    """How much each witness counts in this network."""
+
     reports: Reports
     weights: np.ndarray
     """On (variable, witness)."""
@@ -57,7 +67,8 @@ class DepartureModel:
             day, station = np.unravel_index(np.sort(sample), residuals.shape)
             cells = Cells(np.full_like(day, variable), day, station)
             own = reports.residuals[cells]
-            weights.append(_likeliest_weights(_witnesses(reports, cells, np.where(own > 0, 1, -1)), own))
+            sides = np.where(own > 0, _WARM, _COLD)
+            weights.append(_likeliest_weights(_witnesses(reports, cells, sides), own))
         return cls(reports, np.array(weights))
 
     def at(self, cells: Cells) -> Departures:
@@ -66,23 +77,24 @@ class DepartureModel:
             squared = np.sum(witnesses * self.weights[cells.variable], axis=1)
             return np.maximum(np.sqrt(squared), _LEAST_SCALE_CELSIUS)
 
-        return Departures(cold_scale=scale(-1), warm_scale=scale(1))
+        return Departures(cold_scale=scale(_COLD), warm_scale=scale(_WARM))
 
 
 def _witnesses(reports: Reports, cells: Cells, side: np.ndarray) -> np.ndarray:
     """On (cell, witness), in °C²: all that speaks for a departure to this side, +1 or -1, but the report itself."""
-    # The day's own SD is not used, since a wrong report widens it.
-    sd = np.nanmedian([days_later(reports.sd, cells, days) for days in (-3, -2, -1, 1, 2, 3)], axis=0)
+    sd = np.nanmedian([days_later(reports.sd, cells, days) for days in _SD_DAYS], axis=0)
     expected = reports.expected[cells]
     anomaly = expected - reports.normals[cells]
     loudest = _LOUDEST_WITNESS_SD * sd
 
     def towards(difference: np.ndarray, most: np.ndarray | float = np.inf) -> np.ndarray:
+        """The square of a difference that lies on this side, up to `most`; 0 for one on the other."""
         return np.clip(side * difference, 0, most) ** 2
 
     def own_residual(days: int) -> np.ndarray:
         return days_later(reports.residuals, cells, days)
 
+    # The same day at the neighbours, on (rank, cell).
     around = Cells(cells.variable, cells.day, reports.neighbours[cells.station].T)
     around_anomalies = reports.values[around] - reports.normals[around]
     recent = np.array([own_residual(days) for days in _RECENT_DAYS])
@@ -120,6 +132,9 @@ def _likeliest_weights(witnesses: np.ndarray, residuals: np.ndarray) -> np.ndarr
     for _ in range(_FITTING_ROUNDS):
         variance = np.maximum(witnesses @ weights, _LEAST_SCALE_CELSIUS**2)
         squares = residuals**2 / variance
+        # Student's t caps what one large residual can ask for.
         tempered = (DEGREES_OF_FREEDOM + 1) * squares / (DEGREES_OF_FREEDOM + squares)
-        weights *= (tempered / variance) @ witnesses / np.maximum((1 / variance) @ witnesses, np.finfo(float).tiny)
+        for_more = (tempered / variance) @ witnesses
+        for_less = (1 / variance) @ witnesses
+        weights *= for_more / np.maximum(for_less, np.finfo(float).tiny)
     return weights

@@ -9,6 +9,9 @@ import numpy as np
 
 HABIT_DAYS = 45
 """A lag that holds for so many days on either side of a report is the observer's habit, and no error."""
+TMIN = 0
+TMAX = 1
+"""Their places along the axis of variables, if there are both."""
 
 
 class Cause(StrEnum):
@@ -37,11 +40,13 @@ class Cells(NamedTuple):
 
 @dataclass(frozen=True)
 class Reports:
-    """Arrays are in °C on (variable, date, station). Of two variables, Tmin is the first."""
+    """Arrays are in °C on (variable, date, station)."""
 
     values: np.ndarray
     expected: np.ndarray
+    """From the other stations' reports."""
     sd: np.ndarray
+    """Of a sound report about that."""
     normals: np.ndarray
     neighbours: np.ndarray
     """On (station, rank), the nearest first."""
@@ -52,6 +57,7 @@ class Reports:
 
     @property
     def has_both(self) -> bool:
+        """Whether there are both Tmin and Tmax."""
         return len(self.values) == 2
 
 

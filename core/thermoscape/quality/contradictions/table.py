@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.spatial import KDTree
 
 from thermoscape.quality.contradictions.reports import Cause, Cells, Reports
 from thermoscape.quality.contradictions.runs import shifted, stuck
@@ -12,6 +11,7 @@ from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import listing, unlogged
 from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.distance import cartesian_km
+from thermoscape.spatial.neighbours import nearest_others
 from thermoscape.spatial.weather import DailyRecord, WeatherModel
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.quality import stray_times
@@ -20,6 +20,9 @@ from thermoscape.stations.screening import is_placed
 FEWEST_STATIONS = 4
 """That report on a day. Among fewer, there is no telling which one is wrong."""
 _NEIGHBOURS = 8
+"""The nearest stations, which are heard as witnesses."""
+_SOUND = -1
+"""The verdict on a report that has no cause."""
 _COLUMN_TYPES = {
     "station": str,
     "date": "datetime64[ns]",
@@ -40,12 +43,13 @@ def contradicted(model: WeatherModel) -> pd.DataFrame:
         return no_reports()
     reports = _reports(model)
     causes = list(Cause)
-    verdicts = np.full(reports.values.shape, -1, np.int8)
+    verdicts = np.full(reports.values.shape, _SOUND, np.int8)
     # A run explains its days better than a slip on each would, so runs have the last word.
     for cause, cells in [*slips(reports), (Cause.SHIFT, shifted(reports)), (Cause.STUCK, stuck(reports))]:
         verdicts[cells] = causes.index(cause)
     has_company = np.isfinite(reports.values).sum(axis=2, keepdims=True) >= FEWEST_STATIONS
-    cells = Cells.where((verdicts >= 0) & has_company)
+    cells = Cells.where((verdicts != _SOUND) & has_company)
+    # By station, then date, then variable.
     cells = cells.take(np.lexsort(cells))
     columns = {
         "station": np.asarray(record.stations.ids)[cells.station],
@@ -84,11 +88,13 @@ def no_reports() -> pd.DataFrame:
 
 def describe(table: pd.DataFrame) -> str:
     """A sentence on a table that is not empty: how many reports, why, and where."""
-    causes, stations = (
-        listing(f"{key} ({count:,})" for key, count in table[column].value_counts().items())
-        for column in ("cause", "station")
-    )
-    return f"Neighbours contradict {len(table):,} report{'s' * (len(table) != 1)}: {causes}; at {stations}."
+    noun = "report" if len(table) == 1 else "reports"
+    return f"Neighbours contradict {len(table):,} {noun}: {_tally(table['cause'])}; at {_tally(table['station'])}."
+
+
+def _tally(column: pd.Series) -> str:
+    """Its commonest values, each with its count."""
+    return listing(f"{key} ({count:,})" for key, count in column.value_counts().items())
 
 
 def without(table: pd.DataFrame, dataset: xr.Dataset) -> xr.Dataset:
@@ -96,7 +102,8 @@ def without(table: pd.DataFrame, dataset: xr.Dataset) -> xr.Dataset:
     days = dataset.indexes["time"].normalize()
     for name, rows in table.groupby("variable"):
         is_listed = np.zeros(dataset[name].shape, bool)
-        is_listed[dataset.indexes["station"].get_indexer(rows["station"]), days.get_indexer(rows["date"])] = True
+        stations = dataset.indexes["station"].get_indexer(rows["station"])
+        is_listed[stations, days.get_indexer(rows["date"])] = True
         dataset = dataset.assign({name: dataset[name].where(~is_listed)})
     return dataset
 
@@ -104,8 +111,5 @@ def without(table: pd.DataFrame, dataset: xr.Dataset) -> xr.Dataset:
 def _reports(model: WeatherModel) -> Reports:
     record = model.record
     xyz = cartesian_km(record.stations.lon, record.stations.lat)
-    _, nearest = KDTree(xyz).query(xyz, min(_NEIGHBOURS + 1, len(xyz)))
-    # Of stations that share a position, any may come first.
-    itself_last = np.argsort(nearest == np.arange(len(xyz))[:, None], axis=1, kind="stable")
-    neighbours = np.take_along_axis(nearest, itself_last, axis=1)[:, :-1]
+    neighbours = nearest_others(xyz, _NEIGHBOURS).index
     return Reports(record.values, model.expected, model.expected_sd, model.normals, neighbours)
