@@ -52,7 +52,7 @@ def reports(reconstructor: DailyReconstructor, date: Any, variable: str = "tmax"
     >>> fitted = DailyReconstructor().fit(data)
     >>> day = reports(fitted, "2000-07-04")
     >>> print(f"{day['tmax'].count():d} reports, from {day['tmax'].min():.0f} to {day['tmax'].max():.0f} °C")
-    X
+    19 reports, from 13 to 31 °C
     """
     model = reconstructor.model_
     index = _variable_index(reconstructor, variable)
@@ -99,7 +99,7 @@ def day_variogram(reconstructor: DailyReconstructor, date: Any, variable: str = 
     >>> fitted = DailyReconstructor().fit(data)
     >>> table = day_variogram(fitted, "2000-07-04")
     >>> print(f"Model: {table['model'][0]:.0f} °C² nearest, {table['model'][-1]:.0f} °C² furthest")
-    X
+    Model: 2 °C² nearest, 8 °C² furthest
     """
     field = reconstructor.model_.weather[_variable_index(reconstructor, variable)].field
     values = field.anomalies[_day_index(reconstructor, date)].astype(float)
@@ -143,7 +143,7 @@ def elevation_profile(reconstructor: DailyReconstructor, date: Any, variable: st
     >>> fitted = DailyReconstructor().fit(data)
     >>> profile = elevation_profile(fitted, "2000-07-04")
     >>> print(f"Tmax normally falls by {profile['normal_lapse_rate']:.0f} °C per km")
-    X
+    Tmax normally falls by 8 °C per km
     """
     index = _variable_index(reconstructor, variable)
     day = _day_index(reconstructor, date)
@@ -193,7 +193,7 @@ def daily_summary(reconstructor: DailyReconstructor, variable: str = "tmax") -> 
     >>> fitted = DailyReconstructor().fit(data)
     >>> july = daily_summary(fitted, "tmin").sel(time="2000-07").mean()
     >>> print(f"July nights: {july['mean']:.0f} °C, falling by {july['lapse_rate']:.0f} °C per km")
-    X
+    July nights: 10 °C, falling by 7 °C per km
     """
     model = reconstructor.model_
     index = _variable_index(reconstructor, variable)
@@ -239,7 +239,7 @@ def notable_days(reconstructor: DailyReconstructor, kind: str, count: int = 10) 
     >>> data = read("example:colorado-daily").isel(station=slice(0, None, 8)).sel(time="2000")
     >>> fitted = DailyReconstructor().fit(data)
     >>> print(*notable_days(fitted, "coldest", count=2).indexes["time"].date)
-    X
+    2000-02-08 2000-02-01
     """
     if kind not in NOTABLE_KINDS:
         raise InputError(f"The kind of day must be one of {listing(NOTABLE_KINDS)}; got {kind!r}.")

@@ -49,7 +49,7 @@ def recovered(
     >>> result = recovered(DailyReconstructor().fit(data.drop_sel(station=hidden)), data, hidden)
     >>> day = result.sel(time="2000-07-04")
     >>> print(f"Estimated {day['tmax']:.0f} °C, reported {day['tmax_observed']:.0f} °C")
-    Estimated
+    Estimated 26 °C, reported 25 °C
     """
     if station not in dataset.indexes["station"]:
         raise InputError(f"No station has the id {station!r}. The ids are {listing(dataset.indexes['station'])}.")
@@ -98,7 +98,7 @@ def recovery_scores(result: xr.Dataset, variable: str = "tmax", *, by_month: boo
     >>> result = recovered(DailyReconstructor().fit(data.drop_sel(station=hidden)), data, hidden)
     >>> scores = recovery_scores(result, "tmax")
     >>> print(f"RMSE {scores['rmse']:.0f} °C, where {scores['stated_sd']:.0f} °C was expected")
-    RMSE
+    RMSE 2 °C, where 3 °C was expected
     """
     observed = result[f"{variable}_observed"]
     error = result[variable] - observed
