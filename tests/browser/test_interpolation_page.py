@@ -66,6 +66,16 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
         arrival = model.arrival(1, grid)
         visitor.shows_field("map", basemap, (arrival - arrival.min()) / np.timedelta64(1, "h"))
 
+        visitor.click("Records", "tab")
+        visitor.shows("records-0:names", model.records()["stacked"][:, 0])
+        visitor.click("Sunshine", "tab")
+        visitor.shows(
+            "sunshine-1:median",
+            model.sunshine_and_changes()["change_sd"].dropna("sunshine", how="all").median("station"),
+        )
+        visitor.click("Front", "tab")
+        visitor.shows("front-2:first", model.front_records(1)["temperature"][0])
+        visitor.wait_for("front-3:title", "model.text.includes('Possible jumps at Synthetic C')")
         visitor.click("Day and night spectra", "tab")
         visitor.shows("spectra-0:night", model.spectra()["fitted"][1], tolerance=1e-7)
         visitor.click("Block weights", "tab")

@@ -61,7 +61,9 @@ def case():
 def test_the_approximation_is_close_to_the_exact_dense_likelihood(case):
     likelihood, truth, data, covariance = case
     # The log-determinant is wrong only near the changes of regime.
-    assert -likelihood.cost(truth).value == pytest.approx(stats.multivariate_normal(cov=covariance).logpdf(data), abs=1.0)
+    assert -likelihood.cost(truth).value == pytest.approx(
+        stats.multivariate_normal(cov=covariance).logpdf(data), abs=1.0
+    )
     larger = replace(truth, level=truth.level + 0.3)
     exact = stats.multivariate_normal(cov=covariance * np.exp(0.6)).logpdf(data) - stats.multivariate_normal(
         cov=covariance
@@ -73,7 +75,10 @@ def test_the_gradient_is_that_of_finite_differences(case):
     likelihood, truth = case[:2]
     steps = 0.01 * np.eye(len(truth.flat()))
     numeric = [
-        (likelihood.cost(truth.like(truth.flat() + step)).value - likelihood.cost(truth.like(truth.flat() - step)).value)
+        (
+            likelihood.cost(truth.like(truth.flat() + step)).value
+            - likelihood.cost(truth.like(truth.flat() - step)).value
+        )
         / 0.02
         for step in steps
     ]

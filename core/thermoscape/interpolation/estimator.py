@@ -67,7 +67,7 @@ class MinuteInterpolator(Summarised):
     A cold front crosses it. These stations meet it first and last:
 
     >>> model.front_records(1)["station"][[0, -1]].to_numpy().tolist()
-    ['X', 'Y']
+    ['L', 'G']
     """
 
     stations_: Sites
@@ -246,9 +246,9 @@ class MinuteInterpolator(Summarised):
         -------
         xarray.Dataset
             ``radiation`` as in `radiation_`, and the readings' ``change`` in °C on (station, time). ``change_sd``, in
-            °C on (station, sunshine), is the root mean square of the weather Y's changes at each radiation, rounded
-            to 100 W m⁻²; it is NaN where there are under 30. Stations are in order of their ``distance`` in km from
-            the network's centre, and the attribute ``step_minutes`` gives the step.
+            °C on (station, sunshine), is the root mean square of the weather Y's changes in classes of radiation
+            100 W m⁻² wide, each labelled by its mean; it is NaN where there are under 30. Stations are in order of
+            their ``distance`` in km from the network's centre, and the attribute ``step_minutes`` gives the step.
         """
         return exhibits.sunshine_and_changes(self._model)
 

@@ -45,9 +45,10 @@ def sunshine_and_changes(model: Model) -> xr.Dataset:
     # The daily cycle and the fronts are no restlessness, so the SD is that of the weather Y alone.
     weather_changes = np.where(np.isnan(changes), np.nan, np.diff(model.parts.residuals, prepend=np.nan))
     local_radiation = record.radiation[record.local_index(record.stations)]
-    class_of_reading = _SUNSHINE_CLASS_WIDTH * np.round(local_radiation / _SUNSHINE_CLASS_WIDTH)
-    classes = np.unique(class_of_reading)
-    sd = np.column_stack([_root_mean_square(weather_changes, class_of_reading == one) for one in classes])
+    class_of_reading = np.round(local_radiation / _SUNSHINE_CLASS_WIDTH)
+    classes = [class_of_reading == one for one in np.unique(class_of_reading)]
+    sd = np.column_stack([_root_mean_square(weather_changes, chosen) for chosen in classes])
+    class_means = [local_radiation[chosen].mean() for chosen in classes]
 
     from_centre_km = Sites(*record.centre, 0).distances_to(record.stations)[0]
     variables = {
@@ -58,7 +59,7 @@ def sunshine_and_changes(model: Model) -> xr.Dataset:
     coords = {
         **record.stations.coords,
         "distance": ("station", from_centre_km, KILOMETRES.named("distance from the network's centre")),
-        "sunshine": ("sunshine", classes, Kind("W m-2").named("radiation")),
+        "sunshine": ("sunshine", class_means, Kind("W m-2").named("radiation")),
     }
     table = xr.Dataset(variables, coords, {"step_minutes": record.step})
     return described(table.sortby("distance"), model.source)

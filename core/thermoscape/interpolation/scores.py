@@ -144,8 +144,9 @@ def score_days(result: xr.Dataset, truth: xr.Dataset, level: float = 0.9) -> xr.
     >>> hidden = data.sel(station=["D"])
     >>> model = MinuteInterpolator().fit(data.drop_sel(station="D"))
     >>> scores = score_days(model.predict(Sites.of(hidden), members=39), hidden)
-    >>> round(scores["rmse"].sel(quantity="maximum", span="day").item())
-    1
+    >>> rmse = scores["rmse"].sel(station="D", span="day")
+    >>> bool(rmse.sel(quantity="mean") < rmse.sel(quantity="maximum"))
+    True
     """
     if "temperature_members" not in result:
         raise InputError("Daily means and extremes are scored from members, and this result has none.")

@@ -1,4 +1,4 @@
-"""The interpolation's tabs."""
+"""The interpolation's tabs. Those that show the readings themselves are in ``exhibits``."""
 
 from functools import partial
 from html import escape
@@ -16,7 +16,8 @@ from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
 from thermoscape_dashboard.frame.text import html_table
-from thermoscape_dashboard.pages.interpolation.model import Choice, Network
+from thermoscape_dashboard.pages.interpolation import exhibits
+from thermoscape_dashboard.pages.interpolation.model import Choice, Network, is_station
 
 _FIT = ("preset", "hidden", "rejected")
 _REGIMES = {"day": ORANGE, "night": BLUE}
@@ -27,11 +28,15 @@ _SCORES = {
     "rmse": (Quantity.difference("RMSE"), ".2f"),
     "variability": (Quantity("Members' changes over the truth's"), ".2f"),
 }
+_DEGREES_PER_HOUR = 15
 _searches = Shared(8)
 
 
 def diagnostics(network: Network) -> dict[str, Diagnostic]:
     return {
+        "records": Diagnostic("Records", partial(exhibits.records, network), _FIT),
+        "sunshine": Diagnostic("Sunshine", partial(exhibits.sunshine, network), (*_FIT, "view_start", "view_minutes")),
+        "front": Diagnostic("Front", partial(exhibits.front, network), (*_FIT, "front", "lon", "lat")),
         "spectra": Diagnostic("Day and night spectra", partial(_spectra, network), _FIT),
         "weights": Diagnostic("Block weights", partial(_weights, network), _FIT),
         "offsets": Diagnostic("Offsets and α", partial(_offsets, network), _FIT),
@@ -41,7 +46,8 @@ def diagnostics(network: Network) -> dict[str, Diagnostic]:
 
 
 def _spectra(network: Network, settings: Settings, progress: Progress) -> Finding:
-    table, marks = network.fit(Choice.of(settings), progress).spectra(), {}
+    table = network.fit(Choice.of(settings), progress).spectra()
+    marks = {}
     for regime, colour in _REGIMES.items():
         own = table.sel(regime=regime)
         marks[f"{regime}_observed"] = Mark.dots(own["frequency"], own["periodogram"], colour=colour, size=4, alpha=0.6)
@@ -62,7 +68,8 @@ def _spectra(network: Network, settings: Settings, progress: Progress) -> Findin
 
 
 def _weights(network: Network, settings: Settings, progress: Progress) -> Finding:
-    table, charts = network.fit(Choice.of(settings), progress).block_weights(), []
+    table = network.fit(Choice.of(settings), progress).block_weights()
+    charts = []
     for title, rows in (("In daytime blocks", table["is_day"]), ("In nighttime blocks", ~table["is_day"])):
         own = table.isel(time=rows)
         marks = {
@@ -72,19 +79,21 @@ def _weights(network: Network, settings: Settings, progress: Progress) -> Findin
             for regime, colour in _REGIMES.items()
         }
         charts.append(Chart(title=title, x=DATES, y=Quantity("Weight"), marks=marks, from_zero=True))
+    gain = 1 + 1000 * table.attrs["a1_over_a0"]
     text = (
         "The paper's figure 7. Each day and night is its own blend of the two regimes. Besides, 1,000 W m⁻² of "
-        "sunshine "
-        f"makes the changes {1 + 1000 * table.attrs['a1_over_a0']:.1f} times as large as in the dark."
+        f"sunshine makes the changes {gain:.1f} times as large as in the dark."
     )
     return Finding(text, charts, table)
 
 
 def _offsets(network: Network, settings: Settings, progress: Progress) -> Finding:
     model = network.fit(Choice.of(settings), progress)
-    table, charts = _searches.get((network.source, Choice.of(settings)), model.search_table, progress), []
+    table = _searches.get((network.source, Choice.of(settings)), model.search_table, progress)
+    charts = []
     for name, other in (("sunrise", "sunset"), ("sunset", "sunrise")):
-        coarse, fine = table["coarse"].max(other), table["fine"].max(f"fine_{other}")
+        coarse = table["coarse"].max(other)
+        fine = table["fine"].max(f"fine_{other}")
         marks = {
             "coarse": Mark.line(table[name], coarse, "Coarse grid", colour=GREY),
             "fine": Mark.dots(table[f"fine_{name}"], fine, "Fine grid", colour=BLUE, size=6),
@@ -108,12 +117,15 @@ def _offsets(network: Network, settings: Settings, progress: Progress) -> Findin
 
 
 def _width(network: Network, settings: Settings, progress: Progress) -> Finding:
-    band, site = network.band(settings, progress), network.site(settings)
-    known = network.observed if site.ids[0] else band
-    table, width = score(band, known).isel(station=0), (band["temperature_upper"] - band["temperature_lower"])[0]
-    hour = (width["time"].dt.hour + width["time"].dt.minute / 60 + site.lon[0] / 15) % 24 // 1 + 0.5
-    spread = width.groupby(hour.rename("hour")).quantile([0.1, 0.5, 0.9])
-    scores = table[list(_SCORES) if site.ids[0] else ["width"]]
+    band = network.band(settings, progress)
+    site = network.site(settings)
+    # Where there is no truth, the band is scored against itself, and only its width means anything.
+    scores = score(band, network.observed)[list(_SCORES)] if is_station(site) else score(band, band)[["width"]]
+    scores = scores.isel(station=0)
+    width = (band["temperature_upper"] - band["temperature_lower"])[0]
+    solar_hour = width["time"].dt.hour + width["time"].dt.minute / 60 + site.lon[0] / _DEGREES_PER_HOUR
+    middle_of_hour = np.floor(solar_hour % 24) + 0.5
+    spread = width.groupby(middle_of_hour.rename("hour")).quantile([0.1, 0.5, 0.9])
     chart = Chart(
         title="Width of the 90% band",
         x=Quantity("Local solar hour"),

@@ -7,9 +7,10 @@ from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings
-from thermoscape_dashboard.pages.interpolation.model import Choice, Network
+from thermoscape_dashboard.pages.interpolation.model import MINUTES_PER_DAY, Choice, Network
 
 _KM = 50
+"""About the distance between the example's neighbouring stations."""
 
 CITATION = (
     "Guinness, J. and Stein, M. L. (2013). Interpolation of nonstationary high frequency spatial–temporal "
@@ -68,7 +69,8 @@ def lesson(network: Network) -> Lesson:
         )
 
     def view(day: float, minutes: int) -> dict[str, int]:
-        return {"minute": round(1440 * day), "view_start": round(1440 * day) - minutes // 2, "view_minutes": minutes}
+        minute = round(MINUTES_PER_DAY * day)
+        return {"minute": minute, "view_start": minute - minutes // 2, "view_minutes": minutes}
 
     return Lesson(
         "What can neighbours know of a minute?",
