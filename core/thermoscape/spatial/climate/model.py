@@ -63,7 +63,8 @@ class SeasonalClimate:
         for name, own in zip(names, has_values, strict=True):
             if not own.any():
                 raise InputError(f"Every value of {name} is missing.")
-        seasons, prior = Seasons(HARMONICS, dates[0], dates[-1]), Prior(stations)
+        seasons = Seasons(HARMONICS, dates[0], dates[-1])
+        prior = Prior(stations)
         evidence, partial = fit_evidence(values, dates, seasons, prior)
         report_borrowing(stations, names, has_values, partial, notes)
         return cls(prior, seasons, evidence, names, partial)
