@@ -15,7 +15,7 @@ from thermoscape.spatial.climate.partial import OwnCycles, OwnDays
 from thermoscape.spatial.climate.prior import PARTS, Places, Prior, standard_climate
 from thermoscape.spatial.climate.process import Process
 from thermoscape.spatial.climate.seasons import COEFFICIENTS, DRIFT, GROUPS, INTERCEPT
-from thermoscape.spatial.kriging import chunk_size, map_chunks
+from thermoscape.spatial.kriging_system import chunk_size, map_chunks
 from thermoscape.spatial.sites import Sites
 
 _SITES_AT_ONCE = 8192
