@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from tests.browser.driver import serving
 from tests.networks import monthly_network
-from thermoscape.infill import MonthlyInfiller, compare_methods
+from thermoscape.infill import MonthlyInfiller, compare_methods, infilled_against_observed
 from thermoscape.io import write
 from thermoscape.plot import Basemap
 from thermoscape.spatial import Sites
@@ -70,6 +70,10 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
         assert np.isclose(
             visitor.column("quantiles-0:residuals")[80], paper.predict()["cv_residual"][:, 6::12].median(), atol=1e-5
         )
+        visitor.click("Infilled against observed", "tab")
+        drawn = np.concatenate([visitor.column(f"hidden-0:{key}") for key in ("inside", "outside")])
+        hidden = infilled_against_observed(data, "tmax", paper=True)
+        np.testing.assert_allclose(np.sort(drawn), np.sort(hidden["infilled"]), atol=1e-4)
         visitor.click("Methods compared", "tab")
         expect(visitor.page.get_by_role("row").nth(1)).to_contain_text(
             f"{compare_methods(data, 'tmax', methods=('default',))['rmse'].item():.2f}"

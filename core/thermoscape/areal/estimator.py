@@ -55,10 +55,13 @@ class ArealKriging(Summarised):
     >>> model = ArealKriging("tmax", season="MAM").fit(data, years=(1989, 1990))
     >>> areal = model.areal_mean(Region.named("Colorado"))
     >>> areal[["areal_mean", "areal_mean_sd", "station_average"]].to_dataframe().astype(float).round(1)
-    ??
+          areal_mean  areal_mean_sd  station_average
+    year
+    1989        16.0            0.2             16.6
+    1990        13.8            0.2             14.4
     >>> at_denver = model.predict(Sites(-104.99, 39.74, 1609))
     >>> round(at_denver["tmax"].sel(year=1990).item(), 1)
-    ??
+    16.3
     """
 
     stations_: Sites

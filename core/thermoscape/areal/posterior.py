@@ -51,7 +51,7 @@ class FieldPosterior:
     >>> posterior = FieldPosterior(read("example:colorado-monthly")["tmax"].sel(time="1990-07-01")[::4])
     >>> at_denver = posterior.at(Sites(-104.99, 39.74, 1609))
     >>> print(f"{at_denver.mean.item():.1f} ± {at_denver.sd.item():.1f} °C")
-    ??
+    29.4 ± 1.2 °C
     """
 
     def __init__(self, field: xr.DataArray, prior: Prior | None = None) -> None:

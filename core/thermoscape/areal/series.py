@@ -45,9 +45,9 @@ class AnnualSeries:
     >>> springs = AnnualSeries(seasonal_means(boulder, "tmax", "MAM").squeeze())
     >>> trend = springs.trend()
     >>> print("{trend:+.1f} °C per decade ({trend_lower:+.1f} to {trend_upper:+.1f})".format_map(trend))
-    ??
+    +0.3 °C per decade (+0.0 to +0.5)
     >>> springs.compare()["period"].to_numpy().tolist()
-    ??
+    ['1950–1973', '1974–1997']
     """
 
     def __init__(self, values: xr.DataArray, covariance: np.ndarray | None = None, *, memory: bool = True) -> None:

@@ -54,11 +54,11 @@ class MonthlyInfiller(Summarised):
     >>> data = read("example:colorado-monthly").sel(time=slice("1981", "1990")).isel(station=slice(60))
     >>> july_in_boulder = {"station": "050848", "time": "1985-07-01"}
     >>> print(f"{data['tmax'].loc[july_in_boulder]:.1f} °C")
-    ??
+    29.1 °C
     >>> data["tmax"].loc[july_in_boulder] = float("nan")
     >>> filled = MonthlyInfiller("tmax").fit(data).predict().sel(july_in_boulder)
     >>> print("{tmax:.1f} °C, with an SD of {tmax_sd:.1f}".format_map(filled))
-    ??
+    28.7 °C, with an SD of 0.3
     """
 
     def __init__(

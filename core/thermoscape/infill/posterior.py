@@ -80,11 +80,12 @@ def solve_posterior(
         for a in range(p + 1):
             now[a] = z[rows[a], t]
 
-        _fill_prior(prior, rows[: p + 1], tables, month % len(known_priors), known_priors)
+        used = rows[: p + 1]
+        _fill_prior(prior, used, tables, month % len(known_priors), known_priors)
         if len(pooled.counts):
-            samples = _sum_from_pool(sample, rows[: p + 1], pooled, month, now)
+            samples = _sum_from_pool(sample, used, pooled, month, now)
         else:
-            samples = _sum_over_shared_years(sample, rows[: p + 1], z, t, work)
+            samples = _sum_over_shared_years(sample, used, z, t, work)
 
         for v in range(nu.shape[1]):
             prior_weight = nu[month, v]
@@ -153,6 +154,7 @@ def _sum_over_shared_years(sample: np.ndarray, rows: np.ndarray, z: np.ndarray, 
     years = 0.0
     sample.fill(0.0)
     for other in range(t % 12, z.shape[1], 12):
+        # From the station itself, which is the likeliest to lack the year.
         a = len(rows) - 1
         while a >= 0 and not np.isnan(z[rows[a], other]):
             work[a] = z[rows[a], other]

@@ -174,7 +174,7 @@ def compare_methods(
     >>> data = read("example:colorado-monthly").sel(time=slice("1971", "1990")).isel(station=slice(None, None, 6))
     >>> scores = compare_methods(data, "tmax", methods=("default", "inverse distance"))
     >>> scores["rmse"].to_series().round(1).to_dict()
-    ??
+    {'default': 1.0, 'inverse distance': 1.2}
     """
     for method in methods:
         require_choice("A method", method, METHODS)
@@ -234,7 +234,7 @@ def infilled_against_observed(
     >>> data = read("example:colorado-monthly").sel(time=slice("1971", "1990")).isel(station=slice(None, None, 6))
     >>> pairs = infilled_against_observed(data, "tmax")
     >>> print("RMSE {rmse:.1f} °C, and {coverage:.1f} inside the 90% interval".format_map(pairs))
-    ??
+    RMSE 1.0 °C, and 0.9 inside the 90% interval
     """
     level = check_level(level)
     trial = _Trial.of(dataset, variable, hidden, seed)

@@ -42,14 +42,18 @@ class HomogenisedKriging:
 
     Examples
     --------
+    Two of ten real stations are made 5 °C too warm in their first years here. Homogenising cools those years again.
+
     >>> from thermoscape.io import read
     >>> from thermoscape.trends import HomogenisedKriging
-    >>> data = read("example:colorado-monthly").sel(time=slice("1971", "1985"))
-    >>> data = data.isel(station=data["tmax"].count("time") == 180).isel(station=slice(10))
-    >>> both = HomogenisedKriging("tmax", "annual").fit(data, years=(1971, 1972))
+    >>> data = read("example:colorado-monthly").sel(time=slice("1971", "1978"))
+    >>> data = data.isel(station=data["tmax"].count("time") == 96).isel(station=slice(10))
+    >>> data["tmax"][0, :36] += 5
+    >>> data["tmax"][1, :60] += 5
+    >>> both = HomogenisedKriging("tmax", "annual").fit(data, years=(1971, 1971))
     >>> first = both.areal_mean().sel(year=1971)
-    >>> print("{areal_mean:.0f} °C homogenised, {unadjusted_areal_mean:.0f} °C as observed".format_map(first))
-    ??
+    >>> round((first["areal_mean"] - first["unadjusted_areal_mean"]).item())
+    -1
     """
 
     homogeniser_: Homogeniser

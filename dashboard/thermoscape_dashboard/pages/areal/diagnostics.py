@@ -1,5 +1,6 @@
 """The areal mean's tabs."""
 
+from dataclasses import replace
 from functools import partial
 from html import escape
 
@@ -8,18 +9,25 @@ import xarray as xr
 
 from thermoscape.areal import ArealKriging
 from thermoscape.areal.memory import LONGEST_WAIT
+from thermoscape.areal.regression import FEWEST_YEARS
 from thermoscape.plot import Chart, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, ORANGE
+from thermoscape.plot.labels import shorten
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.naming import place_name, quantity_of
 from thermoscape_dashboard.frame.picking import picked_site
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
 from thermoscape_dashboard.frame.text import html_table
-from thermoscape_dashboard.pages.areal.model import Network, nearest_year
+from thermoscape_dashboard.pages.areal.model import Network
+from thermoscape_dashboard.pages.areal.surfaces import Year, nearest_year
 
 _MODEL = ("preset", "variable", "season", "homogenise")
-_YEAR, _SERIES = (*_MODEL, "year"), (*_MODEL, "region", "box", "first_year", "last_year")
+_YEAR = (*_MODEL, "year")
+_SERIES = (*_MODEL, "region", "box", "first_year", "last_year")
+_STATIONS_SHOWN = 4
+_LONGEST_NAME = 20
+"""Characters, in the title of a chart that has a quarter of the page's width."""
 
 
 def diagnostics(network: Network) -> dict[str, Diagnostic]:
@@ -31,12 +39,13 @@ def diagnostics(network: Network) -> dict[str, Diagnostic]:
         "periods": Diagnostic("Two periods", partial(_periods, network), _SERIES),
         "memory": Diagnostic("Memory and detection", partial(_memory, network), _SERIES),
         "left_out": Diagnostic("Leave-one-out", partial(_left_out, network), _YEAR),
+        "stations": Diagnostic("Stations' own series", partial(_stations, network), (*_MODEL, "station")),
     }
 
 
-def _fitted(network: Network, settings: Settings, progress: Progress) -> tuple[ArealKriging, int]:
+def _mapped_year(network: Network, settings: Settings, progress: Progress) -> Year:
     model = network.model(settings, progress)
-    return model, nearest_year(model, settings.year)
+    return Year(model, nearest_year(model, settings.year))
 
 
 def _densities(title: str, variable: str, marks: dict[str, Mark]) -> Chart:
@@ -45,9 +54,12 @@ def _densities(title: str, variable: str, marks: dict[str, Mark]) -> Chart:
 
 
 def _parameters(network: Network, settings: Settings, progress: Progress) -> Finding:
-    model, year = _fitted(network, settings, progress)
-    field = model.posterior(year)
-    table, best, charts = field.parameters(), field.maximum_likelihood(), []
+    year = _mapped_year(network, settings, progress)
+    model = year.model
+    field = model.posterior(year.number)
+    table = field.parameters()
+    best = field.maximum_likelihood()
+    charts = []
     axes: dict[str, tuple[str, Quantity, np.ndarray | float]] = {
         "range_km": ("Range", Quantity("Range", "km"), 1 / table.sizes["range_km"]),
         "smoothness": ("Smoothness", Quantity("ν"), 1 / table.sizes["smoothness"]),
@@ -56,7 +68,7 @@ def _parameters(network: Network, settings: Settings, progress: Progress) -> Fin
     for name, (title, quantity, prior) in axes.items():
         ratio = table["probability"].sum([dim for dim in axes if dim != name]) / prior
         chart = Chart(
-            title=f"{title}, {year}",
+            title=f"{title}, {year.number}",
             x=quantity,
             y=Quantity("Density over the prior's"),
             marks={
@@ -76,9 +88,11 @@ def _parameters(network: Network, settings: Settings, progress: Progress) -> Fin
 
 
 def _plug_in(network: Network, settings: Settings, progress: Progress) -> Finding:
-    model, year = _fitted(network, settings, progress)
+    year = _mapped_year(network, settings, progress)
+    model = year.model
     site = picked_site(network.stations, settings, network.source.terrain)
-    bayesian, plugged = model.distribution(year, site), model.distribution(year, site, plug_in=True)
+    bayesian = model.distribution(year.number, site)
+    plugged = model.distribution(year.number, site, plug_in=True)
     value = bayesian.mean + max(bayesian.sd.item(), 0.01) * np.linspace(-4.5, 4.5, 181)
     table = xr.Dataset(
         {"bayesian": ("value", bayesian.density(value)), "plug_in": ("value", plugged.density(value))}, {"value": value}
@@ -94,12 +108,13 @@ def _plug_in(network: Network, settings: Settings, progress: Progress) -> Findin
         "bayesian": Mark.line(value, table["bayesian"], "Bayesian"),
         "plug_in": Mark.dashed(value, table["plug_in"], "Plug-in", colour=ORANGE),
     }
-    return Finding(text, [_densities(f"Predictive distribution, {year}", model.variable, marks)], table)
+    return Finding(text, [_densities(f"Predictive distribution, {year.number}", model.variable, marks)], table)
 
 
 def _periods(network: Network, settings: Settings, progress: Progress) -> Finding:
     table = ArealKriging.series(network.areal_mean(settings, progress)).compare()
-    (first, second), change = table["period"].to_numpy(), quantity_of(settings.variable).change("Difference")
+    first, second = table["period"].to_numpy()
+    change = quantity_of(settings.variable).change("Difference")
     marks = {
         "first": Mark.line(table["value"], table["density"][0], first),
         "second": Mark.line(table["value"], table["density"][1], second, colour=ORANGE),
@@ -117,12 +132,31 @@ def _periods(network: Network, settings: Settings, progress: Progress) -> Findin
     return Finding(text, [_densities("Each period's areal mean", settings.variable, marks)], table)
 
 
+def _autocorrelation_chart(sample: xr.Dataset, title: str, bound_label: str) -> Chart:
+    bound = sample["bound"].item()
+    ends = [0.5, sample.sizes["lag"] + 0.5]
+    marks = {
+        "sample": Mark.bars(sample["lag"], sample["autocorrelation"], width=0.5),
+        "bound": Mark.dashed(ends, [[bound] * 2, [-bound] * 2], bound_label, width=1.5),
+    }
+    return Chart(title=title, x=Quantity("Lag", "years"), y=Quantity("Correlation"), marks=marks)
+
+
+def _smallest_rate(areal: xr.Dataset, variable: str) -> float:
+    """Per decade: 0.1 °C, or about 1% of the mean precipitation."""
+    if variable != "prcp":
+        return 0.1
+    one_percent = areal["areal_mean"].mean().item() / 100
+    return max(float(f"{one_percent:.1g}"), 0.1)
+
+
 def _memory(network: Network, settings: Settings, progress: Progress) -> Finding:
-    areal, change = network.areal_mean(settings, progress), quantity_of(settings.variable).change("Trend")
+    areal = network.areal_mean(settings, progress)
+    change = quantity_of(settings.variable).change("Trend")
     series = ArealKriging.series(areal)
-    sample, memory = series.autocorrelation(detrend=True), series.persistence(detrend=True)
-    step = max(float(f"{areal['areal_mean'].mean().item() / 100:.1g}"), 0.1) if settings.variable == "prcp" else 0.1
-    rates = step * np.array([1, 2, 3, 5, 10])
+    sample = series.autocorrelation(detrend=True)
+    memory = series.persistence(detrend=True)
+    rates = _smallest_rate(areal, settings.variable) * np.array([1, 2, 3, 5, 10])
     waits = xr.concat([series.years_to_detect(rate) for rate in rates], "rate").assign_coords(rate=rates)
     rows = [
         [
@@ -133,16 +167,8 @@ def _memory(network: Network, settings: Settings, progress: Progress) -> Finding
         ]
         for name, row in zip(("AR(1), φ", "Fractional difference, d"), memory.to_dataframe().itertuples(), strict=True)
     ]
-    bound, ends, shown = sample["bound"].item(), [0.5, sample.sizes["lag"] + 0.5], waits.clip(max=LONGEST_WAIT)
-    autocorrelation = Chart(
-        title="Autocorrelation about the trend",
-        x=Quantity("Lag", "years"),
-        y=Quantity("Correlation"),
-        marks={
-            "sample": Mark.bars(sample["lag"], sample["autocorrelation"], width=0.5),
-            "bound": Mark.dashed(ends, [[bound] * 2, [-bound] * 2], "95% of independent years", width=1.5),
-        },
-    )
+    autocorrelation = _autocorrelation_chart(sample, "Autocorrelation about the trend", "95% of independent years")
+    shown = waits.clip(max=LONGEST_WAIT)
     detection = Chart(
         title="Years until a trend stands out (5% test, 90% power)",
         x=Quantity("Trend", f"{change.unit} per decade", change.kind),
@@ -167,12 +193,16 @@ def _memory(network: Network, settings: Settings, progress: Progress) -> Finding
 
 
 def _left_out(network: Network, settings: Settings, progress: Progress) -> Finding:
-    model, year = _fitted(network, settings, progress)
-    table, quantity = model.leave_one_out(year), quantity_of(model.variable)
-    estimate, observed = table["estimate"], table["observed"]
+    year = _mapped_year(network, settings, progress)
+    model = year.model
+    table = model.leave_one_out(year.number)
+    quantity = quantity_of(model.variable)
+    estimate = table["estimate"]
+    observed = table["observed"]
     rmse = np.sqrt(((estimate - observed) ** 2).mean()).item()
     inside = ((observed >= table["estimate_lower"]) & (observed <= table["estimate_upper"])).to_numpy()
-    names, ends = model.posterior(year).stations.names, [observed.min(), observed.max()]
+    names = model.posterior(year.number).stations.names
+    ends = [observed.min(), observed.max()]
     marks = {"equal": Mark.dashed(ends, ends, width=1.5)}
     for key, colour, rows in (("inside", BLUE, inside), ("outside", ORANGE, ~inside)):
         label = f"{key.capitalize()} its 90% interval"
@@ -186,9 +216,48 @@ def _left_out(network: Network, settings: Settings, progress: Progress) -> Findi
         )
 
     chart = Chart(
-        title=f"{quantity.name} at left-out stations, {year}",
+        title=f"{quantity.name} at left-out stations, {year.number}",
         x=quantity.named("Observed"),
         y=quantity.named("Kriged from the others"),
         marks=marks,
     )
     return Finding(text, [chart], table)
+
+
+def _stations(network: Network, settings: Settings, progress: Progress) -> Finding:
+    model = network.model(settings, progress)
+    table = model.station_series()
+    which = "These are long records that lie far apart; tap a station to see its own."
+    if settings.station:
+        picked = escape(place_name(network.stations.named(settings.station)))
+        if _years_of(model, settings.station) >= FEWEST_YEARS:
+            others = [station for station in table["station"].to_numpy() if station != settings.station]
+            table = model.station_series([settings.station, *others][:_STATIONS_SHOWN])
+            which = f"The first is {picked}, and the others are long records that lie far apart."
+        else:
+            which = f"{picked} has under {FEWEST_YEARS} years of this season, so other stations are shown."
+
+    series = []
+    correlations = []
+    for station in table["station"].to_numpy():
+        own = table.sel(station=station)
+        marks = {
+            "line": Mark.line(own["year"], own["observed"], width=1),
+            "years": Mark.dots(own["year"], own["observed"], colour=BLUE, size=3),
+        }
+        title = shorten(place_name(model.stations_.named(station)), _LONGEST_NAME)
+        series.append(Chart(title=title, x=Quantity("Year"), y=quantity_of(model.variable), marks=marks))
+        chart = _autocorrelation_chart(own.dropna("lag"), "Its autocorrelation", "")
+        correlations.append(replace(chart, y_limits=(-1, 1)))
+    text = (
+        f"The paper's figure 1: single stations' {'homogenised ' if settings.homogenise else ''}seasons, and how much "
+        f"each resembles the one so many years before. {which} If years are independent, 95% of the bars lie between "
+        "the dashed lines. A trend or a break lifts many bars at once."
+    )
+    return Finding(text, series + correlations, table, row_lengths=(len(series), len(correlations)))
+
+
+def _years_of(model: ArealKriging, station: str) -> int:
+    if station not in model.stations_.ids:
+        return 0
+    return int(model.seasonal_.sel(station=station, year=model.years_).count())

@@ -8,6 +8,7 @@ from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.areal.model import Network
 
 _RATE = 0.2
+"""°C per decade: a warming that the lesson waits for."""
 
 CITATION = "Handcock, M. S. Spatial–temporal modeling of meteorological fields with application to climate change."
 EXPLANATION = """
@@ -29,9 +30,14 @@ its trend dashed.</p>
 """
 
 
+def _trend(series: AnnualSeries) -> float:
+    return series.trend()["trend"].item()
+
+
 def lesson(network: Network) -> Lesson:
     def height(settings: Settings, progress: Progress) -> Wording:
-        model, region = network.model(settings, progress), network.region(settings)
+        model = network.model(settings, progress)
+        region = network.region(settings)
         stations = model.posterior(settings.year).stations
         year = network.areal_mean(settings, progress).sel(year=settings.year)
         return lambda units: (
@@ -43,10 +49,8 @@ def lesson(network: Network) -> Lesson:
 
     def false_trend(settings: Settings, progress: Progress) -> Wording:
         areal = network.areal_mean(settings, progress)
-        plain, ours = (
-            series.trend()["trend"].item()
-            for series in (AnnualSeries(areal["station_average"]), ArealKriging.series(areal))
-        )
+        plain = _trend(AnnualSeries(areal["station_average"]))
+        ours = _trend(ArealKriging.series(areal))
         return lambda units: (
             f"Mountain stations opened late, and pull the stations' average down. From {settings.first_year} it "
             f"changes by {units.difference(plain, '+.2f')} per decade, while the region's mean changes by "
@@ -55,7 +59,8 @@ def lesson(network: Network) -> Lesson:
 
     def breaks(settings: Settings, progress: Progress) -> Wording:
         areal = network.areal_mean(settings, progress)
-        after, before = (ArealKriging.series(areal, unadjusted=raw).trend()["trend"].item() for raw in (False, True))
+        after = _trend(ArealKriging.series(areal))
+        before = _trend(ArealKriging.series(areal, unadjusted=True))
         return lambda units: (
             f"Stations also move, and change instruments: their neighbours reveal {areal['breaks'].sum().item():,} "
             f"breaks. Taken at their word, from {settings.first_year} they give "
@@ -72,7 +77,8 @@ def lesson(network: Network) -> Lesson:
 
     def wait(settings: Settings, progress: Progress) -> Wording:
         series = ArealKriging.series(network.areal_mean(settings, progress))
-        variation, years = series.trend()["variation"].item(), series.years_to_detect(_RATE)["years"].item()
+        variation = series.trend()["variation"].item()
+        years = series.years_to_detect(_RATE)["years"].item()
         return lambda units: (
             f"Springs vary by {units.difference(variation)} from year to year. Against that, a warming of "
             f"{units.difference(_RATE, '.2f')} per decade needs {years:.0f} years to stand out."

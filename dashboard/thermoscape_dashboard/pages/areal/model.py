@@ -1,9 +1,7 @@
 """What all visitors of one dataset share: its map, its regions, and each season's model."""
 
-import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import astuple, dataclass
 from functools import lru_cache, partial
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
@@ -12,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from thermoscape import InputError
-from thermoscape.areal import ArealKriging, Mixture, Structure
+from thermoscape.areal import ArealKriging
 from thermoscape.areal.verdict import Verdict, as_unadjusted
 from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.plot import Basemap, Quantity
@@ -20,7 +18,6 @@ from thermoscape.plot.colours import Scale
 from thermoscape.runtime.cache import cached, is_cached
 from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Box, Grid, Region, Sites
-from thermoscape.stations.kinds import Kind
 from thermoscape.stations.screening import is_placed
 from thermoscape.stations.seasons import seasonal_variables
 from thermoscape.trends import BreakCheck, HomogenisedKriging
@@ -29,130 +26,56 @@ from thermoscape_dashboard.frame.naming import quantity_of
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings
+from thermoscape_dashboard.pages.areal.surfaces import Opening, Surface, Year, heights_digest, nearest_year
 
-CELLS, QUICK_CELLS = 40_000, 3_000
-"""Of a map once the controls are still, and of its first draft."""
-MAP_NODES = 8
-KEPT_DRAFTS, _KEPT_SHARP = 240, 6
+CELLS = 40_000
+"""Of a map once the controls are still."""
+_DRAFT_CELLS = 3_000
+KEPT_DRAFTS = 240
+"""Years of maps in memory. A draft is small, so a slider can run through a whole record."""
+_KEPT_SHARP = 6
 _MOST_REGIONS = 60
 _OPENING_YEARS_BEFORE_END = 7
+"""A record's last years are often thin."""
+_LEAST_COLOUR_SPAN = 0.1
+"""In °C or mm, for a field that hardly varies."""
 
 Fitted = TypeVar("Fitted", ArealKriging, HomogenisedKriging)
 
-_networks, _models, _means = Shared(4), Shared(8), Shared(32)
+_networks = Shared(4)
+_models = Shared(8)
+_means = Shared(32)
 _checks = Shared(4)
-
-
-@dataclass(frozen=True)
-class Year:
-    """One year of a model. A `structure` is a covariance that the visitor has set by hand."""
-
-    model: ArealKriging
-    number: int
-    structure: Structure | None = None
 
 
 class _MoreYearsError(Exception):
     """Ends a wait for the whole series, so that the years that are done can be drawn."""
 
 
-class Surface:
-    """The maps on one grid. The last `kept` years are kept in memory, and what the page opens with also on disk."""
-
-    def __init__(self, network: "Network", grid: Grid, kept: int) -> None:
-        self.grid, self._network = grid, network
-        self._name = {"box": astuple(grid.box), "cells": grid.sizes, "heights": _heights(grid)}
-        self._fields: Recent[Year, xr.Dataset] = Recent(kept)
-        self._distributions: Recent[Year, Mixture] = Recent(kept)
-        self._ordinary: Recent[ArealKriging, np.ndarray] = Recent(_KEPT_SHARP)
-
-    def has(self, year: Year, layer: str) -> bool:
-        if layer == "exceedance":
-            return self._distributions.find(year) is not None
-        if self._fields.find(year) is not None:
-            return True
-        return self._is_opening(year) and is_cached(self._network.dataset, self._on_disk(year.model, year.number))
-
-    def field(self, year: Year, progress: Progress) -> xr.Dataset:
-        def compute() -> xr.Dataset:
-            return year.model.field(
-                year.number, self.grid, structure=year.structure, nodes=MAP_NODES, progress=progress
-            )
-
-        def stored() -> xr.Dataset:
-            return cached_dataset(self._network.dataset, self._on_disk(year.model, year.number), compute)
-
-        return self._fields.get(year, stored if self._is_opening(year) else compute)
-
-    def distribution(self, year: Year, progress: Progress) -> Mixture:
-        def compute() -> Mixture:
-            return year.model.distribution(
-                year.number, self.grid, structure=year.structure, nodes=MAP_NODES, progress=progress
-            )
-
-        return self._distributions.get(year, compute)
-
-    def ordinary(self, model: ArealKriging, progress: Progress) -> np.ndarray:
-        def compute() -> xr.Dataset:
-            mean = model.long_term(self.grid, MAP_NODES, progress=progress).mean
-            return xr.Dataset({"ordinary": ("cell", mean.clip(0) if model.variable == "prcp" else mean)})
-
-        def stored() -> np.ndarray:
-            table = cached_dataset(self._network.dataset, self._on_disk(model, "ordinary"), compute)
-            return table["ordinary"].to_numpy()
-
-        return self._ordinary.get(model, stored)
-
-    def numbers(self, year: Year, layer: str, threshold: float, progress: Progress) -> xr.Dataset:
-        """The layer under its own name; the posterior mean comes with its ``sd``."""
-        model = year.model
-        if layer == "exceedance":
-            chance = 1 - self.distribution(year, progress).cdf(threshold)
-            return self.grid.label(chance, derived_attrs(model, layer)).to_dataset(name=layer)
-        field = self.field(year, progress).rename({model.variable: "mean", f"{model.variable}_sd": "sd"})
-        if layer == "anomaly":
-            anomaly = field["mean"].to_numpy().ravel() - self.ordinary(model, progress)
-            return self.grid.label(anomaly, derived_attrs(model, layer)).to_dataset(name=layer)
-        return field if layer == "mean" else field[["sd"]]
-
-    def _is_opening(self, year: Year) -> bool:
-        return year == Year(year.model, nearest_year(year.model, self._network.opening_year))
-
-    def _on_disk(self, model: ArealKriging, year: int | str) -> dict[str, Any]:
-        return {"areal map": year, "model": self._network.model_names[model]} | self._name
-
-
-def _heights(sites: Sites) -> str:
-    """The heights themselves tell terrains apart on disk, whatever their files are called. Rounding them to
-    centimetres lets the examples' fits be found on any machine."""
-    return hashlib.sha256(np.rint(100 * sites.elevation).astype("<i8").tobytes()).hexdigest()
-
-
-def derived_attrs(model: ArealKriging, layer: str) -> dict[str, str]:
-    """Of the two layers that `ArealKriging.field` does not give."""
-    if layer == "exceedance":
-        return {"long_name": "chance of exceeding", "units": "1"}
-    return Kind.of(model.seasonal_.attrs).difference.named("anomaly")
-
-
 class Network:
     def __init__(self, source: Source) -> None:
-        self.source, self.dataset = source, source.load()
-        self.variables, placed = seasonal_variables(self.dataset), is_placed(self.dataset)
+        self.source = source
+        self.dataset = source.load()
+        self.variables = seasonal_variables(self.dataset)
+        placed = is_placed(self.dataset)
         if not (placed.any() and self.variables):
             raise InputError("Kriging needs stations with values and positions. Give positions with --stations.")
         self.stations = Sites.of(self.dataset.isel(station=placed))
-        self.basemap = Basemap(self.stations, terrain=source.terrain)
-        box, terrain = self.basemap.box, source.terrain
-        self.draft = Surface(self, Grid.with_cells(box, QUICK_CELLS, terrain=terrain), KEPT_DRAFTS)
-        self.sharp = Surface(self, Grid.with_cells(box, CELLS, terrain=terrain, at_least=True), _KEPT_SHARP)
+        first, last = self.dataset.indexes["time"].year[[0, -1]].tolist()
+        self.span = (first, last)
+        self.opening_year = max(first, last - _OPENING_YEARS_BEFORE_END)
+        self.model_names: WeakKeyDictionary[ArealKriging, tuple] = WeakKeyDictionary()
+
+        terrain = source.terrain
+        self.basemap = Basemap(self.stations, terrain=terrain)
+        box = self.basemap.box
+        opening = Opening(self.dataset, self.opening_year, self.model_names)
+        self.draft = Surface(opening, Grid.with_cells(box, _DRAFT_CELLS, terrain=terrain), KEPT_DRAFTS)
+        self.sharp = Surface(opening, Grid.with_cells(box, CELLS, terrain=terrain, at_least=True), _KEPT_SHARP)
         self.terrain_notes = self.sharp.grid.terrain_notes
         self.regions = list(Region.holding(self.stations))[:_MOST_REGIONS]
         self._region = lru_cache(8)(self._make_region)
         self._scales: Recent[tuple[ArealKriging, str], Scale] = Recent(16)
-        first, last = self.span = tuple(map(int, self.dataset.indexes["time"].year[[0, -1]]))
-        self.opening_year = max(first, last - _OPENING_YEARS_BEFORE_END)
-        self.model_names: WeakKeyDictionary[ArealKriging, tuple] = WeakKeyDictionary()
         self._findings: Recent[tuple, xr.Dataset] = Recent(16)
         self._so_far: dict[tuple, xr.Dataset] = {}
 
@@ -184,7 +107,8 @@ class Network:
 
     def first_years(self, settings: Settings, progress: Progress) -> Iterator[xr.Dataset]:
         """The chosen years that are done, each time there are more of them, until `areal_mean` is at hand."""
-        key, shown = self._series_key(_kind(settings), settings), None
+        key = self._series_key(_kind(settings), settings)
+        shown = None
 
         def watch(fraction: float, step: str) -> None:
             progress(fraction, step)
@@ -195,7 +119,8 @@ class Network:
             with suppress(_MoreYearsError):
                 self._whole_mean(settings, watch)
                 return
-            if (shown := self._so_far.get(key)) is not None:
+            shown = self._so_far.get(key)
+            if shown is not None:
                 chosen = shown.sel(year=slice(settings.first_year, settings.last_year))
                 if chosen.sizes["year"]:
                     yield chosen
@@ -220,7 +145,9 @@ class Network:
 
     def checked_mean(self, settings: Settings, progress: Progress) -> xr.Dataset:
         """The unadjusted `areal_mean`, with what a quick check for breaks finds."""
-        model, region, variable = self.model(settings, progress), self.region(settings), settings.variable
+        model = self.model(settings, progress)
+        region = self.region(settings)
+        variable = settings.variable
 
         def compute(report: Progress) -> xr.Dataset:
             check = _checks.get(
@@ -231,11 +158,11 @@ class Network:
         return _chosen_years(self._kept("checked", settings, compute, progress), settings)
 
     def _fitted(self, method: type[Fitted], settings: Settings, progress: Progress) -> Fitted:
-        variable, season, paper = settings.variable, settings.season, settings.preset == "paper"
-        name: tuple = (variable, season, paper, _kind(settings))
+        paper = settings.preset == "paper"
+        name: tuple = (settings.variable, settings.season, paper, _kind(settings))
 
         def fit(report: Progress) -> Fitted:
-            fitted = method(variable, season, paper=paper).fit(self.dataset, progress=report)
+            fitted = method(settings.variable, settings.season, paper=paper).fit(self.dataset, progress=report)
             # The two posteriors that the opening view needs are then stored with the fit.
             mapped = _mapped(fitted)
             report(1.0, "Finding the long-term field's posterior")
@@ -252,7 +179,8 @@ class Network:
         return _models.get((self.source, *name), stored, progress)
 
     def _whole_mean(self, settings: Settings, progress: Progress) -> xr.Dataset:
-        region, kind = self.region(settings), _kind(settings)
+        region = self.region(settings)
+        kind = _kind(settings)
         key = self._series_key(kind, settings)
 
         def compute(report: Progress) -> xr.Dataset:
@@ -270,7 +198,7 @@ class Network:
         return kind, settings.variable, settings.season, settings.preset, settings.region, self.region(settings).name
 
     def _series_on_disk(self, key: tuple, settings: Settings) -> dict[str, Any]:
-        return {"areal mean": key, "heights": _heights(self.region(settings).cells)}
+        return {"areal mean": key, "heights": heights_digest(self.region(settings).cells)}
 
     def _kept(
         self, kind: str, settings: Settings, compute: Callable[[Progress], xr.Dataset], progress: Progress
@@ -293,15 +221,18 @@ class Network:
         return region.on(self.source.terrain)
 
     def _make_scale(self, model: ArealKriging, layer: str, progress: Progress) -> Scale:
-        quantity, is_rain = quantity_of(model.variable), model.variable == "prcp"
+        quantity = quantity_of(model.variable)
+        is_rain = model.variable == "prcp"
         if layer == "exceedance":
             return Scale(Quantity("Probability"), 0, 1, "rain" if is_rain else "spread")
         if layer == "sd":
             middle = Year(model, nearest_year(model, int(np.median(model.years_))))
             usual = self.draft.field(middle, progress)[f"{model.variable}_sd"]
-            return Scale(quantity.change("Posterior SD"), 0, max(1.3 * float(np.quantile(usual, 0.95)), 0.1), "spread")
+            # With room for the thinner years, whose SDs are larger.
+            top = max(1.3 * float(np.quantile(usual, 0.95)), _LEAST_COLOUR_SPAN)
+            return Scale(quantity.change("Posterior SD"), 0, top, "spread")
         anomalies = model.seasonal_ - model.usual_[:, None]
-        swing = max(float(np.nanquantile(np.abs(anomalies), 0.99)), 0.1)
+        swing = max(float(np.nanquantile(np.abs(anomalies), 0.99)), _LEAST_COLOUR_SPAN)
         if layer == "anomaly":
             return Scale(quantity.change("From an ordinary year"), -swing, swing, "wetness" if is_rain else "signed")
         low, high = np.quantile(self.draft.ordinary(model, progress), [0.002, 0.998]) + swing * np.array([-0.5, 0.5])
@@ -310,7 +241,8 @@ class Network:
 
 
 def _with_trends(areal: xr.Dataset) -> xr.Dataset:
-    table, verdict = areal.drop_dims("other_year"), Verdict(areal)
+    table = areal.drop_dims("other_year")
+    verdict = Verdict(areal)
     if verdict.trend is not None:
         table = table.merge(verdict.trend)
     if verdict.unadjusted_trend is not None:
@@ -339,10 +271,6 @@ def parse_box(text: str | None) -> Box:
     except ValueError:
         raise InputError("Draw a box: choose the dashed-box tool on the map, and drag.") from None
     return Box(west, south, east, north)
-
-
-def nearest_year(model: ArealKriging, year: int) -> int:
-    return int(model.years_[np.argmin(np.abs(model.years_ - year))])
 
 
 def prepare(source: Source, query: Mapping[str, str], progress: Progress) -> Network:

@@ -17,11 +17,13 @@ from thermoscape_dashboard.frame import controls
 from thermoscape_dashboard.frame.naming import VARIABLE_NAMES, quantity_of
 from thermoscape_dashboard.frame.parts import PageControls
 from thermoscape_dashboard.pages.areal.model import Network
-from thermoscape_dashboard.pages.areal.views import HAND_SET, Views
+from thermoscape_dashboard.pages.areal.surfaces import HAND_SET
+from thermoscape_dashboard.pages.areal.views import Views
 
 _SEASONS = {name: name for name in ("MAM", "JJA", "SON", "DJF")} | {"Year": "annual"}
 _SEASONS |= {name: name for name in ("Apr-Sep", "Oct-Mar", *calendar.month_name[1:])}
 _LAYERS = {"Posterior mean": "mean", "Posterior SD": "sd", "Anomaly": "anomaly", "Chance of exceeding": "exceedance"}
+_OWN_REGIONS = {"Land in the stations' box": "network", "A box that I draw": "box"}
 _SMOOTHNESSES = [0.25, 0.35, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 50]
 
 
@@ -45,24 +47,28 @@ class State(param.Parameterized):
     nugget_share = param.Number(None, bounds=(0, 0.99))
 
 
+def _region_label(name: str) -> str:
+    """From ``state:Colorado``. One name is both a state's and a country's."""
+    return "Georgia (country)" if name == "country:Georgia" else name.partition(":")[2]
+
+
 class Controls(PageControls):
     def __init__(self, prepared: Network, views: Views) -> None:
-        self._network, self._views = prepared, views
+        self._network = prepared
+        self._views = views
         self._units = Units()
         first, last = prepared.span
-        state = self.state = State()
+        state = State()
+        self.state = state
         state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.variables}
         state.param.station.objects = [None, *prepared.stations.ids.tolist()]
-        state.param.region.objects = {"Land in the stations' box": "network", "A box that I draw": "box"} | {
-            f"{name.partition(':')[2]}{' (country)' * (name == 'country:Georgia')}": name for name in prepared.regions
-        }
+        state.param.region.objects = _OWN_REGIONS | {_region_label(name): name for name in prepared.regions}
         for name in ("year", "first_year", "last_year"):
             state.param[name].bounds = (first, max(last, first + 1))
         lon, lat = prepared.basemap.box.centre
+        prefers_tmax = "tmax" in prepared.variables and "tavg" not in prepared.dataset
         state.param.update(
-            variable="tmax"
-            if "tmax" in prepared.variables and "tavg" not in prepared.dataset
-            else prepared.variables[0],
+            variable="tmax" if prefers_tmax else prepared.variables[0],
             region="network",
             year=prepared.opening_year,
             first_year=first,
@@ -75,7 +81,8 @@ class Controls(PageControls):
         views.series.on_tap(lambda year: setattr(state, "year", int(np.clip(round(year), first, last))))
 
     def widgets(self, is_busy: Callable[[], bool]) -> list[Any]:
-        state, prior = self.state, Prior.of(self._network.stations)
+        state = self.state
+        prior = Prior.of(self._network.stations)
         start, end = state.param.year.bounds
         span = pmui.IntRangeSlider(
             label="Years of the series", start=start, end=end, value=(start, end), format="0", **controls.SLIDER

@@ -1,7 +1,7 @@
 """From one visitor's settings to the areal mean's figures."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,6 @@ from thermoscape.plot.labels import shorten
 from thermoscape.plot.quantities import DISTANCE, capitalised
 from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
-from thermoscape_dashboard.frame import publishing
 from thermoscape_dashboard.frame.background import Task
 from thermoscape_dashboard.frame.channel import Update
 from thermoscape_dashboard.frame.memo import Memo
@@ -24,19 +23,9 @@ from thermoscape_dashboard.frame.parts import PageViews
 from thermoscape_dashboard.frame.picking import picked_site
 from thermoscape_dashboard.frame.plots import ChartPlot, Display, MapPlot
 from thermoscape_dashboard.frame.state import Settings
-from thermoscape_dashboard.pages.areal.model import (
-    CELLS,
-    KEPT_DRAFTS,
-    MAP_NODES,
-    Network,
-    Surface,
-    Year,
-    derived_attrs,
-    nearest_year,
-    parse_box,
-)
-
-HAND_SET = ("range_km", "smoothness", "nugget_share")
+from thermoscape_dashboard.pages.areal import snippet
+from thermoscape_dashboard.pages.areal.model import KEPT_DRAFTS, Network
+from thermoscape_dashboard.pages.areal.surfaces import MAP_NODES, Surface, Year, chosen_year
 
 
 @dataclass(frozen=True)
@@ -44,13 +33,6 @@ class _Series:
     chart: Chart
     sentence: Wording
     notes: list[str]
-
-
-def chosen_year(model: ArealKriging, settings: Settings) -> Year:
-    """Once the visitor has set one of the three parameters, the others are at their most likely values."""
-    number = nearest_year(model, settings.year)
-    given = {name: getattr(settings, name) for name in HAND_SET if getattr(settings, name) is not None}
-    return Year(model, number, replace(model.posterior(number).maximum_likelihood(), **given) if given else None)
 
 
 class VariogramPlot(ChartPlot):
@@ -74,7 +56,8 @@ class Views(PageViews):
     has_headline = has_field = True
 
     def __init__(self, network: Network) -> None:
-        self._network, self._memo = network, Memo()
+        self._network = network
+        self._memo = Memo()
         self.best: Structure | None = None
         self.threshold = 0.0
         self._sentence: Wording = ""
@@ -84,12 +67,14 @@ class Views(PageViews):
         self.plots = {plot.name: plot for plot in (self.map, self.series, self.variogram)}
 
     def figures(self, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
-        network, memo = self._network, self._memo
+        network = self._network
+        memo = self._memo
         model = network.model(settings, task.progress)
         wanted = (model, settings.region, settings.box, settings.first_year, settings.last_year)
         is_new_series = not (memo.has("series", wanted) or memo.has("check", wanted))
         if is_new_series:
-            self._sentence, self.notes = "", [*model.notes_, *network.terrain_notes]
+            self._sentence = ""
+            self.notes = [*model.notes_, *network.terrain_notes]
         year = chosen_year(model, settings)
         self.threshold = network.threshold(model, settings, task.progress)
         is_sharp = network.sharp.has(year, settings.layer)
@@ -115,7 +100,7 @@ class Views(PageViews):
         task.when_idle(partial(self._prepare_other_years, year, settings.layer))
 
     def python(self, settings: Settings, progress: Progress) -> str:
-        return _python(self._network, settings, progress)
+        return snippet.python(self._network, settings, progress)
 
     def finding(self) -> Wording:
         return self._sentence
@@ -134,7 +119,8 @@ class Views(PageViews):
         return {"map": self._map(year, self._network.sharp, settings, task.sharpening)}
 
     def _prepare_other_years(self, year: Year, layer: str, progress: Progress) -> None:
-        model, draft = year.model, self._network.draft
+        model = year.model
+        draft = self._network.draft
         prepare = draft.distribution if layer == "exceedance" else draft.field
         for near in sorted(model.years_.tolist(), key=lambda other: abs(other - year.number))[: KEPT_DRAFTS // 2]:
             progress(0.0, "Preparing other years")
@@ -142,7 +128,10 @@ class Views(PageViews):
             model.posterior(near).maximum_likelihood()
 
     def _map(self, year: Year, surface: Surface, settings: Settings, progress: Progress) -> Map:
-        network, model, layer, threshold = self._network, year.model, settings.layer, self.threshold
+        network = self._network
+        model = year.model
+        layer = settings.layer
+        threshold = self.threshold
         place = (settings.station, settings.lon, settings.lat)
         site = self._memo("site", place, lambda: picked_site(network.stations, settings, network.source.terrain))
         numbers = surface.numbers(year, layer, threshold, progress)
@@ -150,7 +139,8 @@ class Views(PageViews):
         least = 0 if model.variable == "prcp" else -np.inf
         mean, _, lower, upper = (max(part.item(), least) for part in here.summary(0.9))
         reporting = np.isin(network.stations.ids, model.posterior(year.number).stations.ids)
-        quantity, name = quantity_of(model.variable), f"{model.season} {in_sentence(model.variable)}"
+        quantity = quantity_of(model.variable)
+        name = f"{model.season} {in_sentence(model.variable)}"
 
         def title(units: Units) -> str:
             subject = {
@@ -186,8 +176,10 @@ class Views(PageViews):
         return self._network.region(settings).outline(self._network.basemap.box.centre[0])
 
     def _variogram(self, year: Year) -> Chart:
-        field, by_hand = year.model.posterior(year.number), year.structure
-        best = self.best = field.maximum_likelihood()
+        field = year.model.posterior(year.number)
+        by_hand = year.structure
+        best = field.maximum_likelihood()
+        self.best = best
         shown = by_hand or best
         height, variance = field.log_likelihood(shown)
         peak, _ = self._memo("peak", (field,), lambda: field.log_likelihood(best))
@@ -215,8 +207,9 @@ class Views(PageViews):
 
 def _unfinished(done: xr.Dataset, model: ArealKriging, settings: Settings) -> Chart:
     """The stations' average needs no kriging, so it spans all the years and holds the axes still."""
-    average = model.seasonal_.sel(year=model.years_).sel(year=slice(settings.first_year, settings.last_year))
-    average, years = average.mean("station"), done["year"]
+    chosen = model.seasonal_.sel(year=model.years_).sel(year=slice(settings.first_year, settings.last_year))
+    average = chosen.mean("station")
+    years = done["year"]
     return Chart(
         title="Mean over the region",
         subtitle=f"Unfinished: {len(years)} of {len(average)} years · 90% band",
@@ -233,7 +226,8 @@ def _unfinished(done: xr.Dataset, model: ArealKriging, settings: Settings) -> Ch
 
 def _series(network: Network, settings: Settings, progress: Progress, *, checked: bool) -> _Series:
     found = network.finding(settings, progress, checked=checked)
-    areal, years = found.drop_vars("sentence"), found["year"]
+    areal = found.drop_vars("sentence")
+    years = found["year"]
     celsius, fahrenheit = map(str, found["sentence"].to_numpy())
     if settings.homogenise:
         marks = {"unadjusted": Mark.line(years, areal["unadjusted_areal_mean"], "Unadjusted", colour=GREY, width=1)}
@@ -256,71 +250,3 @@ def _series(network: Network, settings: Settings, progress: Progress, *, checked
     )
     notes = areal.attrs.get("notes", "").splitlines()
     return _Series(chart, lambda units: fahrenheit if units.fahrenheit else celsius, notes)
-
-
-def _python(network: Network, settings: Settings, progress: Progress) -> str:
-    source, variable, layer = network.source, settings.variable, settings.layer
-    model = network.model(settings, progress)
-    year = chosen_year(model, settings)
-    arguments = f"{year.number}, grid, nodes={MAP_NODES}"
-    if year.structure:
-        arguments += f", structure=Structure{tuple(map(float, astuple(year.structure)))}".replace("inf", 'float("inf")')
-    if settings.region == "box":
-        region = f"Region.of_box(Box{astuple(parse_box(settings.box))})"
-    elif settings.region == "network":
-        region = "Region.of_network(stations)"
-    else:
-        region = f"Region.named({settings.region!r})"
-    field, attrs = f"model.field({arguments})", derived_attrs(model, layer)
-    ordinary = f"model.long_term(grid, nodes={MAP_NODES}).mean" + ".clip(0)" * (variable == "prcp")
-    threshold = network.threshold(model, settings, progress)
-    mapped = {
-        "mean": f"map_numbers = {field}[{variable!r}]",
-        "sd": f"map_numbers = {field}['{variable}_sd']",
-        "anomaly": f"anomaly = {field}[{variable!r}] - grid.label({ordinary})\n"
-        f"map_numbers = grid.label(anomaly.to_numpy().ravel(), {attrs})",
-        "exceedance": f"chance = 1 - model.distribution({arguments}).cdf({threshold})\n"
-        f"map_numbers = grid.label(chance, {attrs})",
-    }[layer]
-    options = f"{variable!r}, {settings.season!r}, paper={settings.preset == 'paper'}"
-    if settings.homogenise:
-        composer, fitting = (
-            "HomogenisedKriging",
-            f"both = HomogenisedKriging({options}).fit(data)\nmodel = both.adjusted_",
-        )
-        averaging = "areal = both.areal_mean(region)"
-    else:
-        composer, fitting = "BreakCheck", f"model = ArealKriging({options}).fit(data)"
-        averaging = f"areal = BreakCheck(data, {variable!r}).added_to(model.areal_mean(region), model, region)"
-    return publishing.snippet(
-        source,
-        f"""
-        from thermoscape import plot
-        from thermoscape.areal import ArealKriging, Structure, finding
-        from thermoscape.io import read
-        from thermoscape.spatial import Box, Grid, Region, Sites
-        from thermoscape.trends import {composer}
-
-        {publishing.reading_line(source)}
-        """,
-        fitting,
-        f"""
-        stations = Sites.of(data.dropna("station", subset=["lon", "lat"]))
-        grid = Grid.with_cells(Box.around(stations), {CELLS}, at_least=True{publishing.terrain_argument(source)})
-        region = {region}{".on(terrain)" * (source.terrain is not None)}
-
-        """,
-        mapped,
-        f"""
-        variogram_numbers = model.posterior({year.number}).variogram()
-        {averaging}
-        series_numbers = areal.sel(year=slice({settings.first_year}, {settings.last_year}))
-        series = model.series(series_numbers)  # has trend(), compare(), persistence() and years_to_detect()
-        sentence = finding(series_numbers)
-        """,
-        publishing.drawing_lines(
-            f"field_map(map_numbers, stations=stations, region=region{publishing.map_options(settings, source)})",
-            "series(series_numbers)",
-            "variogram(variogram_numbers)",
-        ),
-    )

@@ -11,6 +11,7 @@ from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.infill.model import Records
 
 _BRIEF_MONTHS = 120
+"""The lesson picks a record of about this length, too short for a regression to be trusted."""
 
 CITATION = "Johns, C. J., Nychka, D., Kittel, T. G. F. and Daly, C. (2003). Infilling sparse records of spatial fields."
 EXPLANATION = """
@@ -47,7 +48,8 @@ def lesson(records: Records) -> Lesson:
 
     def thin(settings: Settings, progress: Progress) -> str:
         later = settings.year + 80
-        (few, wide), (many, narrow) = month(settings, progress), month(settings, progress, later)
+        few, wide = month(settings, progress)
+        many, narrow = month(settings, progress, later)
         return (
             f"With {few} stations, a filled month has a typical error of {wide:.0f} mm. In {later}, with {many}, it "
             f"is {narrow:.0f} mm."

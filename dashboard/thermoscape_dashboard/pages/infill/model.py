@@ -18,7 +18,9 @@ from thermoscape_dashboard.frame.sources import Source
 
 MEMBERS = 3
 
-_records, _fits, _extras = Shared(4), Shared(6), Shared(6)
+_records = Shared(4)
+_fits = Shared(6)
+_extras = Shared(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +31,16 @@ class Fit:
 
 class Records:
     def __init__(self, source: Source) -> None:
-        self.source, monthly = source, to_monthly(source.load())
+        self.source = source
+        monthly = to_monthly(source.load())
         self.variables = [name for name in INFILLED if name in monthly and monthly[name].notnull().any()]
         placed = is_placed(monthly)
         if placed.sum() < 2 or not self.variables:
             raise InputError(
                 "Infilling needs two or more stations with values and positions. Give positions with --stations."
             )
-        self.monthly, self.stations = monthly, Sites.of(monthly.isel(station=placed))
+        self.monthly = monthly
+        self.stations = Sites.of(monthly.isel(station=placed))
         self.basemap = Basemap(self.stations, terrain=source.terrain, fade=False)
 
     @classmethod

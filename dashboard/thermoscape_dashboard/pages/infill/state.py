@@ -41,7 +41,8 @@ class State(param.Parameterized):
 
 class Controls(PageControls):
     def __init__(self, prepared: Records, views: Views) -> None:
-        self._records, self._views = prepared, views
+        self._records = prepared
+        self._views = views
         years = prepared.monthly.indexes["time"].year
         self.state = State()
         self.state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.variables}

@@ -2,7 +2,7 @@
 
 import calendar
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -27,9 +27,19 @@ _COLOUR_STRIDE = 7
 """Colours are fitted to every seventh value, which passes through all months of the year."""
 
 
+@dataclass(frozen=True)
+class _Layer:
+    """A map's values at all times, so that its colours hold still from month to month."""
+
+    values: xr.DataArray
+    title: str
+    scale: Scale
+
+
 class Views(PageViews):
     def __init__(self, records: Records) -> None:
-        self._records, self._memo = records, Memo()
+        self._records = records
+        self._memo = Memo()
         self.fit: Fit | None = None
         self.notes = records.monthly.attrs.get("notes", "").splitlines()
         self.map = MapPlot("map", "Map", records.basemap)
@@ -37,8 +47,11 @@ class Views(PageViews):
         self.plots = {plot.name: plot for plot in (self.map, self.series, ChartPlot("correlogram", "Correlogram"))}
 
     def figures(self, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
-        fit = self.fit = self._records.fit(settings.variable, settings.preset, task.progress)
-        station, memo, own = settings.station, self._memo, None
+        fit = self._records.fit(settings.variable, settings.preset, task.progress)
+        self.fit = fit
+        station = settings.station
+        memo = self._memo
+        own = None
         if station in fit.infiller.stations_.ids:
             tuning = {"neighbours": settings.neighbours, "nu": settings.nu}
             own = memo("station", (fit, station, *tuning.values()), lambda: fit.infiller.explain(station, **tuning))
@@ -68,13 +81,17 @@ class Views(PageViews):
         return {"Completed record": self.fit.result.drop_dims("month").drop_vars(["anomaly", "cv_residual"])}
 
     def _map(self, fit: Fit, own: xr.Dataset | None, settings: Settings, progress: Progress) -> Map:
-        stations, variable, month = self._records.stations, settings.variable, settings.month
-        field, title, scale = self._memo("layer", (fit, settings.layer), lambda: self._layer(fit, settings, progress))
-        flags = self._memo("flags", (fit,), lambda: fit.result[f"{variable}_flag"].sel(station=stations.ids))
+        stations = self._records.stations
+        month = settings.month
+        layer = self._memo("layer", (fit, settings.layer), lambda: self._layer(fit, settings, progress))
+        field = layer.values
+        flags = self._memo("flags", (fit,), lambda: fit.result[f"{settings.variable}_flag"].sel(station=stations.ids))
         # A record may start or end in mid-year.
         when = int(np.abs(flags["time"].to_numpy() - np.datetime64(f"{settings.year:04}-{month:02}")).argmin())
-        shown, flags = field.isel(time=when) if "time" in field.dims else field.sel(month=month), flags.isel(time=when)
-        observed, links = flags.to_numpy() == FLAGS["observed"], {}
+        shown = field.isel(time=when) if "time" in field.dims else field.sel(month=month)
+        flags = flags.isel(time=when)
+        observed = flags.to_numpy() == FLAGS["observed"]
+        links = {}
         if own is not None:
             pairs = zip(own["neighbour"].to_numpy()[when], own["weight"].to_numpy()[when], strict=True)
             links = {int(np.argmax(stations.ids == name)): float(weight) for name, weight in pairs if name}
@@ -82,10 +99,10 @@ class Views(PageViews):
         weights[list(links)] = list(links.values())
         date = flags["time"].dt.strftime("%B %Y").item() if "time" in field.dims else calendar.month_name[month]
         return Map(
-            title=f"{title}, {date}",
+            title=f"{layer.title}, {date}",
             subtitle=f"Circles: {observed.sum()} observed · triangles: {(~observed).sum()} filled",
             basemap=self._records.basemap,
-            scale=scale,
+            scale=layer.scale,
             picked=stations.named(settings.station),
             values=shown.to_numpy(),
             markers=np.where(observed, "circle", "triangle").tolist(),
@@ -93,44 +110,51 @@ class Views(PageViews):
             numbers=xr.Dataset({settings.layer: shown, "flag": flags, "weight": ("station", weights)}),
         )
 
-    def _layer(self, fit: Fit, settings: Settings, progress: Progress) -> tuple[xr.DataArray, str, Scale]:
-        """The layer at all times, so that its colours hold still from month to month."""
-        variable, layer, result = settings.variable, settings.layer, fit.result
-        quantity, diverging = quantity_of(variable), "wetness" if variable == "prcp" else "signed"
+    def _layer(self, fit: Fit, settings: Settings, progress: Progress) -> _Layer:
+        variable = settings.variable
+        layer = settings.layer
+        result = fit.result
+        quantity = quantity_of(variable)
+        diverging = "wetness" if variable == "prcp" else "signed"
 
         def spanning(measured: Quantity, values: xr.DataArray, palette: str | None = None) -> Scale:
             return Scale.fitting(measured, values.to_numpy().ravel()[::_COLOUR_STRIDE], palette)
 
         if layer == "anomaly":
-            field, title = result["anomaly"], f"{quantity.name} anomaly"
+            field = result["anomaly"]
+            title = f"{quantity.name} anomaly"
             scale = Scale(Quantity("Standard deviations"), -3, 3, diverging)
         elif layer == "error":
-            field, title = result[f"{variable}_sd"], f"Standard error of {in_sentence(variable)}"
+            field = result[f"{variable}_sd"]
+            title = f"Standard error of {in_sentence(variable)}"
             scale = spanning(quantity.change("Standard error"), field, "spread")
         elif layer == "nu":
-            field, title = result["nu"], "ν, the weight of the prior"
+            field = result["nu"]
+            title = "ν, the weight of the prior"
             scale = Scale(Quantity("ν"), 0, float(field.max()))
         elif layer == "skill":
-            field, title = result["skill"], "Cross-validated error over the station's SD"
+            field = result["skill"]
+            title = "Cross-validated error over the station's SD"
             scale = Scale(Quantity("0 perfect, 1 no skill"), 0, 1)
         elif layer == "value":
-            field, title = result[variable], quantity.name
+            field = result[variable]
+            title = quantity.name
             scale = spanning(quantity, field)
         else:
             departures = self._records.members(fit, progress) - result[variable]
-            field, title = departures.isel(member=int(layer[-1]) - 1), f"Member {layer[-1]} less the estimate"
+            field = departures.isel(member=int(layer[-1]) - 1)
+            title = f"Member {layer[-1]} less the estimate"
             scale = spanning(quantity.change("Difference"), departures, diverging)
-        return field.sel(station=self._records.stations.ids), title, scale
+        return _Layer(field.sel(station=self._records.stations.ids), title, scale)
 
     def _series(self, own: xr.Dataset, settings: Settings) -> Chart:
-        variable, site = settings.variable, self._records.stations.named(settings.station)
+        variable = settings.variable
+        site = self._records.stations.named(settings.station)
         record = own[[variable + suffix for suffix in ("", "_sd", "_lower", "_upper", "_flag")]]
         table = record.isel(time=record.indexes["time"].month == settings.month)
-        years, values, observed = (
-            table.indexes["time"].year,
-            table[variable].to_numpy(),
-            table[f"{variable}_flag"].to_numpy() == FLAGS["observed"],
-        )
+        years = table.indexes["time"].year
+        values = table[variable].to_numpy()
+        observed = table[f"{variable}_flag"].to_numpy() == FLAGS["observed"]
         return Chart(
             title=f"{calendar.month_name[settings.month]} at {place_name(site)}",
             subtitle=f"{observed.sum()} years observed, {(~observed).sum()} filled",
@@ -161,7 +185,8 @@ class Views(PageViews):
 
 
 def _python(source: Source, settings: Settings, *, has_record: bool) -> str:
-    variable, layer = settings.variable, settings.layer
+    variable = settings.variable
+    layer = settings.layer
     when = f'.sel(time="{settings.year:04}-{settings.month:02}-01", method="nearest")'
     names = {"value": variable, "anomaly": "anomaly", "error": f"{variable}_sd"}
     if layer in names:
