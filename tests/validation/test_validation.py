@@ -9,7 +9,7 @@ from thermoscape.cli import main
 from thermoscape.cli.validate import METHODS as COMMANDS_METHODS
 from thermoscape.io import write
 from thermoscape.validation import METHODS, Trial, by_group, score, validate_methods
-from thermoscape.validation.running import Scored
+from thermoscape.validation.report import Scored
 from thermoscape.validation.sample import YEAR, Limits, sample
 
 

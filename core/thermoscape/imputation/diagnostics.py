@@ -164,7 +164,7 @@ def statistics_by_hour(data: xr.Dataset, utc_offset: float | None = None, *, lev
     >>> newark = read("example:new-york-hourly").sel(station=["EWR"])
     >>> mean_tmax = statistics_by_hour(newark, utc_offset=-5)["mean_tmax"]
     >>> mean_tmax.sel(hour=[7, 15, 24]).to_numpy().astype(float).round(1).tolist()
-    [[0]]
+    [[17.2, 18.0, 17.2]]
     """
     if "temperature_members" not in data:
         records = [daily_extremes(data, hour, check_offset(utc_offset)) for hour in HOURS.tolist()]

@@ -61,7 +61,7 @@ def daily_extremes(hourly: xr.Dataset, hour: float, utc_offset: float) -> xr.Dat
     >>> afternoon = daily_extremes(newark, hour=16, utc_offset=-5)
     >>> midnight = daily_extremes(newark, hour=24, utc_offset=-5)
     >>> round(float((afternoon - midnight)["tmax"].mean()), 1)
-    0.8
+    0.6
     """
     hourly = require(hourly, ("temperature",), "sub-daily", "Taking daily extremes")
     minutes = as_minutes(hourly["time"])

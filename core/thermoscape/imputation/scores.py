@@ -39,7 +39,7 @@ def reports_at(hourly: xr.Dataset, times: Any) -> xr.DataArray:
     >>> from thermoscape.io import read
     >>> newark = read("example:new-york-hourly").sel(station=["EWR"])
     >>> reports_at(newark, ["2013-07-04 12:00", "2013-07-04 12:30", "2013-07-04 13:00"]).to_numpy().round(1).tolist()
-    [[0]]
+    [[27.2, 26.4, 25.6]]
     """
     hourly = require(hourly, ("temperature",), "sub-daily", "Interpolating reports")
     wanted = np.atleast_1d(as_minutes(times))

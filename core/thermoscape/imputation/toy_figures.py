@@ -45,7 +45,7 @@ def toy_loop(*, draws: int = 2000, seed: int = 0) -> xr.Dataset:
         ``drawn`` is on (sampler, draw, variable), the sampler being "exact" or "smooth", and ``corners`` on (corner,
         variable), the first repeated to close the loop. ``drawn_view`` and ``corners_view`` are the same points seen
         along the cube's diagonal, on an ``axis`` of X₂ − X₁ and X₃ − (X₁ + X₂)/2. ``share``, on (sampler, edge), is
-        that of the draws on each edge, and ``analytic_share`` what it should be. Edge 1 is the upper right one in that
+        that of the draws on each edge, and ``analytic_share`` what it should be. Edge 1 is the right-hand one in that
         view, and the others follow anticlockwise. None has a unit.
 
     Examples
@@ -53,7 +53,7 @@ def toy_loop(*, draws: int = 2000, seed: int = 0) -> xr.Dataset:
     >>> from thermoscape.imputation import toy_loop
     >>> loop = toy_loop(draws=400)
     >>> loop["analytic_share"].to_numpy().round(2).tolist()
-    [0]
+    [0.21, 0.32, 0.22, 0.09, 0.06, 0.1]
     >>> sorted(loop["drawn"].sel(sampler="exact")[0].to_numpy().round(1).tolist())[::2]
     [8.8, 12.5]
     """
@@ -123,7 +123,7 @@ def toy_pair(
     >>> from thermoscape.imputation import toy_pair
     >>> pair = toy_pair(draws=4000)
     >>> pair["analytic_within"].to_numpy().round(2).tolist()
-    [0]
+    [0.13, 0.44, 0.75]
     >>> bool(abs(pair["within"] - pair["analytic_within"]).max() < 0.03)
     True
     """

@@ -13,6 +13,7 @@ NEAREST = 8
 _RAIN_SCALING_POWER = 0.75
 """Between differences (0) and ratios (1), which makes a stronger baseline than either."""
 _LEAST_NORMAL_MM = 1.0
+"""A month that is always dry has a normal of 0, by which nothing can be divided."""
 
 
 def inverse_distance(values: np.ndarray, stations: Sites, sites: Sites, nearest: int | None = None) -> np.ndarray:
@@ -22,14 +23,17 @@ def inverse_distance(values: np.ndarray, stations: Sites, sites: Sites, nearest:
     """
     weights = np.maximum(sites.distances_to(stations), SAME_PLACE_KM) ** -2
     weights[sites.ids[:, None] == stations.ids] = 0
-    is_known, filled = np.isfinite(values), np.nan_to_num(values)
+    is_known = np.isfinite(values)
+    filled = np.nan_to_num(values)
     if nearest is None:
         return _quotient(weights @ filled, weights @ is_known)
     rows = []
-    for own in weights:
-        order = np.argsort(-own)
-        is_used = is_known[order] & (is_known[order].cumsum(axis=0) <= nearest)
-        rows.append(_quotient(own[order] @ (filled[order] * is_used), own[order] @ is_used))
+    for own_weights in weights:
+        nearest_first = np.argsort(-own_weights)
+        rank_among_known = is_known[nearest_first].cumsum(axis=0)
+        is_used = is_known[nearest_first] & (rank_among_known <= nearest)
+        ordered_weights = own_weights[nearest_first]
+        rows.append(_quotient(ordered_weights @ (filled[nearest_first] * is_used), ordered_weights @ is_used))
     return np.array(rows)
 
 
@@ -43,7 +47,8 @@ def from_values(shown: xr.DataArray, sites: Sites, nearest: int | None = None) -
 
 def from_anomalies(shown: xr.DataArray, nearest: int | None = None) -> np.ndarray:
     """In a record's gaps: its own normal for the calendar month, plus the neighbours' anomalies."""
-    stations, normals = Sites.of(shown), _normals(shown)
+    stations = Sites.of(shown)
+    normals = _normals(shown)
     is_rain = shown.name == "prcp"
     scale = np.maximum(normals, _LEAST_NORMAL_MM) ** _RAIN_SCALING_POWER if is_rain else 1.0
     anomalies = inverse_distance((shown.to_numpy() - normals) / scale, stations, stations, nearest)
@@ -54,10 +59,12 @@ def from_anomalies(shown: xr.DataArray, nearest: int | None = None) -> np.ndarra
 def stretched_mean(neighbours: pd.DataFrame, daily: xr.Dataset, hour: float, utc_offset: float) -> pd.Series:
     """The neighbours' mean curve, stretched to each day's extremes at the one station of `daily`."""
     curve = (neighbours - neighbours.mean()).mean(axis=1)
-    dates = (curve.index + pd.Timedelta(hours=utc_offset - hour)).ceil("D")
-    low, high = (daily[name][0].to_pandas().reindex(dates).to_numpy() for name in ("tmin", "tmax"))
-    least, most = (curve.groupby(dates).transform(extreme) for extreme in ("min", "max"))
-    return low + (curve - least) / (most - least) * (high - low)
+    reading_dates = (curve.index + pd.Timedelta(hours=utc_offset - hour)).ceil("D")
+    tmin = daily["tmin"][0].to_pandas().reindex(reading_dates).to_numpy()
+    tmax = daily["tmax"][0].to_pandas().reindex(reading_dates).to_numpy()
+    least = curve.groupby(reading_dates).transform("min")
+    most = curve.groupby(reading_dates).transform("max")
+    return tmin + (curve - least) / (most - least) * (tmax - tmin)
 
 
 def _normals(shown: xr.DataArray) -> np.ndarray:

@@ -6,8 +6,17 @@ import numpy as np
 
 from thermoscape.plot import Chart, Mark, Quantity
 from thermoscape.plot.colours import BLUE, GREEN, GREY, ORANGE, PINK
-from thermoscape.validation.running import Scored
-from thermoscape.validation.scores import ELEVATION, GROUP_CONFIDENCE, ISOLATION, SEASON, TIME_OF_DAY, by_station
+from thermoscape.validation.report import Scored
+from thermoscape.validation.scores import (
+    ELEVATION,
+    GROUP_CONFIDENCE,
+    ISOLATION,
+    QUARTERS_OF_DAY,
+    SEASON,
+    SEASONS,
+    TIME_OF_DAY,
+    by_station,
+)
 from thermoscape.validation.sentences import NAMES, tolerance
 
 _COLOURS = {"tmax": ORANGE, "tmin": BLUE, "tavg": PINK, "prcp": GREEN, "temperature": BLUE}
@@ -17,8 +26,11 @@ _AXES = {
     ELEVATION: Quantity("Elevation", "m"),
     ISOLATION: Quantity("Distance to the nearest station", "km"),
 }
-_TICKS = {SEASON: (1, 4, 7, 10), TIME_OF_DAY: (3, 9, 15, 21)}
+_TICKS = {SEASON: tuple(SEASONS), TIME_OF_DAY: tuple(QUARTERS_OF_DAY)}
+_OF_STATIONS = (ELEVATION, ISOLATION)
+"""These groupings are drawn even without groups, since each station has a dot."""
 _MARGIN = 0.06
+"""Of an axis's length, at each end."""
 _STAGGER = 0.02
 """Of an axis's length, between the variables, so that their bars do not hide each other."""
 
@@ -27,14 +39,15 @@ def charts(scored: Sequence[Scored], *, synthetic: bool = False) -> list[Chart]:
     """For the variables of one trial, together."""
     if not scored:
         return []
-    groupings = [by for by in _AXES if by in (ELEVATION, ISOLATION) or any(by in one.groups for one in scored)]
+    groupings = [by for by in _AXES if by in _OF_STATIONS or any(by in one.groups for one in scored)]
     return [_errors(scored, synthetic), *(_coverage(scored, by, synthetic) for by in groupings)]
 
 
 def _errors(scored: Sequence[Scored], synthetic: bool) -> Chart:
     marks = {}
     for one in scored:
-        name, stations = one.trial.variable, by_station(one.trial).query("baseline_rmse > 0")
+        name = one.trial.variable
+        stations = by_station(one.trial).query("baseline_rmse > 0")
         ratio = stations["rmse"] / stations["baseline_rmse"]
         marks[name] = Mark.dots(
             stations[ISOLATION], ratio, NAMES[name], colour=_COLOURS[name], size=7, alpha=0.8, names=stations.index
@@ -53,11 +66,12 @@ def _errors(scored: Sequence[Scored], synthetic: bool) -> Chart:
 
 
 def _coverage(scored: Sequence[Scored], by: str, synthetic: bool) -> Chart:
-    is_of_stations = by in (ELEVATION, ISOLATION)
+    is_of_stations = by in _OF_STATIONS
     stations = {one.trial.variable: by_station(one.trial) for one in scored if is_of_stations}
     ends = _ends(np.concatenate([own[by] for own in stations.values()]) if is_of_stations else np.array(_TICKS[by]))
     level = scored[0].trial.level
-    least, most = (np.full(2, 100 * (level + side * tolerance(level))) for side in (-1, 1))
+    least = np.full(2, 100 * (level - tolerance(level)))
+    most = np.full(2, 100 * (level + tolerance(level)))
     marks = {
         "target": Mark.band(ends, least, most, colour=GREY, alpha=0.2),
         "level": Mark.dashed(ends, [100 * level] * 2, width=1),
@@ -69,9 +83,9 @@ def _coverage(scored: Sequence[Scored], by: str, synthetic: bool) -> Chart:
     for number, one in enumerate(scored):
         stagger = (number - (len(scored) - 1) / 2) * _STAGGER * (ends[1] - ends[0])
         marks |= _group_marks(one, by, stagger)
-    bars = f"{GROUP_CONFIDENCE:.0%} range of sampling error"
-    has_groups = any(by in one.groups for one in scored)
-    parts = ["Faint dots: stations"] * is_of_stations + [f"Bars: {bars}"] * has_groups
+    parts = ["Faint dots: stations"] if is_of_stations else []
+    if any(by in one.groups for one in scored):
+        parts.append(f"Bars: {GROUP_CONFIDENCE:.0%} range of sampling error")
     return Chart(
         title=f"Coverage by {by}",
         subtitle=". ".join(parts),
@@ -87,11 +101,13 @@ def _coverage(scored: Sequence[Scored], by: str, synthetic: bool) -> Chart:
 def _group_marks(one: Scored, by: str, stagger: float) -> dict[str, Mark]:
     if by not in one.groups:
         return {}
-    name, groups = one.trial.variable, one.groups[by]
+    name = one.trial.variable
+    groups = one.groups[by]
     x = np.array([group.position for group in groups]) + stagger
     held = [group.score.coverage for group in groups]
     ranges = 100 * np.array([[own.low, own.high] for own in held])
-    shares, names = [100 * own.value for own in held], [group.name for group in groups]
+    shares = [100 * own.value for own in held]
+    names = [group.name for group in groups]
     return {
         f"{name}-ranges": Mark.line(np.column_stack([x, x]), ranges, colour=_COLOURS[name]),
         name: Mark.dots(x, shares, NAMES[name], colour=_COLOURS[name], size=10, names=names),

@@ -9,7 +9,7 @@ from thermoscape._version import __version__
 from thermoscape.plot import Units
 from thermoscape.plot.files import embedded
 from thermoscape.validation.figures import charts
-from thermoscape.validation.running import Outcome, Scored, Validation
+from thermoscape.validation.report import Outcome, Scored, Validation
 from thermoscape.validation.sentences import NAMES, Degrees, amount
 
 _PAGE = Template("""<!DOCTYPE html>
@@ -67,10 +67,11 @@ def overview(validation: Validation, units: Units) -> str:
 
 def findings(outcome: Outcome, units: Units) -> str:
     """One trial's sentences, with its warnings marked."""
-    return "".join(
-        f'<div style="margin:3px 0;{_WARNING_STYLE * sentence.is_warning}">{escape(str(sentence))}</div>'
-        for sentence in outcome.sentences(_degrees(units))
-    )
+    lines = []
+    for sentence in outcome.sentences(_degrees(units)):
+        style = _WARNING_STYLE if sentence.is_warning else ""
+        lines.append(f'<div style="margin:3px 0;{style}">{escape(str(sentence))}</div>')
+    return "".join(lines)
 
 
 def _degrees(units: Units) -> Degrees:

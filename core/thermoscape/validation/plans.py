@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import xarray as xr
 
@@ -27,7 +28,7 @@ class Job:
     progress: Progress
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     method: str
     title: str
@@ -36,7 +37,18 @@ class Plan:
     variables: Callable[[xr.Dataset], list[tuple[str, ...]]]
     """For each run that suits the data, the variables that it takes together."""
     limits: Limits
-    run: Callable[[Job], Iterable[Trial]]
+    trial: Callable[..., Trial | dict[str, Trial]]
+    takes_seed: bool = True
+
+    def run(self, job: Job) -> list[Trial]:
+        options: dict[str, Any] = {"level": job.level, "progress": job.progress}
+        if self.takes_seed:
+            options["seed"] = job.seed
+        # A monthly method is told its one variable. The others take all of theirs that the data has.
+        if self.variables is _each_monthly:
+            options["variable"] = job.variables[0]
+        found = self.trial(job.dataset, **options)
+        return [found] if isinstance(found, Trial) else list(found.values())
 
 
 def _present(dataset: xr.Dataset, names: Iterable[str]) -> tuple[str, ...]:
@@ -68,78 +80,71 @@ def _minutes(dataset: xr.Dataset) -> list[tuple[str, ...]]:
 
 PLANS = (
     Plan(
-        "reconstruction",
-        "Reconstruction of gaps",
-        f"A tenth of each station's days were hidden, {daily.GAP_DAYS} at a time.",
-        _either_extreme,
-        Limits(stations=100, days=30 * YEAR),
-        lambda job: daily.reconstructed_gaps(
-            job.dataset, level=job.level, seed=job.seed, progress=job.progress
-        ).values(),
+        method="reconstruction",
+        title="Reconstruction of gaps",
+        design=f"A tenth of each station's days were hidden, {daily.GAP_DAYS} at a time.",
+        variables=_either_extreme,
+        limits=Limits(stations=100, days=30 * YEAR),
+        trial=daily.reconstructed_gaps,
     ),
     Plan(
-        "reconstruction",
-        "Reconstruction between stations",
-        "Whole stations were hidden, a fifth at a time, and their days estimated.",
-        _either_extreme,
-        Limits(stations=100, days=10 * YEAR),
-        lambda job: daily.reconstructed_stations(
-            job.dataset, level=job.level, seed=job.seed, progress=job.progress
-        ).values(),
+        method="reconstruction",
+        title="Reconstruction between stations",
+        design="Whole stations were hidden, a fifth at a time, and their days estimated.",
+        variables=_either_extreme,
+        limits=Limits(stations=100, days=10 * YEAR),
+        trial=daily.reconstructed_stations,
     ),
     Plan(
-        "generator",
-        "Generator",
-        "Whole stations and every other year were hidden, and each calendar month's mean was simulated.",
-        _both_extremes,
-        Limits(stations=60, days=16 * YEAR),
-        lambda job: daily.generated_climate(
-            job.dataset, level=job.level, seed=job.seed, progress=job.progress
-        ).values(),
+        method="generator",
+        title="Generator",
+        design="Whole stations and every other year were hidden, and each calendar month's mean was simulated.",
+        variables=_both_extremes,
+        limits=Limits(stations=60, days=16 * YEAR),
+        trial=daily.generated_climate,
     ),
     Plan(
-        "infill",
-        "Infilling",
-        "A tenth of each station's months were hidden, a year at a time unless the record is short.",
-        _each_monthly,
-        Limits(stations=200, days=60 * YEAR),
-        lambda job: [
-            monthly.infilled_months(job.dataset, *job.variables, level=job.level, seed=job.seed, progress=job.progress)
-        ],
+        method="infill",
+        title="Infilling",
+        design="A tenth of each station's months were hidden, a year at a time unless the record is short.",
+        variables=_each_monthly,
+        limits=Limits(stations=200, days=60 * YEAR),
+        trial=monthly.infilled_months,
     ),
     Plan(
-        "kriging",
-        "Kriging",
-        "Whole stations were hidden, a fifth at a time, and their four seasons kriged in five of the years.",
-        _each_monthly,
-        Limits(stations=80, days=40 * YEAR),
-        lambda job: [monthly.kriged_seasons(job.dataset, *job.variables, level=job.level, progress=job.progress)],
+        method="kriging",
+        title="Kriging",
+        design="Whole stations were hidden, a fifth at a time, and their four seasons kriged in five of the years.",
+        variables=_each_monthly,
+        limits=Limits(stations=80, days=40 * YEAR),
+        trial=monthly.kriged_seasons,
+        takes_seed=False,
     ),
     Plan(
-        "homogenisation",
-        "Homogenisation",
-        f"Steps were planted in the adjusted record, one in {monthly.YEARS_BETWEEN_BREAKS} years, and the months "
-        "adjusted again. Real breaks are harder than these.",
-        _each_monthly,
-        Limits(stations=60, days=50 * YEAR),
-        lambda job: [
-            monthly.planted_breaks(job.dataset, *job.variables, level=job.level, seed=job.seed, progress=job.progress)
-        ],
+        method="homogenisation",
+        title="Homogenisation",
+        design=(
+            f"Steps were planted in the adjusted record, one in {monthly.YEARS_BETWEEN_BREAKS} years, and the months "
+            "adjusted again. Real breaks are harder than these."
+        ),
+        variables=_each_monthly,
+        limits=Limits(stations=60, days=50 * YEAR),
+        trial=monthly.planted_breaks,
     ),
     Plan(
-        "imputation",
-        "Hourly imputation",
-        f"Stations were reduced to daily extremes, read at {subdaily.READING_HOUR}:00, and their hours imputed.",
-        _hours,
-        Limits(stations=6, days=YEAR),
-        lambda job: [subdaily.imputed_hours(job.dataset, level=job.level, seed=job.seed, progress=job.progress)],
+        method="imputation",
+        title="Hourly imputation",
+        design=f"Stations were reduced to daily extremes, read at {subdaily.READING_HOUR}:00, and their hours imputed.",
+        variables=_hours,
+        limits=Limits(stations=6, days=YEAR),
+        trial=subdaily.imputed_hours,
     ),
     Plan(
-        "interpolation",
-        "Minute interpolation",
-        "Whole stations were hidden, a fifth at a time, and their readings interpolated.",
-        _minutes,
-        Limits(stations=20, days=10),
-        lambda job: [subdaily.interpolated_minutes(job.dataset, level=job.level, seed=job.seed, progress=job.progress)],
+        method="interpolation",
+        title="Minute interpolation",
+        design="Whole stations were hidden, a fifth at a time, and their readings interpolated.",
+        variables=_minutes,
+        limits=Limits(stations=20, days=10),
+        trial=subdaily.interpolated_minutes,
     ),
 )

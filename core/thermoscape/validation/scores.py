@@ -1,45 +1,66 @@
-"""The error and the coverage of any trial, each with its sampling error.
-
-Hidden values are far from independent: a station that is wrong today is wrong tomorrow, and a day that is hard at one
-station is hard at the next. So sampling errors are clustered both by station and by stretch of time.
-"""
+"""The error and the coverage of any trial: in all, by group and by station."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import stdtrit
 
 from thermoscape.runtime.errors import InputError
+from thermoscape.stations.cycles import season_of
 from thermoscape.validation.trial import Trial
+from thermoscape.validation.uncertainty import ROUNDING, Measured, coverage, rmse_ratio
 
 CONFIDENCE = 0.95
 GROUP_CONFIDENCE = 0.99
 """A trial has about ten groups, and at 95% one of them would too often stray by chance."""
-SEASON, TIME_OF_DAY, ELEVATION, ISOLATION = "season", "time of day", "elevation", "isolation"
+SEASON = "season"
+TIME_OF_DAY = "time of day"
+ELEVATION = "elevation"
+ISOLATION = "isolation"
+SEASONS = {1: "in December–February", 4: "in March–May", 7: "in June–August", 10: "in September–November"}
+"""By their middle months."""
+QUARTERS_OF_DAY = {3: "before dawn", 9: "in the morning", 15: "in the afternoon", 21: "in the evening"}
+"""By their middle hours of solar time."""
+DEGREES_PER_HOUR = 15
+"""Of longitude."""
 
 _PERIODS = 20
 """Few enough that each is long beside the weather's memory, and enough to estimate a variance from."""
+_MOST_STATION_GROUPS = 3
 _FEWEST_STATIONS_IN_GROUP = 2
-_ROUNDING = 1e-4
-"""°C or mm. An interval of no width still holds the value that it was made from, in single precision too."""
-_SEASON_NAMES = ("in December–February", "in March–May", "in June–August", "in September–November")
-_QUARTER_NAMES = ("before dawn", "in the morning", "in the afternoon", "in the evening")
-
-
-@dataclass(frozen=True)
-class Measured:
-    """A figure, and the range that sampling error leaves for it."""
-
-    value: float
-    low: float
-    high: float
+_NEEDED_COLUMNS = ["truth", "estimate", "lower", "upper", "baseline"]
 
 
 @dataclass(frozen=True)
 class Score:
-    """Of the hidden values for which both the method and the baseline gave an estimate."""
+    """How a method did on the hidden values for which both it and the baseline gave an estimate.
+
+    Parameters
+    ----------
+    count
+        Of those values.
+    stations
+        The number of stations that they are from.
+    rmse, baseline_rmse
+        The root-mean-square errors of the method and of the baseline, in °C or mm.
+    bias
+        The mean of the estimate less the truth, in °C or mm.
+    ratio
+        The method's RMSE over the baseline's: its ``value``, and the range from ``low`` to ``high`` that sampling
+        error leaves for it.
+    coverage
+        The share of the truths within the intervals, likewise.
+
+    Examples
+    --------
+    >>> from thermoscape.io import read
+    >>> from thermoscape.validation import infilled_months, score
+    >>> data = read("example:colorado-monthly").sel(time=slice("1988", "1997")).isel(station=slice(20))
+    >>> found = score(infilled_months(data, "tmax"))
+    >>> found.coverage.low < 0.9 < found.coverage.high
+    True
+    """
 
     count: int
     stations: int
@@ -47,7 +68,6 @@ class Score:
     baseline_rmse: float
     bias: float
     ratio: Measured
-    """The method's RMSE over the baseline's."""
     coverage: Measured
 
 
@@ -62,21 +82,33 @@ class Group:
     score: Score
 
 
-@dataclass(frozen=True)
-class _Spread:
-    variance: float
-    freedom: float
-
-    def t(self, confidence: float) -> float:
-        return float(stdtrit(self.freedom, (1 + confidence) / 2))
-
-
 def is_scored(table: xr.Dataset) -> np.ndarray:
-    return np.all([np.isfinite(table[name]) for name in ("truth", "estimate", "lower", "upper", "baseline")], axis=0)
+    return np.all([np.isfinite(table[name]) for name in _NEEDED_COLUMNS], axis=0)
 
 
 def score(trial: Trial) -> Score:
-    """The whole trial's RMSE, its ratio to the baseline's, and the share of truths within the intervals."""
+    """The whole trial's error beside the baseline's, and the share of truths within the intervals.
+
+    With few stations the ranges are wide, since one station's errors are much alike.
+
+    Parameters
+    ----------
+    trial
+        What a function such as `infilled_months` gave.
+
+    Returns
+    -------
+    Score
+        With 95% ranges.
+
+    Examples
+    --------
+    >>> from thermoscape.io import read
+    >>> from thermoscape.validation import infilled_months, score
+    >>> data = read("example:colorado-monthly").sel(time=slice("1988", "1997")).isel(station=slice(20))
+    >>> round(score(infilled_months(data, "tmax")).coverage.value, 1)
+    0.9
+    """
     return _score(_values(trial), CONFIDENCE)
 
 
@@ -84,20 +116,63 @@ def by_group(trial: Trial) -> dict[str, list[Group]]:
     """Scores by season, elevation and isolation and, for hours and minutes, by time of day.
 
     Stations go in thirds, or in halves if there are under six. What would make one group only is left out.
+
+    Parameters
+    ----------
+    trial
+        What a function such as `infilled_months` gave.
+
+    Returns
+    -------
+    dict of str to list
+        For each grouping, its groups. Each has a ``name``, a ``score`` with 99% ranges, and a ``position``: its middle
+        month, solar hour, elevation in m or isolation in km.
+
+    Examples
+    --------
+    >>> from thermoscape.io import read
+    >>> from thermoscape.validation import by_group, infilled_months
+    >>> data = read("example:colorado-monthly").sel(time=slice("1988", "1997")).isel(station=slice(20))
+    >>> winter = by_group(infilled_months(data, "tmax"))["season"][0]
+    >>> winter.name, round(winter.score.rmse)
+    ('in December–February', 1)
     """
-    values, table = _values(trial), trial.table
+    values = _values(trial)
+    table = trial.table
     times = pd.DatetimeIndex(values["time"])
-    groups = {SEASON: _named_groups(values, times.month % 12 // 3, _SEASON_NAMES, (1, 4, 7, 10))}
+    groups = {SEASON: _named_groups(values, season_of(times.month.to_numpy() - 1), SEASONS)}
     if trial.variable == "temperature":
-        solar_hour = (times.hour + times.minute / 60 + table["lon"].to_numpy()[values["station"]] / 15) % 24
-        groups[TIME_OF_DAY] = _named_groups(values, solar_hour // 6, _QUARTER_NAMES, (3, 9, 15, 21))
+        lon = table["lon"].to_numpy()[values["station"]]
+        solar_hour = (times.hour + times.minute / 60 + lon / DEGREES_PER_HOUR) % 24
+        groups[TIME_OF_DAY] = _named_groups(values, solar_hour // 6, QUARTERS_OF_DAY)
     groups[ELEVATION] = _station_groups(values, table[ELEVATION].to_numpy(), "at elevations of {} m")
     groups[ISOLATION] = _station_groups(values, table[ISOLATION].to_numpy(), "at {} km from the nearest station")
     return {name: own for name, own in groups.items() if len(own) > 1}
 
 
 def by_station(trial: Trial) -> pd.DataFrame:
-    """Each scored station's ``count``, ``rmse``, ``baseline_rmse``, ``coverage``, ``elevation`` and ``isolation``."""
+    """Each station's own scores, to see where a method fails.
+
+    Parameters
+    ----------
+    trial
+        What a function such as `infilled_months` gave.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each scored station: ``count``, ``rmse`` and ``baseline_rmse`` in °C or mm, ``coverage``,
+        ``elevation`` in m, and ``isolation`` in km.
+
+    Examples
+    --------
+    >>> from thermoscape.io import read
+    >>> from thermoscape.validation import by_station, infilled_months
+    >>> data = read("example:colorado-monthly").sel(time=slice("1988", "1997")).isel(station=slice(20))
+    >>> stations = by_station(infilled_months(data, "tmax"))
+    >>> round(float(stations["rmse"].median()))
+    1
+    """
     stations = _values(trial).groupby("station")
     means = stations[["square", "baseline_square", "is_held"]].mean()
     places = trial.table[[ELEVATION, ISOLATION]].isel(station=means.index.to_numpy())
@@ -118,40 +193,46 @@ def _values(trial: Trial) -> pd.DataFrame:
     station, step = np.nonzero(is_scored(table))
     if not len(station):
         raise InputError("None of the hidden values could be estimated.")
-    truth, estimate, lower, upper, baseline = (
-        table[name].to_numpy()[station, step].astype(float)
-        for name in ("truth", "estimate", "lower", "upper", "baseline")
-    )
-    rank = np.unique(step, return_inverse=True)[1]
+    scored = {name: table[name].to_numpy()[station, step].astype(float) for name in _NEEDED_COLUMNS}
+    truth = scored["truth"]
+    error = scored["estimate"] - truth
+    is_held = (scored["lower"] - ROUNDING <= truth) & (truth <= scored["upper"] + ROUNDING)
+    _, rank_in_time = np.unique(step, return_inverse=True)
     return pd.DataFrame(
         {
             "station": station,
             "time": table["time"].to_numpy()[step],
-            "period": rank * _PERIODS // (rank.max() + 1),
-            "error": estimate - truth,
-            "square": (estimate - truth) ** 2,
-            "baseline_square": (baseline - truth) ** 2,
-            "is_held": ((lower - _ROUNDING <= truth) & (truth <= upper + _ROUNDING)).astype(float),
+            "period": rank_in_time * _PERIODS // (rank_in_time.max() + 1),
+            "error": error,
+            "square": error**2,
+            "baseline_square": (scored["baseline"] - truth) ** 2,
+            "is_held": is_held.astype(float),
         }
     )
 
 
-def _named_groups(
-    values: pd.DataFrame, numbers: pd.Index, names: tuple[str, ...], positions: tuple[int, ...]
-) -> list[Group]:
-    parts = values.groupby(np.asarray(numbers, dtype=int))
-    return [Group(names[number], positions[number], _score(own, GROUP_CONFIDENCE)) for number, own in parts]
+def _named_groups(values: pd.DataFrame, numbers: np.ndarray, names: dict[int, str]) -> list[Group]:
+    """`numbers` gives each value's place among the `names`, which are keyed by their positions."""
+    groups = []
+    for number, rows in values.groupby(np.asarray(numbers, dtype=int)):
+        position = list(names)[number]
+        groups.append(Group(names[position], position, _score(rows, GROUP_CONFIDENCE)))
+    return groups
 
 
 def _station_groups(values: pd.DataFrame, measure: np.ndarray, phrase: str) -> list[Group]:
-    own = measure[values["station"].unique()]
-    parts = min(3, len(own) // _FEWEST_STATIONS_IN_GROUP)
-    edges = np.quantile(own, np.arange(1, parts) / max(parts, 1))
+    """Groups of about equally many stations, by a `measure` of each. The `phrase` takes a group's range of it."""
+    of_scored = measure[values["station"].unique()]
+    count = min(_MOST_STATION_GROUPS, len(of_scored) // _FEWEST_STATIONS_IN_GROUP)
+    edges = np.quantile(of_scored, np.arange(1, count) / max(count, 1))
+    group_of_station = np.searchsorted(edges, measure)
     groups = []
-    for _, rows in values.groupby(np.searchsorted(edges, measure)[values["station"]]):
+    for _, rows in values.groupby(group_of_station[values["station"]]):
         within = measure[rows["station"].unique()]
-        span = "–".join(dict.fromkeys(f"{end:,.0f}" for end in (within.min(), within.max())))
-        groups.append(Group(phrase.format(span), float(np.median(within)), _score(rows, GROUP_CONFIDENCE)))
+        least = f"{within.min():,.0f}"
+        most = f"{within.max():,.0f}"
+        name = phrase.format(least if least == most else f"{least}–{most}")
+        groups.append(Group(name, float(np.median(within)), _score(rows, GROUP_CONFIDENCE)))
     return groups
 
 
@@ -162,52 +243,6 @@ def _score(values: pd.DataFrame, confidence: float) -> Score:
         rmse=float(np.sqrt(values["square"].mean())),
         baseline_rmse=float(np.sqrt(values["baseline_square"].mean())),
         bias=float(values["error"].mean()),
-        ratio=_ratio(values, confidence),
-        coverage=_coverage(values, confidence),
+        ratio=rmse_ratio(values, confidence),
+        coverage=coverage(values, confidence),
     )
-
-
-def _ratio(values: pd.DataFrame, confidence: float) -> Measured:
-    """By the delta method, on the logarithm of the ratio."""
-    own, baseline = (values[name] + _ROUNDING**2 for name in ("square", "baseline_square"))
-    ratio = float(np.sqrt(own.mean() / baseline.mean()))
-    spread = _clustered(values, (own / own.sum() - baseline / baseline.sum()) / 2)
-    if spread is None:
-        return Measured(ratio, 0, np.inf)
-    factor = float(np.exp(spread.t(confidence) * np.sqrt(spread.variance)))
-    return Measured(ratio, ratio / factor, ratio * factor)
-
-
-def _coverage(values: pd.DataFrame, confidence: float) -> Measured:
-    """Wilson's interval, for as many independent values as would give the clustered variance."""
-    share = float(values["is_held"].mean())
-    spread = _clustered(values, (values["is_held"] - share) / len(values))
-    if spread is None:
-        return Measured(share, 0, 1)
-    if spread.variance > 0:
-        independent = min(len(values), share * (1 - share) / spread.variance)
-    else:
-        independent = values.groupby(["station", "period"]).ngroups
-    pull = spread.t(confidence) ** 2 / independent
-    centre = (share + pull / 2) / (1 + pull)
-    reach = float(np.sqrt(pull * share * (1 - share) + pull**2 / 4)) / (1 + pull)
-    return Measured(share, centre - reach, centre + reach)
-
-
-def _clustered(values: pd.DataFrame, influence: pd.Series) -> _Spread | None:
-    """The variance of a statistic whose error is the sum of each value's `influence`; None if nothing tells it."""
-    cells = influence.groupby([values["station"], values["period"]]).sum()
-    ways = [_one_way(sums) for way in (0, 1) if len(sums := cells.groupby(level=way).sum()) > 1]
-    if len(ways) < 2:
-        return ways[0] if ways else None
-    both = sum(way.variance for way in ways)
-    # Each way counts the variance within a cell, so it is taken off once.
-    variance = max(both - _one_way(cells).variance, *(way.variance for way in ways))
-    if variance == 0:
-        return ways[0]
-    satterthwaite = both**2 / sum(way.variance**2 / way.freedom for way in ways)
-    return _Spread(variance, satterthwaite)
-
-
-def _one_way(sums: pd.Series) -> _Spread:
-    return _Spread(float(len(sums) * sums.var()), len(sums) - 1)

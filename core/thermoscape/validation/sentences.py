@@ -7,11 +7,17 @@ nobody, and get only a remark.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from thermoscape.validation.scores import Group, Measured, Score
+from thermoscape.validation.scores import Group, Score
 from thermoscape.validation.trial import Trial
+from thermoscape.validation.uncertainty import Measured
 
-NAMES = {"tmax": "Tmax", "tmin": "Tmin", "tavg": "Mean temperature", "prcp": "Precipitation"}
-NAMES |= {"temperature": "Temperature"}
+NAMES = {
+    "tmax": "Tmax",
+    "tmin": "Tmin",
+    "tavg": "Mean temperature",
+    "prcp": "Precipitation",
+    "temperature": "Temperature",
+}
 Degrees = Callable[[float], str]
 """Writes a difference of temperature, given in °C, in the reader's units."""
 
@@ -45,7 +51,8 @@ def tolerance(level: float) -> float:
 
 def on_error(trial: Trial, score: Score, degrees: Degrees = celsius) -> Sentence:
     ratio = score.ratio
-    own, baseline = (amount(trial, error, degrees) for error in (score.rmse, score.baseline_rmse))
+    own = amount(trial, score.rmse, degrees)
+    baseline = amount(trial, score.baseline_rmse, degrees)
     facts = f"{NAMES[trial.variable]} is typically off by {own}, against {baseline} for {trial.baseline}"
     if ratio.high < 1:
         return Sentence(f"{facts}: {1 - ratio.value:.0%} less.")
@@ -63,7 +70,7 @@ def on_coverage(trial: Trial, score: Score) -> Sentence:
         return Sentence(f"{facts}. They are too narrow: the real uncertainty is greater.", is_warning=True)
     if _is_too_wide(trial, held):
         return Sentence(f"{facts}. They are wider than they need be.")
-    if held.value < trial.level - tolerance(trial.level):
+    if _is_far_short(trial, held):
         return Sentence(f"{facts}. That is low, but there is too little data to be sure.")
     return Sentence(f"{facts}.")
 
@@ -87,12 +94,21 @@ def on_groups(trial: Trial, score: Score, groups: dict[str, list[Group]]) -> lis
     return sentences
 
 
+def _is_far_short(trial: Trial, held: Measured) -> bool:
+    return held.value < trial.level - tolerance(trial.level)
+
+
 def _is_too_narrow(trial: Trial, held: Measured) -> bool:
-    return held.high < trial.level and held.value < trial.level - tolerance(trial.level)
+    is_beyond_chance = held.high < trial.level
+    return is_beyond_chance and _is_far_short(trial, held)
 
 
 def _is_too_wide(trial: Trial, held: Measured) -> bool:
-    return not trial.has_exact_values and held.low > trial.level and held.value > trial.level + tolerance(trial.level)
+    if trial.has_exact_values:
+        return False
+    is_beyond_chance = held.low > trial.level
+    is_far_over = held.value > trial.level + tolerance(trial.level)
+    return is_beyond_chance and is_far_over
 
 
 def _intervals(trial: Trial) -> str:
@@ -109,4 +125,5 @@ def _span(measured: Measured) -> str:
 
 
 def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last

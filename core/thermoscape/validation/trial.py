@@ -15,22 +15,44 @@ _SUFFIXES = {"estimate": "", "lower": "_lower", "upper": "_upper", "members": "_
 class Trial:
     """Hidden values of one variable, beside what a method and a simple baseline made of them.
 
-    The `table` has ``truth``, ``estimate``, ``lower``, ``upper`` and ``baseline`` on (station, time), and ``members``
-    if any were asked for. The truth is NaN wherever nothing was hidden. Each station has its ``lon``, ``lat`` and
-    ``elevation``, and its ``isolation``: the km to the nearest station that the method saw.
+    Make one yourself to score a method of your own.
+
+    Parameters
+    ----------
+    variable
+        Its name, such as "tmax".
+    table
+        ``truth``, ``estimate``, ``lower``, ``upper`` and ``baseline`` in °C or mm on (station, time), and ``members``
+        if any were asked for. The truth is NaN wherever nothing was hidden. Each station has its ``lon``, ``lat``,
+        ``elevation`` in m, and ``isolation``: the km to the nearest station that the method saw.
+    level
+        The probability that an interval is meant to hold the truth.
+    baseline
+        Its name, as it reads in a sentence.
+    has_exact_values
+        Whether many truths lie exactly at one value, as dry months do. Honest intervals then hold more than `level`.
+
+    Examples
+    --------
+    >>> from thermoscape.io import read
+    >>> from thermoscape.validation import infilled_months
+    >>> data = read("example:colorado-monthly").sel(time=slice("1988", "1997")).isel(station=slice(20))
+    >>> trial = infilled_months(data, "prcp")
+    >>> trial.baseline
+    'inverse-distance weighting of anomalies'
+    >>> list(trial.result)
+    ['prcp', 'prcp_lower', 'prcp_upper']
     """
 
     variable: str
     table: xr.Dataset
     level: float
-    """Of the intervals."""
     baseline: str
-    """Its name, as it reads in a sentence."""
     has_exact_values: bool = False
-    """Whether many truths lie exactly at one value, as dry months do. Honest intervals then hold more than `level`."""
 
     @property
     def is_rain(self) -> bool:
+        """Whether the values are precipitation in mm, and not temperatures in °C."""
         return self.variable == "prcp"
 
     @property
@@ -52,7 +74,8 @@ def tabulate(result: xr.Dataset, truth: xr.DataArray, baseline: np.ndarray, show
         axes | {name: ("station", values) for name, values in places.items()},
     )
     for column, suffix in _SUFFIXES.items():
-        if (name := f"{truth.name}{suffix}") in result:
+        name = f"{truth.name}{suffix}"
+        if name in result:
             table[column] = result[name].reindex(axes).transpose(..., "station", "time").variable
     return table
 
