@@ -1,11 +1,16 @@
 """``thermoscape krige``."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from thermoscape.cli import common
+from thermoscape.cli import options
+from thermoscape.cli.options import Draws
+from thermoscape.cli.outputs import check_bands, check_output, is_table
+from thermoscape.cli.places import Siting, Targets, target_attrs
+from thermoscape.cli.terminal import working
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.progress import portion
 
@@ -17,43 +22,35 @@ if TYPE_CHECKING:
 @click.argument("data")
 @click.option("--variable", required=True, type=click.Choice(["tavg", "tmax", "tmin", "prcp"], case_sensitive=False))
 @click.option("--season", default="annual", show_default=True, help="Such as MAM, DJF, JJAS, July or Oct-Mar.")
-@common.output
-@common.years
-@common.at
-@common.grid
+@options.output
+@options.years
+@options.targets
 @click.option(
     "--region", metavar="NAME|FILE", help="To average over: a US state, a country, a shapefile, GeoPackage or GeoJSON."
 )
 @click.option("--region-layer", metavar="NAME", help="One layer of the region's file.  [default: all]")
-@common.bbox
+@options.bbox
 @click.option("--homogenise", is_flag=True, help="Adjust the stations for breaks first, and give both trends.")
 @click.option("--history", metavar="FILE", help="Known dates of change at the stations, for --homogenise.")
-@common.members
-@common.level
-@common.paper
-@common.seed
-@common.stations
-@common.terrain_option
-@common.scheduler
+@options.paper
+@options.draws
+@options.siting
+@options.scheduler
 def krige(
     data: str,
     variable: str,
     season: str,
     output: Path,
     years: tuple[int, int] | None,
-    at: str | None,
-    grid: float | None,
+    targets: Targets,
     region: str | None,
     region_layer: str | None,
     bbox: tuple[float, float, float, float] | None,
     homogenise: bool,
     history: str | None,
-    members: int,
-    level: float,
     paper: bool,
-    seed: int,
-    stations: str | None,
-    terrain: str | None,
+    draws: Draws,
+    siting: Siting,
     scheduler: str | None,
 ) -> None:
     """Krige a season in each year, and average it over a region: by default the land in the stations' box."""
@@ -64,30 +61,29 @@ def krige(
 
     if history and not homogenise:
         raise InputError("--history needs --homogenise.")
-    common.check_output(output, data, stations, at, region, terrain, history, gridded=grid is not None)
+    check_output(output, data, *siting.files, targets.at, region, history, gridded=targets.is_grid)
     outline = _region_in_file(region, region_layer, bbox)
-    ground = common.open_terrain(terrain)
-    both = HomogenisedKriging(variable, season, paper=paper, history=history, seed=seed) if homogenise else None
+    both = HomogenisedKriging(variable, season, paper=paper, history=history, seed=draws.seed) if homogenise else None
     model = both.adjusted_ if both else ArealKriging(variable, season, paper=paper)
-    with common.working(scheduler) as progress:
-        dataset = common.on_terrain(io.read(data, stations=stations), ground)
+    with working(scheduler) as progress:
+        dataset = siting.read(data)
         (both or model).fit(dataset, years=years, progress=portion(progress, 0, 0.1))
-        common.check_bands(output, len(model.years_), members)
-        sites = common.target_sites(at, grid, model.stations_, ground)
-        area = (outline or _region(region, bbox, model.stations_)).on(ground)
-        areal = (both or model).areal_mean(area, level=level, progress=portion(progress, 0.1, 0.45))
+        check_bands(output, len(model.years_), draws.members)
+        sites = targets.sites(model.stations_, siting.ground)
+        area = (outline or _region(region, bbox, model.stations_)).on(siting.ground)
+        areal = (both or model).areal_mean(area, level=draws.level, progress=portion(progress, 0.1, 0.45))
         if not homogenise:
             span = model.years_[[0, -1]].tolist()
-            check = BreakCheck(dataset, variable, years=span, seed=seed, progress=portion(progress, 0.45, 0.5))
+            check = BreakCheck(dataset, variable, years=span, seed=draws.seed, progress=portion(progress, 0.45, 0.5))
             areal = check.added_to(areal, model, area)
-        result = model.predict(sites, level=level, members=members, seed=seed, progress=portion(progress, 0.5, 0.8))
+        result = model.predict(sites, **asdict(draws), progress=portion(progress, 0.5, 0.8))
         result = result.merge(model.maximum_likelihood(portion(progress, 0.8, 1)), combine_attrs="override")
-    sentence = finding(areal, level)
-    result = result.merge(areal).merge(headline_numbers(areal, level))
-    result.attrs = common.target_attrs(result.attrs | areal.attrs | {"finding": sentence}, sites, model.stations_)
-    if ground:
-        result.attrs["terrain"] = ground.name
-    io.write(result.drop_dims("other_year") if common.is_table(output) else result, output)
+    sentence = finding(areal, draws.level)
+    result = result.merge(areal).merge(headline_numbers(areal, draws.level))
+    result.attrs = target_attrs(result.attrs | areal.attrs | {"finding": sentence}, sites, model.stations_)
+    if siting.ground:
+        result.attrs["terrain"] = siting.ground.name
+    io.write(result.drop_dims("other_year") if is_table(output) else result, output)
     click.echo(f"{sentence}\nWrote {output}.")
 
 

@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from thermoscape.cli import common
+from thermoscape.cli import options
+from thermoscape.cli.outputs import check_output, check_side_table
+from thermoscape.cli.places import Siting, on_terrain
+from thermoscape.cli.terminal import counted, working
 from thermoscape.runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,9 +25,8 @@ def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str,
 
 @click.command()
 @click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
-@common.output
-@common.stations
-@common.terrain_option
+@options.output
+@options.siting
 @click.option("--units", multiple=True, metavar="UNITS", help="metric, standard, tenths, or such as F or prcp=in.")
 @click.option("--time-zone", metavar="ZONE", help="Of sub-daily times that name none: America/Denver, UTC-7.")
 @click.option("--day-first/--month-first", default=None, help="For dates such as 01/02/2001.")
@@ -33,22 +35,16 @@ def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str,
 @click.option("--step", type=click.Choice(["sub-daily", "daily", "monthly"]), help="The kind of record to keep.")
 @click.option("--encoding", metavar="NAME", help="Of text that is not Unicode, such as cp1250.")
 @click.option("--crs", metavar="CRS", help="Of positions that are not in degrees, such as EPSG:32613.")
-@common.bbox
-@common.years
+@options.bbox
+@options.years
 @click.option("--exclude", multiple=True, metavar="ID", help="Leave this station out.")
 @click.option("--report", is_flag=True, help="Print the quality report.")
 @click.option("--fix", type=click.Choice(_FIXES), multiple=True, help="Apply this remedy of the quality report.")
-@click.option(
-    "--contradicted",
-    type=click.Path(path_type=Path),
-    metavar="OUT.csv",
-    help="Also list the daily reports that neighbours contradict.",
-)
+@options.side_file("--contradicted", "Also list the daily reports that neighbours contradict.")
 def convert(
     inputs: tuple[str, ...],
     output: Path,
-    stations: str | None,
-    terrain: str | None,
+    siting: Siting,
     units: tuple[str, ...],
     bbox: tuple[float, float, float, float] | None,
     years: tuple[int, int] | None,
@@ -64,22 +60,25 @@ def convert(
     from thermoscape.spatial import Box
     from thermoscape.stations.kinds import synthetic_mark
 
-    common.check_output(output, *inputs, stations, terrain)
+    check_output(output, *inputs, *siting.files)
     if contradicted:
-        common.check_side_table("--contradicted", contradicted, output, *inputs, stations, terrain)
-    ground = common.open_terrain(terrain)
+        check_side_table("--contradicted", contradicted, output, *inputs, *siting.files)
+    ground = siting.ground
     # One check fits a model, so only those are run that are needed.
-    checks = CHECKS if report else (*fix, "contradicted") if contradicted else fix
-    with common.working() as progress:
-        dataset = io.read(*inputs, stations=stations, units=",".join(units) or None, progress=progress, **reading)
+    needed = (*fix, "contradicted") if contradicted else fix
+    checks = CHECKS if report else needed
+    with working() as progress:
+        dataset = io.read(
+            *inputs, stations=siting.stations, units=",".join(units) or None, progress=progress, **reading
+        )
         if bbox or years or exclude:
             dataset = subset(dataset, within=Box(*bbox) if bbox else None, years=years, exclude=exclude)
-        dataset = common.on_terrain(dataset, ground)
+        dataset = on_terrain(dataset, ground)
         quality = QualityReport(dataset, terrain=ground, checks=checks, progress=progress) if checks else None
     if quality and report:
         click.echo(quality)
     settings = {
-        "stations": stations and Path(stations).name,
+        "stations": siting.stations and Path(siting.stations).name,
         "terrain": ground and ground.name,
         "units": units,
         "bbox": bbox,
@@ -91,15 +90,15 @@ def convert(
     if quality and contradicted:
         table = quality.contradicted
         io.write(table.round({"value": 2, "expected": 2}).assign(**synthetic_mark(dataset.attrs)), contradicted)
-        click.echo(f"Listed {len(table):,} contradicted report{'s' * (len(table) != 1)} in {contradicted}.")
+        click.echo(f"Listed {counted(len(table), 'contradicted report')} in {contradicted}.")
 
 
 @click.command()
 @click.option("--preset", type=click.Choice(["colorado"], case_sensitive=False), help="The state's long records.")
-@common.bbox
+@options.bbox
 @click.option("--hourly", is_flag=True, help="GHCN-hourly instead of GHCN-Daily; by default the last whole year.")
-@common.years
-@common.output
+@options.years
+@options.output
 def download(
     preset: str | None,
     bbox: tuple[float, float, float, float] | None,
@@ -113,8 +112,8 @@ def download(
 
     if (preset is None) == (bbox is None):
         raise InputError("Give either --preset or --bbox.")
-    common.check_output(output)
-    with common.working() as progress:
+    check_output(output)
+    with working() as progress:
         dataset = io.download(
             Box(*bbox) if bbox else None, preset=preset, hourly=hourly, years=years, progress=progress
         )
@@ -123,12 +122,15 @@ def download(
 
 def _write(dataset: "xr.Dataset", output: Path, settings: dict[str, Any]) -> None:
     from thermoscape.io import write
-    from thermoscape.io.writing import provenance
+    from thermoscape.io.provenance import provenance
     from thermoscape.runtime.notes import Notes, listing
     from thermoscape.stations.screening import is_placed
 
-    notes, made = Notes.of(dataset.attrs), provenance("Station data", dataset.attrs, settings)
-    if len(unplaced := dataset["station"].to_numpy()[~is_placed(dataset)]):
+    notes = Notes.of(dataset.attrs)
+    unplaced = dataset["station"].to_numpy()[~is_placed(dataset)]
+    if len(unplaced):
         notes.add(f"Kept without a position, which --stations can give: {listing(unplaced)}.")
-    write(dataset.assign_attrs(made | {"title": dataset.attrs.get("title", made["title"])} | notes.as_attrs()), output)
+    attrs = provenance("Station data", dataset.attrs, settings) | notes.as_attrs()
+    attrs["title"] = dataset.attrs.get("title", attrs["title"])
+    write(dataset.assign_attrs(attrs), output)
     click.echo(f"Wrote {dataset.sizes['station']:,} stations and {dataset.sizes['time']:,} times to {output}.")

@@ -6,7 +6,10 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from thermoscape.cli import common
+from thermoscape.cli import options
+from thermoscape.cli.outputs import check_output
+from thermoscape.cli.places import Siting, Targets, open_terrain, target_attrs
+from thermoscape.cli.terminal import working
 from thermoscape.runtime.notes import logger
 
 if TYPE_CHECKING:
@@ -36,31 +39,26 @@ def _km_or_cv(context: click.Context, parameter: click.Parameter, text: str | No
 
 @click.command()
 @click.argument("data")
-@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The .nc file to write.")
+@options.output_file("The .nc file to write.")
 @click.option("--bandwidth", metavar="KM|cv", callback=_km_or_cv, help="Space bandwidth.  [default: the 5% rule]")
 @click.option("--time-bandwidth", type=float, metavar="DAYS", help="Time bandwidth.  [default: cross-validated]")
-@common.paper
-@common.stations
-@common.terrain_option
+@options.paper
+@options.siting
 def fit(
     data: str,
     output: Path,
     bandwidth: float | Literal["cv"] | None,
     time_bandwidth: float | None,
     paper: bool,
-    stations: str | None,
-    terrain: str | None,
+    siting: Siting,
 ) -> None:
     """Fit the daily weather generator to Tmin and Tmax."""
     from thermoscape.generator import DailyGenerator
-    from thermoscape.io import read
 
-    common.check_output(output, data, stations, terrain, suffixes=(".nc",))
-    ground = common.open_terrain(terrain)
+    check_output(output, data, *siting.files, suffixes=(".nc",))
     generator = DailyGenerator(paper=paper, bandwidth=bandwidth, time_bandwidth=time_bandwidth)
-    with common.working() as progress:
-        dataset = common.on_terrain(read(data, stations=stations), ground)
-        generator.fit(dataset, progress=progress).save(output)
+    with working() as progress:
+        generator.fit(siting.read(data), progress=progress).save(output)
     click.echo(
         f"Fitted {len(generator.stations_):,} stations with bandwidths of {generator.bandwidth_:.1f} km and "
         f"{generator.time_bandwidth_:.1f} days; wrote {output}."
@@ -69,24 +67,21 @@ def fit(
 
 @click.command()
 @click.argument("model", metavar="MODEL.nc")
-@common.output
-@click.option("--start", metavar="DATE", help="First day.  [default: the fitted period's]")
-@click.option("--end", metavar="DATE", help="Last day.  [default: the fitted period's]")
-@common.at
-@common.grid
-@click.option("--members", type=click.IntRange(1), default=1, show_default=True, metavar="N", help="Ensemble size.")
-@common.seed
+@options.output
+@options.days("First day.  [default: the fitted period's]", "Last day.  [default: the fitted period's]")
+@options.targets
+@options.count("--members", "Ensemble size.", least=1, default=1)
+@options.seed
 @_warming
 @click.option("--paper", is_flag=True, help="Insist that the model was fitted with --paper.")
-@common.terrain_option
-@common.scheduler
+@options.terrain
+@options.scheduler
 def simulate(
     model: str,
     output: Path,
     start: str | None,
     end: str | None,
-    at: str | None,
-    grid: float | None,
+    targets: Targets,
     members: int,
     seed: int,
     warming: str,
@@ -98,23 +93,23 @@ def simulate(
     from thermoscape.generator import DailyGenerator
     from thermoscape.io import write
 
-    common.check_output(output, model, at, terrain, warming, gridded=grid is not None)
-    ground = common.open_terrain(terrain)
+    check_output(output, model, targets.at, terrain, warming, gridded=targets.is_grid)
+    ground = open_terrain(terrain)
     generator = DailyGenerator.load(model)
     if paper and not generator.paper:
         raise click.ClickException(f"{model} was fitted with the default preset. Fit it again with --paper.")
-    sites = _sites(generator, at, grid, ground)
-    with common.working(scheduler) as progress:
+    sites = _sites(generator, targets, ground)
+    with working(scheduler) as progress:
         stream = generator.stream(
             sites, start=start, end=end, members=members, seed=seed, warming=warming, progress=progress
         )
-        write(replace(stream, attrs=common.target_attrs(stream.attrs, sites, generator.stations_)), output)
+        write(replace(stream, attrs=target_attrs(stream.attrs, sites, generator.stations_)), output)
     click.echo(f"Wrote {members:,} × {len(stream.times):,} simulated days at {len(stream.sites):,} points to {output}.")
 
 
 @click.command(epilog=f"The indices are {', '.join(_INDEX_NAMES)}.")
 @click.argument("model", metavar="MODEL.nc")
-@common.output
+@options.output
 @click.option(
     "--index",
     "names",
@@ -125,29 +120,14 @@ def simulate(
 )
 @click.option("--threshold", type=float, metavar="DEGREES", help="In °C, instead of the index's own.")
 @_warming
-@common.years
-@common.at
-@common.grid
-@click.option(
-    "--members",
-    type=click.IntRange(2),
-    default=200,
-    show_default=True,
-    metavar="N",
-    help="Climates drawn for the intervals.",
-)
-@click.option(
-    "--length",
-    type=click.IntRange(10),
-    default=100,
-    show_default=True,
-    metavar="YEARS",
-    help="Of the simulation. Shorter is quicker and rougher.",
-)
-@common.level
-@common.seed
-@common.terrain_option
-@common.scheduler
+@options.years
+@options.targets
+@options.count("--members", "Climates drawn for the intervals.", least=2, default=200)
+@options.count("--length", "Of the simulation. Shorter is quicker and rougher.", least=10, default=100, metavar="YEARS")
+@options.level
+@options.seed
+@options.terrain
+@options.scheduler
 def indices(
     model: str,
     output: Path,
@@ -155,8 +135,7 @@ def indices(
     threshold: float | None,
     warming: str,
     years: tuple[int, int] | None,
-    at: str | None,
-    grid: float | None,
+    targets: Targets,
     members: int,
     length: int,
     level: float,
@@ -171,13 +150,13 @@ def indices(
     from thermoscape.generator import DailyGenerator
     from thermoscape.io import write
 
-    common.check_output(output, model, at, terrain, warming, gridded=grid is not None)
+    check_output(output, model, targets.at, terrain, warming, gridded=targets.is_grid)
     if threshold is not None and not names:
         raise click.UsageError("Say with --index which index the --threshold is for.")
-    ground = common.open_terrain(terrain)
+    ground = open_terrain(terrain)
     generator = DailyGenerator.load(model)
-    sites = _sites(generator, at, grid, ground)
-    with common.working(scheduler) as progress:
+    sites = _sites(generator, targets, ground)
+    with working(scheduler) as progress:
         result = generator.index(
             names or _INDEX_NAMES,
             sites,
@@ -190,14 +169,14 @@ def indices(
             seed=seed,
             progress=progress,
         )
-    write(result.assign_attrs(common.target_attrs(result.attrs, sites, generator.stations_)), output)
+    write(result.assign_attrs(target_attrs(result.attrs, sites, generator.stations_)), output)
     what = ", ".join(dict.fromkeys(names)) or f"{len(_INDEX_NAMES)} indices"
     count = len(sites or generator.stations_)
     click.echo(f"Wrote {what} for the climate of {result.attrs['period']} at {count:,} points to {output}.")
 
 
-def _sites(generator: "DailyGenerator", at: str | None, grid: float | None, ground: "Terrain | None") -> "Sites | None":
-    sites = common.target_sites(at, grid, generator.stations_, ground)
+def _sites(generator: "DailyGenerator", targets: Targets, ground: "Terrain | None") -> "Sites | None":
+    sites = targets.sites(generator.stations_, ground)
     if ground and sites is None:
         logger.warning("--terrain has no effect without --at or --grid: stations keep their fitted elevations.")
     return sites

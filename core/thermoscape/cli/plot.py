@@ -4,12 +4,14 @@ from pathlib import Path
 
 import click
 
-from thermoscape.cli import common
+from thermoscape.cli import options
+from thermoscape.cli.outputs import check_output
+from thermoscape.cli.places import open_terrain
 
 
 @click.command()
 @click.argument("result")
-@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="A .pdf, .svg, .png or .html.")
+@options.output_file("A .pdf, .svg, .png or .html.")
 @click.option("--variable", metavar="NAME", help="What to draw.  [default: the first]")
 @click.option("--time", metavar="T", help="A date or year for a map; with --station, the period of the series.")
 @click.option("--station", metavar="ID", help="An id or a name, for a series. On a grid, a name or LON,LAT.")
@@ -18,7 +20,7 @@ from thermoscape.cli import common
 @click.option("--palette", metavar="NAME", help="heat, cold, signed, spread, rain, wetness, height or amount.")
 @click.option("--contours", is_flag=True, help="Draw lines at round values.")
 @click.option("--projection", metavar="NAME", help="One of Cartopy's, such as Mercator, or a code such as EPSG:3035.")
-@common.terrain_option
+@options.terrain
 @click.option("--fahrenheit", is_flag=True, help="Show temperatures in °F.")
 @click.option(
     "--width", default="double", show_default=True, metavar="single|double|full|MM", help="89, 183 or 250 mm, or any."
@@ -44,8 +46,8 @@ def plot(
 
     A grid gives a map, and with --station a series. Stations give a series, and with --time a map.
     """
-    common.check_output(output, result, terrain, suffixes=(".pdf", ".svg", ".png", ".html"))
-    ground = common.open_terrain(terrain)
+    check_output(output, result, terrain, suffixes=(".pdf", ".svg", ".png", ".html"))
+    ground = open_terrain(terrain)
 
     from thermoscape.plot import describe_result, export
 

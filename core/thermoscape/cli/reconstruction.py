@@ -2,13 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
-from thermoscape.cli import common
+from thermoscape.cli import options
+from thermoscape.cli.options import Draws
+from thermoscape.cli.outputs import check_output
+from thermoscape.cli.places import Siting, Targets, target_attrs
+from thermoscape.cli.terminal import counted, working
 from thermoscape.runtime.progress import portion
 
 if TYPE_CHECKING:
@@ -21,11 +25,9 @@ precision. A larger one, as with many members, is streamed."""
 
 @click.command()
 @click.argument("data")
-@common.output
-@common.at
-@common.grid
-@click.option("--start", metavar="DATE", help="First day to write.  [default: the record's]")
-@click.option("--end", metavar="DATE", help="Last day to write.  [default: the record's]")
+@options.output
+@options.targets
+@options.days("First day to write.  [default: the record's]", "Last day to write.  [default: the record's]")
 @click.option(
     "--clock",
     type=click.Choice(["neighbours", "midnight", "morning"], case_sensitive=False),
@@ -33,25 +35,18 @@ precision. A larger one, as with many members, is streamed."""
     show_default=True,
     help="Whose day a place without a station keeps. A morning observer's Tmax is that of the day before.",
 )
-@common.members
-@common.level
-@common.seed
-@common.stations
-@common.terrain_option
-@common.scheduler
+@options.draws
+@options.siting
+@options.scheduler
 def reconstruct(
     data: str,
     output: Path,
-    at: str | None,
-    grid: float | None,
+    targets: Targets,
     start: str | None,
     end: str | None,
     clock: Literal["neighbours", "midnight", "morning"],
-    members: int,
-    level: float,
-    seed: int,
-    stations: str | None,
-    terrain: str | None,
+    draws: Draws,
+    siting: Siting,
     scheduler: str | None,
 ) -> None:
     """Estimate each day's Tmin and Tmax, in the stations' gaps or anywhere else.
@@ -63,27 +58,26 @@ def reconstruct(
     from thermoscape.reconstruction import DailyReconstructor
     from thermoscape.stations.calendar import as_day, as_last_day
 
-    common.check_output(output, data, stations, at, terrain, gridded=grid is not None)
+    check_output(output, data, *siting.files, targets.at, gridded=targets.is_grid)
     first = None if start is None else as_day(start, "start")
     last = None if end is None else as_last_day(end)
-    ground = common.open_terrain(terrain)
     model = DailyReconstructor(clock=clock)
-    with common.working(scheduler) as progress:
-        dataset = common.on_terrain(io.read(data, stations=stations), ground)
-        model.fit(dataset, progress=portion(progress, 0, 0.4))
-        sites = common.target_sites(at, grid, model.stations_, ground)
-        request: dict[str, Any] = {"start": first, "end": last, "members": members, "level": level, "seed": seed}
-        request["progress"] = portion(progress, 0.4, 1)
-        stream, flags = model.stream(sites, **request), Counter[str]()
+    with working(scheduler) as progress:
+        model.fit(siting.read(data), progress=portion(progress, 0, 0.4))
+        sites = targets.sites(model.stations_, siting.ground)
+        request: dict[str, Any] = {"start": first, "end": last, **asdict(draws), "progress": portion(progress, 0.4, 1)}
+        stream = model.stream(sites, **request)
         if sites is None and stream.nbytes <= _MOST_HELD_BYTES:
             result = model.predict(**request)
             io.write(result, output)
-            flags, points = _flags_in(result.data_vars), result.sizes["station"]
+            flags = _flags_in(result.data_vars)
+            points = result.sizes["station"]
         else:
-            attrs = common.target_attrs(stream.attrs, sites, model.stations_)
+            flags = Counter()
+            attrs = target_attrs(stream.attrs, sites, model.stations_)
             io.write(replace(stream, attrs=attrs, blocks=lambda: _counting_flags(stream, flags)), output)
             points = len(stream.sites)
-    extent = f"on {_counted(len(stream.times), 'day')} at {_counted(points, 'point')}"
+    extent = f"on {counted(len(stream.times), 'day')} at {counted(points, 'point')}"
     click.echo(f"Wrote {' and '.join(model.variables_)} {extent} to {output}: {_origins(flags)}.")
 
 
@@ -100,10 +94,6 @@ def _counting_flags(stream: "Stream", counts: Counter[str]) -> Iterator["Block"]
     for block in stream.blocks():
         counts.update(_flags_in(block.values))
         yield block
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _origins(flags: Counter[str]) -> str:

@@ -4,7 +4,7 @@ import gc
 
 import click
 
-from thermoscape.cli import common
+from thermoscape.cli import options
 
 
 @click.command()
@@ -13,8 +13,8 @@ from thermoscape.cli import common
 @click.option("--address", default="127.0.0.1", show_default=True, help="Address to listen on.")
 @click.option("--allow-origin", multiple=True, metavar="HOST[:PORT]", help="A name that others reach this server by.")
 @click.option("--no-browser", is_flag=True, help="Do not open a browser.")
-@common.stations
-@common.terrain_option
+@options.stations
+@options.terrain
 def serve(
     data: tuple[str, ...],
     port: int | None,

@@ -4,7 +4,10 @@ from pathlib import Path
 
 import click
 
-from thermoscape.cli import common
+from thermoscape.cli import options
+from thermoscape.cli.outputs import check_output
+from thermoscape.cli.places import Siting
+from thermoscape.cli.terminal import working
 
 METHODS = ("reconstruction", "generator", "infill", "kriging", "homogenisation", "imputation", "interpolation")
 """As in `thermoscape.validation`, which is too slow to import for the help."""
@@ -12,8 +15,8 @@ METHODS = ("reconstruction", "generator", "infill", "kriging", "homogenisation",
 
 @click.command()
 @click.argument("data")
-@click.option("-o", "--output", type=click.Path(path_type=Path), help="Also write a page of figures: .html.")
-@click.option("--scores", type=click.Path(path_type=Path), metavar="OUT.csv", help="Also write the scores as a table.")
+@options.output_file("Also write a page of figures: .html.", required=False)
+@options.side_file("--scores", "Also write the scores as a table.")
 @click.option(
     "--method",
     "methods",
@@ -29,10 +32,9 @@ METHODS = ("reconstruction", "generator", "infill", "kriging", "homogenisation",
     help="Try only this variable; repeat it for several.",
 )
 @click.option("--full", is_flag=True, help="Use the whole of a large network, however long that takes.")
-@common.level
-@common.seed
-@common.stations
-@common.terrain_option
+@options.level
+@options.seed
+@options.siting
 def validate(
     data: str,
     output: Path | None,
@@ -42,22 +44,18 @@ def validate(
     full: bool,
     level: float,
     seed: int,
-    stations: str | None,
-    terrain: str | None,
+    siting: Siting,
 ) -> None:
     """Hide part of a network, and say how well each method recovers it."""
-    from thermoscape import io
     from thermoscape.io.writing import replacing
     from thermoscape.validation import validate_methods
 
     for path, suffix in ((output, ".html"), (scores, ".csv")):
         if path:
-            common.check_output(path, data, stations, terrain, suffixes=(suffix,))
-    ground = common.open_terrain(terrain)
-    with common.working() as progress:
-        dataset = common.on_terrain(io.read(data, stations=stations), ground)
+            check_output(path, data, *siting.files, suffixes=(suffix,))
+    with working() as progress:
         found = validate_methods(
-            dataset,
+            siting.read(data),
             methods=methods or METHODS,
             variables=variables,
             full=full,
