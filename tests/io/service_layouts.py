@@ -5,7 +5,7 @@ import numpy as np
 NAN = np.nan
 
 _ECCC_PLACE = '"Longitude (x)","Latitude (y)","Station Name","Climate ID"'
-_MIDAS = (
+MIDAS_FILE = (
     "Conventions,G,BADC-CSV,1\nobservation_station,G,somewhere\n"
     "location,G,51.5,-1.25\nheight,G,74,m\n{}data\n{}end data\n"
 )
@@ -131,7 +131,7 @@ LAYOUTS = {
         {"station": "066062", "name": "TOWN", "tmax 1910-01-01": 26.5},
     ),
     "MIDAS by day and night": (
-        _MIDAS.format(
+        MIDAS_FILE.format(
             "",
             "ob_end_time,ob_hour_count,version_num,src_id,max_air_temp,min_air_temp,max_air_temp_q,min_air_temp_q\n"
             "2001-01-01 21:00:00,12,1,9,8,3,1,1\n2001-01-02 09:00:00,12,1,9,9,4,1,1\n"
@@ -141,7 +141,7 @@ LAYOUTS = {
         {"station": "00009", "tmax 2001-01-02": 9, "tmin 2001-01-02": 3, "tmax 2001-01-03": 7, "tmin 2001-01-03": NAN},
     ),
     "MIDAS rain from two gauges": (
-        _MIDAS.format(
+        MIDAS_FILE.format(
             "",
             "ob_date,id,version_num,ob_end_ctime,ob_day_cnt,src_id,prcp_amt,prcp_amt_q\n"
             "2001-01-02 00:00:00,1,1,900,1,9,1.7,9\n2001-01-02 00:00:00,2,1,900,1,9,1.8,9\n"
@@ -151,7 +151,7 @@ LAYOUTS = {
         {"lon": -1.25, "prcp 2001-01-02": 1.7, "prcp 2001-01-03": 0, "multiday_prcp 2001-01-06": 7.5},
     ),
     "MIDAS hours under a long header": (
-        _MIDAS.format(
+        MIDAS_FILE.format(
             "comments,G,text\n" * 280,
             "ob_time,src_id,air_temperature,air_temperature_q\n2001-07-01 01:00:00,9,12.5,6\n"
             "2001-07-01 02:00:00,9,32.5,106\n",
@@ -159,7 +159,7 @@ LAYOUTS = {
         {"elevation": 74, "temperature 2001-07-01T01:00": 12.5, "temperature 2001-07-01T02:00": NAN},
     ),
     "MIDAS hourly rain": (
-        _MIDAS.format(
+        MIDAS_FILE.format(
             "", "ob_end_time,ob_hour_count,src_id,prcp_amt\n2001-07-01 09:00:00,12,9,6\n2001-07-01 09:00:00,1,9,0.2\n"
         ),
         {"prcp 2001-07-01T09:00": 0.2},
@@ -322,43 +322,5 @@ LAYOUTS = {
             for hour, code in enumerate(["C|343", "A|343", "C|220", "S|343", "K|220"])
         ),
         {f"temperature 2001-01-02T0{hour}:51": 3 if hour < 2 else NAN for hour in range(5)},
-    ),
-}
-
-STATION_LISTS = {
-    "BoM's sites": (
-        "Bureau of Meteorology product IDCJMC0014.\n\n   Site  Dist  Site name  Start End Lat Lon Source STA Height\n"
-        "------- -----\n 009021 09    SOME AIRPORT NO 2       1944      .. -31.9275  115.9764 GPS            WA"
-        "        15.4     20.0  94610\n 009022 09A   OTHER    1900    1950 -31.0000  115.0000 MAP 1:250 000  WA"
-        "          ..       ..     ..\n",
-        ("009021", "SOME AIRPORT NO 2", 115.9764, -31.9275, 15.4),
-    ),
-    "BoM's sites by element": (
-        "Bureau of Meteorology product IDCJMC0014.\nSite    Name   Lat Lon Start End\n"
-        "   9021 SOME AIRPORT     -31.9275  115.9764 Jun 1944 Oct 2020   76.4  100   Y\n",
-        ("009021", "SOME AIRPORT", 115.9764, -31.9275, NAN),
-    ),
-    "BoM's note": (
-        "** Station Details **\nBureau of Meteorology station number: 9021\nStation name: SOME AIRPORT\n"
-        "Latitude (decimal degrees, south negative): -31.93\nLongitude (decimal degrees, east positive): 115.98\n"
-        "Height of station above mean sea level (metres): 15\n",
-        ("009021", "SOME AIRPORT", 115.98, -31.93, 15),
-    ),
-    "ECCC": (
-        'Modified Date: 2020\n\n"Name","Province","Climate ID","Station ID","Latitude (Decimal Degrees)",'
-        '"Longitude (Decimal Degrees)","Latitude","Longitude","Elevation (m)"\n'
-        '"PASS","BC","1010066","14","48.87","-123.28","485200000","-1231700000","4"\n',
-        ("1010066", "PASS", -123.28, 48.87, 4),
-    ),
-    "MIDAS": (
-        _MIDAS.format(
-            "", "src_id,station_name,station_latitude,station_longitude,station_elevation\n9,ISLE,60.1,-2.1,22\n"
-        ),
-        ("00009", "ISLE", -2.1, 60.1, 22),
-    ),
-    "MeteoSwiss": (
-        "station_abbr;station_name;station_height_masl;station_coordinates_wgs84_lat;station_coordinates_wgs84_lon\n"
-        "BER;Bern;553.0;46.991;7.464\n",
-        ("BER", "Bern", 7.464, 46.991, 553),
     ),
 }

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.io.service_layouts import LAYOUTS, STATION_LISTS
+from tests.io.service_layouts import LAYOUTS
+from tests.io.service_lists import STATION_LISTS
 from tests.io.test_providers import check, uploaded
 from thermoscape import InputError
 from thermoscape.io import Ambiguous, read

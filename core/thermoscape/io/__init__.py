@@ -1,4 +1,14 @@
-"""Reading station files and writing results."""
+"""Reading station files, downloading NOAA's, and writing results.
+
+In the order that data flows:
+
+- ``reading`` takes the user's names and ``options``, and ``files`` unpacks them, as text in any ``encoding``.
+- ``recognition`` gives each file to its reader, in ``providers``, ``netcdf`` or ``tables``. ``downloading`` fetches.
+- The readers share ``assembly`` on stations and times, ``standardising`` of units, ``zones`` and ``datetimes``.
+- ``merging`` joins the files' records, and ``station_lists`` finds the positions that they lack.
+- ``writing`` saves a result, with its ``provenance``, in one of the ``outputs``; ``streaming`` does so block by block.
+- ``storage`` keeps fitted models.
+"""
 
 from thermoscape.io.downloading.fetching import DownloadError, Patience
 from thermoscape.io.downloading.noaa import download

@@ -14,6 +14,9 @@ _EASTERN_WORDS = re.compile("気温|降水量|年月日|気象|ダウンロー�
 # The first level of JIS X 0208, with kana, and of GB 2312.
 _COMMON_CHARACTERS = {"cp932": rb"(?s)[\x81-\x83\x88-\x98].", "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]"}
 _LEAST_COMMON_SHARE = 0.7
+"""Of a text's distinct characters beyond ASCII, for it to be in that encoding."""
+_FEW_SYLLABLES = 12
+"""So few distinct ones may all be Hangul by chance, and must then be those of Korean places' names."""
 _PLACE_SYLLABLES = set(
     "서울부산대구인천광주전수원제강릉춘청포항목여속초안동창진남해양영월충군통완도귀성철북백령관평홍보은"
 )
@@ -29,33 +32,52 @@ def as_utf8(raw: bytes, name: str, notes: Notes, given: str | None = None) -> by
     """The encoding `given` applies only to text that is not Unicode."""
     if raw.isascii() and b"\0" not in raw:
         return _plain_lines(raw)
-    encoding = next((encoding for mark, encoding in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and raw[:200].count(0) > 0.4 * len(raw[:200]):
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
-    text = raw.decode(encoding, errors="replace")
+    text = raw.decode(_unicode_encoding(raw), errors="replace")
     if "\0" in text:
         raise NotStationData("it is neither NetCDF nor a table. Save it as CSV.")
-    if damaged := text.count("\ufffd"):
-        if len(text) - len(text.encode("ascii", "ignore")) - damaged > 2 * damaged:
-            notes.add(f"{name} has {damaged} bytes that are not text; they were replaced by �.")
-        else:
-            text = raw.decode(encoding := given or _code_page(raw), errors="replace")
-            if not given and not _has_known_headings(text):
-                notes.aside(f"Text that is not UTF-8 was read as {encoding}. If names look wrong, give --encoding.")
+    damaged = text.count("\ufffd")
+    if damaged and _is_mostly_unicode(text, damaged):
+        notes.add(f"{name} has {damaged} bytes that are not text; they were replaced by �.")
+    elif damaged:
+        encoding = given or _code_page(raw)
+        text = raw.decode(encoding, errors="replace")
+        if not given and not _has_known_headings(text):
+            notes.aside(f"Text that is not UTF-8 was read as {encoding}. If names look wrong, give --encoding.")
     return _plain_lines(text.encode())
+
+
+def _unicode_encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # Without its mark, UTF-16 is known by the zero beside each ASCII character.
+    start = raw[:200]
+    if start.count(0) > 0.4 * len(start):
+        return "utf-16-le" if raw[0] else "utf-16-be"
+    return "utf-8-sig"
+
+
+def _is_mostly_unicode(text: str, damaged: int) -> bool:
+    """A code page's bytes seldom make valid UTF-8 by chance."""
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    intact = beyond_ascii - damaged
+    return intact > 2 * damaged
 
 
 def _code_page(raw: bytes) -> str:
     """Western text has an accent here and there; other scripts have whole words beyond ASCII."""
-    if eastern := _east_asian(raw[:200_000].rpartition(b"\n")[0] or raw):
-        return eastern
+    whole_lines = raw[:200_000].rpartition(b"\n")[0] or raw
+    if east_asian := _east_asian(whole_lines):
+        return east_asian
     words = list(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\x7a\x80-\xff ]*", raw[:2_000_000])))[:200]
-    if any(re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f].){3}", word) for word in words) and (
-        best := charset_normalizer.from_bytes(b" ".join(words * 5), cp_isolation=_SCRIPTS).best()
-    ):
-        # Cyrillic capitals would pass for half-width katakana, in which no name is written.
-        return "cp1251" if re.search("[\uff61-\uff9f]", str(best)) else best.encoding
-    return "Windows-1252"
+    is_other_script = any(re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f].){3}", word) for word in words)
+    best = (
+        charset_normalizer.from_bytes(b" ".join(words * 5), cp_isolation=_SCRIPTS).best() if is_other_script else None
+    )
+    if not best:
+        return "Windows-1252"
+    # Cyrillic capitals would pass for half-width katakana, in which no name is written.
+    return "cp1251" if re.search("[\uff61-\uff9f]", str(best)) else best.encoding
 
 
 def _has_known_headings(text: str) -> bool:
@@ -86,8 +108,10 @@ def _east_asian(raw: bytes) -> str | None:
 def _is_korean(text: str) -> bool:
     """Hangul has the same bytes as part of Chinese, which read as Hangul gives Chinese characters or rare syllables."""
     letters = set(re.findall(r"[^\x00-\x7f]", text))
-    return all("가" <= letter <= "힣" for letter in letters) and (len(letters) > 12 or letters <= _PLACE_SYLLABLES)
+    is_all_hangul = all("가" <= letter <= "힣" for letter in letters)
+    return is_all_hangul and (len(letters) > _FEW_SYLLABLES or letters <= _PLACE_SYLLABLES)
 
 
 def _plain_lines(text: bytes) -> bytes:
+    """With line feeds, and without the mark that ends a DOS file."""
     return text.rstrip(b"\x1a").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import posixpath
 import tarfile
 import zipfile
@@ -20,13 +21,26 @@ from thermoscape.runtime.notes import Notes
 
 MOST_UNPACKED_BYTES = 4 * 2**30
 """Of one file or archive, with all that it holds."""
-MOST_MEMBERS, _DEEPEST = 200_000, 4
+MOST_MEMBERS = 200_000
+_DEEPEST = 4
+"""Archives within archives."""
+
+# Formats are known by their first bytes.
 _NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_GZIP_MARK = b"\x1f\x8b"
+_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_TAR_MARK = b"ustar"
+_TAR_MARK_PLACE = slice(257, 262)
+
+_ZIP_IS_ENCRYPTED = 1
+"""A bit of a member's flags."""
 _DAMAGED = (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, tarfile.TarError, NotImplementedError)
 
 
 @dataclass
 class InputFile:
+    """A file to read, with the notes on what is dropped or assumed in reading it."""
+
     name: str
     content: Path | bytes
     notes: Notes
@@ -35,6 +49,10 @@ class InputFile:
     encoding: str | None = None
     companion: Callable[[str], bytes | None] | None = None
     """Gives the content of another file of its archive or upload, by name."""
+
+    @classmethod
+    def on_disk(cls, path: str | os.PathLike[str], notes: Notes) -> "InputFile":
+        return cls(Path(path).name, Path(path).expanduser(), notes)
 
     @property
     def stem(self) -> str:
@@ -71,21 +89,25 @@ class InputFile:
 
 
 class _Allowance:
-    def __init__(self) -> None:
-        self.bytes, self.members = MOST_UNPACKED_BYTES, MOST_MEMBERS
+    """What one file may still unpack to, so that a small archive cannot exhaust memory."""
 
-    def check(self, size: int, members: int = 0) -> None:
+    def __init__(self) -> None:
+        self.bytes = MOST_UNPACKED_BYTES
+        self.members = MOST_MEMBERS
+
+    def check(self, size: int = 0, members: int = 0) -> None:
         if size > self.bytes or members > self.members:
             raise InputError(
                 f"it unpacks to more than {MOST_UNPACKED_BYTES / 2**30:g} GB or {MOST_MEMBERS:,} files. Split it."
             )
 
     def read(self, stream: IO[bytes] | gzip.GzipFile) -> bytes:
+        """In pieces, since an archive may understate a member's size."""
         self.members -= 1
         with io.BytesIO() as pieces:
             while piece := stream.read(2**24):
                 self.bytes -= pieces.write(piece)
-                self.check(0)
+                self.check()
             return pieces.getvalue()
 
 
@@ -95,43 +117,56 @@ def is_hidden(relative: PurePosixPath | Path) -> bool:
 
 def unpack(file: InputFile, allowance: _Allowance | None = None, depth: int = 0) -> Iterator[InputFile]:
     """The plain files in this one, one at a time. Nothing is written to disk, so no member's path matters."""
-    allowance, mark = allowance or _Allowance(), file.start(262)
+    allowance = allowance or _Allowance()
+    members = _members(file, allowance)
     if depth > _DEEPEST:
         raise InputError("its archives are nested too deeply.")
+    if members is None:
+        yield file
+        return
     try:
-        if mark[:2] == b"\x1f\x8b":
-            with file.open() as stream, gzip.open(stream) as packed:
-                inner = InputFile(file.name, allowance.read(packed), file.notes)
-            # A tar's members are counted again as they are read.
-            allowance.bytes += len(inner.content) * (inner.start(262)[257:] == b"ustar")  # type: ignore[arg-type]
-            members: Iterator[InputFile] = iter([inner])
-        elif mark[:4] in (b"PK\x03\x04", b"PK\x05\x06"):
-            members = _zipped(file, allowance)
-        elif mark[257:] == b"ustar":
-            members = _tarred(file, allowance)
-        elif mark[:4] == workbook.OLD_MARK:
-            members = _sheets(file)
-        else:
-            yield file
-            return
         for member in members:
             yield from unpack(member, allowance, depth + 1)
     except _DAMAGED as error:
         raise InputError(f"it is damaged or cut short, or packed in an unknown way ({error}).") from None
 
 
+def _members(file: InputFile, allowance: _Allowance) -> Iterator[InputFile] | None:
+    """None for a plain file. Nothing is unpacked until it is asked for."""
+    start = file.start(_TAR_MARK_PLACE.stop)
+    if start.startswith(_GZIP_MARK):
+        return _gzipped(file, allowance)
+    if start.startswith(_ZIP_MARKS):
+        return _zipped(file, allowance)
+    if start[_TAR_MARK_PLACE] == _TAR_MARK:
+        return _tarred(file, allowance)
+    if start.startswith(workbook.OLD_MARK):
+        return _sheets(file)
+    return None
+
+
+def _gzipped(file: InputFile, allowance: _Allowance) -> Iterator[InputFile]:
+    with file.open() as stream, gzip.open(stream) as packed:
+        content = allowance.read(packed)
+    if content[_TAR_MARK_PLACE] == _TAR_MARK:
+        # Its members are counted again as they are read.
+        allowance.bytes += len(content)
+    yield InputFile(file.name, content, file.notes)
+
+
 def _zipped(file: InputFile, allowance: _Allowance) -> Iterator[InputFile]:
     with file.open() as stream, zipfile.ZipFile(stream) as archive:
         entries = sorted((one for one in archive.infolist() if not one.is_dir()), key=lambda one: one.filename)
         allowance.check(sum(one.file_size for one in entries), len(entries))
-        if any(one.flag_bits & 1 for one in entries):
+        if any(one.flag_bits & _ZIP_IS_ENCRYPTED for one in entries):
             raise InputError("it is protected by a password. Unpack it first.")
         if "xl/workbook.xml" in archive.namelist():
             workbook.check_extent(archive)
             yield from _sheets(file)
             return
         for entry in entries:
-            if not is_hidden(path := PurePosixPath(entry.filename.replace("\\", "/"))):
+            path = PurePosixPath(entry.filename.replace("\\", "/"))
+            if not is_hidden(path):
                 with archive.open(entry) as member:
                     content = allowance.read(member)
                 yield InputFile(path.name, content, file.notes, companion=partial(_in_zip, archive, path, allowance))
@@ -155,11 +190,10 @@ def _tarred(file: InputFile, allowance: _Allowance) -> Iterator[InputFile]:
     with file.open() as stream, tarfile.open(fileobj=stream, mode="r:") as archive:
         for entry in archive:
             allowance.check(entry.size)
-            if (
-                entry.isreg()
-                and not is_hidden(path := PurePosixPath(entry.name))
-                and (member := archive.extractfile(entry))
-            ):
+            path = PurePosixPath(entry.name)
+            if not entry.isreg() or is_hidden(path):
+                continue
+            if member := archive.extractfile(entry):
                 companion = partial(_in_tar, archive, entry.name, allowance)
                 yield InputFile(path.name, allowance.read(member), file.notes, companion=companion)
 
@@ -168,4 +202,5 @@ def _sheets(file: InputFile) -> Iterator[InputFile]:
     with file.open() as stream:
         sheets = workbook.as_csv(stream)
     for title, text in sheets.items():
-        yield InputFile(f"{file.name} ({title})", text, file.notes, title if len(sheets) > 1 else "", "utf-8")
+        sheet = title if len(sheets) > 1 else ""
+        yield InputFile(f"{file.name} ({title})", text, file.notes, sheet=sheet, encoding="utf-8")

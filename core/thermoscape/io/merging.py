@@ -16,6 +16,8 @@ from thermoscape.stations.quality import describe_flags
 from thermoscape.stations.units import CARRIED
 
 _DESCRIPTORS = ("lon", "lat", "elevation", "name")
+_SAME_VALUE = 1e-3
+"""In the variable's units. Two files agree if they differ by no more, as single and double precision do."""
 
 
 def attach_stations(dataset: xr.Dataset, table: pd.DataFrame, *, override: bool) -> xr.Dataset:
@@ -26,7 +28,8 @@ def attach_stations(dataset: xr.Dataset, table: pd.DataFrame, *, override: bool)
             f"The station list names none of the data's stations: it has {listing(table.index, 3)}, and "
             f"the data has {listing(ids, 3)}. Check that leading zeros were kept."
         )
-    own, given = _descriptors(dataset), table.filter(_DESCRIPTORS).reindex(ids)
+    own = _descriptors(dataset)
+    given = table.filter(_DESCRIPTORS).reindex(ids)
     joined = (given.combine_first(own) if override else own.combine_first(given)).reindex(ids)
     return dataset.assign_coords({name: ("station", joined[name].to_numpy()) for name in joined})
 
@@ -46,16 +49,7 @@ def merge_records(records: Sequence[xr.Dataset], notes: Notes) -> xr.Dataset:
         parts = [record[name] for record in records if name in record]
         if not parts:
             continue
-        values = np.full((len(stations), len(times)), np.nan)
-        conflict = np.zeros(values.shape, dtype=bool)
-        for part in parts:
-            columns = times.searchsorted(part["time"].to_numpy())
-            rows, unbroken = stations.index.get_indexer(part["station"].to_numpy()), np.ptp(columns) + 1 == len(columns)
-            cells: Any = (rows, slice(columns[0], columns[-1] + 1)) if unbroken else np.ix_(rows, columns)
-            held, new = values[cells], part.to_numpy()
-            if not np.isnan(held).all():
-                conflict[cells] |= np.abs(held - new) > 1e-3
-            values[cells] = np.where(np.isnan(held), new, held)
+        values, conflict = _overlaid(parts, stations.index, times)
         merged[name] = (("station", "time"), values, parts[0].attrs)
         if conflict.any():
             notes.add(
@@ -64,6 +58,24 @@ def merge_records(records: Sequence[xr.Dataset], notes: Notes) -> xr.Dataset:
     if any(map(is_synthetic, records)):
         merged.attrs["synthetic"] = "true"
     return attach_stations(merged, stations, override=False)
+
+
+def _overlaid(parts: list[xr.DataArray], ids: pd.Index, times: pd.DatetimeIndex) -> tuple[np.ndarray, np.ndarray]:
+    """The first value that any part has, and whether a later one differs; both on (station, time)."""
+    values = np.full((len(ids), len(times)), np.nan)
+    conflict = np.zeros(values.shape, dtype=bool)
+    for part in parts:
+        rows = ids.get_indexer(part["station"].to_numpy())
+        columns = times.searchsorted(part["time"].to_numpy())
+        # A slice is much quicker than a list of columns.
+        is_unbroken = np.ptp(columns) + 1 == len(columns)
+        cells: Any = (rows, slice(columns[0], columns[-1] + 1)) if is_unbroken else np.ix_(rows, columns)
+        held = values[cells]
+        new = part.to_numpy()
+        if not np.isnan(held).all():
+            conflict[cells] |= np.abs(held - new) > _SAME_VALUE
+        values[cells] = np.where(np.isnan(held), new, held)
+    return values, conflict
 
 
 def _descriptors(dataset: xr.Dataset) -> pd.DataFrame:

@@ -1,9 +1,7 @@
 """From the names that a user gives to a validated dataset."""
 
 import os
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +10,14 @@ import xarray as xr
 
 from thermoscape.io.files import InputFile, is_hidden, unpack
 from thermoscape.io.merging import attach_stations, merge_records
-from thermoscape.io.options import Ambiguous, NotStationData, Options
+from thermoscape.io.options import Ambiguous, Options
 from thermoscape.io.recognition import Contents, naming, read_station_file
+from thermoscape.io.station_lists import with_lists_beside
 from thermoscape.io.tables.general import read_table
 from thermoscape.io.tables.long import read_monthly_table
 from thermoscape.io.tables.table import without_totals
 from thermoscape.io.tables.times import ZONE_ASSUMED
 from thermoscape.io.zones import warmest_solar_hour
-from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import Notes, listing
 from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial.sites import Sites
@@ -30,10 +28,10 @@ from thermoscape.stations.quality import stray_times
 
 Source = str | os.PathLike[str]
 
-_LIST_NAME = re.compile(
-    r"(?i).*(stations|station.list|stationen|geographie|isd-history|inventory|sources\.txt|\.inv\b).*"
-)
-_MOST_LISTS_BESIDE = 8
+_EXAMPLE = "example:"
+_EARLIEST_WARMEST_HOUR = 10
+_LATEST_WARMEST_HOUR = 19
+"""Of solar time. A mean daily cycle that peaks outside these hours has its times in another zone."""
 
 
 def read(
@@ -57,6 +55,10 @@ def read(
 
     Parameters
     ----------
+    source
+        A file, folder or archive in one of the :doc:`formats </formats>`, or ``example:NAME``.
+    *more
+        Others, to be joined to it. Where two disagree, the earlier one's value is kept.
     stations
         A list of stations, whose positions override the data's own. Without one, lists beside the data are used for
         stations that have no position.
@@ -77,25 +79,57 @@ def read(
         Of text that is not Unicode, such as ``cp1250``.
     crs
         Of positions that are projected coordinates and not degrees, such as ``EPSG:32613``.
+    progress
+        Called with the fraction done and the name of the step.
+
+    Returns
+    -------
+    xarray.Dataset
+        On (station, time), with ``lon`` and ``lat`` in degrees. Temperatures are in °C, ``prcp`` in mm and
+        ``radiation`` in W m⁻². Sub-daily times are UTC.
+
+    Examples
+    --------
+    The heading gives the units, and the date with a 13 shows that days come first:
+
+    >>> from pathlib import Path
+    >>> from thermoscape.io import read
+    >>> _ = Path("farm.csv").write_text("Date;Max temp (°F)\\n12/01/2001;41,0\\n13/01/2001;50,9\\n", encoding="utf-8")
+    >>> record = read("farm.csv")
+    >>> record["tmax"].sel(station="farm").values.round(1).tolist()
+    [5.0, 10.5]
+    >>> print(record.attrs["notes"])
+    Dates were read with the day first, as 13/01/2001 shows.
     """
-    options, notes, sources = (
-        Options(units, time_zone, day_first, columns or {}, variable, step, encoding, crs),
-        Notes(),
-        (source, *more),
+    options = Options(
+        units=units,
+        time_zone=time_zone,
+        day_first=day_first,
+        columns=columns or {},
+        variable=variable,
+        step=step,
+        encoding=encoding,
+        crs=crs,
     )
-    contents, names, paths = Contents(options, notes), [], []
-    for number, one in enumerate(sources):
-        if str(one).startswith("example:"):
-            contents.records.append(load_example(str(one).removeprefix("example:")))
+    notes = Notes()
+    contents = Contents(options, notes)
+    sources = (source, *more)
+    names = []
+    paths = []
+    for done, one in enumerate(sources):
+        if str(one).startswith(_EXAMPLE):
+            contents.records.append(load_example(str(one).removeprefix(_EXAMPLE)))
+            names.append(str(one))
         else:
-            paths.append(Path(one).expanduser())
-            _add_path(contents, paths[-1], portion(progress, number / len(sources), (number + 1) / len(sources)))
-        names.append(str(one) if str(one).startswith("example:") else paths[-1].resolve().name)
+            path = Path(one).expanduser()
+            _add_path(contents, path, portion(progress, done / len(sources), (done + 1) / len(sources)))
+            names.append(path.resolve().name)
+            paths.append(path)
     dataset = _joined(contents, names)
-    if stations is not None:
-        dataset = attach_stations(dataset, _station_list(stations, notes, crs), override=True)
+    if stations is None:
+        dataset = with_lists_beside(dataset, paths, crs, notes)
     else:
-        dataset = _with_lists_beside(dataset, paths, notes, crs)
+        dataset = attach_stations(dataset, _station_list(stations, notes, crs), override=True)
     return _finished(dataset, notes)
 
 
@@ -114,53 +148,96 @@ def read_each(sources: Sequence[Source], stations: Source | None) -> list[xr.Dat
     if stations is None:
         return datasets
     table = _station_list(stations, Notes())
-    named = [dataset["station"].isin(table.index).any() for dataset in datasets]
+    are_listed = [dataset["station"].isin(table.index).any() for dataset in datasets]
+    # A list that names nobody is a mistake, which `attach_stations` reports.
     return [
-        validate(attach_stations(dataset, table, override=True)) if found or not any(named) else dataset
-        for dataset, found in zip(datasets, named, strict=True)
+        validate(attach_stations(dataset, table, override=True)) if is_listed or not any(are_listed) else dataset
+        for dataset, is_listed in zip(datasets, are_listed, strict=True)
     ]
 
 
 def read_sites(source: Source, *, terrain: TerrainSource = None) -> Sites:
-    """Read ``station,lon,lat[,elevation,name]``, or a provider's list. Missing elevations come from `terrain`."""
+    """Read a list of places to estimate at.
+
+    Parameters
+    ----------
+    source
+        A table of ``station,lon,lat[,elevation,name]``, in degrees and metres, or a provider's list of stations.
+    terrain
+        Where missing elevations are looked up: a `~thermoscape.spatial.Terrain` or its file. By default the bundled
+        one.
+
+    Returns
+    -------
+    Sites
+        In the file's order.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from thermoscape.io import read_sites
+    >>> _ = Path("sites.csv").write_text("station,lon,lat,elevation (ft)\\nvineyard,108.35W,39.11N,4700\\n")
+    >>> sites = read_sites("sites.csv")
+    >>> sites.lon.tolist(), sites.elevation.round().tolist()
+    ([-108.35], [1433.0])
+    """
     notes = Notes()
     terrain = Terrain.of(terrain)
     table = _station_list(source, notes)
     ids = table.index.to_numpy(dtype=str)
     with naming(Path(source).name):
-        height = possible_elevations(table.get("elevation", pd.Series(np.nan, ids)).to_numpy(), ids, notes)
+        stated = table.get("elevation", pd.Series(np.nan, ids)).to_numpy()
+        elevations = possible_elevations(stated, ids, notes)
         names = table["name"].fillna(table.index.to_series()) if "name" in table else None
-        sites = Sites(table["lon"], table["lat"], height, ids=ids, names=names, terrain=terrain)
+        sites = Sites(table["lon"], table["lat"], elevations, ids=ids, names=names, terrain=terrain)
     sites.report_terrain(notes.finished())
     return sites
 
 
 def read_normals(source: Source, variable: str) -> xr.DataArray:
-    """Read a table of ``station,month,VARIABLE`` as climatological means on (station, month)."""
-    file = _on_disk(source, Notes())
+    """Read each station's normals: its long-term mean for each month of the year.
+
+    Parameters
+    ----------
+    source
+        A table of ``station,month,VARIABLE``, with months from 1 to 12. Its values are in °C or mm, unless their
+        heading gives other units.
+    variable
+        ``tmin``, ``tmax``, ``tavg`` or ``prcp``.
+
+    Returns
+    -------
+    xarray.DataArray
+        On (station, month), in °C or mm. A month that the table lacks is NaN.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from thermoscape.io import read_normals
+    >>> _ = Path("normals.csv").write_text("station,month,prcp (in)\\nfarm,1,0.5\\nfarm,2,1.0\\n")
+    >>> read_normals("normals.csv", "prcp").sel(station="farm", month=[1, 2, 3]).values.round(1).tolist()
+    [12.7, 25.4, nan]
+    """
+    file = InputFile.on_disk(source, Notes())
     with naming(file.name):
         table = without_totals(read_table(next(unpack(file)), Options()), file)
         return read_monthly_table(table, variable, file.notes)
 
 
-def _on_disk(source: Source, notes: Notes) -> InputFile:
-    return InputFile(Path(source).name, Path(source).expanduser(), notes)
-
-
 def _station_list(source: Source, notes: Notes, crs: str | None = None) -> pd.DataFrame:
-    return read_station_file(_on_disk(source, notes), crs)
+    return read_station_file(InputFile.on_disk(source, notes), crs)
 
 
 def _add_path(contents: Contents, path: Path, progress: Progress) -> None:
     is_folder = path.is_dir()
-    files = (
-        [one for one in sorted(path.rglob("*")) if one.is_file() and not is_hidden(one.relative_to(path))]
-        if is_folder
-        else [path]
-    )
+    files = _files_in(path) if is_folder else [path]
     for done, file in enumerate(files):
         progress(done / len(files), "Reading")
-        contents.add(_on_disk(file, contents.notes), may_skip=is_folder)
+        contents.add(InputFile.on_disk(file, contents.notes), may_skip=is_folder)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    return [path for path in sorted(folder.rglob("*")) if path.is_file() and not is_hidden(path.relative_to(folder))]
 
 
 def _joined(contents: Contents, names: Sequence[str]) -> xr.Dataset:
@@ -171,63 +248,22 @@ def _joined(contents: Contents, names: Sequence[str]) -> xr.Dataset:
     return dataset
 
 
-def _with_lists_beside(dataset: xr.Dataset, paths: Iterable[Path], notes: Notes, crs: str | None) -> xr.Dataset:
-    for path in _lists_beside(list(paths)) if dataset["lon"].isnull().any() else ():
-        unplaced, own = dataset["station"][dataset["lon"].isnull()], Notes(quiet=True)
-        if not unplaced.size:
-            break
-        try:
-            table = _station_list(path, own, crs)
-        except NotStationData:
-            continue
-        except InputError as error:
-            notes.add(f"A list beside the data was not used. {error}")
-            continue
-        if unplaced.isin(table.index).any():
-            for note in (f"Station positions were taken from {path.name}.", *own.finished()):
-                notes.add(note)
-            dataset = attach_stations(dataset, table, override=False)
-    return dataset
-
-
-def _lists_beside(paths: list[Path]) -> Iterator[Path]:
-    """In each input's folder, those that share its name first, and inventories last."""
-    stems = {path.name.split(".")[0] for path in paths}
-    for folder in dict.fromkeys(path.resolve().parent for path in paths):
-        with suppress(OSError):
-            found = [one for one in sorted(folder.iterdir()) if _LIST_NAME.fullmatch(one.name) and one.is_file()]
-            # NAME_stations.csv belongs to NAME, whatever ids it shares with other data.
-            found = [
-                one
-                for one in found
-                if not one.name.endswith("_stations.csv") or one.name.removesuffix("_stations.csv") in stems
-            ]
-            found.sort(
-                key=lambda one: (
-                    not one.name.startswith(tuple(stems)),
-                    one.name != "stations.csv",
-                    "inventory" in one.name,
-                )
-            )
-            yield from found[:_MOST_LISTS_BESIDE]
-
-
 def _finished(dataset: xr.Dataset, notes: Notes) -> xr.Dataset:
+    """After the checks that need all files together, or the stations' positions."""
     dataset = validate(dataset.assign_attrs(notes.finished().as_attrs()))
-    if (
-        ZONE_ASSUMED in notes
-        and "temperature" in dataset
-        and (hour := warmest_solar_hour(dataset)) is not None
-        and not 10 <= hour <= 19
-    ):
+    if ZONE_ASSUMED in notes and "temperature" in dataset:
+        _require_daily_cycle_of_utc(dataset)
+    times = dataset["time"].to_numpy()
+    stray = times[stray_times(times)].astype("datetime64[D]")
+    if len(stray):
+        notes.add(f"These dates lie far from all others, and may be mistyped: {listing(stray, 3)}.")
+    return dataset.assign_attrs(notes.important_first(Notes.of(dataset.attrs) + notes).as_attrs())
+
+
+def _require_daily_cycle_of_utc(dataset: xr.Dataset) -> None:
+    hour = warmest_solar_hour(dataset)
+    if hour is not None and not _EARLIEST_WARMEST_HOUR <= hour <= _LATEST_WARMEST_HOUR:
         raise Ambiguous(
             f"The times name no time zone, and they look local: as UTC, the days would be warmest at {hour:.0f} h "
-            "solar time. "
-            "Say which zone with --time-zone, as in America/Denver, UTC-7 or UTC."
+            "solar time. Say which zone with --time-zone, as in America/Denver, UTC-7 or UTC."
         )
-    if (stray := stray_times(dataset["time"].to_numpy())).any():
-        notes.add(
-            "These dates lie far from all others, and may be mistyped: "
-            f"{listing(dataset['time'].to_numpy()[stray].astype('datetime64[D]'), 3)}."
-        )
-    return dataset.assign_attrs(notes.important_first(Notes.of(dataset.attrs) + notes).as_attrs())

@@ -25,6 +25,11 @@ from thermoscape.runtime.notes import Notes, listing
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.model import MOST_VALUES, validate
 
+_MOST_SKIPPED_EXPLAINED = 5
+"""Files that each get a note of their own."""
+_LONGEST_REASON = 160
+"""In characters, for such a note."""
+
 
 @contextmanager
 def naming(name: str) -> Iterator[None]:
@@ -33,7 +38,8 @@ def naming(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         # A worksheet's name holds its workbook's.
-        raise type(error)(str(error) if str(error).startswith(f"{name} (") else f"{name}: {error}") from None
+        is_named = str(error).startswith(f"{name} (")
+        raise type(error)(str(error) if is_named else f"{name}: {error}") from None
     except OSError as error:
         raise InputError(f"Cannot read {error.filename or name}: {error.strerror or error}.") from None
 
@@ -58,7 +64,9 @@ def _recognised(file: InputFile, options: Options) -> xr.Dataset | Table | pd.Da
 def _from_table(table: Table, options: Options, notes: Notes) -> xr.Dataset | pd.DataFrame:
     table = lengthened(table, options, notes)
     if not table.provider:
-        table = in_degrees(without_marks(with_stated(table, notes), notes), options.crs, notes)
+        table = with_stated(table, notes)
+        table = without_marks(table, notes)
+        table = in_degrees(table, options.crs, notes)
     if table.is_station_list:
         return read_station_list(table, notes)
     record = read_long_table(table, options, notes)
@@ -85,7 +93,8 @@ def read_station_file(file: InputFile, crs: str | None = None) -> pd.DataFrame:
             if isinstance(content, xr.Dataset):
                 raise NotStationData("it holds records, not a list of stations.")
             if isinstance(content, Table):
-                return read_station_list(in_degrees(without_marks(content, file.notes), crs, file.notes), file.notes)
+                table = in_degrees(without_marks(content, file.notes), crs, file.notes)
+                return read_station_list(table, file.notes)
             return content
         raise NotStationData("it is empty.")
 
@@ -115,27 +124,34 @@ class Contents:
                     self._skipped.append(error if packed else type(error)(f"{file.name}: {error}"))
 
     def of_one_step(self, name: str) -> list[xr.Dataset]:
+        """The records of the time step that the user asked for, if any. `name` stands for all the files."""
         if not self.records:
-            if unclear := [error for error in self._skipped if isinstance(error, Ambiguous) or len(self._skipped) == 1]:
-                raise unclear[0]
-            only = ", only a list of stations. Give that together with the data, or as --stations" * bool(self.lists)
-            raise NotStationData(f"{name} holds no station data in a known format{only}.")
-        for error in self._skipped[:5]:
-            file_name, _, reason = str(error).partition(": ")
-            is_telling = len(reason) < 160 and "starts with" not in reason
-            self.notes.add(
-                f"{file_name} was skipped: {reason if is_telling else 'it is not station data in a known format.'}"
-            )
-        if others := self._skipped[5:]:
-            self.notes.add(
-                f"Also skipped, as no station data: {listing(str(error).partition(': ')[0] for error in others)}."
-            )
+            raise self._why_no_records(name)
+        self._report_skipped()
         kept = [record for record in self.records if self.options.step in (None, resolution(record))]
         if not kept:
             raise InputError(f"{name} holds no {self.options.step} records.")
         if len(kept) < len(self.records):
             self.notes.add(f"{len(self.records) - len(kept)} files that are not {self.options.step} were left out.")
         return kept
+
+    def _why_no_records(self, name: str) -> NotStationData:
+        """A skipped file's own error, if it is the only one or if an option would mend it."""
+        for error in self._skipped:
+            if isinstance(error, Ambiguous) or len(self._skipped) == 1:
+                return error
+        only = ", only a list of stations. Give that together with the data, or as --stations" if self.lists else ""
+        return NotStationData(f"{name} holds no station data in a known format{only}.")
+
+    def _report_skipped(self) -> None:
+        for error in self._skipped[:_MOST_SKIPPED_EXPLAINED]:
+            file_name, _, reason = str(error).partition(": ")
+            is_telling = len(reason) < _LONGEST_REASON and "starts with" not in reason
+            if not is_telling:
+                reason = "it is not station data in a known format."
+            self.notes.add(f"{file_name} was skipped: {reason}")
+        if others := [str(error).partition(": ")[0] for error in self._skipped[_MOST_SKIPPED_EXPLAINED:]]:
+            self.notes.add(f"Also skipped, as no station data: {listing(others)}.")
 
     def _keep(self, content: xr.Dataset | pd.DataFrame) -> None:
         if isinstance(content, pd.DataFrame):

@@ -19,23 +19,33 @@ def in_standard_units(
 
     The dataset's arrays are overwritten. The long codes must be gone already, as they would mislead the guess.
     """
-    count, dataset = dataset.sizes["station"], dataset.copy()
-    units = guess_units(dataset, stated, notes)
+    dataset = dataset.copy()
+    guessed = guess_units(dataset, stated, notes)
     for name in (name for name in VARIABLES if name in dataset):
-        target, values = VARIABLES[name].units, dataset[name].to_numpy()
-        by_station = np.array(units.get(name) or [stated.get(name, target)] * count)
-        for unit in map(str, np.unique(by_station)):
-            rows = np.flatnonzero(by_station == unit)
-            if may_hold_codes and (found := conversion(unit, target)):
-                for row in np.intersect1d(rows, np.flatnonzero(are_doubtful(values).any(axis=1))):
-                    blank_doubtful_codes(values[row], name, *found, notes)
-            which = slice(None) if len(rows) == count else rows
-            values[which] = convert(values[which], unit, target, name)
+        target = VARIABLES[name].units
+        by_station = np.array(guessed.get(name) or [stated.get(name, target)] * dataset.sizes["station"])
+        for units in map(str, np.unique(by_station)):
+            is_in_units = by_station == units
+            if may_hold_codes:
+                _blank_short_codes(dataset[name].to_numpy(), is_in_units, name, units, notes)
+            _convert(dataset[name].to_numpy(), is_in_units, name, units)
             if name == "prcp" and "multiday_prcp" in dataset:
-                totals = dataset["multiday_prcp"].to_numpy()
-                totals[which] = convert(totals[which], unit, target, name)
+                _convert(dataset["multiday_prcp"].to_numpy(), is_in_units, name, units)
         dataset[name].attrs["units"] = target
     if "prcp" in dataset and Rate.of(stated.get("prcp", "")):
         per_period = dataset["prcp"].assign_attrs(units=stated["prcp"])
         dataset["prcp"] = rain_from_rate(per_period, notes).assign_attrs(units="mm")
     return dataset
+
+
+def _blank_short_codes(values: np.ndarray, stations: np.ndarray, name: str, units: str, notes: Notes) -> None:
+    """In place, in those rows of (station, time) that `stations` marks."""
+    if to_standard := conversion(units, VARIABLES[name].units):
+        for row in np.flatnonzero(stations & are_doubtful(values).any(axis=1)):
+            blank_doubtful_codes(values[row], name, *to_standard, notes)
+
+
+def _convert(values: np.ndarray, stations: np.ndarray, name: str, units: str) -> None:
+    """Likewise in place. A slice spares a copy."""
+    rows = slice(None) if stations.all() else stations
+    values[rows] = convert(values[rows], units, VARIABLES[name].units, name)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import xarray as xr
@@ -25,14 +26,35 @@ _WRITERS = {
 
 
 def write(result: xr.Dataset | pd.DataFrame | Stream, path: str | os.PathLike[str]) -> None:
-    """Write to ``.nc``, ``.csv``, ``.parquet`` or, for a grid, ``.tif``. A `Stream` is computed as it is written.
+    """Write a result to a file, which is either complete afterwards or untouched.
 
-    A NetCDF file gets what CF asks for beyond the result's own attributes, and has its grids on (…, time, lat, lon).
-    The result itself is not changed.
+    A NetCDF file gets what the CF conventions ask for beyond the result's own attributes, and has its grids on
+    (…, time, lat, lon). The result itself is not changed. :doc:`/formats` says what each kind of file holds.
+
+    Parameters
+    ----------
+    result
+        Station data, any method's result, or a table. A `Stream` is computed as it is written.
+    path
+        Its ending chooses the format: ``.nc``, ``.csv``, ``.parquet`` or, for a grid, ``.tif``.
+
+    Examples
+    --------
+    >>> from thermoscape.io import read, write
+    >>> write(read("example:new-york-hourly").sel(time="2013-07-04"), "fourth.nc")
+    >>> read("fourth.nc")["temperature"].shape
+    (3, 24)
     """
     target = check_target(path)
-    result = result.to_xarray() if isinstance(result, pd.DataFrame) else result
-    if isinstance(result, Stream) and result.nbytes > (free := shutil.disk_usage(target.parent).free):
-        raise InputError(f"{target} would take {result.nbytes / 1e9:,.1f} GB, but only {free / 1e9:,.1f} GB are free.")
+    if isinstance(result, pd.DataFrame):
+        result = result.to_xarray()
+    if isinstance(result, Stream):
+        _check_room(target, result.nbytes)
     with replacing(target) as temporary:
         _WRITERS[target.suffix.lower()](result, temporary)
+
+
+def _check_room(target: Path, size: int) -> None:
+    free = shutil.disk_usage(target.parent).free
+    if size > free:
+        raise InputError(f"{target} would take {size / 1e9:,.1f} GB, but only {free / 1e9:,.1f} GB are free.")

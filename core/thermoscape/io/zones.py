@@ -13,7 +13,12 @@ import xarray as xr
 from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import Notes, listing
 
-_OFFSET = re.compile(r"(?:UTC|GMT|Z)?\s*(?:([+-]?)(\d\d?)(?::?([0-5]\d)|(\.\d+))?)?", re.IGNORECASE)
+_OFFSET = re.compile(
+    r"(?:UTC|GMT|Z)?\s*(?:(?P<sign>[+-]?)(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d)|(?P<decimals>\.\d+))?)?",
+    re.IGNORECASE,
+)
+_LEAST_HOURS_AHEAD = -12
+_MOST_HOURS_AHEAD = 14
 _HOURS_AHEAD = {
     0: "UTC GMT UT TU Z WET WEZ",
     1: "CET MEZ MET HNEC SNT WEST",
@@ -57,6 +62,13 @@ _IN_TEXT = re.compile(
 )
 # These count only in capitals and in brackets.
 _ALSO_WORDS = ("UT", "TU", "Z", "WET", "MET", "WEST", "EAT")
+_STATIONS_SAMPLED = 20
+_MOST_LOPSIDED = 0.15
+"""A day counts if its readings' mean direction, as hands of a 24-hour clock, is no longer than this."""
+_FEWEST_DAYS = 5
+_LEAST_WAVE_CELSIUS = 0.5
+"""Half the amplitude of a daily cycle that is strong enough to tell the time by."""
+_LEAST_STANDARD_ERRORS = 4
 _OFFSHORE_DEGREES = (0.0, 0.25, 0.5, 1.0)
 """How far from a place at sea land is looked for: a lighthouse, or a rounded position, keeps the time of its coast."""
 
@@ -69,8 +81,10 @@ def zone_named_in(text: str) -> dt.tzinfo | None:
         if re.search(pairs, text.upper().replace(" ", "")):
             return ZoneInfo(name)
     for word in _words(text):
-        if word.upper() in ABBREVIATIONS and (word.upper() not in _ALSO_WORDS or f"({word.upper()})" in text):
-            return dt.timezone(dt.timedelta(hours=ABBREVIATIONS[word.upper()]))
+        name = word.upper()
+        is_only_a_word = name in _ALSO_WORDS and f"({name})" not in text
+        if name in ABBREVIATIONS and not is_only_a_word:
+            return _fixed_zone(ABBREVIATIONS[name])
     return dt.UTC if "utc" in text.lower() else None
 
 
@@ -82,16 +96,22 @@ def _words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", text)
 
 
+def _fixed_zone(hours_ahead: float) -> dt.tzinfo:
+    return dt.timezone(dt.timedelta(hours=hours_ahead))
+
+
 def parse_zone(text: str) -> dt.tzinfo:
     """``Europe/Berlin``, ``UTC-5``, ``+05:30``, ``5.5`` or ``JST``."""
-    if (name := text.strip().upper()) in ABBREVIATIONS and name not in _IN_DATABASE:
-        return dt.timezone(dt.timedelta(hours=ABBREVIATIONS[name]))
-    if text.strip() and (found := _OFFSET.fullmatch(text.strip().replace("−", "-"))):
-        hours = int(found[2] or 0) + int(found[3] or 0) / 60 + float(found[4] or 0)
-        if hours <= 14:
-            return dt.timezone(dt.timedelta(hours=-hours if found[1] == "-" else hours))
+    name = text.strip()
+    if name.upper() in ABBREVIATIONS and name.upper() not in _IN_DATABASE:
+        return _fixed_zone(ABBREVIATIONS[name.upper()])
+    offset = _OFFSET.fullmatch(name.replace("−", "-"))
+    if name and offset:
+        hours = int(offset["hours"] or 0) + int(offset["minutes"] or 0) / 60 + float(offset["decimals"] or 0)
+        if hours <= _MOST_HOURS_AHEAD:
+            return _fixed_zone(-hours if offset["sign"] == "-" else hours)
     try:
-        return ZoneInfo(text.strip())
+        return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(
             f"{text!r} is not a time zone. Give a name such as America/Denver, or an offset such as UTC-7."
@@ -108,8 +128,11 @@ def zone_at(lon: float, lat: float) -> str:
         names += [tzfpy.get_tz(float(x), float(y)) for x, y in zip(lons, lats, strict=True)]
     known = [name for name in names if name in _known_zones()]
     on_land = [name for name in known if not name.startswith("Etc/")]
+    if known:
+        return (on_land or known)[0]
+    hours_ahead = round(((lon + 180) % 360 - 180) / 15)
     # The names of nautical zones have the opposite sign to their offsets.
-    return (on_land or known or [f"Etc/GMT{-round(((lon + 180) % 360 - 180) / 15):+d}"])[0]
+    return f"Etc/GMT{-hours_ahead:+d}"
 
 
 _known_zones = cache(available_timezones)
@@ -118,7 +141,8 @@ _known_zones = cache(available_timezones)
 def standard_hours(zone_name: str, year: int) -> float:
     """Hours by which a zone's standard time was ahead of UTC, to the quarter hour."""
     hours = standard_offset(zone_name, year) / np.timedelta64(1, "h")
-    return float(np.clip(np.round(4 * hours) / 4, -12, 14)) + 0.0
+    # Adding zero turns −0 into 0.
+    return float(np.clip(np.round(4 * hours) / 4, _LEAST_HOURS_AHEAD, _MOST_HOURS_AHEAD)) + 0.0
 
 
 def standard_offset(zone_name: str, year: int = 2020) -> np.timedelta64:
@@ -132,14 +156,15 @@ def require_agreement(option: str | None, local: np.ndarray, ahead: np.ndarray |
     """Refuse a ``--time-zone`` unless it, or its standard time, is as far `ahead` of UTC as the file says."""
     if not option:
         return
-    zone, utc = parse_zone(option), pd.DatetimeIndex(local - ahead)
-    clock = utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
-    if (clock.to_numpy() != local).any() and np.any(ahead != standard_offset(option)):
-        hours = np.unique(ahead / np.timedelta64(1, "h"))
-        raise InputError(
-            f"it says itself that its times are {listing(f'UTC{one:+g}'.removesuffix('+0') for one in hours)}, which "
-            f"--time-zone {option} contradicts. Read it without that option."
-        )
+    utc = pd.DatetimeIndex(local - ahead).tz_localize("UTC")
+    clocks = utc.tz_convert(parse_zone(option)).tz_localize(None).to_numpy()
+    if (clocks == local).all() or np.all(ahead == standard_offset(option)):
+        return
+    stated = listing(f"UTC{hours:+g}".removesuffix("+0") for hours in np.unique(ahead / np.timedelta64(1, "h")))
+    raise InputError(
+        f"it says itself that its times are {stated}, which --time-zone {option} contradicts. Read it without that "
+        "option."
+    )
 
 
 def report_zone_unused(option: str | None, notes: Notes) -> None:
@@ -149,41 +174,54 @@ def report_zone_unused(option: str | None, notes: Notes) -> None:
 
 def to_utc(local: np.ndarray, station: np.ndarray, zone: dt.tzinfo, notes: Notes) -> np.ndarray:
     """NaT for a time that the clocks skipped, or that they showed twice where the rows' order does not say which."""
-    clock = pd.DatetimeIndex(local)
-    earlier, later = (
-        clock.tz_localize(zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT")
-        .tz_convert(None)
-        .to_numpy(copy=True)
-        for summer in (True, False)
-    )
-    twice = np.flatnonzero((earlier != later) & ~np.isnat(earlier))
-    newest_first = np.sum(local[1:] < local[:-1]) > np.sum(local[1:] > local[:-1])
-    for _, group in pd.Series(twice).groupby([station[twice], local[twice].astype("datetime64[M]")]):
-        rows = group.to_numpy()[:: -1 if newest_first else 1]
-        went_back = np.flatnonzero(local[rows][1:] <= local[rows][:-1])
-        if len(went_back) == 1:
-            earlier[rows[went_back[0] + 1 :]] = later[rows[went_back[0] + 1 :]]
+    utc = _in_utc(local, zone, summer_time=True)
+    second_time = _in_utc(local, zone, summer_time=False)
+    shown_twice = np.flatnonzero((utc != second_time) & ~np.isnat(utc))
+    is_newest_first = np.sum(local[1:] < local[:-1]) > np.sum(local[1:] > local[:-1])
+    # Each group is one station's rows in one of the hours that were repeated.
+    for _, group in pd.Series(shown_twice).groupby([station[shown_twice], local[shown_twice].astype("datetime64[M]")]):
+        rows = group.to_numpy()[::-1] if is_newest_first else group.to_numpy()
+        steps_back = np.flatnonzero(local[rows][1:] <= local[rows][:-1])
+        if len(steps_back) == 1:
+            after_the_change = rows[steps_back[0] + 1 :]
+            utc[after_the_change] = second_time[after_the_change]
         else:
-            earlier[rows] = np.datetime64("NaT")
+            utc[rows] = np.datetime64("NaT")
     notes.add(f"Local times of {zone} were converted to UTC.")
-    if lost := int(np.isnat(earlier).sum()):
+    if lost := int(np.isnat(utc).sum()):
         notes.add(
             f"{lost} rows were dropped: clocks skipped their time, or showed it twice and the order does not say which."
         )
-    return earlier
+    return utc
+
+
+def _in_utc(local: np.ndarray, zone: dt.tzinfo, *, summer_time: bool) -> np.ndarray:
+    """`summer_time` decides for the times that the clocks showed twice."""
+    moments = pd.DatetimeIndex(local).tz_localize(zone, ambiguous=np.full(len(local), summer_time), nonexistent="NaT")
+    return moments.tz_convert(None).to_numpy(copy=True)
 
 
 def warmest_solar_hour(dataset: xr.Dataset) -> float | None:
     """When the mean daily cycle peaks if the times are UTC; None where the record is too short or flat to tell."""
-    placed = dataset["temperature"][np.isfinite(dataset["lon"].to_numpy())][:20]
+    placed = dataset["temperature"][np.isfinite(dataset["lon"].to_numpy())][:_STATIONS_SAMPLED]
     days = (dataset["time"].to_numpy() - np.datetime64("2000-01-01")) / np.timedelta64(1, "D")
     waves = []
     for series, lon in zip(placed.to_numpy(), placed["lon"].to_numpy(), strict=True):
-        table = pd.DataFrame({"value": series, "turn": np.exp(2j * np.pi * (days + lon / 360))}).dropna()
-        by_day = table.groupby(np.floor(days[table.index]))
-        whole = (by_day["turn"].transform("mean").abs() < 0.15).to_numpy()
-        products = (table["value"] - by_day["value"].transform("mean")) * table["turn"]
-        waves += list(products[whole].groupby(np.floor(days[table.index])[whole]).mean())
-    if len(waves) < 5 or abs(np.mean(waves)) < max(0.5, 4 * np.std(waves) / np.sqrt(len(waves))):
+        waves += _daily_waves(series, days, lon)
+    if len(waves) < _FEWEST_DAYS:
         return None
-    return float(np.angle(np.mean(waves)) * 12 / np.pi % 24)
+    mean_wave = np.mean(waves)
+    standard_error = np.std(waves) / np.sqrt(len(waves))
+    if abs(mean_wave) < max(_LEAST_WAVE_CELSIUS, _LEAST_STANDARD_ERRORS * standard_error):
+        return None
+    return float(np.angle(mean_wave) * 12 / np.pi % 24)
+
+
+def _daily_waves(series: np.ndarray, days: np.ndarray, lon: float) -> list[complex]:
+    """The first Fourier coefficient of each day with readings all round the clock. Its angle is the warmest hour."""
+    solar_hand = np.exp(2j * np.pi * (days + lon / 360))
+    readings = pd.DataFrame({"value": series, "hand": solar_hand, "date": np.floor(days)}).dropna()
+    by_date = readings.groupby("date")
+    is_all_round = by_date["hand"].transform("mean").abs() < _MOST_LOPSIDED
+    products = (readings["value"] - by_date["value"].transform("mean")) * readings["hand"]
+    return list(products[is_all_round].groupby(readings["date"][is_all_round]).mean())

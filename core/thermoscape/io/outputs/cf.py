@@ -38,7 +38,9 @@ def finished(result: xr.Dataset) -> xr.Dataset:
     for variable in result.variables.values():
         variable.attrs = _without_broken_references(variable.attrs, result)
     step = step_of(result)
-    result = _with_grid_mapping(with_time_bounds(in_file_order(result), step))
+    result = in_file_order(result)
+    result = with_time_bounds(result, step)
+    result = _with_grid_mapping(result)
     _label_coordinates(result)
     for name in result.data_vars:
         _label_quantity(result.variables[name], str(name), step)
@@ -46,9 +48,10 @@ def finished(result: xr.Dataset) -> xr.Dataset:
         _label_rain_as_rate(result)
     for name in result.data_vars:
         _link_estimate(result, str(name))
+    bounds = _bounds_names(result)
     for name, variable in result.variables.items():
         _spell_for_udunits(variable.attrs)
-        if name not in _bounds_names(result) and "standard_name" not in variable.attrs:
+        if name not in bounds and "standard_name" not in variable.attrs:
             variable.attrs.setdefault("long_name", str(name).replace("_", " "))
     result.attrs = _global_attrs(result)
     return result
@@ -150,7 +153,8 @@ def _label_quantity(variable: xr.Variable, name: str, step: Step | None) -> None
 
 def _label_rain_as_rate(result: xr.Dataset) -> None:
     for name in ("prcp", *(f"prcp{ending}" for ending in ("_sd", *_SAME_QUANTITY_ENDINGS))):
-        if name in result.data_vars and "time" in result[name].dims and result[name].attrs.get("units") == "mm":
+        is_series = name in result.data_vars and "time" in result[name].dims
+        if is_series and result[name].attrs.get("units") == "mm":
             attrs = as_daily_rate(result[name].attrs)
             # Its companions get these from `_link_estimate`.
             inherited = () if name == "prcp" else ("standard_name", "cell_methods")
@@ -171,8 +175,8 @@ def _link_estimate(result: xr.Dataset, name: str) -> None:
         companions["_flag"].setdefault("standard_name", "status_flag")
     if "standard_name" in attrs:
         # The interval's ends get none, so that a search by standard name finds the estimate.
-        for ending, modifier in (("_sd", " standard_error"), ("_members", "")):
-            companions.get(ending, {}).setdefault("standard_name", attrs["standard_name"] + modifier)
+        companions.get("_sd", {}).setdefault("standard_name", f"{attrs['standard_name']} standard_error")
+        companions.get("_members", {}).setdefault("standard_name", attrs["standard_name"])
     if "cell_methods" in attrs:
         for ending in _SAME_QUANTITY_ENDINGS:
             companions.get(ending, {}).setdefault("cell_methods", attrs["cell_methods"])
@@ -192,8 +196,8 @@ def _global_attrs(result: xr.Dataset) -> dict[Any, Any]:
     else:
         attrs.pop("featureType", None)
     # No clock time and no paths, so that one seed and one release give one file.
-    step = f"Thermoscape {__version__}: {attrs['title']}"
-    step += "".join(f"; {key} {attrs[key]}" for key in ("input", "settings", "seed") if key in attrs)
+    entry = f"Thermoscape {__version__}: {attrs['title']}"
+    entry += "".join(f"; {key} {attrs[key]}" for key in ("input", "settings", "seed") if key in attrs)
     earlier = str(attrs.get("history", "")).splitlines()
-    attrs["history"] = "\n".join(earlier if step in earlier else [*earlier, step])
+    attrs["history"] = "\n".join(earlier if entry in earlier else [*earlier, entry])
     return attrs

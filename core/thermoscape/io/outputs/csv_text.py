@@ -5,7 +5,8 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
-_PLAIN_FROM, _PLAIN_BELOW = 2e-4, 1e6
+_PLAIN_FROM = 2e-4
+_PLAIN_BELOW = 1e6
 """Between these magnitudes neither Arrow nor NumPy writes an exponent, so that their digits agree."""
 
 

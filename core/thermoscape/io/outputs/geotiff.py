@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from thermoscape.io.datetimes import are_dates
 from thermoscape.io.outputs.cf import GRID_DIMS, finished, is_gridded, without_cf_coordinates
-from thermoscape.io.outputs.time_cells import are_dates
 from thermoscape.io.storage.scratch import result_array
 from thermoscape.io.streaming import Stream
 from thermoscape.runtime.errors import InputError
@@ -34,6 +34,9 @@ BAND_ATTRS = (
     "flag_meanings",
 )
 _NETCDF_ONLY_ATTRS = ("Conventions", "featureType")
+_STORAGE = {"dtype": "float32", "nodata": np.nan, "interleave": "band", "compress": "deflate", "bigtiff": "if_safer"}
+_FLOAT_PREDICTOR = 3
+"""TIFF's code for storing the differences between neighbouring floats, which compress better."""
 _MOST_UNEVENNESS = 0.01
 """Of a cell. Axes stored in single precision are this uneven."""
 
@@ -73,70 +76,92 @@ def write_geotiff(result: xr.Dataset | Stream, path: Path) -> None:
     names = [name for name, array in outline.data_vars.items() if is_gridded(array) and array.dtype.kind in "fiub"]
     if not names:
         raise InputError("A GeoTIFF holds a grid, and this result has none. Write .nc, .csv or .parquet.")
-    count = sum(outline[name].size for name in names) // (outline.sizes["lat"] * outline.sizes["lon"])
-    check_band_count(count)
-    width, height = _spacing(outline["lon"]), _spacing(outline["lat"])
-    west, north = outline["lon"].min().item() - abs(width) / 2, outline["lat"].max().item() + abs(height) / 2
+    size = {"width": outline.sizes["lon"], "height": outline.sizes["lat"]}
+    band_count = sum(outline[name].size for name in names) // math.prod(size.values())
+    check_band_count(band_count)
+    transform = _transform(outline)
     if others := [name for name in outline.data_vars if name not in names]:
         Notes().add(f"A GeoTIFF holds only grids. Write .nc to keep these too: {listing(others)}.")
 
-    grids = finished((_gathered(result) if isinstance(result, Stream) else result)[names])
-    grids = grids.isel(lon=slice(None, None, 1 if width > 0 else -1), lat=slice(None, None, -1 if height > 0 else 1))
-    profile = {
-        "width": grids.sizes["lon"],
-        "height": grids.sizes["lat"],
-        "count": count,
-        "dtype": "float32",
-        "nodata": np.nan,
-        "crs": "EPSG:4326",
-        "transform": rasterio.Affine(abs(width), 0, west, 0, -abs(height), north),
-    }
-    storage = {"interleave": "band", "compress": "deflate", "predictor": 3, "bigtiff": "if_safer"}
+    computed = _gathered(result) if isinstance(result, Stream) else result
+    grids = _north_up(finished(computed[names]))
+    profile = {"count": band_count, "crs": "EPSG:4326", "transform": transform, "predictor": _FLOAT_PREDICTOR}
     # Everything goes into the one file, with no .aux.xml beside it.
     with rasterio.Env(GDAL_PAM_ENABLED="NO"):
-        with _opened(path, "w", **profile, **storage) as file:
+        with _opened(path, "w", **size, **profile, **_STORAGE) as file:
             file.update_tags(**_file_tags(grids.attrs))
             for number, band in enumerate(_bands(grids), 1):
                 file.write(band.values.astype(np.float32), number)
                 file.set_band_description(number, band.description)
                 file.set_band_unit(number, band.attrs.get("units", ""))
                 file.update_tags(number, **band.tags)
-        # GDAL only logs what goes wrong as it closes a file.
-        with _opened(path) as file:
-            is_whole = np.array_equal(file.read(count), band.values.astype(np.float32), equal_nan=True)
-            if not is_whole or file.descriptions[-1] != band.description:
-                raise OSError(errno.EIO, "the file was cut short")
+        _check_last_band(path, band_count, band)
+
+
+def _transform(grid: xr.Dataset) -> Any:
+    """From a cell's column and row to the lon and lat of its north-west corner."""
+    import rasterio
+
+    width = abs(_spacing(grid["lon"]))
+    height = abs(_spacing(grid["lat"]))
+    west = grid["lon"].min().item() - width / 2
+    north = grid["lat"].max().item() + height / 2
+    return rasterio.Affine(width, 0, west, 0, -height, north)
+
+
+def _north_up(grids: xr.Dataset) -> xr.Dataset:
+    """Slices copy nothing, as sorting would."""
+    backwards = slice(None, None, -1)
+    if _spacing(grids["lon"]) < 0:
+        grids = grids.isel(lon=backwards)
+    return grids.isel(lat=backwards) if _spacing(grids["lat"]) > 0 else grids
+
+
+def _check_last_band(path: Path, number: int, band: _Band) -> None:
+    """GDAL only logs what goes wrong as it closes a file."""
+    with _opened(path) as file:
+        has_values = np.array_equal(file.read(number), band.values.astype(np.float32), equal_nan=True)
+        if not has_values or file.descriptions[-1] != band.description:
+            raise OSError(errno.EIO, "the file was cut short")
 
 
 def read_geotiff(path: Path) -> xr.Dataset:
-    """The grids that `write_geotiff` wrote."""
+    """The grids that `write_geotiff` wrote, with latitudes that rise."""
     import rasterio
 
     try:
         with warnings.catch_warnings(action="ignore"), _opened(path) as file:
-            attrs, tags = file.tags(), [file.tags(number) for number in file.indexes]
-            if file.crs != "EPSG:4326" or not all("variable" in own for own in tags):
+            band_tags = [file.tags(number) for number in file.indexes]
+            if file.crs != "EPSG:4326" or not all("variable" in tags for tags in band_tags):
                 raise InputError(f"{path.name} is no GeoTIFF of Thermoscape's. Convert it to CF NetCDF.")
-            values, cell = file.read()[:, ::-1], file.transform
-            lon = cell.c + cell.a * (np.arange(file.width) + 0.5)
-            lat = cell.f + cell.e * (np.arange(file.height)[::-1] + 0.5)
+            attrs = file.tags()
+            values = file.read()[:, ::-1]
+            lon = file.transform.c + file.transform.a * (np.arange(file.width) + 0.5)
+            lat = file.transform.f + file.transform.e * (np.arange(file.height)[::-1] + 0.5)
     except rasterio.errors.RasterioError:
         raise InputError(f"{path.name} cannot be read as GeoTIFF; it may be damaged or cut short.") from None
     for key in {"network_lon", "network_lat"} & set(attrs):
         attrs[key] = np.array(attrs[key].split(), dtype=float)
     result = xr.Dataset(coords={"lat": lat, "lon": lon}, attrs=attrs)
-    for name, bands in pd.DataFrame(tags).groupby("variable", sort=False):
+    for name, bands in pd.DataFrame(band_tags).groupby("variable", sort=False):
         bands = bands.dropna(axis="columns")
         steps = {dim: _steps(dim, bands[dim].unique().tolist()) for dim in ("member", "year", "time") if dim in bands}
-        shape = [*map(len, steps.values()), len(lat), len(lon)]
-        if np.prod(shape[:-2]) != len(bands):
+        step_counts = [len(own) for own in steps.values()]
+        if math.prod(step_counts) != len(bands):
             raise InputError(f"{path.name} does not have a band of {name} for each member and time.")
-        labels = {key: bands[key].iloc[0] for key in BAND_ATTRS if key in bands}
-        labels |= {"level": float(labels["level"])} if "level" in labels else {}
-        if "flag_values" in labels:
-            labels["flag_values"] = np.array(labels["flag_values"].split(), dtype=values.dtype)
-        result[name] = xr.DataArray(values[bands.index].reshape(shape), steps, (*steps, *GRID_DIMS), attrs=labels)
+        grids = values[bands.index].reshape(*step_counts, len(lat), len(lon))
+        result[name] = xr.DataArray(grids, steps, (*steps, *GRID_DIMS), attrs=_attrs_in(bands.iloc[0], values.dtype))
     return result
+
+
+def _attrs_in(tags: pd.Series, dtype: np.dtype) -> dict[str, Any]:
+    """Tags are text, so numbers are parsed again."""
+    attrs = {key: tags[key] for key in BAND_ATTRS if key in tags}
+    if "level" in attrs:
+        attrs["level"] = float(attrs["level"])
+    if "flag_values" in attrs:
+        attrs["flag_values"] = np.array(attrs["flag_values"].split(), dtype=dtype)
+    return attrs
 
 
 def _gathered(stream: Stream) -> xr.Dataset:
@@ -174,7 +199,8 @@ def _spacing(axis: xr.DataArray) -> float:
             raise InputError(f"The grid has one {axis.name}, so the size of its cells is not known. Write .nc.")
         return float(axis.attrs["spacing"])
     spacing = (centres[-1] - centres[0]) / (len(centres) - 1)
-    if np.abs(centres - np.linspace(centres[0], centres[-1], len(centres))).max() >= _MOST_UNEVENNESS * abs(spacing):
+    even = np.linspace(centres[0], centres[-1], len(centres))
+    if np.abs(centres - even).max() >= _MOST_UNEVENNESS * abs(spacing):
         raise InputError(f"A GeoTIFF needs evenly spaced cells, and this grid's {axis.name} is not. Write .nc.")
     return float(spacing)
 

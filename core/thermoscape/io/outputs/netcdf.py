@@ -11,8 +11,8 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
+from thermoscape.io.datetimes import are_dates
 from thermoscape.io.outputs.cf import auxiliary_coordinates, finished, is_gridded
-from thermoscape.io.outputs.time_cells import are_dates
 from thermoscape.io.streaming import Block, Stream
 from thermoscape.runtime.netcdf import NETCDF_LOCK, save_netcdf
 from thermoscape.spatial.sites import Grid
@@ -27,25 +27,34 @@ _YEAR_STEPS = 366
 
 @dataclass(frozen=True)
 class _Slab:
+    """Values, and where in a variable of the file they go."""
+
     variable: str
     index: tuple[int | slice, ...]
     values: np.ndarray
 
 
 def write_netcdf(result: xr.Dataset | Stream, path: Path) -> None:
-    content = as_stored(result.outline() if isinstance(result, Stream) else result)
+    """xarray writes what fits in memory, and the rest is added to its file slab by slab."""
     if isinstance(result, Stream):
-        blocks = result.blocks()
-        first = next(blocks)
-        later, chunks = list(result.variables), _stream_chunks(result, first)
-        slabs = _stream_slabs(result, chain(iter([first]), blocks))
-        del first  # Only the iterator holds it now, and lets go once it is written.
-    else:
-        later = [str(name) for name, array in content.data_vars.items() if _is_large_grid(array)]
-        slabs, chunks = _grid_slabs(content[later]), None
-    save_netcdf(content.drop_vars(later), path)
-    if later:
-        _append(path, {name: content.variables[name] for name in later}, chunks, slabs)
+        _write_stream(result, path)
+        return
+    content = as_stored(result)
+    large = [str(name) for name, array in content.data_vars.items() if _is_large_grid(array)]
+    save_netcdf(content.drop_vars(large), path)
+    if large:
+        _append(path, {name: content.variables[name] for name in large}, None, _grid_slabs(content[large]))
+
+
+def _write_stream(stream: Stream, path: Path) -> None:
+    outline = as_stored(stream.outline())
+    blocks = stream.blocks()
+    first = next(blocks)
+    chunks = _stream_chunks(stream, first)
+    slabs = _stream_slabs(stream, chain(iter([first]), blocks))
+    del first  # Only the iterator holds it now, and lets go once it is written.
+    save_netcdf(outline.drop_vars(stream.variables), path)
+    _append(path, {name: outline.variables[name] for name in stream.variables}, chunks, slabs)
 
 
 def as_stored(result: xr.Dataset) -> xr.Dataset:
@@ -80,7 +89,7 @@ def _encoding(name: Hashable, variable: xr.Variable) -> dict[str, Any]:
     if kind == "M":
         unit = "days" if are_dates(variable.to_numpy()) else "seconds"
         return {"dtype": "float64", "units": f"{unit} since 1970-01-01", "calendar": "proleptic_gregorian"}
-    if kind in "UO" and variable.dims == (name,) and variable.size and isinstance(variable.to_numpy()[0], str):
+    if _is_axis_of_labels(name, variable):
         # To CF, a variable on just the dimension of its name holds ordered numbers. Labels are rows of characters.
         return {"dtype": "S1", "char_dim_name": f"{name}_characters"}
     if kind == "m":
@@ -88,6 +97,11 @@ def _encoding(name: Hashable, variable: xr.Variable) -> dict[str, Any]:
     if kind == "u" or (kind == "i" and variable.dtype.itemsize > 4):
         return {"dtype": "int32" if _fits_int32(variable.to_numpy()) else "float64"}
     return {}
+
+
+def _is_axis_of_labels(name: Hashable, variable: xr.Variable) -> bool:
+    is_axis = variable.dims == (name,) and variable.size > 0
+    return is_axis and variable.dtype.kind in "UO" and isinstance(variable.to_numpy()[0], str)
 
 
 def _fits_int32(values: np.ndarray) -> bool:
@@ -112,14 +126,7 @@ def _append(
     try:
         with NETCDF_LOCK:
             for name, variable in variables.items():
-                sizes = {str(dim): size for dim, size in variable.sizes.items()}
-                for dim in sizes.keys() - file.dimensions.keys():
-                    file.createDimension(dim, sizes[dim])
-                shape = [_even_part(size, chunks.get(dim, size)) for dim, size in sizes.items()] if chunks else None
-                # With a fill value, xarray would read flags back as floats.
-                fill = np.nan if variable.dtype.kind == "f" else None
-                created = file.createVariable(name, variable.dtype, tuple(sizes), chunksizes=shape, fill_value=fill)
-                created.setncatts(variable.attrs)
+                _create(file, name, variable, chunks)
         for slab in slabs:
             with NETCDF_LOCK:
                 file[slab.variable][slab.index] = slab.values
@@ -128,13 +135,27 @@ def _append(
             file.close()
 
 
+def _create(file: netCDF4.Dataset, name: str, variable: xr.Variable, chunks: Mapping[Any, int] | None) -> None:
+    """Without its values. `chunks` has the greatest length of a chunk along some dimensions."""
+    sizes = {str(dim): size for dim, size in variable.sizes.items()}
+    for dim, size in sizes.items():
+        if dim not in file.dimensions:
+            file.createDimension(dim, size)
+    chunk_shape = [_even_part(size, chunks.get(dim, size)) for dim, size in sizes.items()] if chunks else None
+    # With a fill value, xarray would read flags back as floats.
+    fill = np.nan if variable.dtype.kind == "f" else None
+    created = file.createVariable(name, variable.dtype, tuple(sizes), chunksizes=chunk_shape, fill_value=fill)
+    created.setncatts(variable.attrs)
+
+
 def _even_part(size: int, longest: int) -> int:
     """The length of the fewest equal chunks. A last one that is nearly empty would take its full room in the file."""
     return math.ceil(size / math.ceil(size / longest))
 
 
 def _is_large_grid(array: xr.DataArray) -> bool:
-    return is_gridded(array) and array.dtype.kind == "f" and array.ndim > 2 and array.nbytes > SLAB_BYTES
+    is_stack_of_maps = is_gridded(array) and array.ndim > 2
+    return is_stack_of_maps and array.dtype.kind == "f" and array.nbytes > SLAB_BYTES
 
 
 def _grid_slabs(grids: xr.Dataset) -> Iterator[_Slab]:
@@ -167,7 +188,8 @@ def _stream_slabs(stream: Stream, blocks: Iterable[Block]) -> Iterator[_Slab]:
             start, stop, _ = block.sites.indices(len(stream.sites))
             done = 0
             for rows, columns in _rectangles(start, stop, width=len(stream.sites.lon_axis)):
-                height, width = rows.stop - rows.start, columns.stop - columns.start
+                height = rows.stop - rows.start
+                width = columns.stop - columns.start
                 cells = values[..., done : done + height * width].reshape(*values.shape[:-1], height, width)
                 yield _Slab(name, (*members, block.times, rows, columns), cells)
                 done += height * width

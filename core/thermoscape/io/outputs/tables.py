@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from thermoscape.io.datetimes import are_dates
 from thermoscape.io.outputs.cf import without_cf_coordinates
-from thermoscape.io.outputs.time_cells import are_dates
 from thermoscape.io.streaming import Stream
 from thermoscape.io.tables.cells import as_literal
 from thermoscape.stations.model import is_synthetic
@@ -24,7 +24,30 @@ _LINES_AT_ONCE = 100_000
 
 
 def to_csv(result: xr.Dataset) -> str:
-    """A long table, with a row for each combination of the dimensions. Names cannot act as formulas."""
+    """Give a result as the text of a long table, with a row for each combination of the dimensions.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe, which `read` removes.
+
+    Parameters
+    ----------
+    result
+        Station data, or any method's result.
+
+    Returns
+    -------
+    str
+        CSV with a header, in the result's units. Sub-daily times are marked as UTC.
+
+    Examples
+    --------
+    >>> from thermoscape.io import read, to_csv
+    >>> hours = read("example:new-york-hourly").sel(station=["JFK"], time=slice("2013-07-04T18", "2013-07-04T19"))
+    >>> print(to_csv(hours[["temperature"]].reset_coords(drop=True).round()))
+    station,time,temperature
+    JFK,2013-07-04T18:00:00Z,28.0
+    JFK,2013-07-04T19:00:00Z,28.0
+    <BLANKLINE>
+    """
     frame = _without_formulas(_as_frame(without_cf_coordinates(result)))
     return frame.to_csv(index=False, date_format=_date_format(result), lineterminator="\n")
 
@@ -51,8 +74,9 @@ def write_parquet(result: xr.Dataset | Stream, path: Path) -> None:
 
     def as_table(part: xr.Dataset) -> pa.Table:
         frame = _as_frame(part)
-        for name in frame.select_dtypes("datetime") if in_utc else ():
-            frame[name] = frame[name].dt.tz_localize("UTC")
+        if in_utc:
+            for name in frame.select_dtypes("datetime"):
+                frame[name] = frame[name].dt.tz_localize("UTC")
         return pa.Table.from_pandas(frame, preserve_index=False)
 
     parts = _parts(result)
@@ -117,12 +141,13 @@ def _table_parts(result: xr.Dataset) -> Iterator[xr.Dataset]:
 
 def _stream_parts(stream: Stream) -> Iterator[xr.Dataset]:
     for block in stream.blocks():
-        times, members = stream.times[block.times], np.arange(stream.members)[block.members]
+        times = stream.times[block.times]
+        members = np.arange(stream.members)[block.members]
         coords = {"member": members, "time": times} if stream.members else {"time": times}
-        size = max(1, _ROWS_AT_ONCE // (len(times) * max(len(members), 1)))
-        for rows, sites in stream.sites[block.sites].chunks(size):
+        rows_of_a_site = len(times) * max(len(members), 1)
+        for places, sites in stream.sites[block.sites].chunks(max(1, _ROWS_AT_ONCE // rows_of_a_site)):
             variables = {}
             for name, attrs in stream.variables.items():
                 dims = ("station", "time") if name in stream.single else ("member", "station", "time")
-                variables[name] = (dims, block.values[name][..., rows].swapaxes(-1, -2), attrs)
+                variables[name] = (dims, block.values[name][..., places].swapaxes(-1, -2), attrs)
             yield xr.Dataset(variables, coords | sites.coords, stream.attrs)

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from thermoscape.io.datetimes import as_months
 from thermoscape.stations.calendar import resolution
 from thermoscape.stations.seasons import season_months
 
@@ -35,11 +36,6 @@ def cell_methods(variable: str, step: Step | None) -> str | None:
     return _METHODS[step].get(variable) if step else None
 
 
-def are_dates(times: np.ndarray) -> bool:
-    """Whether none has a time of day."""
-    return bool(((times == times.astype("datetime64[D]")) | np.isnat(times)).all())
-
-
 def step_of(result: xr.Dataset) -> Step | None:
     """A result on ``year`` is seasonal if it names its ``season``."""
     if "year" in result.indexes and "season" in result.attrs and "time" not in result.dims:
@@ -58,18 +54,20 @@ def with_time_bounds(result: xr.Dataset, step: Step | None) -> xr.Dataset:
         return result
     if step == "seasonal":
         starts, ends = _seasons(result["year"].to_numpy(), result.attrs["season"])
-        result = result.assign_coords(time=("year", starts.astype("datetime64[s]"), {"long_name": SEASON_START}))
+        time = xr.Variable("year", starts.astype("datetime64[s]"), {"long_name": SEASON_START, "standard_name": "time"})
+        return _with_bounds(result, time, starts, ends)
+
     time = result["time"].variable.copy(deep=False)
-    time.attrs = {"long_name": "time", **time.attrs, "standard_name": "time"}
-    if step != "seasonal":
-        time.attrs["axis"] = "T"
+    time.attrs = {"long_name": "time", **time.attrs, "standard_name": "time", "axis": "T"}
     if step == "sub-daily" or time.attrs.get("bounds") in result.variables:
         return result.assign_coords(time=time)
-    if step != "seasonal":
-        starts = time.to_numpy().astype("datetime64[D]" if step == "daily" else "datetime64[M]")
-        ends = starts + 1
     if step == "daily":
         time.attrs["comment"] = _NOMINAL_DAYS
+    starts = time.to_numpy().astype("datetime64[D]" if step == "daily" else "datetime64[M]")
+    return _with_bounds(result, time, starts, starts + 1)
+
+
+def _with_bounds(result: xr.Dataset, time: xr.Variable, starts: np.ndarray, ends: np.ndarray) -> xr.Dataset:
     time.attrs["bounds"] = TIME_BOUNDS
     bounds = np.stack([starts, ends], axis=1).astype("datetime64[s]")
     return result.assign_coords({"time": time, TIME_BOUNDS: ((*time.dims, "bnds"), bounds)})
@@ -78,5 +76,5 @@ def with_time_bounds(result: xr.Dataset, step: Step | None) -> xr.Dataset:
 def _seasons(years: np.ndarray, season: str) -> tuple[np.ndarray, np.ndarray]:
     """The first month of each, and the month after its last. A season belongs to the year of its last month."""
     months = season_months(season)
-    ends = (12 * (years.astype(int) - 1970) + months[-1]).astype("datetime64[M]")
+    ends = as_months(years.astype(int), months[-1]) + 1
     return ends - len(months), ends

@@ -2,7 +2,8 @@
 
 Each has ``matches(head)``, which recognises the start of the text, and ``read(file, options)``, which gives a
 dataset, a `Table`, or a station list. To add a format, write such a module and list it here. Most need little
-more than a `Layout`.
+more than a `Layout` (``layout``) and some ``mending`` of their columns. ``ghcn`` has what NOAA's formats share,
+``ncei_units`` judges the units of its exports, and ``arm`` is for NetCDF.
 """
 
 from thermoscape.io.providers import (

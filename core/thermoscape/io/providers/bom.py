@@ -55,7 +55,7 @@ def read(file: InputFile, options: Options) -> Table:
     if "days" not in columns:
         return layout.table(file, columns)
     days = row_numbers(columns["days"])
-    for name in {"tmax", "tmin"} & set(columns):
+    for name in (name for name in ("tmax", "tmin") if name in columns):
         reason = f"values of {name} are the extreme of several days, and were dropped."
         columns[name] = without(columns[name], days > 1, reason, file.notes)
     return replace(layout.table(file, columns), days_of_rain=days if "prcp" in columns else None)

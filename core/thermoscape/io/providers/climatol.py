@@ -16,6 +16,7 @@ from thermoscape.runtime.errors import InputError
 _NAME = re.compile(r"(?i)(?P<variable>.+)_(?P<first>\d{4})-(?P<last>\d{4})\.(?P<kind>dat|est)")
 _VALUE = r"(?:-?\d+(?:\.\d*)?(?:e[+-]?\d+)?|NA)"
 _START = re.compile(rf'\s*{_VALUE}(?:(?:[ \t]+{_VALUE})*[ \t]*\n|(?:[ \t,]+{_VALUE}){{2}}[ \t,]+\S+[ \t,]+["\w])')
+"""A line of bare values, or a station's three numbers, code and name."""
 _ROLES = ("lon", "lat", "elevation", "station", "name")
 _SHORT_NAMES = {"tm": "tavg", "tmed": "tavg", "temperature": "tavg", "p": "prcp", "pcp": "prcp", "ptest": "prcp"}
 
@@ -25,15 +26,18 @@ def matches(head: str) -> bool:
 
 
 def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
-    if not (name := _NAME.fullmatch(file.name)):
+    name = _NAME.fullmatch(file.name)
+    if not name:
         # Only its name tells such a file from any other that starts with numbers.
         return read_table(file, options)
     if name["kind"].lower() == "est":
         return _stations(file)
     list_name = file.name[:-3] + ("EST" if name["kind"].isupper() else "est")
-    if (listed := file.beside(list_name)) is None:
+    listed = file.beside(list_name)
+    if listed is None:
         raise InputError(f"climatol's values need their list of stations, {list_name}. Keep the two together.")
-    stations, variable = _stations(listed), _variable(name["variable"], options)
+    stations = _stations(listed)
+    variable = _variable(name["variable"], options)
     rows = [line.split() for line in file.text.decode().split("\n")]
     values = np.array([value for row in rows for value in row], dtype=object)
     lines = np.repeat(np.arange(1, len(rows) + 1), [len(row) for row in rows])
@@ -50,8 +54,8 @@ def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
 def _variable(prefix: str, options: Options) -> str:
     """Monthly values made from daily ones have ``-m`` after the variable's name."""
     word = prefix.lower().removesuffix("-m")
-    named = variable_named_in(word) or word
-    variable = options.variable or _SHORT_NAMES.get(named, variable_named_in(word))
+    named = variable_named_in(word)
+    variable = options.variable or _SHORT_NAMES.get(named or word, named)
     if variable is None:
         raise UnnamedVariable(f"its name does not show what {prefix} is. Say so with --variable.")
     return variable
@@ -76,7 +80,9 @@ def _stations(file: InputFile) -> pd.DataFrame:
             continue
         if len(fields) < 4 or not all(re.fullmatch(_VALUE, field) for field in fields[:3]):
             raise InputError(f"line {number} of {file.name} is not longitude, latitude, elevation, code and name.")
-        rows.append([*(float(field.replace("NA", "nan")) for field in fields[:3]), fields[3], " ".join(fields[4:])])
+        place = [float(field.replace("NA", "nan")) for field in fields[:3]]
+        code, *name = fields[3:]
+        rows.append([*place, code, " ".join(name)])
     table = pd.DataFrame(rows, columns=_ROLES).set_index("station")
     if table.index.has_duplicates:
         raise InputError(f"{file.name} lists the code {table.index[table.index.duplicated()][0]} twice.")

@@ -30,7 +30,10 @@ _LAYOUT = Layout(
     zone=dt.UTC,
 )
 _LIST_START = re.compile(r"(?i)Stations_id von_datum")
-_LISTED = re.compile(r"\s*(\d+)\s+\d{8}\s+\d{8}\s+(-?\d+)\s+(-?[\d.]+)\s+(-?[\d.]+)\s(.{1,41})")
+_LISTED = re.compile(
+    r"\s*(?P<station>\d+)\s+\d{8}\s+\d{8}\s+(?P<elevation>-?\d+)\s+(?P<lat>-?[\d.]+)\s+(?P<lon>-?[\d.]+)"
+    r"\s(?P<name>.{1,41})"
+)
 
 
 def matches(head: str) -> bool:
@@ -47,11 +50,13 @@ def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
     columns["station"] = columns["station"].rewritten(r"^0+(?=\d)")
     if not is_record:
         return describe_stations(Table(columns, file.stem, provider=True), file.notes)
-    if "tavg" in columns and columns["time"].matches(r"\d{10}.*").any():
+    has_hours = columns["time"].matches(r"\d{10}.*").any()
+    if "tavg" in columns and has_hours:
         columns["temperature"] = columns.pop("tavg")
     table = _LAYOUT.table(file, columns)
     is_ten_minute = any(column.heading.endswith("_10") for column in columns.values())
-    if is_ten_minute and (in_mez := columns["time"].matches(r"19\d\d.*")).any():
+    in_mez = columns["time"].matches(r"19\d\d.*")
+    if is_ten_minute and in_mez.any():
         file.notes.add("DWD's ten-minute times before 2000 are MEZ (UTC+1), and were converted to UTC.")
         return replace(table, zone=np.where(in_mez, 3600, 0).astype("timedelta64[s]"))
     return table
@@ -61,7 +66,8 @@ def _stations(file: InputFile) -> pd.DataFrame:
     rows = {}
     for number, line in enumerate(file.text.decode().split("\n"), 1):
         if found := _LISTED.match(line):
-            rows[str(int(found[1]))] = (float(found[4]), float(found[3]), float(found[2]), found[5].strip())
+            place = map(float, found.group("lon", "lat", "elevation"))
+            rows[str(int(found["station"]))] = (*place, found["name"].strip())
         elif line[:1].isdigit():
             raise InputError(f"line {number} is not a station with its height and position.")
     return pd.DataFrame.from_dict(rows, orient="index", columns=["lon", "lat", "elevation", "name"])

@@ -12,8 +12,13 @@ from thermoscape.runtime.errors import InputError
 
 _ELEMENTS = {"TX": "tmax", "TN": "tmin", "TG": "tavg", "RR": "prcp"}
 _SERIES = re.compile(r"(?m)^\s*(?:STAID\s*[,;]\s*)?(?:SOUID\s*[,;]\s*)?DATE\s*[,;]\s*(\w+)\s*[,;]\s*Q_\w+")
-_LIST = re.compile(r"(?m)^\s*(STAID\s*,)?\s*(SOUID\s*,)?\s*S\w+NAME\s*,\s*CN\s*,\s*LAT\s*,.*")
-_ANGLE = r"\s*([+-]?)(\d+):(\d\d):(\d\d)\s*"
+_LIST = re.compile(r"(?m)^\s*(?P<station>STAID\s*,)?\s*(?P<source>SOUID\s*,)?\s*S\w+NAME\s*,\s*CN\s*,\s*LAT\s*,.*")
+_ANGLE = r"[+-]?\d+:\d\d:\d\d"
+_LISTED = (
+    rf"\s*(?P<id>\d+)\s*,(?P<name>.*),[^,]*,\s*(?P<lat>{_ANGLE})\s*,\s*(?P<lon>{_ANGLE})\s*,\s*(?P<elevation>-?\d+)"
+)
+_NO_ELEVATION = -900
+"""In metres. At or below this, it is a code."""
 
 
 def matches(head: str) -> bool:
@@ -21,15 +26,16 @@ def matches(head: str) -> bool:
 
 
 def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
-    if not (found := _SERIES.search(file.head)):
+    series = _SERIES.search(file.head)
+    if not series:
         return _stations(file)
-    if (element := found[1]) not in _ELEMENTS:
+    element = series[1]
+    if element not in _ELEMENTS:
         raise NotStationData(f"it holds {element}, which is neither temperature nor precipitation.")
-    sheet, name = (
-        Sheet.find(file.text, lambda fields, *_: fields[-3:] == ["DATE", element, f"Q_{element}"]),
-        _ELEMENTS[element],
-    )
-    named = sheet.named(["STAID", "SOUID", "DATE", element, f"Q_{element}"])
+    name = _ELEMENTS[element]
+    quality = f"Q_{element}"
+    sheet = Sheet.find(file.text, lambda fields, *_: fields[-3:] == ["DATE", element, quality])
+    named = sheet.named(["STAID", "SOUID", "DATE", element, quality])
     columns = {"time": named["DATE"], name: named[element].measured_in(of_system("tenths")[name])}
     # A station's sources overlap, so series that are not blended stay apart.
     if "SOUID" in named and ("STAID" not in named or "SOUID" in file.name):
@@ -38,32 +44,32 @@ def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
         columns["station"] = named["STAID"].rewritten("^0+")
     if "NON-COMMERCIAL" in sheet.preamble:
         file.notes.add("ECA&D allows these data for non-commercial research and education only, with acknowledgement.")
-    return Table(
-        columns, file.stem, provider=True, units_are_fixed=True, rejected={name: ~named[f"Q_{element}"].matches("0")}
-    )
+    return Table(columns, file.stem, provider=True, units_are_fixed=True, rejected={name: ~named[quality].matches("0")})
 
 
 def _stations(file: InputFile) -> pd.DataFrame:
     """Names may hold commas, and the stated column positions are not to be trusted."""
     text = file.text.decode()
     header = next(_LIST.finditer(text))
-    ids = r"\s*\d+\s*," * bool(header[1] and header[2]) + r"\s*(\d+)\s*,"
-    pattern, rows = re.compile(rf"{ids}(.*),[^,]*,{_ANGLE},{_ANGLE},\s*(-?\d+)"), {}
-    for number, line in enumerate(text[header.end() :].split("\n"), text.count("\n", 0, header.end()) + 1):
+    # A list of sources may give each one's station first.
+    other_id = r"\s*\d+\s*," if header["station"] and header["source"] else ""
+    pattern = re.compile(other_id + _LISTED)
+    prefix = "SOUID" if header["source"] else ""
+    header_line = text.count("\n", 0, header.end()) + 1
+    rows = {}
+    for number, line in enumerate(text[header.end() :].split("\n"), header_line):
         if found := pattern.match(line):
-            station, name, *angles, height = found.groups()
-            lat, lon = (
-                (-1 if sign == "-" else 1) * (int(d) + int(m) / 60 + int(s) / 3600)
-                for sign, d, m, s in (angles[:4], angles[4:])
-            )
-            rows["SOUID" * bool(header[2]) + str(int(station))] = (
-                lon,
-                lat,
-                float(height) if int(height) > -900 else None,
-                name.strip(),
-            )
+            metres = int(found["elevation"])
+            elevation = metres if metres > _NO_ELEVATION else None
+            row = (_degrees(found["lon"]), _degrees(found["lat"]), elevation, found["name"].strip())
+            rows[f"{prefix}{int(found['id'])}"] = row
         elif line.strip(" ,"):
             raise InputError(f"line {number} is not a station with its position as D:M:S.")
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["lon", "lat", "elevation", "name"]).astype(
-        {"elevation": float}
-    )
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["lon", "lat", "elevation", "name"])
+    return table.astype({"elevation": float})
+
+
+def _degrees(angle: str) -> float:
+    degrees, minutes, seconds = map(int, angle.lstrip("+-").split(":"))
+    size = degrees + minutes / 60 + seconds / 3600
+    return -size if angle.startswith("-") else size

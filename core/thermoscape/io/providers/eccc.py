@@ -12,14 +12,15 @@ import pandas as pd
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Ambiguous, Options
 from thermoscape.io.providers.layout import Layout, first_matching, stated_after
-from thermoscape.io.providers.mending import row_texts, without
+from thermoscape.io.providers.mending import without
 from thermoscape.io.tables.sheet import Column
 from thermoscape.io.tables.stations import describe_stations
 from thermoscape.io.tables.table import Table
 from thermoscape.io.zones import standard_offset
 from thermoscape.runtime.notes import Notes, listing
 
-_ID, _TIME = "Climate ID|ID climatologique", r"Date/(?:Time|Heure)(?: \(\w+\))?"
+_ID = "Climate ID|ID climatologique"
+_TIME = r"Date/(?:Time|Heure)(?: \(\w+\))?"
 _FLAG = " ?(?:Flag|Indicateur)"
 _MEASURED = {
     "tmax": r"(?:Mean )?Max Temp|Temp\.? max\.?(?: moy\.?)?",
@@ -94,19 +95,20 @@ def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
 
 def _days_of_rain(flag: Column) -> np.ndarray | None:
     """An accumulated amount (A or F) includes the run of unread days (C or L) just before it."""
-    unread, accumulated = flag.among("C", "L"), flag.among("A", "F")
+    unread = flag.among("C", "L")
+    accumulated = flag.among("A", "F")
     if not accumulated.any():
         return None
     rows = np.arange(len(unread))
     last_read = np.maximum.accumulate(np.where(unread, -1, rows))
-    return np.where(accumulated, rows - np.append(-1, last_read[:-1]), np.nan)
+    previous_reading = np.append(-1, last_read[:-1])
+    return np.where(accumulated, rows - previous_reading, np.nan)
 
 
 def _offsets(table: Table, options: Options, notes: Notes) -> np.ndarray:
     """Of each row's local standard time from UTC."""
-    rows = len(table.columns["time"].codes)
     if options.time_zone:
-        return np.full(rows, standard_offset(options.time_zone))
+        return np.full(table.columns["time"].row_count, standard_offset(options.time_zone))
     places = describe_stations(table, Notes(quiet=True)).reindex(columns=["lon", "lat"])
     hours = {str(station): _standard_hours(str(station), lon, lat) for station, lon, lat in places.itertuples()}
     if "station" not in table.columns or np.isnan(list(hours.values())).any():
@@ -116,7 +118,7 @@ def _offsets(table: Table, options: Options, notes: Notes) -> np.ndarray:
         )
     zones = listing(f"UTC{one:+g}" for one in sorted(set(hours.values())))
     notes.add(f"Local standard time was taken from the station's province as {zones} (--time-zone changes that).")
-    by_row = pd.Series(row_texts(table.columns["station"])).map(hours).to_numpy(dtype=float)
+    by_row = pd.Series(table.columns["station"].row_texts()).map(hours).to_numpy(dtype=float)
     return (3600 * by_row).astype("timedelta64[s]")
 
 
@@ -125,9 +127,9 @@ def _standard_hours(station: str, lon: float, lat: float) -> float:
     if station.startswith("1"):  # British Columbia; the Kootenays and the northeast keep Mountain time.
         return -8 if lon < -124 or (lon < -117.5 and lat < 55) else np.nan
     if station.startswith(("23", "24", "25")):  # Nunavut, and the islands of the Northwest Territories
-        return -5 if lon > -80 else -6 if -102 < lon < -85 else -7 if lon <= -102 else np.nan
+        return float(np.select([lon > -80, -102 < lon < -85, lon <= -102], [-5, -6, -7], np.nan))
     if station.startswith("6"):  # Ontario
-        return -5 if lon > -90 else -6 if lon < -92 else np.nan
+        return float(np.select([lon > -90, lon < -92], [-5, -6], np.nan))
     if station.startswith("7"):  # Quebec; its far east keeps Atlantic time.
         return -5 if lon < -63 else np.nan
     return next((hours for start, hours in _STANDARD_HOURS.items() if station.startswith(start)), np.nan)

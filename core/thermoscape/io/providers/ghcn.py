@@ -14,6 +14,9 @@ MULTIDAY_ELEMENTS = {"MDPR": "multiday_prcp", "DAPR": "multiday_days"}
 ID = r"[A-Z0-9][\w-]{10}"
 ID_WIDTH = 11
 MISSING = -9999
+LOWEST_METRES = -900
+HIGHEST_METRES = 9000
+"""In NOAA's lists, an elevation beyond these is a code for none."""
 FLAG_COUNT = 3
 """After each value of a fixed-width line: for its measurement, its quality and its source."""
 

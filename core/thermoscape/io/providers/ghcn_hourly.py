@@ -11,7 +11,8 @@ from thermoscape.io.tables.table import Table, by_role
 _ROLES = {"STATION": "station", "STATION_ID": "station", "STATION_NAME": "name", "DATE": "time"}
 _ROLES |= {"LATITUDE": "lat", "LONGITUDE": "lon", "ELEVATION": "elevation", "TEMPERATURE": "temperature"}
 _PARTS = {part.upper(): part for part in ("year", "month", "day", "hour", "minute")}
-_QUALITY, _SOURCE = "TEMPERATURE_QUALITY_CODE", "TEMPERATURE_SOURCE_CODE"
+_QUALITY = "TEMPERATURE_QUALITY_CODE"
+_SOURCE = "TEMPERATURE_SOURCE_CODE"
 _FAILED = "2367a-zDEFHKLNSTVW"
 """A source's own codes for suspect and wrong, and the letters of failed checks, mostly capitals before version 1.1."""
 _SOURCES_WHERE_5_IS_REMOVED = "22[0-3]|34[78]"

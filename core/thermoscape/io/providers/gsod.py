@@ -5,9 +5,10 @@ import re
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
 from thermoscape.io.providers.layout import Layout, has_headings
-from thermoscape.io.providers.mending import column_of, padded, row_numbers, row_texts, without
+from thermoscape.io.providers.mending import column_of, padded, row_numbers, without
 from thermoscape.io.tables.sheet import Column, Named, Sheet
 from thermoscape.io.tables.table import Table
+from thermoscape.runtime.notes import Notes
 
 _LAYOUT = Layout(
     signature=("STATION|WBAN", "DATE|YEARMODA|DA", "TEMP|MAX|MIN|PRCP"),
@@ -31,33 +32,37 @@ _NO_RAIN_VALUE = 99.99
 
 
 def matches(head: str) -> bool:
-    return bool(_OLD_HEADER.match(head) or _BARE_EXPORT.match(head)) or (
-        has_headings(head, *_LAYOUT.signature, _OWN_HEADINGS) and not has_headings(head, _METRIC_REWRITE)
-    )
+    if _OLD_HEADER.match(head) or _BARE_EXPORT.match(head):
+        return True
+    return has_headings(head, *_LAYOUT.signature, _OWN_HEADINGS) and not has_headings(head, _METRIC_REWRITE)
 
 
 def read(file: InputFile, options: Options) -> Table:
     columns = _old_columns(file) if _OLD_HEADER.match(file.head) else _LAYOUT.columns(_LAYOUT.sheet(file.text), options)
     if "station" not in columns:
-        ids = row_texts(padded(columns["usaf"], 6)) + row_texts(padded(columns["wban"], 5))
+        ids = padded(columns["usaf"], 6).row_texts() + padded(columns["wban"], 5).row_texts()
         columns["station"] = column_of("STN", ids, columns["wban"].lines)
     columns["station"] = padded(columns["station"], 11)
     for name in {"tmax", "tmin"} & set(columns):
+        # A star marks an extreme that was taken from the hourly reports.
         columns[name] = columns[name].rewritten(r"\*$")
-    if "prcp" in columns and "prcp_flag" not in columns:
-        # In the older text a flag touches its number.
-        columns |= {"prcp_flag": columns["prcp"].rewritten(r"^[\d.]+"), "prcp": columns["prcp"].rewritten("[A-I]$")}
     if "prcp" in columns:
-        # 99.99 is a code for rain alone; as a temperature it would be real.
-        columns["prcp"] = columns["prcp"].only(row_numbers(columns["prcp"]) != _NO_RAIN_VALUE)
-    if "prcp" in columns and (flag := columns.get("prcp_flag")):
-        reason = "zeros of prcp are days without a full report of rain (GSOD's flags H and I), and were dropped."
-        columns["prcp"] = without(columns["prcp"], flag.among("H", "I"), reason, file.notes)
-        if partial := int(flag.among("A", "B", "C", "E").sum()):
-            file.notes.tally(
-                "values of prcp sum up reports for only 6 to 18 hours of their day, and were kept.", partial
-            )
+        columns["prcp"] = _rain(columns["prcp"], columns.get("prcp_flag"), file.notes)
     return _LAYOUT.table(file, columns)
+
+
+def _rain(rain: Column, flag: Column | None, notes: Notes) -> Column:
+    if flag is None:
+        # In the older text a flag touches its number.
+        flag = rain.rewritten(r"^[\d.]+")
+        rain = rain.rewritten("[A-I]$")
+    # 99.99 is a code for rain alone; as a temperature it would be real.
+    rain = rain.only(row_numbers(rain) != _NO_RAIN_VALUE)
+    reason = "zeros of prcp are days without a full report of rain (GSOD's flags H and I), and were dropped."
+    rain = without(rain, flag.among("H", "I"), reason, notes)
+    if partial := int(flag.among("A", "B", "C", "E").sum()):
+        notes.tally("values of prcp sum up reports for only 6 to 18 hours of their day, and were kept.", partial)
+    return rain
 
 
 def _old_columns(file: InputFile) -> dict[str, Column]:

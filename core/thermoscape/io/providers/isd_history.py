@@ -4,6 +4,7 @@ import pandas as pd
 
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import Options
+from thermoscape.io.providers.ghcn import LOWEST_METRES
 from thermoscape.io.providers.layout import has_headings
 from thermoscape.io.tables import cells
 from thermoscape.io.tables.sheet import Sheet
@@ -21,10 +22,16 @@ def read(file: InputFile, options: Options) -> pd.DataFrame:
     text = pd.DataFrame(
         {key: cells.labels(column)[column.codes] for key, column in named.items() if key not in _NUMBERS}
     )
-    table = pd.DataFrame({role: cells.numbers(named[key], False) for key, role in _NUMBERS.items() if key in named})
-    table = table.mask(table < -900).assign(name=text.get("STATION NAME"))
-    usaf, wban, icao = text["USAF"].str.zfill(6), text["WBAN"].str.zfill(5), text.get("ICAO", pd.Series("", text.index))
-    order = text.get("END", usaf)[(table["lon"] != 0) | (table["lat"] != 0)].sort_values(kind="stable").index
-    names = (icao.str.removeprefix("K"), icao, usaf.mask(usaf == "999999", ""), usaf + "-" + wban, usaf + wban)
-    listed = pd.concat([table.loc[order].set_axis(own[order]) for own in names]).dropna(subset="lat")
+    table = pd.DataFrame(
+        {role: cells.numbers(named[key], decimal_comma=False) for key, role in _NUMBERS.items() if key in named}
+    )
+    table = table.mask(table < LOWEST_METRES).assign(name=text.get("STATION NAME"))
+    usaf = text["USAF"].str.zfill(6)
+    wban = text["WBAN"].str.zfill(5)
+    icao = text.get("ICAO", pd.Series("", text.index))
+    namings = (icao.str.removeprefix("K"), icao, usaf.mask(usaf == "999999", ""), usaf + "-" + wban, usaf + wban)
+
+    is_placed = (table["lon"] != 0) | (table["lat"] != 0)
+    latest_last = text.get("END", usaf)[is_placed].sort_values(kind="stable").index
+    listed = pd.concat([table.loc[latest_last].set_axis(ids[latest_last]) for ids in namings]).dropna(subset="lat")
     return listed[~listed.index.duplicated(keep="last") & (listed.index != "")]

@@ -32,6 +32,8 @@ _GOOD_QUALITY = (8, 5)
 
 @dataclass(frozen=True)
 class _Series:
+    """One variable at one station, and the places of its columns."""
+
     station: str
     name: str
     place: int
@@ -52,10 +54,13 @@ def read(file: InputFile, options: Options) -> Table:
     places = {str(place): place for one in series for place in (one.place, one.quality_place) if place is not None}
     found = _LAYOUT.columns(sheet, by_place=places)
     first_time = next(found[role] for role in _LAYOUT.roles if role in found)
-    found = {key: column.take(first_time.matches(r"\d.*")) for key, column in found.items()}
+    is_data = first_time.matches(r"\d.*")
+    found = {key: column.take(is_data) for key, column in found.items()}
     times = {role: found[role] for role in _LAYOUT.roles if role in found}
     if "time" in times:
         times["time"] = _in_digits(times["time"])
+
+    # The stations' blocks go one beneath another.
     stations = list(dict.fromkeys(one.station for one in series))
     columns = {role: stacked([column] * len(stations)) for role, column in times.items()}
     lines = next(iter(times.values())).lines
@@ -72,17 +77,24 @@ def _series(sheet: Sheet, subheadings: list[str], unnamed: str) -> list[_Series]
     headings = sheet.headings
     stations = _down_columns(sheet, [line for line in sheet.preamble.split("\n") if "ダウンロード" not in line])
     below = _down_columns(sheet, subheadings)
-    elements = next(
-        (own for unit, own in _BY_LAST_UNIT.items() if any(re.fullmatch(f"[年月日]*{unit}", one) for one in headings)),
-        {},
-    )
+    elements = _elements(headings)
     found = []
     for place, heading in enumerate(headings):
-        if (name := elements.get(re.sub(r"[(（].*", "", heading))) and not below[place]:
+        without_units = re.sub(r"[(（].*", "", heading)
+        name = elements.get(without_units)
+        if name and not below[place]:
             own = [k for k in range(place, len(headings)) if (headings[k], stations[k]) == (heading, stations[place])]
             quality = next((k for k in own if below[k] == _QUALITY), None)
             found.append(_Series(stations[place] or unnamed, name, place, quality))
     return found
+
+
+def _elements(headings: list[str]) -> dict[str, str]:
+    """The variables by heading, for the time step that the headings of the time show."""
+    for unit, elements in _BY_LAST_UNIT.items():
+        if any(re.fullmatch(f"[年月日]*{unit}", heading) for heading in headings):
+            return elements
+    return {}
 
 
 def _down_columns(sheet: Sheet, lines: list[str]) -> list[str]:

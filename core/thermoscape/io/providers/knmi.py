@@ -54,7 +54,8 @@ def read(file: InputFile, options: Options) -> Table:
         columns = months_as_rows(columns, _monthly_variable(sheet.preamble))
     if "prcp" in columns:
         columns["prcp"] = columns["prcp"].rewritten(r"^-(?:1(?:[.,]0+)?|0[.,]1)$", "0")
-    for name in [name for name in VARIABLES if name in columns and columns[name].matches(r".*[.,]\d*[1-9].*").any()]:
+    with_decimals = [name for name in VARIABLES if name in columns and columns[name].matches(r".*[.,]\d*[1-9].*").any()]
+    for name in with_decimals:
         columns[name] = columns[name].measured_in(VARIABLES[name].units)
         file.notes.add(f"KNMI writes whole tenths. Here {name} has decimals, and was taken as already converted.")
     return layout.table(file, columns | _positions(columns["station"], sheet.preamble))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options, of_system
-from thermoscape.io.tables.names import ROLES, recognise
+from thermoscape.io.tables.names import ROLES, meaning
 from thermoscape.io.tables.sheet import Column, Named, Sheet, split_fields
 from thermoscape.io.tables.table import Table
 from thermoscape.runtime.errors import InputError
@@ -28,6 +28,7 @@ def _loosened(heading: str) -> str:
 
 
 def _header_index(lines: list[str], headings: tuple[str, ...]) -> int | None:
+    """Of the first line that has each of `headings` between separators, perhaps in quotation marks."""
     edge = f"[{_SEPARATORS}]"
     fields = [
         re.compile(rf'(?:^#?|{edge})[" ]*(?:{_loosened(heading)})[" ]*(?:$|{edge})', re.IGNORECASE)
@@ -75,7 +76,8 @@ class Layout:
     def sheet(self, text: bytes) -> Sheet:
         raw = text[:_MOST_BYTES_ABOVE_ROWS].split(b"\n")
         lines = [line.decode(errors="replace") for line in raw]
-        if (index := _header_index(lines, self.signature)) is None:
+        index = _header_index(lines, self.signature)
+        if index is None:
             raise NotStationData("its header was not found.")
         header = lines[index].lstrip("# ")
         body = text[sum(len(line) + 1 for line in raw[: index + 1]) :]
@@ -93,16 +95,18 @@ class Layout:
         With `options`, the user can choose another column for a variable, or have one ignored.
         """
         places = {role: _place(sheet.headings, heading) for role, heading in self.roles.items()}
-        chosen = _chosen_places(sheet.headings, options)
+        chosen = _chosen_places(sheet.headings, options) if options else {}
         for place, role in chosen.items():
-            if role == "ignore" or places.get(role) != place:
-                # The flag belongs to the usual column.
-                places = {key: own for key, own in places.items() if own != place and key != f"{role}_flag"}
-                places |= {} if role == "ignore" else {role: place}
+            if places.get(role) == place:
+                continue
+            # The column loses its usual role, and the flag belongs to the variable's usual column.
+            places = {key: own for key, own in places.items() if own != place and key != f"{role}_flag"}
+            if role != "ignore":
+                places[role] = place
         found = {role: place for role, place in places.items() if place is not None} | dict(by_place or {})
         columns = Named(zip(found, sheet.columns(list(found.values())), strict=True))
         for name in set(chosen.values()) & set(columns):
-            columns[name] = columns[name].measured_in(recognise(columns[name].heading)[1])
+            columns[name] = columns[name].measured_in(meaning(columns[name].heading).units)
         return columns
 
     def table(self, file: InputFile, columns: Mapping[str, Column]) -> Table:
@@ -125,8 +129,9 @@ class Layout:
         )
 
 
-def _chosen_places(headings: list[str], options: Options | None) -> dict[int, str]:
-    given = {heading.strip().lower(): role for heading, role in (options.columns if options else {}).items()}
+def _chosen_places(headings: list[str], options: Options) -> dict[int, str]:
+    """The roles that the user gave, by place. In a provider's format only variables can be chosen."""
+    given = options.roles_by_heading()
     roles = {place: given.get(heading.lower(), "") for place, heading in enumerate(headings)}
     return {place: role for place, role in roles.items() if role in (*VARIABLES, "ignore")}
 

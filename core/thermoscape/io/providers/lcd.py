@@ -29,6 +29,13 @@ _DAILY = {
 }
 
 
+_GHCN_ID = r"[A-Z]{2}[\w-]{9}"
+_METAR_TIME = r"\b[A-Z0-9]{4} (?:COR )?\d\d(?P<hour>\d\d)(?P<minute>\d\d)Z\b"
+"""A report starts with its station, and its day and time in UTC."""
+_MOST_MINUTES_BEHIND = 690
+"""Clocks alone cannot tell a zone behind UTC from one that is a day further ahead. The cut is at UTC−11:30."""
+
+
 def matches(head: str) -> bool:
     return has_headings(head, "STATION", "DATE", "REPORT_TYPE", "|".join(_HOURLY | _DAILY))
 
@@ -36,30 +43,36 @@ def matches(head: str) -> bool:
 def read(file: InputFile, options: Options) -> Table:
     sheet = Sheet.headed(file.text, "REPORT_TYPE")
     named = sheet.named([*_ROLES, *_HOURLY, *_DAILY, "REPORT_TYPE", "REM"])
-    is_day, is_summary = named["REPORT_TYPE"].matches("SOD"), named["REPORT_TYPE"].matches("SO[DM]")
-    daily = options.step == "daily" or is_summary.all() or set(_HOURLY).isdisjoint(named)
-    measured, rows = by_role(named, _DAILY if daily else _HOURLY), is_day if daily else ~is_summary
+    is_day = named["REPORT_TYPE"].among("SOD")
+    is_summary = named["REPORT_TYPE"].among("SOD", "SOM")
+    reads_days = options.step == "daily" or is_summary.all() or set(_HOURLY).isdisjoint(named)
+    measured = by_role(named, _DAILY if reads_days else _HOURLY)
+    rows = is_day if reads_days else ~is_summary
     if not (measured and rows.any()):
         raise NotStationData("it has no daily summaries.")
-    is_first = ~named["STATION"].matches(r"[A-Z]{2}[\w-]{9}")
-    if is_first[rows].any() != is_first[rows].all():
-        raise Ambiguous("it mixes the two versions of LCD, whose units differ. Split it by station.")
-    system = "standard" if is_first[rows].all() else "metric"
-    if not options.units:
-        file.notes.add(
-            f"By its station ids this is LCD version {'1, in °F' if system == 'standard' else '2, in °C'} (--units "
-            "changes that)."
-        )
-    if is_day.any() and not daily:
+    units = _units(named["STATION"].take(rows), options, file.notes)
+    if is_day.any() and not reads_days:
         file.notes.add("LCD's daily summaries were not read; --step daily reads those instead of the hourly reports.")
+
+    # Marks may follow a number, and s is the one for a suspect value.
     columns = by_role(named, _ROLES) | {
-        name: one.rewritten(r"[sV*]+$").measured_in(of_system(system)[name]) for name, one in measured.items()
+        name: column.rewritten(r"[sV*]+$").measured_in(units[name]) for name, column in measured.items()
     }
-    rejected = {name: one.matches(".*s") for name, one in measured.items()}
+    rejected = {name: column.matches(".*s") for name, column in measured.items()}
     table = Table(columns, file.stem, sheet.separator, provider=True, rejected=rejected)
-    if daily:
-        return replace(table, columns=columns | {"time": named["DATE"].rewritten(r"[T ]\d\d?:.*")}).take(rows)
+    if reads_days:
+        return table.with_columns({"time": named["DATE"].rewritten(r"[T ]\d\d?:.*")}).take(rows)
     return replace(table, zone=_offsets(named, options, file.notes)).take(rows)
+
+
+def _units(ids: Column, options: Options, notes: Notes) -> dict[str, str]:
+    is_version_2 = ids.matches(_GHCN_ID)
+    if is_version_2.any() and not is_version_2.all():
+        raise Ambiguous("it mixes the two versions of LCD, whose units differ. Split it by station.")
+    if not options.units:
+        version = "2, in °C" if is_version_2.all() else "1, in °F"
+        notes.add(f"By its station ids this is LCD version {version} (--units changes that).")
+    return of_system("metric" if is_version_2.all() else "standard")
 
 
 def _offsets(named: dict[str, Column], options: Options, notes: Notes) -> np.ndarray:
@@ -67,30 +80,27 @@ def _offsets(named: dict[str, Column], options: Options, notes: Notes) -> np.nda
     station = named["STATION"].codes
     if options.time_zone:
         return np.full(len(station), standard_offset(options.time_zone))
-    minutes, local = np.full(len(station), np.nan), parse_times(named["DATE"], notes, options.day_first)
-    if remarks := named.get("REM"):
-        stamp = (
-            remarks.texts.str.extract(r"\b[A-Z0-9]{4} (?:COR )?\d\d(\d\d)(\d\d)Z\b")
-            .astype(float)
-            .to_numpy()[remarks.codes]
-        )
-        ahead = (local - local.astype("datetime64[D]")) / np.timedelta64(1, "m") - stamp @ [60, 1]
-        minutes = np.round(((ahead + 690) % 1440 - 690) / 15) * 15
-    minutes, source = (
-        pd.Series(minutes).groupby(station).transform("median").to_numpy(copy=True),
-        "the reports' own text",
-    )
-    if (unknown := np.isnan(minutes)).any() and "LONGITUDE" in named:
-        minutes[unknown], source = (
-            60 * np.round(cells.numbers(named["LONGITUDE"], False) / 15)[unknown],
-            "the longitude",
-        )
+    local = parse_times(named["DATE"], notes, options.day_first)
+    reported = _minutes_ahead(local, named["REM"]) if "REM" in named else np.full(len(station), np.nan)
+    minutes = pd.Series(reported).groupby(station).transform("median").to_numpy()
+    source = "the reports' own text"
+    if np.isnan(minutes).any() and "LONGITUDE" in named:
+        lon = cells.numbers(named["LONGITUDE"], decimal_comma=False)
+        minutes = np.where(np.isnan(minutes), 60 * np.round(lon / 15), minutes)
+        source = "the longitude"
     if np.isnan(minutes).any():
         raise Ambiguous(
             "its times are local standard time, and nothing in it says which. Say so with --time-zone, as in UTC-5."
         )
-    notes.add(
-        f"Local standard time was taken from {source} as {listing(f'UTC{one / 60:+g}' for one in np.unique(minutes))} "
-        "(--time-zone changes that)."
-    )
+    zones = listing(f"UTC{one / 60:+g}" for one in np.unique(minutes))
+    notes.add(f"Local standard time was taken from {source} as {zones} (--time-zone changes that).")
     return (60 * minutes).astype("timedelta64[s]")
+
+
+def _minutes_ahead(local: np.ndarray, remarks: Column) -> np.ndarray:
+    """Of each row's time over that in its report's text, to the quarter hour; NaN where that has none."""
+    utc = remarks.texts.str.extract(_METAR_TIME).astype(float)
+    utc_minute = (60 * utc["hour"] + utc["minute"]).to_numpy()[remarks.codes]
+    local_minute = (local - local.astype("datetime64[D]")) / np.timedelta64(1, "m")
+    ahead = (local_minute - utc_minute + _MOST_MINUTES_BEHIND) % 1440 - _MOST_MINUTES_BEHIND
+    return np.round(ahead / 15) * 15

@@ -16,13 +16,9 @@ MONTH_ROLES = {month: month for month in MONTH_HEADINGS}
 """For the `Layout` of a table with a column for each month."""
 
 
-def row_texts(column: Column) -> np.ndarray:
-    return column.texts.to_numpy(dtype=object)[column.codes]
-
-
 def row_numbers(column: Column) -> np.ndarray:
     """For a format with no thousands separators, in which a comma can only be a spreadsheet's decimal mark."""
-    return cells.numbers(column.rewritten(",", "."), False)
+    return cells.numbers(column.rewritten(",", "."), decimal_comma=False)
 
 
 def column_of(heading: str, values: np.ndarray, lines: np.ndarray) -> Column:
@@ -40,14 +36,14 @@ def padded(ids: Column, digits: int) -> Column:
 
 def without(column: Column, rows: np.ndarray, reason: str, notes: Notes) -> Column:
     """Blank in these rows. The count of what was there is reported, followed by `reason`."""
-    if count := int(np.sum(rows & ~cells.are_blank(column.texts).to_numpy(dtype=bool)[column.codes])):
+    if count := int(np.sum(rows & cells.filled_rows(column))):
         notes.tally(reason, count)
     return column.only(~rows)
 
 
 def stacked(columns: Sequence[Column]) -> Column:
     """One under the other."""
-    stack = np.concatenate([row_texts(column) for column in columns])
+    stack = np.concatenate([column.row_texts() for column in columns])
     return column_of(columns[0].heading, stack, np.concatenate([column.lines for column in columns]))
 
 
@@ -56,6 +52,6 @@ def months_as_rows(columns: Mapping[str, Column], name: str) -> dict[str, Column
     if absent := [month for month in MONTH_HEADINGS if month not in columns]:
         raise InputError(f"it has no column {absent[0]}.")
     values = stacked([columns[month] for month in MONTH_HEADINGS])
-    months = np.repeat(np.arange(1, 13), len(columns["Jan"].codes))
+    months = np.repeat(np.arange(1, 13), columns["Jan"].row_count)
     repeated = {role: stacked([column] * 12) for role, column in columns.items() if role not in MONTH_ROLES}
     return repeated | {"month": column_of("month", months, values.lines), name: replace(values, heading=name)}

@@ -12,7 +12,8 @@ from thermoscape.io.providers.mending import padded
 from thermoscape.io.tables.table import Table
 from thermoscape.io.zones import standard_offset
 
-_STATION, _TIME = "(?:NUM_)?POSTE", "AAAAMM(?:JJ(?:HH(?:MN)?)?)?|DATE"
+_STATION = "(?:NUM_)?POSTE"
+_TIME = "AAAAMM(?:JJ(?:HH(?:MN)?)?)?|DATE"
 _HEADINGS = {"tmin": "TN", "tmax": "TX", "tavg": "TM", "prcp": "RR", "temperature": "T", "hourly_prcp": "RR1"}
 _LAYOUT = Layout(
     signature=(_STATION, _TIME, "Q?(?:RR1?|T[NXM]?)"),

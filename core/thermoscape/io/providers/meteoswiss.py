@@ -12,7 +12,8 @@ from thermoscape.io.tables.stations import describe_stations
 from thermoscape.io.tables.table import Table
 from thermoscape.runtime.errors import InputError
 
-_STATION, _TIME = "station/location|station_abbr|stn", "date|reference_timestamp|time"
+_STATION = "station/location|station_abbr|stn"
+_TIME = "date|reference_timestamp|time"
 _RECORDS = Layout(
     signature=(_STATION, _TIME, r"(?:tre|ths|rre|rhs|rka)[12]\w\w[dhmsyz][0nx]"),
     # Homogenised series (ths, rhs) come first. A month's tre200mx is its extreme, not its mean maximum.

@@ -15,7 +15,7 @@ from thermoscape.io.assembly import drop_rejected
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options
 from thermoscape.io.providers.layout import Layout, stated
-from thermoscape.io.providers.mending import column_of, padded, row_numbers, row_texts
+from thermoscape.io.providers.mending import column_of, padded, row_numbers
 from thermoscape.io.tables.dates import parse_times
 from thermoscape.io.tables.sheet import Column, split_fields
 from thermoscape.io.tables.stations import describe_stations
@@ -34,7 +34,8 @@ _LAYOUT = Layout(
     zone=dt.UTC,
     header_within=400,
 )
-_HALF_DAY, _DAY = pd.Timedelta(hours=12), pd.Timedelta(days=1)
+_HALF_DAY = pd.Timedelta(hours=12)
+_DAY = pd.Timedelta(days=1)
 
 
 def matches(head: str) -> bool:
@@ -56,7 +57,8 @@ def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
     elif {"tmax", "tmin"} & set(columns):
         table = _LAYOUT.table(file, _daily_extremes(table, columns, options, file.notes))
     elif "hours" in columns:
-        if not (hourly := row_numbers(columns["hours"]) == 1).any():
+        hourly = row_numbers(columns["hours"]) == 1
+        if not hourly.any():
             raise NotStationData("it has no rain for single hours.")
         table = table.take(hourly)
     return table.with_constants(**_station(sheet.preamble, sheet.separator))
@@ -64,6 +66,7 @@ def read(file: InputFile, options: Options) -> Table | pd.DataFrame:
 
 def _station(preamble: str, separator: str) -> dict[str, str | None]:
     def values(key: str) -> list[str | None]:
+        """Of a line ``key,G,…``, with None for those that it lacks."""
         return [*split_fields(stated(preamble, rf'^("?{key}\W+G\W.*)') or "", separator)[2:], None, None]
 
     lat, lon = values("location")[:2]
@@ -81,8 +84,9 @@ def _daily_rain(table: Table, columns: dict[str, Column], options: Options, note
     table = replace(table, columns=table.columns | {"time": time}, days_of_rain=row_numbers(columns["days"]))
     # A site can have several gauges, and one day can come in several messages.
     usable = np.isfinite(row_numbers(columns["prcp"])) & ~table.rejected.get("prcp", np.zeros(len(read_on), bool))
-    days = pd.DataFrame({"station": row_texts(columns["station"]), "date": row_texts(time)})
-    repeated = days.iloc[np.argsort(~usable, kind="stable")].duplicated().sort_index().to_numpy()
+    days = pd.DataFrame({"station": columns["station"].row_texts(), "date": time.row_texts()})
+    usable_first = days.iloc[np.argsort(~usable, kind="stable")]
+    repeated = usable_first.duplicated().sort_index().to_numpy()
     if count := int(np.sum(repeated & usable)):
         notes.tally("days have a second report of prcp, as from another gauge; the first was kept.", count)
     return table.take(~repeated)
@@ -91,9 +95,12 @@ def _daily_rain(table: Table, columns: dict[str, Column], options: Options, note
 def _daily_extremes(table: Table, columns: dict[str, Column], options: Options, notes: Notes) -> dict[str, Column]:
     """Over the 24 hours to each morning: from a row for all of them, or else from the rows of a day and a night."""
     ends = pd.Series(parse_times(columns["time"], notes, options.day_first))
-    hours, in_morning = row_numbers(columns["hours"]), (ends - ends.dt.floor("D") <= _HALF_DAY).to_numpy()
-    closing_date = ends.dt.floor("D").mask((hours == 12) & ~in_morning, ends.dt.floor("D") + _DAY)
-    rows = pd.DataFrame({"station": row_texts(columns["station"]), "end": ends, "hours": hours})
+    hours = row_numbers(columns["hours"])
+    dates = ends.dt.floor("D")
+    # The 12 hours to an evening are the first half of the day that closes next morning.
+    is_first_half = (hours == 12) & (ends - dates > _HALF_DAY).to_numpy()
+    closing_date = dates.mask(is_first_half, dates + _DAY)
+    rows = pd.DataFrame({"station": columns["station"].row_texts(), "end": ends, "hours": hours})
     extremes = {}
     for name, extreme in (("tmax", "max"), ("tmin", "min")):
         if name not in columns:

@@ -52,7 +52,9 @@ def read(file: InputFile, options: Options) -> Table:
 
 
 def _places(columns: dict[str, Column], preamble: str) -> dict[str, Column]:
-    lines, degrees = columns["year"].lines, {}
+    """Each row's lat and lon, from its columns or from above the table, and the station that is named after them."""
+    lines = columns["year"].lines
+    degrees = {}
     for role, word in (("lat", "Latitude"), ("lon", "Longitude")):
         if role in columns:
             degrees[role] = row_numbers(columns[role])
@@ -61,19 +63,26 @@ def _places(columns: dict[str, Column], preamble: str) -> dict[str, Column]:
         else:
             raise InputError(f"its header gives no {word.lower()}.")
     index, places = pd.factorize(degrees["lat"] + 1j * degrees["lon"], use_na_sentinel=False)
-    ids = [f"{abs(one.real):g}{'NS'[int(one.real < 0)]}_{abs(one.imag):g}{'EW'[int(one.imag < 0)]}" for one in places]
+    ids = [_station_id(lat=place.real, lon=place.imag) for place in places]
     return {role: column_of(role, own, lines) for role, own in (degrees | {"station": np.array(ids)[index]}).items()}
 
 
+def _station_id(lat: float, lon: float) -> str:
+    return f"{abs(lat):g}{'S' if lat < 0 else 'N'}_{abs(lon):g}{'W' if lon < 0 else 'E'}"
+
+
 def _hourly(columns: dict[str, Column], preamble: str) -> dict[str, Column]:
-    def units(role: str) -> str:
-        return stated(preamble, rf"^{columns[role].heading} .*\(([^()]*)\)") or "" if role in columns else ""
+    def units(role: str) -> str | None:
+        return stated(preamble, rf"^{columns[role].heading} .*\(([^()]*)\)") if role in columns else None
 
     if units("prcp") == "mm/day":
         rate = row_numbers(columns["prcp"])
         amount = np.where(np.isin(rate, _MISSING_CODES), np.nan, rate / 24)
         columns["prcp"] = column_of(columns["prcp"].heading, amount, columns["prcp"].lines)
-    renamed = {"tavg": "temperature"} | ({"sunlight": "radiation"} if units("sunlight") in ("Wh/m^2", "W/m^2") else {})
+    renamed = {"tavg": "temperature"}
+    # An hour's energy in Wh is its mean power in W.
+    if units("sunlight") in ("Wh/m^2", "W/m^2"):
+        renamed["sunlight"] = "radiation"
     return {renamed.get(role, role): column for role, column in columns.items()}
 
 

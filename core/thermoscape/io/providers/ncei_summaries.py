@@ -1,97 +1,82 @@
-"""NCEI's daily and monthly summaries: the access CSV, Climate Data Online's exports, old and new, and its service.
-
-None of them states its units, so those are inferred from the layout and from how the numbers are written.
-"""
+"""NCEI's daily and monthly summaries: the access CSV, Climate Data Online's exports, old and new, and its service."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from thermoscape.io.files import InputFile
-from thermoscape.io.options import Ambiguous, NotStationData, Options, of_system
+from thermoscape.io.options import NotStationData, Options, of_system
 from thermoscape.io.providers.ghcn import ELEMENTS, MULTIDAY_ELEMENTS, observation_hours, report_presumed, with_rain
 from thermoscape.io.providers.layout import has_headings
-from thermoscape.io.tables import cells
-from thermoscape.io.tables.dates import parse_stamps
-from thermoscape.io.tables.missing import has_decimals
-from thermoscape.io.tables.scales import TENTHS, Temperatures
+from thermoscape.io.providers.ncei_units import OLD_MONTHLY, system_of
 from thermoscape.io.tables.sheet import Column, Named, Sheet
 from thermoscape.io.tables.table import Table, by_role
-from thermoscape.runtime.notes import Notes
-from thermoscape.stations.units import conversion
 
-_OLD_MONTHLY = {"MMXT": "tmax", "MMNT": "tmin", "MNTM": "tavg", "TPCP": "prcp"}
+_ELEMENTS = ELEMENTS | OLD_MONTHLY | MULTIDAY_ELEMENTS
 _ROLES = {"STATION": "station", "DATE": "time", "NAME": "name", "STATION_NAME": "name"}
 _ROLES |= {"LATITUDE": "lat", "LONGITUDE": "lon", "ELEVATION": "elevation"}
 _OLD_FLAGS = ("MEASUREMENT FLAG", "QUALITY FLAG", "SOURCE FLAG", "TIME OF OBSERVATION")
+"""In the old export, these columns follow each element's."""
 _TELLING = r"\w+_ATTRIBUTES|SNWD|TOBS|AWND|EMXT|EMXP|WT\d\d"
 _SERVICE = ("DATE", "DATATYPE", "STATION", "VALUE")
 """The web service gives a row for each element."""
-_ACCESS = r'(?m)," +-?\d+"|^"?STATION"?,"?DATE"?,"?LATITUDE"?,"?LONGITUDE"?,"?ELEVATION"?,"?NAME'
-"""The access CSV, which is always in tenths, pads its numbers and has its own order of columns."""
-_FEWEST_WHOLE = 8
-"""So many distinct values that all end in .0 were not measured to a tenth."""
 _RULED = re.compile(r"STATION  .*\n-+(?: -+)+ *\r?\n")
-_WORDS = {"metric": "°C and mm", "standard": "°F and inches", "tenths": "tenths of °C and of mm"}
+
+
+_GHCN_ID = re.compile(r"\b[A-Z]{2}[01CEMNPRSW](?=[\w-]*\d{3})[\w-]{8}\b")
+
+
+@dataclass(frozen=True)
+class _Flags:
+    """Of one element."""
+
+    measurement: Column
+    quality: Column
+    time: Column | None
+    """Of the observation."""
+
+
+@dataclass(frozen=True)
+class _Export:
+    named: Named
+    """Its columns, by heading in capitals."""
+    old_flags: dict[str, _Flags]
+    """By element. Their headings repeat, so only their places tell whose they are."""
 
 
 def matches(head: str) -> bool:
     """Anyone's table may have these headings, so they must be in capitals or beside others of NCEI's."""
     head = _with_tabs(head) if _RULED.match(head) else head
-    wanted = ("STATION", "DATE", "|".join([*ELEMENTS, *_OLD_MONTHLY]))
-    headed = has_headings(head, *(f"(?-i:{one})" for one in wanted)) or has_headings(head, *wanted, _TELLING)
-    return (headed or has_headings(head, *_SERVICE)) and bool(
-        re.search(r"\b[A-Z]{2}[01CEMNPRSW](?=[\w-]*\d{3})[\w-]{8}\b", head)
-    )
+    wanted = ("STATION", "DATE", "|".join([*ELEMENTS, *OLD_MONTHLY]))
+    in_capitals = [f"(?-i:{heading})" for heading in wanted]
+    is_headed = any(has_headings(head, *headings) for headings in (in_capitals, [*wanted, _TELLING], _SERVICE))
+    return is_headed and bool(_GHCN_ID.search(head))
 
 
 def read(file: InputFile, options: Options) -> Table:
     text = _with_tabs(file.text.decode()).encode() if _RULED.match(file.head) else file.text
-    sheet, elements = Sheet.headed(text, "DATE"), ELEMENTS | _OLD_MONTHLY | MULTIDAY_ELEMENTS
-    headings = [heading.upper() for heading in sheet.headings]
-    places = [
-        k for k, one in enumerate(headings) if one.removesuffix("_ATTRIBUTES") in {*_ROLES, *elements, *_OLD_FLAGS}
-    ]
-    if set(_SERVICE) <= set(headings):
-        columns, named = {}, _by_element(sheet.named([*_ROLES, *_SERVICE, "ATTRIBUTES"]), elements)
-    else:
-        columns = dict(zip(places, sheet.columns(places), strict=True))
-        named = Named({headings[k]: column for k, column in columns.items()})
-    table = Table(with_rain(by_role(named, _ROLES | elements)), file.stem, sheet.separator, provider=True)
-    table.columns["station"] = named["STATION"].rewritten("^GHCND:")
-    monthly = bool(named["DATE"].matches(r"\d{4}-\d\d").all()) or not set(_OLD_MONTHLY).isdisjoint(named)
-    for element in (element for element in elements if element in named):
-        place, name = headings.index(element) if columns else 0, elements[element]
-        if flags := _flags(
-            named.get(f"{element}_ATTRIBUTES"), [columns.get(place + step) for step in (1, 2, 4)], monthly
-        ):
-            measurement, quality, time = flags
-            table.rejected[name] = ~quality.matches("|9999")
-            report_presumed(int(measurement.matches("P").sum()) * (name == "prcp"), file.notes)
-            if time and (name in ("tmax", "tmin") or (name == "prcp" and not {"TMAX", "TMIN"} & set(named))):
-                table.columns.setdefault("observation_hour", observation_hours(time))
-    if not table.rejected:
+    sheet = Sheet.headed(text, "DATE")
+    is_service = set(_SERVICE) <= {heading.upper() for heading in sheet.headings}
+    export = _from_service(sheet) if is_service else _from_export(sheet)
+    columns = with_rain(by_role(export.named, _ROLES | _ELEMENTS))
+    columns["station"] = export.named["STATION"].rewritten("^GHCND:")
+
+    # Rain gauges are often read at another hour than the thermometers.
+    timed = ("tmax", "tmin") if {"TMAX", "TMIN"} & set(export.named) else ("tmax", "tmin", "prcp")
+    rejected = {}
+    for name, flags in _flags_by_variable(export).items():
+        rejected[name] = ~flags.quality.among("", "9999")
+        if name == "prcp":
+            report_presumed(int(flags.measurement.among("P").sum()), file.notes)
+        if flags.time and name in timed:
+            columns.setdefault("observation_hour", observation_hours(flags.time))
+    if not rejected:
         file.notes.add("The export has no flags, so values that failed NOAA's checks cannot be told from the others.")
-    names = [name for name in ELEMENTS.values() if name in table.columns]
-    given = options.units_by_variable()
-    # The export has one system throughout, so its temperature's unit settles its rain's.
-    system = next(
-        (one for one in _WORDS if any(_same(unit, of_system(one).get(name)) for name, unit in given.items())), None
-    )
-    if system is None and re.search(_ACCESS, file.head) and not _has_points(table, names):
-        system = "tenths"
-    if system is None:
-        system = "metric" if set(names) <= set(given) else _system(table, names, file, options)
-        if not given:
-            file.notes.add(
-                f"The export states no units; its numbers look like {_WORDS[system]} (--units changes that)."
-            )
-    return replace(
-        table,
-        columns=table.columns | {name: table.columns[name].measured_in(of_system(system)[name]) for name in names},
-    )
+
+    table = Table(columns, file.stem, sheet.separator, provider=True, rejected=rejected)
+    units = of_system(system_of(table, file, options))
+    return table.with_columns({name: columns[name].measured_in(units[name]) for name in table.variables})
 
 
 def _with_tabs(text: str) -> str:
@@ -102,80 +87,57 @@ def _with_tabs(text: str) -> str:
     return "\n".join("\t".join(line[field].strip() for field in fields) for line in (header, "", *rows))
 
 
-def _by_element(rows: dict[str, Column], elements: dict[str, str]) -> Named:
+def _from_export(sheet: Sheet) -> _Export:
+    headings = [heading.upper() for heading in sheet.headings]
+    wanted = {*_ROLES, *_ELEMENTS, *_OLD_FLAGS}
+    places = [place for place, heading in enumerate(headings) if heading.removesuffix("_ATTRIBUTES") in wanted]
+    at = dict(zip(places, sheet.columns(places), strict=True))
+    old_flags = {}
+    for element in (element for element in _ELEMENTS if element in headings):
+        measurement, quality, _, time = (at.get(headings.index(element) + step) for step in (1, 2, 3, 4))
+        if measurement and quality and quality.heading.upper() == "QUALITY FLAG":
+            has_time = time is not None and time.heading.upper() == "TIME OF OBSERVATION"
+            old_flags[element] = _Flags(measurement, quality, time if has_time else None)
+    return _Export(Named({headings[place]: column for place, column in at.items()}), old_flags)
+
+
+def _from_service(sheet: Sheet) -> _Export:
     """The service's rows in the export's layout: a column for each element, and one for its flags."""
-    if not (wanted := rows["DATATYPE"].among(*elements)).any():
+    columns = sheet.named([*_ROLES, *_SERVICE, "ATTRIBUTES"])
+    wanted = columns["DATATYPE"].among(*_ELEMENTS)
+    if not wanted.any():
         raise NotStationData("it has no temperature or precipitation.")
-    named = Named({heading: column.take(wanted) for heading, column in rows.items()})
-    for element in elements:
-        if (own := named["DATATYPE"].among(element)).any():
-            named[element] = named["VALUE"].only(own)
+    named = Named({heading: column.take(wanted) for heading, column in columns.items()})
+    for element in _ELEMENTS:
+        rows = named["DATATYPE"].among(element)
+        if rows.any():
+            named[element] = named["VALUE"].only(rows)
             if "ATTRIBUTES" in named:
-                named[f"{element}_ATTRIBUTES"] = named["ATTRIBUTES"].only(own)
-    return named
+                named[f"{element}_ATTRIBUTES"] = named["ATTRIBUTES"].only(rows)
+    return _Export(named, {})
 
 
-def _same(first: str, second: str | None) -> bool:
-    return second is not None and any(conversion(first, to) == (conversion(second, to) or ()) for to in ("degC", "mm"))
+def _flags_by_variable(export: _Export) -> dict[str, _Flags]:
+    named = export.named
+    is_monthly = bool(named["DATE"].matches(r"\d{4}-\d\d").all()) or not set(OLD_MONTHLY).isdisjoint(named)
+    found = {}
+    for element, name in _ELEMENTS.items():
+        if element in named and f"{element}_ATTRIBUTES" in named:
+            found[name] = _flags_in(named[f"{element}_ATTRIBUTES"], is_monthly)
+        elif element in export.old_flags:
+            found[name] = export.old_flags[element]
+    return found
 
 
-def _flags(
-    attributes: Column | None, following: list[Column | None], monthly: bool
-) -> tuple[Column, Column, Column | None] | None:
-    """The measurement flag, the quality flag, and the time of observation."""
-    if attributes:
-        fields = attributes.texts.str.split(",")
+def _flags_in(attributes: Column, is_monthly: bool) -> _Flags:
+    """From cells of ``measurement,quality,source,time``."""
+    rows = [text.split(",") for text in attributes.texts]
+    if is_monthly:
         # A month's attributes start with its count of missing days, and some have no flags at all.
-        fields = fields.map(lambda own: own[1:] if len(own) > 3 else []) if monthly else fields
-        first, second, last = (
-            replace(attributes, texts=fields.map(lambda own, k=k: "".join(own[k : k + 1]).strip()).astype(str))
-            for k in (0, 1, 3)
-        )
-        return first, second, None if monthly else last
-    measurement, quality, time = following
-    if measurement and quality and quality.heading.upper() == _OLD_FLAGS[1]:
-        return measurement, quality, time if time and time.heading.upper() == _OLD_FLAGS[3] else None
-    return None
+        rows = [fields[1:] if len(fields) > 3 else [] for fields in rows]
 
+    def field(place: int) -> Column:
+        texts = [fields[place].strip() if place < len(fields) else "" for fields in rows]
+        return replace(attributes, texts=pd.Series(texts))
 
-def _has_points(table: Table, names: list[str]) -> bool:
-    return any(table.columns[name].texts.str.contains(r"\d[.,]\d").any() for name in names)
-
-
-def _system(table: Table, names: list[str], file: InputFile, options: Options) -> str:
-    """Tenths are whole numbers, metric values have one decimal, and inches two beside whole °F."""
-    values = {name: cells.distinct_numbers(table.columns[name], table.decimal_comma) for name in names}
-    values = {name: own[np.abs(own) < 9999] for name, own in values.items()}
-    rain, heat = values.pop("prcp", np.empty(0)), np.concatenate([np.empty(0), *values.values()])
-    if _has_points(table, names):
-        has_hundredths = "prcp" in names and table.columns["prcp"].texts.str.contains(r"[.,]\d\d+$").any()
-        # A spreadsheet writes 0.50 as 0.5, and the service writes 50 as 50.0.
-        is_whole_heat = len(heat) >= _FEWEST_WHOLE and not has_decimals(heat)
-        if has_hundredths or heat.max(initial=0) > 55:
-            return "standard"
-        if not (is_whole_heat or (not has_decimals(rain) and not len(heat) and len(rain) >= _FEWEST_WHOLE)):
-            return "metric"
-    if rain.max(initial=0) > 0:
-        return "standard" if has_decimals(rain) else "tenths"
-    if not len(heat) or not set(_OLD_MONTHLY).isdisjoint(column.heading.upper() for column in table.columns.values()):
-        return "tenths"
-    return _system_of_whole_temperatures(table, [name for name in names if name != "prcp"], file, options)
-
-
-def _system_of_whole_temperatures(table: Table, names: list[str], file: InputFile, options: Options) -> str:
-    dates = parse_stamps(table.columns["time"], Notes(quiet=True), options.day_first).local
-    series = {name: cells.numbers(table.columns[name], table.decimal_comma) for name in names}
-    rows = pd.DataFrame(series).where(lambda values: values.abs() < 9999).dropna(how="all")
-    # The stations follow one another, each in the order of its dates.
-    days = rows.groupby([table.columns["station"].codes[rows.index], dates[rows.index]]).first()
-    record = Temperatures({name: days[name].to_numpy() for name in names}, days.index.get_level_values(1).to_numpy())
-    if scale := record.tenths_or_fahrenheit():
-        return "tenths" if scale == TENTHS else "standard"
-    # Today's export, which alone has this header, offers no tenths.
-    if re.match(r'\W*STATION"?,"?NAME', file.head, re.IGNORECASE):
-        return "standard"
-    low, high = record.extremes
-    raise Ambiguous(
-        f"its temperatures are whole numbers from {low:.0f} to {high:.0f}, which may be °F or tenths of °C. Say which "
-        "with --units standard or --units tenths."
-    )
+    return _Flags(measurement=field(0), quality=field(1), time=None if is_monthly else field(3))

@@ -8,7 +8,8 @@ from thermoscape.io.tables.sheet import Sheet
 from thermoscape.io.tables.table import Table
 
 _ROLES = ("year", "month", "day", "prcp", "tmax", "tmin")
-_GAP, _VALUE = r"(?:[ \t]+| *[,;] *)", r"(?:-?[\d.]+(?:,\d+)??|(?i:NA|NaN|n/a))?"
+_GAP = r"(?:[ \t]+| *[,;] *)"
+_VALUE = r"(?:-?[\d.]+(?:,\d+)??|(?i:NA|NaN|n/a))?"
 _ROW = re.compile(rf" *[12]\d{{3}}(?:{_GAP}\d\d?){{2}}(?:{_GAP}{_VALUE}){{3}}[ \t]*(?:\n|$)")
 
 

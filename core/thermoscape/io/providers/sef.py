@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from thermoscape.io.datetimes import as_months
 from thermoscape.io.files import InputFile
 from thermoscape.io.options import NotStationData, Options
 from thermoscape.io.providers.layout import Layout, stated_after
@@ -24,6 +25,8 @@ _ABOVE = {"station": "ID", "name": "Name", "lat": "Lat", "lon": "Lon", "elevatio
 _VARIABLES = {"tx": "tmax", "tn": "tmin", "rr": "prcp", "ta": "temperature"}
 _STATISTICS = {"mean": "tavg", "maximum": "tmax", "minimum": "tmin"}
 _TIME_OF_DAY = ("hour", "minute")
+_MOST_DATES_REPEATED = 0.1
+"""As a share of the rows, in a record that is read once a day."""
 
 
 def matches(head: str) -> bool:
@@ -32,18 +35,16 @@ def matches(head: str) -> bool:
 
 def read(file: InputFile, options: Options) -> Table:
     sheet = _LAYOUT.sheet(file.text)
-    above = {key: stated_after(sheet.preamble, key) for key in (*_ABOVE.values(), "Vbl", "Stat", "Units")}
-    above = {key: value for key, value in above.items() if value != "NA"}
-    above |= {key: value.replace(",", ".") for key in ("Lat", "Lon", "Alt") if (value := above.get(key))}
+    above = _stated_above(sheet.preamble)
     columns = _LAYOUT.columns(sheet)
-    name = _variable(above.get("Vbl") or "", (above.get("Stat") or "").lower(), columns)
+    name = _variable(above.get("Vbl", ""), above.get("Stat", "").lower(), columns)
     columns[name] = columns["values"].rewritten(",", ".").measured_in(above.get("Units"))
     untimed = np.isnan(row_numbers(columns["hour"]))
     columns |= {role: columns[role].rewritten("^NA$") for role in _TIME_OF_DAY if role in columns}
     if _is_monthly(columns):
         columns = {role: column for role, column in columns.items() if role not in ("day", *_TIME_OF_DAY)}
     elif name != "temperature" and _once_a_day(columns):
-        columns = _by_local_date(columns, float(pd.to_numeric(above.get("Lon") or "", errors="coerce")))
+        columns = _by_local_date(columns, float(pd.to_numeric(above.get("Lon", ""), errors="coerce")))
     # The format's own checking tools write the name of a failed test as qc=….
     failed = {name: columns["remarks"].matches(r"(?:.*\W)?qc=\w.*")} if "remarks" in columns else {}
     table = replace(_LAYOUT.table(file, columns), rejected=failed)
@@ -54,8 +55,19 @@ def read(file: InputFile, options: Options) -> Table:
     return table
 
 
+def _stated_above(preamble: str) -> dict[str, str]:
+    """The values of the header's lines that have one."""
+    found = {}
+    for key in (*_ABOVE.values(), "Vbl", "Stat", "Units"):
+        value = stated_after(preamble, key)
+        if value and value != "NA":
+            found[key] = value.replace(",", ".") if key in ("Lat", "Lon", "Alt") else value
+    return found
+
+
 def _variable(code: str, statistic: str, columns: dict[str, Column]) -> str:
-    if (name := _VARIABLES.get(code.lower())) is None:
+    name = _VARIABLES.get(code.lower())
+    if name is None:
         raise NotStationData(f"it holds {code or 'no named variable'}, not air temperature or precipitation.")
     if name == "temperature" and statistic in _STATISTICS and (_is_monthly(columns) or _once_a_day(columns)):
         name = _STATISTICS[statistic]
@@ -71,20 +83,21 @@ def _is_monthly(columns: dict[str, Column]) -> bool:
 
 def _dates(columns: dict[str, Column]) -> pd.Series:
     parts = pd.DataFrame({part: row_numbers(columns[part]) for part in ("year", "month", "day")})
-    months = (12 * (parts["year"] - 1970) + parts["month"] - 1).to_numpy().astype("datetime64[M]")
+    months = as_months(parts["year"].to_numpy(), parts["month"].to_numpy())
     dates = months.astype("datetime64[D]") + (parts["day"] - 1).to_numpy().astype("timedelta64[D]")
     return pd.Series(np.where(dates.astype("datetime64[M]") == months, dates, np.datetime64("NaT")))
 
 
 def _once_a_day(columns: dict[str, Column]) -> bool:
-    return bool(_dates(columns).duplicated().mean() < 0.1)
+    return bool(_dates(columns).duplicated().mean() < _MOST_DATES_REPEATED)
 
 
 def _by_local_date(columns: dict[str, Column], lon: float) -> dict[str, Column]:
     """A morning reading in the far east has the day before's date in UTC. Hour 0 or 24 stands for a whole day."""
     minutes = np.nan_to_num(row_numbers(columns["minute"])) if "minute" in columns else 0
     utc = row_numbers(columns["hour"]) + minutes / 60
-    solar = np.where(utc % 24 == 0, np.nan, utc + ((lon + 180) % 360 - 180) / 15)
+    sun_ahead = ((lon + 180) % 360 - 180) / 15
+    solar = np.where(utc % 24 == 0, np.nan, utc + sun_ahead)
     days_later = np.nan_to_num(np.ceil(solar / 24) - 1)
     lines = columns["year"].lines
     kept = {role: column for role, column in columns.items() if role not in _TIME_OF_DAY}

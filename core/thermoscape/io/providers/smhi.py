@@ -41,6 +41,7 @@ def read(file: InputFile, options: Options) -> Table:
     places: dict[str, int] = {}
     for description, flag in zip(descriptions, flags, strict=False):
         for name in [name for name, words in _PARAMETERS.items() if re.match(words, description, re.IGNORECASE)]:
+            # Each parameter's values stand just before its flags.
             places |= {name: flag - 1, f"{name}_flag": flag}
     if not places:
         raise NotStationData(
@@ -58,7 +59,7 @@ def read(file: InputFile, options: Options) -> Table:
 def _block(sheet: Sheet, first_heading: str) -> list[list[str]]:
     """The rows between this heading and the next empty line."""
     rows = [split_fields(line, sheet.separator) for line in sheet.preamble.split("\n")]
-    start = next(
-        (index for index, row in enumerate(rows) if row and row[0].lower().startswith(first_heading.lower())), len(rows)
-    )
-    return list(takewhile(any, rows[start + 1 :]))
+    for index, row in enumerate(rows):
+        if row and row[0].lower().startswith(first_heading.lower()):
+            return list(takewhile(any, rows[index + 1 :]))
+    return []

@@ -1,1 +1,5 @@
-"""What the library keeps on disk for itself: fitted models, their cache, and arrays too large for memory."""
+"""What the library keeps on disk for itself.
+
+``model_file`` saves and loads a fitted model, which may have several ``parts``. ``cached_results`` keeps datasets in
+the disk cache, and ``scratch`` holds arrays that are too large for memory.
+"""

@@ -20,7 +20,8 @@ def save_model(state: xr.Dataset, path: str | os.PathLike[str], kind: str, versi
     stored = as_stored(state) if cf else state.drop_encoding()
     # Checksums turn a damaged file into an error instead of wrong weather.
     for name, array in state.data_vars.items():
-        if array.ndim and array.size and array.dtype.kind in "fi":
+        is_numeric_array = array.ndim > 0 and array.size > 0 and array.dtype.kind in "fi"
+        if is_numeric_array:
             stored.variables[name].encoding["fletcher32"] = True
             if not cf and array.nbytes > _WORTH_PACKING_BYTES:
                 # Readings in double precision repeat whole, which shuffling their bytes would hide.

@@ -27,7 +27,8 @@ def labelled(arrays: Mapping[str, Any], layout: Layout) -> xr.Dataset:
 
 def joined(parts: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """Each part's variables, dimensions and attributes get its key and an underscore before their names."""
-    variables, coords = {}, []
+    variables = {}
+    coords = []
     attrs: dict[str, object] = {}
     for key, part in parts.items():
         for name, array in part.variables.items():
@@ -56,13 +57,15 @@ def part_of(state: xr.Dataset, key: str) -> xr.Dataset:
 def model_as_part(model: Saveable) -> xr.Dataset:
     """What its own file would hold, with its own kind and format version."""
     with tempfile.TemporaryDirectory() as folder:
-        model.save(path := Path(folder, "part.nc"))
+        path = Path(folder, "part.nc")
+        model.save(path)
         return load_checked(path)
 
 
 def model_from_part(part: xr.Dataset, load: Callable[[Path], Model]) -> Model:
     with tempfile.TemporaryDirectory() as folder:
-        save_model(part, path := Path(folder, "part.nc"), part.attrs["model_kind"], part.attrs["format_version"])
+        path = Path(folder, "part.nc")
+        save_model(part, path, part.attrs["model_kind"], part.attrs["format_version"])
         return load(path)
 
 

@@ -20,13 +20,17 @@ def result_array(shape: tuple[int, ...], dtype: Any = np.float32) -> np.ndarray:
     if size <= MOST_IN_MEMORY:
         return np.full(shape, np.nan, dtype)
     try:
-        (folder := cache_folder()).mkdir(parents=True, exist_ok=True)
-        if size > (free := shutil.disk_usage(folder).free) / 2:
+        folder = cache_folder()
+        folder.mkdir(parents=True, exist_ok=True)
+        free = shutil.disk_usage(folder).free
+        if size > free / 2:
             raise OSError(f"it may take half of the {free / 1e9:,.1f} GB that are free")
         with tempfile.TemporaryFile(dir=folder) as file:
             # A mapped page that finds the disk full would kill the process.
-            getattr(os, "posix_fallocate", lambda *_: None)(file.fileno(), 0, size)
-            array = np.asarray(np.memmap(file, dtype, "r+" if os.fstat(file.fileno()).st_size else "w+", shape=shape))
+            can_reserve = hasattr(os, "posix_fallocate")
+            if can_reserve:
+                os.posix_fallocate(file.fileno(), 0, size)
+            array = np.asarray(np.memmap(file, dtype, "r+" if can_reserve else "w+", shape=shape))
     except OSError as error:
         raise InputError(
             f"The result needs {size / 1e9:,.1f} GB in {cache_folder()} ({error}). Ask for fewer members, places or "

@@ -180,4 +180,5 @@ def _heads_wide_table(headings: list[str], below: list[str], separator: str, rol
     is_above_records = any(map(is_date, below)) or is_above_description
     may_be_stations = separator != " " and not any(are_dates) and not headings[0].endswith(":")
     starts_with_date = role_of(headings[0]) == "time" and below[0][:1].isdigit()
-    return has_months_across or has_dates_across or (may_be_stations and is_above_records) or starts_with_date
+    has_stations_across = starts_with_date or (may_be_stations and is_above_records)
+    return has_months_across or has_dates_across or has_stations_across

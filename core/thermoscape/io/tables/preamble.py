@@ -70,7 +70,9 @@ class Preamble:
         if written is None:
             return {}
         lat, lon = map(degrees, written)
-        if lat is None or lon is None or abs(lat) > 90 or abs(lon) > 360:
+        if lat is None or lon is None:
+            return {}
+        if abs(lat) > 90 or abs(lon) > 360:
             return {}
         # The label may give the side, as in "Longitude (°W): 105.2".
         if re.search(r"lat\w* *[(\[][^)\]]*(?:south|°s)", text) and lat > 0:

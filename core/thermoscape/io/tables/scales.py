@@ -95,15 +95,11 @@ class Temperatures:
         return float(np.nanmean(changes)) if np.isfinite(changes).sum() >= _FEWEST_DAYS else np.nan
 
     def cannot_be_celsius(self) -> bool:
-        return (
-            self._pass_the_limits_of_celsius()
-            or self._are_often_in_rare_heat()
-            or self._change_wildly()
-            or (self.daily_range > _WIDEST_DAY_CELSIUS and len(self.values) >= _FEWEST_DAYS)
-        )
+        are_too_extreme = self._pass_the_limits_of_celsius() or self._are_often_in_rare_heat()
+        return are_too_extreme or self._change_wildly() or self._have_too_wide_days()
 
     def _pass_the_limits_of_celsius(self) -> bool:
-        """A faulty sensor's values are few or alike, and stand apart. On another scale they run on through the limit."""
+        """A faulty sensor's values are few or alike, and stand apart. On another scale they run through the limit."""
         values = self.values
         beyond = values[(values > HOTTEST_CELSIUS) | (values < _COLDEST_CELSIUS)]
         share = len(beyond) / len(values)
@@ -115,6 +111,9 @@ class Temperatures:
     def _are_often_in_rare_heat(self) -> bool:
         """One value that never changes is a code."""
         return bool(np.ptp(self.values) > 0 and np.mean(self.values > _RARE_HEAT_CELSIUS) > 0.25)
+
+    def _have_too_wide_days(self) -> bool:
+        return self.daily_range > _WIDEST_DAY_CELSIUS and len(self.values) >= _FEWEST_DAYS
 
     def _change_wildly(self) -> bool:
         return bool(self.are_whole and self.daily_change > _WILD_CHANGE and np.ptp(self.extremes) > _WILD_SPAN)
