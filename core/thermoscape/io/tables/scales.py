@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from thermoscape.io.tables.missing import has_decimals
+from thermoscape.stations.cycles import month_of
 from thermoscape.stations.records import HOTTEST_CELSIUS
 
 CELSIUS = "degC"
@@ -216,4 +217,5 @@ def _hottest_day(lat: np.ndarray | float, month: np.ndarray) -> np.ndarray:
 
 
 def _months(times: np.ndarray) -> np.ndarray:
-    return times.astype("datetime64[M]").astype(int) % 12 + 1
+    """From 1 to 12."""
+    return month_of(times) + 1
