@@ -11,6 +11,7 @@ HEADINGS = {
     "Höchsttemperatur|Lufttemperatur Maximum|Temperatura massima|Maximumtemperatuur|Högsta temperatur|最高気温(℃)|"
     "日最高气温|AirTC_Max|tempmax|temperature_2m_max (°C)|Air.Temperature.Maximum..degF.|max(air_temperature P1D)|"
     "Maksimumstemperatur (døgn)|T_MAX|Hi Temp|Tmax(C)|High (°F)|maxTemperature|Temperature (max)",
+    "tmin": "Temperature (min)|Temperature (Min)|Temp [MIN]",
     "tavg": "Temperatura média|Tagesmitteltemperatur|Gemiddelde temperatuur|Medeltemperatur|平均気温|tmed|TempAvgF",
     "temperature": "TEMPERATURA DO AR - BULBO SECO, HORARIA (°C)|Temp Out|air_temp_set_1|Temp in °C|TA_F|气温|temp_dry",
     "prcp": "Precipitação (mm)|Niederschlagshöhe|Nederbördsmängd|Neerslag|Pioggia|降水量の合計(mm)|Rain_mm_Tot|"

@@ -172,7 +172,7 @@ def _split_at_brackets(text: str) -> tuple[str, str | None]:
 
 def _are_more_words(bracketed: str) -> bool:
     # In brackets, "min" is the minimum and not minutes.
-    is_count = bracketed != "min" and _COUNTS.fullmatch(bracketed)
+    is_count = bracketed.lower() != "min" and _COUNTS.fullmatch(bracketed)
     if is_count or bracketed.upper() in ("UTC", "GMT"):
         return False
     kinds = set(_kinds(bracketed))
