@@ -18,9 +18,11 @@ from tools import synthetic_minute as truth
 def left_out(name: str, data: xr.Dataset, **settings: bool) -> None:
     count = data.sizes["station"]
     trial = interpolated_minutes(data, interpolator=MinuteInterpolator(**settings), folds=count, of=count, members=39)
-    stations, table = by_station(trial), score(trial.result, data)
+    stations = by_station(trial)
+    table = score(trial.result, data)
     report(f"{name}, each station left out, {settings or 'default'}", figures(trial))
-    ratio, changes = table["variability"].sel(period=["day", "night"]), data["temperature"].diff("time").var("time")
+    ratio = table["variability"].sel(period=["day", "night"])
+    changes = data["temperature"].diff("time").var("time")
     by_day, by_night = np.sqrt((ratio**2).weighted(changes).mean("station")).to_numpy()
     report(
         "  members' variability over the truth's",
@@ -35,14 +37,16 @@ def left_out(name: str, data: xr.Dataset, **settings: bool) -> None:
 
 
 def speed_and_recovery() -> None:
-    data, sites = read("example:plains-minute"), Sites([-97.2, -98.6], [36.5, 37.4])
+    data = read("example:plains-minute")
+    sites = Sites([-97.2, -98.6], [36.5, 37.4])
     for paper in (False, True):
         with timed(f"One fit, 15 × 43,200, paper={paper}"):
             model = MinuteInterpolator(paper=paper).fit(data)
         with timed("99 members and the band at two sites"):
             model.predict(sites, members=99)
         with tempfile.TemporaryDirectory() as folder:
-            model.save(path := Path(folder, "fit.nc"))
+            path = Path(folder, "fit.nc")
+            model.save(path)
             with timed(f"Loading that fit, of {path.stat().st_size / 1e6:.1f} MB"):
                 MinuteInterpolator.load(path)
     with timed("Fit with the search"):
@@ -71,9 +75,11 @@ def false_fronts() -> None:
 
 
 def short_records() -> None:
-    rng, counts = np.random.default_rng(1), []
+    rng = np.random.default_rng(1)
+    counts = []
     for seed in range(200, 245):
-        stations, days = (5, 10, 15)[seed // 3 % 3], 1 + seed % 3
+        stations = (5, 10, 15)[seed // 3 % 3]
+        days = 1 + seed % 3
         cases = ((), (truth.TrueFront(rng.uniform(0.25, days - 0.3)),))
         records = (truth.synthetic_minute(stations, days, fronts, seed=seed) for fronts in cases)
         counts.append([MinuteInterpolator().fit(record).fronts_.sizes["front"] for record in records])

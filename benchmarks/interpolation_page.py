@@ -24,11 +24,13 @@ def main() -> None:
         opened(browser, "Example", Path(folder), query="?page=interpolation") as visitor,
     ):
         visitor.ready()
-        x, y = visitor.column("map:stations", "x"), visitor.column("map:stations", "y")
+        x = visitor.column("map:stations", "x")
+        y = visitor.column("map:stations", "y")
         time = visitor.slider("Time")
         repaint(visitor, "Time", ["map:field"], lambda k: time.press("ArrowRight"), rest=0.5, sharpens=True)
         # Along the map's southern edge, where no station is in the way.
-        across, south = np.linspace(x.min(), x.max(), 9), y.min() - 0.06 * np.ptp(y)
+        across = np.linspace(x.min(), x.max(), 9)
+        south = y.min() - 0.06 * np.ptp(y)
         repaint(visitor, "Tapped point", ["series:band"], lambda k: visitor.tap("map", across[k], south), rest=0.5)
         visitor.page.evaluate(_COUNT_FRAMES)
         visitor.click("Play")

@@ -1,6 +1,7 @@
 """The tables behind the paper's figures 2 to 5 and 10."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -51,7 +52,9 @@ def test_the_changes_grow_with_the_sunshine_as_they_were_made_to():
     assert table["change"].sel(station="B")[500:601].isnull().all()
     sd = table["change_sd"].dropna("sunshine")
     assert sd.sizes["sunshine"] >= 6
-    np.testing.assert_allclose(sd.mean("station"), 0.02 * (1 + 0.004 * sd["sunshine"]), rtol=0.12)
+    made = pd.Series(steps.ravel() ** 2).groupby(np.round(radiation.ravel() / 100))
+    np.testing.assert_allclose(np.sqrt((sd**2).mean("station")), np.sqrt(made.mean()), rtol=0.02)
+    np.testing.assert_allclose(sd["sunshine"], pd.Series(radiation.ravel()).groupby(made.ngroup()).mean(), atol=1)
 
 
 def test_a_fronts_records_are_in_its_order(stormy, without_a):

@@ -45,7 +45,7 @@ class MinuteInterpolator(Summarised):
         The partial difference: the share of a departure that is left after one minute, from 0 to below 1. The
         default is the paper's estimate.
     search
-        Whether to choose the offsets and α by likelihood, which takes about 13 times as long.
+        Whether to choose the offsets and α by likelihood, which takes many times as long.
     fronts
         Whether to look for fronts.
     reject

@@ -15,7 +15,7 @@ _DAYS_FOR_CYCLE = 2
 _MEMORY_LAG_MINUTES = 120
 """The memory is measured over hours, as gaps last, since a minute's changes are mostly noise."""
 _MEMORY_BOUNDS = (0.05, 0.995)
-"""Of the correlation at that lag. At 0 or 1 the bridge's weights have no value."""
+"""Of the correlation at that lag. A negative one has no root, and at 1 the bridge's weights are 0 / 0."""
 
 _OFFSET_ROUNDS = 5
 _GUIDE_ROUNDS = 2

@@ -138,7 +138,7 @@ class Likelihood:
         return self._whiten(parameters).white[:, self._coherence.band]
 
     def log_likelihood(self, parameters: Parameters) -> float:
-        """At half the price of `cost`."""
+        """Without the gradient, which takes a second contraction."""
         white = self._whiten(parameters).white
         return -self._value(parameters, white, self._coherence_cost(parameters, white))
 

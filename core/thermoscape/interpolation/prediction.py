@@ -102,7 +102,7 @@ def require_room(model: Model, sites: int, members: int) -> None:
 
 
 def _estimate(series: SiteSeries, level: float) -> Estimate:
-    # One sort along rows that lie together in memory is several times faster than np.quantile.
+    # One sort, along rows that lie together in memory, serves both ends.
     ordered = np.ascontiguousarray(series.members.T)
     ordered.sort(axis=1)
     tail = (1 - level) / 2

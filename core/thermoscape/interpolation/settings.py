@@ -8,7 +8,7 @@ import numpy as np
 from thermoscape.runtime.errors import InputError
 
 _LARGEST_OFFSET_MINUTES = 360
-"""Half of a twelve-hour day, so that the two offsets together can take away no more than the whole day."""
+"""From sunrise to noon at the equinox."""
 
 
 @dataclass(frozen=True)

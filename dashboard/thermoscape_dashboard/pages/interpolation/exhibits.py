@@ -152,9 +152,10 @@ def _fitted_jumps(seen: xr.Dataset) -> Chart:
     marks = {
         "first": Mark.line(ends["time"], ends["temperature"][0], place_name(stations[0]), colour=BLUE, width=1.3),
         "last": Mark.line(ends["time"], ends["temperature"][1], place_name(stations[1]), colour=ORANGE, width=1.3),
-        "fitted": Mark.dashed(ends["time"], ends["fitted"], "Fitted"),
+        "first_fitted": Mark.dashed(ends["time"], ends["fitted"][0], colour=BLUE),
+        "last_fitted": Mark.dashed(ends["time"], ends["fitted"][1], colour=ORANGE),
     }
-    return _temperature_chart("Fitted jumps", "At the first and the last station that saw it", marks)
+    return _temperature_chart("Fitted jumps (dashed)", "At the first and the last station that saw it", marks)
 
 
 def _drawn_jumps(network: Network, model: MinuteInterpolator, settings: Settings) -> Chart:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from thermoscape.interpolation import score
+from thermoscape.interpolation.clock import MINUTES_PER_DAY
 from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings
-from thermoscape_dashboard.pages.interpolation.model import MINUTES_PER_DAY, Choice, Network
+from thermoscape_dashboard.pages.interpolation.model import Choice, Network
 
 _KM = 50
 """About the distance between the example's neighbouring stations."""

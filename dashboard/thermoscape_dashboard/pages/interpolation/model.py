@@ -10,6 +10,7 @@ import xarray as xr
 
 from thermoscape import InputError
 from thermoscape.interpolation import MinuteInterpolator
+from thermoscape.interpolation.clock import MINUTES_PER_DAY
 from thermoscape.interpolation.record import FEWEST_STATIONS
 from thermoscape.io.storage.cached_results import cached_dataset
 from thermoscape.plot import Basemap
@@ -29,7 +30,6 @@ MARGIN = 0.1
 MEMBERS = 2
 NOBODY = "-"
 """The hidden station, when none is."""
-MINUTES_PER_DAY = 1440
 WAITING = "The model is being fitted"
 _FEWEST_TO_HIDE_ONE = 6
 """Stations. A smaller network cannot spare one unless the visitor asks."""
