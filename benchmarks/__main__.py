@@ -15,6 +15,7 @@ ALL = [
     "reconstruction_speed",
     "reconstruction_page",
     "imputation",
+    "imputation_corrected",
     "imputation_paper",
     "imputation_page",
     "infill",

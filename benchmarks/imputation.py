@@ -9,6 +9,7 @@ from thermoscape.imputation import HourlyImputer, daily_extremes, hour_table
 from thermoscape.io import read
 
 HOUR = 11
+"""The paper's."""
 
 
 def load(network: str) -> tuple[xr.Dataset, int]:
@@ -37,7 +38,8 @@ def hours(imputer: HourlyImputer, truth: xr.Dataset, offset: int) -> dict[str, f
 
 def speed() -> None:
     iowa, offset = load("Iowa")
-    others, daily = iowa.drop_sel(station="KALO"), daily_extremes(iowa.sel(station=["KALO"]), HOUR, offset)
+    others = iowa.drop_sel(station="KALO")
+    daily = daily_extremes(iowa.sel(station=["KALO"]), HOUR, offset)
     with timed("Iowa: default fit"):
         imputer = HourlyImputer().fit(others)
     imputer.impute(daily, HOUR, utc_offset=offset, end="2015-01-02")
@@ -50,7 +52,8 @@ def speed() -> None:
 
 def accuracy() -> None:
     for network in NETWORKS:
-        (data, offset), scores = load(network), []
+        data, offset = load(network)
+        scores = []
         for station in data["station"].to_numpy():
             imputer = HourlyImputer().fit(data.drop_sel(station=station))
             scores.append(hidden_station(data, station, HOUR, offset, imputer))

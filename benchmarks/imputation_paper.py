@@ -10,8 +10,10 @@ from thermoscape.spatial import Sites
 def main() -> None:
     report_machine()
     iowa, offset = load("Iowa")
-    truth, others = iowa.sel(station=["KALO"]), iowa.drop_sel(station="KALO")
-    daily, times = daily_extremes(truth, HOUR, offset), truth.dropna("time")["time"]
+    truth = iowa.sel(station=["KALO"])
+    others = iowa.drop_sel(station="KALO")
+    daily = daily_extremes(truth, HOUR, offset)
+    times = truth.dropna("time")["time"]
     for name, kernel in reversed(KERNELS.items()):
         printed = HourlyImputer(paper=True, kernel=kernel.with_parameters(TABLE_1[name]), optimise=False).fit(iowa)
         # As in the paper, the kernel is fitted to all four stations, and only then is KALO hidden.

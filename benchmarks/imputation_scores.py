@@ -49,7 +49,8 @@ def hidden_station(
     hourly: xr.Dataset, station: str, hour: int, offset: float, imputer: HourlyImputer | None = None
 ) -> dict[str, float]:
     """Scores on the whole hours at which the truth and both baselines are known."""
-    truth, others = hourly.sel(station=[station]), hourly.drop_sel(station=station)
+    truth = hourly.sel(station=[station])
+    others = hourly.drop_sel(station=station)
     daily = daily_extremes(truth, hour, offset)
     result = (imputer or HourlyImputer().fit(others)).impute(daily, hour, utc_offset=offset, level=0.8, members=100)
     times = result.indexes["time"]

@@ -13,6 +13,7 @@ from thermoscape.plot import Basemap
 from thermoscape.spatial import Sites
 from thermoscape.stations import load_example
 from thermoscape_dashboard.pages.imputation.model import map_box
+from thermoscape_dashboard.pages.imputation.sampler_tabs import PAIR_DRAWS
 from thermoscape_dashboard.pages.imputation.views import DRAWS
 
 
@@ -102,5 +103,9 @@ def test_a_daily_only_station_from_another_file_and_the_tabs(visit, tmp_path, ca
         )
         visitor.click("The two samplers", "tab")
         visitor.shows("toy-0:sampled", library.toy_example()["quantiles"].sel(sampler="exact"))
+        visitor.click("The loop", "tab")
+        visitor.shows("loop-2:exact", library.toy_loop()["share"].sel(sampler="exact"))
+        visitor.click("A pair", "tab")
+        visitor.shows("pair-1:maximum", library.toy_pair(draws=PAIR_DRAWS)["density"].sel(case="second is maximum"))
         visitor.close()
     assert "Traceback" not in (tmp_path / "log").read_text()

@@ -40,8 +40,8 @@ class Search:
     """The search stops when a step promises less log-likelihood than this."""
 
     def run(self, chunks: Sequence[Neighbourhood], progress: Progress) -> Kernel:
-        # The first chunk often has only a part of its days, so it is passed over where there are enough others.
-        first = 1 if len(chunks) > 3 else 0
+        is_short_record = len(chunks) <= _ROUGH_STRIDE // 2
+        first = 0 if is_short_record else 1
         few = chunks[first::_ROUGH_STRIDE]
         logs = self._climb(self._centre, few, _MOST_ROUGH_PASSES, portion(progress, 0, _ROUGH_SHARE_OF_PROGRESS))
         logs = self._climb(logs, chunks, _MOST_FULL_PASSES, portion(progress, _ROUGH_SHARE_OF_PROGRESS, 1))

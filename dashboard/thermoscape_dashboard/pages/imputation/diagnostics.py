@@ -1,7 +1,7 @@
 """The imputation page's tabs."""
 
 import datetime as dt
-from functools import cache, partial
+from functools import partial
 from html import escape
 
 import numpy as np
@@ -9,7 +9,7 @@ import xarray as xr
 
 from thermoscape import imputation as library
 from thermoscape.plot import Chart, Mark, Quantity, Units
-from thermoscape.plot.colours import BLUE, GREY, ORANGE, PINK
+from thermoscape.plot.colours import BLUE, ORANGE
 from thermoscape.plot.quantities import DATES
 from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.memo import Memo
@@ -17,11 +17,13 @@ from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.frame.tabs import Diagnostic, Finding
 from thermoscape_dashboard.frame.text import html_table
+from thermoscape_dashboard.pages.imputation import sampler_tabs
 from thermoscape_dashboard.pages.imputation.model import Case
-from thermoscape_dashboard.pages.imputation.views import DRAWS, imputed, local, local_clock, period
+from thermoscape_dashboard.pages.imputation.views import DRAWS, local, local_clock, period
 
 YEAR_MEMBERS = 200
 _TARGET = ("preset", "station", "kernel", "utc_offset", "hour")
+"""The settings that decide an imputation, apart from its days."""
 _STATISTICS = {
     "mean_tmin": ("Mean Tmin", Quantity.temperature()),
     "mean_tmax": ("Mean Tmax", Quantity.temperature()),
@@ -44,7 +46,7 @@ def diagnostics(case: Case) -> dict[str, Diagnostic]:
         return memo(
             "year",
             (year, *(getattr(settings, name) for name in _TARGET)),
-            lambda: imputed(case, settings, progress, **options),
+            lambda: case.imputed(settings, progress, **options),
         )
 
     return {
@@ -59,7 +61,9 @@ def diagnostics(case: Case) -> dict[str, Diagnostic]:
         "hour": Diagnostic("Which hour?", partial(_hour, case), _TARGET),
         "concordance": Diagnostic("Concordance", partial(_concordance, case), (*_TARGET, "date", "days")),
         "timing": Diagnostic("Timing of extremes", partial(_timing, case), (*_TARGET, "date", "days")),
-        "toy": Diagnostic("The two samplers", lambda now, progress: _toy(), ()),
+        "toy": Diagnostic("The two samplers", lambda now, progress: sampler_tabs.marginals(), ()),
+        "loop": Diagnostic("The loop", lambda now, progress: sampler_tabs.loop(), ()),
+        "pair": Diagnostic("A pair", _pair, ("preset",)),
     }
 
 
@@ -68,12 +72,14 @@ def _subject(case: Case, settings: Settings) -> str:
 
 
 def _bias(case: Case, settings: Settings, year: xr.Dataset) -> Finding:
-    table, truth = library.statistics_by_hour(year).isel(station=0), case.truth(settings.station)
+    table = library.statistics_by_hour(year).isel(station=0)
+    truth = case.truth(settings.station)
     if truth is not None:
         shared = truth.sel(time=slice(*year["time"][[0, -1]].to_numpy()))
         observed = library.statistics_by_hour(shared, case.offset(settings)).isel(station=0, drop=True)
         table = table.assign({f"{name}_truth": observed[name] for name in _STATISTICS})
-    charts, hours = [], table["hour"]
+    hours = table["hour"]
+    charts = []
     for name, (title, quantity) in _STATISTICS.items():
         marks = {
             "band": Mark.band(hours, table[f"{name}_lower"], table[f"{name}_upper"]),
@@ -83,12 +89,14 @@ def _bias(case: Case, settings: Settings, year: xr.Dataset) -> Finding:
             marks["truth"] = Mark.dots(hours, table[f"{name}_truth"], "Truth")
         charts.append(Chart(title=title, x=Quantity("Reading hour"), y=quantity, marks=marks))
 
+    caveat = "" if truth is None else " Where the truth has gaps, its means are of slightly different days."
+
     def text(units: Units) -> str:
         tmax, tmin = (units.difference(np.ptp(table[name].to_numpy())) for name in ("mean_tmax", "mean_tmin"))
         return (
             f"The paper's figures 3 and 9: what {_subject(case, settings)}'s record of {settings.date.year} would show "
             f"had it been read at another hour, with 90% bands. The hour alone moves mean Tmax by {tmax} and mean Tmin "
-            f"by {tmin}."
+            f"by {tmin}.{caveat}"
         )
 
     return Finding(text, charts, table)
@@ -96,7 +104,8 @@ def _bias(case: Case, settings: Settings, year: xr.Dataset) -> Finding:
 
 def _corrected(case: Case, settings: Settings, year: xr.Dataset) -> Finding:
     record = library.corrected_record(year, settings.to_hour)
-    own, original = record.isel(station=0), case.readings(settings).isel(station=0).reindex(time=record["time"])
+    own = record.isel(station=0)
+    original = case.readings(settings).isel(station=0).reindex(time=record["time"])
     charts = []
     for name, title in {"tmin": "Tmin", "tmax": "Tmax", "tavg": "True daily mean"}.items():
         marks = {"corrected": Mark.line(own["time"], own[name], "Corrected", width=1.2)}
@@ -113,9 +122,13 @@ def _corrected(case: Case, settings: Settings, year: xr.Dataset) -> Finding:
 def _hour(case: Case, settings: Settings, progress: Progress) -> Finding:
     imputer = case.imputer(settings.station, settings.preset, settings.kernel, progress)
     posterior = imputer.observation_hour(case.readings(settings), utc_offset=case.offset(settings), progress=progress)
-    table, own = library.hour_table(posterior), posterior.isel(station=0)
-    lower, upper = own["running_lower"] - 0.5, own["running_upper"] + 0.5
-    ends, hours = table[["start", "end"]].to_numpy().ravel(), np.repeat(table["hour"], 2)
+    table = library.hour_table(posterior)
+    own = posterior.isel(station=0)
+    # Half an hour to each side, so that a range of one hour still shows as a band.
+    lower = own["running_lower"] - 0.5
+    upper = own["running_upper"] + 0.5
+    ends = table[["start", "end"]].to_numpy().ravel()
+    hours = np.repeat(table["hour"], 2)
     through_time = Chart(
         title="Hour of observation through time",
         x=DATES,
@@ -172,7 +185,7 @@ def _concordance(case: Case, settings: Settings, progress: Progress) -> Finding:
 
 
 def _timing(case: Case, settings: Settings, progress: Progress) -> Finding:
-    table = library.extreme_timing(imputed(case, settings, progress, **period(settings), members=DRAWS))
+    table = library.extreme_timing(case.imputed(settings, progress, **period(settings), members=DRAWS))
     offset = case.offset(settings)
     marks = {
         name: Mark.line(local(table["time"], offset), table[name][0], name.capitalize(), colour=colour)
@@ -192,28 +205,5 @@ def _timing(case: Case, settings: Settings, progress: Progress) -> Finding:
     )
 
 
-@cache
-def _toy() -> Finding:
-    table, charts = library.toy_example(), []
-    analytic = table["quantiles"].sel(sampler="analytic")
-    for method, title in {"exact": "Exact sampler", "smooth": "SmoothHMC"}.items():
-        own, index = table.sel(sampler=method), table["index"]
-        sampled, colour = own["quantiles"].to_numpy().ravel(), BLUE if method == "exact" else PINK
-        charts.append(
-            Chart(
-                title=title,
-                subtitle=f"Median effective size {own['ess'].median():.0f}, largest R-hat {own['rhat'].max():.2f}",
-                x=Quantity("Variable"),
-                y=Quantity("Value"),
-                marks={
-                    "band": Mark.band(index, analytic[0], analytic[2], "Analytic 10–90%", colour=GREY),
-                    "sampled": Mark.dots(np.tile(index, 3), sampled, "Sampled 10, 50, 90%", colour=colour, size=4),
-                },
-                synthetic=True,
-            )
-        )
-    text = (
-        "The paper's figure 6, on synthetic numbers: 100 independent normal variables, given that the least is 8.8 "
-        "and the greatest 12.5."
-    )
-    return Finding(text, charts, table)
+def _pair(settings: Settings, progress: Progress) -> Finding:
+    return sampler_tabs.pair("smooth" if settings.preset == "paper" else "exact")

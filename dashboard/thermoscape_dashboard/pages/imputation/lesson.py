@@ -10,9 +10,11 @@ from thermoscape.runtime.progress import Progress
 from thermoscape_dashboard.frame.lessons import Lesson, Step
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.imputation.model import Case
-from thermoscape_dashboard.pages.imputation.views import DRAWS, LEVEL, imputed, period
+from thermoscape_dashboard.pages.imputation.views import DRAWS, LEVEL, period
 
 _AFTERNOON = 16
+_LEAST_CHANGE_CELSIUS = 0.05
+"""A smaller difference between two readings is lost in their rounding."""
 
 CITATION = (
     "Rischard, M., McKinnon, K. A. and Pillai, N. (2018). Bias correction in daily maximum and minimum "
@@ -38,10 +40,10 @@ def lesson(case: Case) -> Lesson:
         truth = case.hourly.sel(station=[settings.station])
         read, calendar = (daily_extremes(truth, hour, case.offset(settings))[name] for hour in (settings.hour, 24))
         change = (read - calendar).dropna("time")
-        return change.mean().item(), (abs(change) > 0.05).mean().item()
+        return change.mean().item(), (abs(change) > _LEAST_CHANGE_CELSIUS).mean().item()
 
     def band(settings: Settings, progress: Progress) -> Wording:
-        result = imputed(case, settings, progress, **period(settings), draws=DRAWS, level=LEVEL)
+        result = case.imputed(settings, progress, **period(settings), draws=DRAWS, level=LEVEL)
         rmse = np.sqrt(score(result, case.hourly.sel(station=[settings.station]))["mse"].item())
         return lambda units: (
             "The pink lines are all that a daily station reports. From those and the neighbours' timing, the blue "

@@ -25,27 +25,36 @@ from thermoscape_dashboard.frame.state import Settings
 
 MAP_CELLS = 40_000
 _NEAR_KM = 300.0
+"""A daily station further than this from every hourly one is not offered, since its timing is poorly known."""
 _MAP_ASPECT = 1.7
 """Width over height of the map's place on the page."""
 _HANDFUL = 5
 _FULL_DAY = 0.8
 """Of a usual day's readings."""
+_OPENING_SHARE = 0.4
+"""Of the record's length. In a calendar year that is late May, as in the paper's figure 4."""
+_WIDEST_MAP_DEGREES = 90
 
-_cases, _imputers, _openings = Shared(4), Shared(8), Shared(8)
+_cases = Shared(4)
+_imputers = Shared(8)
+_openings = Shared(8)
 
 
 class Case:
     """A target is a daily station from another file, or an hourly station that plays one."""
 
     def __init__(self, source: Source) -> None:
-        self.source, hourly = source, source.load()
+        self.source = source
+        hourly = source.load()
         self.notes: list[str] = []
         self._offsets: Recent[str, float] = Recent(24)
         self._readings: Recent[tuple[str, int, float], xr.Dataset] = Recent(24)
         self.hourly = hourly.isel(station=_usable(hourly, "temperature"))
         if not self.hourly.sizes["station"]:
             raise InputError("No hourly station has both a position and temperatures. Give positions with --stations.")
-        self.first, self.last = (self.hourly["time"].to_numpy()[end].astype("datetime64[D]").item() for end in (0, -1))
+        days = self.hourly["time"].to_numpy()[[0, -1]].astype("datetime64[D]")
+        self.first: dt.date = days[0].item()
+        self.last: dt.date = days[-1].item()
         self.daily_sources: dict[str, Source] = {}
         self.daily: dict[str, xr.Dataset] = dict(self._daily_stations())
         self.synthetic = any(map(is_synthetic, self.daily.values()))
@@ -79,7 +88,8 @@ class Case:
 
     def imputed(self, settings: Settings, progress: Progress, *, keep: bool = False, **options: Any) -> xr.Dataset:
         """`options` are those of `impute`. What a page opens on is worth its `keep`: for all visitors, and on disk."""
-        readings, offset = self.readings(settings), self.offset(settings)
+        readings = self.readings(settings)
+        offset = self.offset(settings)
         imputer = self.imputer(settings.station, settings.preset, settings.kernel, progress)
 
         def impute(report: Progress) -> xr.Dataset:
@@ -109,21 +119,28 @@ class Case:
         is_full = counts >= _FULL_DAY * np.median(counts[counts > 0])
         full_days = np.convolve(is_full, np.ones(days), "valid")
         starts = np.flatnonzero(full_days == full_days.max())
-        return self.first + dt.timedelta(days=int(starts[np.argmin(np.abs(starts - int(0.4 * span)))]))
+        return self.first + dt.timedelta(days=int(starts[np.argmin(np.abs(starts - int(_OPENING_SHARE * span)))]))
 
     def recorded_hour(self, station: str) -> int | None:
         hours = self.daily.get(station, xr.Dataset()).get("observation_hour")
-        return None if hours is None or not hours.count() else round(hours.median().item()) or 24
+        if hours is None or not hours.count():
+            return None
+        return round(hours.median().item()) or 24
 
     def offset(self, settings: Settings) -> float:
         if settings.utc_offset != "auto":
             return settings.utc_offset
-        site, first, last = self.stations.named(settings.station), np.datetime64(self.first), np.datetime64(self.last)
+        site = self.stations.named(settings.station)
+        first = np.datetime64(self.first)
+        last = np.datetime64(self.last)
         return self._offsets.get(settings.station, lambda: zone_offsets(site, first, last, Notes())[0])
 
     def readings(self, settings: Settings) -> xr.Dataset:
-        station, hour, offset = settings.station, settings.hour, self.offset(settings)
-        if (truth := self.truth(station)) is None:
+        station = settings.station
+        hour = settings.hour
+        offset = self.offset(settings)
+        truth = self.truth(station)
+        if truth is None:
             return self.daily[station]
         return self._readings.get((station, hour, offset), lambda: daily_extremes(truth, hour, offset))
 
@@ -134,26 +151,26 @@ class Case:
             names = [name for name in ("tmin", "tmax") if name in data]
             if resolution(data) != "daily" or not names:
                 continue
-            data = data[names + ["observation_hour"] * ("observation_hour" in data)].sel(
-                time=slice(str(self.first), str(self.last))
-            )
-            data = data.isel(station=np.flatnonzero(np.any([_usable(data, name) for name in names], axis=0)))
-            near = (
-                Sites.of(data).distances_to(Sites.of(self.hourly)).min(axis=1) <= _NEAR_KM
-                if data.sizes["station"]
-                else []
-            )
-            if not np.any(near):
+            near = self._near_and_reporting(data, names)
+            if not near.sizes["station"]:
                 self.notes.append(
                     f"No station of {other.label} reports during the hourly record and within {_NEAR_KM:.0f} km of it."
                 )
-            for index in np.flatnonzero(near):
-                key = str(data["station"].to_numpy()[index])
+            for index, key in enumerate(map(str, near["station"].to_numpy())):
                 while key in taken:
                     key += " daily"
                 taken.add(key)
                 self.daily_sources[key] = other
-                yield key, data.isel(station=[index])
+                yield key, near.isel(station=[index])
+
+    def _near_and_reporting(self, daily: xr.Dataset, extremes: list[str]) -> xr.Dataset:
+        kept = [*extremes, "observation_hour"] if "observation_hour" in daily else extremes
+        daily = daily[kept].sel(time=slice(str(self.first), str(self.last)))
+        daily = daily.isel(station=np.any([_usable(daily, name) for name in extremes], axis=0))
+        if not daily.sizes["station"]:
+            return daily
+        km = Sites.of(daily).distances_to(Sites.of(self.hourly)).min(axis=1)
+        return daily.isel(station=km <= _NEAR_KM)
 
 
 def map_box(stations: Sites) -> Box:
@@ -161,7 +178,8 @@ def map_box(stations: Sites) -> Box:
     box = Box.around(stations, 0.3 if len(stations) <= _HANDFUL else 0.1)
     width, height = box.size_km
     degrees = box.east - box.west
-    extra = max(min(degrees * _MAP_ASPECT * height / width, 90) - degrees, 0) / 2
+    wanted_degrees = min(degrees * _MAP_ASPECT * height / width, _WIDEST_MAP_DEGREES)
+    extra = max(wanted_degrees - degrees, 0) / 2
     return Box(*(round(float(edge), 4) for edge in (box.west - extra, box.south, box.east + extra, box.north)))
 
 

@@ -51,7 +51,8 @@ class Controls(PageControls):
         views.series.on_date_tap(lambda date: self._go_to(date - dt.timedelta(days=self.state.days // 2)))
 
     def widgets(self, is_busy: Callable[[], bool]) -> list[Any]:
-        state, case = self.state, self._case
+        state = self.state
+        case = self._case
         steps = [
             controls.button(label, partial(self._step, sign), **controls.WIDE)
             for label, sign in (("Earlier", -1), ("Later", 1))

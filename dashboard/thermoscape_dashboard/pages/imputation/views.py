@@ -28,18 +28,19 @@ from thermoscape_dashboard.frame.plots import ChartPlot, MapPlot
 from thermoscape_dashboard.frame.state import Settings
 from thermoscape_dashboard.pages.imputation.model import MAP_CELLS, Case, load_sampler
 
-LEVEL, DRAWS, SHOWN_DRAWS = 0.8, 600, 3
+LEVEL = 0.8
+"""That of the paper's figures."""
+DRAWS = 600
+SHOWN_DRAWS = 3
 _MOST_TO_FIT_AHEAD = 5
+"""With up to this many targets, every one's imputer is fitted while the visitor reads."""
 _LINK_WEIGHT = 0.1
 _MOST_LARGE_DOTS_A_DAY = 100
+"""More readings than this would merge into a thick line."""
 
 
 def period(settings: Settings) -> dict[str, Any]:
     return {"start": settings.date, "end": settings.date + dt.timedelta(days=settings.days - 1)}
-
-
-def imputed(case: Case, settings: Settings, progress: Progress, **options: Any) -> xr.Dataset:
-    return case.imputed(settings, progress, **options)
 
 
 def local(times: xr.DataArray, offset: float) -> np.ndarray:
@@ -54,7 +55,8 @@ class Views(PageViews):
     layout = Split.column((50, "series"), (50, Split.row((1, "map"), (1, "variogram"))))
 
     def __init__(self, case: Case) -> None:
-        self._case, self._memo = case, Memo()
+        self._case = case
+        self._memo = Memo()
         self.synthetic = case.synthetic
         self._data_notes = [
             *case.source.load().attrs.get("notes", "").splitlines(),
@@ -63,13 +65,16 @@ class Views(PageViews):
         ]
         readings_a_day = case.hourly["temperature"].count("time").max() / ((case.last - case.first).days + 1)
         self._dot_size = 4 if readings_a_day <= _MOST_LARGE_DOTS_A_DAY else 1.5
-        self.map, self.series = MapPlot("map", "Stations", case.basemap), ChartPlot("series", "Series")
+        self.map = MapPlot("map", "Stations", case.basemap)
+        self.series = ChartPlot("series", "Series")
         self.plots = {plot.name: plot for plot in (self.map, self.series, ChartPlot("variogram", "Variogram"))}
 
     def figures(self, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
-        case, station = self._case, settings.station
+        case = self._case
+        station = settings.station
         hour = case.recorded_hour(station)
-        self.notes = [f"This station's file says that it was read at {hour}:00."] * bool(hour) + self._data_notes
+        hour_notes = [f"This station's file says that it was read at {hour}:00."] if hour else []
+        self.notes = hour_notes + self._data_notes
         if not self._memo.has("map"):
             yield {"map": self._memo("map", (), lambda: self._map(station, []))}
         imputer = case.imputer(station, settings.preset, settings.kernel, task.progress)
@@ -93,8 +98,10 @@ class Views(PageViews):
         return _python(self._case, settings)
 
     def _map(self, station: str, used: list[str]) -> Map:
-        case, grid = self._case, self._case.grid
-        site, stations = case.stations.named(station), case.stations
+        case = self._case
+        grid = case.grid
+        stations = case.stations
+        site = stations.named(station)
         kinds = np.where(np.isin(stations.ids, list(case.daily)), "daily", "hourly")
         neighbours = np.isin(stations.ids, used)
         # The sea bed, which is not painted, must not take a share of the colours.
@@ -112,13 +119,15 @@ class Views(PageViews):
         )
 
     def _series(self, imputer: HourlyImputer, result: xr.Dataset, settings: Settings) -> Chart:
-        case, own = self._case, result.isel(station=0)
-        site, offset, truth = case.stations.named(settings.station), case.offset(settings), case.truth(settings.station)
+        case = self._case
+        own = result.isel(station=0)
+        site = case.stations.named(settings.station)
+        offset = case.offset(settings)
+        truth = case.truth(settings.station)
         time = local(own["time"], offset)
         # The neighbours say nothing of the site's level, so their curve is drawn at the imputation's.
-        alone = (
-            imputer.predict(site, **period(settings))["temperature"].isel(station=0, drop=True).sel(time=own["time"])
-        )
+        predicted = imputer.predict(site, **period(settings))["temperature"]
+        alone = predicted.isel(station=0, drop=True).sel(time=own["time"])
         alone = alone + (own["temperature"] - alone).mean().item()
         hidden = Mark.dots([], [], size=self._dot_size)
         if truth is not None:
@@ -150,7 +159,8 @@ class Views(PageViews):
         marks = dict(chart.marks)
         # The legend has room for the neighbours' distances alone, so their names show on hover.
         for number, (name, km) in enumerate(zip(table["name"].to_numpy(), table["distance"].to_numpy(), strict=True)):
-            line, dots = f"model{number}", f"empirical{number}"
+            line = f"model{number}"
+            dots = f"empirical{number}"
             marks[line] = replace(marks[line], label=f"{km:.0f} km" if number else "Itself")
             marks[dots] = replace(marks[dots], names=[name] * table.sizes["lag"])
         return replace(
@@ -173,18 +183,21 @@ def _extremes(own: xr.Dataset, readings: xr.Dataset, offset: float) -> Mark:
 
 def _verdict(result: xr.Dataset, truth: xr.Dataset | None) -> Wording:
     facts = f"effective draws {result['ess'].median():.0f}"
-    if odd := int(result["at_odds"].sum()):
+    odd = int(result["at_odds"].sum())
+    if odd:
         facts += f" · {odd} day{'s' * (odd > 1)} at odds with the neighbours"
     scored = None if truth is None else score(result, truth)
     if scored is None or scored["mse"].isnull():
         return facts
-    rmse, coverage = np.sqrt(scored["mse"].item()), scored["coverage"].item()
+    rmse = np.sqrt(scored["mse"].item())
+    coverage = scored["coverage"].item()
     return lambda units: f"RMSE {units.difference(rmse, '.2f')}, {coverage:.0%} of the truth in the band · {facts}"
 
 
 def _python(case: Case, settings: Settings) -> str:
     start, end = period(settings).values()
-    box, terrain = case.basemap.box, publishing.terrain_argument(case.source)
+    box = case.basemap.box
+    terrain = publishing.terrain_argument(case.source)
     if settings.station in case.daily:
         own = str(case.daily[settings.station]["station"].item())
         readings = f"""
@@ -205,7 +218,8 @@ def _python(case: Case, settings: Settings) -> str:
         from thermoscape.spatial import Box, Grid, Sites
 
         {publishing.reading_line(case.source)}
-        hour, utc_offset = {settings.hour}, {case.offset(settings)}
+        hour = {settings.hour}
+        utc_offset = {case.offset(settings)}
         """,
         readings,
         f"""
@@ -218,7 +232,8 @@ def _python(case: Case, settings: Settings) -> str:
         nearest = Sites.of(readings).distances_to(imputer.stations_).argmin()
         variogram_numbers = imputer.variograms(imputer.stations_.ids[nearest])
 
-        site, neighbours = Sites.of(readings), imputer.stations_
+        site = Sites.of(readings)
+        neighbours = imputer.stations_
         box = Box({box.west}, {box.south}, {box.east}, {box.north})
         grid = Grid.with_cells(box, {MAP_CELLS}, at_least=True{terrain})
         elevation = grid.label(grid.elevation, {{"long_name": "elevation", "units": "m"}})
