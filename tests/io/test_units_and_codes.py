@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from tests.io.test_providers import check, uploaded
 from thermoscape.io import Ambiguous, read
@@ -239,3 +240,12 @@ def test_spellings_of_units(target, scale, spellings):
 def test_spellings_of_rates(seconds, spellings):
     assert [Rate.of(spelling).seconds for spelling in spellings.split("|")] == [seconds] * len(spellings.split("|"))
     assert Rate.of("kg m-2") is None
+
+
+def test_notes_on_codes_come_in_the_order_of_the_variables(tmp_path):
+    """A set's order would change from run to run, and with it the file that one seed gives."""
+    names = ["tmin", "tmax", "tavg", "prcp"]
+    variables = {name: ("time", [1.0, -9999, 2], {"units": "mm" if name == "prcp" else "degC"}) for name in names}
+    xr.Dataset(variables, {"time": pd.date_range("2001-02-01", periods=3)}).to_netcdf(tmp_path / "a.nc")
+    notes = read(tmp_path / "a.nc").attrs["notes"].splitlines()
+    assert [note.split()[3] for note in notes if "the code" in note] == names

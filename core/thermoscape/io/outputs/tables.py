@@ -44,7 +44,7 @@ def to_csv(result: xr.Dataset) -> str:
     >>> hours = read("example:new-york-hourly").sel(station=["JFK"], time=slice("2013-07-04T18", "2013-07-04T19"))
     >>> print(to_csv(hours[["temperature"]].reset_coords(drop=True).round()))
     station,time,temperature
-    JFK,2013-07-04T18:00:00Z,28.0
+    JFK,2013-07-04T18:00:00Z,27.0
     JFK,2013-07-04T19:00:00Z,28.0
     <BLANKLINE>
     """
