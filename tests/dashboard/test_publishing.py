@@ -84,7 +84,7 @@ def test_the_report_holds_all_that_it_needs_and_no_path(page):
     text = re.sub(r"(<script[^>]*>).*?</script>", r"\1", report, flags=re.DOTALL)
     assert not re.search(r"<(script|link|img)[^>]*(src|href)=", text)
     assert text.count("<figure>") == len(page.plots)
-    assert page.page.citation in text
+    assert page.content.citation in text
     assert NAME not in text
     assert NAME in unescape(text)
     assert "from thermoscape.io import read" in text

@@ -1,10 +1,20 @@
 """Long series cut down to what a screen can show, so that panning and zooming stay smooth."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 _BINS_IN_VIEW = 700
 """About one for each pixel."""
 _BINS_OVERALL = 200
+
+
+class Envelope(NamedTuple):
+    """For each bin, where it starts and its two extremes."""
+
+    x: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
 
 
 class Detail:
@@ -17,8 +27,8 @@ class Detail:
         coarse = np.arange(0, count, max(count // _BINS_OVERALL, 1))
         self._starts = np.unique(np.concatenate([coarse, fine]).clip(0, count - 1))
 
-    def band(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, ...]:
-        return x[self._starts], np.fmin.reduceat(lower, self._starts), np.fmax.reduceat(upper, self._starts)
+    def band(self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Envelope:
+        return Envelope(x[self._starts], np.fmin.reduceat(lower, self._starts), np.fmax.reduceat(upper, self._starts))
 
     def line(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each bin's two extremes, so that no peak is lost."""

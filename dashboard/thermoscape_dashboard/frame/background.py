@@ -13,9 +13,14 @@ from thermoscape_dashboard.frame.channel import Channel, Update
 logger = logging.getLogger(__name__)
 
 _QUIET_SECONDS = 0.5
+"""Work that ends sooner shows no progress, which would only flicker."""
 _IDLE_SECONDS = 0.15
+"""Before each chore, so that a visitor's next input finds the interpreter free."""
 _STILL_SECONDS = 0.3
+"""Without a new input for this long, the controls are at rest."""
 _LULL_SECONDS = 2.0
+"""After any visitor's wait, before work that nobody has asked for goes on."""
+_POLL_SECONDS = 0.03
 _SEND_SECONDS = 0.1
 """How long work waits for its update to be sent, rather than compete with it for the interpreter."""
 _REPORT_EVERY_SECONDS = 0.25
@@ -23,19 +28,22 @@ _URGENT_SECONDS = 1.5
 """How long work on a new input may hold up the sharpening of maps. Without a limit, a long fit would stop it."""
 
 _urgent_until: dict["Task", float] = {}
-"""Of all visitors."""
+"""For each task, of any visitor, that works on a new input: until when sharpening gives way to it."""
 
 
 class Task:
     """What running work knows of its visitor."""
 
     def __init__(self, report: Callable[[float, str], object], is_drawing: Callable[[], bool] = lambda: False) -> None:
-        self.superseded, self._report, self._is_drawing = threading.Event(), report, is_drawing
+        self.superseded = threading.Event()
+        self._report = report
+        self._is_drawing = is_drawing
         self.chores: list[Callable[[Progress], object]] = []
         self._next_report = time.monotonic() + _QUIET_SECONDS
         self._status = (0.0, "Working")
 
     def progress(self, fraction: float, step: str) -> None:
+        """Pass this to the library. It is also where work that has been superseded stops."""
         if self.superseded.is_set():
             raise Cancelled
         self._status = (fraction, step)
@@ -46,8 +54,8 @@ class Task:
         """`progress`, for work that refines a map that is already on show. It gives way to anyone who has none yet."""
         _urgent_until.pop(self, None)
         self.progress(fraction, "Sharpening the map")
-        while any(end > time.monotonic() for end in _urgent_until.copy().values()):
-            self.pause(_IDLE_SECONDS / 5)
+        while _is_any_work_urgent():
+            self.pause(_POLL_SECONDS)
 
     def report(self) -> None:
         self._next_report = time.monotonic() + _REPORT_EVERY_SECONDS
@@ -67,7 +75,11 @@ class Task:
         _urgent_until.pop(self, None)
         self.pause(_STILL_SECONDS)
         while self._is_drawing():
-            self.pause(_STILL_SECONDS / 10)
+            self.pause(_POLL_SECONDS)
+
+
+def _is_any_work_urgent() -> bool:
+    return any(end > time.monotonic() for end in _urgent_until.copy().values())
 
 
 def wait_for_lull() -> None:
@@ -76,10 +88,12 @@ def wait_for_lull() -> None:
     Hold no lock meanwhile, since the visitor may be waiting for just that.
     """
     quiet_from = 0.0
-    while (is_waiting := Channel.is_anyone_waiting()) or time.monotonic() < quiet_from:
-        if is_waiting:
+    while True:
+        if Channel.is_anyone_waiting():
             quiet_from = time.monotonic() + _LULL_SECONDS
-        time.sleep(_IDLE_SECONDS / 5)
+        elif time.monotonic() >= quiet_from:
+            return
+        time.sleep(_POLL_SECONDS)
 
 
 Work = Callable[[Task], Iterator[Update]]
@@ -93,13 +107,16 @@ class Worker:
     """
 
     def __init__(self, channel: Channel, on_progress: Progress, on_end: Callable[[str | None], None]) -> None:
-        self._channel, self._on_progress, self._on_end = channel, on_progress, on_end
+        self._channel = channel
+        self._on_progress = on_progress
+        self._on_end = on_end
         self._lock = threading.Lock()
         self._waiting: tuple[Work, Task] | None = None
         self._running: Task | None = None
         self._newest: Task | None = None
         """Until its end has been shown."""
         self._failure: str | None = None
+        """The message of an update that failed on the page."""
         self._closed = False
 
     @property
@@ -114,7 +131,9 @@ class Worker:
         with self._lock:
             if self._closed:
                 return
-            replaced, self._newest, self._failure = self._newest, task, None
+            replaced = self._newest
+            self._newest = task
+            self._failure = None
         self._channel.begin(task)
         self._channel.end(replaced)
         with self._lock:
@@ -132,8 +151,10 @@ class Worker:
 
     def close(self) -> None:
         with self._lock:
-            newest, self._newest = self._newest, None
-            self._closed, self._waiting = True, None
+            newest = self._newest
+            self._newest = None
+            self._closed = True
+            self._waiting = None
             if self._running:
                 self._running.superseded.set()
         self._channel.end(newest)
@@ -158,12 +179,15 @@ class Worker:
                 task.pause(_IDLE_SECONDS)
                 chore(lambda fraction, step: task.pause(0))
         except Exception as error:
-            if not (isinstance(error, Cancelled) and task.superseded.is_set()):
+            gave_way = isinstance(error, Cancelled) and task.superseded.is_set()
+            if not gave_way:
                 self._send(partial(self._finish, task, _explain(error)))
         announcement.cancel()
         _urgent_until.pop(task, None)
         with self._lock:
-            waiting, self._waiting, self._running = self._waiting, None, None
+            waiting = self._waiting
+            self._waiting = None
+            self._running = None
             if waiting:
                 self._start(*waiting)
 

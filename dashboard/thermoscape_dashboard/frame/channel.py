@@ -154,7 +154,8 @@ class Channel:
     def _run_updates(self) -> list[threading.Event]:
         """A change of layout ends the message. Bokeh would merge a second with it, and then send changes to models
         of the first, which the browser has never seen."""
-        delivered, arrangement = [], self.view.arrangement
+        delivered = []
+        arrangement = self.view.arrangement
         while self._outbox and (self._loop is None or self.view.arrangement == arrangement):
             update, sent = self._outbox.popleft()
             update()

@@ -16,8 +16,10 @@ WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 10)}
 SLIDER: dict[str, Any] = {"size": "small", "sizing_mode": "stretch_width", "margin": (2, 16)}
 # Panel's reset gives bold text a colour of its own, which is black in the dark theme too.
 SLIDER["stylesheets"] = ["strong, strong * { color: inherit !important }"]
+TOGGLES = {"& button": {"textTransform": "none", "padding": "3px 8px"}}
 _ICONS = {"& svg": {"color": "#8c8c8c", "fill": "#8c8c8c"}}
 """Readable in both themes, which these icons do not follow."""
+_PLAY_STEP_MS = 400
 PRESETS = {"Default model": "default", "Paper's model": "paper"}
 
 
@@ -32,7 +34,7 @@ def toggle_group(parameter: param.Parameter) -> pmui.RadioButtonGroup:
         size="small",
         variant="outlined",
         description=None,
-        sx={"& button": {"textTransform": "none", "padding": "3px 8px"}},
+        sx=TOGGLES,
         sizing_mode="stretch_width",
         margin=(4, 10),
     )
@@ -66,11 +68,15 @@ def link(
     def follow(*_: object) -> None:
         widget.value = shown()
 
+    def pass_on(event: param.parameterized.Event) -> None:
+        if event.new != shown():
+            chosen(event.new)
+
     follow()
     # Panel waits 50 ms for further changes; the page's worker already drops superseded ones.
     widget._debounce = 0
     state.param.watch(follow, names)
-    widget.param.watch(lambda event: chosen(event.new) if event.new != shown() else None, "value")
+    widget.param.watch(pass_on, "value")
     return widget
 
 
@@ -84,16 +90,14 @@ def switch(state: param.Parameterized, name: str, label: str) -> pmui.Switch:
 
 def slider(state: param.Parameterized, name: str, automatic: Callable[[], float], **options: Any) -> pmui.FloatSlider:
     """For a setting that is None while it is chosen automatically."""
-    value = getattr(state, name) or automatic()
+
+    def shown() -> float:
+        return getattr(state, name) or automatic()
+
+    value = shown()
     options |= {"start": min(options["start"], value), "end": max(options["end"], value)}
     widget = pmui.FloatSlider(value=value, **SLIDER, **options)
-    return link(
-        widget,
-        state,
-        [name],
-        lambda: getattr(state, name) or automatic(),
-        lambda new: setattr(state, name, round(new, 3)),
-    )
+    return link(widget, state, [name], shown, lambda new: setattr(state, name, round(new, 3)))
 
 
 def whole_slider(state: param.Parameterized, name: str, label: str, **options: Any) -> pmui.IntSlider:
@@ -146,20 +150,19 @@ def station_search(state: param.Parameterized, stations: Sites, label: str = "St
         size="small",
         **WIDE,
     )
-    return link(
-        widget,
-        state,
-        ["station"],
-        lambda: by_id.get(state.station),
-        lambda text: setattr(state, "station", by_label[text]) if text in by_label else None,
-    )
+
+    def choose(text: str | None) -> None:
+        if text in by_label:
+            state.station = by_label[text]
+
+    return link(widget, state, ["station"], lambda: by_id.get(state.station), choose)
 
 
 class PlayButton:
     """Steps at a steady pace, but never faster than the page can draw."""
 
     def __init__(self, step: Callable[[], None], is_busy: Callable[[], bool]) -> None:
-        self._timer = PeriodicCallback(callback=lambda: None if is_busy() else step(), period=400)
+        self._timer = PeriodicCallback(callback=lambda: None if is_busy() else step(), period=_PLAY_STEP_MS)
         self.view = button("Play", self._toggle, width=72, align="center", margin=(0, 10, 0, 0))
 
     def stop(self) -> None:
@@ -167,5 +170,8 @@ class PlayButton:
             self._toggle()
 
     def _toggle(self) -> None:
-        (self._timer.stop if self._timer.running else self._timer.start)()
+        if self._timer.running:
+            self._timer.stop()
+        else:
+            self._timer.start()
         self.view.label = "Pause" if self._timer.running else "Play"

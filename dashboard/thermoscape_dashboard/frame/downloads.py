@@ -64,7 +64,8 @@ def table_makers(numbers: xr.Dataset | None, synthetic: bool) -> dict[str, Maker
 
 def as_netcdf(dataset: xr.Dataset) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
-        write(dataset.assign_attrs(provenance("Station data", dataset.attrs, {})), path := Path(folder, "stations.nc"))
+        path = Path(folder, "stations.nc")
+        write(dataset.assign_attrs(provenance("Station data", dataset.attrs, {})), path)
         return path.read_bytes()
 
 
@@ -76,7 +77,8 @@ class Downloads:
     """`offer` gives the rows for what is on show. It is called when the menu opens, and when a file is chosen."""
 
     def __init__(self, channel: Channel, offer: Callable[[], list[Download]], is_synthetic: Callable[[], bool]) -> None:
-        self._offer, self._is_synthetic = offer, is_synthetic
+        self._offer = offer
+        self._is_synthetic = is_synthetic
         self._worker = Worker(channel, lambda fraction, step: None, self._finish)
         self.view = DownloadMenu(margin=(2, 0, 2, 10), width=100)
         self.view.on_msg(lambda event: self._hear(event.data))
@@ -99,7 +101,8 @@ class Downloads:
             raise InputError("Choose a width and a resolution from the menu.")
         stem = (row.name or row.label).lower().replace(" ", "-").replace("_", "-")
         content = row.makers[options.format](options)
-        yield partial(self.view.save, f"{'synthetic-' * synthetic}{stem}.{options.format}", content)
+        prefix = "synthetic-" if synthetic else ""
+        yield partial(self.view.save, f"{prefix}{stem}.{options.format}", content)
 
     def _finish(self, message: str | None) -> None:
         self.view.param.update(making="", problem=f"No file was made. {message}" if message else "")

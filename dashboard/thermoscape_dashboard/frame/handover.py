@@ -20,7 +20,10 @@ class Handover:
     """A button that adds the page's product to this visitor's data, and then links to the pages that it suits."""
 
     def __init__(self, host: Host, spec: PageSpec, views: PageViews, settings: Callable[[], Settings]) -> None:
-        self._host, self._spec, self._views, self._settings = host, spec, views, settings
+        self._host = host
+        self._spec = spec
+        self._views = views
+        self._settings = settings
         self._worker = Worker(host.channel, host.show_progress, self._finish)
         self._text = html_pane(sizing_mode="stretch_width", margin=(0, 10))
         self._links = pn.Column(sizing_mode="stretch_width", margin=0)

@@ -26,6 +26,7 @@ class PageSpec:
     group: str
     example: str
     needs: str
+    """What it `accepts`, in words that follow "this page needs"."""
     accepts: tuple[tuple[str, set[str]], ...]
     """Time steps, each with variables that are enough at that step."""
     longest_minutes: float | None = None
@@ -41,12 +42,10 @@ class PageSpec:
         from thermoscape.stations import resolution
         from thermoscape.stations.calendar import typical_minutes
 
-        if (
-            self.longest_minutes
-            and "temperature" in dataset
-            and not typical_minutes(dataset["temperature"]) <= self.longest_minutes
-        ):
-            return False
+        if self.longest_minutes and "temperature" in dataset:
+            is_frequent_enough = typical_minutes(dataset["temperature"]) <= self.longest_minutes
+            if not is_frequent_enough:
+                return False
         return any(resolution(dataset) == step and names <= set(dataset.data_vars) for step, names in self.accepts)
 
 

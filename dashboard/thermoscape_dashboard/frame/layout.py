@@ -30,18 +30,23 @@ class Split:
 
 def arrange(slots: Mapping[str, Slot], layout: Split | None, reserved_px: int) -> pn.layout.Panel:
     """Filling the window. Without a `layout`, the first plot is large and the rest stand beside it."""
-
-    def build(part: Split | str, styles: dict[str, str]) -> Any:
-        if isinstance(part, str):
-            slots[part].view.styles = slots[part].view.styles | styles
-            return slots[part].view
-        inner = [build(one, {"flex": f"{share} 1 0", "min-width": "0", "min-height": "0"}) for share, one in part.parts]
-        return (pn.Row if part.across else pn.Column)(*inner, sizing_mode="stretch_both", margin=0, styles=styles)
-
-    first, *rest = slots
-    height = {"height": f"calc(100vh - {_CHROME_PX + reserved_px}px)", "min-height": "530px", "max-height": "62vw"}
-    screen = build(
-        layout or Split.row((62, first), (38, Split.column(*((1, name) for name in rest)))), height | {"flex": "none"}
-    )
+    if layout is None:
+        first, *rest = slots
+        layout = Split.row((62, first), (38, Split.column(*((1, name) for name in rest))))
+    height = f"calc(100vh - {_CHROME_PX + reserved_px}px)"
+    screen = _built(layout, slots, {"height": height, "min-height": "530px", "max-height": "62vw", "flex": "none"})
     screen.sizing_mode = "stretch_width"
     return screen
+
+
+def _built(part: Split | str, slots: Mapping[str, Slot], styles: dict[str, str]) -> Any:
+    if isinstance(part, str):
+        view = slots[part].view
+        view.styles = view.styles | styles
+        return view
+    children = [
+        _built(child, slots, {"flex": f"{share} 1 0", "min-width": "0", "min-height": "0"})
+        for share, child in part.parts
+    ]
+    container = pn.Row if part.across else pn.Column
+    return container(*children, sizing_mode="stretch_both", margin=0, styles=styles)

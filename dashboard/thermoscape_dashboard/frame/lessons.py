@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -24,6 +25,7 @@ class Step:
     tell: Callable[[Settings, Progress], Wording]
     """Plain text for those settings, with every number in it computed."""
     ask: str
+    """HTML: something for the visitor to try."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,9 @@ class Guide:
     """Follows ``state.lesson``, the step's number, which this adds to the state."""
 
     def __init__(self, channel: Channel, state: param.Parameterized, lesson: Lesson, units: Units) -> None:
-        self._state, self.lesson, self._units = state, lesson, units
+        self._state = state
+        self.lesson = lesson
+        self._units = units
         self._opening = {name: value for name, value in state.param.values().items() if name != "name"}
         self._worker = Worker(channel, lambda *_: None, self._finish)
         self.told: Wording = ""
@@ -67,16 +71,18 @@ class Guide:
         if not self.view.visible:
             self._state.lesson = None
             return
-        settings, step = self.settings_of(number), self.lesson.steps[number - 1]
+        settings = self.settings_of(number)
+        step = self.lesson.steps[number - 1]
         # Twice, since a page may answer one setting's change by resetting another.
         for _ in range(2):
             self._state.param.update(settings, lesson=number)
-        self._back.disabled, self._next.label = number == 1, "Finish" if step is self.lesson.steps[-1] else "Next"
+        self._back.disabled = number == 1
+        self._next.label = "Finish" if step is self.lesson.steps[-1] else "Next"
         self._show(number, "")
 
         def work(task: Task) -> Iterator[Update]:
             told = step.tell(Settings(**settings), task.progress)
-            yield lambda: self._show(number, told) if self._state.lesson == number else None
+            yield partial(self._show_if_current, number, told)
 
         self._worker.submit(work)
 
@@ -96,8 +102,13 @@ class Guide:
         elif number == 1:
             self._next.focus()
 
+    def _show_if_current(self, number: int, told: Wording) -> None:
+        if self._state.lesson == number:
+            self._show(number, told)
+
     def _show(self, number: int, told: Wording) -> None:
-        lesson, self.told = self.lesson, told
+        lesson = self.lesson
+        self.told = told
         body = f"{escape(self._units.say(told))} <b>Try:</b> {lesson.steps[number - 1].ask}" if told else "Computing…"
         self._text.object = (
             f'<div role="status"><b>{lesson.question} ({number} of {len(lesson.steps)})</b> {body}</div>'

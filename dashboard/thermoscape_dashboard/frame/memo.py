@@ -15,6 +15,7 @@ class Memo:
         self._slots: dict[str, tuple[tuple, Any]] = {}
 
     def __call__(self, name: str, inputs: tuple, compute: Callable[[], Value]) -> Value:
+        """The step's result, computed anew only if its `inputs` have changed."""
         if not self.has(name, inputs):
             self._slots[name] = (inputs, compute())
         return self._slots[name][1]
@@ -27,17 +28,19 @@ class Recent(Generic[Key, Value]):
     """The last few results, for all visitors. Unlike `Shared`, it works on the asker's thread, and stops with it."""
 
     def __init__(self, size: int) -> None:
-        self._size, self._lock = size, threading.Lock()
+        self._size = size
+        self._lock = threading.Lock()
         self._results: dict[Key, Value] = {}
 
     def find(self, key: Key) -> Value | None:
         with self._lock:
             if key in self._results:
-                self._results[key] = self._results.pop(key)
+                self._results[key] = self._results.pop(key)  # Now the newest.
             return self._results.get(key)
 
     def get(self, key: Key, compute: Callable[[], Value]) -> Value:
-        if (found := self.find(key)) is not None:
+        found = self.find(key)
+        if found is not None:
             return found
         result = compute()
         with self._lock:

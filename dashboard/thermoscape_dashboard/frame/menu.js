@@ -1,4 +1,4 @@
-// The browser's end of downloads.py.
+// The browser's end of menu.py.
 
 const WIDTHS = {full: "Full page", double: "Double column, 183 mm", single: "Single column, 89 mm"}
 const RESOLUTIONS = {150: "150 dpi", 300: "300 dpi"}

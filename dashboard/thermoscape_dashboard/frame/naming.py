@@ -18,6 +18,12 @@ def in_sentence(variable: str) -> str:
     return VARIABLE_NAMES[variable].lower().replace("tm", "Tm")
 
 
+def region_label(name: str) -> str:
+    """Of a name such as "state:Colorado". Georgia is both a state and a country."""
+    _, _, place = name.partition(":")
+    return f"{place} (country)" if name == "country:Georgia" else place
+
+
 def place_name(site: Sites) -> str:
     """A station's name, or the position of a point that is no station."""
     if site.ids[0]:

@@ -19,7 +19,9 @@ from thermoscape_dashboard.frame.channel import Update
 AnyFigure = TypeVar("AnyFigure", bound=Figure)
 
 _TAP_RADIUS_PX = 7
+"""A tap this near a station is a tap on it."""
 _SHORTEST_VIEW_MS = 600_000
+"""Ten minutes."""
 _MS_PER_DAY = 86_400_000
 _AXIS_PX = 72
 """The same for every chart, so that the frames of those above one another line up."""
@@ -44,11 +46,13 @@ class Plot:
     follows_x_limits = True
 
     def __init__(self, name: str, label: str) -> None:
-        self.name, self.label = name, label
+        self.name = name
+        self.label = label
         self.figure: Figure | None = None
         """As it is shown."""
         self.pane: pn.pane.Bokeh | None = None
         self._live: LiveFigure | None = None
+        # Figures are prepared ahead of being shown, so the newest may not be on show yet.
         self._newest_pane: pn.pane.Bokeh | None = None
         self._newest: tuple[Figure, Display] | None = None
         self._listeners: list[tuple[type, Callable[[Any], None]]] = []
@@ -61,11 +65,13 @@ class Plot:
         if self._live is None or not self._live.can_show(shown):
             self._live = self._build(shown)
         change = self._live.change_to(shown)
-        self._newest, pane = (figure, display), self._newest_pane
+        self._newest = (figure, display)
+        pane = self._newest_pane
 
         def show() -> None:
             change()
-            self.figure, self.pane = shown, pane
+            self.figure = shown
+            self.pane = pane
 
         return show
 
@@ -84,7 +90,12 @@ class Plot:
 class ChartPlot(Plot):
     def on_tap(self, callback: Callable[[float], None]) -> None:
         """`callback` gets the tapped x; for dates, in ms since 1970."""
-        self._listeners.append((events.Tap, lambda event: callback(event.x) if event.x is not None else None))
+
+        def tapped(event: events.Tap) -> None:
+            if event.x is not None:
+                callback(event.x)
+
+        self._listeners.append((events.Tap, tapped))
 
     def on_date_tap(self, callback: Callable[[dt.date], None]) -> None:
         self.on_tap(lambda ms: callback(dt.date(1970, 1, 1) + dt.timedelta(days=round(ms / _MS_PER_DAY))))
@@ -137,7 +148,8 @@ class MapPlot(Plot):
         """A small map has its tools above it. Inside, they would cover stations and take their taps."""
         super().__init__(name, label)
         self._is_small = is_small
-        self.basemap, self._draws_boxes = basemap, False
+        self.basemap = basemap
+        self._draws_boxes = False
 
     def on_tap(self, callback: Callable[[str | None, float, float], None]) -> None:
         """`callback` gets the id of the station under the pointer, if any, and the longitude and latitude."""
@@ -156,8 +168,10 @@ class MapPlot(Plot):
         """Add a tool for drawing a box. It runs between the meridians and parallels of two opposite corners."""
 
         def drawn(event: events.SelectionGeometry) -> None:
-            corners = ([event.geometry.get(axis + end, 0) for end in "01"] for axis in "xy")
-            (west, east), (south, north) = np.sort(self.basemap.plane.position(*corners)).tolist()
+            x0, x1, y0, y1 = (event.geometry.get(name, 0) for name in ("x0", "x1", "y0", "y1"))
+            lon, lat = self.basemap.plane.position([x0, x1], [y0, y1])
+            west, east = np.sort(lon).tolist()
+            south, north = np.sort(lat).tolist()
             if event.final and west < east and south < north:
                 callback(Box(west, south, east, north))
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 from string import Template
@@ -36,9 +37,11 @@ def reading_line(source: Source, name: str = "data") -> str:
     if source.dataset is None:
         stations = f", stations={Path(source.stations).name!r}" if source.stations else ""
         location = source.location if source.location.startswith("example:") else Path(source.location).resolve().name
-        reading, remark = f"read({location!r}{stations})", ""
+        reading = f"read({location!r}{stations})"
+        remark = ""
     else:
-        reading, remark = f'read("{name}.nc")', f"  # from the Download menu of the {source.made_on} page"
+        reading = f'read("{name}.nc")'
+        remark = f"  # from the Download menu of the {source.made_on} page"
     if source.terrain:
         reading = f"with_elevations({reading}, terrain)"
     return f"{name} = {reading}{remark}"
@@ -75,7 +78,8 @@ def drawing_lines(*calls: str) -> str:
 
 def map_options(settings: Settings, source: Source) -> str:
     """Further arguments of `field_map` that follow from the page's settings."""
-    return ", contours=True" * bool(getattr(settings, "contours", None)) + terrain_argument(source)
+    contours = ", contours=True" if getattr(settings, "contours", None) else ""
+    return contours + terrain_argument(source)
 
 
 def code_block(code: str) -> str:
@@ -83,31 +87,34 @@ def code_block(code: str) -> str:
     return f'<pre tabindex="0" role="region" aria-label="Python code" style="{style}">{escape(code)}</pre>'
 
 
-def report(
-    *,
-    title: str,
-    lead: str,
-    figures: Sequence[Figure],
-    data: Mapping[str, str],
-    notes: list[str],
-    settings: Mapping[str, str],
-    method: str,
-    code: str,
-    citation: str,
-) -> str:
-    """One HTML file that needs no network. `method` and `citation` are HTML; the rest is plain text."""
-    script, places = embedded(figures)
-    return _REPORT.substitute(
-        title=escape(title),
-        lead=escape(lead),
-        figures="".join(f"<figure>{place}</figure>" for place in places),
-        data=html_table(["", ""], [list(row) for row in data.items()]),
-        notes="".join(f"<li>{escape(note)}</li>" for note in notes),
-        settings=html_table(["Setting", "Value"], [list(row) for row in settings.items()]),
-        method=method,
-        code=code_block(code),
-        citation=citation,
-        version=__version__,
-        today=dt.date.today(),
-        script=script,
-    )
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """`method` and `citation` are HTML; the rest is plain text."""
+
+    title: str
+    lead: str
+    figures: Sequence[Figure]
+    data: Mapping[str, str]
+    notes: list[str]
+    settings: Mapping[str, str]
+    method: str
+    code: str
+    citation: str
+
+    def as_html(self) -> str:
+        """One file that needs no network."""
+        script, places = embedded(self.figures)
+        return _REPORT.substitute(
+            title=escape(self.title),
+            lead=escape(self.lead),
+            figures="".join(f"<figure>{place}</figure>" for place in places),
+            data=html_table(["", ""], [list(row) for row in self.data.items()]),
+            notes="".join(f"<li>{escape(note)}</li>" for note in self.notes),
+            settings=html_table(["Setting", "Value"], [list(row) for row in self.settings.items()]),
+            method=self.method,
+            code=code_block(self.code),
+            citation=self.citation,
+            version=__version__,
+            today=dt.date.today(),
+            script=script,
+        )

@@ -9,7 +9,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from concurrent.futures import Future, wait
 from contextlib import suppress
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 from weakref import WeakSet
 
 from thermoscape.runtime.errors import Cancelled
@@ -19,17 +19,29 @@ from thermoscape_dashboard.frame.weighing import memory_budget, weight_of
 Value = TypeVar("Value")
 
 ABANDONED_AFTER_SECONDS = 30.0
+"""Work that nobody has waited for in this long is stopped."""
 _TIDY_AFTER_SECONDS = 5.0
+"""By when the page that caused the tidying has had its figures."""
+_REPORT_EVERY_SECONDS = 0.1
 _turns = itertools.count()
-_weighing, _weighing_is_due, _trimming_is_due = threading.Lock(), threading.Lock(), threading.Lock()
+"""Orders the uses of results, across all stores."""
+_weighing = threading.Lock()
+# Each of these is held from the moment that its chore is asked for until the chore begins.
+_weighing_is_due = threading.Lock()
+_trimming_is_due = threading.Lock()
 
 
 class _Job:
     def __init__(self, compute: Callable[[Progress], Any]) -> None:
         self.result: Future[Any] = Future()
-        self.status, self.wanted_at = (0.0, "Working"), time.monotonic()
+        self.status = (0.0, "Working")
+        self.wanted_at = time.monotonic()
         self.turn = next(_turns)
         threading.Thread(target=self._run, args=(compute,), daemon=True).start()
+
+    @property
+    def has_failed(self) -> bool:
+        return self.result.done() and self.result.exception() is not None
 
     def _run(self, compute: Callable[[Progress], Any]) -> None:
         try:
@@ -45,6 +57,12 @@ class _Job:
         self.status = (fraction, step)
 
 
+class _Entry(NamedTuple):
+    job: _Job
+    store: "Shared"
+    key: Hashable
+
+
 class Shared:
     """Keeps the `size` most recently used results, and all stores together keep to `memory_budget`.
 
@@ -55,7 +73,8 @@ class Shared:
 
     def __init__(self, size: int) -> None:
         self._stores.add(self)
-        self._size, self._lock = size, threading.Lock()
+        self._size = size
+        self._lock = threading.Lock()
         self._jobs: OrderedDict[Hashable, _Job] = OrderedDict()
 
     @classmethod
@@ -82,9 +101,10 @@ class Shared:
         entries = []
         for store in list(cls._stores):
             with store._lock:
-                entries += [(job, store, key) for key, job in store._jobs.items() if store.has(key)]
+                entries += [_Entry(job, store, key) for key, job in store._jobs.items() if store.has(key)]
         counted: set[int] = set()
-        for rank, (job, store, key) in enumerate(sorted(entries, key=lambda entry: -entry[0].turn)):
+        newest_first = sorted(entries, key=lambda entry: entry.job.turn, reverse=True)
+        for rank, (job, store, key) in enumerate(newest_first):
             room -= weight_of(job.result.result(), counted)
             # The newest stays whatever its size, or it would be computed over and over.
             if room < 0 and rank > 0:
@@ -95,20 +115,20 @@ class Shared:
     def has(self, key: Hashable) -> bool:
         """Whether `get` would answer at once."""
         job = self._jobs.get(key)
-        return job is not None and job.result.done() and not job.result.exception()
+        return job is not None and job.result.done() and not job.has_failed
 
     def get(self, key: Hashable, compute: Callable[[Progress], Value], progress: Progress) -> Value:
         """The work has a thread of its own, so a visitor who stops waiting does not stop it for others. It
         stops once nobody has waited for a while."""
         with self._lock:
             job = self._jobs.get(key)
-            if job is None or (job.result.done() and job.result.exception()):
+            if job is None or job.has_failed:
                 job = self._jobs[key] = _Job(compute)
             self._jobs.move_to_end(key)
             job.turn = next(_turns)
             while len(self._jobs) > self._size:
                 self._jobs.popitem(last=False)
-        while wait([job.result], timeout=0.1).not_done:
+        while wait([job.result], timeout=_REPORT_EVERY_SECONDS).not_done:
             job.wanted_at = time.monotonic()
             progress(*job.status)
         is_abandoned = isinstance(job.result.exception(), Cancelled)

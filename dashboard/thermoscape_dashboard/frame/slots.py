@@ -16,7 +16,8 @@ _CARD = "max-width:80%;padding:8px 12px;border-radius:4px;font-size:13px;backgro
 
 class Slot:
     def __init__(self, channel: Channel, plot: Plot) -> None:
-        self.plot, self._channel = plot, channel
+        self.plot = plot
+        self._channel = channel
         self._message = html_pane(margin=0, styles=_COVER, sizing_mode="stretch_both")
         self.view = pn.Column(self._message, sizing_mode="stretch_both", margin=0, styles={"position": "relative"})
         self.wait(0.0, "Computing")

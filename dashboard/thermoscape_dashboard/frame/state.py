@@ -25,7 +25,8 @@ def restore(state: param.Parameterized, query: Mapping[str, str]) -> list[str]:
 
 
 def encode(state: param.Parameterized) -> dict[str, str]:
-    return {name: str(value) for name in setting_names(state) if (value := getattr(state, name)) is not None}
+    values = {name: getattr(state, name) for name in setting_names(state)}
+    return {name: str(value) for name, value in values.items() if value is not None}
 
 
 def setting_names(state: param.Parameterized) -> list[str]:
@@ -40,7 +41,8 @@ def _parse(parameter: param.Parameter, text: str) -> Any:
     if isinstance(parameter, param.Integer):
         return int(text)
     if isinstance(parameter, param.Number):
-        if not math.isfinite(number := float(text)):
+        number = float(text)
+        if not math.isfinite(number):
             raise ValueError(text)
         return number
     return text

@@ -40,9 +40,12 @@ class Finding:
 
 @dataclass(frozen=True)
 class Diagnostic:
+    """A tab."""
+
     title: str
     compute: Callable[[Settings, Progress], Finding]
     depends_on: tuple[str, ...]
+    """The settings whose change makes it be computed again."""
 
 
 class Tabs:
@@ -51,9 +54,13 @@ class Tabs:
     def __init__(
         self, channel: Channel, state: param.Parameterized, tabs: Mapping[str, Diagnostic], display: Display
     ) -> None:
-        self._channel, self._state, self._tabs, self._display = channel, state, tabs, display
+        self._channel = channel
+        self._state = state
+        self._tabs = tabs
+        self._display = display
         self._worker = Worker(channel, self._show_progress, self._finish)
         self._wanted: tuple | None = None
+        """The open tab's key, and the values of the settings that it depends on."""
         self.finding: Finding | None = None
         self._plots: list[ChartPlot] = []
         self._text = html_pane(sizing_mode="stretch_width", styles={"font-size": "14px"})
@@ -76,7 +83,8 @@ class Tabs:
         wanted = (settings.tab, *(getattr(settings, name) for name in tab.depends_on))
         if wanted == self._wanted:
             return
-        self._wanted, self.finding = wanted, None
+        self._wanted = wanted
+        self.finding = None
 
         def work(task: Task) -> Iterator[Update]:
             task.pause(_SETTLE_SECONDS if tab.depends_on else 0)
@@ -92,7 +100,8 @@ class Tabs:
     def downloads(self) -> list[Download]:
         if self.finding is None:
             return []
-        key, display = self._state.tab, self._display
+        key = self._state.tab
+        display = self._display
         charts = [display.of(chart) for chart in self.finding.charts]
         makers = figure_makers(charts) | table_makers(self.finding.numbers, display.synthetic)
         return [Download(self._tabs[key].title, makers, key)]
@@ -112,7 +121,8 @@ class Tabs:
     def _place(self, wanted: tuple, finding: Finding, plots: list[ChartPlot]) -> None:
         if wanted != self._wanted:
             return
-        self.finding, self._plots = finding, plots
+        self.finding = finding
+        self._plots = plots
         self._show(finding)
         if plots:
             panes = (plot.pane for plot in plots)

@@ -29,7 +29,8 @@ def weight_of(result: object, counted: set[int]) -> int:
 
     Nearly all of a result is arrays. Code is not followed, since it leads to everything.
     """
-    total, waiting = 0, [result]
+    total = 0
+    waiting = [result]
     while waiting:
         item = waiting.pop()
         if id(item) in counted or isinstance(item, str | float | int | type | ModuleType | FunctionType):

@@ -1,1 +1,6 @@
-"""What surrounds the pages: the server, navigation, the address, and the catalogue of data."""
+"""What surrounds the pages.
+
+The ``server`` gives each visitor a ``window``, in the HTML of ``template``. The window has a ``header`` with the
+``navigation``, and a ``stage`` on which pages are shown. It keeps their state in the ``address``, and the visitor's
+data in a ``catalogue``.
+"""

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 MOST_BROUGHT = 3
 """From each page, so that a result never pushes out the upload that it was made of."""
+_LONGEST_FILE_NAME = 60
+"""Characters, so that a file system's 255 bytes suffice in any script."""
 
 
 class Catalogue:
@@ -34,10 +36,11 @@ class Catalogue:
         self._terrain_folder: tempfile.TemporaryDirectory | None = None
         self._served_terrain = terrain
         for location in dict.fromkeys(locations):
-            label = location if location.startswith("example:") else Path(location).resolve().name
-            if any(label == source.label for source in self.served):
+            is_example = location.startswith("example:")
+            label = location if is_example else Path(location).resolve().name
+            if self._serves(label):
                 label = f"{label} ({len(self.served) + 1})"
-            self.served.append(Source(label, location, None if location.startswith("example:") else stations))
+            self.served.append(Source(label, location, None if is_example else stations))
 
     @property
     def terrain(self) -> "Terrain | None":
@@ -52,7 +55,7 @@ class Catalogue:
 
     def adopt(self, label: str, dataset: "xr.Dataset", made_on: str = "Data") -> str:
         """Offer a visitor's data to their pages, in place of any earlier state of it. Returns its label."""
-        if label.startswith("example:") or any(label == source.label for source in self.served):
+        if label.startswith("example:") or self._serves(label):
             label += " (edited)"
         others = [source for source in self.brought if source.label != label]
         too_old = [source for source in others if source.made_on == made_on][MOST_BROUGHT - 1 :]
@@ -67,7 +70,8 @@ class Catalogue:
 
         folder = tempfile.TemporaryDirectory(prefix="thermoscape-terrain-")
         # The name is the visitor's text, and shows in notes. Only its harmless characters go into the path.
-        path = Path(folder.name, re.sub(r"[^\w .()-]", "_", name)[-60:].strip(". ") or "terrain")
+        harmless = re.sub(r"[^\w .()-]", "_", name)[-_LONGEST_FILE_NAME:].strip(". ")
+        path = Path(folder.name, harmless or "terrain")
         try:
             path.write_bytes(content)
             terrain = Terrain(path)
@@ -75,10 +79,12 @@ class Catalogue:
             folder.cleanup()
             raise
         self.drop_terrain()
-        self.uploaded_terrain, self._terrain_folder = terrain, folder
+        self.uploaded_terrain = terrain
+        self._terrain_folder = folder
 
     def drop_terrain(self) -> None:
-        terrain, folder = self.uploaded_terrain, self._terrain_folder
+        terrain = self.uploaded_terrain
+        folder = self._terrain_folder
         self.uploaded_terrain = self._terrain_folder = None
         if folder:
             Shared.forget(lambda part: isinstance(part, Source) and part.terrain == terrain)
@@ -87,7 +93,8 @@ class Catalogue:
     def release(self) -> None:
         self.drop_terrain()
         _forget_data(self.brought)
-        self.brought, self.bench = [], None
+        self.brought = []
+        self.bench = None
 
     def suited_to(self, page: PageSpec) -> list[Source]:
         """The user's datasets that this page can show, then the page's example."""
@@ -95,16 +102,23 @@ class Catalogue:
         example = Source(page.example_location, page.example_location, others=tuple(self.own), terrain=self.terrain)
         return own if example in own else [*own, example]
 
+    def missed_among(self, offered: list[Source]) -> list[Source]:
+        """Datasets that the visitor would expect a page to offer: the newest, or any if it offers only its example."""
+        newest = self.brought[:1]
+        return [own for own in self.own if own not in offered and (len(offered) == 1 or own in newest)]
+
     def pages_for(self, dataset: "xr.Dataset") -> list[PageSpec]:
         return [spec for spec in METHOD_PAGES if spec.suits(dataset)]
 
     def first_page(self) -> PageSpec:
         """The first page that can show the user's data."""
-        choosiest_first = sorted(
-            (spec for spec in METHOD_PAGES if spec.opens_files), key=lambda spec: not spec.longest_minutes
-        )
+        openers = [spec for spec in METHOD_PAGES if spec.opens_files]
+        choosiest_first = sorted(openers, key=lambda spec: spec.longest_minutes is None)
         suited = (spec for source in self.own for spec in choosiest_first if spec.suits(source.load()))
         return next(suited, PAGES[0])
+
+    def _serves(self, label: str) -> bool:
+        return any(label == source.label for source in self.served)
 
 
 @cache

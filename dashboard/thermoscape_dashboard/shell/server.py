@@ -39,12 +39,12 @@ def run(
         print(f"Heights are from {catalogue.terrain.name}.")
     port = _free_port(address, port)
     threading.Thread(target=_warm_up, args=(catalogue,), daemon=True).start()
+    own_origins = [f"{host}:{port}" for host in ("localhost", "127.0.0.1", address) if not _is_ipv6(host)]
     pn.serve(
         lambda: create_app(data, stations=stations, terrain=terrain),
         port=port,
         address=address,
-        websocket_origin=[f"{host}:{port}" for host in ("localhost", "127.0.0.1", address) if ":" not in host]
-        + list(origins),
+        websocket_origin=[*own_origins, *origins],
         title="Thermoscape",
         show=show,
         # When a class arrives at once, a browser can take longer than Bokeh's 15 s to connect to its session.
@@ -70,9 +70,13 @@ def _warm_up(catalogue: Catalogue) -> None:
                 page.warm_up(catalogue.suited_to(spec)[0], wait_for_lull)
 
 
+def _is_ipv6(address: str) -> bool:
+    return ":" in address
+
+
 def _free_port(address: str, wanted: int | None) -> int:
     try:
-        family = socket.AF_INET6 if ":" in address else socket.AF_INET
+        family = socket.AF_INET6 if _is_ipv6(address) else socket.AF_INET
         with socket.create_server((address, USUAL_PORT if wanted is None else wanted), family=family) as probe:
             return probe.getsockname()[1]
     except OSError as error:

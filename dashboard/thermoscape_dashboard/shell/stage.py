@@ -21,10 +21,8 @@ class Scene:
     """A page's share of both areas."""
 
     def __init__(self, sidebar: Sequence[Any], main: Any) -> None:
-        self.sidebar, self.main = (
-            pn.Column(*parts, sizing_mode="stretch_width", margin=0, stylesheets=[_HIDING])
-            for parts in (sidebar, [main])
-        )
+        self.sidebar = pn.Column(*sidebar, sizing_mode="stretch_width", margin=0, stylesheets=[_HIDING])
+        self.main = pn.Column(main, sizing_mode="stretch_width", margin=0, stylesheets=[_HIDING])
 
 
 class Stage:

@@ -12,7 +12,6 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
-from panel.util import edit_readonly
 from tornado.websocket import WebSocketClosedError
 
 from thermoscape_dashboard.frame import menu  # noqa: F401 (a browser must know the component before it connects)
@@ -23,28 +22,34 @@ from thermoscape_dashboard.frame.panel_mend import mend_message_queue, send_with
 from thermoscape_dashboard.frame.sharing import return_memory_soon
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import encode
-from thermoscape_dashboard.frame.text import ERROR, callout, html_pane, progress_text
+from thermoscape_dashboard.frame.text import ERROR, callout, progress_text
 from thermoscape_dashboard.pages import PAGES
 from thermoscape_dashboard.shell import address
 from thermoscape_dashboard.shell.catalogue import Catalogue
-from thermoscape_dashboard.shell.navigation import Navigation, load_page
+from thermoscape_dashboard.shell.header import Header, framed
+from thermoscape_dashboard.shell.navigation import load_page
 from thermoscape_dashboard.shell.stage import Scene, Stage
-from thermoscape_dashboard.shell.template import TEMPLATE
 
 _THREAD_TURN_SECONDS = 0.0005
 """After each of a message's several writes, the server waits this long for a computing thread. Python's own is 5 ms."""
-_THEME = {
-    "light": {"palette": {"primary": {"main": "#1f4e79"}}},
-    "dark": {"palette": {"primary": {"main": "#7db7e8"}, "action": {"active": "#fff"}}},
-    "typography": {"fontSize": 13},
-}
 
 
 def create_app(data: Sequence[str] = (), *, stations: str | None = None, terrain: str | None = None) -> pmui.Page:
-    """The dashboard for one visitor, on the given files, folders or ``example:NAME``, and on the examples.
+    """The dashboard for one visitor, for Panel's server to serve.
 
-    `stations` is a station list for those files, and `terrain` a GeoTIFF or NetCDF file of heights to use in place of
-    the bundled terrain.
+    Parameters
+    ----------
+    data
+        Files, folders or ``example:NAME``, which are offered beside the examples.
+    stations
+        A station list for those files.
+    terrain
+        A GeoTIFF or NetCDF file of heights, to use in place of the bundled terrain.
+
+    Returns
+    -------
+    panel_material_ui.Page
+        Call its ``servable`` in the script that ``panel serve`` runs.
     """
     # Otherwise the plots' stretching spreads to the frame around them, which is sized to the window.
     pn.config.respect_explicit_sizing = True
@@ -63,6 +68,8 @@ def _is_fault(record: logging.LogRecord) -> bool:
 
 @dataclass
 class _Opened:
+    """A page that the browser holds, on show or kept."""
+
     screen: Screen
     scene: Scene
     location: dict[str, str]
@@ -76,71 +83,25 @@ class Shell:
     """The pages' `Host`."""
 
     def __init__(self, catalogue: Catalogue) -> None:
-        self.catalogue, self.channel = catalogue, Channel()
+        self.catalogue = catalogue
+        self.channel = Channel()
         self._shown: _Opened | None = None
         self._kept: dict[str, _Opened] = {}
         """By key, the pages that the visitor has left and that the browser still holds."""
         self._location: dict[str, str] = {}
         """The page and dataset that are wanted. Each opening has a dictionary of its own, by which it is known."""
         self._choice: list[pmui.Select] = []
-        self._status = html_pane(
-            sizing_mode="stretch_width",
-            height=36,
-            align="center",
-            styles={"overflow": "hidden", "color": "#fff", "white-space": "nowrap", "font-size": "12px"},
-        )
+        """The Data list of the page that is being opened, if there is more than one dataset to choose."""
         self._stage = Stage(self.channel)
         self.message = self._stage.message
-        self._navigation = Navigation.of(PAGES)
-        self._navigation.on_msg(lambda event: self._navigate(event.data))
         query = address.read_query()
         # Only the page's own button starts a download, never a link.
         query.pop("noaa", None)
         self.fahrenheit = query.get("units") == "F"
-        self._units = pmui.RadioButtonGroup(
-            options=["°C", "°F"],
-            value="°F" if self.fahrenheit else "°C",
-            size="small",
-            align="center",
-            sx={
-                "& button": {"color": "#fffb", "borderColor": "#fff6", "padding": "2px 8px"},
-                "& button.Mui-selected": {"color": "#fff", "backgroundColor": "#fff4"},
-            },
-        )
-        self._units.param.watch(self._switch_units, "value")
-        self.view = pmui.Page(
-            title="Thermoscape",
-            header=[
-                pn.Row(
-                    self._navigation,
-                    self._status,
-                    self._units,
-                    self.channel.view,
-                    sizing_mode="stretch_width",
-                    margin=0,
-                )
-            ],
-            main=[self._stage.main],
-            sidebar=[self._stage.sidebar],
-            sidebar_width=290,
-            sidebar_resizable=False,
-            template=TEMPLATE,
-            dark_theme=query.get("theme") == "dark",
-            busy_indicator=None,
-            theme_config=_THEME,
-            sx={
-                "& .MuiAppBar-root": {
-                    "backgroundColor": "#1f4e79",
-                    "backgroundImage": "none",
-                    "color": "#fff",
-                },
-                "& .MuiAppBar-root .title": {"fontSize": 20},
-                "& .MuiAppBar-root .MuiTypography-root, & .MuiAppBar-root .MuiIconButton-root": {"color": "#fff"},
-            },
-        )
-        # Left linked to the server's busy flag, each event of any visitor walks every page's whole tree.
-        with edit_readonly(self.view):
-            self.view.busy = False
+        self._header = Header(self.channel.view, self.fahrenheit)
+        self._header.navigation.on_msg(lambda event: self._navigate(event.data))
+        self._header.units.param.watch(self._switch_units, "value")
+        self.view = framed(self._header, self._stage, is_dark=query.get("theme") == "dark")
         self._worker = Worker(self.channel, self._show_waiting, self._show_failure)
         self.view.param.watch(lambda _: self.publish(), "dark_theme")
         if pn.state.curdoc and pn.state.curdoc.session_context:
@@ -154,10 +115,10 @@ class Shell:
         return self._shown.screen if self._shown else None
 
     def show_progress(self, fraction: float, step: str) -> None:
-        self._status.object = progress_text(fraction, step)
+        self._header.status.object = progress_text(fraction, step)
 
     def clear_progress(self) -> None:
-        self._status.object = ""
+        self._header.status.object = ""
 
     def publish(self) -> None:
         if self.screen:
@@ -205,12 +166,15 @@ class Shell:
         self._worker.submit(partial(self._prepare, query, self._location))
 
     def _holdings(self) -> object:
+        """A kept page is shown again only while this is what it was."""
         return self.catalogue.own, self.catalogue.terrain
 
     def _set_screen_aside(self) -> None:
         """A page that is still at work is closed, which stops that work. So are those made from other holdings."""
-        if self._shown and not self.channel.has_work and self._shown.screen.set_aside():
-            self._kept[self._shown.location["page"]], self._shown = self._shown, None
+        is_at_rest = not self.channel.has_work
+        if self._shown and is_at_rest and self._shown.screen.set_aside():
+            self._kept[self._shown.location["page"]] = self._shown
+            self._shown = None
         self._close_screen()
         self._forget([key for key, kept in self._kept.items() if kept.holdings != self._holdings()])
 
@@ -220,12 +184,14 @@ class Shell:
                 kept.screen.close()
 
     def _clear(self) -> None:
-        self._choice, self._navigation.current = [], self._location["page"]
+        self._choice = []
+        self._header.navigation.current = self._location["page"]
         self.clear_progress()
         self._show_waiting(0.0, "Starting")
         self._place(None)
 
     def _prepare(self, query: dict[str, str], location: dict[str, str], task: Task) -> Iterator[Update]:
+        """Runs in the background: choose the page and its dataset, and build it."""
         holdings = self._holdings()
         for source in self.catalogue.own:
             source.load(task.progress)
@@ -233,11 +199,11 @@ class Shell:
         sources = self.catalogue.suited_to(spec)
         source = next((source for source in sources if source.label == query.get("data")), sources[0])
         notices = [
-            f"{own.label} is not shown here: this page needs {spec.needs}."
-            for own in self.catalogue.own
-            if own not in sources and (len(sources) == 1 or own in self.catalogue.brought[:1])
+            f"{missed.label} is not shown here: this page needs {spec.needs}."
+            for missed in self.catalogue.missed_among(sources)
         ]
-        if query.get("data", source.label) != source.label and spec.accepts:
+        link_names_other_data = query.get("data", source.label) != source.label
+        if link_names_other_data and spec.accepts:
             notices.append(f"The link's dataset is not on this server, so {source.label} is shown.")
         yield partial(self._show_choice, location, spec, sources, source)
         fahrenheit = self.fahrenheit
@@ -253,8 +219,10 @@ class Shell:
     def _show_choice(self, location: dict[str, str], spec: PageSpec, sources: list[Source], source: Source) -> None:
         if location is not self._location:
             return
-        location.update({"page": spec.key} | ({"data": source.label} if spec.accepts else {}))
-        self._navigation.current = spec.key
+        location["page"] = spec.key
+        if spec.accepts:
+            location["data"] = source.label
+        self._header.navigation.current = spec.key
         if len(sources) > 1 and spec.accepts:
             choice = pmui.Select(
                 label="Data",
@@ -276,7 +244,8 @@ class Shell:
 
     def _show_kept(self, location: dict[str, str]) -> None:
         if location is self._location:
-            self._choice, self._navigation.current = [], location["page"]
+            self._choice = []
+            self._header.navigation.current = location["page"]
             self.clear_progress()
             self._show(self._kept.pop(location["page"]))
 

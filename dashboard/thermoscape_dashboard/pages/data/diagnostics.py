@@ -21,7 +21,7 @@ _MOST_ROWS = 100
 def summary(dataset: xr.Dataset) -> str:
     first, last = dataset["time"].to_numpy()[[0, -1]].astype("datetime64[D]")
     held = ", ".join(name for name in VARIABLES if name in dataset)
-    synthetic = "<b>Synthetic</b>, generated and not observed. " * is_synthetic(dataset)
+    synthetic = "<b>Synthetic</b>, generated and not observed. " if is_synthetic(dataset) else ""
     return f"{synthetic}{dataset.sizes['station']:,} stations, {first} to {last}: {resolution(dataset)} {held}."
 
 

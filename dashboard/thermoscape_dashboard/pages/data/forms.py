@@ -1,6 +1,5 @@
-"""The Data page's questions: where the data comes from, and how its files are to be read."""
+"""The Data page's questions: how the files are to be read, and what part of the data is wanted."""
 
-import datetime as dt
 import re
 import zoneinfo
 from collections.abc import Callable, Mapping
@@ -10,24 +9,20 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from thermoscape import InputError
-from thermoscape.io import download
 from thermoscape.io.options import STEPS
-from thermoscape.io.reading import read_uploads
 from thermoscape.io.tables.names import ROLES
 from thermoscape.plot.labels import shorten
-from thermoscape.runtime.notes import listing
-from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Box
-from thermoscape.stations import EXAMPLES
 from thermoscape.stations.units import VARIABLES
 from thermoscape_dashboard.frame import controls
-from thermoscape_dashboard.frame.sources import Source
+from thermoscape_dashboard.frame.naming import region_label
 from thermoscape_dashboard.frame.text import html_pane
-from thermoscape_dashboard.pages.data.model import Choices, Origin
-from thermoscape_dashboard.pages.data.upload import MOST_BYTES, Upload
+from thermoscape_dashboard.pages.data.model import Choices, Loaded
 
-_AUTOMATIC, _MOST_COLUMNS = "Automatic", 40
+_AUTOMATIC = "Automatic"
+_EVERYWHERE = "Everywhere"
+_DRAWN = "The drawn box"
+_MOST_COLUMNS = 40
 _UNITS = {
     "°C and mm": "metric",
     "°F and inches": "standard",
@@ -41,8 +36,10 @@ _ENCODINGS = {
     "Cyrillic": "cp1251",
     "Greek": "cp1253",
     "Turkish": "cp1254",
+    "Chinese": "gb18030",
+    "Japanese": "cp932",
+    "Korean": "cp949",
 }
-_ENCODINGS |= {"Chinese": "gb18030", "Japanese": "cp932", "Korean": "cp949"}
 _CONTROL_OF_FLAG = {
     r"--encoding": "“Encoding”",
     r"(?:convert )?--crs": "“Coordinate system”",
@@ -63,20 +60,7 @@ def in_page_terms(message: str) -> str:
     return message
 
 
-def on_offer(source: Source) -> Origin:
-    return Origin(source.label, lambda _, progress: source.load(progress), is_on_offer=True)
-
-
-def from_noaa(box: Box | None = None, hourly: bool = False, years: tuple[int, int] | None = None) -> Origin:
-    """The visitor gives numbers only, so no address is theirs to choose."""
-    label = f"NOAA {'hourly' if hourly else 'daily'}, {'a box' if box else 'Colorado'}"
-    preset = None if box else "colorado"
-    return Origin(
-        label, lambda _, progress: download(box, preset=preset, hourly=hourly, years=years, progress=progress)
-    )
-
-
-def _select(
+def select(
     label: str, options: Mapping[str, Any], value: Any, chosen: Callable[[Any], None], **layout: Any
 ) -> pmui.Select:
     shown = next((text for text, option in options.items() if option == value), next(iter(options)))
@@ -85,67 +69,8 @@ def _select(
     return widget
 
 
-class OriginForm:
-    def __init__(
-        self, served: list[Source], chosen: Callable[[Origin], None], refused: Callable[[str], None], progress: Progress
-    ) -> None:
-        self._chosen, self._refused = chosen, refused
-        self._upload = Upload(self._uploaded, refused, progress)
-        sources = {f"example:{name}": Source(f"example:{name}", f"example:{name}") for name in EXAMPLES} | {
-            one.label: one for one in served
-        }
-        origins = {"Choose…": None} | {label: on_offer(source) for label, source in sources.items()}
-        self.box = pmui.TextInput(
-            label="West, south, east, north", placeholder="Empty for Colorado", size="small", **controls.WIDE
-        )
-        self._years = pmui.TextInput(
-            label="Years", placeholder=f"1991-{dt.date.today().year - 1}", size="small", **controls.WIDE
-        )
-        self._hourly = pmui.Checkbox(label="Hourly instead of daily", size="small", margin=(0, 10))
-        hint = (
-            "A weather service's or logger's files, NetCDF, CSV, Excel, Parquet or JSON; also zipped. "
-            f"Add the station list. Up to {MOST_BYTES / 1e9:g} GB, seen only by you."
-        )
-        panels = {
-            "Upload": [self._upload.view, html_pane(hint, styles={"font-size": "13px"}, **controls.WIDE)],
-            "Example": [_select("Dataset", origins, None, lambda origin: chosen(origin) if origin else None)],
-            "NOAA": [
-                self.box,
-                self._years,
-                self._hourly,
-                controls.button("Download from NOAA", self._download, margin=(4, 10)),
-            ],
-        }
-        style = {"& button": {"textTransform": "none", "padding": "3px 8px"}}
-        kind = pmui.RadioButtonGroup(
-            options=list(panels), value="Upload", size="small", variant="outlined", sx=style, **controls.WIDE
-        )
-        shown = [
-            pn.Column(*parts, visible=kind.rx() == name, sizing_mode="stretch_width") for name, parts in panels.items()
-        ]
-        self.view = pn.Column(kind, *shown, sizing_mode="stretch_width")
-
-    def _uploaded(self, files: dict[str, bytes]) -> None:
-        self._chosen(Origin(shorten(listing(files, 1), 60), partial(read_uploads, files), is_upload=True))
-
-    def _download(self) -> None:
-        corners, years = (
-            re.findall(pattern, widget.value_input or widget.value)
-            for pattern, widget in ((r"[^\s,;]+", self.box), (r"\d+", self._years))
-        )
-        try:
-            box = Box(*map(float, corners)) if corners else None
-        except (ValueError, TypeError) as error:
-            self._refused(
-                str(error)
-                if isinstance(error, InputError)
-                else "Give the box as four numbers, such as -109, 37, -102, 41."
-            )
-        else:
-            self._chosen(from_noaa(box, self._hourly.value, (int(years[0]), int(years[-1])) if years else None))
-
-
 def reading_form(choices: Choices, change: Callable[..., None]) -> list[pn.viewable.Viewable]:
+    """`change` gets each answer as a keyword, named as in `Choices`."""
     questions: dict[str, tuple[str, Mapping[str, Any]]] = {
         "units": ("Units", _UNITS),
         "day_first": ("Date order", {"Day first": True, "Month first": False}),
@@ -182,7 +107,7 @@ def reading_form(choices: Choices, change: Callable[..., None]) -> list[pn.viewa
     )
     crs.param.watch(lambda event: change(crs=event.new.strip() or None), "value")
     selects = [
-        _select(label, {_AUTOMATIC: None, **options}, getattr(choices, name), partial(answer, name))
+        select(label, {_AUTOMATIC: None, **options}, getattr(choices, name), partial(answer, name))
         for name, (label, options) in questions.items()
     ]
     return [html_pane("Reading the files", margin=(8, 10, 0, 10)), *selects, zone, crs]
@@ -193,7 +118,39 @@ def columns_form(
 ) -> list[pn.viewable.Viewable]:
     roles = {_AUTOMATIC: None} | {role: role for role in ("ignore", *ROLES)}
     cells = [
-        _select(shorten(heading, 20), roles, role, partial(chosen, heading), width=160, margin=6)
+        select(shorten(heading, 20), roles, role, partial(chosen, heading), width=160, margin=6)
         for heading, role in list(headings.items())[:_MOST_COLUMNS]
     ]
     return [html_pane("<b>Columns</b>"), pn.FlexBox(*cells, margin=(0, 4))] if cells else []
+
+
+class PartForm:
+    """A region and years. `change` gets each answer as a keyword, named as in `Choices`."""
+
+    def __init__(self, loaded: Loaded, choices: Choices, change: Callable[..., None]) -> None:
+        self._change = change
+        first, last = map(int, loaded.dataset.indexes["time"].year[[0, -1]])
+        years = pmui.IntRangeSlider(
+            label="Years",
+            start=first,
+            end=max(last, first + 1),
+            value=choices.years or (first, last),
+            format="0",
+            visible=last > first,
+            **controls.SLIDER,
+        )
+        years.param.watch(lambda event: change(years=tuple(map(int, event.new))), "value_throttled")
+        regions = {_EVERYWHERE: _EVERYWHERE, _DRAWN: _DRAWN} | {region_label(name): name for name in loaded.regions}
+        shown = _DRAWN if isinstance(choices.region, Box) else choices.region or _EVERYWHERE
+        self._region = pmui.Select(label="Region", options=regions, value=shown, size="small", **controls.WIDE)
+        self._region.param.watch(lambda event: self._choose_region(event.new), "value")
+        restore = controls.button("Bring back excluded stations", lambda: change(excluded=frozenset()), margin=(4, 10))
+        self.widgets = [html_pane("Use a part", margin=(8, 10, 0, 10)), self._region, years, restore]
+
+    def use_box(self, box: Box) -> None:
+        self._region.value = _DRAWN
+        self._change(region=box)
+
+    def _choose_region(self, name: str) -> None:
+        if name != _DRAWN:
+            self._change(region=None if name == _EVERYWHERE else name)

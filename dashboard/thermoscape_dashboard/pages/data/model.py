@@ -31,6 +31,8 @@ class Origin:
 
 @dataclass(frozen=True)
 class Choices:
+    """A visitor's answers. None leaves a question to the reader of the files."""
+
     units: str | None = None
     time_zone: str | None = None
     day_first: bool | None = None
@@ -39,13 +41,17 @@ class Choices:
     encoding: str | None = None
     crs: str | None = None
     columns: tuple[tuple[str, str], ...] = ()
+    """Headings, each with its role."""
     region: Box | str | None = None
     years: tuple[int, int] | None = None
     excluded: frozenset[str] = frozenset()
+    """Stations' ids."""
     fixes: frozenset[str] = frozenset()
+    """The checks whose remedy is ticked."""
 
     @property
     def reading(self) -> tuple:
+        """All that the reading of the files depends on."""
         return (
             self.units,
             self.time_zone,
@@ -65,6 +71,8 @@ class Choices:
 
 @dataclass(frozen=True)
 class Loaded:
+    """The data as it was read. It has no basemap if no station has a position."""
+
     dataset: xr.Dataset
     basemap: Basemap | None
     regions: list[str]
@@ -97,7 +105,8 @@ class Bench:
         loaded = self._memo("loaded", choices.reading, lambda: self._load(choices, progress))
         part = choices.part
         report = self._memo("report", part, lambda: self._report(loaded.dataset, choices, progress))
-        if is_full := SLOW_CHECK in choices.fixes or self._memo.has("full report", part):
+        is_full = SLOW_CHECK in choices.fixes or self._memo.has("full report", part)
+        if is_full:
             report = self.full_report(report, choices, progress)
         mended = self._memo("mended", (*part, choices.fixes), lambda: report.apply(choices.fixes))
         result = subset(mended, exclude=choices.excluded & set(mended["station"].to_numpy()))
@@ -108,20 +117,21 @@ class Bench:
 
     def _load(self, choices: Choices, progress: Progress) -> Loaded:
         options = Options(
-            choices.units,
-            choices.time_zone,
-            choices.day_first,
-            dict(choices.columns),
-            choices.variable,
-            choices.step,
-            choices.encoding,
-            choices.crs,
+            units=choices.units,
+            time_zone=choices.time_zone,
+            day_first=choices.day_first,
+            columns=dict(choices.columns),
+            variable=choices.variable,
+            step=choices.step,
+            encoding=choices.encoding,
+            crs=choices.crs,
         )
         try:
             dataset = self.origin.load(options, progress)
         finally:
             self.headings = options.headings_seen
-        if not (placed := is_placed(dataset)).any():
+        placed = is_placed(dataset)
+        if not placed.any():
             return Loaded(dataset, None, [])
         stations = Sites.of(dataset.isel(station=placed))
         return Loaded(dataset, Basemap(stations, margin=0.1, fade=False), list(Region.holding(stations)))

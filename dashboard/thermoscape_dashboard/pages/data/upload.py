@@ -10,6 +10,7 @@ from thermoscape_dashboard.frame.controls import WIDE
 
 MOST_BYTES = 500_000_000
 """Reading a table takes about eight times its size in memory, which a server of 8 GB must hold beside a class."""
+_CHUNK_BYTES = 4_000_000
 TOO_LARGE = (
     f"One upload may hold {MOST_BYTES / 1e6:g} MB. Zip the files, or join them with thermoscape convert and serve the "
     "result."
@@ -30,7 +31,9 @@ class Upload:
         again: str = "Upload other files",
         multiple: bool = True,
     ) -> None:
-        self._received, self._refused, self._progress = received, refused, progress
+        self._received = received
+        self._refused = refused
+        self._progress = progress
         self._chunks: dict[str, list[bytes]] = {}
         self._size = 0
         self.view = pmui.FileInput(
@@ -38,19 +41,22 @@ class Upload:
             multiple=multiple,
             # Its limit on the total counts a file twice, so only the server holds that one.
             max_file_size=MOST_BYTES,
-            chunk_size=4_000_000,
+            chunk_size=_CHUNK_BYTES,
             uploaded_label=again,
             **WIDE,
         )
-        self.view._process_chunk, self.view._flush_buffer = self.take, self.finish
-        self._widget_handles, self.view._handle_msg = self.view._handle_msg, self._handle
+        self.view._process_chunk = self.take
+        self.view._flush_buffer = self.finish
+        self._widget_handles = self.view._handle_msg
+        self.view._handle_msg = self._handle
 
     def _handle(self, message: dict[str, Any]) -> None:
         """The widget does not know the message in which its own browser side gives up."""
         if message["status"] != "error":
             self._widget_handles(message)
             return
-        self._chunks, self._size = {}, 0
+        self._chunks = {}
+        self._size = 0
         is_too_large = "exceeds maximum" in str(message.get("error"))
         self._refused(TOO_LARGE if is_too_large else "The browser could not read the file, so nothing was uploaded.")
 
@@ -66,9 +72,12 @@ class Upload:
             self._chunks.get(str(message["name"]), []).append(bytes(message["data"]))
 
     def finish(self) -> None:
-        size, self._size = self._size, 0
+        size = self._size
+        self._size = 0
         files = {name: b"".join(self._chunks.pop(name)) for name in list(self._chunks)}
         if size > MOST_BYTES:
             self._refused(TOO_LARGE)
+        elif files:
+            self._received(files)
         else:
-            self._received(files) if files else self._refused("The file is empty.")
+            self._refused("The file is empty.")

@@ -1,5 +1,6 @@
 """The Data page's validation: run on request in the background, and shown with a tab for each trial."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
@@ -54,7 +55,8 @@ class ValidationSection:
     def offer(self, dataset: xr.Dataset | None, label: str = "") -> None:
         """The data to validate. What was found for other data is no longer true, and goes."""
         if dataset is not self._dataset:
-            self._dataset, self._label = dataset, label
+            self._dataset = dataset
+            self._label = label
             self._reset()
 
     def convert(self) -> None:
@@ -65,11 +67,13 @@ class ValidationSection:
             self._tabs.use(Display(self._units, self._found.synthetic))
 
     def downloads(self) -> list[Download]:
-        if (found := self._found) is None or self._tabs is None or not found.trials:
+        found = self._found
+        if found is None or self._tabs is None or not found.trials:
             return []
         from thermoscape.validation.page import report_page
 
-        label, units = self._label, self._units
+        label = self._label
+        units = self._units
         makers = {
             "html": lambda _: report_page(found, label, units).encode(),
             "csv": lambda _: found.scores().to_csv(index=False).encode(),
@@ -86,11 +90,13 @@ class ValidationSection:
         return Units(self._host.fahrenheit)
 
     def _run(self) -> None:
-        if (dataset := self._dataset) is None:
+        dataset = self._dataset
+        if dataset is None:
             return
         request = self._request = object()
         terrain = self._host.catalogue.terrain
-        self._start.visible, self._stop.visible = False, True
+        self._start.visible = False
+        self._stop.visible = True
         self._show_progress(0, "Starting")
 
         def work(task: Task) -> Iterator[Update]:
@@ -109,12 +115,15 @@ class ValidationSection:
             self._tabs.close()
             self._host.channel.send(partial(self._host.channel.fill, self._details, []))
         self._request = self._found = self._tabs = None
-        self._text.object, self._start.visible, self._stop.visible = "", True, False
+        self._text.object = ""
+        self._start.visible = True
+        self._stop.visible = False
 
     def _show(self, request: object, found: "Validation", diagnostics: dict[str, Diagnostic]) -> None:
         if request is not self._request:
             return
-        self._request, self._found = None, found
+        self._request = None
+        self._found = found
         # `Tabs` adds a parameter to the state's class, so each needs a class of its own.
         state = param.parameterized_class("ValidationState", {})()
         tabs = self._tabs = Tabs(self._host.channel, state, diagnostics, Display(self._units, found.synthetic))
@@ -129,7 +138,8 @@ class ValidationSection:
 
     def _finish(self, message: str | None) -> None:
         self._request = None
-        self._start.visible, self._stop.visible = self._found is None, False
+        self._start.visible = self._found is None
+        self._stop.visible = False
         if message:
             self._text.object = callout([message], ERROR)
 
@@ -139,7 +149,7 @@ def _diagnostics(found: "Validation") -> dict[str, Diagnostic]:
     from thermoscape.validation.page import findings
 
     def tab(title: str, explanation: Wording, figures: list[Chart]) -> Diagnostic:
-        rows = (_CHARTS_IN_ROW,) * -(-len(figures) // _CHARTS_IN_ROW)
+        rows = (_CHARTS_IN_ROW,) * math.ceil(len(figures) / _CHARTS_IN_ROW)
         return Diagnostic(title, lambda settings, progress: Finding(explanation, figures, None, rows), ())
 
     return {

@@ -1,5 +1,6 @@
 """The Data page's map of stations, and its chart of who reports when."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -20,6 +21,7 @@ from thermoscape_dashboard.frame.text import html_pane
 from thermoscape_dashboard.pages.data.model import Choices, Loaded, Preview
 
 _MOST_ROWS = 250
+"""Of the chart of who reports when: about one for each pixel of its height."""
 _NO_MAP = "No station has a position, so there is no map. Upload a station list together with the data."
 
 
@@ -54,7 +56,8 @@ class Views:
 
 
 def _stations(loaded: Loaded, result: xr.Dataset, choices: Choices) -> Map | None:
-    if (basemap := loaded.basemap) is None or basemap.stations is None:
+    basemap = loaded.basemap
+    if basemap is None or basemap.stations is None:
         return None
     by_year = completeness(result)
     shares = 100 * by_year.weighted(by_year["steps"]).mean("year").reindex(station=basemap.stations.ids)
@@ -75,14 +78,19 @@ def _stations(loaded: Loaded, result: xr.Dataset, choices: Choices) -> Map | Non
 
 def _availability(dataset: xr.Dataset) -> Chart:
     table = availability(dataset)
-    active, edges = table.to_numpy(), np.append(table["time"], dataset["time"][-1])
-    ordered = active[np.argsort(active.argmax(axis=1), kind="stable")][:: -(-len(active) // _MOST_ROWS)]
-    row, edge = np.nonzero(np.diff(ordered, axis=1, prepend=False, append=False))
-    rows = (1 + row * -(-len(active) // _MOST_ROWS)).reshape(-1, 2)
+    is_active = table.to_numpy()  # On (station, period).
+    period_edges = np.append(table["time"], dataset["time"][-1])
+    by_first_report = np.argsort(is_active.argmax(axis=1), kind="stable")
+    stride = math.ceil(len(is_active) / _MOST_ROWS)
+    shown = is_active[by_first_report[::stride]]
+    # A station switches on and off in turn, so each pair of switches is one span.
+    row, edge = np.nonzero(np.diff(shown, axis=1, prepend=False, append=False))
+    span_dates = period_edges[edge].reshape(-1, 2)
+    span_heights = (1 + row * stride).reshape(-1, 2)
     return Chart(
         title="When each station reports",
-        subtitle="One line for each" if len(ordered) == len(active) else "One line for each of a sample",
+        subtitle="One line for each" if stride == 1 else "One line for each of a sample",
         x=DATES,
         y=Quantity("Stations, by first report"),
-        marks={"spans": Mark.line(edges[edge].reshape(-1, 2), rows, width=1.2)},
+        marks={"spans": Mark.line(span_dates, span_heights, width=1.2)},
     )
