@@ -11,7 +11,8 @@ from thermoscape.interpolation import MinuteInterpolator
 from thermoscape.plot import Chart, Mark, Quantity, Units
 from thermoscape.plot.colours import BLUE, GREEN, GREY, ORANGE, YELLOW
 from thermoscape.plot.detail import Detail
-from thermoscape.plot.quantities import DATES, Wording
+from thermoscape.plot.quantities import DATES
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.frame.naming import place_name

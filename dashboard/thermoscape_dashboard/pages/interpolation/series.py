@@ -9,7 +9,8 @@ from thermoscape.interpolation import score
 from thermoscape.plot import Chart, Mark, Quantity, Units
 from thermoscape.plot.colours import GREEN, ORANGE, YELLOW
 from thermoscape.plot.detail import Detail
-from thermoscape.plot.quantities import DATES, Wording
+from thermoscape.plot.quantities import DATES
+from thermoscape.plot.units import Wording
 from thermoscape.spatial import Sites
 from thermoscape_dashboard.frame.naming import place_name
 from thermoscape_dashboard.frame.picking import nearest

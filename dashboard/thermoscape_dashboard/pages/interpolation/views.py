@@ -6,7 +6,7 @@ from dataclasses import replace
 from thermoscape.interpolation import MinuteInterpolator, front_sentences
 from thermoscape.plot import Chart, Scale, Units
 from thermoscape.plot.figure import Figure
-from thermoscape.plot.quantities import Wording
+from thermoscape.plot.units import Wording
 from thermoscape.runtime.progress import Progress
 from thermoscape.spatial import Grid
 from thermoscape.spatial.reach import reach_notes
