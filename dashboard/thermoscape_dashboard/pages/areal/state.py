@@ -14,7 +14,7 @@ from thermoscape.plot import Units
 from thermoscape.spatial import Box
 from thermoscape.stations.model import wrap_longitude
 from thermoscape_dashboard.frame import controls
-from thermoscape_dashboard.frame.naming import VARIABLE_NAMES, quantity_of
+from thermoscape_dashboard.frame.naming import VARIABLE_NAMES, quantity_of, region_label
 from thermoscape_dashboard.frame.parts import PageControls
 from thermoscape_dashboard.pages.areal.model import Network
 from thermoscape_dashboard.pages.areal.surfaces import HAND_SET
@@ -47,11 +47,6 @@ class State(param.Parameterized):
     nugget_share = param.Number(None, bounds=(0, 0.99))
 
 
-def _region_label(name: str) -> str:
-    """From ``state:Colorado``. One name is both a state's and a country's."""
-    return "Georgia (country)" if name == "country:Georgia" else name.partition(":")[2]
-
-
 class Controls(PageControls):
     def __init__(self, prepared: Network, views: Views) -> None:
         self._network = prepared
@@ -62,7 +57,7 @@ class Controls(PageControls):
         self.state = state
         state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.variables}
         state.param.station.objects = [None, *prepared.stations.ids.tolist()]
-        state.param.region.objects = _OWN_REGIONS | {_region_label(name): name for name in prepared.regions}
+        state.param.region.objects = _OWN_REGIONS | {region_label(name): name for name in prepared.regions}
         for name in ("year", "first_year", "last_year"):
             state.param[name].bounds = (first, max(last, first + 1))
         lon, lat = prepared.basemap.box.centre
