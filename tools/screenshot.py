@@ -15,6 +15,12 @@ def opening_page(browser: Browser, url: str) -> None:
     visitor.page.screenshot(path=SCREENSHOTS / "generator.png")
 
 
+def lesson(browser: Browser, url: str) -> None:
+    # Tall enough for the plots, which the lesson pushes down.
+    visitor = Visitor(browser, url + "?page=generator&lesson=2", size=(1440, 1160)).ready()
+    visitor.page.screenshot(path=SCREENSHOTS / "lesson.png")
+
+
 def main() -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -22,6 +28,7 @@ def main() -> None:
         serving(cache=folder, log=Path(folder, "log")) as url,
     ):
         opening_page(browser, url)
+        lesson(browser, url)
 
 
 if __name__ == "__main__":

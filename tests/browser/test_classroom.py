@@ -54,7 +54,7 @@ def test_all_plots_as_one_picture(visit, examples_url, tmp_path):
 
 
 def test_the_login_that_the_manual_describes(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/deployment.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/how-to/class-server.md").read_text(encoding="utf-8")
     (tmp_path / "class.py").write_text(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1])
     (tmp_path / "logins.json").write_text('{"student": "right"}')
     command = ["panel", "serve", "class.py", "--basic-auth", "logins.json", "--cookie-secret", 32 * "s"]
