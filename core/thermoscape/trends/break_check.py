@@ -13,6 +13,7 @@ from thermoscape.runtime.notes import Notes, unlogged
 from thermoscape.runtime.progress import Progress, silent
 from thermoscape.spatial import Region
 from thermoscape.stations.kinds import Kind
+from thermoscape.stations.model import has_values
 from thermoscape.stations.seasons import monthly_record
 from thermoscape.trends.adjustments import adjusted_versions, breaks_by_year
 
@@ -127,7 +128,7 @@ class BreakCheck:
 def _is_marked_homogenised(dataset: xr.Dataset, variable: str) -> bool:
     """The attribute ``homogenised`` names the variables, or else is ``true`` for all."""
     marked = set(str(dataset.attrs.get("homogenised", "")).lower().split())
-    has_own_mean = "tavg" in dataset and dataset["tavg"].notnull().any()
+    has_own_mean = has_values(dataset, "tavg")
     made_from = {"tmin", "tmax"} if variable == "tavg" and not has_own_mean else {variable}
     return "true" in marked or made_from <= marked
 

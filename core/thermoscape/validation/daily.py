@@ -11,6 +11,7 @@ from thermoscape.runtime.errors import InputError
 from thermoscape.runtime.notes import unlogged
 from thermoscape.runtime.progress import Progress, portion, silent
 from thermoscape.spatial import Sites
+from thermoscape.stations.model import has_values
 from thermoscape.validation import baselines
 from thermoscape.validation.hiding import FOLDS, reporting, station_folds, stretches
 from thermoscape.validation.trial import Trial, joined, tabulate
@@ -208,7 +209,7 @@ def _members_to_mark(level: float) -> int:
 
 def _extremes(dataset: xr.Dataset) -> xr.Dataset:
     """With neither, both are asked for, so that the error names them."""
-    names = [name for name in EXTREMES if name in dataset and dataset[name].notnull().any()] or list(EXTREMES)
+    names = [name for name in EXTREMES if has_values(dataset, name)] or list(EXTREMES)
     return reporting(dataset, names)[names]
 
 

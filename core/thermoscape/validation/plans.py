@@ -9,6 +9,7 @@ import xarray as xr
 from thermoscape.runtime.progress import Progress
 from thermoscape.stations import resolution
 from thermoscape.stations.calendar import typical_minutes
+from thermoscape.stations.model import has_values
 from thermoscape.validation import daily, monthly, subdaily
 from thermoscape.validation.sample import YEAR, Limits
 from thermoscape.validation.trial import Trial
@@ -52,7 +53,7 @@ class Plan:
 
 
 def _present(dataset: xr.Dataset, names: Iterable[str]) -> tuple[str, ...]:
-    return tuple(name for name in names if name in dataset and dataset[name].notnull().any())
+    return tuple(name for name in names if has_values(dataset, name))
 
 
 def _each_monthly(dataset: xr.Dataset) -> list[tuple[str, ...]]:

@@ -12,6 +12,7 @@ from thermoscape.plot import Basemap
 from thermoscape.runtime.progress import Progress, portion
 from thermoscape.spatial import Sites
 from thermoscape.stations import to_monthly
+from thermoscape.stations.model import has_values
 from thermoscape.stations.screening import is_placed
 from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
@@ -33,7 +34,7 @@ class Records:
     def __init__(self, source: Source) -> None:
         self.source = source
         monthly = to_monthly(source.load())
-        self.variables = [name for name in INFILLED if name in monthly and monthly[name].notnull().any()]
+        self.variables = [name for name in INFILLED if has_values(monthly, name)]
         placed = is_placed(monthly)
         if placed.sum() < 2 or not self.variables:
             raise InputError(
