@@ -1,4 +1,4 @@
-"""Kassler's record before and after homogenising, and the steps in its difference from the neighbours."""
+"""Kassler's record before and after homogenising, and its difference from the neighbours."""
 
 from thermoscape.homogenisation import Homogeniser
 from thermoscape.io import read

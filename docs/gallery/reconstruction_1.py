@@ -1,4 +1,4 @@
-"""One day's Tmin over Colorado, and the anomaly that was kriged to make it. The data is synthetic."""
+"""One day's Tmin over Colorado, and the anomaly that was kriged for it, from synthetic data."""
 
 from thermoscape.io import read
 from thermoscape.plot import export, field_map

@@ -1,4 +1,4 @@
-"""A station that the fit has not seen, estimated from the others and set beside its reports. The data is synthetic."""
+"""A hidden station, estimated from the others and set beside its synthetic reports."""
 
 from thermoscape.io import read
 from thermoscape.plot import export, series
