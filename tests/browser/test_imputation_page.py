@@ -101,11 +101,11 @@ def test_a_daily_only_station_from_another_file_and_the_tabs(visit, tmp_path, ca
             imputer.concordance(daily, utc_offset=-7, start="2015-01-20", end="2015-01-22"),
             tolerance=0.01,
         )
-        visitor.click("The two samplers", "tab")
+        visitor.click("Two samplers", "tab")
         visitor.shows("toy-0:sampled", library.toy_example()["quantiles"].sel(sampler="exact"))
-        visitor.click("The loop", "tab")
+        visitor.click("Loop", "tab")
         visitor.shows("loop-2:exact", library.toy_loop()["share"].sel(sampler="exact"))
-        visitor.click("A pair", "tab")
+        visitor.click("Pair", "tab")
         visitor.shows("pair-1:maximum", library.toy_pair(draws=PAIR_DRAWS)["density"].sel(case="second is maximum"))
         visitor.close()
     assert "Traceback" not in (tmp_path / "log").read_text()

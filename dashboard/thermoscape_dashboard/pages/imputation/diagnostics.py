@@ -61,9 +61,9 @@ def diagnostics(case: Case) -> dict[str, Diagnostic]:
         "hour": Diagnostic("Which hour?", partial(_hour, case), _TARGET),
         "concordance": Diagnostic("Concordance", partial(_concordance, case), (*_TARGET, "date", "days")),
         "timing": Diagnostic("Timing of extremes", partial(_timing, case), (*_TARGET, "date", "days")),
-        "toy": Diagnostic("The two samplers", lambda now, progress: sampler_tabs.marginals(), ()),
-        "loop": Diagnostic("The loop", lambda now, progress: sampler_tabs.loop(), ()),
-        "pair": Diagnostic("A pair", _pair, ("preset",)),
+        "toy": Diagnostic("Two samplers", lambda now, progress: sampler_tabs.marginals(), ()),
+        "loop": Diagnostic("Loop", lambda now, progress: sampler_tabs.loop(), ()),
+        "pair": Diagnostic("Pair", _pair, ("preset",)),
     }
 
 

@@ -51,11 +51,12 @@ def _quantiles(table: xr.Dataset, sampler: str) -> Chart:
 def loop() -> Finding:
     table = toy_loop()
     edges = table["edge"]
-    marks = {"analytic": Mark.bars(edges, table["analytic_share"], "Analytic", colour=GREY, alpha=0.4)}
-    for sampler, title in _TITLES.items():
-        marks[sampler] = Mark.dots(edges, table["share"].sel(sampler=sampler), title, colour=_COLOURS[sampler], size=9)
+    marks = {"analytic": Mark.bars(edges, table["analytic_share"], colour=GREY, alpha=0.4)}
+    for sampler, label in {"exact": "Exact", "smooth": "SmoothHMC"}.items():
+        marks[sampler] = Mark.dots(edges, table["share"].sel(sampler=sampler), label, colour=_COLOURS[sampler], size=9)
     shares = Chart(
         title="Share of the draws on each edge",
+        subtitle="Bars analytic",
         x=Quantity("Edge, anticlockwise from the right"),
         y=Quantity("Share"),
         marks=marks,
@@ -96,8 +97,8 @@ def pair(sampler: Literal["exact", "smooth"]) -> Finding:
         x=Quantity(first),
         y=Quantity(second),
         marks={
-            "drawn": Mark.dots(*shown, f"{_SHOWN_DRAWS:,} of the draws", colour=_COLOURS[sampler], size=3, alpha=0.5),
-            "rings": Mark.line(*table["rings"], "Analytic contours", colour=ORANGE),
+            "drawn": Mark.dots(*shown, "Some draws", colour=_COLOURS[sampler], size=3, alpha=0.5),
+            "rings": Mark.line(*table["rings"], "Analytic", colour=ORANGE),
         },
         synthetic=True,
     )
@@ -123,6 +124,7 @@ def _histograms(table: xr.Dataset, which: str, held: str, free: str) -> Chart:
         title=f"When {held} is an extreme",
         subtitle="Dots sampled, lines analytic",
         x=Quantity(free),
+        x_limits=(table["drawn"].min().item(), table["drawn"].max().item()),
         y=Quantity("Density"),
         marks=marks,
         from_zero=True,
