@@ -77,10 +77,10 @@ def test_each_control_and_tab(visit, tmp_path, cache_folder):
         assert np.isin(
             visitor.column("left_out-0:inside").round(6), paper.leave_one_out(1953)["estimate"].round(6)
         ).all()
-        visitor.click("Stations' own series", "tab")
+        visitor.click("Stations", "tab")
         own = paper.station_series("0007").squeeze()
         visitor.shows("stations-0:line", own["observed"])
-        visitor.shows("stations-4:sample", own["autocorrelation"].clip(min=0), "top")
+        visitor.shows("stations-1:sample", own["autocorrelation"].clip(min=0), "top")
         visitor.close()
     assert "Traceback" not in (tmp_path / "log").read_text()
 

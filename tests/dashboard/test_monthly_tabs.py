@@ -31,7 +31,7 @@ def test_the_picked_station_comes_first_or_is_said_to_be_too_short(tmp_path):
     data["tmax"][3, 36:] = np.nan
     data["tmax"][4] = np.nan
     found = tab(areal.PAGE, "stations", data, tmp_path / "mine.nc", station="0007")
-    assert found.row_lengths == (4, 4)
+    assert found.row_lengths == (2, 2, 2, 2)
     assert found.charts[0].heading == "Site 7"
     first = replace(found.charts[0], units=FAHRENHEIT)
     np.testing.assert_allclose(first.up(first.marks["line"].y), 1.8 * found.numbers["observed"][0] + 32)

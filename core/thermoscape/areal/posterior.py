@@ -25,7 +25,7 @@ from thermoscape.spatial.region import Region
 from thermoscape.spatial.sites import Sites
 
 NODES = 16
-"""Values of θ in a mixture. Its 95% quantile then holds within half a point of the whole lattice's share."""
+"""Values of θ in a mixture. Each costs one kriging; the tests hold this many to the sum over the whole lattice."""
 
 
 class FieldPosterior:

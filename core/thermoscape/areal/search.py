@@ -17,7 +17,7 @@ _STRIDE = 2
 _SURVEY_START = np.s_[2::4]
 """Every fourth range, at all smoothnesses."""
 _CLIMB_START = np.s_[4::8, 1]
-"""Three ranges, at the smoothness that is nearest to the exponential's."""
+"""Three ranges, at the smoothness ⅔, which is near the exponential's."""
 _MOST_MISFIT_LOG = 1.0
 """Of an interpolated log-likelihood near the peak."""
 

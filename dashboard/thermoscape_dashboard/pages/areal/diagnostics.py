@@ -26,8 +26,8 @@ _MODEL = ("preset", "variable", "season", "homogenise")
 _YEAR = (*_MODEL, "year")
 _SERIES = (*_MODEL, "region", "box", "first_year", "last_year")
 _STATIONS_SHOWN = 4
-_LONGEST_NAME = 20
-"""Characters, in the title of a chart that has a quarter of the page's width."""
+_LONGEST_NAME = 44
+"""Characters, in the title of a chart that has half of the page's width."""
 
 
 def diagnostics(network: Network) -> dict[str, Diagnostic]:
@@ -39,7 +39,7 @@ def diagnostics(network: Network) -> dict[str, Diagnostic]:
         "periods": Diagnostic("Two periods", partial(_periods, network), _SERIES),
         "memory": Diagnostic("Memory and detection", partial(_memory, network), _SERIES),
         "left_out": Diagnostic("Leave-one-out", partial(_left_out, network), _YEAR),
-        "stations": Diagnostic("Stations' own series", partial(_stations, network), (*_MODEL, "station")),
+        "stations": Diagnostic("Stations", partial(_stations, network), (*_MODEL, "station")),
     }
 
 
@@ -237,8 +237,9 @@ def _stations(network: Network, settings: Settings, progress: Progress) -> Findi
         else:
             which = f"{picked} has under {FEWEST_YEARS} years of this season, so other stations are shown."
 
-    series = []
-    correlations = []
+    # One scale for all, with room for the bars and the dashed lines.
+    reach = 1.2 * max(np.abs(table["autocorrelation"]).max().item(), table["bound"].max().item())
+    charts = []
     for station in table["station"].to_numpy():
         own = table.sel(station=station)
         marks = {
@@ -246,15 +247,15 @@ def _stations(network: Network, settings: Settings, progress: Progress) -> Findi
             "years": Mark.dots(own["year"], own["observed"], colour=BLUE, size=3),
         }
         title = shorten(place_name(model.stations_.named(station)), _LONGEST_NAME)
-        series.append(Chart(title=title, x=Quantity("Year"), y=quantity_of(model.variable), marks=marks))
+        charts.append(Chart(title=title, x=Quantity("Year"), y=quantity_of(model.variable), marks=marks))
         chart = _autocorrelation_chart(own.dropna("lag"), "Its autocorrelation", "")
-        correlations.append(replace(chart, y_limits=(-1, 1)))
+        charts.append(replace(chart, y_limits=(-reach, reach)))
     text = (
         f"The paper's figure 1: single stations' {'homogenised ' if settings.homogenise else ''}seasons, and how much "
         f"each resembles the one so many years before. {which} If years are independent, 95% of the bars lie between "
         "the dashed lines. A trend or a break lifts many bars at once."
     )
-    return Finding(text, series + correlations, table, row_lengths=(len(series), len(correlations)))
+    return Finding(text, charts, table, row_lengths=(2,) * table.sizes["station"])
 
 
 def _years_of(model: ArealKriging, station: str) -> int:

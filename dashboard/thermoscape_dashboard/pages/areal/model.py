@@ -36,7 +36,7 @@ KEPT_DRAFTS = 240
 _KEPT_SHARP = 6
 _MOST_REGIONS = 60
 _OPENING_YEARS_BEFORE_END = 7
-"""A record's last years are often thin."""
+"""The bundled example so opens on 1990."""
 _LEAST_COLOUR_SPAN = 0.1
 """In °C or mm, for a field that hardly varies."""
 
