@@ -11,7 +11,7 @@ from thermoscape.runtime.notes import Notes
 from thermoscape.runtime.progress import Progress, silent
 from thermoscape.runtime.summary import Summarised, Summary, unit_text
 from thermoscape.spatial.drift import Drift
-from thermoscape.spatial.kriging_system import KrigingSystem, Moments, chunk_size, map_chunks  # noqa: F401
+from thermoscape.spatial.kriging_system import KrigingSystem, Moments
 from thermoscape.spatial.likelihood import MaternFitter
 from thermoscape.spatial.matern import Matern
 from thermoscape.spatial.reach import reach_notes
