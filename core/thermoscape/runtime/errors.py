@@ -74,5 +74,5 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
 def require_fitted(model: Fitted | None, estimator: str) -> Fitted:
     """The `model`, which an `estimator`, such as "infiller", lacks until it is fitted or loaded."""
     if model is None:
-        raise InputError(f"The {estimator} has not been fitted. Call fit first, or load a saved fit.")
+        raise InputError(f"The {estimator} has not been fitted. Call fit first.")
     return model
