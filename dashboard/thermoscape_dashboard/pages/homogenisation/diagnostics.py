@@ -28,7 +28,8 @@ def diagnostics(network: Network) -> dict[str, Diagnostic]:
 
 def _years(network: Network, settings: Settings, progress: Progress) -> Finding:
     table = network.fit(settings, progress).homogeniser.breaks_per_year()
-    years, year = table["year"], Quantity("Year")
+    years = table["year"]
+    year = Quantity("Year")
     charts = [
         Chart(
             title="Breaks in the network",
@@ -60,8 +61,10 @@ def _years(network: Network, settings: Settings, progress: Progress) -> Finding:
 
 
 def _breaks(network: Network, settings: Settings, progress: Progress) -> Finding:
-    fit, size = network.fit(settings, progress), size_quantity(settings.variable, "Size")
-    breaks, own = fit.breaks, fit.breaks_at(settings.station)
+    fit = network.fit(settings, progress)
+    size = size_quantity(settings.variable, "Size")
+    breaks = fit.breaks
+    own = fit.breaks_at(settings.station)
     others = breaks[breaks["station"] != settings.station]
     largest = others.sort_values("size", key=np.abs, ascending=False).head(_MOST_OTHER_ROWS)
 
@@ -90,12 +93,15 @@ def _breaks(network: Network, settings: Settings, progress: Progress) -> Finding
 
 def _trends(network: Network, settings: Settings, progress: Progress) -> Finding:
     trends = network.trends(settings, progress)
-    table, (first, last) = trends.known, trends.years
+    table = trends.known
+    first, last = trends.years
     if not table.sizes["station"]:
         return Finding(f"No station reports enough of {first}–{last} for a trend.", [], None)
-    before, after = table["trend_before"].to_numpy(), table["trend"].to_numpy()
+    before = table["trend_before"].to_numpy()
+    after = table["trend"].to_numpy()
     intervals = np.column_stack([table["trend_lower"], table["trend_upper"]])
-    ends, is_picked = [after.min(), after.max()], table["station"].to_numpy() == settings.station
+    ends = [after.min(), after.max()]
+    is_picked = table["station"].to_numpy() == settings.station
     names = table["name" if "name" in table.coords else "station"]
     chart = Chart(
         title=f"Each station's trend, {first}–{last}",
@@ -106,7 +112,7 @@ def _trends(network: Network, settings: Settings, progress: Progress) -> Finding
             "intervals": Mark.line(np.column_stack([before, before]), intervals, "90% interval", colour=GREY, width=1),
             "stations": Mark.dots(before, after, colour=BLUE, names=names),
             "picked": Mark.dots(
-                before[is_picked], after[is_picked], "Picked" * bool(is_picked.any()), colour=PICKED, size=9
+                before[is_picked], after[is_picked], "Picked" if is_picked.any() else "", colour=PICKED, size=9
             ),
         },
     )

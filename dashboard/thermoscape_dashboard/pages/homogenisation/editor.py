@@ -39,7 +39,9 @@ class Editor:
     """Changes ``state.edits``. What cannot be done is explained in `problem`."""
 
     def __init__(self, state: param.Parameterized, views: Views) -> None:
-        self._state, self._views, self.tool = state, views, Tool()
+        self._state = state
+        self._views = views
+        self.tool = Tool()
         self._before_reset: str | None = None
         self.problem = html_pane(sizing_mode="stretch_width", margin=(0, 10))
         views.difference.on_tap(self.tap)
@@ -73,14 +75,16 @@ class Editor:
         except InputError as error:
             self.problem.object = callout([str(error)], ERROR)
             return
-        edits, self.problem.object = parse_edits(self._state.edits), ""
+        edits = parse_edits(self._state.edits)
+        self.problem.object = ""
         if edit not in edits[-1:]:
             self._state.edits = edits_text([*edits, edit])
 
     def undo(self) -> None:
         """The last edit, and go to where it was; or else a reset."""
         if edits := parse_edits(self._state.edits):
-            self._before_reset, last = None, edits.pop()
+            self._before_reset = None
+            last = edits.pop()
             self._state.param.update(edits=edits_text(edits), variable=last.variable, station=last.station)
         else:
             self._state.edits = self._before_reset
@@ -90,7 +94,8 @@ class Editor:
         self._state.edits = None
 
     def list_breaks(self, units: Units) -> None:
-        shown, options = self._views.shown, {}
+        shown = self._views.shown
+        options = {}
         if shown:
             size = size_quantity(shown.variable, "")
             for one in shown.breaks.to_dict("records"):
@@ -111,7 +116,8 @@ class Editor:
             month = parse_month((self._month.value_input or self._month.value).strip())
         except ValueError:
             month = None
-        shown, chosen = self._views.shown, self._break.value
+        shown = self._views.shown
+        chosen = self._break.value
         # The list may be of an earlier station, while the full fit is awaited.
         is_listed = shown is not None and chosen in [str(month_of(date)) for date in shown.breaks["date"]]
         self.edit(action, parse_month(chosen) if is_listed else None, month)
@@ -134,7 +140,8 @@ class Editor:
 
 def _first_month_after_break(shown: Shown, month: Month | None) -> Month:
     """A break in a gap shows in the first month after it."""
-    first, last = shown.compared[0] + 1, shown.compared[-1]
+    first = shown.compared[0] + 1
+    last = shown.compared[-1]
     if month is None or not first <= month <= last:
         raise InputError(f"Give a month from {first} to {last}: a break needs values on both sides.")
     return shown.compared[np.searchsorted(shown.compared, month)]

@@ -10,7 +10,8 @@ import pandas as pd
 
 Month = np.datetime64
 _MONTH = re.compile(r"\d{4}-\d\d")
-_DATES_OF = {"add": 1, "reject": 2, "move": 3}
+_MONTHS_OF_ACTION = {"add": 1, "reject": 2, "move": 3}
+"""How many months an edit's text has: the two ends of any cleared stretch, and then any added break."""
 
 
 def month_of(date: object) -> Month:
@@ -49,20 +50,29 @@ class Edit:
         """From such as ``tmax:050848:add:1975-03``. Raises ValueError."""
         variable, station, action, *texts = text.split(":")
         months = [parse_month(one) for one in texts]
-        if len(months) != _DATES_OF.get(action) or (action != "add" and months[0] > months[1]):
+        if len(months) != _MONTHS_OF_ACTION.get(action):
             raise ValueError(text)
         cleared = None if action == "add" else (months[0], months[1])
-        return cls(variable, unquote(station), cleared, None if action == "reject" else months[-1])
+        if cleared and cleared[0] > cleared[1]:
+            raise ValueError(text)
+        added = None if action == "reject" else months[-1]
+        return cls(variable, unquote(station), cleared, added)
 
     def __str__(self) -> str:
-        action = "add" if self.cleared is None else "reject" if self.added is None else "move"
-        return ":".join([self.variable, quote(self.station, safe=""), action, *map(str, self.months)])
+        return ":".join([self.variable, quote(self.station, safe=""), self.action, *map(str, self.months)])
+
+    @property
+    def action(self) -> str:
+        if self.cleared is None:
+            return "add"
+        return "reject" if self.added is None else "move"
 
     def clears(self, other: "Edit") -> bool:
         if self.cleared is None or other.added is None:
             return False
         first, last = self.cleared
-        return (self.variable, self.station) == (other.variable, other.station) and bool(first <= other.added <= last)
+        is_same_record = self.variable == other.variable and self.station == other.station
+        return is_same_record and bool(first <= other.added <= last)
 
     @property
     def months(self) -> list[Month]:
@@ -106,10 +116,11 @@ def stretch_around(breaks: pd.DataFrame, row: int, record: tuple[Month, Month]) 
 
     To reject a break, all of these are cleared. If only its own dates were, it would turn up beside them.
     """
-    dates, earliest, latest = (
-        breaks[name].to_numpy().astype("datetime64[M]") for name in ("date", "date_lower", "date_upper")
-    )
+    dates = breaks["date"].to_numpy().astype("datetime64[M]")
+    earliest = breaks["date_lower"].to_numpy().astype("datetime64[M]")
+    latest = breaks["date_upper"].to_numpy().astype("datetime64[M]")
     first, last = record
+    # A neighbour keeps its range of dates unless that overlaps this break's, and always keeps its own date.
     if row > 0:
         first = max(min(latest[row - 1] + 1, earliest[row]), dates[row - 1] + 1)
     if row + 1 < len(breaks):

@@ -38,11 +38,13 @@ edits as a file for <code>thermoscape homogenise --history</code>, which lets th
 
 
 def lesson(network: Network) -> Lesson:
-    per_century, name = trend_quantity("tmax"), place_name(network.stations.named(_STATION))
+    per_century = trend_quantity("tmax")
+    name = place_name(network.stations.named(_STATION))
 
     def patchwork(settings: Settings, progress: Progress) -> Wording:
         known = network.trends(settings, progress).known
-        (low, high), (after_low, after_high) = (known[key].quantile([0.05, 0.95]) for key in ("trend_before", "trend"))
+        low, high = known["trend_before"].quantile([0.05, 0.95])
+        after_low, after_high = known["trend"].quantile([0.05, 0.95])
         return lambda units: (
             f"Taken at their word, nine stations in ten have trends from {units.number(low, per_century, '+.1f')} to "
             f"{units.amount(high, per_century, '+.1f')}, with warming and cooling side by side. No climate does that. "
@@ -62,6 +64,7 @@ def lesson(network: Network) -> Lesson:
     def collapse(settings: Settings, progress: Progress) -> Wording:
         table = network.trends(settings, progress).variograms
         assert table is not None
+        # A semivariance is half a mean square difference.
         before, after = ((2 * table[key][0].item()) ** 0.5 for key in ("semivariance_before", "semivariance"))
         return lambda units: (
             f"The variogram asks how far two stations' trends differ. At {table['distance'][0].item():.0f} km apart, "
@@ -70,10 +73,9 @@ def lesson(network: Network) -> Lesson:
         )
 
     def overruled(settings: Settings, progress: Progress) -> Wording:
-        edited, fitted = (
-            network.trends(one, progress).table.sel(station=_STATION)
-            for one in (settings, Settings(**vars(settings) | {"edits": None}))
-        )
+        without_edits = Settings(**vars(settings) | {"edits": None})
+        edited = network.trends(settings, progress).table.sel(station=_STATION)
+        fitted = network.trends(without_edits, progress).table.sel(station=_STATION)
 
         def told(units: Units) -> str:
             return (

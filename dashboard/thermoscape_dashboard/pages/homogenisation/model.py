@@ -30,8 +30,11 @@ _COVERED_SHARE = 0.75
 _COLOURED_SHARE = 0.95
 """Of the observed trends, which the colours span."""
 _FEWEST_FOR_VARIOGRAM = 3
+"""Stations with a trend."""
 
-_networks, _fits, _edited = Shared(4), Shared(8), Shared(8)
+_networks = Shared(4)
+_fits = Shared(8)
+_edited = Shared(8)
 
 
 def size_quantity(variable: str, name: str) -> Quantity:
@@ -71,7 +74,9 @@ class Fit:
     """Keeps what the plots, the tabs and the Python all ask of one homogeniser."""
 
     def __init__(self, homogeniser: Homogeniser, mapped: Sites) -> None:
-        self.homogeniser, self.breaks, self._mapped = homogeniser, homogeniser.breaks_, mapped
+        self.homogeniser = homogeniser
+        self.breaks = homogeniser.breaks_
+        self._mapped = mapped
         self._trends: Recent[tuple[int, int], Trends] = Recent(4)
 
     def breaks_at(self, station: str) -> pd.DataFrame:
@@ -86,7 +91,8 @@ class Fit:
 
 class Network:
     def __init__(self, source: Source) -> None:
-        self.source, monthly = source, to_monthly(source.load())
+        self.source = source
+        monthly = to_monthly(source.load())
         self.monthly = monthly.isel(station=is_placed(monthly))
         self.variables = [
             name
@@ -114,13 +120,16 @@ class Network:
 
     def is_slow(self, variable: str) -> bool:
         """Whether the full fit would keep a visitor waiting."""
-        if self.monthly[variable].size <= _SLOW_STATION_MONTHS or _fits.has((self.source, variable, False)):
+        is_small = self.monthly[variable].size <= _SLOW_STATION_MONTHS
+        full_fit_key = (self.source, variable, False)
+        if is_small or _fits.has(full_fit_key):
             return False
         return not Homogeniser(variable).is_cached(self.source.load())
 
     def fit(self, settings: Settings, progress: Progress, *, quick: bool = False) -> Fit:
         """With the visitor's edits."""
-        key, edits = (self.source, settings.variable, quick), edits_of(settings)
+        key = (self.source, settings.variable, quick)
+        edits = edits_of(settings)
 
         def compute(report: Progress) -> Fit:
             fitted = Homogeniser(settings.variable, quick=quick).fit(
@@ -153,8 +162,10 @@ def trend_scale(trends: Trends, variable: str) -> Scale:
 def _best_period(values: xr.DataArray) -> tuple[int, int]:
     """Trends compare only over the same years. Of the periods that end with the record, this has most station-years."""
     months = values.notnull().groupby("time.year").sum()
-    months = months.isel(year=slice(0, np.flatnonzero(months.any("station"))[-1] + 1))
+    last_reported = np.flatnonzero(months.any("station"))[-1]
+    months = months.isel(year=slice(0, last_reported + 1))
     years = months["year"].to_numpy()
+    # Of the period that starts in each year.
     lengths = years[-1] - years + 1
     months_since = np.cumsum(months.to_numpy()[:, ::-1], axis=1)[:, ::-1]
     covering = (months_since >= _COVERED_SHARE * 12 * lengths).sum(axis=0)

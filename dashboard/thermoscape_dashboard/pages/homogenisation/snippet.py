@@ -7,8 +7,11 @@ from thermoscape_dashboard.pages.homogenisation.model import Network, Trends, ed
 
 
 def python(network: Network, settings: Settings, trends: Trends) -> str:
-    source, edits, scale = network.source, history(edits_of(settings)), trend_scale(trends, settings.variable)
-    imports, editing = [], []
+    source = network.source
+    edits = history(edits_of(settings))
+    scale = trend_scale(trends, settings.variable)
+    imports = []
+    editing = []
     if len(edits):
         imports = ["import pandas as pd"]
         rows = "".join(f"    {row!r},\n" for row in edits.to_numpy().tolist())

@@ -18,6 +18,7 @@ from thermoscape_dashboard.pages.homogenisation.model import Network
 from thermoscape_dashboard.pages.homogenisation.views import Views
 
 _LONG_RECORD_QUANTILE = 0.9
+"""The page opens on a station from the longest tenth of the records."""
 
 
 class State(param.Parameterized):
@@ -30,7 +31,8 @@ class State(param.Parameterized):
 
 class Controls(PageControls):
     def __init__(self, prepared: Network, views: Views) -> None:
-        self._network, self.state = prepared, State()
+        self._network = prepared
+        self.state = State()
         years = prepared.monthly.indexes["time"].year
         self.state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.variables}
         self.state.param.station.objects = prepared.stations.ids.tolist()
@@ -41,7 +43,8 @@ class Controls(PageControls):
             plot.on_tap(self._pick)
 
     def widgets(self, is_busy: Callable[[], bool]) -> list[Any]:
-        state, (start, end) = self.state, self.state.param.first_year.bounds
+        state = self.state
+        start, end = state.param.first_year.bounds
         span = pmui.IntRangeSlider(
             label="Years of the trends",
             start=start,
@@ -67,7 +70,8 @@ class Controls(PageControls):
     def restore(self, query: Mapping[str, str]) -> list[str]:
         """Of a link's edits, those that fit the data are kept."""
         rejected = super().restore({key: value for key, value in query.items() if key != "edits"})
-        edits = {number: self._usable(text) for number, text in enumerate(query.get("edits", "").split(","), 1) if text}
+        texts = query.get("edits", "").split(",")
+        edits = {number: self._usable(text) for number, text in enumerate(texts, 1) if text}
         if edits:
             self.state.edits = edits_text([edit for edit in edits.values() if edit])
         return rejected + [f"edit {number}" for number, edit in edits.items() if edit is None]

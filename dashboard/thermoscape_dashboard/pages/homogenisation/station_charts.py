@@ -22,8 +22,9 @@ _OUTLYING_SHARE = 0.005
 def series_chart(comparison: xr.Dataset, variable: str, place: str, caveat: str) -> Chart:
     record = comparison[["observed", "adjusted"]]
     years, observed = _annual(record["observed"])
-    adjusted = _annual(record["adjusted"])[1]
-    per_year, kind = (12, "totals") if variable == "prcp" else (1, "means")
+    _, adjusted = _annual(record["adjusted"])
+    per_year = 12 if variable == "prcp" else 1
+    kind = "totals" if variable == "prcp" else "means"
     return Chart(
         title=place,
         subtitle=f"{caveat}Annual {kind}",
@@ -46,16 +47,21 @@ def difference_chart(
 ) -> Chart:
     """`breaks` and `edits` are this station's."""
     table = comparison[["difference", "steps", "steps_lower", "steps_upper"]]
-    starts, span, limits = year_at(table["time"]), _span(comparison), _limits(table)
+    starts = year_at(table["time"])
+    span = _span(comparison)
+    limits = _limits(table)
     in_record = table["steps"].notnull().to_numpy()
-    steps, lower, upper = (table[name].to_numpy()[in_record] for name in ("steps", "steps_lower", "steps_upper"))
     # Each month's level holds from its first day to its last, so that a step is upright.
     edges = np.column_stack([starts, starts + 1 / 12])[in_record].ravel()
-    edges, steps, lower, upper = _corners(edges, *(np.repeat(part, 2) for part in (steps, lower, upper)))
+    levels = [np.repeat(table[name].to_numpy()[in_record], 2) for name in ("steps", "steps_lower", "steps_upper")]
+    edges, steps, lower, upper = _corners(edges, *levels)
     added = year_at([edit.added for edit in standing_additions(edits)])
     found = np.setdiff1d(year_at(breaks["date"]), added)
+    # Each stretch's two ends, and then a gap.
     cleared = np.array([[*year_at(edit.cleared), np.nan] for edit in edits if edit.cleared]).ravel()
-    count, is_compared = len(breaks), table["difference"].notnull().any()
+    bottom, top = (np.where(np.isnan(cleared), np.nan, limit) for limit in limits)
+    count = len(breaks)
+    is_compared = table["difference"].notnull().any()
     told = f"{count or 'No'} likely break{'s' * (count > 1)}" if is_compared else "It has no useful neighbour"
     return Chart(
         title=f"{place} less its neighbours",
@@ -63,24 +69,22 @@ def difference_chart(
         x=_YEARS,
         y=size_quantity(variable, "Difference"),
         marks={
-            "cleared": Mark.band(
-                cleared,
-                limits[0] + 0 * cleared,
-                limits[1] + 0 * cleared,
-                "Cleared" * bool(len(cleared)),
-                colour=PINK,
-                alpha=0.15,
-            ),
+            "cleared": Mark.band(cleared, bottom, top, _label("Cleared", cleared), colour=PINK, alpha=0.15),
             "months": Mark.dots(starts + 1 / 24, table["difference"], "Months", colour=GREY, size=2.5, alpha=0.7),
             "band": Mark.band(edges, lower, upper, "90% band", alpha=0.4),
             "steps": Mark.line(edges, steps, "Steps"),
-            "found": Mark.dashed(*_uprights(found, limits), "Found" * bool(len(found)), colour=ORANGE, width=1.5),
-            "added": Mark.line(*_uprights(added, limits), "Yours" * bool(len(added)), colour=GREEN),
+            "found": Mark.dashed(*_uprights(found, limits), _label("Found", found), colour=ORANGE, width=1.5),
+            "added": Mark.line(*_uprights(added, limits), _label("Yours", added), colour=GREEN),
         },
         x_limits=span,
         y_limits=limits,
         numbers=table,
     )
+
+
+def _label(text: str, items: np.ndarray) -> str:
+    """An empty mark stays out of the legend."""
+    return text if len(items) else ""
 
 
 def _annual(monthly: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
@@ -95,7 +99,8 @@ def _annual(monthly: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
 
 def _span(comparison: xr.Dataset) -> tuple[float, float]:
     """Of the station's own record, in years."""
-    starts, is_observed = year_at(comparison["time"]), comparison["observed"].notnull().to_numpy()
+    starts = year_at(comparison["time"])
+    is_observed = comparison["observed"].notnull().to_numpy()
     own = starts[is_observed] if is_observed.any() else starts
     return float(own[0]), float(own[-1] + 1 / 12)
 
@@ -106,7 +111,8 @@ def _limits(table: xr.Dataset) -> tuple[float, float]:
     if not len(known) or not np.ptp(known):
         return -1, 1
     low, high = np.quantile(known, [_OUTLYING_SHARE, 1 - _OUTLYING_SHARE])
-    low, high = min(low, table["steps"].min().item()), max(high, table["steps"].max().item())
+    low = min(low, table["steps"].min().item())
+    high = max(high, table["steps"].max().item())
     margin = 0.1 * (high - low) or 1
     return float(low - margin), float(high + margin)
 
@@ -119,4 +125,5 @@ def _corners(x: np.ndarray, *lines: np.ndarray) -> list[np.ndarray]:
 
 
 def _uprights(years: np.ndarray, limits: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+    """The x and y of a vertical line at each year, with a gap after each."""
     return np.repeat(years, 3), np.tile([*limits, np.nan], len(years))

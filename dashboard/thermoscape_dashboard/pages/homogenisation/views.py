@@ -35,6 +35,7 @@ from thermoscape_dashboard.pages.homogenisation.snippet import python
 from thermoscape_dashboard.pages.homogenisation.station_charts import difference_chart, series_chart
 
 _MOST_LINKS = 12
+"""Lines on the map from the picked station, to its heaviest neighbours."""
 _ROUGH = "Rough fit · "
 
 
@@ -58,7 +59,8 @@ class Views(PageViews):
     )
 
     def __init__(self, network: Network) -> None:
-        self._network, self._memo = network, Memo()
+        self._network = network
+        self._memo = Memo()
         self._finding: Wording = ""
         self.shown: Shown | None = None
         self.maps = [
@@ -81,7 +83,8 @@ class Views(PageViews):
         return self._finding
 
     def product(self, settings: Settings, progress: Progress) -> Product:
-        source, variable = self._network.source, settings.variable
+        source = self._network.source
+        variable = settings.variable
         label = f"{source.label.removeprefix('example:')}, {in_sentence(variable)} adjusted"
         return Product(label, self._network.fit(settings, progress).homogeniser.apply(), {"variable": variable})
 
@@ -92,7 +95,8 @@ class Views(PageViews):
         def as_csv(table: pd.DataFrame) -> bytes:
             return to_csv(table.to_xarray()).encode()
 
-        variable, edits = settings.variable, parse_edits(settings.edits)
+        variable = settings.variable
+        edits = parse_edits(settings.edits)
         rows = [
             Download("Adjusted record", {"nc": lambda _: as_netcdf(self.product(settings, silent).dataset)}),
             Download("Adjustments", {"csv": lambda _: to_csv(adjusted()).encode()}, f"{variable}-adjustments"),
@@ -103,13 +107,18 @@ class Views(PageViews):
 
     def _stages(self, settings: Settings, progress: Progress, *, quick: bool) -> Iterator[dict[str, Figure]]:
         """The station's charts come first, since that is where a visitor who edits is looking."""
-        network, variable, station = self._network, settings.variable, settings.station
-        fit, caveat = network.fit(settings, progress, quick=quick), _ROUGH * quick
+        network = self._network
+        variable = settings.variable
+        station = settings.station
+        fit = network.fit(settings, progress, quick=quick)
+        caveat = _ROUGH if quick else ""
         comparison = self._memo("comparison", (fit, station), lambda: fit.homogeniser.comparison(station))
-        breaks, place = fit.breaks_at(station), place_name(network.stations.named(station))
+        breaks = fit.breaks_at(station)
+        place = place_name(network.stations.named(station))
         edits = [edit for edit in edits_of(settings) if edit.station == station]
         compared = comparison["difference"].dropna("time")["time"].to_numpy().astype("datetime64[M]")
-        self.shown, self.notes = Shown(variable, station, breaks, compared), fit.homogeniser.notes_
+        self.shown = Shown(variable, station, breaks, compared)
+        self.notes = fit.homogeniser.notes_
         yield {
             "difference": difference_chart(comparison, breaks, edits, variable, place, caveat),
             "series": series_chart(comparison, variable, place, caveat),
@@ -130,8 +139,10 @@ class Views(PageViews):
         return dict(zip(rows.tolist(), weights.tolist(), strict=True))
 
     def _map(self, trends: Trends, name: str, settings: Settings, links: dict[int, float], caveat: str) -> Map:
-        variable, values = settings.variable, trends.table[name].to_numpy()
-        is_before, (first, last) = name == "trend_before", trends.years
+        variable = settings.variable
+        values = trends.table[name].to_numpy()
+        is_before = name == "trend_before"
+        first, last = trends.years
         return Map(
             title=f"{VARIABLE_NAMES[variable]} trends, {'observed' if is_before else 'adjusted'}",
             subtitle=f"{caveat}{first}–{last}, {trends.known.sizes['station']} stations",
@@ -146,7 +157,8 @@ class Views(PageViews):
 
 
 def _variogram(trends: Trends, variable: str, caveat: str) -> Chart:
-    table, marks = trends.variograms, {}
+    table = trends.variograms
+    marks = {}
     for key, name, colour in (("observed", "semivariance_before", ORANGE), ("adjusted", "semivariance", BLUE)):
         distance, values = ([], []) if table is None else (table["distance"], table[name])
         marks[f"{key} line"] = Mark.line(distance, values, colour=colour, width=1.5)
@@ -164,15 +176,19 @@ def _variogram(trends: Trends, variable: str, caveat: str) -> Chart:
 
 
 def _finding(fit: Fit, trends: Trends, settings: Settings, caveat: str) -> Wording:
-    breaks, edits, (first, last) = fit.breaks, len(edits_of(settings)), trends.years
-    lead = "From a rough fit, while the full one runs: " * bool(caveat)
+    breaks = fit.breaks
+    edits = len(edits_of(settings))
+    first, last = trends.years
+    lead = "From a rough fit, while the full one runs: " if caveat else ""
     lead += (
         f"{len(breaks):,} likely breaks at {breaks['station'].nunique()} of {len(fit.homogeniser.stations_)} stations"
     )
     lead += f", with {edits} edit{'s' * (edits > 1)} of yours." if edits else "."
     if not trends.known.sizes["station"]:
         return f"{lead} No station reports enough of {first}–{last} for a trend."
-    before, after, quantity = trends.known["trend_before"], trends.known["trend"], trend_quantity(settings.variable)
+    before = trends.known["trend_before"]
+    after = trends.known["trend"]
+    quantity = trend_quantity(settings.variable)
     style = ".0f" if settings.variable == "prcp" else ".2f"
     signed = f"+{style}"
 

@@ -58,7 +58,8 @@ def _notable(network: Network, settings: Settings, progress: Progress) -> Findin
 
 
 def _lapse(network: Network, settings: Settings, progress: Progress) -> Finding:
-    name, year = VARIABLE_NAMES[settings.variable], settings.date.year
+    name = VARIABLE_NAMES[settings.variable]
+    year = settings.date.year
     summary = daily_summary(network.reconstructor, settings.variable)
     if summary["lapse_rate"].isnull().all():
         return Finding("These stations differ too little in height to show a lapse rate.", [], summary)

@@ -46,7 +46,8 @@ def lesson(network: Network) -> Lesson:
 
     def inversion(settings: Settings, progress: Progress) -> Wording:
         profile = elevation_profile(reconstructor, settings.date, settings.variable)
-        normal, own = profile["normal_lapse_rate"].item(), profile["lapse_rate"].item()
+        normal = profile["normal_lapse_rate"].item()
+        own = profile["lapse_rate"].item()
         return lambda units: (
             f"At this time of year Tmin normally {lapse_phrase(normal, units)}. On the record's most inverted night it "
             f"{lapse_phrase(own, units)}, so a fixed lapse rate would make the summits too cold."
@@ -56,7 +57,8 @@ def lesson(network: Network) -> Lesson:
         name = settings.variable
         day = network.whole.day_field(network.quick_grid, settings.date, name, member=0)
         added = day[f"{name}_member"] - day[name]
-        smooth, rough = day[f"{name}_anomaly"].std(), (day[f"{name}_anomaly"] + added).std()
+        smooth = day[f"{name}_anomaly"].std()
+        rough = (day[f"{name}_anomaly"] + added).std()
         return lambda units: (
             f"A best estimate is too calm: across this map its anomaly has an SD of {units.difference(smooth)}. This "
             f"member's has {units.difference(rough)}, as it adds a draw of what the stations could not see."

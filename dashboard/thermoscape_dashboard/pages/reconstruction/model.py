@@ -18,13 +18,18 @@ from thermoscape_dashboard.frame.sharing import Shared
 from thermoscape_dashboard.frame.sources import Source
 from thermoscape_dashboard.frame.state import Settings
 
-CELLS, QUICK_CELLS = 40_000, 2400
-"""Of the map; and of its draft, which is shown until a fit has prepared the finer grid."""
-MEMBERS, SEED = 3, 0
+CELLS = 40_000
+"""Of the map."""
+QUICK_CELLS = 2400
+"""Of its draft, which is shown until a fit has prepared the finer grid."""
+MEMBERS = 3
+SEED = 0
 
 _KEPT_FIELDS = 16
+"""The most recent days' maps, so that going back to one is at once."""
 
-_networks, _hidden_fits = Shared(3), Shared(3)
+_networks = Shared(3)
+_hidden_fits = Shared(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +48,8 @@ class Fit:
 
 class Network:
     def __init__(self, source: Source, progress: Progress) -> None:
-        self.source, self.dataset = source, source.load(progress)
+        self.source = source
+        self.dataset = source.load(progress)
         self.reconstructor = DailyReconstructor().fit(self.dataset, cache=True, progress=progress)
         self.whole = Fit(self.reconstructor)
         self.stations = self.reconstructor.stations_

@@ -7,7 +7,9 @@ from thermoscape_dashboard.pages.reconstruction.model import CELLS, SEED, Networ
 
 
 def python_for(network: Network, settings: Settings) -> str:
-    source, hidden, variable = network.source, hidden_station(settings), settings.variable
+    source = network.source
+    hidden = hidden_station(settings)
+    variable = settings.variable
     site = picked_site(network.stations, settings, source.terrain)
     start, end = network.days_of(settings.date.year)
     member = member_of(settings.layer)
@@ -22,7 +24,8 @@ def python_for(network: Network, settings: Settings) -> str:
             """
     else:
         series_lines = f'series_numbers = reconstructor.predict(site, start="{start}", end="{end}").isel(station=0)'
-    hidden_dots = f", observed=series_numbers['{variable}_observed']" * bool(hidden)
+    hidden_dots = f", observed=series_numbers['{variable}_observed']" if hidden else ""
+    hidden_imports = ["from thermoscape.reconstruction import recovered, recovery_scores"] if hidden else []
     map_options = f"stations={dots}, picked=site{publishing.map_options(settings, source)}"
     return publishing.snippet(
         source,
@@ -31,7 +34,7 @@ def python_for(network: Network, settings: Settings) -> str:
         from thermoscape.io import read
         from thermoscape.reconstruction import DailyReconstructor, day_variogram, elevation_profile, reports
         """,
-        *["from thermoscape.reconstruction import recovered, recovery_scores"] * bool(hidden),
+        *hidden_imports,
         f"""
         from thermoscape.spatial import Box, Grid, Sites
 

@@ -31,7 +31,8 @@ class State(PlaceState):
 class Controls(PageControls):
     def __init__(self, prepared: Network, views: Views) -> None:
         self._network = prepared
-        self.state = state = State()
+        state = State()
+        self.state = state
         state.param.variable.objects = {VARIABLE_NAMES[name]: name for name in prepared.reconstructor.variables_}
         state.param.station.objects = [None, *prepared.stations.ids.tolist()]
         state.param.date.bounds = (prepared.first, prepared.last)
@@ -42,7 +43,8 @@ class Controls(PageControls):
         views.series.on_date_tap(self._go_to)
 
     def restore(self, query: Mapping[str, str]) -> list[str]:
-        rejected, state = super().restore(query), self.state
+        rejected = super().restore(query)
+        state = self.state
         state.settle_place(self._opening_station)
         if state.station is None:
             state.hide = None
@@ -51,7 +53,8 @@ class Controls(PageControls):
         return rejected
 
     def widgets(self, is_busy: Callable[[], bool]) -> list[Any]:
-        state, network = self.state, self._network
+        state = self.state
+        network = self._network
         self._play = controls.PlayButton(self._next_day, is_busy)
         date = controls.date_picker(state, "Date", network.first, network.last, self._go_to)
         day = pmui.IntSlider(label="Day of year", start=1, end=366, **controls.SLIDER)
@@ -86,6 +89,7 @@ class Controls(PageControls):
 
     def _jump(self, kind: str) -> None:
         """To the most extreme day of this kind or, from one of them, to the next."""
-        views, now = self._network.notable_views(kind), {"date": self.state.date, "variable": self.state.variable}
+        views = self._network.notable_views(kind)
+        now = {"date": self.state.date, "variable": self.state.variable}
         rank = views.index(now) + 1 if now in views else 0
         self.state.param.update(views[rank % len(views)])

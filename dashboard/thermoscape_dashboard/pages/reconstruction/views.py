@@ -31,7 +31,8 @@ from thermoscape_dashboard.pages.reconstruction.model import Fit, Network, field
 from thermoscape_dashboard.pages.reconstruction.snippet import python_for
 from thermoscape_dashboard.pages.reconstruction.wording import day_name, lapse_phrase, recovery_sentence
 
-_COLOUR_STEP, _SD_COLOUR_STEP = 5.0, 1.0
+_COLOUR_STEP = 5.0
+_SD_COLOUR_STEP = 1.0
 """°C. The colours' limits are rounded outwards to these, so that they seldom move while dates are played."""
 _LEAST_ANOMALY_LIMIT = 10.0
 """°C. A quiet day should look quiet."""
@@ -46,7 +47,9 @@ class Views(PageViews):
     )
 
     def __init__(self, network: Network) -> None:
-        self._network, self.notes, self._memo = network, network.notes, Memo()
+        self._network = network
+        self.notes = network.notes
+        self._memo = Memo()
         self._finding: Wording = ""
         self._tables: dict[str, xr.Dataset] = {}
         self.map = MapPlot("map", "Map", network.basemap)
@@ -55,7 +58,10 @@ class Views(PageViews):
         self.plots = {plot.name: plot for plot in plots}
 
     def figures(self, settings: Settings, task: Task) -> Iterator[dict[str, Figure]]:
-        network, memo, date, variable = self._network, self._memo, settings.date, settings.variable
+        network = self._network
+        memo = self._memo
+        date = settings.date
+        variable = settings.variable
         self._finding = ""
         fit = network.fit(settings, task.progress)
         place = (settings.station, settings.lon, settings.lat)
@@ -100,8 +106,12 @@ class Views(PageViews):
         self.notes = sorted(notes, key=lambda note: place not in note)
 
     def _map(self, fit: Fit, grid: Grid, site: Sites, settings: Settings) -> Map:
-        network, date, variable, layer = self._network, settings.date, settings.variable, settings.layer
-        member, name = member_of(layer), VARIABLE_NAMES[variable]
+        network = self._network
+        date = settings.date
+        variable = settings.variable
+        layer = settings.layer
+        member = member_of(layer)
+        name = VARIABLE_NAMES[variable]
         day = fit.day_field(grid, date, variable, member)
         # A hidden station keeps its dot, which is then a test of the field around it.
         observed = reports(network.reconstructor, date, variable)
@@ -111,8 +121,9 @@ class Views(PageViews):
         markers = np.select([~has_reported, observed["is_late"].to_numpy()], ["x", "triangle"], "circle")
         field = day[field_name(settings)]
         titles = {"value": name, "anomaly": f"{name} anomaly", "sd": f"SD of {name}"}
+        title = f"{titles.get(layer, name)} on {day_name(date)}"
         return Map(
-            title=f"{titles.get(layer, name)} on {day_name(date)}" + f", member {layer[-1]}" * (member is not None),
+            title=title if member is None else f"{title}, member {member + 1}",
             subtitle=_map_subtitle(observed, has_reported, is_hidden=fit.recovery is not None),
             basemap=network.basemap,
             scale=self._scale(field, dots, settings),
@@ -127,13 +138,15 @@ class Views(PageViews):
 
     def _scale(self, field: xr.DataArray, dots: np.ndarray, settings: Settings) -> Scale:
         """Temperatures' colours span the month's reports too, so that they hold still from day to day."""
-        variable, month = settings.variable, f"{settings.date.year:04}-{settings.date.month:02}"
+        variable = settings.variable
+        month = f"{settings.date.year:04}-{settings.date.month:02}"
         if settings.layer == "sd":
             return _rounded(Scale.fitting(Quantity.difference("SD"), field, "spread"), _SD_COLOUR_STEP, 0.0)
         if settings.layer == "anomaly":
             scale = Scale.fitting(Quantity.difference("Anomaly"), np.append(field, dots), "signed")
             return _rounded(scale, _COLOUR_STEP, -_LEAST_ANOMALY_LIMIT, _LEAST_ANOMALY_LIMIT)
-        quantity, record = quantity_of(variable), self._network.dataset[variable]
+        quantity = quantity_of(variable)
+        record = self._network.dataset[variable]
         usual = self._memo("month", (variable, month), lambda: _span(record.sel(time=slice(month, month))))
         return _rounded(Scale.fitting(quantity, field), _COLOUR_STEP, *usual)
 
@@ -150,15 +163,19 @@ def _span(values: xr.DataArray) -> tuple[float, ...]:
 
 
 def _rounded(scale: Scale, step: float, *included: float) -> Scale:
+    """Widened to whole steps, and to the `included` values."""
     ends = np.array([scale.low, scale.high, *included]) / step
     return replace(scale, low=step * float(np.floor(ends.min())), high=step * float(np.ceil(ends.max())))
 
 
 def _map_subtitle(observed: xr.Dataset, has_reported: np.ndarray, *, is_hidden: bool) -> str:
-    count, late = int(has_reported.sum()), int(observed["is_late"].sum())
+    count = int(has_reported.sum())
+    late = int(observed["is_late"].sum())
     parts = [f"{count} report{'s' * (count != 1)}" if count else "No report on this day"]
-    parts += [f"triangles: {late} a day late"] * bool(late)
-    parts += ["star hidden"] * is_hidden
+    if late:
+        parts.append(f"triangles: {late} a day late")
+    if is_hidden:
+        parts.append("star hidden")
     return " · ".join(parts)
 
 
@@ -169,7 +186,8 @@ def _observed(year: xr.Dataset, variable: str) -> xr.DataArray:
 
 
 def _series(year: xr.Dataset, site: Sites, variable: str) -> Chart:
-    time, observed = year["time"], _observed(year, variable)
+    time = year["time"]
+    observed = _observed(year, variable)
     is_hidden = f"{variable}_observed" in year
     dots = ("Hidden reports" if is_hidden else "Reports") if observed.count() else ""
     return Chart(
@@ -187,7 +205,8 @@ def _series(year: xr.Dataset, site: Sites, variable: str) -> Chart:
 
 def _elevation(fit: Fit, date: dt.date, variable: str) -> Chart:
     table = elevation_profile(fit.reconstructor, date, variable)
-    height, names = table["elevation"].to_numpy(), table["name"].to_numpy()
+    height = table["elevation"].to_numpy()
+    names = table["name"].to_numpy()
     ends = [height.argmin(), height.argmax()]
     lapse_rate = table["lapse_rate"].item()
     return Chart(
@@ -211,10 +230,12 @@ def _variogram(fit: Fit, date: dt.date, variable: str) -> Chart:
 
 
 def _sentence(fit: Fit, year: xr.Dataset, site: Sites, settings: Settings) -> Wording:
-    variable, date = settings.variable, settings.date
+    variable = settings.variable
+    date = settings.date
     day = year.sel(time=str(date))
     value, lower, upper = (day[variable + suffix].item() for suffix in ("", "_lower", "_upper"))
-    flag, report = day[f"{variable}_flag"].item(), _observed(day, variable).item()
+    flag = day[f"{variable}_flag"].item()
+    report = _observed(day, variable).item()
     subject = f"On {day_name(date)}, {VARIABLE_NAMES[variable]} at {place_name(site)}"
     scores = None if fit.recovery is None else recovery_scores(fit.recovery, variable)
 
