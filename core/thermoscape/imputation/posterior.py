@@ -26,7 +26,7 @@ _UNUSUAL_WEIGHTS = {
 }
 """The prior odds of an hour, where they are not 1. A judgement, not a fit: people read before or after work, machines
 at midnight, and hardly anyone at night."""
-_HOUR_WEIGHTS = np.array([_UNUSUAL_WEIGHTS.get(hour, 1.0) for hour in HOURS])
+_HOUR_WEIGHTS = np.array([_UNUSUAL_WEIGHTS.get(hour, 1.0) for hour in HOURS.tolist()])
 _DAY_BEFORE_ODDS = 0.25
 _PRIOR = np.concatenate([_HOUR_WEIGHTS, _DAY_BEFORE_ODDS * _HOUR_WEIGHTS[:LAST_MORNING_HOUR]])
 

@@ -3,6 +3,7 @@
 import datetime as dt
 from functools import partial
 from html import escape
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -37,7 +38,7 @@ def diagnostics(case: Case) -> dict[str, Diagnostic]:
 
     def whole_year(settings: Settings, progress: Progress) -> xr.Dataset:
         year = settings.date.year
-        options = {
+        options: dict[str, Any] = {
             "start": dt.date(year, 1, 1),
             "end": dt.date(year, 12, 31),
             "members": YEAR_MEMBERS,

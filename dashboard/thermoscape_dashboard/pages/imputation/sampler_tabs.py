@@ -74,14 +74,15 @@ def loop() -> Finding:
 
 def _hexagon(table: xr.Dataset, sampler: str) -> Chart:
     across, up = table["axis"].to_numpy().tolist()
+    corners = table["corners_view"]
     drawn = table["drawn_view"].sel(sampler=sampler)
     return Chart(
         title=_TITLES[sampler],
         x=Quantity(across),
         y=Quantity(up),
         marks={
-            "loop": Mark.line(*table["corners_view"].T, "The loop", colour=GREY, width=1),
-            "drawn": Mark.dots(*drawn.T, "Draws", colour=_COLOURS[sampler], size=4, alpha=0.4),
+            "loop": Mark.line(corners[:, 0], corners[:, 1], "The loop", colour=GREY, width=1),
+            "drawn": Mark.dots(drawn[:, 0], drawn[:, 1], "Draws", colour=_COLOURS[sampler], size=4, alpha=0.4),
         },
         synthetic=True,
     )
@@ -97,8 +98,8 @@ def pair(sampler: Literal["exact", "smooth"]) -> Finding:
         x=Quantity(first),
         y=Quantity(second),
         marks={
-            "drawn": Mark.dots(*shown, "Some draws", colour=_COLOURS[sampler], size=3, alpha=0.5),
-            "rings": Mark.line(*table["rings"], "Analytic", colour=ORANGE),
+            "drawn": Mark.dots(shown[0], shown[1], "Some draws", colour=_COLOURS[sampler], size=3, alpha=0.5),
+            "rings": Mark.line(table["rings"][0], table["rings"][1], "Analytic", colour=ORANGE),
         },
         synthetic=True,
     )
