@@ -94,8 +94,8 @@ def _by_station(table: Table, options: Options) -> Table:
         return table
     if len(places) == 1 and _is_quantity(table.unknown[places[0]]):
         return _melt(table, places, {})
-    stations, units = _without_common_units({place: table.unknown[place].heading for place in places})
-    return _melt(table, places, {**described, "station": stations}, units)
+    names, units = _without_common_units({place: table.unknown[place].heading for place in places})
+    return _melt(table, places, {**described, "station": names}, units)
 
 
 def _without_describing_rows(table: Table) -> tuple[Table, dict[str, _Labels]]:

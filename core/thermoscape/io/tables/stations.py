@@ -57,7 +57,7 @@ def describe_stations(table: Table, notes: Notes, *, may_move: bool = True) -> p
 
 def _places(table: Table) -> dict[str, np.ndarray]:
     """Each row's lon, lat and elevation in metres, as far as the table has them."""
-    roles = [role for role in ("lon", "lat", "elevation") if role in table.columns]
+    roles: list[str] = [role for role in ("lon", "lat", "elevation") if role in table.columns]
     places = {role: cells.numbers(table.columns[role], table.decimal_comma) for role in roles}
     for values in places.values():
         values[np.isin(values, MISSING_CODES)] = np.nan

@@ -83,6 +83,8 @@ def _only_climbs(rain: np.ndarray) -> bool:
     """Real amounts, on (station, time), fall as often as they rise; a total falls only when it is reset."""
     rain = rain[:_STATIONS_SAMPLED]
     change = np.diff(rain)
-    mostly_rises = np.sum(change > 0) >= max(_FEWEST_RISES, 3 * np.sum(change < 0))
+    rises = np.count_nonzero(change > 0)
+    falls = np.count_nonzero(change < 0)
+    mostly_rises = rises >= _FEWEST_RISES and rises >= 3 * falls
     held = np.sum((change == 0) & (rain[:, 1:] > 0))
     return bool(mostly_rises and held > _LEAST_SHARE_HELD * np.isfinite(change).sum())
