@@ -10,8 +10,8 @@ python3 -m venv .venv
 export VIRTUAL_ENV="$scratch/.venv"
 .venv/bin/pip wheel --quiet --no-deps "$checkout"
 python3 -m zipfile --list ./*.whl > contents
-for needed in "$checkout"/core/thermoscape/plot/scripts/*.js; do
-    grep -qF "thermoscape/plot/scripts/${needed##*/}" contents || { echo "The wheel lacks $needed." >&2; exit 1; }
+for needed in $(git -C "$checkout" ls-files core dashboard/thermoscape_dashboard); do
+    grep -qF "${needed#*/} " contents || { echo "The wheel lacks $needed." >&2; exit 1; }
 done
 ${INSTALL:-.venv/bin/pip install} --quiet ./*.whl
 THERMOSCAPE_CACHE="$scratch/cache" .venv/bin/python -I "$checkout/tools/use_installed.py"

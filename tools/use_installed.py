@@ -18,8 +18,7 @@ def main() -> None:
         package = importlib.import_module(name)
         assert Path(package.__file__).is_relative_to(sys.prefix), package.__file__
         for module in pkgutil.walk_packages(package.__path__, f"{name}."):
-            if not module.name.endswith("__main__"):
-                importlib.import_module(module.name)
+            importlib.import_module(module.name)
 
     from thermoscape.cli import main as command
     from thermoscape.io import read, write

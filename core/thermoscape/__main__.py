@@ -1,3 +1,4 @@
 from thermoscape.cli import main
 
-main(prog_name="thermoscape")
+if __name__ == "__main__":
+    main(prog_name="thermoscape")
