@@ -84,7 +84,7 @@ def late(dataset: xr.Dataset) -> Flaw | None:
     if "tmax" not in dataset or resolution(dataset) != "daily":
         return None
     flags = {"tmax": late_days(dataset["tmax"])}
-    is_late_station = flags["tmax"].any(axis=1)
+    is_late_station = np.asarray(flags["tmax"].any(axis=1))
     if not is_late_station.any():
         return None
     if "tmin" in dataset:

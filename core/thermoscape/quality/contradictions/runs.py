@@ -39,7 +39,7 @@ _HARMFUL_SHIFT_CELSIUS = 7.5
 def stuck(reports: Reports) -> Cells:
     """Repeats of one value while the neighbours move on."""
     flags = np.zeros(reports.values.shape, bool)
-    variables, _, stations = flags.shape
+    variables, _, stations = reports.values.shape
     for variable, station in np.ndindex(variables, stations):
         series = np.s_[variable, :, station]
         days = np.flatnonzero(np.isfinite(reports.values[series]))
@@ -68,7 +68,7 @@ def _is_stuck(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 def shifted(reports: Reports) -> Cells:
     """Reports in runs that fit the day before, or the day after, far better than their own."""
     flags = np.zeros(reports.values.shape, bool)
-    for station in range(flags.shape[2]):
+    for station in range(len(reports.neighbours)):
         # On (variable, date). Copies are contiguous, and so quicker to work on.
         values = reports.values[..., station].copy()
         expected = reports.expected[..., station].copy()
