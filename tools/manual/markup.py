@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from docutils import nodes
-from latex2mathml.converter import convert
+from math_core import LatexToMathML
 from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 
@@ -37,18 +37,15 @@ def _navigation(index: str) -> str:
 
 
 def _inline_formula(page: HTML5Translator, formula: nodes.math) -> None:
-    page.body.append(_mathml(formula.astext(), "inline"))
+    page.body.append(_mathml(formula.astext(), is_displayed=False))
     raise nodes.SkipNode
 
 
 def _displayed_formula(page: HTML5Translator, formula: nodes.math_block) -> None:
-    page.body.append(f'<div class="math">{_mathml(formula.astext(), "block")}</div>')
+    page.body.append(f'<div class="math">{_mathml(formula.astext(), is_displayed=True)}</div>')
     raise nodes.SkipNode
 
 
-def _mathml(latex: str, display: str) -> str:
-    mathml = convert(latex, display=display)
-    # The converter passes on a command that it does not know.
-    if unknown := re.search(r">(\\[a-zA-Z]+)", mathml):
-        raise ValueError(f"{unknown[1]} cannot be typeset, in {latex}")
-    return mathml
+def _mathml(latex: str, *, is_displayed: bool) -> str:
+    """Raises on what it cannot typeset, which fails the build."""
+    return LatexToMathML().convert_with_local_state(latex, displaystyle=is_displayed)
