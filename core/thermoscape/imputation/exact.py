@@ -18,12 +18,11 @@ use a slice step on that parabola, which needs no special function and cannot st
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 from scipy import linalg
 
 from thermoscape.imputation.readings import MAXIMUM, MINIMUM, Bounds
-from thermoscape.runtime.compiled import compiled
+from thermoscape.runtime.compiled import compiled, inlined
 
 CHAINS = 4
 _WARM_UP_SWEEPS = 50
@@ -33,9 +32,6 @@ _EXCHANGES = 12
 _HOPELESS_COST = 40
 """An exchange that raises the energy by this much has a chance of 4e-18, so no random number is spent on it."""
 _NO_HOLDER = -1
-
-_inlined = numba.njit(nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy", forceinline=True)
-"""As `compiled`, but built into the caller: these steps are so short that a call would cost a good part of them."""
 
 
 class _Chain(NamedTuple):
@@ -223,7 +219,7 @@ def _move_along_hats(chain: _Chain, precision: np.ndarray, hats: _Hats, room: _R
             _add_row(gradient, -step * heights[hat, held[one]], precision, held[one])
 
 
-@_inlined
+@inlined
 def _move_holder(chain: _Chain, precision: np.ndarray, days: _Days, day: int, extreme: int) -> None:
     """Move 2: within the rounding of the reading, and not past any other time of the day."""
     path, gradient, holders = chain
@@ -242,7 +238,7 @@ def _move_holder(chain: _Chain, precision: np.ndarray, days: _Days, day: int, ex
     _add_row(gradient, step, precision, holder)
 
 
-@_inlined
+@inlined
 def _exchange_holder(chain: _Chain, precision: np.ndarray, days: _Days, day: int, extreme: int) -> None:
     """Move 3. The day keeps the same values in another order, so it still meets its readings."""
     path, gradient, holders = chain
@@ -267,7 +263,7 @@ def _exchange_holder(chain: _Chain, precision: np.ndarray, days: _Days, day: int
             holders[day, extreme] = rival
 
 
-@_inlined
+@inlined
 def _slice_step(slope: float, curvature: float, least: float, most: float) -> float:
     """A step within [least, most] for the energy slope·step + curvature·step²/2.
 
@@ -280,7 +276,7 @@ def _slice_step(slope: float, curvature: float, least: float, most: float) -> fl
     return least + (most - least) * np.random.random() if most > least else 0.0
 
 
-@_inlined
+@inlined
 def _add_row(target: np.ndarray, amount: float, table: np.ndarray, row: int) -> None:
     """``target += amount * table[row]``, without making a new array."""
     for column in range(len(target)):

@@ -2,4 +2,9 @@
 
 import numba
 
-compiled = numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+# Sums may be reordered, which lets them be vectorised, but NaN and infinity keep their meaning.
+_OPTIONS = {"nogil": True, "fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+
+compiled = numba.njit(cache=True, **_OPTIONS)
+inlined = numba.njit(forceinline=True, **_OPTIONS)
+"""Built into its compiled caller, for a step so short that a call would cost a good part of it."""
