@@ -305,7 +305,7 @@ class FieldPosterior:
         for number in np.unique(chosen):
             is_own = chosen == number
             node = Node.of(self._data, structures[number], plugged_in=self._plugged_in)
-            draws[:, is_own] = node.draw(sites, design, np.count_nonzero(is_own), rng)
+            draws[:, is_own] = node.draw(sites, design, int(is_own.sum()), rng)
         beyond = self._data.extrapolation(sites)
         return draws + beyond.shift[:, None] + np.outer(beyond.sd, rng.standard_normal(members))
 

@@ -57,7 +57,7 @@ class Network:
     @cached_property
     def months_seen(self) -> np.ndarray:
         """Whether any station ever reports in each calendar month."""
-        return by_month(self.present).any(axis=(0, 1))
+        return by_month(self.present).sum(axis=(0, 1)) > 0
 
     def group_of(self, month: int) -> int:
         """Of a calendar month, from 0 for January."""

@@ -72,7 +72,7 @@ def seasonal_offsets(residuals: np.ndarray) -> Offsets:
     root_counts = np.sqrt(np.bincount(month, seen))
     sums = np.bincount(month, departures)
 
-    prior = _best_strength(root_counts, sums, departures @ departures, seen.sum()) * _CORRELATION
+    prior = _best_strength(root_counts, sums, float(departures @ departures), seen.sum()) * _CORRELATION
     covariance = np.linalg.solve(np.eye(12) + prior * root_counts**2, prior)
     mean = (covariance @ sums)[month]
     variance = np.diag(covariance)[month]
