@@ -71,6 +71,14 @@ def test_the_reconstruction(daily):
     xr.testing.assert_equal(*(fitted.day_field(Sites(-105, 39), date) for date in ("2001", "2001-01-01")))
 
 
+def test_a_record_may_stop_within_the_last_year(daily):
+    fitted = DailyReconstructor().fit(daily.sel(time=slice(None, "2002-06-10")))
+    assert last_day(fitted.predict(start="2002", end="2002")) == "2002-06-10"
+    for beyond in ("2002-06-11", "2002-07", "2003"):
+        with pytest.raises(InputError, match="outside the record"):
+            fitted.predict(end=beyond)
+
+
 def test_the_generator(daily):
     assert DailyGenerator().fit(daily).simulate(start="2031", end="2031").sizes["time"] == 365
 

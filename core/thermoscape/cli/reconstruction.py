@@ -56,16 +56,18 @@ def reconstruct(
     """
     from thermoscape import io
     from thermoscape.reconstruction import DailyReconstructor
-    from thermoscape.stations.calendar import as_day, as_last_day
+    from thermoscape.stations.calendar import as_day
 
     check_output(output, data, *siting.files, targets.at, gridded=targets.is_grid)
-    first = None if start is None else as_day(start, "start")
-    last = None if end is None else as_last_day(end)
+    # A mistyped date is refused before the fit.
+    for name, date in (("start", start), ("end", end)):
+        if date is not None:
+            as_day(date, name)
     model = DailyReconstructor(clock=clock)
     with working(scheduler) as progress:
         model.fit(siting.read(data), progress=portion(progress, 0, 0.4))
         sites = targets.sites(model.stations_, siting.ground)
-        request: dict[str, Any] = {"start": first, "end": last, **asdict(draws), "progress": portion(progress, 0.4, 1)}
+        request: dict[str, Any] = {"start": start, "end": end, **asdict(draws), "progress": portion(progress, 0.4, 1)}
         stream = model.stream(sites, **request)
         if sites is None and stream.nbytes <= _MOST_HELD_BYTES:
             result = model.predict(**request)

@@ -31,7 +31,9 @@ class Model:
         """The record's days from `start` to `end`, both included. None stands for the record's own."""
         first, last = self.period
         start = first if start is None else as_day(start, "start")
-        end = last if end is None else as_last_day(end)
+        # The record may stop within a year or month that is given as the end.
+        ends_with_record = end is None or as_day(end, "end") <= last <= as_last_day(end)
+        end = last if ends_with_record else as_last_day(end)
         for date in (start, end):
             if not first <= date <= last:
                 raise InputError(
