@@ -85,6 +85,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, spelling):
         ("", "empty"),
         (PLAIN.splitlines()[0], "no rows"),
         (b"\x00\x01\x02binary", "neither NetCDF nor"),
+        (b"date,tmax\n2001-01-01,3\n2001-01-02,\x00\x00\n", "line 3 has a zero byte"),
         (b"\x89HDF\r\n\x1a\ncut short", "damaged"),
         (gzip.compress(PLAIN.encode())[:-12], "damaged"),
         (PLAIN.replace("6.5", "warm"), "line 3, column 'tmax': 'warm' is not a number"),

@@ -34,7 +34,11 @@ def as_utf8(raw: bytes, name: str, notes: Notes, given: str | None = None) -> by
         return _plain_lines(raw)
     text = raw.decode(_unicode_encoding(raw), errors="replace")
     if "\0" in text:
-        raise NotStationData("it is neither NetCDF nor a table. Save it as CSV.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise NotStationData(
+            f"it is neither NetCDF nor a table, since line {line:,} has a zero byte, which text never does. "
+            "Save it as CSV or, if a power cut damaged it, remove that line."
+        )
     damaged = text.count("\ufffd")
     if damaged and _is_mostly_unicode(text, damaged):
         notes.add(f"{name} has {damaged} bytes that are not text; they were replaced by �.")
