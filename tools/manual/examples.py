@@ -1,7 +1,7 @@
 """Runs the manual's examples: ``python -m tools.manual.examples [--pictures] [PART-OF-A-NAME ...]``.
 
-The tutorial, each how-to page and each script of the gallery runs in an empty folder, with the data files that it
-links to. Every picture in ``docs/pictures`` is made by one of them. ``--pictures`` replaces those by the new ones.
+Each page and each script of the gallery runs in an empty folder, with the data files that it links to.
+Every picture in ``docs/pictures`` is made by one of them. ``--pictures`` replaces those by the new ones.
 """
 
 import argparse
@@ -23,11 +23,13 @@ from pathlib import Path
 
 from PIL import Image
 
-from tools.manual.page import run_page
+from tools.manual.page import has_examples, run_page
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 PICTURES = DOCS / "pictures"
 _DATA_LINK = re.compile(r"\]\(((?:\.\./)?data/[^)]+)\)")
+_RUN_BY_TESTS = ("commands.md", "library.md")
+"""``tests/test_docs.py`` runs these, and checks their numbers too."""
 _MOST_PIXELS_WIDE = 1400
 """Twice the width of the site's text, which is sharp on any screen."""
 
@@ -39,7 +41,8 @@ class Outcome:
 
 
 def all_examples() -> list[Path]:
-    return [*DOCS.glob("tutorial.md"), *sorted(DOCS.glob("how-to/*.md")), *sorted(DOCS.glob("gallery/*.py"))]
+    pages = [page for page in DOCS.rglob("*.md") if page.name not in _RUN_BY_TESTS and has_examples(page)]
+    return sorted(pages) + sorted(DOCS.glob("gallery/*.py"))
 
 
 def run(example: Path, *, keep_pictures: bool) -> Outcome:
@@ -51,7 +54,7 @@ def run(example: Path, *, keep_pictures: bool) -> Outcome:
         for link in _DATA_LINK.findall(example.read_text(encoding="utf-8")):
             shutil.copy(example.parent / link, folder)
         failure = _failure_of(example)
-        drawn = list(Path(folder).glob("*.png"))
+        drawn = [picture for picture in Path(folder).glob("*.png") if _is_shown(picture.name)]
         if keep_pictures:
             for picture in drawn:
                 _keep(picture)
@@ -70,6 +73,10 @@ def _failure_of(example: Path) -> str:
         except Exception:
             return f"{example}:\n{printed.getvalue()}{traceback.format_exc()}"
     return ""
+
+
+def _is_shown(picture: str) -> bool:
+    return any(f"pictures/{picture})" in page.read_text(encoding="utf-8") for page in DOCS.rglob("*.md"))
 
 
 def _keep(picture: Path) -> None:
@@ -100,7 +107,11 @@ def main() -> None:
     failures = [outcome.failure for outcome in outcomes if outcome.failure]
     if not (options.names or failures):
         drawn = {name for outcome in outcomes for name in outcome.pictures}
-        failures = [f"No example draws {path.name}." for path in PICTURES.iterdir() if path.name not in drawn]
+        failures = [
+            f"No example draws {path.name}, or no page shows it."
+            for path in PICTURES.iterdir()
+            if path.name not in drawn
+        ]
     if failures:
         sys.exit("\n".join(failures))
 

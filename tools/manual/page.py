@@ -18,6 +18,11 @@ class PageError(Exception):
     """A command of the page failed, or the page shows what was not printed."""
 
 
+def has_examples(page: Path) -> bool:
+    blocks = _BLOCK.finditer(page.read_text(encoding="utf-8"))
+    return any(block["language"] in ("python", "sh") and not block["excuse"] for block in blocks)
+
+
 def run_page(page: Path) -> None:
     text = page.read_text(encoding="utf-8")
     names: dict[str, Any] = {}
