@@ -7,7 +7,7 @@ from compliance_checker.base import BaseCheck
 
 from tests.cf import cf_findings
 from thermoscape import InputError
-from thermoscape.io import read, write
+from thermoscape.io import read, to_csv, write
 from thermoscape.io.outputs import netcdf
 from thermoscape.io.outputs.geotiff import read_geotiff
 from thermoscape.spatial import Box, Grid
@@ -137,3 +137,20 @@ def test_totals_of_several_days_are_kept(tmp_path):
     write(record, tmp_path / "out.nc")
     assert cf_findings(tmp_path / "out.nc") == []
     xr.testing.assert_equal(read(tmp_path / "out.nc"), record)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".parquet"])
+@pytest.mark.parametrize(("main", "side"), [("time", "month"), ("time", "date"), ("year", "other_year")])
+def test_a_side_table_does_not_repeat_the_rows_of_a_series(tmp_path, caplog, suffix, main, side):
+    result = xr.Dataset(
+        {"prcp": (main, [1.0, 2.0]), "normal": (side, [5.0, 6.0, 7.0])}, {main: [1, 2], side: [1, 2, 3]}
+    )
+    load = pd.read_csv if suffix == ".csv" else pd.read_parquet
+
+    write(result, tmp_path / f"both{suffix}")
+    assert load(tmp_path / f"both{suffix}")["prcp"].tolist() == [1, 2]
+    assert f"leaves out what is on {side}: normal" in caplog.text
+    assert to_csv(result) == f"{main},prcp\n1,1.0\n2,2.0\n"
+
+    write(result[["normal"]], tmp_path / f"side{suffix}")
+    assert load(tmp_path / f"side{suffix}")["normal"].tolist() == [5, 6, 7]

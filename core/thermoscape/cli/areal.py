@@ -8,7 +8,7 @@ import click
 
 from thermoscape.cli import options
 from thermoscape.cli.options import Draws
-from thermoscape.cli.outputs import check_bands, check_output, is_table
+from thermoscape.cli.outputs import check_bands, check_output
 from thermoscape.cli.places import Siting, Targets, target_attrs
 from thermoscape.cli.terminal import working
 from thermoscape.runtime.errors import InputError
@@ -83,7 +83,7 @@ def krige(
     result.attrs = target_attrs(result.attrs | areal.attrs | {"finding": sentence}, sites, model.stations_)
     if siting.ground:
         result.attrs["terrain"] = siting.ground.name
-    io.write(result.drop_dims("other_year") if is_table(output) else result, output)
+    io.write(result, output)
     click.echo(f"{sentence}\nWrote {output}.")
 
 

@@ -120,7 +120,7 @@ def impute(
     if corrected:
         write(corrected_record(result, to_hour, level=draws.level), corrected)
         result = result.isel(member=slice(draws.members)) if draws.members else result.drop_dims("member")
-    write(result.drop_dims("date") if is_table(output) else result, output)
+    write(result, output)
     click.echo(f"Wrote {result.sizes['time']:,} times at {result.sizes['station']:,} stations to {output}.")
 
 

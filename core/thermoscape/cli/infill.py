@@ -7,7 +7,7 @@ import click
 
 from thermoscape.cli import options
 from thermoscape.cli.options import Draws
-from thermoscape.cli.outputs import check_output, is_table
+from thermoscape.cli.outputs import check_output
 from thermoscape.cli.places import Siting
 from thermoscape.cli.terminal import working
 from thermoscape.runtime.progress import portion
@@ -46,6 +46,6 @@ def infill(
     with working(scheduler) as progress:
         infiller.fit(siting.read(data), progress=portion(progress, 0, 0.5))
         result = infiller.predict(**asdict(draws), progress=portion(progress, 0.5, 1))
-    io.write(result.drop_dims("month") if is_table(output) else result, output)
+    io.write(result, output)
     filled = int(result[f"{variable}_flag"].isin([FLAGS["filled"], FLAGS["climatology"]]).sum())
     click.echo(f"Filled {filled:,} of {result[variable].size:,} station-months; wrote {output}.")

@@ -14,10 +14,13 @@ from thermoscape.io.datetimes import are_dates
 from thermoscape.io.outputs.cf import without_cf_coordinates
 from thermoscape.io.streaming import Stream
 from thermoscape.io.tables.cells import as_literal
+from thermoscape.runtime.notes import listing, logger
 from thermoscape.stations.model import is_synthetic
 
 PARQUET_ATTRS_KEY = b"PANDAS_ATTRS"
 """Where pandas looks for a table's ``attrs``."""
+_SIDE_DIMENSIONS = {"month": "time", "date": "time", "other_year": "year"}
+"""Each with the dimension of the series beside which a result may have it."""
 _ROWS_AT_ONCE = 500_000
 _LINES_AT_ONCE = 100_000
 """Of CSV. A row takes several times more memory as text than as numbers."""
@@ -48,6 +51,7 @@ def to_csv(result: xr.Dataset) -> str:
     JFK,2013-07-04T19:00:00Z,28.0
     <BLANKLINE>
     """
+    result = _without_side_tables(result)
     frame = _without_formulas(_as_frame(without_cf_coordinates(result)))
     return frame.to_csv(index=False, date_format=_date_format(result), lineterminator="\n")
 
@@ -55,6 +59,8 @@ def to_csv(result: xr.Dataset) -> str:
 def write_csv(result: xr.Dataset | Stream, path: Path) -> None:
     from thermoscape.io.outputs.csv_text import csv_rows
 
+    if isinstance(result, xr.Dataset):
+        result = _without_side_tables(result)
     date_format = _date_format(result)
     with path.open("wb") as file:
         for number, part in enumerate(_parts(result)):
@@ -70,6 +76,8 @@ def write_parquet(result: xr.Dataset | Stream, path: Path) -> None:
     import pyarrow as pa
     from pyarrow import parquet
 
+    if isinstance(result, xr.Dataset):
+        result = _without_side_tables(result)
     in_utc = not _is_by_date(result)
 
     def as_table(part: xr.Dataset) -> pa.Table:
@@ -89,6 +97,17 @@ def write_parquet(result: xr.Dataset | Stream, path: Path) -> None:
     with path.open("wb") as file, parquet.ParquetWriter(file, schema) as writer:
         for table in chain([first_table], map(as_table, parts)):
             writer.write_table(table.cast(schema))
+
+
+def _without_side_tables(result: xr.Dataset) -> xr.Dataset:
+    """Twelve monthly normals beside a series would repeat each of its rows twelve times, and spoil any sum of them."""
+    for side, main in _SIDE_DIMENSIONS.items():
+        on_side = [name for name, array in result.data_vars.items() if side in array.dims]
+        has_series = any(main in array.dims and side not in array.dims for array in result.data_vars.values())
+        if on_side and has_series:
+            logger.warning("A table leaves out what is on %s: %s. NetCDF holds it all.", side, listing(on_side))
+            result = result.drop_dims(side)
+    return result
 
 
 def _as_texts(attrs: Mapping[Any, Any]) -> dict[str, str]:
