@@ -58,7 +58,8 @@ def on_cluster(scheduler: Any) -> Iterator[None]:
     >>> from thermoscape.infill import MonthlyInfiller
     >>> from thermoscape.io import read
     >>> data = read("example:colorado-monthly").sel(time=slice("1990", "1997")).isel(station=slice(30))
-    >>> with Client(processes=False, dashboard_address=None, host="127.0.0.1") as client, on_cluster(client):
+    >>> here = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
+    >>> with Client(**here) as client, on_cluster(client):
     ...     complete = MonthlyInfiller("tmax").fit(data).predict()
     >>> bool(complete["tmax"].count() > data["tmax"].count())
     True
