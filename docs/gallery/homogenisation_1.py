@@ -6,9 +6,8 @@ from thermoscape.plot import Chart, Mark, Quantity, export
 from thermoscape.quality import subset
 from thermoscape.spatial import Box
 
-data = subset(
-    read("example:colorado-monthly"), within=Box(-106.5, 38.5, -103, 41.5), years=(1931, 1997)
-)
+front_range = Box(-106.5, 38.5, -103, 41.5)
+data = subset(read("example:colorado-monthly"), within=front_range, years=(1931, 1997))
 kassler = Homogeniser("tmax").fit(data).comparison("KASSLER")
 
 annual = kassler[["observed", "adjusted"]].groupby("time.year").mean(skipna=False)

@@ -6,9 +6,8 @@ from thermoscape.plot import export, field_map
 from thermoscape.quality import subset
 
 data = subset(read("example:colorado-monthly"), years=(1951, 1997))
-trends = (
-    Homogeniser("tmax").fit(data).trends(years=(1951, 1997)).dropna("station", subset=["trend"])
-)
+fitted = Homogeniser("tmax").fit(data)
+trends = fitted.trends(years=(1951, 1997)).dropna("station", subset=["trend"])
 
 colours = {"limits": (-4, 4), "palette": "signed"}
 before = field_map(trends["trend_before"], title="Tmax trend, 1951–1997, observed", **colours)

@@ -30,6 +30,14 @@ PICTURES = DOCS / "pictures"
 _DATA_LINK = re.compile(r"\]\(((?:\.\./)?data/[^)]+)\)")
 _RUN_BY_TESTS = ("commands.md", "library.md")
 """``tests/test_docs.py`` runs these, and checks their numbers too."""
+_SLOW_IMPORTS = [
+    "dask.array",
+    "numba",
+    "thermoscape.validation",
+    "thermoscape.plot",
+    "geoviews.plotting.bokeh",
+    "geoviews.plotting.mpl",
+]
 _MOST_PIXELS_WIDE = 1400
 """Twice the width of the site's text, which is sharp on any screen."""
 
@@ -100,7 +108,7 @@ def main() -> None:
         sys.exit(f"No example's path contains {' or '.join(options.names)}.")
     # Importing takes longer than most examples do, so it is done once.
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["thermoscape.io", "thermoscape.plot", "thermoscape.plot.sheet"])
+    context.set_forkserver_preload(_SLOW_IMPORTS)
     with ProcessPoolExecutor(options.processes, context, max_tasks_per_child=1) as pool:
         outcomes = list(pool.map(partial(run, keep_pictures=options.pictures), chosen))
 

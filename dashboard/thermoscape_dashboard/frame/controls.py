@@ -130,7 +130,12 @@ class StepSlider:
 def date_picker(
     state: param.Parameterized, label: str, first: dt.date, last: dt.date, chosen: Callable[[dt.date], None]
 ) -> pmui.DatePicker:
-    style = _ICONS | {"width": "100%"}
+    # The widget never learns that the focus has left it, and would keep its ring.
+    left = {
+        "&:not(:focus-within) .Mui-focused fieldset": {"border": "1px solid", "borderColor": "action.disabled"},
+        "&:not(:focus-within) label.Mui-focused": {"color": "text.secondary"},
+    }
+    style = _ICONS | left | {"width": "100%"}
     widget = pmui.DatePicker(label=label, start=first, end=last, format="YYYY-MM-DD", size="small", sx=style, **WIDE)
     return link(widget, state, ["date"], lambda: state.date, lambda date: chosen(date) if date else None)
 
