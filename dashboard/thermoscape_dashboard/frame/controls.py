@@ -19,6 +19,12 @@ SLIDER["stylesheets"] = ["strong, strong * { color: inherit !important }"]
 TOGGLES = {"& button": {"textTransform": "none", "padding": "3px 8px"}}
 _ICONS = {"& svg": {"color": "#8c8c8c", "fill": "#8c8c8c"}}
 """Readable in both themes, which these icons do not follow."""
+_DATE_CSS = """
+.MuiFormControl-root svg { fill: #8c8c8c }
+.MuiFormControl-root:not(:focus-within) .Mui-focused fieldset { border: 1px solid #8c8c8c80 !important }
+.MuiFormControl-root:not(:focus-within) label.Mui-focused { color: #8c8c8c }
+"""
+"""The date's field ignores ``sx``, and never learns that the focus has left it, so it would keep its ring."""
 _PLAY_STEP_MS = 400
 PRESETS = {"Default model": "default", "Paper's model": "paper"}
 
@@ -130,13 +136,9 @@ class StepSlider:
 def date_picker(
     state: param.Parameterized, label: str, first: dt.date, last: dt.date, chosen: Callable[[dt.date], None]
 ) -> pmui.DatePicker:
-    # The widget never learns that the focus has left it, and would keep its ring.
-    left = {
-        "&:not(:focus-within) .Mui-focused fieldset": {"border": "1px solid", "borderColor": "action.disabled"},
-        "&:not(:focus-within) label.Mui-focused": {"color": "text.secondary"},
-    }
-    style = _ICONS | left | {"width": "100%"}
-    widget = pmui.DatePicker(label=label, start=first, end=last, format="YYYY-MM-DD", size="small", sx=style, **WIDE)
+    widget = pmui.DatePicker(
+        label=label, start=first, end=last, format="YYYY-MM-DD", size="small", stylesheets=[_DATE_CSS], **WIDE
+    )
     return link(widget, state, ["date"], lambda: state.date, lambda date: chosen(date) if date else None)
 
 
