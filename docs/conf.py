@@ -27,7 +27,7 @@ autodoc_typehints_description_target = "documented"
 autodoc_preserve_defaults = True
 python_use_unqualified_type_names = True
 napoleon_use_ivar = True
-napoleon_use_rtype = False
+napoleon_google_docstring = False
 
 html_theme = "furo"
 html_title = "Thermoscape"
